@@ -1,0 +1,138 @@
+import type { Span } from "./file.ts";
+
+/** A range within one line of the user's file, before macro expansion. Numbers start at 1. */
+export interface SourceLocation {
+  file: string;
+  line: number;
+  column: number;
+  /** How many characters to underline. */
+  length: number;
+  lineText: string;
+}
+
+export interface DiagnosticNote extends SourceLocation {
+  message: string;
+}
+
+export interface Diagnostic extends SourceLocation {
+  severity: "error" | "warning";
+  /**
+   * Starts with `unsupported` for valid HLSL that WebGPU cannot run, and with `internal` for a
+   * fault of the compiler's own.
+   */
+  code: string;
+  message: string;
+  /** What to do about it. */
+  hint?: string;
+  notes: DiagnosticNote[];
+}
+
+/** Thrown for any error in the source. `diagnostics` holds the warnings too. */
+export class CompileError extends Error {
+  override readonly name = "CompileError";
+  readonly diagnostics: Diagnostic[];
+
+  constructor(diagnostics: Diagnostic[]) {
+    const errors = diagnostics.filter(({ severity }) => severity === "error");
+    super(errors.map((e) => `${e.file}:${e.line}:${e.column}: ${e.message}`).join("\n"));
+    this.diagnostics = diagnostics;
+  }
+}
+
+export interface Details {
+  hint?: string;
+  notes?: { message: string; span: Span }[];
+}
+
+/**
+ * An error that abandons the work in hand. Whoever can go on afterwards (with the next statement,
+ * say, or the next node) does that work inside `Reporter.attempt`.
+ */
+export class SourceError extends Error {
+  readonly code: string;
+  readonly span: Span;
+  readonly details: Details;
+
+  constructor(code: string, message: string, span: Span, details: Details = {}) {
+    super(message);
+    this.code = code;
+    this.span = span;
+    this.details = details;
+  }
+}
+
+export function locate({ file, start, end }: Span): SourceLocation {
+  const { line, column } = file.position(start);
+  const lineText = file.lineText(line);
+  const length = Math.max(1, Math.min(end - start, lineText.length - column + 1));
+  return { file: file.path, line, column, length, lineText };
+}
+
+const MAX_DIAGNOSTICS = 200;
+
+/** Collects the diagnostics of one compile, each once. */
+export class Reporter {
+  readonly #found = new Map<string, Diagnostic>();
+  readonly #counts = { error: 0, warning: 0 };
+
+  get hasErrors(): boolean {
+    return this.#counts.error > 0;
+  }
+
+  /** By file, in the order first reported, and then by position. */
+  get diagnostics(): Diagnostic[] {
+    const all = [...this.#found.values()];
+    const files = [...new Set(all.map(({ file }) => file))];
+    return all.sort(
+      (a, b) =>
+        files.indexOf(a.file) - files.indexOf(b.file) || a.line - b.line || a.column - b.column,
+    );
+  }
+
+  error(code: string, message: string, span: Span, details?: Details): void {
+    this.#add("error", code, message, span, details);
+    if (this.#counts.error < MAX_DIAGNOSTICS) return;
+    this.#add("error", "limit-diagnostics", `stopped after ${MAX_DIAGNOSTICS} errors`, span);
+    this.throwIfErrors();
+  }
+
+  warning(code: string, message: string, span: Span, details?: Details): void {
+    if (this.#counts.warning < MAX_DIAGNOSTICS) this.#add("warning", code, message, span, details);
+  }
+
+  /** The result of `work`, or `undefined` once the `SourceError` that it threw is reported. */
+  attempt<T>(work: () => T): T | undefined {
+    try {
+      return work();
+    } catch (error) {
+      if (!(error instanceof SourceError)) throw error;
+      this.error(error.code, error.message, error.span, error.details);
+      return undefined;
+    }
+  }
+
+  throwIfErrors(): void {
+    if (this.hasErrors) throw new CompileError(this.diagnostics);
+  }
+
+  #add(
+    severity: Diagnostic["severity"],
+    code: string,
+    message: string,
+    span: Span,
+    { hint, notes = [] }: Details = {},
+  ): void {
+    const location = locate(span);
+    const key = `${location.file}:${location.line}:${location.column}:${message}`;
+    if (this.#found.has(key)) return;
+    this.#counts[severity]++;
+    this.#found.set(key, {
+      severity,
+      code,
+      message,
+      ...location,
+      ...(hint && { hint }),
+      notes: notes.map((note) => ({ message: note.message, ...locate(note.span) })),
+    });
+  }
+}
