@@ -1,4 +1,5 @@
 import type { Span } from "./file.ts";
+import { MAX_DIAGNOSTICS } from "./limits.ts";
 
 /** A range within one line of the user's file, before macro expansion. Numbers start at 1. */
 export interface SourceLocation {
@@ -65,10 +66,27 @@ export function locate({ file, start, end }: Span): SourceLocation {
   const { line, column } = file.position(start);
   const lineText = file.lineText(line);
   const length = Math.max(1, Math.min(end - start, lineText.length - column + 1));
-  return { file: file.path, line, column, length, lineText };
+  const presumed = file.presumed(line);
+  return { file: presumed.path, line: presumed.line, column, length, lineText };
 }
 
-const MAX_DIAGNOSTICS = 200;
+/** How many notes are kept from each end of a long chain of macros or includes. */
+const CHAIN_END_LENGTH = 4;
+
+/** How the text at `span` got there: into the macros that made it, then out through includes. */
+function originNotes(span: Span): NonNullable<Details["notes"]> {
+  const macros = [];
+  for (let step = span.expansion; step; step = step.outer) {
+    macros.push({ message: `expanded from macro '${step.macro}'`, span: step.spelling });
+  }
+  const includes = [];
+  for (let from = span.file.includedFrom; from; from = from.file.includedFrom) {
+    includes.push({ message: "included from here", span: from });
+  }
+  return [macros.reverse(), includes].flatMap((chain) =>
+    chain.filter((_, at) => at < CHAIN_END_LENGTH || at >= chain.length - CHAIN_END_LENGTH),
+  );
+}
 
 /** Collects the diagnostics of one compile, each once. */
 export class Reporter {
@@ -132,7 +150,10 @@ export class Reporter {
       message,
       ...location,
       ...(hint && { hint }),
-      notes: notes.map((note) => ({ message: note.message, ...locate(note.span) })),
+      notes: [...notes, ...originNotes(span)].map((note) => ({
+        message: note.message,
+        ...locate(note.span),
+      })),
     });
   }
 }

@@ -4,15 +4,26 @@ export interface Position {
   column: number;
 }
 
-/** The decoded text of one file. Lines end in "\n" alone. */
+/** From the physical line `from` on, `#line` renames the file and shifts its line numbers. */
+interface LineDirective {
+  from: number;
+  path: string;
+  shift: number;
+}
+
+/** The decoded text of one file, as read at one place. Lines end in "\n" alone. */
 export class SourceFile {
   readonly path: string;
   readonly text: string;
+  /** The `#include` that brought it in. */
+  readonly includedFrom: Span | undefined;
+  readonly #lineDirectives: LineDirective[] = [];
   #lineStarts: number[] | undefined;
 
-  constructor(path: string, text: string) {
+  constructor(path: string, text: string, includedFrom?: Span) {
     this.path = path;
     this.text = text;
+    this.includedFrom = includedFrom;
   }
 
   position(offset: number): Position {
@@ -31,15 +42,47 @@ export class SourceFile {
     return this.text.slice(starts[line - 1], (starts[line] ?? this.text.length + 1) - 1);
   }
 
+  /** Obeys a `#line` that ends at `offset`. Calls come in the order of the text. */
+  renumber(offset: number, line: number, path?: string): void {
+    const from = this.position(offset).line + 1;
+    path ??= this.presumed(from).path;
+    this.#lineDirectives.push({ from, path, shift: line - from });
+  }
+
+  /** What a physical line is called once `#line` is obeyed. */
+  presumed(line: number): { path: string; line: number } {
+    const directive = this.#lineDirectives.findLast(({ from }) => from <= line);
+    return { path: directive?.path ?? this.path, line: line + (directive?.shift ?? 0) };
+  }
+
   #starts(): number[] {
     this.#lineStarts ??= [0, ...Array.from(this.text.matchAll(/\n/g), (match) => match.index + 1)];
     return this.#lineStarts;
   }
 }
 
-/** A range of the user's text, in UTF-16 code units. */
+/** A range of the user's text, in UTF-16 code units. What a macro made lies where it was used. */
 export interface Span {
   file: SourceFile;
   start: number;
   end: number;
+  expansion?: Expansion;
+}
+
+/** The step by which a token came out of a macro. */
+export interface Expansion {
+  macro: string;
+  /** The token in the macro's definition. */
+  spelling: Span;
+  /** The step that produced the macro's name, when another macro did. */
+  outer: Expansion | undefined;
+}
+
+/** The range that takes in both, or the first alone when they are in different files. */
+export function joinSpans(first: Span, last: Span): Span {
+  if (first.file !== last.file) return first;
+  if (first.start <= last.start && last.end <= first.end) return first;
+  if (last.start <= first.start && first.end <= last.end) return last;
+  const start = Math.min(first.start, last.start);
+  return { file: first.file, start, end: Math.max(first.end, last.end) };
 }

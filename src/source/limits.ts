@@ -1,0 +1,28 @@
+// Where the compiler refuses an input rather than run out of time, memory or stack. Each limit is
+// far above what real shaders need, and passing one is an error whose code starts with `limit-`.
+
+/** Characters in a file and all that it includes, counted each time a file is read. */
+export const MAX_SOURCE_LENGTH = 16 * 1024 * 1024;
+
+/** Tokens in one file, and in the whole program after preprocessing. */
+export const MAX_TOKENS = 1_000_000;
+
+export const MAX_INCLUDE_DEPTH = 200;
+
+/** `#include` directives followed in one compile. */
+export const MAX_INCLUDES = 50_000;
+
+/** Macros being expanded one inside another. */
+export const MAX_MACRO_DEPTH = 256;
+
+/** Tokens that macros take as arguments or produce, and characters that `#` and `##` make. */
+export const MAX_MACRO_WORK = 4_000_000;
+
+/** Brackets of any kind, one inside another. */
+export const MAX_BRACKET_DEPTH = 256;
+
+/** Depth of the syntax tree. Each term of `a + b + ...` and each `else if` is a level. */
+export const MAX_NESTING_DEPTH = 600;
+
+/** Errors in one compile, and likewise warnings. */
+export const MAX_DIAGNOSTICS = 200;
