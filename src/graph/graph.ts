@@ -1,0 +1,43 @@
+// A linked graph: what `graph/` makes of the checked programs, and what lowering starts from.
+
+import type { Func, Parameter, Variable } from "../ir/ir.ts";
+import type { NodeInfo } from "../module/format.ts";
+
+export interface Graph {
+  nodes: GraphNode[];
+}
+
+export interface GraphNode {
+  /** What the module says of it. Nodes are numbered by their position in `Graph.nodes`. */
+  info: NodeInfo;
+  /** Several nodes may have one function. */
+  func: Func;
+  /** The globals of the function's program, in source order. */
+  globals: Variable[];
+  input: Parameter | null;
+  /** One for each of `info.outputs`. */
+  outputs: Parameter[];
+  mesh: MeshOutputs | null;
+}
+
+export interface MeshOutputs {
+  topology: "line" | "triangle";
+  vertices: Parameter | null;
+  indices: Parameter | null;
+  primitives: Parameter | null;
+}
+
+/** The values that a node's other parameters, or the fields of those that are structs, may take. */
+export const SYSTEM_VALUES = [
+  "SV_DispatchThreadID",
+  "SV_GroupID",
+  "SV_GroupIndex",
+  "SV_GroupThreadID",
+] as const;
+
+export type SystemValue = (typeof SYSTEM_VALUES)[number];
+
+/** Semantics ignore case. */
+export function systemValueOf(semantic: string | undefined): SystemValue | undefined {
+  return SYSTEM_VALUES.find((name) => name.toLowerCase() === semantic?.toLowerCase());
+}

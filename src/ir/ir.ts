@@ -1,0 +1,268 @@
+// The typed IR. The checker builds it, each pass in `lower/` removes what WGSL lacks, and the
+// printer spells what is left.
+//
+// Expressions and statements are immutable trees, and may be shared. Variables and functions are
+// referred to by identity, and get their final names in the printer. A pass changes a function by
+// giving it a new body, and never changes a `Variable`: kernels share them.
+//
+// Every conversion is explicit. Operands are evaluated from left to right, but an assignment
+// evaluates its value before its target. A *place* is an expression that names storage: a
+// variable, an `element`, a `memory`, or a part of a place. Using it as a value reads it.
+//
+// After `lower/sequence.ts`, expressions have no effects, except that the whole value of a
+// `declare` or an `evaluate` may be one call. Any operand may then be evaluated early, twice, or
+// not at all.
+
+import type { Register } from "../module/resources.ts";
+import type { Span } from "../source/file.ts";
+import type { ScalarType, Type } from "./types.ts";
+
+export interface Program {
+  /** Every function with a body, template instances and methods too, in source order. */
+  functions: Func[];
+  /** Statics, constants, groupshared variables and resources, in source order. */
+  globals: Variable[];
+}
+
+export interface Func {
+  /** With its namespace or struct: `util::Hash`, `Cursor::Advance`. */
+  name: string;
+  /** A method's first parameter is `this`, which is `inout`. */
+  parameters: Parameter[];
+  result: Type;
+  body: Block;
+  attributes: Attribute[];
+  /** Of the result. */
+  semantic?: string;
+  /** Of the name. */
+  span: Span;
+}
+
+export interface Parameter {
+  variable: Variable;
+  /** After sequencing, `out` and `inout` take a distinct local variable, by reference. */
+  direction: "in" | "out" | "inout";
+  attributes?: Attribute[];
+  semantic?: string;
+  /** `vertices`, `indices`, `primitives`, `nointerpolation`, `globallycoherent` and the like. */
+  modifiers?: string[];
+  /** The WGSL built-in value that a lowered entry point takes here. */
+  builtin?: string;
+}
+
+export interface Attribute {
+  /** As written; attribute names ignore case. */
+  name: string;
+  /** Constants are evaluated. MaxRecordsSharedWith's parameter is given by its name. */
+  args: (number | string)[];
+  span: Span;
+}
+
+export interface Variable {
+  name: string;
+  type: Type;
+  storage: Storage;
+  /** Of a `constant` (already folded), or of a `static`, which otherwise starts at zero. */
+  initializer?: Expression;
+  /** Of a `resource`. A struct of resources may have one for each class. */
+  registers?: Register[];
+  /** Of a `resource`: `globallycoherent`. */
+  coherent?: boolean;
+  /** Of a `resource` whose elements are matrices. */
+  rowMajor?: boolean;
+  /** Of a `binding`. Textures and samplers have no address space. */
+  binding?: {
+    group: number;
+    index: number;
+    space: "uniform" | "storage, read" | "storage, read_write" | null;
+  };
+  span?: Span;
+}
+
+export type Storage =
+  /** Of a function; parameters too. */
+  | "local"
+  | "constant"
+  /** One for each thread. */
+  | "static"
+  | "groupshared"
+  /** An object, or an array or struct of them. A cbuffer is a `ConstantBuffer` of its members. */
+  | "resource"
+  /** What lowering turns a resource into. */
+  | "binding";
+
+/** A `bigint` for 64-bit integers, a `boolean` for `bool`, and otherwise a `number`. */
+export type ScalarValue = number | bigint | boolean;
+
+export type UnaryOperator = "-" | "!" | "~";
+export type BinaryOperator =
+  | ("+" | "-" | "*" | "/" | "%")
+  | ("&" | "|" | "^" | "<<" | ">>")
+  | ("==" | "!=" | "<" | "<=" | ">" | ">=")
+  | ("&&" | "||");
+
+export type Expression =
+  | { kind: "literal"; type: ScalarType; value: ScalarValue }
+  | { kind: "zero"; type: Type }
+  /** One part for each field, element or row. A vector's parts may be shorter vectors. */
+  | { kind: "compose"; type: Type; parts: Expression[] }
+  /** A scalar in every component of a vector or matrix. */
+  | { kind: "splat"; type: Type; value: Expression }
+  | { kind: "variable"; type: Type; variable: Variable }
+  | { kind: "field"; type: Type; base: Expression; position: number }
+  /** A component, row or element. The index is an `int` or a `uint`. */
+  | { kind: "index"; type: Type; base: Expression; index: Expression }
+  /** Several components. Those of a matrix are numbered `row * columns + column`. */
+  | { kind: "swizzle"; type: Type; base: Expression; components: number[] }
+  /**
+   * What an object holds: `buffer[i]`, `texture[xy]`, `records.Get(i)`, `outputs[i]`. The index is
+   * unsigned, and is 0 for a constant buffer or a lone record.
+   */
+  | { kind: "element"; type: Type; object: Expression; index: Expression; span: Span }
+  /** These work on each component. `!` takes `bool`, and `-` and `~` never do. */
+  | { kind: "unary"; type: Type; operator: UnaryOperator; operand: Expression }
+  /**
+   * Both operands have one type, also in a shift. `bool` operands go with `&`, `|`, `==` and `!=`
+   * only, and with `&&` and `||`, which take scalars and may skip the right one.
+   */
+  | { kind: "binary"; type: Type; operator: BinaryOperator; left: Expression; right: Expression }
+  /** Another scalar type, in the same shape. */
+  | { kind: "convert"; type: Type; value: Expression }
+  /** The same bits. Component sizes are equal, except between a 64-bit scalar and `uint2`. */
+  | { kind: "bitcast"; type: Type; value: Expression }
+  /** Evaluates both values. The condition is a `bool`, or has their shape. */
+  | { kind: "select"; type: Type; condition: Expression; accept: Expression; reject: Expression }
+  /** An `out` or `inout` argument is a place, which may have another numeric type. */
+  | { kind: "call"; type: Type; callee: Func; args: Expression[]; span: Span }
+  | IntrinsicCall
+  /** Valid HLSL that is an error only if a node reaches it. */
+  | { kind: "unsupported"; type: Type; code: string; message: string; hint?: string; span: Span }
+  | UnsequencedExpression
+  | LoweredExpression;
+
+/** A method's first argument is its object. */
+export interface IntrinsicCall {
+  kind: "intrinsic";
+  type: Type;
+  operation: Operation;
+  args: Expression[];
+  /** How each argument is passed, and as what. Absent when all are plain values. */
+  parameters?: OperationParameter[];
+  span: Span;
+}
+
+export interface OperationParameter {
+  type: Type;
+  /**
+   * `out` is as in a call, and after sequencing is a local variable of exactly `type`.
+   * `place` is the storage itself, on which an atomic operation works.
+   */
+  passing: "in" | "out" | "place";
+}
+
+/** What the IR needs to know of a row in `intrinsics/`. */
+export interface Operation {
+  name: string;
+  effect: Effect;
+  /** The constant result for constant arguments, where it is known. */
+  fold?: (args: Expression[], type: Type) => Expression | undefined;
+}
+
+export type Effect =
+  | "none"
+  /** It reads memory that can change. */
+  | "reads"
+  /** It changes something, or depends on which threads run it, so it stays where it is. */
+  | "acts";
+
+/** What only the checker makes, and sequencing removes. */
+export type UnsequencedExpression =
+  /** Evaluates one of its values. The condition is a scalar. */
+  | {
+      kind: "conditional";
+      type: Type;
+      condition: Expression;
+      accept: Expression;
+      reject: Expression;
+    }
+  /** Gives the value stored. */
+  | { kind: "store"; type: Type; target: Expression; value: Expression }
+  /** `+=`, `++` and so on: finds `target` once, and stores `value`, in which `current` is its value. */
+  | {
+      kind: "update";
+      type: Type;
+      target: Expression;
+      current: Variable;
+      value: Expression;
+      gives: "old" | "new";
+    }
+  /** Runs `first`, then gives `value`: a comma, or a temporary for a value that is used twice. */
+  | { kind: "sequence"; type: Type; first: Block; value: Expression };
+
+/** What only lowering makes. */
+export type LoweredExpression =
+  | MemoryPlace
+  /** A call of a WGSL built-in function by name, or of a helper. */
+  | { kind: "builtin"; type: Type; callee: string | Helper; args: Expression[]; effect: Effect }
+  /** `&place`, as a built-in function's argument. */
+  | { kind: "address"; type: Type; place: Expression };
+
+/** A value with D3D's layout in an array of words. `lower/memory.ts` makes the loads and stores. */
+export interface MemoryPlace {
+  kind: "memory";
+  type: Type;
+  memory: Memory;
+  /** A `uint`, counted in `unit` bytes from the start. */
+  offset: Expression;
+  unit: 1 | 4;
+  /** Where this is false, reads give zero and writes are dropped. */
+  inBounds?: Expression;
+}
+
+export interface Memory {
+  /** An `array<uint>`, or a struct whose last field is one. Constants are an `array<uint4>`. */
+  variable: Variable;
+  packing: "tight" | "constants";
+  /** Other groups watch it, so even plain accesses are atomic. */
+  coherent?: boolean;
+  /** Of matrices that are not fields. */
+  rowMajor?: boolean;
+}
+
+/** A function written in WGSL. Its name starts with `hlsl_`, which no other name may. */
+export interface Helper {
+  name: string;
+  source: string;
+  uses?: Helper[];
+}
+
+export type Block = Statement[];
+
+export type Statement = { span?: Span } & /** Without a value, the variable starts at zero. */
+(
+  | { kind: "declare"; variable: Variable; value?: Expression }
+  | { kind: "assign"; target: Expression; value: Expression }
+  | { kind: "evaluate"; value: Expression }
+  | { kind: "block"; body: Block }
+  | { kind: "if"; condition: Expression; accept: Block; reject: Block }
+  /**
+   * Each turn tests `condition`, runs `body`, then `step` (where `continue` leads), and then tests
+   * `repeat`, as `do … while` does.
+   */
+  | { kind: "loop"; condition?: Expression; body: Block; step: Block; repeat?: Expression }
+  /** Cases fall through as in C, until `lower/switches.ts`. The selector is an `int` or a `uint`. */
+  | { kind: "switch"; selector: Expression; cases: SwitchCase[] }
+  | { kind: "break" }
+  | { kind: "continue" }
+  | { kind: "return"; value?: Expression }
+  | { kind: "discard" }
+);
+
+export interface SwitchCase {
+  values: number[];
+  isDefault: boolean;
+  body: Block;
+}
+
+export type ExpressionOf<Kind extends Expression["kind"]> = Extract<Expression, { kind: Kind }>;
+export type StatementOf<Kind extends Statement["kind"]> = Extract<Statement, { kind: Kind }>;

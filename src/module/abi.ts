@@ -1,0 +1,71 @@
+// How a kernel and the scheduler talk. Stored modules depend on every number here.
+//
+// A kernel's work is counted in *items*: a record of a thread-launch node, or a group of any other.
+// Workgroup (x, y) runs the items from `(y * DISPATCH_WIDTH + x) * itemsPerWorkgroup` up, and
+// ignores those from `launch.items` on. Addresses count words of `pool.words`.
+//
+//   struct Pool {
+//     counters: array<atomic<u32>, module.counters>,
+//     words: array<u32>,
+//   }
+//   struct Launch {
+//     items: u32,
+//     remainingLevels: u32,
+//     flags: u32,                          // LaunchFlag
+//     kernel: u32,                         // only to name the kernel in a fault
+//     groupMap: u32,                       // address; see below
+//     geometry: u32,                       // address; of a mesh node
+//     targets: array<Row, max(kernel.targets.length, 1)>, // at byte LAUNCH_HEADER_BYTES
+//     sources: array<Row, MAX_SOURCES>,
+//   }
+//
+// A *source* row is a run of input records: (end, address, records, firstGroup). It serves the
+// items from the previous row's `end` (or 0) up to its own. With `i` counted from there, an item is
+//   - thread launch: record `i`;
+//   - coalescing: up to `maxInputRecords` records from `i * maxInputRecords`, of the `records` left;
+//   - a fixed grid of `n` groups: group `(firstGroup + i) % n` of record `(firstGroup + i) / n`.
+// A node whose grid is in its record reads no sources. Item `i` finds the address of its record at
+// `groupMap + 2 * i`, and its group's number in the next word. Groups are numbered x first, in a
+// grid that is first cut to the declared maximum on each axis, and then to MAX_GRID_GROUPS in all.
+//
+// A *target* row is room for output records: (counter, address, capacity, tags). A kernel takes
+// slots by adding to `pool.counters[counter]`, which starts each launch at zero. The record in slot
+// `s` lies at `address + s * recordWords`, and for an array target its tag is at `tags + s`. A
+// shader that breaks its budget may push the counter past `capacity`, but writes nothing there. The
+// last recursion level has a capacity of 0. Empty records take slots and no words.
+//
+// Accesses to records that do not exist go to address 0, so the first words of the pool, as many
+// as the largest record has, hold nothing.
+
+export const SCHEDULE_GROUP = 0;
+export const POOL_BINDING = 0;
+export const LAUNCH_BINDING = 1;
+export const RESOURCE_GROUP = 1;
+
+/** Workgroups in each full row of a dispatch; WebGPU allows 65,535 on an axis. */
+export const DISPATCH_WIDTH = 4096;
+
+export const LAUNCH_HEADER_BYTES = 32;
+export const ROW_BYTES = 16;
+/** The host, and a queue and an array target at each of 31 depths. */
+export const MAX_SOURCES = 64;
+export const MAX_GRID_GROUPS = 2 ** 24 - 1;
+
+export const LaunchFlag = {
+  /**
+   * A kernel that `holdsLastGroup` is dispatched twice over the same items. Without this flag it
+   * runs all but the last group of each record, and with it only those.
+   */
+  lastGroups: 1,
+  /** Count the records of fused nodes. */
+  statistics: 2,
+} as const;
+
+/** The counters in which a checked kernel leaves the first fault. `check` is an index plus one. */
+export const Fault = { check: 0, kernel: 1, value: 2, limit: 3 } as const;
+
+/** Counters of append and consume buffers start here. */
+export const FIRST_RESOURCE_COUNTER = 4;
+
+/** The runtime has at least this many counters for each node, after those of resources. */
+export const COUNTERS_PER_NODE = 3;

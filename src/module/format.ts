@@ -1,0 +1,128 @@
+// The compiled form of a graph: plain JSON, which users store and later releases must open.
+// Nodes and resources are referred to by their position in `nodes` and `resources`.
+
+import type { StructLayout } from "./layout.ts";
+import type { Binding, ResourceInfo } from "./resources.ts";
+
+export const FORMAT_VERSION = 1;
+
+/** What a generated `.d.hlsl.ts` file tells TypeScript about one graph. */
+export interface GraphTypes {
+  /** The record of each entry node, by name; `null` for an entry with no input data. */
+  entries: Record<string, object | null>;
+  /** What each resource may be bound to, by name. */
+  resources: Record<string, unknown>;
+}
+
+export interface GraphModule<Types extends GraphTypes = GraphTypes> {
+  formatVersion: number;
+  nodes: NodeInfo[];
+  kernels: Kernel[];
+  /** Every resource declared, used or not. */
+  resources: ResourceInfo[];
+  /** The length of the pool's `counters` array, as every kernel declares it. */
+  counters: number;
+  /** Never present: it only carries `Types`. */
+  readonly types?: Types;
+}
+
+export type Launch = "broadcasting" | "coalescing" | "thread" | "mesh";
+export type Size3 = [x: number, y: number, z: number];
+
+export interface NodeId {
+  name: string;
+  index: number;
+}
+
+/** A node as its author sees it. */
+export interface NodeInfo extends NodeId {
+  /** The HLSL function behind it. */
+  shader: string;
+  launch: Launch;
+  isEntry: boolean;
+  threads: Size3;
+  /** Of a broadcasting or mesh node. */
+  grid: Grid | null;
+  /** `null` where the input is empty or absent. */
+  record: StructLayout | null;
+  /** How many records one group takes: above 1 only in a coalescing node. */
+  maxInputRecords: number;
+  /** 0 unless the node targets itself. It then runs at this many levels, plus one. */
+  recursionDepth: number;
+  sharesInputOf: number | null;
+  outputs: OutputInfo[];
+  /** NodeLocalRootArgumentsTableIndex, where the source or an override gives one. */
+  localRootIndex: number | null;
+}
+
+export type Grid =
+  { kind: "fixed"; size: Size3 } | { kind: "record"; max: Size3; field: GridField };
+
+/** Where SV_DispatchGrid lies in the record, in bytes. Missing axes are 1. */
+export interface GridField {
+  offset: number;
+  components: number;
+  componentBytes: 2 | 4;
+}
+
+export interface OutputInfo {
+  /** The parameter's name. */
+  name: string;
+  /** For an array, the ID of element 0. */
+  target: NodeId;
+  /** `null` for a single output; 0xffffffff when unbounded. */
+  arraySize: number | null;
+  /** The nodes that are present, by rising index. */
+  nodes: number[];
+  record: StructLayout | null;
+  /** The budget, whether its own or shared. */
+  maxRecords: number;
+  /** The earlier output whose budget this one shares. */
+  sharedWith: number | null;
+}
+
+/**
+ * The compute shader of one node, and of the nodes fused into it. A fused node has no kernel.
+ * Work is counted in items: see `abi.ts`.
+ */
+export interface Kernel {
+  node: number;
+  /** Its entry point is `main`. Null where the shader cannot run without subgroups. */
+  wgsl: string | null;
+  /** The better form for a device that has subgroups, where there is one. */
+  subgroupWgsl: string | null;
+  itemsPerWorkgroup: number;
+  workgroupSize: number;
+  workgroupBytes: number;
+  usesPool: boolean;
+  /** It calls FinishedCrossGroupSharing, so each record's last group gets a later dispatch. */
+  holdsLastGroup: boolean;
+  /** One for each row of the launch table's `targets`. */
+  targets: Target[];
+  bindings: Binding[];
+  /** What a checked kernel can report. */
+  checks: Check[];
+}
+
+export type Target =
+  /** The queue of one node; the kernel's own node stands for its next recursion level. */
+  | { kind: "queue"; node: number; maxRecords: number }
+  /**
+   * One queue for all the nodes of a large array, so that their budget is reserved once. Each
+   * record's tag is a position in `nodes`, and the runtime sorts the records by it.
+   */
+  | { kind: "array"; nodes: number[]; maxRecords: number }
+  /** A node that runs inside this kernel. Its row has a counter and nothing else. */
+  | { kind: "fused"; node: number };
+
+export interface Check {
+  node: number;
+  /** `{value}` and `{limit}` stand for the two numbers that the kernel reports. */
+  message: string;
+  file: string;
+  line: number;
+}
+
+export function formatNodeId({ name, index }: NodeId): string {
+  return index === 0 ? name : `${name}[${index}]`;
+}

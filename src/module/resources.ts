@@ -1,0 +1,67 @@
+import type { Layout, StructLayout } from "./layout.ts";
+
+export interface Register {
+  class: "b" | "s" | "t" | "u";
+  index: number;
+  space: number;
+}
+
+interface Declared {
+  /** As `bind` takes it: `Out`, `ns::Font`, `material.albedo`, a cbuffer's name, `$Globals`. */
+  name: string;
+  /** As the author wrote it, for messages: `RWStructuredBuffer<uint>`. */
+  type: string;
+  register: Register | null;
+  /** The elements of a resource array, with all its dimensions flattened. */
+  count: number | null;
+}
+
+export type TexelKind = "float" | "sint" | "uint";
+
+export type ResourceInfo = Declared &
+  (
+    | {
+        kind: "buffer";
+        writable: boolean;
+        /** `null` for a byte-address buffer. */
+        element: Layout | null;
+        /** The pool counter of element 0, where a kernel appends, consumes or counts. */
+        counter: number | null;
+      }
+    | { kind: "constants"; layout: StructLayout }
+    | {
+        kind: "texture";
+        writable: boolean;
+        dimension: GPUTextureViewDimension;
+        multisampled: boolean;
+        texel: TexelKind;
+        components: number;
+      }
+    | { kind: "sampler"; comparison: boolean }
+    /** Declared, but of a type that WebGPU lacks, and reached by no node. */
+    | { kind: "unsupported" }
+  );
+
+/** Entry `i` of a shader's `bindings` is `@group(RESOURCE_GROUP) @binding(i)`. */
+export interface Binding {
+  resource: number;
+  /** Within a resource array; otherwise 0. */
+  element: number;
+  as: BindingForm;
+}
+
+export type BindingForm =
+  | "storage"
+  | "read-only-storage"
+  /** `array<vec4u, N>`: the layout's size, rounded up to 16 bytes. */
+  | "uniform"
+  /** Loaded or measured, so any format will do. */
+  | "loaded-texture"
+  | "sampled-texture"
+  | "depth-texture"
+  /** Write-only, in the format of the texture that is bound: see `textures.ts`. */
+  | "storage-texture"
+  /** A writable texture that some shader reads, held in a buffer: see `textures.ts`. */
+  | "texel-buffer"
+  | "sampler"
+  | "comparison-sampler";
