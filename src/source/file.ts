@@ -86,3 +86,8 @@ export function joinSpans(first: Span, last: Span): Span {
   const start = Math.min(first.start, last.start);
   return { file: first.file, start, end: Math.max(first.end, last.end) };
 }
+
+/** The place just after `span`, where something that is missing belongs. */
+export function endOf(span: Span): Span {
+  return span.expansion ? span : { file: span.file, start: span.end, end: span.end };
+}

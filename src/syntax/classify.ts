@@ -1,0 +1,412 @@
+// HLSL cannot be parsed without knowing what its names are: `(a)-b` is a cast if `a` is a type, and
+// `a<b>(c)` is a call if `a` is a template. This pass skims the tokens, notes each declaration in
+// its scope, and marks types and template brackets, so that the grammar never has to guess.
+//
+//   typedef int a; (a)-b;     M T x ; ( T ) - x ;
+//   int a;         (a)-b;     T x ;   ( x ) - x ;
+//
+// It rejects nothing. An undeclared name is taken for whatever makes sense where it stands, so that
+// a misspelling is reported by the checker, as a misspelling.
+
+import type { Token } from "../preprocess/lexer.ts";
+import { MAX_BRACKET_DEPTH, MAX_NESTING_DEPTH } from "../source/limits.ts";
+import { matchBraces } from "./braces.ts";
+import { isNumericType } from "./builtin-types.ts";
+import { Frame, type FrameKind } from "./frame.ts";
+import { Marker } from "./marker.ts";
+import { NameReader, type Path } from "./name-reader.ts";
+import { Members, Scope } from "./scope.ts";
+import { CONTEXTUAL_MODIFIERS, OPEN_TEMPLATE, type Terminal } from "./terminals.ts";
+import { tooDeep } from "./tree.ts";
+
+export function classify(tokens: Token[]): Terminal[] {
+  return new Classifier(tokens).run();
+}
+
+class Classifier {
+  readonly #input: Marker;
+  readonly #closers: Map<number, number>;
+  readonly #global = new Scope(undefined);
+  readonly #names: NameReader;
+  /** Inside a struct: the bodies of its methods, which may use members declared after them. */
+  #postponed: { at: number; scope: Scope }[] | undefined;
+  #depth = 0;
+
+  constructor(tokens: Token[]) {
+    this.#input = new Marker(tokens);
+    this.#closers = matchBraces(tokens);
+    this.#names = new NameReader(this.#input, this.#global, (frame) =>
+      this.#angles(new Frame("template-arguments", frame.scope)),
+    );
+  }
+
+  run(): Terminal[] {
+    this.#skim(new Frame("body", this.#global));
+    return this.#input.terminals();
+  }
+
+  #skim(frame: Frame): void {
+    const input = this.#input;
+    this.#depth++;
+    for (let token = input.token(); token; token = input.token()) {
+      const symbol = input.symbol();
+      if (frame.endsAt(symbol)) break;
+      if (this.#depth > MAX_BRACKET_DEPTH || frame.scope.depth > MAX_NESTING_DEPTH) {
+        throw tooDeep(
+          token,
+          this.#depth > MAX_BRACKET_DEPTH ? MAX_BRACKET_DEPTH : MAX_NESTING_DEPTH,
+        );
+      }
+      if (symbol === "identifier" || symbol === "::") this.#word(frame);
+      else if (token.kind === "identifier") this.#keyword(frame, symbol);
+      else this.#punctuator(frame, symbol);
+    }
+    this.#depth--;
+  }
+
+  #brackets(kind: FrameKind, scope: Scope): void {
+    const closer = this.#input.symbol() === "(" ? ")" : "]";
+    this.#input.at++;
+    this.#skim(new Frame(kind, scope));
+    this.#input.accept(closer);
+  }
+
+  #braces(kind: FrameKind, scope: Scope): void {
+    const closer = this.#closer();
+    this.#input.at++;
+    this.#skim(new Frame(kind, scope));
+    this.#input.at = closer + 1;
+  }
+
+  #angles(frame: Frame): void {
+    this.#input.take(OPEN_TEMPLATE);
+    this.#skim(frame);
+    this.#input.closeTemplate();
+  }
+
+  /** The `}` of the `{` that is `ahead`. */
+  #closer(ahead = 0): number {
+    const at = this.#input.at + ahead;
+    return this.#closers.get(at) ?? at;
+  }
+
+  #punctuator(frame: Frame, symbol: string): void {
+    const input = this.#input;
+    const isDeclarator = frame.position === "declarator";
+    if (symbol === "{") {
+      this.#openBrace(frame);
+    } else if (symbol === "[") {
+      this.#brackets("operands", frame.scope);
+    } else if (symbol === "(" && isDeclarator) {
+      frame.scope = new Scope(frame.scope);
+      frame.isFunction = true;
+      this.#brackets("parameters", frame.scope);
+    } else if (symbol === "(") {
+      this.#brackets(input.symbol(-1).endsWith("identifier") ? "operands" : "group", frame.scope);
+      frame.position = "expression";
+    } else if (isDeclarator && symbol === "<") {
+      this.#dropAnnotations(frame);
+    } else if (isDeclarator && symbol === "=" && input.text(1) === "sampler_state") {
+      input.dropThrough(this.#closer(2));
+    } else {
+      input.at++;
+      this.#afterPunctuator(frame, symbol);
+    }
+  }
+
+  #afterPunctuator(frame: Frame, symbol: string): void {
+    const { position } = frame;
+    if (symbol === "," && frame.isList && !frame.isCommaSeparated) {
+      frame.position = "type";
+      frame.isFunction = false;
+    } else if (symbol === ";" || (symbol === "," && frame.isCommaSeparated)) {
+      frame.startItem();
+    } else if (symbol === ":" && position === "label") {
+      frame.startItem();
+    } else if (symbol === ":" && (position === "declarator" || position === "type")) {
+      frame.position = "declarator";
+      if (this.#input.symbol() === "identifier") this.#input.take("semantic_identifier");
+    } else {
+      if (symbol === ".") this.#names.read(frame, true);
+      if (position !== "label") frame.position = "expression";
+    }
+  }
+
+  #openBrace(frame: Frame): void {
+    const input = this.#input;
+    if (frame.kind === "initializer" || input.symbol(-1) === "=") {
+      this.#braces("initializer", frame.scope);
+    } else if (frame.position === "declarator" && !frame.isFunction && frame.kind === "body") {
+      // The state block of a sampler.
+      input.dropThrough(this.#closer());
+    } else if (frame.isFunction && this.#postponed) {
+      this.#postponed.push({ at: input.at, scope: frame.scope });
+      input.at = this.#closer() + 1;
+      frame.startItem();
+    } else {
+      this.#braces("body", new Scope(frame.scope));
+      frame.startItem();
+    }
+  }
+
+  /** Effect files follow a variable's name with `< string label = "x"; >`. */
+  #dropAnnotations(frame: Frame): void {
+    const input = this.#input;
+    let length = 1;
+    while (!/^([<>{}]|)$/.test(input.symbol(length))) length++;
+    if (input.symbol(length) === ">" && input.symbol(length - 1) === ";") {
+      input.dropThrough(input.at + length);
+    } else {
+      input.at++;
+      frame.position = "expression";
+    }
+  }
+
+  #word(frame: Frame): void {
+    const input = this.#input;
+    const text = input.text();
+    if (CONTEXTUAL_MODIFIERS.has(text) && input.isWord(1) && this.#isModifier(frame, text)) {
+      input.take("modifier");
+      frame.wantsType = frame.position === "start";
+      return;
+    }
+    const path = this.#names.read(frame);
+    // A type that starts a declaration of its own shows that a `;` is missing.
+    if (frame.position === "type" && !(path.meaning?.isType && input.isWord())) {
+      this.#declare(frame, path);
+    } else if (path.index !== undefined && this.#isType(frame, path)) {
+      input.mark(path.index, "type_identifier");
+      this.#afterType(frame, path.members);
+    } else if (frame.position !== "label") {
+      frame.position = "expression";
+    }
+  }
+
+  #isModifier(frame: Frame, text: string): boolean {
+    if (frame.position === "type") return this.#input.token(1)?.gap !== "line";
+    if (frame.position !== "start") return false;
+    return !frame.scope.meaning(text)?.isType || this.#input.isWord(2);
+  }
+
+  #isType(frame: Frame, { meaning }: Path): boolean {
+    const input = this.#input;
+    if (frame.wantsType) return true;
+    if (frame.position !== "start") {
+      return meaning?.isType === true && (input.symbol() === "(" || input.isWord());
+    }
+    if (meaning?.isType) return true;
+    if (input.isWord()) return !meaning || input.token()?.gap !== "line";
+    const isBeforeOperand = input.symbol(1) === "identifier" || input.token(1)?.kind === "number";
+    const isOnOneLine = input.token(1)?.gap !== "line";
+    return frame.kind === "group" && input.symbol() === ")" && isBeforeOperand && isOnOneLine;
+  }
+
+  #afterType(frame: Frame, members: Members | undefined): void {
+    frame.wantsType = false;
+    if (frame.position !== "start") return;
+    frame.position = "type";
+    frame.typeMembers = members;
+  }
+
+  #declare(frame: Frame, { index, text, qualifiers }: Path): void {
+    const { isTypedef, isTemplate, typeMembers, home } = frame;
+    frame.position = "declarator";
+    frame.isList = true;
+    for (const members of qualifiers) frame.scope = new Scope(frame.scope, members);
+    if (index === undefined || qualifiers.length > 0) return;
+    home.members.declare(text, { isType: isTypedef, isTemplate });
+    if (isTypedef && typeMembers) home.members.nested.set(text, typeMembers);
+    if (isTemplate) this.#names.templateNames.add(text);
+  }
+
+  #keyword(frame: Frame, symbol: string): void {
+    const input = this.#input;
+    const isTypeParameter = frame.kind === "template-parameters" && frame.position === "start";
+    if (isTypeParameter && /^(typename|class)$/.test(symbol) && !/^(::|<)$/.test(input.symbol(2))) {
+      this.#typeParameter(frame);
+    } else if (symbol === "typename") {
+      input.take("");
+      frame.wantsType = true;
+    } else if (input.text() === "unsigned" && !isNumericType(input.text(1))) {
+      input.take("type_identifier");
+      this.#afterType(frame, undefined);
+    } else if (symbol === "operator" && !input.isWord(1)) {
+      this.#word(frame);
+    } else {
+      input.at++;
+      this.#afterKeyword(frame, symbol);
+    }
+  }
+
+  #afterKeyword(frame: Frame, symbol: string): void {
+    const input = this.#input;
+    switch (symbol) {
+      case "modifier":
+        frame.isTypedef ||= input.text(-1) === "typedef";
+        frame.wantsType = frame.position === "start";
+        return;
+      case "struct":
+      case "class":
+      case "interface":
+      case "enum":
+        this.#tagged(frame, symbol === "enum");
+        return;
+      case "template":
+        if (input.symbol() !== "<") return;
+        frame.scope = new Scope(frame.scope);
+        frame.isTemplate = true;
+        this.#angles(new Frame("template-parameters", frame.scope));
+        return;
+      case "namespace":
+        this.#namespace(frame);
+        return;
+      case "using":
+        this.#using(frame);
+        return;
+      case "cbuffer":
+      case "tbuffer":
+        while (!/^([{};]|)$/.test(input.symbol())) input.at++;
+        if (input.symbol() === "{") this.#braces("body", frame.home);
+        return;
+      case "register":
+      case "packoffset":
+        while (!/^([{};)]|)$/.test(input.symbol())) input.at++;
+        input.accept(")");
+        return;
+      case "for":
+      case "if":
+      case "while":
+      case "switch":
+        if (input.symbol() !== "(") return;
+        this.#header(frame);
+        return;
+      case "else":
+      case "do":
+        frame.startItem();
+        return;
+      case "case":
+      case "default":
+      case "public":
+      case "protected":
+      case "private":
+        frame.position = "label";
+        return;
+      case "operator":
+        frame.wantsType = true;
+        frame.position = "declarator";
+        return;
+      case "static_cast":
+        if (input.symbol() === "<") this.#angles(typeFrame("template-arguments", frame.scope));
+    }
+    if (frame.position !== "label") frame.position = "expression";
+  }
+
+  #header(frame: Frame): void {
+    frame.scope = new Scope(frame.scope);
+    frame.position = "start";
+    this.#brackets("header", frame.scope);
+  }
+
+  #typeParameter(frame: Frame): void {
+    const input = this.#input;
+    input.take("typename");
+    if (input.symbol() === "identifier") {
+      frame.home.members.declare(input.text(), { isType: true, isTemplate: false });
+      frame.home.members.open(input.text());
+      input.take("type_identifier");
+    }
+    // A default is a type, whose own `typename` is not another parameter.
+    frame.position = "expression";
+    frame.wantsType = input.accept("=");
+    while (input.symbol() === "modifier" && input.isWord(1)) input.at++;
+  }
+
+  /** What follows `struct` or `enum`. */
+  #tagged(frame: Frame, isEnum: boolean): void {
+    const input = this.#input;
+    const isScoped = !isEnum || input.accept("class") || input.accept("struct");
+    while (input.symbol() === "[") this.#brackets("operands", frame.scope);
+    frame.wantsType = true;
+    const path = this.#names.read(frame);
+    let members = path.members ?? new Members();
+    if (path.index !== undefined) {
+      input.mark(path.index, "type_identifier");
+      if (path.qualifiers.length === 0 && (!path.meaning || /^[{:;]$/.test(input.symbol()))) {
+        frame.home.members.declare(path.text, { isType: true, isTemplate: frame.isTemplate });
+        members = frame.home.members.open(path.text);
+      }
+    }
+    if (input.accept(":")) this.#bases(frame, members);
+    const outer = path.qualifiers.reduce((scope, each) => new Scope(scope, each), frame.scope);
+    if (input.symbol() === "{" && isEnum) {
+      this.#braces("enumerators", isScoped ? new Scope(outer, members) : frame.home);
+    } else if (input.symbol() === "{") {
+      this.#structBody(new Scope(outer, members));
+    }
+    this.#afterType(frame, members);
+  }
+
+  #bases(frame: Frame, members: Members): void {
+    const input = this.#input;
+    do {
+      if (/^(public|protected|private)$/.test(input.symbol())) input.take("");
+      if (input.text() === "unsigned") input.take(input.isWord(1) ? "modifier" : "type_identifier");
+      const base = this.#names.read(frame);
+      if (base.index !== undefined) input.mark(base.index, "type_identifier");
+      members.inherit(base.members);
+    } while (input.accept(","));
+  }
+
+  #structBody(scope: Scope): void {
+    const outer = this.#postponed;
+    const postponed = outer ?? [];
+    this.#postponed = postponed;
+    this.#braces("body", scope);
+    this.#postponed = outer;
+    if (outer) return;
+    const end = this.#input.at;
+    for (const method of postponed) {
+      this.#input.at = method.at;
+      this.#braces("body", new Scope(method.scope));
+    }
+    this.#input.at = end;
+  }
+
+  #namespace(frame: Frame): void {
+    const input = this.#input;
+    let scope = frame.home;
+    while (input.symbol() === "identifier") {
+      scope = new Scope(scope, scope.members.open(input.text()));
+      input.take(input.symbol(1) === "::" ? "namespace_identifier" : "identifier");
+      if (!input.accept("::")) break;
+    }
+    if (input.symbol() === "{") this.#braces("body", scope);
+    else if (input.accept("=")) scope.members.inherit(this.#names.read(frame).members);
+  }
+
+  #using(frame: Frame): void {
+    const input = this.#input;
+    const { members } = frame.home;
+    if (input.accept("namespace")) {
+      members.inherit(this.#names.read(frame).members);
+    } else if (input.symbol() === "identifier" && input.symbol(1) === "=") {
+      const name = input.text();
+      input.take("type_identifier");
+      input.at++;
+      const aliased = typeFrame("group", frame.scope);
+      this.#skim(aliased);
+      members.declare(name, { isType: true, isTemplate: frame.isTemplate });
+      if (aliased.typeMembers) members.nested.set(name, aliased.typeMembers);
+    } else {
+      const path = this.#names.read(frame);
+      if (path.meaning) members.declare(path.text, path.meaning);
+      if (path.members) members.nested.set(path.text, path.members);
+    }
+  }
+}
+
+function typeFrame(kind: FrameKind, scope: Scope): Frame {
+  const frame = new Frame(kind, scope);
+  frame.wantsType = true;
+  return frame;
+}

@@ -1,0 +1,132 @@
+// Builds what one declarator declares: a variable, a typedef or a function. In each function here,
+// `specified` is the node that holds the modifiers and the type that its declarators share.
+
+import { joinSpans } from "../source/file.ts";
+import type {
+  Declaration,
+  FunctionDeclaration,
+  NamedType,
+  Parameter,
+  TemplateParameter,
+  TypeReference,
+  VariableDeclaration,
+} from "./ast.ts";
+import { SUBOBJECT_TYPES } from "./builtin-types.ts";
+import type { Surroundings } from "./declarations.ts";
+import { buildDecorations, buildPackOffset, buildRegisters } from "./decorations.ts";
+import { buildExpression, buildInitializer } from "./expressions.ts";
+import {
+  child,
+  childAfter,
+  childrenOf,
+  listed,
+  type SyntaxNode,
+  spanOf,
+  syntaxError,
+} from "./tree.ts";
+import { buildIdentifier, buildType, splitName, withArraySizes } from "./types.ts";
+
+export function buildDeclarator(
+  specified: SyntaxNode,
+  declarator: SyntaxNode,
+  base: NamedType,
+  surroundings: Surroundings,
+): Declaration {
+  const isTypedef = hasModifier(specified, "typedef");
+  if (child(declarator, "parameter_list") && !isTypedef) {
+    return buildFunction(specified, declarator, base, surroundings);
+  }
+  const variable = buildVariable(specified, declarator, base, surroundings);
+  const { name, type, initializer, span } = variable;
+  if (isTypedef) {
+    const extra = declarator.children.find(
+      (each, at) => each.type !== (at === 0 ? "identifier" : "array_declarator"),
+    );
+    if (extra) throw syntaxError("a typedef takes only a name and array sizes", extra);
+    return { kind: "typedef", name, type, span };
+  }
+  const typeName = base.name.parts[0].text;
+  if (!SUBOBJECT_TYPES.has(typeName) || surroundings.place !== "file") return variable;
+  return { kind: "subobject", typeName, name, initializer, span };
+}
+
+export function buildVariable(
+  specified: SyntaxNode,
+  declarator: SyntaxNode,
+  base: NamedType,
+  { attributes, templates }: Surroundings,
+): VariableDeclaration {
+  const span = joinSpans(specified.first.span, declarator.last.span);
+  const written = child(declarator, "identifier") ?? child(declarator, "qualified_identifier");
+  const named = written && splitName(written);
+  if (written && (named?.last.templateArguments || child(written, "operator_name"))) {
+    throw syntaxError("expected parameters in parentheses after this name", written);
+  }
+  const initializer = childAfter(declarator, "=");
+  const bitField = child(declarator, "bitfield_clause");
+  return {
+    kind: "variable",
+    ...buildDecorations(specified, declarator, attributes),
+    name: named?.last ?? { text: "", span },
+    qualifier: named?.qualifier,
+    templateParameters: templates.at(-1),
+    type: withArraySizes(base, declarator),
+    initializer: initializer && buildInitializer(initializer),
+    bitWidth: bitField && buildExpression(bitField.children[1]),
+    registers: buildRegisters(declarator),
+    packOffset: buildPackOffset(declarator),
+    span,
+  };
+}
+
+/** All but the body. A conversion operator is its own declarator. */
+export function buildFunction(
+  specified: SyntaxNode,
+  declarator: SyntaxNode,
+  returnType: TypeReference,
+  { attributes, templates }: Surroundings,
+): FunctionDeclaration {
+  const { qualifier, last } = splitName(child(declarator, "operator") ?? declarator.children[0]);
+  const isOfTemplate = qualifier?.parts.some(({ templateArguments }) => templateArguments);
+  const parameters = childrenOf(declarator, "parameter_list").flatMap(listed);
+  const isVoid = parameters.length === 1 && parameters[0].last.text === "void";
+  return {
+    kind: "function",
+    ...buildDecorations(specified, declarator, attributes),
+    name: { text: last.text, span: last.span },
+    qualifier,
+    templateParameters: templates[isOfTemplate ? 1 : 0],
+    qualifierTemplateParameters: isOfTemplate ? templates[0] : undefined,
+    specialization: last.templateArguments,
+    returnType: withArraySizes(returnType, declarator),
+    parameters: isVoid ? [] : parameters.map(buildParameter),
+    isConst: hasModifier(declarator, "const"),
+    span: spanOf(specified),
+  };
+}
+
+function buildParameter(node: SyntaxNode): Parameter {
+  const [name, defaultValue] = [child(node, "identifier"), childAfter(node, "=")];
+  return {
+    ...buildDecorations(node, node, []),
+    name: name && buildIdentifier(name),
+    type: buildType(node),
+    defaultValue: defaultValue && buildInitializer(defaultValue),
+    span: spanOf(node),
+  };
+}
+
+export function buildTemplateParameter(node: SyntaxNode): TemplateParameter {
+  const isType = node.type === "type_parameter_declaration";
+  const written = child(node, isType ? "type_identifier" : "identifier");
+  const name = written && buildIdentifier(written);
+  const [fallback, span] = [childAfter(node, "="), spanOf(node)];
+  if (isType) return { kind: "type", name, defaultType: fallback && buildType(fallback), span };
+  if (fallback?.type === "initializer_list") throw syntaxError("expected an expression", fallback);
+  const defaultValue = fallback && buildExpression(fallback);
+  return { kind: "value", name, type: buildType(node), defaultValue, span };
+}
+
+function hasModifier({ children }: SyntaxNode, text: string): boolean {
+  return children.some(({ type, first }) => type === "modifier" && first.text === text);
+}

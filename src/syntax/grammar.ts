@@ -1,0 +1,76 @@
+// Runs wasm/grammar.js on tree-sitter.
+
+import { Language, Parser, type Tree } from "web-tree-sitter";
+import { printTerminals, type Terminal } from "./terminals.ts";
+import { copyTree, type SyntaxNode } from "./tree.ts";
+
+/** Where the terminals stop being the start of any program. */
+export interface Failure {
+  /** The first terminal that does not fit; their count, if they end too soon. */
+  index: number;
+  /** Terminals that might. It can hold too many: the tables do not know which bracket is open. */
+  acceptable: Set<string>;
+}
+
+export class Grammar {
+  readonly #language: Language;
+  readonly #parser = new Parser();
+
+  static async load(): Promise<Grammar> {
+    await Parser.init();
+    return new Grammar(
+      await Language.load(new URL("../../wasm/tree-sitter-hlsl.wasm", import.meta.url)),
+    );
+  }
+
+  constructor(language: Language) {
+    this.#language = language;
+    this.#parser.setLanguage(language);
+  }
+
+  /** The tree of at least one terminal, or `undefined` if there is a syntax error. */
+  parse(terminals: Terminal[]): SyntaxNode | undefined {
+    const { text, indexAt } = printTerminals(terminals);
+    return this.#run(text, (tree) => copyTree(tree, terminals, indexAt));
+  }
+
+  /**
+   * A tree shows what error recovery skipped, but not where the parse failed. Only the log does,
+   * and logging is slow, so it is turned on for terminals that are known to fail.
+   */
+  findFailure(terminals: Terminal[]): Failure | undefined {
+    const { text, indexAt } = printTerminals(terminals);
+    if (this.#run(text, () => true)) return undefined;
+    let step = "";
+    let hasFailed = false;
+    this.#parser.setLogger((message) => {
+      hasFailed ||= message.startsWith("detect_error");
+      if (!hasFailed && message.startsWith("process")) step = message;
+    });
+    try {
+      this.#run(text, () => true);
+    } finally {
+      this.#parser.setLogger(null);
+    }
+    const [state, column] = [/state:(\d+)/, /col:(\d+)/].map((field) =>
+      Number(field.exec(step)?.[1]),
+    );
+    // The column is the end of the last terminal taken, in bytes of UTF-16.
+    const index = column === 0 ? 0 : indexAt[column / 2] + 1;
+    const lookahead = this.#language.lookaheadIterator(state);
+    const acceptable = new Set(lookahead ?? []);
+    lookahead?.delete();
+    return { index, acceptable };
+  }
+
+  /** Gives up at the first error, since recovery can take more than linear time. */
+  #run<T>(text: string, read: (tree: Tree) => T): T | undefined {
+    const tree = this.#parser.parse(text, null, { progressCallback: ({ hasError }) => hasError });
+    try {
+      return tree && !tree.rootNode.hasError ? read(tree) : undefined;
+    } finally {
+      tree?.delete();
+      this.#parser.reset();
+    }
+  }
+}

@@ -1,0 +1,106 @@
+// Reads one name for the classifier, such as `ns::S<T>::f`, and decides whether each `<` in it
+// opens template arguments or is a less-than.
+
+import type { Frame } from "./frame.ts";
+import type { Marker } from "./marker.ts";
+import { type Meaning, Members, type Scope } from "./scope.ts";
+
+export interface Path {
+  /** The token of the last part; absent for an operator, or when the name is broken. */
+  index: number | undefined;
+  text: string;
+  meaning: Meaning | undefined;
+  members: Members | undefined;
+  /** The namespaces and structs named before the last part. */
+  qualifiers: Members[];
+}
+
+const NO_MEMBERS = new Members();
+
+/** How far to look for the `>` of a name that nothing declares. */
+const LOOKAHEAD = 64;
+const NOT_IN_TEMPLATE_ARGUMENTS = new Set(["", ";", "{", "}", "&&", "||", "?", "="]);
+
+export class NameReader {
+  /** Every name declared as a template, since the type of what precedes a `.` is not known. */
+  readonly templateNames = new Set(["Load", "Store"]);
+  readonly #input: Marker;
+  readonly #global: Scope;
+  readonly #readArguments: (frame: Frame) => void;
+
+  constructor(input: Marker, global: Scope, readArguments: (frame: Frame) => void) {
+    this.#input = input;
+    this.#global = global;
+    this.#readArguments = readArguments;
+  }
+
+  /** Marks the qualifiers, and leaves the last part for the caller to mark. */
+  read(frame: Frame, isMember = false): Path {
+    const input = this.#input;
+    const qualifiers = input.accept("::") ? [this.#global.members] : [];
+    for (;;) {
+      const within = qualifiers.at(-1);
+      let isTemplate = (isMember || within !== undefined) && input.symbol() === "template";
+      if (isTemplate) input.take("");
+      const [index, text] = [input.at, input.text()];
+      if (!input.accept("identifier")) {
+        if (input.accept("operator")) this.#operator(frame);
+        return { index: undefined, text, meaning: undefined, members: undefined, qualifiers };
+      }
+      let meaning: Meaning | undefined;
+      if (within) meaning = within.search(({ names }) => names.get(text));
+      else if (!isMember) meaning = frame.scope.meaning(text);
+      if (input.symbol() === "<") {
+        isTemplate ||=
+          meaning?.isTemplate || this.#looksLikeTemplate(frame, text, meaning, isMember);
+        if (isTemplate) this.#readArguments(frame);
+      }
+      const isQualifier = input.symbol() === "::" && input.isWord(1);
+      let members: Members | undefined;
+      if (within) members = within.search(({ nested }) => nested.get(text));
+      else if (isQualifier || meaning?.isType !== false) members = frame.scope.nested(text);
+      if (!isQualifier) return { index, text, meaning, members, qualifiers };
+      input.mark(index, "namespace_identifier");
+      input.at++;
+      qualifiers.push(members ?? NO_MEMBERS);
+    }
+  }
+
+  #operator(frame: Frame): void {
+    const input = this.#input;
+    const symbol = input.symbol();
+    if (input.token()?.kind !== "punctuator" || symbol === "{" || symbol === "}") return;
+    input.at++;
+    if (symbol === "(" || symbol === "[") input.accept(symbol === "(" ? ")" : "]");
+    if (input.symbol() === "<") this.#readArguments(frame);
+  }
+
+  /** For a member, a built-in function or a misspelling, only the tokens ahead can tell. */
+  #looksLikeTemplate(frame: Frame, name: string, meaning: Meaning | undefined, isMember: boolean) {
+    const input = this.#input;
+    const startsWithType = input.isWord(1) && frame.scope.meaning(input.text(1))?.isType;
+    if (startsWithType && /^[>,]/.test(input.symbol(2))) return true;
+    if (meaning ? !meaning.isType : isMember && !this.templateNames.has(name)) return false;
+    const after = this.#afterClosingAngle();
+    if (after === undefined) return false;
+    const symbol = input.symbol(after);
+    const mayBeType = frame.wantsType || (frame.position === "start" && frame.kind === "body");
+    if (symbol === "(" || symbol === "::" || meaning) return true;
+    return !isMember && mayBeType && (frame.wantsType || input.isWord(after));
+  }
+
+  #afterClosingAngle(): number | undefined {
+    let [angles, brackets] = [0, 0];
+    for (let ahead = 0; ahead < LOOKAHEAD; ahead++) {
+      const symbol = this.#input.symbol(ahead);
+      if (symbol === "(" || symbol === "[") brackets++;
+      if ((symbol === ")" || symbol === "]") && --brackets < 0) break;
+      if (brackets > 0) continue;
+      if (NOT_IN_TEMPLATE_ARGUMENTS.has(symbol)) break;
+      if (symbol === "<") angles++;
+      if (symbol === ">" || symbol === ">>") angles -= symbol.length;
+      if (angles <= 0) return ahead + 1;
+    }
+    return undefined;
+  }
+}
