@@ -1,0 +1,59 @@
+// A row of the intrinsics table: all that checking, lowering and docs/intrinsics.md know of one
+// built-in function or method.
+
+import type { Expression, Operation, OperationParameter } from "../ir/ir.ts";
+import { OBJECTS, type ObjectName, type ObjectTraits } from "../ir/objects.ts";
+import type { Rewriter } from "../ir/rewrite.ts";
+import type { ObjectType, Type } from "../ir/types.ts";
+import type { Span } from "../source/file.ts";
+
+export interface Intrinsic extends Operation {
+  /** The objects that it is a method of. Rows for different objects may share a name. */
+  methodOf?: readonly ObjectName[];
+  /**
+   * Its overloads, in the notation of `signature.ts`. A method's leave out the object, and may
+   * depend on it.
+   */
+  signatures: readonly string[] | ((object: ObjectType) => readonly string[]);
+  /**
+   * Decides in place of `signatures`, which then serve only docs and messages. It gives
+   * `undefined` for a call that does not fit.
+   */
+  resolve?: (call: IntrinsicUse) => Resolution | undefined;
+  /** One sentence, for docs/intrinsics.md. */
+  doc: string;
+  /** A WGSL function with the same meaning, or a lowering. Absent if a pass lowers it by name. */
+  wgsl?: string | Lowering;
+  /** Why WebGPU cannot run it (a clause that follows "because"), and a way round. */
+  unsupported?: { code: `unsupported-${string}`; reason: string; hint: string };
+}
+
+export interface IntrinsicUse {
+  /** A method's object comes first. They may still have literal types. */
+  args: Expression[];
+  templateArguments: Type[];
+  span: Span;
+}
+
+export interface Resolution {
+  /** One for each argument, the object too. */
+  parameters: OperationParameter[];
+  result: Type;
+}
+
+/**
+ * Gives the call's value, and may emit statements. It may use any HLSL type and operator, which
+ * later passes lower. If the row works component by component, it never sees a matrix.
+ */
+export type Lowering = (args: Expression[], context: LoweringContext) => Expression;
+
+export interface LoweringContext {
+  /** Of the result. */
+  type: Type;
+  rewriter: Rewriter;
+}
+
+/** The object types with certain traits, for `methodOf`. */
+export function objectsWhere(test: (traits: ObjectTraits) => boolean): ObjectName[] {
+  return (Object.keys(OBJECTS) as ObjectName[]).filter((name) => test(OBJECTS[name]));
+}
