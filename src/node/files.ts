@@ -1,0 +1,122 @@
+import {
+  mkdirSync,
+  readdirSync,
+  readFileSync,
+  renameSync,
+  rmSync,
+  type Stats,
+  statSync,
+  writeFileSync,
+} from "node:fs";
+import { basename, dirname, join } from "node:path";
+import { getSystemErrorMap } from "node:util";
+
+/** A file that cannot be read or written. The message names it and says why. */
+export class FileError extends Error {
+  override readonly name = "FileError";
+
+  constructor(action: "read" | "write", path: string, cause: unknown) {
+    super(`cannot ${action} '${path}': ${reasonOf(cause)}`, { cause });
+  }
+}
+
+function reasonOf(cause: unknown): string {
+  if (!(cause instanceof Error)) return String(cause);
+  const { code, errno = 0 } = cause as NodeJS.ErrnoException;
+  if (code === "EISDIR") return "it is a folder";
+  if (code === "EEXIST" || code === "ENOTDIR") return "a part of its path is not a folder";
+  return getSystemErrorMap().get(errno)?.[1] ?? cause.message;
+}
+
+export function readBytes(path: string): Uint8Array {
+  try {
+    return readFileSync(path);
+  } catch (cause) {
+    throw new FileError("read", path, cause);
+  }
+}
+
+export function statIfPresent(path: string): Stats | undefined {
+  try {
+    return statSync(path, { throwIfNoEntry: false });
+  } catch {
+    return undefined;
+  }
+}
+
+/** Reads included files as Windows would find them, whatever the case of their letters. */
+export class DiskReader {
+  /** Where each path that was asked for was found, or `undefined` if nowhere. */
+  readonly found = new Map<string, string | undefined>();
+
+  readonly readFile = (path: string): Uint8Array | undefined => {
+    const real = findIgnoringCase(path.replaceAll("\\", "/"), (stats) => stats.isFile());
+    this.found.set(path, real);
+    return real === undefined ? undefined : readBytes(real);
+  };
+
+  /** A path as the disk spells it. */
+  realPath(path: string): string {
+    return this.found.get(path) ?? path;
+  }
+}
+
+function findIgnoringCase(path: string, isWanted: (stats: Stats) => boolean): string | undefined {
+  const exists = (candidate: string) => {
+    const stats = statIfPresent(candidate);
+    return stats !== undefined && isWanted(stats);
+  };
+  if (exists(path)) return path;
+  if (path.length > 4096 || dirname(path) === path) return undefined;
+  const folder = findIgnoringCase(dirname(path), (stats) => stats.isDirectory());
+  if (folder === undefined) return undefined;
+  const fold = (name: string) => name.normalize().toLowerCase();
+  const wanted = basename(path);
+  return [wanted, ...listFolder(folder).filter((name) => fold(name) === fold(wanted))]
+    .map((name) => join(folder, name))
+    .find(exists);
+}
+
+function listFolder(path: string): string[] {
+  try {
+    return readdirSync(path).sort();
+  } catch {
+    return [];
+  }
+}
+
+export interface OutputFile {
+  path: string;
+  content: string | Uint8Array;
+}
+
+/**
+ * Writes all the files or none, making folders as needed. Each is written beside its place first,
+ * and they are renamed only when nothing more can run out of room or lack permission.
+ */
+export function writeFiles(files: OutputFile[]): void {
+  const created: string[] = [];
+  const staged = (index: number) =>
+    join(dirname(files[index].path), `.${process.pid}-${index}.tmp`);
+  let current = "";
+  try {
+    for (const [index, { path, content }] of files.entries()) {
+      current = path;
+      const existing = statIfPresent(path);
+      if (existing && !existing.isFile()) {
+        throw new Error(existing.isDirectory() ? "it is a folder" : "it is not a regular file");
+      }
+      const folder = mkdirSync(dirname(path), { recursive: true });
+      if (folder !== undefined) created.push(folder);
+      created.push(staged(index));
+      writeFileSync(staged(index), content);
+    }
+    for (const [index, { path }] of files.entries()) {
+      current = path;
+      renameSync(staged(index), path);
+    }
+  } catch (cause) {
+    for (const path of created) rmSync(path, { recursive: true, force: true });
+    throw new FileError("write", current, cause);
+  }
+}

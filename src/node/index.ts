@@ -1,0 +1,2 @@
+export { compileFile } from "./compile-file.ts";
+export { requestDevice } from "./device.ts";

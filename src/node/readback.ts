@@ -1,0 +1,52 @@
+const ROW_ALIGNMENT = 256;
+
+/** The bytes of a buffer that has COPY_SRC usage. */
+export function readBuffer(device: GPUDevice, buffer: GPUBuffer): Promise<ArrayBuffer> {
+  return readBack(device, buffer.size, (encoder, staging) =>
+    encoder.copyBufferToBuffer(buffer, 0, staging, 0, buffer.size),
+  );
+}
+
+/** The texels of mip level 0 of an uncompressed texture, with no padding between rows. */
+export async function readTexture(device: GPUDevice, texture: GPUTexture): Promise<ArrayBuffer> {
+  const { width, height, depthOrArrayLayers } = texture;
+  const rowBytes = width * texelBytes(texture.format);
+  const bytesPerRow = Math.ceil(rowBytes / ROW_ALIGNMENT) * ROW_ALIGNMENT;
+  const rows = height * depthOrArrayLayers;
+  const padded = await readBack(device, bytesPerRow * rows, (encoder, buffer) =>
+    encoder.copyTextureToBuffer({ texture }, { buffer, bytesPerRow, rowsPerImage: height }, [
+      width,
+      height,
+      depthOrArrayLayers,
+    ]),
+  );
+  const texels = new Uint8Array(rowBytes * rows);
+  for (let row = 0; row < rows; row++) {
+    texels.set(new Uint8Array(padded, row * bytesPerRow, rowBytes), row * rowBytes);
+  }
+  return texels.buffer;
+}
+
+function texelBytes(format: GPUTextureFormat): number {
+  const [, channels, bits] = /^(depth|[rgba]+)(8|16|32)\D/.exec(format) ?? [];
+  if (!channels) return 4;
+  return ((channels === "depth" ? 1 : channels.length) * Number(bits)) / 8;
+}
+
+async function readBack(
+  device: GPUDevice,
+  size: number,
+  copy: (encoder: GPUCommandEncoder, staging: GPUBuffer) => void,
+): Promise<ArrayBuffer> {
+  const usage = GPUBufferUsage.MAP_READ | GPUBufferUsage.COPY_DST;
+  const staging = device.createBuffer({ size, usage });
+  try {
+    const encoder = device.createCommandEncoder();
+    copy(encoder, staging);
+    device.queue.submit([encoder.finish()]);
+    await staging.mapAsync(GPUMapMode.READ);
+    return staging.getMappedRange().slice(0);
+  } finally {
+    staging.destroy();
+  }
+}
