@@ -1,0 +1,102 @@
+// Devices for tests. A missing adapter fails a test, and so does any WebGPU error that nothing caught.
+
+import { afterAll, afterEach, expect } from "vitest";
+import { requestAdapter, requestFullDevice } from "../../src/node/device.ts";
+
+const devices = new Map<"full" | "plain", Promise<GPUDevice>>();
+const uncaptured: string[] = [];
+
+/** With the adapter's limits and features. The tests of one file share it. */
+export function getDevice(): Promise<GPUDevice> {
+  return sharedDevice("full");
+}
+
+/** With WebGPU's default limits and no features. The tests of one file share it. */
+export function getPlainDevice(): Promise<GPUDevice> {
+  return sharedDevice("plain");
+}
+
+/** A device for one test to lose or destroy. Its errors fail nothing. */
+export async function createDevice(kind: "full" | "plain" = "full"): Promise<GPUDevice> {
+  const host = globalThis.navigator?.gpu;
+  const adapter = await (host ? host.requestAdapter() : requestAdapter());
+  if (!adapter) throw new Error("the tests need a WebGPU adapter");
+  return kind === "full" ? requestFullDevice(adapter) : adapter.requestDevice();
+}
+
+function sharedDevice(kind: "full" | "plain"): Promise<GPUDevice> {
+  const device =
+    devices.get(kind) ??
+    createDevice(kind).then((created) => {
+      created.addEventListener("uncapturederror", (event) => {
+        event.preventDefault();
+        uncaptured.push((event as GPUUncapturedErrorEvent).error.message);
+      });
+      return created;
+    });
+  devices.set(kind, device);
+  return device;
+}
+
+afterEach(async () => {
+  for (const device of devices.values()) await (await device).queue.onSubmittedWorkDone();
+  expect(uncaptured.splice(0), "uncaptured WebGPU errors").toEqual([]);
+});
+
+afterAll(async () => {
+  for (const device of devices.values()) (await device).destroy();
+  devices.clear();
+});
+
+export { readBuffer, readTexture } from "../../src/node/readback.ts";
+
+/** A buffer fit for any binding, which holds `contents`, or that many words of zero. */
+export function createBuffer(device: GPUDevice, contents: ArrayBufferView | number): GPUBuffer {
+  const { STORAGE, UNIFORM, INDIRECT, COPY_SRC, COPY_DST } = GPUBufferUsage;
+  const bytes = typeof contents === "number" ? new Uint8Array(contents * 4) : bytesOf(contents);
+  const buffer = device.createBuffer({
+    size: Math.max(4, Math.ceil(bytes.length / 4) * 4),
+    usage: STORAGE | UNIFORM | INDIRECT | COPY_SRC | COPY_DST,
+    mappedAtCreation: true,
+  });
+  new Uint8Array(buffer.getMappedRange()).set(bytes);
+  buffer.unmap();
+  return buffer;
+}
+
+export interface TextureOptions extends Partial<Omit<GPUTextureDescriptor, "size">> {
+  size: [width: number, height?: number, depthOrLayers?: number];
+  /** The texels of mip level 0, with no padding between rows. */
+  data?: ArrayBufferView;
+}
+
+/** By default rgba8unorm, and fit for sampling, copying and (if the format allows) storage. */
+export function createTexture(device: GPUDevice, options: TextureOptions): GPUTexture {
+  const { data, format = "rgba8unorm", ...descriptor } = options;
+  const { TEXTURE_BINDING, STORAGE_BINDING, COPY_SRC, COPY_DST } = GPUTextureUsage;
+  const isStorable = /^(rgba(8|16|32)|rg?32)(u|s|f)[a-z]+$/.test(format);
+  const usage = TEXTURE_BINDING | COPY_SRC | COPY_DST | (isStorable ? STORAGE_BINDING : 0);
+  const [width, height = 1, depth = 1] = options.size;
+  const size = [width, height, depth];
+  const texture = device.createTexture({ format, usage, ...descriptor, size });
+  if (data) {
+    const layout = { bytesPerRow: data.byteLength / height / depth, rowsPerImage: height };
+    device.queue.writeTexture({ texture }, bytesOf(data).slice(), layout, size);
+  }
+  return texture;
+}
+
+/** The errors that the device finds in a shader, each with its line. */
+export async function wgslErrors(code: string): Promise<string[]> {
+  const device = await getDevice();
+  device.pushErrorScope("validation");
+  const { messages } = await device.createShaderModule({ code }).getCompilationInfo();
+  const failure = await device.popErrorScope();
+  const errors = messages.filter(({ type }) => type === "error");
+  if (failure && errors.length === 0) return [failure.message];
+  return errors.map(({ lineNum, message }) => `${message}: ${code.split("\n")[lineNum - 1]}`);
+}
+
+function bytesOf({ buffer, byteOffset, byteLength }: ArrayBufferView): Uint8Array {
+  return new Uint8Array(buffer, byteOffset, byteLength);
+}
