@@ -116,10 +116,11 @@ export default grammar({
           repeat($.attribute_list),
           choice(
             $._type_name,
-            seq(optional($._type_name), optional($.base_class_clause), $.compound_statement),
+            seq(optional($._type_name), optional($.base_class_clause), $.field_declaration_list),
           ),
         ),
       ),
+    field_declaration_list: ($) => seq("{", repeat($._item), "}"),
     base_class_clause: ($) => seq(":", commaSep1($._type_name)),
     enum_specifier: ($) =>
       prec.right(
@@ -171,11 +172,11 @@ export default grammar({
       ),
     array_declarator: ($) => seq("[", optional($._expression), "]"),
     bitfield_clause: ($) => seq(":", $._expression),
-    _annotation: ($) => choice($.semantics, $.register, $.packoffset),
+    _annotation: ($) => choice($.semantics, $.register_specifier, $.packoffset_specifier),
     // With a list, a ray payload's `: read(caller)`.
     semantics: ($) => seq(":", $.semantic_identifier, optional($.parameter_list)),
-    register: ($) => seq(":", "register", $.argument_list),
-    packoffset: ($) => seq(":", "packoffset", $.argument_list),
+    register_specifier: ($) => seq(":", "register", $.argument_list),
+    packoffset_specifier: ($) => seq(":", "packoffset", $.argument_list),
     _initializer: ($) => seq("=", choice($._expression, $.initializer_list)),
     initializer_list: ($) => bracedList(choice($._expression, $.initializer_list)),
 
@@ -201,7 +202,12 @@ export default grammar({
     namespace_definition: ($) => seq("namespace", optional($._name), $.compound_statement),
     namespace_alias_definition: ($) => seq("namespace", $.identifier, "=", $._name, ";"),
     cbuffer_specifier: ($) =>
-      seq(choice("cbuffer", "tbuffer"), $.identifier, repeat($.register), $.compound_statement),
+      seq(
+        choice("cbuffer", "tbuffer"),
+        $.identifier,
+        repeat($.register_specifier),
+        $.compound_statement,
+      ),
     static_assert_declaration: ($) => seq("static_assert", $.argument_list, ";"),
     access_specifier: () => seq(choice("public", "protected", "private"), ":"),
 

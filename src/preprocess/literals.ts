@@ -11,8 +11,9 @@ export type NumberValue =
   | { kind: "float"; value: number; suffix: FloatSuffix };
 
 const INTEGER = /^(0x[\da-f]+|0b[01]+|\d+)(u?l{0,2}|l{1,2}u)$/;
-const DECIMAL_FLOAT = /^((?:\d+\.\d*|\.\d+)(?:e[+-]?\d+)?|\d+e[+-]?\d+|1\.#inf)([fhl]?)$/;
-const HEX_FLOAT = /^0x(?=\.?[\da-f])([\da-f]*)(?:\.([\da-f]*))?p([+-]?\d+)([fhl]?)$/;
+const DECIMAL_FLOAT =
+  /^((?:\d+\.\d*|\.\d+)(?:e[+-]?\d+)?|\d+e[+-]?\d+|1\.#inf)([fhl]?|f16|f32|f64)$/;
+const HEX_FLOAT = /^0x(?=\.?[\da-f])([\da-f]*)(?:\.([\da-f]*))?p([+-]?\d+)([fhl]?|f16|f32|f64)$/;
 
 export function numberValue(token: Token): NumberValue {
   const text = token.text.toLowerCase();
@@ -21,19 +22,23 @@ export function numberValue(token: Token): NumberValue {
   const decimal = DECIMAL_FLOAT.exec(text);
   if (decimal) {
     const value = decimal[1] === "1.#inf" ? Infinity : Number(decimal[1]);
-    return { kind: "float", value, suffix: decimal[2] as FloatSuffix };
+    return { kind: "float", value, suffix: floatSuffix(decimal[2]) };
   }
   const hex = HEX_FLOAT.exec(text);
   if (hex) {
     const [, whole, fraction = "", exponent, suffix] = hex;
     const digits = Number.parseInt(whole + fraction, 16);
     const value = digits && digits * 2 ** (Number(exponent) - 4 * fraction.length);
-    return { kind: "float", value, suffix: suffix as FloatSuffix };
+    return { kind: "float", value, suffix: floatSuffix(suffix) };
   }
   const lacksPoint = /^\d+[fh]$/.test(text);
   throw new SourceError("invalid-number", `'${token.text}' is not a valid number`, token.span, {
     hint: lacksPoint ? `write '${text.slice(0, -1)}.0${text.at(-1)}'` : undefined,
   });
+}
+
+function floatSuffix(written: string): FloatSuffix {
+  return ({ f16: "h", f32: "f", f64: "l" }[written] ?? written) as FloatSuffix;
 }
 
 function integerValue(digits: string, letters: string, { text, span }: Token): NumberValue {

@@ -30,11 +30,12 @@ function detectUtf16(bytes: Uint8Array): "utf-16le" | "utf-16be" | undefined {
 /**
  * The second byte of a Shift-JIS character can be 0x5C. Read as Windows-1252 that is a backslash,
  * which at the end of a comment would swallow the next line. Western text can pass for Shift-JIS
- * too ("é" and the letter after it), so it must also have kana, or a kanji outside a Latin word.
+ * too ("é" and the letter after it), so it must also have kana, or a kanji that is outside a
+ * Latin word or ends a line.
  */
 function decodeLegacy(bytes: Uint8Array): string {
   const japanese = decodeStrictly("shift_jis", bytes);
-  const isJapanese = /[\u3040-\u30ff]|(?<![a-z])[\u3000-\u9fff](?![a-z])/i;
+  const isJapanese = /[\u3040-\u30ff]|(?<![a-z])[\u3000-\u9fff](?![a-z])|[\u3000-\u9fff]\r?\n/i;
   if (japanese !== undefined && isJapanese.test(japanese)) return japanese;
   return new TextDecoder("windows-1252").decode(bytes);
 }

@@ -10,6 +10,8 @@
 //   unsigned int3             uint3
 //   (a + b)                   a + b, with a span that takes in the parentheses
 //   void f(void)              void f()
+//   decltype(a)               the type named decltype<a>; `__decltype` too
+//   namespace a = b;          namespace a { using namespace b; }
 //
 // Depth is bounded by `MAX_NESTING_DEPTH`, so a pass may recurse over the tree.
 
@@ -451,6 +453,7 @@ export interface FloatLiteral {
   kind: "float";
   /** Not rounded to the type of its suffix. `1.#INF` is `Infinity`. */
   value: number;
+  /** `f16`, `f32` and `f64` arrive as "h", "f" and "l". */
   suffix: "" | "f" | "h" | "l";
   span: Span;
 }

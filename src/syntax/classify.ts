@@ -10,13 +10,13 @@
 
 import type { Token } from "../preprocess/lexer.ts";
 import { MAX_BRACKET_DEPTH, MAX_NESTING_DEPTH } from "../source/limits.ts";
-import { matchBraces } from "./braces.ts";
 import { isNumericType } from "./builtin-types.ts";
+import { dropEffectSyntax } from "./effects.ts";
 import { Frame, type FrameKind } from "./frame.ts";
 import { Marker } from "./marker.ts";
 import { NameReader, type Path } from "./name-reader.ts";
 import { Members, Scope } from "./scope.ts";
-import { CONTEXTUAL_MODIFIERS, OPEN_TEMPLATE, type Terminal } from "./terminals.ts";
+import { CLOSE_TEMPLATE, CONTEXTUAL_MODIFIERS, OPEN_TEMPLATE, type Terminal } from "./terminals.ts";
 import { tooDeep } from "./tree.ts";
 
 export function classify(tokens: Token[]): Terminal[] {
@@ -25,7 +25,6 @@ export function classify(tokens: Token[]): Terminal[] {
 
 class Classifier {
   readonly #input: Marker;
-  readonly #closers: Map<number, number>;
   readonly #global = new Scope(undefined);
   readonly #names: NameReader;
   /** Inside a struct: the bodies of its methods, which may use members declared after them. */
@@ -34,7 +33,6 @@ class Classifier {
 
   constructor(tokens: Token[]) {
     this.#input = new Marker(tokens);
-    this.#closers = matchBraces(tokens);
     this.#names = new NameReader(this.#input, this.#global, (frame) =>
       this.#angles(new Frame("template-arguments", frame.scope)),
     );
@@ -57,6 +55,7 @@ class Classifier {
           this.#depth > MAX_BRACKET_DEPTH ? MAX_BRACKET_DEPTH : MAX_NESTING_DEPTH,
         );
       }
+      if (frame.kind === "body" && dropEffectSyntax(input, frame)) continue;
       if (symbol === "identifier" || symbol === "::") this.#word(frame);
       else if (token.kind === "identifier") this.#keyword(frame, symbol);
       else this.#punctuator(frame, symbol);
@@ -72,7 +71,7 @@ class Classifier {
   }
 
   #braces(kind: FrameKind, scope: Scope): void {
-    const closer = this.#closer();
+    const closer = this.#input.closingBrace();
     this.#input.at++;
     this.#skim(new Frame(kind, scope));
     this.#input.at = closer + 1;
@@ -84,30 +83,19 @@ class Classifier {
     this.#input.closeTemplate();
   }
 
-  /** The `}` of the `{` that is `ahead`. */
-  #closer(ahead = 0): number {
-    const at = this.#input.at + ahead;
-    return this.#closers.get(at) ?? at;
-  }
-
   #punctuator(frame: Frame, symbol: string): void {
     const input = this.#input;
-    const isDeclarator = frame.position === "declarator";
     if (symbol === "{") {
       this.#openBrace(frame);
     } else if (symbol === "[") {
       this.#brackets("operands", frame.scope);
-    } else if (symbol === "(" && isDeclarator) {
+    } else if (symbol === "(" && frame.position === "declarator") {
       frame.scope = new Scope(frame.scope);
       frame.isFunction = true;
       this.#brackets("parameters", frame.scope);
     } else if (symbol === "(") {
       this.#brackets(input.symbol(-1).endsWith("identifier") ? "operands" : "group", frame.scope);
       frame.position = "expression";
-    } else if (isDeclarator && symbol === "<") {
-      this.#dropAnnotations(frame);
-    } else if (isDeclarator && symbol === "=" && input.text(1) === "sampler_state") {
-      input.dropThrough(this.#closer(2));
     } else {
       input.at++;
       this.#afterPunctuator(frame, symbol);
@@ -136,29 +124,13 @@ class Classifier {
     const input = this.#input;
     if (frame.kind === "initializer" || input.symbol(-1) === "=") {
       this.#braces("initializer", frame.scope);
-    } else if (frame.position === "declarator" && !frame.isFunction && frame.kind === "body") {
-      // The state block of a sampler.
-      input.dropThrough(this.#closer());
     } else if (frame.isFunction && this.#postponed) {
       this.#postponed.push({ at: input.at, scope: frame.scope });
-      input.at = this.#closer() + 1;
+      input.at = input.closingBrace() + 1;
       frame.startItem();
     } else {
       this.#braces("body", new Scope(frame.scope));
       frame.startItem();
-    }
-  }
-
-  /** Effect files follow a variable's name with `< string label = "x"; >`. */
-  #dropAnnotations(frame: Frame): void {
-    const input = this.#input;
-    let length = 1;
-    while (!/^([<>{}]|)$/.test(input.symbol(length))) length++;
-    if (input.symbol(length) === ">" && input.symbol(length - 1) === ";") {
-      input.dropThrough(input.at + length);
-    } else {
-      input.at++;
-      frame.position = "expression";
     }
   }
 
@@ -170,9 +142,14 @@ class Classifier {
       frame.wantsType = frame.position === "start";
       return;
     }
+    if ((text === "decltype" || text === "__decltype") && input.symbol(1) === "(") {
+      this.#decltype(frame);
+      return;
+    }
     const path = this.#names.read(frame);
-    // A type that starts a declaration of its own shows that a `;` is missing.
-    if (frame.position === "type" && !(path.meaning?.isType && input.isWord())) {
+    // Wherever it is, this starts a declaration: if one is under way, its `;` or `)` is missing.
+    if (path.meaning?.isType && input.symbol() === "identifier") frame.position = "start";
+    if (frame.position === "type") {
       this.#declare(frame, path);
     } else if (path.index !== undefined && this.#isType(frame, path)) {
       input.mark(path.index, "type_identifier");
@@ -180,6 +157,15 @@ class Classifier {
     } else if (frame.position !== "label") {
       frame.position = "expression";
     }
+  }
+
+  #decltype(frame: Frame): void {
+    const input = this.#input;
+    input.take("type_identifier");
+    input.take(OPEN_TEMPLATE);
+    this.#skim(new Frame("operands", frame.scope));
+    if (input.symbol() === ")") input.take(CLOSE_TEMPLATE);
+    this.#afterType(frame, undefined);
   }
 
   #isModifier(frame: Frame, text: string): boolean {
@@ -191,9 +177,7 @@ class Classifier {
   #isType(frame: Frame, { meaning }: Path): boolean {
     const input = this.#input;
     if (frame.wantsType) return true;
-    if (frame.position !== "start") {
-      return meaning?.isType === true && (input.symbol() === "(" || input.isWord());
-    }
+    if (frame.position !== "start") return meaning?.isType === true && input.symbol() === "(";
     if (meaning?.isType) return true;
     if (input.isWord()) return !meaning || input.token()?.gap !== "line";
     const isBeforeOperand = input.symbol(1) === "identifier" || input.token(1)?.kind === "number";
@@ -265,20 +249,19 @@ class Classifier {
         return;
       case "cbuffer":
       case "tbuffer":
-        while (!/^([{};]|)$/.test(input.symbol())) input.at++;
+        input.skipTo("{");
         if (input.symbol() === "{") this.#braces("body", frame.home);
         return;
       case "register":
       case "packoffset":
-        while (!/^([{};)]|)$/.test(input.symbol())) input.at++;
+        input.skipTo(")");
         input.accept(")");
         return;
       case "for":
       case "if":
       case "while":
       case "switch":
-        if (input.symbol() !== "(") return;
-        this.#header(frame);
+        if (input.symbol() === "(") this.#header(frame);
         return;
       case "else":
       case "do":

@@ -107,7 +107,7 @@ export function buildDeclaration(
   const restriction = RESTRICTED.get(node.type);
   if (restriction && !restriction.places.includes(place)) {
     const where = place === "file" ? "outside a struct" : `inside a ${place}`;
-    throw new SourceError("syntax", `${restriction.what} cannot stand ${where}`, node.first.span);
+    throw new SourceError("syntax", `${restriction.what} is not allowed ${where}`, node.first.span);
   }
   switch (node.type) {
     case "attributed_item": {
@@ -197,7 +197,7 @@ function buildStruct(
   const written = node.children.find(isTypeName);
   const named = written && splitName(written);
   const bases = child(node, "base_class_clause")?.children.filter(isTypeName) ?? [];
-  const body = child(node, "compound_statement");
+  const body = child(node, "field_declaration_list");
   return {
     kind: "struct",
     keyword: node.children[0].type as StructDeclaration["keyword"],

@@ -59,10 +59,10 @@ function buildModifiers(node: SyntaxNode): Modifier[] {
 }
 
 const REGISTER =
-  /^(?:(?<profile>[a-z]{2,3}(?:_\w+)?),)??(?:(?<letter>[a-z])(?<number>\d+)(?:\[(?<offset>\d+)\])?(?:,|$))?(?:space(?<space>\d+))?$/i;
+  /^(?:(?<profile>[a-z]{2,3}(?:_\w+)?),)??(?:(?<letter>[a-z])(?<number>\d+)?(?:\[(?<offset>\d+)\])?(?:,|$))?(?:space(?<space>\d+))?$/i;
 
 export function buildRegisters(declarator: SyntaxNode): Register[] {
-  return childrenOf(declarator, "register").map((node) => {
+  return childrenOf(declarator, "register_specifier").map((node) => {
     const {
       profile,
       letter,
@@ -74,7 +74,7 @@ export function buildRegisters(declarator: SyntaxNode): Register[] {
       const hint = "write it as 'register(t0)' or 'register(u1, space2)'";
       throw syntaxError("expected a register", node.children[2], hint);
     }
-    const index = Number(number) + Number(offset);
+    const index = Number(number ?? 0) + Number(offset);
     if (index >= 2 ** 32 || Number(space) >= 2 ** 32) {
       throw syntaxError("the numbers of a register must fit in 32 bits", node.children[2]);
     }
@@ -88,7 +88,7 @@ export function buildRegisters(declarator: SyntaxNode): Register[] {
 }
 
 export function buildPackOffset(declarator: SyntaxNode): PackOffset | undefined {
-  const [node] = childrenOf(declarator, "packoffset");
+  const [node] = childrenOf(declarator, "packoffset_specifier");
   if (!node) return undefined;
   const match = /^[cC](\d{1,9})(?:\.([xyzwrgba]))?$/.exec(operandText(node));
   if (!match) {

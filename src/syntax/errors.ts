@@ -1,11 +1,11 @@
-// Explains why a parse failed. Each body is parsed by itself, with the bodies inside it emptied,
+// Finds the errors of a failed parse. Each body is parsed by itself, with the bodies inside it emptied,
 // and after an error parsing starts afresh at the next statement: so one slip gives one message.
 
 import type { Token } from "../preprocess/lexer.ts";
-import type { Details, Reporter } from "../source/diagnostics.ts";
-import { endOf, type Span } from "../source/file.ts";
-import type { Failure, Grammar } from "./grammar.ts";
-import { CLOSE_TEMPLATE, OPEN_TEMPLATE, type Terminal } from "./terminals.ts";
+import type { Reporter } from "../source/diagnostics.ts";
+import { explain, NO_POINTERS } from "./explain.ts";
+import type { Grammar } from "./grammar.ts";
+import type { Terminal } from "./terminals.ts";
 
 /** Each fresh start reads the rest of its body again, so they are counted. */
 const MAX_ERRORS_IN_A_BODY = 20;
@@ -54,151 +54,27 @@ function splitBodies(terminals: Terminal[]): Terminal[][] {
   return [...bodies, kept];
 }
 
-interface Explanation {
-  message: string;
-  span: Span;
-  details: Details;
-  /** The terminal at which to start afresh. */
-  resume: number;
-}
-
-const CLOSERS = new Map([
-  ["(", ")"],
-  ["[", "]"],
-  ["{", "}"],
-  ["?", ":"],
-  [OPEN_TEMPLATE, CLOSE_TEMPLATE],
+/** Punctuators that the preprocessor knows and the grammar does not. */
+const FOREIGN_PUNCTUATORS = new Map([
+  ["->", NO_POINTERS],
+  ["...", "only a macro can take a variable number of arguments"],
+  ["#", "a directive must start its line"],
+  ["##", "tokens can be pasted only in a macro's definition"],
 ]);
 
-function explain(terminals: Terminal[], { index, acceptable }: Failure): Explanation {
-  // Modifiers on a new line start the next declaration, though the grammar lets them end a type.
-  let start = index;
-  while (terminals[start - 1]?.symbol === "modifier") start--;
-  if (terminals[start - 1]?.symbol === "}" && acceptable.has(";")) index = start;
-
-  const found = terminals.at(index);
-  const previous = terminals[Math.max(index - 1, 0)];
-  const open = openBrackets(terminals, index);
-  const opener = open.at(-1);
-  const expected = expectation(terminals, index, open, acceptable);
-  const isLineEnd = !found || found.token.gap === "line";
-  const isMissing = expected.startsWith("'");
-  const resume =
-    expected === "';'" && isLineEnd && open.length === 0
-      ? index
-      : nextStatement(terminals, index, open);
-  const details: Details = { hint: hintFor(previous, found, expected) };
-  if (opener !== undefined && expected === quoted(CLOSERS.get(terminals[opener].symbol))) {
-    const { text, span } = terminals[opener].token;
-    details.notes = [{ message: `to match this '${text}'`, span }];
-  }
-  if (!found || (index > 0 && isLineEnd && (isMissing || !acceptable.has("if")))) {
-    const message = `expected ${expected} after ${describe(previous.token)}`;
-    return { message, span: endOf(previous.token.span), details, resume };
-  }
-  const message = `expected ${expected}, but found ${describe(found.token)}`;
-  return { message, span: found.token.span, details, resume };
-}
-
-/** The indices of the brackets, and of each `?`, still open at `end`. */
-function openBrackets(terminals: Terminal[], end: number): number[] {
-  const open: number[] = [];
-  for (let at = 0; at < end; at++) {
-    const { symbol } = terminals[at];
-    if (CLOSERS.has(symbol)) open.push(at);
-    else if (open.length > 0 && CLOSERS.get(terminals[open[open.length - 1]].symbol) === symbol) {
-      open.pop();
-    }
-  }
-  return open;
-}
-
-/** The one thing that a person most likely left out, of all that the grammar could take. */
-function expectation(
-  terminals: Terminal[],
-  index: number,
-  open: number[],
-  acceptable: Set<string>,
-): string {
-  const previous = terminals[index - 1]?.symbol;
-  if (acceptable.has("if") && !acceptable.has("+=")) return "a declaration or a statement";
-  if (acceptable.has("number_literal") && !acceptable.has("+=")) return "an expression";
-  const isAfterType = previous !== "}" && acceptable.has("identifier");
-  if (isAfterType && (open.length === 0 || !acceptable.has(")"))) return "a name";
-  if (acceptable.has("type_identifier") && !acceptable.has("{")) return "a type";
-  const closer = innermostCloser(terminals, index, open.at(-1));
-  const isList = acceptable.has(",") && acceptable.has(closer) && closer !== ";" && closer !== ":";
-  if (isList && /_(literal|identifier)$|^identifier$/.test(terminals[index]?.symbol ?? "")) {
-    const isOnOneLine = terminals[index].token.gap !== "line";
-    if (isOnOneLine || closer !== ")") return `',' or ${quoted(closer)}`;
-  }
-  const likely = [closer, ";", "{", ":", "(", "=", "while", OPEN_TEMPLATE, ...acceptable];
-  return quoted(likely.find((symbol) => acceptable.has(symbol)));
-}
-
-function innermostCloser(terminals: Terminal[], index: number, opener: number | undefined): string {
-  const since = terminals.slice((opener ?? -1) + 1, index).map(({ symbol }) => symbol);
-  if (since.lastIndexOf("case") > Math.max(since.lastIndexOf(":"), since.lastIndexOf(";"))) {
-    return ":";
-  }
-  if (opener === undefined) return ";";
-  const [symbol, before] = [terminals[opener].symbol, terminals[opener - 1]?.symbol];
-  if (before === "for" && since.filter((each) => each === ";").length < 2) return ";";
-  if (symbol !== "{") return CLOSERS.get(symbol) ?? ";";
-  const head = terminals.slice(Math.max(0, opener - 6), opener).map((each) => each.symbol);
-  const isEnum = head.lastIndexOf("enum") > head.lastIndexOf(";");
-  return isEnum || before === "=" || before === "," || before === "{" ? "}" : ";";
-}
-
-/** Past the `;` or the body that ends the statement in which `index` lies. */
-function nextStatement(terminals: Terminal[], index: number, open: number[]): number {
-  let braces = open.filter((at) => terminals[at].symbol === "{").length;
-  let isInFor = open.some((at) => terminals[at - 1]?.symbol === "for");
-  let parentheses = open.filter((at) => terminals[at].symbol === "(").length;
-  for (let at = index; at < terminals.length; at++) {
-    const { symbol } = terminals[at];
-    if (symbol === "for") isInFor = true;
-    if (symbol === "(") parentheses++;
-    if (symbol === ")" && --parentheses <= 0) isInFor = false;
-    if (symbol === "{") braces++;
-    if (symbol === "}" && --braces <= 0 && terminals[at + 1]?.symbol !== ",") return at + 1;
-    if (symbol === ";" && braces === 0 && !isInFor) return at + 1;
-  }
-  return terminals.length;
-}
-
-function hintFor(previous: Terminal, found: Terminal | undefined, expected: string) {
-  if (found?.symbol === "->" || (expected === "a name" && /^(\*|&&?)$/.test(found?.symbol ?? ""))) {
-    return "HLSL has no pointers or references; use an 'inout' parameter, and '.' for members";
-  }
-  if (expected !== "a name") return undefined;
-  const word = [previous, found].find(
-    (each) => each?.token.kind === "identifier" && !each.symbol.endsWith("identifier"),
-  );
-  return word && `'${word.token.text}' is a reserved word`;
-}
-
-function quoted(symbol: string | undefined): string {
-  return `'${symbol?.replace(OPEN_TEMPLATE, "<").replace(CLOSE_TEMPLATE, ">")}'`;
-}
-
-function describe({ kind, text }: Token): string {
-  if (kind === "string") return "a string";
-  return kind === "character" ? text : `'${text}'`;
-}
-
-/** Reports each run of characters that are no part of HLSL. */
+/** Reports the tokens that are no part of HLSL, each run of them once. */
 export function reportStrays(tokens: Token[], reporter: Reporter): boolean {
-  const strays = tokens.filter(
-    ({ kind, gap }, at) => kind === "stray" && (gap !== "none" || tokens[at - 1]?.kind !== "stray"),
+  const strays = tokens.filter(({ kind, gap, text }, at) =>
+    kind === "stray"
+      ? gap !== "none" || tokens[at - 1]?.kind !== "stray"
+      : kind === "punctuator" && FOREIGN_PUNCTUATORS.has(text),
   );
   for (const { text, span } of strays) {
     const code = (text.codePointAt(0) ?? 0).toString(16).toUpperCase().padStart(4, "0");
-    const shown = /^[!-~]/.test(text) ? `'${text}'` : `U+${code}`;
-    const message = /^["']/.test(text)
-      ? `expected a closing ${text[0]} on this line`
-      : `the character ${shown} cannot stand here`;
-    reporter.error("syntax", message, span);
+    const shown = /^[!-~]/.test(text) ? `'${text}'` : `character U+${code}`;
+    const isQuote = text[0] === '"' || text[0] === "'";
+    const message = isQuote ? `expected a closing ${text[0]} on this line` : `unexpected ${shown}`;
+    reporter.error("syntax", message, span, { hint: FOREIGN_PUNCTUATORS.get(text) });
   }
   return strays.length > 0;
 }

@@ -12,6 +12,8 @@ export interface Failure {
   acceptable: Set<string>;
 }
 
+const PARSE_STEP = /^process .*state:(\d+), row:0, col:(\d+)/;
+
 export class Grammar {
   readonly #language: Language;
   readonly #parser = new Parser();
@@ -41,22 +43,21 @@ export class Grammar {
   findFailure(terminals: Terminal[]): Failure | undefined {
     const { text, indexAt } = printTerminals(terminals);
     if (this.#run(text, () => true)) return undefined;
-    let step = "";
-    let hasFailed = false;
+    let [index, state, hasFailed] = [0, 0, false];
     this.#parser.setLogger((message) => {
       hasFailed ||= message.startsWith("detect_error");
-      if (!hasFailed && message.startsWith("process")) step = message;
+      const step = hasFailed ? null : PARSE_STEP.exec(message);
+      if (!step) return;
+      // The column is in bytes of UTF-16. Where only `=` fits, the lexer takes half of `==`.
+      const end = Number(step[2]) / 2;
+      if (end > 0 && end < text.length && text[end] !== " ") return;
+      [index, state] = [end === 0 ? 0 : indexAt[end] + 1, Number(step[1])];
     });
     try {
       this.#run(text, () => true);
     } finally {
       this.#parser.setLogger(null);
     }
-    const [state, column] = [/state:(\d+)/, /col:(\d+)/].map((field) =>
-      Number(field.exec(step)?.[1]),
-    );
-    // The column is the end of the last terminal taken, in bytes of UTF-16.
-    const index = column === 0 ? 0 : indexAt[column / 2] + 1;
     const lookahead = this.#language.lookaheadIterator(state);
     const acceptable = new Set(lookahead ?? []);
     lookahead?.delete();

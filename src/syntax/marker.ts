@@ -1,4 +1,5 @@
 import type { Token } from "../preprocess/lexer.ts";
+import { matchBraces } from "./braces.ts";
 import { CLOSE_TEMPLATE, plainSymbol, type Terminal } from "./terminals.ts";
 
 /** A cursor over the tokens that records which terminal each one is. */
@@ -9,9 +10,11 @@ export class Marker {
   readonly #symbols: string[];
   /** For a token that starts with `>`, how many of its characters close templates. */
   readonly #closings = new Map<number, number>();
+  readonly #braces: Map<number, number>;
 
   constructor(tokens: Token[]) {
     this.#tokens = tokens;
+    this.#braces = matchBraces(tokens);
     this.#symbols = tokens.map(plainSymbol);
   }
 
@@ -30,6 +33,16 @@ export class Marker {
   /** A name, a keyword or a modifier. */
   isWord(ahead = 0): boolean {
     return this.token(ahead)?.kind === "identifier";
+  }
+
+  /** The index of the `}` for the `{` that is `ahead`. */
+  closingBrace(ahead = 0): number {
+    return this.#braces.get(this.at + ahead) ?? this.at + ahead;
+  }
+
+  /** Moves on to `symbol`, but not past the end of the statement. */
+  skipTo(symbol: string): void {
+    while (![symbol, "{", "}", ";", ""].includes(this.symbol())) this.at++;
   }
 
   accept(symbol: string): boolean {

@@ -84,9 +84,12 @@ export class NameReader {
     const after = this.#afterClosingAngle();
     if (after === undefined) return false;
     const symbol = input.symbol(after);
-    const mayBeType = frame.wantsType || (frame.position === "start" && frame.kind === "body");
+    const mayStartDeclaration = frame.position === "start" && frame.kind === "body";
     if (symbol === "(" || symbol === "::" || meaning) return true;
-    return !isMember && mayBeType && (frame.wantsType || input.isWord(after));
+    if (isMember) return false;
+    if (frame.kind === "template-arguments")
+      return startsWithType === true || input.symbol(2) === "::";
+    return frame.wantsType || (mayStartDeclaration && input.isWord(after));
   }
 
   #afterClosingAngle(): number | undefined {

@@ -82,12 +82,14 @@ export function namedType(
 ): NamedType {
   const type: NamedType = { kind: "named", name, isConst: false, span: name.span };
   if (node.first.packMatrix) type.defaultMajority = node.first.packMatrix;
-  if (name.parts[0].text === "unsigned") name.parts[0].text = "uint";
+  const [head] = name.parts;
+  if (head.text === "unsigned") head.text = "uint";
+  if (head.text === "__decltype") head.text = "decltype";
   for (const modifier of modifiers) {
     const { text } = modifier.first;
     if (text === "const") type.isConst = true;
     if (text === "snorm" || text === "unorm") type.normalization = text;
-    if (text === "unsigned") name.parts[0].text = unsignedName(name.parts[0].text, modifier);
+    if (text === "unsigned") head.text = unsignedName(head.text, modifier);
     if (text !== "row_major" && text !== "column_major") continue;
     if (type.majority && type.majority !== text) {
       throw syntaxError("a matrix cannot be both 'row_major' and 'column_major'", modifier);
