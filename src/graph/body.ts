@@ -1,0 +1,173 @@
+// The rules on what a node does, in its own function and in all that it calls.
+
+import type { Expression, Func, IntrinsicCall, Variable } from "../ir/ir.ts";
+import { layoutOf } from "../ir/layout.ts";
+import type { Type } from "../ir/types.ts";
+import { placesWrittenBy, visit } from "../ir/walk.ts";
+import type { Span } from "../source/file.ts";
+import { barrierFault, isBarrier } from "./barriers.ts";
+import { isGridSemantic } from "./complete.ts";
+import { MAX_GROUPSHARED_BYTES } from "./limits.ts";
+import { type Context, type Node, nameOf, noteAt } from "./node.ts";
+
+const NEEDS_QUADS = /^(dd[xy]|fwidth$|Quad|CalculateLevelOfDetail|Sample(Bias|Cmp|CmpBias)?$)/;
+const NEEDS_GROUP = /^(GetGroupNodeOutputRecords|GroupIncrementOutputCount)$/;
+const ALLOCATES = /^Get(Group|Thread)NodeOutputRecords$/;
+
+/** What one function does that a rule is about. */
+interface Summary {
+  callees: Set<Func>;
+  intrinsics: IntrinsicCall[];
+  /** With the first use of each. */
+  groupshared: Map<Variable, Span>;
+  gridWrites: Span[];
+  discards: Span[];
+}
+
+/** What the rules on the whole graph need to know of a node's code. */
+export interface Usage {
+  groupsharedBytes: number;
+  /** A call of FinishedCrossGroupSharing. */
+  finishesSharing: Span | undefined;
+}
+
+const summaries = new WeakMap<Func, Summary>();
+
+export function checkBody(node: Node, context: Context): Usage {
+  const reached = reachedFrom(node.func);
+  const calls = reached.flatMap(({ intrinsics }) => intrinsics);
+  const details = { notes: [noteAt(node)] };
+  for (const call of calls) checkCall(node, call, context);
+  checkCompletion(calls, context);
+  for (const span of reached.flatMap(({ discards }) => discards)) {
+    context.reporter.error("node-operation", "only a pixel shader can discard", span, details);
+  }
+  if (node.grid?.kind === "record") {
+    for (const span of reached.flatMap(({ gridWrites }) => gridWrites)) {
+      const message = "a node cannot change the SV_DispatchGrid field that launched it";
+      context.graphFault("node-grid-write", message, span, details);
+    }
+  }
+  const finish = calls.find(({ operation }) => operation.name === "FinishedCrossGroupSharing");
+  return {
+    groupsharedBytes: checkGroupshared(node, reached, context),
+    finishesSharing: finish?.span,
+  };
+}
+
+function reachedFrom(entry: Func): Summary[] {
+  const found = new Set([entry]);
+  const reached: Summary[] = [];
+  for (const func of found) {
+    const summary = summaries.get(func) ?? summarise(func);
+    summaries.set(func, summary);
+    reached.push(summary);
+    for (const callee of summary.callees) found.add(callee);
+  }
+  return reached;
+}
+
+function summarise(func: Func): Summary {
+  const summary: Summary = {
+    callees: new Set(),
+    intrinsics: [],
+    groupshared: new Map(),
+    gridWrites: [],
+    discards: [],
+  };
+  let span = func.span;
+  const noteWrite = (place: Expression) => isInputGrid(place) && summary.gridWrites.push(span);
+  visit(func.body, {
+    statement(statement) {
+      span = statement.span ?? span;
+      if (statement.kind === "discard") summary.discards.push(span);
+      if (statement.kind === "assign") noteWrite(statement.target);
+    },
+    expression(expression) {
+      placesWrittenBy(expression).forEach(noteWrite);
+      if (expression.kind === "call") summary.callees.add(expression.callee);
+      if (expression.kind === "intrinsic") summary.intrinsics.push(expression);
+      if (expression.kind === "variable" && expression.variable.storage === "groupshared") {
+        const { variable } = expression;
+        summary.groupshared.set(variable, summary.groupshared.get(variable) ?? span);
+      }
+    },
+  });
+  return summary;
+}
+
+/** Whether a place lies within the SV_DispatchGrid field of a broadcasting node's input. */
+function isInputGrid(place: Expression): boolean {
+  let isGrid = false;
+  let part = place;
+  for (
+    ;
+    part.kind === "field" || part.kind === "index" || part.kind === "swizzle";
+    part = part.base
+  ) {
+    const { type } = part.base;
+    if (part.kind === "field" && type.kind === "struct") {
+      isGrid ||= isGridSemantic(type.fields[part.position].semantic);
+    }
+  }
+  const type = part.kind === "element" ? part.object.type : undefined;
+  return isGrid && type?.kind === "object" && type.name === "RWDispatchNodeInputRecord";
+}
+
+function checkCall(node: Node, call: IntrinsicCall, { reporter }: Context): void {
+  const { name } = call.operation;
+  const refuse = (code: string, message: string, hint?: string) =>
+    reporter.error(code, message, call.span, { hint, notes: [noteAt(node)] });
+
+  if (isBarrier(name)) {
+    const fault = barrierFault(call, node.launch);
+    if (fault) refuse("barrier", fault);
+  } else if (name === "FinishedCrossGroupSharing") {
+    const { type } = call.args[0];
+    const record = type.kind === "object" ? type.element : null;
+    if (record?.kind === "struct" && !record.tracksSharing) {
+      const message = `${name} needs a record that tracks sharing, and '${record.name}' does not`;
+      const hint = `write 'struct [NodeTrackRWInputSharing] ${record.name}'; it is not inherited`;
+      refuse("node-input-sharing", message, hint);
+    }
+  } else if (name === "SetMeshOutputCounts" && node.launch !== "mesh") {
+    refuse("node-operation", `only a mesh node can call ${name}`);
+  } else if (node.launch === "thread" && NEEDS_QUADS.test(name)) {
+    const hint = name.startsWith("Sample") ? "give the level, as SampleLevel does" : undefined;
+    refuse("node-operation", `${name} needs quads, and a thread-launch node has none`, hint);
+  } else if (node.launch === "thread" && NEEDS_GROUP.test(name)) {
+    const message = `a thread-launch node has no group, so ${name} acts for this thread alone`;
+    const hint = `use ${name.replace("Group", "Thread")}`;
+    reporter.warning("node-group-output", message, call.span, { hint, notes: [noteAt(node)] });
+  }
+}
+
+/** Warns of records that are allocated where no handle of their type is ever completed. */
+function checkCompletion(calls: IntrinsicCall[], { reporter }: Context): void {
+  const completed = new Set<Type>();
+  for (const { operation, args } of calls) {
+    if (operation.name === "OutputComplete") completed.add(args[0].type);
+  }
+  for (const { operation, type, span } of calls) {
+    if (!ALLOCATES.test(operation.name) || completed.has(type)) continue;
+    reporter.warning("output-incomplete", "these records are never completed", span, {
+      hint: "call OutputComplete() on them; without it, D3D12's behaviour is undefined",
+    });
+  }
+}
+
+function checkGroupshared(node: Node, reached: Summary[], { reporter }: Context): number {
+  const uses = new Map(reached.flatMap(({ groupshared }) => [...groupshared]));
+  let bytes = 0;
+  for (const [{ name, type }, span] of uses) {
+    bytes += layoutOf(type, "tight").size;
+    if (node.launch !== "thread") continue;
+    const message = `'${name}' is groupshared, and a thread-launch node has no group`;
+    reporter.error("node-groupshared", message, span, { notes: [noteAt(node)] });
+  }
+  if (bytes > MAX_GROUPSHARED_BYTES) {
+    const message = `node ${nameOf(node)} uses ${bytes} bytes of groupshared memory, and the limit is ${MAX_GROUPSHARED_BYTES}`;
+    reporter.error("node-groupshared", message, node.func.span);
+  }
+  return bytes;
+}

@@ -1,0 +1,159 @@
+// Settles what an override can change: a node's grid, and the budgets of its outputs.
+
+import { fieldLayouts } from "../ir/layout.ts";
+import type { StructType } from "../ir/types.ts";
+import { MAX_GRID_GROUPS } from "../module/abi.ts";
+import type { Grid, GridField, Size3 } from "../module/format.ts";
+import { nearestName } from "../source/suggest.ts";
+import { MAX_GRID_AXIS } from "./limits.ts";
+import {
+  type Context,
+  type Declaration,
+  hasGrid,
+  type Node,
+  nameOf,
+  type Output,
+  type OutputDeclaration,
+  type Setting,
+  UNBOUNDED,
+  volume,
+} from "./node.ts";
+
+export function complete(declaration: Declaration, context: Context): Node {
+  return {
+    ...declaration,
+    grid: gridOf(declaration, context),
+    outputs: outputsOf(declaration, context),
+    recursionDepth: 0,
+    owner: null,
+    sharers: [],
+  };
+}
+
+function gridOf(node: Declaration, context: Context): Grid | null {
+  const { launch, fixedGrid, maxGrid, input, func } = node;
+  const refuse = (message: string, span = func.span, hint?: string) => {
+    context.reporter.error("node-grid", message, span, { hint });
+    return null;
+  };
+  if (!hasGrid(launch)) {
+    const span = (fixedGrid ?? maxGrid)?.span;
+    return span ? refuse(`${launch} node ${nameOf(node)} cannot have a dispatch grid`, span) : null;
+  }
+  if (fixedGrid && maxGrid) {
+    const message = `node ${nameOf(node)} has both NodeDispatchGrid and NodeMaxDispatchGrid`;
+    return refuse(message, maxGrid.span);
+  }
+  if (fixedGrid) {
+    checkGridSize(node, fixedGrid, context);
+    return { kind: "fixed", size: fixedGrid.value };
+  }
+  if (!maxGrid) {
+    const hint =
+      "add [NodeDispatchGrid(x, y, z)], or [NodeMaxDispatchGrid(x, y, z)] and an SV_DispatchGrid field in its record";
+    return refuse(`${launch} node ${nameOf(node)} needs a dispatch grid`, func.span, hint);
+  }
+  checkGridSize(node, maxGrid, context);
+  const field = input?.record && findGridField(input.record, new Set());
+  if (field) return { kind: "record", max: maxGrid.value, field };
+  const message = `node ${nameOf(node)} has NodeMaxDispatchGrid, so it needs an input record with an SV_DispatchGrid field`;
+  return refuse(message, func.span, "for a grid that is always the same, use NodeDispatchGrid");
+}
+
+function checkGridSize(node: Declaration, grid: Setting<Size3>, context: Context): void {
+  const { value: size, span } = grid;
+  const subject = `the grid of node ${nameOf(node)}`;
+  const axis = size.findIndex((groups) => groups < 1 || groups > MAX_GRID_AXIS);
+  if (axis >= 0) {
+    const message = `${subject} has ${size[axis]} groups along ${"xyz"[axis]}, and may have 1 to ${MAX_GRID_AXIS}`;
+    context.reporter.error("node-grid-size", message, span);
+  } else if (volume(size) > MAX_GRID_GROUPS) {
+    // Nothing is sized from a maximum, so a large one does no harm. A library is held to DXC's
+    // rule, except for the idiom that asks for as much as there is on each axis.
+    const meansNoBound = size.every((groups) => groups === 1 || groups === MAX_GRID_AXIS);
+    const isHarmless = grid === node.maxGrid && (meansNoBound || !context.library);
+    const message = `${subject} has ${volume(size)} groups, and the limit is ${MAX_GRID_GROUPS}`;
+    context.reporter[isHarmless ? "warning" : "error"]("node-grid-size", message, span);
+  }
+}
+
+export function isGridSemantic(semantic: string | undefined): boolean {
+  return semantic?.toLowerCase() === "sv_dispatchgrid";
+}
+
+/** The checker has seen to the field's type, and that there is only one. */
+function findGridField(record: StructType, seen: Set<StructType>): GridField | undefined {
+  if (seen.has(record)) return undefined;
+  seen.add(record);
+  const placed = fieldLayouts(record, "tight");
+  for (const [position, { type, semantic }] of record.fields.entries()) {
+    const { offset, layout } = placed[position];
+    if (isGridSemantic(semantic)) {
+      const componentBytes = layout.alignment === 2 ? 2 : 4;
+      return { offset, components: layout.size / componentBytes, componentBytes };
+    }
+    const inner = type.kind === "struct" && findGridField(type, seen);
+    if (inner) return { ...inner, offset: offset + inner.offset };
+  }
+  return undefined;
+}
+
+function outputsOf(node: Declaration, context: Context): Output[] {
+  const holders = budgetHolders(node, context);
+  // DXC lets an output share the budget of a later one; the module always names an earlier one.
+  const firstUsers = new Map<OutputDeclaration, number>();
+  return node.outputs.map((output, position) => {
+    const { name, span, budget, isArray, arraySize } = output;
+    const subject = `output '${name}' of node ${nameOf(node)}`;
+    if (!budget) {
+      context.graphFault("output-budget", `${subject} has no MaxRecords`, span, {
+        hint: "add [MaxRecords(count)] or [MaxRecordsSharedWith(output)]; the count is taken to be 1",
+      });
+    }
+    const lacksSize = isArray && arraySize === null;
+    if (lacksSize) {
+      context.graphFault("output-array-size", `${subject} is an array with no size`, span, {
+        hint: "add [NodeArraySize(count)] or [UnboundedSparseNodes]",
+      });
+    }
+    const holder = holders.get(output) ?? output;
+    const sharedWith = firstUsers.get(holder) ?? null;
+    firstUsers.set(holder, sharedWith ?? position);
+    const count = holder.budget?.value;
+    return {
+      ...output,
+      ...(lacksSize && { arraySize: UNBOUNDED, sparse: true }),
+      maxRecords: typeof count === "number" ? count : 1,
+      sharedWith,
+      consumers: [],
+    };
+  });
+}
+
+/** For each output, the one whose MaxRecords it draws on, through any number of others. */
+function budgetHolders(node: Declaration, { reporter }: Context) {
+  const byName = new Map(node.outputs.map((output) => [output.name, output]));
+  const holders = new Map<OutputDeclaration, OutputDeclaration>();
+  for (const start of node.outputs) {
+    const path = new Set([start]);
+    let output = start;
+    while (!holders.has(output) && typeof output.budget?.value === "string") {
+      const { value: wanted, span } = output.budget;
+      const next = byName.get(wanted);
+      if (!next) {
+        const near = nearestName(wanted, byName.keys());
+        const message = `node ${nameOf(node)} has no output '${wanted}' to share a budget with`;
+        reporter.error("output-budget", message, span, { hint: near && `did you mean '${near}'?` });
+      } else if (path.has(next)) {
+        const message = `output '${output.name}' of node ${nameOf(node)} ends up sharing its own budget`;
+        reporter.error("output-budget", message, span, { hint: "give it [MaxRecords(count)]" });
+      }
+      if (!next || path.has(next)) break;
+      path.add(next);
+      output = next;
+    }
+    const holder = holders.get(output) ?? output;
+    for (const each of path) holders.set(each, holder);
+  }
+  return holders;
+}

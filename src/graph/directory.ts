@@ -1,0 +1,98 @@
+// Finds nodes by ID. The nodes of one name are an array, whose members must be alike.
+
+import { layoutOf } from "../ir/layout.ts";
+import type { StructType } from "../ir/types.ts";
+import type { NodeId } from "../module/format.ts";
+import { nearestName } from "../source/suggest.ts";
+import { type Context, idKey, type Node, nameOf, noteAt } from "./node.ts";
+
+export class Directory {
+  /** By name, each by rising index. */
+  readonly arrays = new Map<string, Node[]>();
+
+  /** Of nodes with one ID, only the first can be found. */
+  constructor(nodes: Node[], context: Context) {
+    const byId = new Map<string, Node>();
+    for (const node of nodes) {
+      const { value: id, span } = node.id;
+      const earlier = byId.get(idKey(id));
+      if (earlier) {
+        context.graphFault("node-id-clash", `two nodes have the ID ${nameOf(node)}`, span, {
+          hint: 'give one another name or index, with [NodeID("name", index)] or an override',
+          notes: [{ message: "the other is here", span: earlier.id.span }],
+        });
+        continue;
+      }
+      byId.set(idKey(id), node);
+      const members = this.arrays.get(id.name) ?? [];
+      members.push(node);
+      this.arrays.set(id.name, members);
+    }
+    for (const members of this.arrays.values()) {
+      members.sort((a, b) => a.id.value.index - b.id.value.index);
+      for (const member of members.slice(1)) checkAlike(members[0], member, context);
+    }
+  }
+
+  /** The nodes that are present among `count` indices from `first` up. */
+  range(first: NodeId, count: number): Node[] {
+    const members = this.arrays.get(first.name) ?? [];
+    return members.slice(
+      countBelow(members, first.index),
+      countBelow(members, first.index + count),
+    );
+  }
+
+  /** What to add to a message that says that there is no such node. */
+  suggestion({ name }: NodeId): string {
+    const near = this.arrays.has(name) ? undefined : nearestName(name, this.arrays.keys());
+    return near === undefined ? "" : `; did you mean '${near}'?`;
+  }
+}
+
+function countBelow(members: Node[], index: number): number {
+  let [low, high] = [0, members.length];
+  while (low < high) {
+    const middle = (low + high) >> 1;
+    if (members[middle].id.value.index < index) low = middle + 1;
+    else high = middle;
+  }
+  return low;
+}
+
+/** Records fit each other when their sizes do: D3D12 compares nothing else, and nor do we. */
+export function recordsFit(a: StructType | null, b: StructType | null): boolean {
+  if (!a || !b) return a === b;
+  const haveOneSize = layoutOf(a, "tight").size === layoutOf(b, "tight").size;
+  return haveOneSize && !a.tracksSharing === !b.tracksSharing;
+}
+
+export function describeRecord(record: StructType | null): string {
+  if (!record) return "empty records";
+  const tracking = record.tracksSharing ? ", NodeTrackRWInputSharing" : "";
+  return `'${record.name}' (${layoutOf(record, "tight").size} bytes${tracking})`;
+}
+
+export function inputRecord({ input }: Node): StructType | null {
+  return input?.record ?? null;
+}
+
+function checkAlike(first: Node, other: Node, context: Context): void {
+  const describe = differenceBetween(first, other);
+  if (!describe) return;
+  const message = `the nodes of an array must be alike, but ${nameOf(other)} ${describe(other)} and ${nameOf(first)} ${describe(first)}`;
+  context.graphFault("node-array", message, other.func.span, { notes: [noteAt(first)] });
+}
+
+/** How to describe a node in the first respect in which these two differ. */
+function differenceBetween(a: Node, b: Node): ((node: Node) => string) | undefined {
+  if (a.launch !== b.launch) return ({ launch }) => `has ${launch} launch`;
+  if (!recordsFit(inputRecord(a), inputRecord(b))) {
+    return (node) => `takes ${describeRecord(inputRecord(node))}`;
+  }
+  if (!a.input?.writable !== !b.input?.writable) {
+    return ({ input }) => `has a ${input?.writable ? "writable" : "read-only"} input`;
+  }
+  if (!a.grid || !b.grid || a.grid.kind === b.grid.kind) return undefined;
+  return ({ grid }) => (grid?.kind === "fixed" ? "has a fixed grid" : "has its grid in its record");
+}

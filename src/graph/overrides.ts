@@ -1,0 +1,165 @@
+// D3D12's node overrides: the host's changes to what the source declares.
+
+import type { NodeId, Size3 } from "../module/format.ts";
+import type { Reporter } from "../source/diagnostics.ts";
+import type { Span } from "../source/file.ts";
+import { nearestName } from "../source/suggest.ts";
+import { type Declaration, idKey, type OutputDeclaration, UNBOUNDED } from "./node.ts";
+import { overrideFault } from "./override-shape.ts";
+
+/** A name alone means index 0. */
+export type NodeName = string | { name: string; index?: number };
+
+/**
+ * Makes a node of a shader, in place of the node that the source declares. Several overrides of one
+ * shader make several nodes. What is left out stays as the source has it.
+ */
+export interface NodeOverride {
+  /** The name of the HLSL function. */
+  shader: string;
+  /** The end of its file's path, where linked files have functions of one name. */
+  file?: string;
+  /** In place of NodeID. */
+  node?: NodeName;
+  /** In place of NodeIsProgramEntry. */
+  entry?: boolean;
+  /** A fixed grid, in place of either kind. */
+  grid?: Size3;
+  /** The maximum of a grid in the record, in place of either kind. */
+  maxGrid?: Size3;
+  /** In place of NodeShareInputOf, by the owner's ID after renaming. `null` ends the sharing. */
+  sharesInputOf?: NodeName | null;
+  /** In place of NodeLocalRootArgumentsTableIndex. `null` removes it. */
+  localRootIndex?: number | null;
+  /** By the name of the parameter. */
+  outputs?: Record<string, OutputOverride>;
+}
+
+export interface OutputOverride {
+  /** In place of NodeID. */
+  node?: NodeName;
+  /** In place of AllowSparseNodes. */
+  sparse?: boolean;
+  /** A budget of its own. */
+  maxRecords?: number;
+  /** The output whose budget it shares. */
+  sharedWith?: string;
+}
+
+/** `overrides` may be anything that JSON can hold. A fault that has no shader lies at `origin`. */
+export function applyOverrides(
+  declarations: Declaration[],
+  overrides: unknown,
+  origin: Span,
+  reporter: Reporter,
+): Declaration[] {
+  if (!Array.isArray(overrides)) {
+    reporter.error("override", "the overrides must be an array", origin);
+    return declarations;
+  }
+  const byShader = new Map<string, Declaration[]>();
+  for (const declaration of declarations) append(byShader, declaration.func.name, declaration);
+
+  const replacements = new Map<Declaration, Declaration[]>();
+  overrides.forEach((override: NodeOverride, position) => {
+    const name = typeof override?.shader === "string" ? override.shader : undefined;
+    const candidates = name === undefined ? [] : (byShader.get(name) ?? []);
+    const refuse = (message: string, hint?: string) => {
+      const subject = name === undefined ? `overrides[${position}]` : `the override of '${name}'`;
+      const span = candidates.at(0)?.func.span ?? origin;
+      reporter.error("override", `${subject} ${message}`, span, { hint });
+    };
+    const fault = overrideFault(override);
+    if (fault) return refuse(fault);
+    const [shader, ...others] = candidates.filter((each) => isInFile(each, override.file));
+    if (!shader) {
+      const where = override.file === undefined ? "" : ` in '${override.file}'`;
+      return refuse(`names no node shader${where}`, shaderHint(override.shader, declarations));
+    }
+    if (others.length > 0) {
+      return refuse(`fits ${others.length + 1} shaders`, "say which with 'file'");
+    }
+    append(replacements, shader, overridden(shader, override, refuse));
+  });
+
+  // A node that the host names wins its ID from one that only the source does.
+  const taken = new Set([...replacements.values()].flat().map(({ id }) => idKey(id.value)));
+  return declarations.flatMap(
+    (each) => replacements.get(each) ?? (taken.has(idKey(each.id.value)) ? [] : [each]),
+  );
+}
+
+function append<Key, Value>(lists: Map<Key, Value[]>, key: Key, value: Value): void {
+  const list = lists.get(key) ?? [];
+  list.push(value);
+  lists.set(key, list);
+}
+
+function isInFile({ func }: Declaration, file: string | undefined): boolean {
+  const rooted = (path: string) => `/${path.replaceAll("\\", "/").replace(/^\.?\//, "")}`;
+  return file === undefined || rooted(func.span.file.path).endsWith(rooted(file));
+}
+
+function shaderHint(name: string, declarations: Declaration[]): string | undefined {
+  const shader = declarations.find(({ id }) => id.value.name === name)?.func.name;
+  if (shader !== undefined && shader !== name) {
+    return `'${name}' is a node's ID; its function is '${shader}'`;
+  }
+  const near = nearestName(
+    name,
+    declarations.map(({ func }) => func.name),
+  );
+  return near && `did you mean '${near}'?`;
+}
+
+type Refuse = (message: string, hint?: string) => void;
+
+function toId(name: NodeName): NodeId {
+  return typeof name === "string"
+    ? { name, index: 0 }
+    : { name: name.name, index: name.index ?? 0 };
+}
+
+function overridden(shader: Declaration, override: NodeOverride, refuse: Refuse): Declaration {
+  const { node, entry, grid, maxGrid, sharesInputOf, localRootIndex } = override;
+  const { span } = shader.func;
+  const result = { ...shader };
+  if (node !== undefined) result.id = { value: toId(node), span };
+  if (entry !== undefined) result.entry = entry;
+  if (grid || maxGrid) {
+    result.fixedGrid = grid ? { value: [...grid], span } : null;
+    result.maxGrid = maxGrid ? { value: [...maxGrid], span } : null;
+  }
+  if (sharesInputOf !== undefined) {
+    result.sharesInputOf = sharesInputOf === null ? null : { value: toId(sharesInputOf), span };
+  }
+  if (localRootIndex !== undefined) result.localRootIndex = localRootIndex;
+
+  const changes = new Map(Object.entries(override.outputs ?? {}));
+  const names = new Set(shader.outputs.map(({ name }) => name));
+  for (const name of changes.keys()) {
+    if (names.has(name)) continue;
+    const hint = `its outputs are: ${[...names].join(", ") || "none"}`;
+    refuse(`changes output '${name}', which the shader does not have`, hint);
+  }
+  result.outputs = shader.outputs.map((output) =>
+    overriddenOutput(output, changes.get(output.name) ?? {}, refuse),
+  );
+  return result;
+}
+
+function overriddenOutput(
+  output: OutputDeclaration,
+  { node, sparse, maxRecords, sharedWith }: OutputOverride,
+  refuse: Refuse,
+): OutputDeclaration {
+  const { name, span } = output;
+  const budget = maxRecords ?? sharedWith;
+  const result = { ...output };
+  if (node !== undefined) result.target = { value: toId(node), span };
+  if (budget !== undefined) result.budget = { value: budget, span };
+  if (sparse === false && output.arraySize === UNBOUNDED) {
+    refuse(`makes output '${name}' dense, but an unbounded array is always sparse`);
+  } else if (sparse !== undefined) result.sparse = sparse;
+  return result;
+}
