@@ -51,7 +51,7 @@ export function link(programs: Program[], options: LinkOptions, reporter: Report
   const directory = new Directory(nodes, context);
   connectOutputs(nodes, directory, context);
   const fed = targetedNodes(nodes);
-  connectSharers(nodes, directory, context);
+  connectSharers(nodes, fed, directory, context);
   checkDepths(nodes, context);
   checkNodeCount(directory.arrays.values(), context);
   for (const node of nodes) {

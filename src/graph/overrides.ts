@@ -61,26 +61,29 @@ export function applyOverrides(
   for (const declaration of declarations) append(byShader, declaration.func.name, declaration);
 
   const replacements = new Map<Declaration, Declaration[]>();
-  overrides.forEach((override: NodeOverride, position) => {
+  for (const [position, override] of (overrides as NodeOverride[]).entries()) {
     const name = typeof override?.shader === "string" ? override.shader : undefined;
     const candidates = name === undefined ? [] : (byShader.get(name) ?? []);
-    const refuse = (message: string, hint?: string) => {
+    const refuse: Refuse = (message, hint) => {
       const subject = name === undefined ? `overrides[${position}]` : `the override of '${name}'`;
       const span = candidates.at(0)?.func.span ?? origin;
       reporter.error("override", `${subject} ${message}`, span, { hint });
     };
     const fault = overrideFault(override);
-    if (fault) return refuse(fault);
-    const [shader, ...others] = candidates.filter((each) => isInFile(each, override.file));
-    if (!shader) {
+    if (fault) {
+      refuse(fault);
+      continue;
+    }
+    const shaders = candidates.filter((each) => isInFile(each, override.file));
+    if (shaders.length === 1) {
+      append(replacements, shaders[0], overridden(shaders[0], override, refuse));
+    } else if (shaders.length > 1) {
+      refuse(`fits ${shaders.length} shaders`, "say which with 'file'");
+    } else {
       const where = override.file === undefined ? "" : ` in '${override.file}'`;
-      return refuse(`names no node shader${where}`, shaderHint(override.shader, declarations));
+      refuse(`names no node shader${where}`, shaderHint(override.shader, declarations));
     }
-    if (others.length > 0) {
-      return refuse(`fits ${others.length + 1} shaders`, "say which with 'file'");
-    }
-    append(replacements, shader, overridden(shader, override, refuse));
-  });
+  }
 
   // A node that the host names wins its ID from one that only the source does.
   const taken = new Set([...replacements.values()].flat().map(({ id }) => idKey(id.value)));

@@ -2,12 +2,15 @@
 
 import { formatNodeId } from "../module/format.ts";
 import { type Directory, describeRecord, inputRecord, recordsFit } from "./directory.ts";
-import { targetedNodes } from "./edges.ts";
 import { MAX_SHARING_NODES } from "./limits.ts";
 import { type Context, type Node, nameOf, noteAt } from "./node.ts";
 
-export function connectSharers(nodes: Node[], directory: Directory, context: Context): void {
-  const targeted = targetedNodes(nodes);
+export function connectSharers(
+  nodes: Node[],
+  targeted: Set<Node>,
+  directory: Directory,
+  context: Context,
+): void {
   for (const node of nodes) {
     if (!node.sharesInputOf) continue;
     const { value: id, span } = node.sharesInputOf;
