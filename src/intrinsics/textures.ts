@@ -1,0 +1,210 @@
+// Methods of textures. The pass for resources lowers these by name, and finds each argument by the
+// name that it has here.
+
+import { OBJECTS, type ObjectTraits, type TextureShape } from "../ir/objects.ts";
+import type { ObjectType } from "../ir/types.ts";
+import { type Intrinsic, objectsWhere } from "./intrinsic.ts";
+
+export type TextureTraits = Extract<ObjectTraits, { role: "texture" }>;
+
+/** How many numbers give a position within one layer. */
+export function axesOf(shape: TextureShape): number {
+  return shape.startsWith("cube") ? 3 : Number(shape[0]);
+}
+
+export const hasLayers = (shape: TextureShape): boolean => shape.endsWith("-array");
+export const isCube = (shape: TextureShape): boolean => shape.startsWith("cube");
+
+const sized = (scalar: string, length: number): string => scalar + (length > 1 ? length : "");
+
+function position(scalar: string, { shape }: TextureTraits, extra = 0): string {
+  return sized(scalar, axesOf(shape) + (hasLayers(shape) ? 1 : 0) + extra);
+}
+
+const offset = ({ shape }: TextureTraits): string[] =>
+  isCube(shape) ? [] : [`${sized("int", axesOf(shape))} offset?`];
+
+const STATUS = "out uint status?";
+const CLAMP = "float clamp?";
+
+function method(
+  name: string,
+  applies: (texture: TextureTraits) => boolean,
+  overloads: (texture: TextureTraits) => string[],
+  doc: string,
+): Intrinsic {
+  return {
+    name,
+    methodOf: objectsWhere((traits) => traits.role === "texture" && applies(traits)),
+    signatures: ({ name }: ObjectType) => {
+      const traits: ObjectTraits = OBJECTS[name];
+      return traits.role === "texture" ? overloads(traits) : [];
+    },
+    effect: "reads",
+    doc,
+  };
+}
+
+const signature = (parameters: string[], result: string): string =>
+  `(${parameters.join(", ")}) -> ${result}`;
+
+const isSampled = (texture: TextureTraits): boolean => !texture.writable && !texture.multisampled;
+const isCompared = (texture: TextureTraits): boolean =>
+  isSampled(texture) && texture.shape !== "3d";
+const isGathered = (texture: TextureTraits): boolean =>
+  isCompared(texture) && axesOf(texture.shape) > 1;
+
+function sampleStart(texture: TextureTraits, compares: boolean): string[] {
+  const location = `${position("float", texture)} location`;
+  return compares
+    ? ["SamplerComparisonState sampler", location, "float reference"]
+    : ["SamplerState sampler", location];
+}
+
+/** `level` is how the method chooses its mip level. */
+function sample(
+  name: string,
+  level: "implicit" | "bias" | "gradients" | "level" | "zero",
+  doc: string,
+) {
+  const compares = name.includes("Cmp");
+  const overloads = (texture: TextureTraits): string[] => {
+    const gradient = sized("float", axesOf(texture.shape));
+    const choice = {
+      implicit: [],
+      zero: [],
+      bias: ["float bias"],
+      level: ["float level"],
+      gradients: [`${gradient} ddx`, `${gradient} ddy`],
+    }[level];
+    const clamp = level === "level" || level === "zero" ? [] : [CLAMP];
+    const parameters = [...sampleStart(texture, compares), ...choice, ...offset(texture)];
+    return [signature([...parameters, ...clamp, STATUS], compares ? "float" : "Element")];
+  };
+  const row = method(name, compares ? isCompared : isSampled, overloads, doc);
+  return level === "implicit" || level === "bias" ? { ...row, effect: "acts" as const } : row;
+}
+
+function gather(prefix: "Gather" | "GatherCmp", channel: string): Intrinsic {
+  const compares = prefix === "GatherCmp";
+  const overloads = (texture: TextureTraits): string[] => {
+    const corners = [1, 2, 3, 4].map((corner) => `int2 offset${corner}`);
+    const offsets =
+      channel && !isCube(texture.shape) ? [offset(texture), corners] : [offset(texture)];
+    return offsets.map((each) =>
+      signature([...sampleStart(texture, compares), ...each, STATUS], "Scalar4"),
+    );
+  };
+  const what = `the ${(channel || "Red").toLowerCase()} channel of the four nearest texels`;
+  return method(
+    prefix + channel,
+    isGathered,
+    overloads,
+    `${compares ? "Compares" : "Gives"} ${what}.`,
+  );
+}
+
+function loadOverloads(texture: TextureTraits): string[] {
+  const { writable, multisampled } = texture;
+  const location = `${position("int", texture, writable || multisampled ? 0 : 1)} location`;
+  const rest = writable ? [] : [...(multisampled ? ["int sample"] : []), ...offset(texture)];
+  return [signature([location, ...rest, STATUS], "Element")];
+}
+
+function dimensionOverloads(texture: TextureTraits): string[] {
+  const { shape, multisampled } = texture;
+  const sizes = ["width", "height", "depth"].slice(0, isCube(shape) ? 2 : axesOf(shape));
+  if (hasLayers(shape)) sizes.push("layers");
+  if (multisampled) sizes.push("samples");
+  return ["uint", "float"].flatMap((scalar) => {
+    const outputs = sizes.map((name) => `out ${scalar} ${name}`);
+    const atLevel = ["uint level", ...outputs, `out ${scalar} levels`];
+    return (isSampled(texture) ? [outputs, atLevel] : [outputs]).map(
+      (parameters) => `(${parameters.join(", ")})`,
+    );
+  });
+}
+
+function refused(row: Intrinsic, reason: string, hint: string): Intrinsic {
+  return { ...row, unsupported: { code: "unsupported-texture-method", reason, hint } };
+}
+
+const ONE_COMPARED_LEVEL = [
+  "WGSL compares only at level 0, or at the level that a pixel's derivatives give",
+  "use SampleCmpLevelZero, and bind a texture whose first level is the one to compare",
+] as const;
+
+export const TEXTURES: Intrinsic[] = [
+  method(
+    "Load",
+    ({ shape }) => !isCube(shape),
+    loadOverloads,
+    "Reads one texel, or zero outside the texture.",
+  ),
+  {
+    ...method("GetDimensions", () => true, dimensionOverloads, "Gives the size of a mip level."),
+    effect: "none",
+  },
+  sample("Sample", "implicit", "Samples at the level that derivatives give: in a node, level 0."),
+  sample("SampleBias", "bias", "Samples as `Sample` does, with a bias added to the level."),
+  sample("SampleLevel", "level", "Samples at a mip level."),
+  sample("SampleGrad", "gradients", "Samples at the level that two gradients give."),
+  sample("SampleCmp", "implicit", "Samples as `Sample` does, comparing each texel first."),
+  sample("SampleCmpLevelZero", "zero", "Compares the texels of level 0, and filters the results."),
+  sample("SampleCmpLevel", "level", "Compares at a mip level, which must be the constant 0."),
+  refused(sample("SampleCmpBias", "bias", "Compares at a biased level."), ...ONE_COMPARED_LEVEL),
+  refused(
+    sample("SampleCmpGrad", "gradients", "Compares at the level that two gradients give."),
+    ...ONE_COMPARED_LEVEL,
+  ),
+  ...["", "Red", "Green", "Blue", "Alpha"].map((channel) => gather("Gather", channel)),
+  ...["", "Red"].map((channel) => gather("GatherCmp", channel)),
+  ...["Green", "Blue", "Alpha"].map((channel) =>
+    refused(
+      gather("GatherCmp", channel),
+      "WGSL compares only depth textures, which have one channel",
+      `use Gather${channel}, and compare its result`,
+    ),
+  ),
+  refused(
+    { ...gather("Gather", ""), name: "GatherRaw", doc: "Gives the bits of four texels." },
+    "WebGPU cannot view a texture's texels as raw bits",
+    "use Load on a texture with an integer format",
+  ),
+  ...["CalculateLevelOfDetail", "CalculateLevelOfDetailUnclamped"].map((name) =>
+    refused(
+      method(
+        name,
+        isSampled,
+        ({ shape }) =>
+          ["SamplerState", "SamplerComparisonState"].map((sampler) =>
+            signature([`${sampler} sampler`, `${sized("float", axesOf(shape))} location`], "float"),
+          ),
+        "Gives the level at which `Sample` would sample.",
+      ),
+      "WGSL cannot ask a sampler which level it would choose",
+      "work the level out from the gradients of the location and the texture's size",
+    ),
+  ),
+  refused(
+    method(
+      "GetSamplePosition",
+      ({ multisampled }) => multisampled,
+      () => ["(int sample) -> float2"],
+      "Gives a sample's position within its pixel.",
+    ),
+    "WGSL cannot ask where a sample lies",
+    "WebGPU uses the standard pattern of four samples: keep it in a constant array",
+  ),
+];
+
+/** The names of a call's arguments after the texture, where it has `count` of them. */
+export function argumentNames(name: string, texture: ObjectType, count: number): string[] {
+  const signatures = TEXTURES.find((row) => row.name === name)?.signatures;
+  for (const text of typeof signatures === "function" ? signatures(texture) : []) {
+    const parameters = text.slice(1, text.indexOf(")")).split(", ");
+    const fits = count === parameters.length || parameters[count]?.endsWith("?");
+    if (fits) return parameters.slice(0, count).map((each) => each.replace(/^.* |\?$/g, ""));
+  }
+  throw new Error(`no overload of ${name} takes ${count} arguments`);
+}
