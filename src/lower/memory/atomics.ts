@@ -1,0 +1,199 @@
+// In HLSL any word may take atomic and plain accesses alike. In WGSL a word is an `atomic<u32>` or
+// it is not, so one atomic operation on a memory changes every access to it in that shader.
+//
+//   InterlockedAdd(Bins[0], 1);      atomicAdd(&Bins[0], 1u);
+//   Bins[1] = Bins[2];               atomicStore(&Bins[1], atomicLoad(&Bins[2]));
+
+import {
+  address,
+  assign,
+  binary,
+  bitcast,
+  builtin,
+  declare,
+  evaluate,
+  field,
+  index,
+  local,
+  read,
+  select,
+  unary,
+  when,
+} from "../../ir/build.ts";
+import type { Block, Expression, Func, Statement, Variable } from "../../ir/ir.ts";
+import { type Rewriter, rewriteShader } from "../../ir/rewrite.ts";
+import {
+  ATOMIC,
+  arrayType,
+  BOOL,
+  INT,
+  type StructType,
+  scalarOf,
+  type Type,
+  UINT,
+  VOID,
+} from "../../ir/types.ts";
+import { rootVariable } from "../../ir/walk.ts";
+import type { Span } from "../../source/file.ts";
+import type { Location } from "./locations.ts";
+import { rowOf, wordAt, wordOf } from "./words.ts";
+
+/** What `atomicCompareExchangeWeak` gives. WGSL declares it, and has no name for it. */
+export const EXCHANGE_RESULT: StructType = {
+  kind: "struct",
+  name: "",
+  fields: [
+    { name: "old_value", type: UINT },
+    { name: "exchanged", type: BOOL },
+  ],
+};
+
+/** An operation that WGSL lacks: what a word that holds `old` becomes. */
+interface Update {
+  name: string;
+  parameters: string[];
+  next: (old: Expression, ...args: Expression[]) => Expression;
+}
+
+const signed = (name: "min" | "max"): Update => ({
+  name: `signed_${name}`,
+  parameters: ["value"],
+  next: (old, value) => bitcast(UINT, builtin(name, INT, [bitcast(INT, old), bitcast(INT, value)])),
+});
+
+const UPDATES = {
+  min: signed("min"),
+  max: signed("max"),
+  compareExchange: {
+    name: "compare_exchange",
+    parameters: ["expected", "value"],
+    next: (old, expected, value) => select(binary("==", old, expected), value, old),
+  },
+  storeBits: {
+    name: "store_bits",
+    parameters: ["mask", "bits"],
+    next: (old, mask, bits) => binary("|", binary("&", old, unary("~", mask)), bits),
+  },
+} satisfies Record<string, Update>;
+
+/** The atomic operations of one shader. */
+export class Atomics {
+  /** Each memory that has some, and the functions made for it. */
+  readonly #memories = new Map<Variable, Map<Update, Func>>();
+  readonly #span: Span;
+
+  constructor(span: Span) {
+    this.#span = span;
+  }
+
+  require(variable: Variable): Map<Update, Func> {
+    const functions = this.#memories.get(variable) ?? new Map<Update, Func>();
+    this.#memories.set(variable, functions);
+    return functions;
+  }
+
+  /** A call that gives the word's old value. `name` is the end of an `Interlocked…` name. */
+  operate(name: string, target: Location, operands: Expression[]): Expression {
+    const words = operands.map((operand) => bitcast(UINT, operand));
+    const isSigned = scalarOf(target.type).family === "int";
+    if (name.startsWith("Compare")) return this.#call(UPDATES.compareExchange, target, words);
+    if (isSigned && name === "Min") return this.#call(UPDATES.min, target, words);
+    if (isSigned && name === "Max") return this.#call(UPDATES.max, target, words);
+    this.require(target.memory.variable);
+    return builtin(`atomic${name}`, UINT, [address(wordOf(target)), ...words], "acts");
+  }
+
+  /** Changes part of a word, whose other parts another thread may be writing. */
+  storeBits(target: Location, mask: Expression, bits: Expression): Statement {
+    return evaluate(this.#call(UPDATES.storeBits, target, [mask, bits]));
+  }
+
+  #call(update: Update, target: Location, args: Expression[]): Expression {
+    const { variable } = target.memory;
+    const functions = this.require(variable);
+    const callee = functions.get(update) ?? retryingFunction(update, variable, this.#span);
+    functions.set(update, callee);
+    return { kind: "call", type: UINT, callee, args: [rowOf(target), ...args], span: this.#span };
+  }
+
+  /** Gives atomic words to the memories that need them. */
+  retype(entry: Func): void {
+    if (this.#memories.size === 0) return;
+    const retyped = new Map<Variable | undefined, Variable>();
+    for (const variable of this.#memories.keys()) {
+      retyped.set(variable, { ...variable, type: withAtomicWords(variable.type) });
+    }
+    const isAffected = (place: Expression): boolean => retyped.has(rootVariable(place));
+    const rebuild = (place: Expression, rewriter: Rewriter): Expression => {
+      if (place.kind === "field") return field(rebuild(place.base, rewriter), place.position);
+      if (place.kind === "index") {
+        return index(rebuild(place.base, rewriter), rewriter.expression(place.index));
+      }
+      if (place.kind === "swizzle") return { ...place, base: rebuild(place.base, rewriter) };
+      const variable = retyped.get(rootVariable(place));
+      return variable ? read(variable) : place;
+    };
+
+    rewriteShader(entry, {
+      enterExpression(each, rewriter) {
+        if (each.kind === "address" && isAffected(each.place)) {
+          return address(rebuild(each.place, rewriter));
+        }
+        if (!isAffected(each)) return undefined;
+        const place = rebuild(each, rewriter);
+        return place.type === ATOMIC ? atomicLoad(place) : place;
+      },
+      enterStatement(each, rewriter) {
+        if (each.kind !== "assign" || !isAffected(each.target)) return undefined;
+        const value = rewriter.expression(each.value);
+        const target = rebuild(each.target, rewriter);
+        if (target.type !== ATOMIC) return [{ ...each, target, value }];
+        return [evaluate(builtin("atomicStore", VOID, [address(target), value], "acts"))];
+      },
+    });
+  }
+}
+
+function atomicLoad(word: Expression): Expression {
+  return builtin("atomicLoad", UINT, [address(word)], "reads");
+}
+
+function withAtomicWords(type: Type): Type {
+  if (type.kind === "array") return arrayType(ATOMIC, type.length);
+  if (type.kind !== "struct") return ATOMIC;
+  const last = type.fields.length - 1;
+  const fields = type.fields.map((each, position) =>
+    position === last ? { ...each, type: withAtomicWords(each.type) } : each,
+  );
+  return { ...type, fields };
+}
+
+/** WGSL's only compare-exchange may fail for no reason, so each use of it is a loop. */
+function retryingFunction(update: Update, memory: Variable, span: Span): Func {
+  const parameters = ["at", ...update.parameters].map((name) => local(name, UINT));
+  const [at, ...args] = parameters.map(read);
+  const word = wordAt(memory, at);
+  const [old, next] = [local("old", UINT), local("next", UINT)];
+  const attempt = local("attempt", EXCHANGE_RESULT);
+  const operands = [address(word), read(old), read(next)];
+  const leave: Block = [{ kind: "break" }];
+  const turn: Block = [
+    assign(read(old), atomicLoad(word)),
+    declare(next, update.next(read(old), ...args)),
+    when(binary("==", read(next), read(old)), leave),
+    declare(attempt, builtin("atomicCompareExchangeWeak", EXCHANGE_RESULT, operands, "acts")),
+    when(field(read(attempt), 1), leave),
+  ];
+  return {
+    name: `${memory.name}_${update.name}`,
+    parameters: parameters.map((variable) => ({ variable, direction: "in" })),
+    result: UINT,
+    body: [
+      declare(old),
+      { kind: "loop", body: turn, step: [] },
+      { kind: "return", value: read(old) },
+    ],
+    attributes: [],
+    span,
+  };
+}

@@ -1,0 +1,155 @@
+// Records, buffers and constants hold D3D's bytes, which no WGSL struct can describe: a `float3`
+// takes 12 bytes, a `bool` may be stored, and any field may be the target of an atomic operation.
+// So WGSL sees them as arrays of words, and this pass turns each place into loads and stores.
+//
+//   Points[i].position = p;      if (i < arrayLength(&Points) / 5u) {
+//                                  let at = i * 5u;
+//                                  Points[at + 2u] = bitcast<u32>(p.x); …
+//                                }
+//
+// It runs once nodes and resources have made their `memory` places. Values keep their HLSL types.
+
+import { WIDE_ATOMIC } from "../../intrinsics/buffers.ts";
+import { assign, bitcast, declare, evaluate, when, zero } from "../../ir/build.ts";
+import type { Block, Expression, Func, IntrinsicCall, Statement } from "../../ir/ir.ts";
+import { type Rewriter, rewriteShader } from "../../ir/rewrite.ts";
+import { scalarOf } from "../../ir/types.ts";
+import { operandsOf, rootOf } from "../../ir/walk.ts";
+import { SourceError } from "../../source/diagnostics.ts";
+import { Atomics } from "./atomics.ts";
+import { isLarge, load } from "./load.ts";
+import { type Location, locate } from "./locations.ts";
+import { Store } from "./store.ts";
+
+const ATOMIC_NAME = /^Interlocked(Add|And|Or|Xor|Min|Max|Exchange|Compare)/;
+
+export function isAtomicCall(expression: Expression): expression is IntrinsicCall {
+  return expression.kind === "intrinsic" && ATOMIC_NAME.test(expression.operation.name);
+}
+
+function isInMemory(place: Expression): boolean {
+  return rootOf(place).kind === "memory";
+}
+
+export function lowerMemory(entry: Func): void {
+  const pass = new MemoryPass(entry);
+  rewriteShader(entry, {
+    enterExpression: (each, rewriter) =>
+      isInMemory(each) ? load(pass.locate(each, rewriter), rewriter) : undefined,
+    enterStatement: (each, rewriter) => pass.statement(each, rewriter),
+  });
+  pass.atomics.retype(entry);
+}
+
+class MemoryPass {
+  readonly atomics: Atomics;
+  /** The test of bounds that the statement in hand has passed. */
+  #tested: Expression | undefined;
+
+  constructor(entry: Func) {
+    this.atomics = new Atomics(entry.span);
+  }
+
+  locate(place: Expression, rewriter: Rewriter): Location {
+    const location = locate(place, rewriter.expression);
+    const { inBounds } = location;
+    const isKnown = inBounds && this.#tested && isSame(inBounds, this.#tested);
+    return isKnown ? { ...location, inBounds: undefined } : location;
+  }
+
+  statement(statement: Statement, rewriter: Rewriter): Block | undefined {
+    if (statement.kind === "assign" && isInMemory(statement.target)) {
+      return this.#store(statement.target, statement.value, rewriter);
+    }
+    if (statement.kind === "evaluate" && isAtomicCall(statement.value)) {
+      return this.#atomic(statement.value, rewriter);
+    }
+    if (statement.kind === "evaluate" && isInMemory(statement.value)) return [];
+    if (statement.kind === "declare" && statement.value && isInMemory(statement.value)) {
+      const { variable } = statement;
+      const value = load(this.locate(statement.value, rewriter), rewriter, variable);
+      return value.kind === "variable" && value.variable === variable
+        ? []
+        : [declare(variable, value)];
+    }
+    return undefined;
+  }
+
+  #store(place: Expression, value: Expression, rewriter: Rewriter): Block {
+    const target = this.locate(place, rewriter);
+    const store = new Store(rewriter, this.atomics);
+    const steps = this.#within(target, rewriter, () => {
+      if (isLarge(target) && isInMemory(value)) store.copy(target, this.locate(value, rewriter));
+      else store.write(target, rewriter.expression(value));
+    });
+    return target.inBounds ? [when(target.inBounds, steps)] : steps;
+  }
+
+  #atomic(call: IntrinsicCall, rewriter: Rewriter): Block {
+    const [place, ...rest] = call.args;
+    checkAtomicTarget(call, place);
+    const original = call.parameters?.at(-1)?.passing === "out" ? rest.pop() : undefined;
+    const [, name] = ATOMIC_NAME.exec(call.operation.name) ?? [];
+    const target = this.locate(place, rewriter);
+    const steps = this.#within(target, rewriter, () => {
+      const result = this.atomics.operate(name, target, rest.map(rewriter.expression));
+      if (!original) return rewriter.emit(evaluate(result));
+      const old = rewriter.capture(result, "original");
+      rewriter.emit(assign(original, bitcast(original.type, old)));
+    });
+    if (!target.inBounds) return steps;
+    return [when(target.inBounds, steps, original ? [assign(original, zero(original.type))] : [])];
+  }
+
+  /** What `work` emits, given that `target` is in bounds. */
+  #within(target: Location, rewriter: Rewriter, work: () => void): Block {
+    this.#tested = target.inBounds;
+    const steps = rewriter.collect(work);
+    this.#tested = undefined;
+    return steps;
+  }
+}
+
+function checkAtomicTarget({ operation, span }: IntrinsicCall, place: Expression): void {
+  if (scalarOf(place.type).bits === 64) {
+    const { code, reason, hint } = WIDE_ATOMIC;
+    const message = `'${operation.name}' cannot work on 64 bits, because ${reason}`;
+    throw new SourceError(code, message, span, { hint });
+  }
+  if (isInMemory(place)) return;
+  const message = `'${operation.name}' needs groupshared memory, a record or a writable resource`;
+  throw new SourceError("atomic-target", message, span);
+}
+
+/** Whether two tests of bounds are written alike. */
+function isSame(a: Expression, b: Expression): boolean {
+  if (a === b) return true;
+  const label = labelOf(a);
+  if (a.kind !== b.kind || a.type !== b.type || label === undefined || label !== labelOf(b)) {
+    return false;
+  }
+  const [left, right] = [operandsOf(a), operandsOf(b)];
+  return left.length === right.length && left.every((operand, i) => isSame(operand, right[i]));
+}
+
+/** All that tells the expression from another of its kind, apart from its operands. */
+function labelOf(expression: Expression): unknown {
+  switch (expression.kind) {
+    case "literal":
+      return expression.value;
+    case "variable":
+      return expression.variable;
+    case "field":
+      return expression.position;
+    case "binary":
+      return expression.operator;
+    case "builtin":
+      return expression.callee;
+    case "index":
+    case "convert":
+    case "address":
+      return null;
+    default:
+      return undefined;
+  }
+}
