@@ -1,0 +1,137 @@
+// The TypeScript declaration of a compiled graph: its entries' records, and its resources.
+
+import type { GraphModule } from "../module/format.ts";
+import type { Layout, ScalarFormat, StructLayout } from "../module/layout.ts";
+import type { Register, ResourceInfo } from "../module/resources.ts";
+import { GENERATED_BANNER, stringLiteral } from "./javascript.ts";
+
+/** What a struct's type must not be called, because the declaration uses these itself. */
+const USED_NAMES = [
+  "ArrayLike",
+  "GraphModule",
+  "GPUBuffer",
+  "GPUBufferBinding",
+  "GPUSampler",
+  "GPUTexture",
+];
+
+const BUFFER = "GPUBuffer | GPUBufferBinding";
+
+/** The text of `graph.d.hlsl.ts` or `graph.d.ts`. It also exports a type for each struct. */
+export function moduleToDeclaration(module: GraphModule): string {
+  const structs = new StructTypes();
+
+  // The members of a node array have one name, and their records need only have one size.
+  const records = new Map<string, Set<string>>();
+  for (const { name, record } of module.nodes.filter(({ isEntry }) => isEntry)) {
+    const known = records.get(name) ?? new Set();
+    records.set(name, known.add(record ? structs.nameOf(record) : "null"));
+  }
+  const entries = [...records].map(([name, types]) => `${key(name)}: ${[...types].join(" | ")}`);
+
+  const resources = new Map<string, string>();
+  for (const resource of module.resources) {
+    const type = resourceType(resource, structs);
+    resources.set(resource.name, type);
+    if (resource.register) resources.set(registerKey(resource.register), type);
+  }
+  const bindable = [...resources].map(([name, type]) => `${key(name)}: ${type}`);
+
+  const types = [`entries: ${block(entries, "  ")}`, `resources: ${block(bindable, "  ")}`];
+  const sections = [
+    `${GENERATED_BANNER}\nimport type { GraphModule } from "hlsl2wg/runtime";`,
+    ...structs.declarations,
+    `declare const graph: GraphModule<${block(types, "")}>;\nexport default graph;`,
+  ];
+  return `${sections.join("\n\n")}\n`;
+}
+
+function key(name: string): string {
+  return /^[A-Za-z_$][\w$]*$/.test(name) ? name : stringLiteral(name);
+}
+
+function block(members: string[], indent: string): string {
+  if (members.length === 0) return "{}";
+  return `{\n${members.map((member) => `${indent}  ${member};\n`).join("")}${indent}}`;
+}
+
+function registerKey({ class: kind, index, space }: Register): string {
+  return `register(${kind}${index}${space === 0 ? "" : `, space${space}`})`;
+}
+
+function resourceType(resource: ResourceInfo, structs: StructTypes): string {
+  const element = elementType(resource, structs);
+  return resource.count === null ? element : `readonly (${element})[]`;
+}
+
+function elementType(resource: ResourceInfo, structs: StructTypes): string {
+  switch (resource.kind) {
+    case "buffer":
+      return BUFFER;
+    case "constants":
+      return `${structs.nameOf(resource.layout)} | ${BUFFER}`;
+    case "texture":
+      return "GPUTexture";
+    case "sampler":
+      return "GPUSampler";
+    case "unsupported":
+      return "unknown";
+  }
+}
+
+function scalarType(scalar: ScalarFormat): string {
+  if (scalar === "bool") return "boolean | number";
+  return scalar === "i64" || scalar === "u64" ? "number | bigint" : "number";
+}
+
+/** Declares each distinct struct once, under a name near its own. */
+class StructTypes {
+  readonly declarations: string[] = [];
+  readonly #taken = new Set(USED_NAMES);
+  readonly #byText = new Map<string, string>();
+
+  nameOf(struct: StructLayout): string {
+    // Every field is optional, since one that is left out is 0. A derived struct's field hides
+    // its base's.
+    const fields = new Map(struct.fields.map(({ name, layout }) => [name, this.#typeOf(layout)]));
+    const body = block(
+      [...fields].map(([name, type]) => `${key(name)}?: ${type}`),
+      "",
+    );
+    const text = `${struct.name} ${body}`;
+    let name = this.#byText.get(text);
+    if (name === undefined) {
+      name = this.#freshName(struct.name);
+      this.#byText.set(text, name);
+      this.declarations.push(`export type ${name} = ${body};`);
+    }
+    return name;
+  }
+
+  /** The capital letter keeps it clear of TypeScript's keywords. */
+  #freshName(structName: string): string {
+    const words = structName.match(/[A-Za-z_]\w*/g) ?? ["Struct"];
+    const base = words.map((word) => word[0].toUpperCase() + word.slice(1)).join("");
+    let name = base;
+    for (let suffix = 2; this.#taken.has(name); suffix++) name = `${base}${suffix}`;
+    this.#taken.add(name);
+    return name;
+  }
+
+  #typeOf(layout: Layout): string {
+    switch (layout.kind) {
+      case "scalar":
+        return scalarType(layout.scalar);
+      case "vector":
+        return `ArrayLike<${scalarType(layout.scalar)}>`;
+      case "matrix": {
+        const list = `ArrayLike<${scalarType(layout.scalar)}>`;
+        return `${list} | ArrayLike<${list}>`;
+      }
+      case "array":
+        return `ArrayLike<${this.#typeOf(layout.element)}>`;
+      case "struct":
+        return this.nameOf(layout);
+    }
+  }
+}

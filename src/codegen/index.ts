@@ -1,0 +1,2 @@
+export { moduleToDeclaration } from "./declaration.ts";
+export { moduleToJavaScript } from "./javascript.ts";
