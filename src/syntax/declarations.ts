@@ -12,7 +12,12 @@ import type {
   StructDeclaration,
   TemplateParameter,
 } from "./ast.ts";
-import { buildDeclarator, buildFunction, buildTemplateParameter } from "./declarators.ts";
+import {
+  buildDeclarator,
+  buildFunction,
+  buildHead,
+  buildTemplateParameter,
+} from "./declarators.ts";
 import { buildAttributes, buildRegisters } from "./decorations.ts";
 import { buildArguments, buildExpression } from "./expressions.ts";
 import { buildBlock } from "./statements.ts";
@@ -126,7 +131,7 @@ export function buildDeclaration(
     case "conversion_definition": {
       const type = buildType(childrenOf(node, "type_descriptor")[0]);
       const body = last.type === ";" ? undefined : buildBlock(last, builder);
-      return [{ ...buildFunction(node, node, type, surroundings), body }];
+      return [{ ...buildFunction(node, type, buildHead(node, surroundings)), body }];
     }
     case "alias_declaration": {
       const [name, type] = [buildIdentifier(children[1]), buildType(children[3])];
@@ -180,9 +185,9 @@ function buildSpecified(
   } else {
     type = buildSpecifiedType(node);
   }
+  const [head, body] = [buildHead(node, surroundings), child(node, "compound_statement")];
   for (const declarator of declarators) {
-    const declaration = buildDeclarator(node, declarator, type, surroundings);
-    const body = child(node, "compound_statement");
+    const declaration = buildDeclarator(declarator, type, head);
     if (body && declaration.kind === "function") declaration.body = buildBlock(body, builder);
     declarations.push(declaration);
   }

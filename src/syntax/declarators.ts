@@ -1,10 +1,11 @@
-// Builds what one declarator declares: a variable, a typedef or a function. In each function here,
-// `specified` is the node that holds the modifiers and the type that its declarators share.
+// Builds what one declarator declares: a variable, a typedef or a function.
 
-import { joinSpans } from "../source/file.ts";
+import { SourceError } from "../source/diagnostics.ts";
+import type { Span } from "../source/file.ts";
 import type {
   Declaration,
   FunctionDeclaration,
+  Modifier,
   NamedType,
   Parameter,
   TemplateParameter,
@@ -13,7 +14,13 @@ import type {
 } from "./ast.ts";
 import { SUBOBJECT_TYPES } from "./builtin-types.ts";
 import type { Surroundings } from "./declarations.ts";
-import { buildDecorations, buildPackOffset, buildRegisters } from "./decorations.ts";
+import {
+  buildAttributes,
+  buildModifiers,
+  buildPackOffset,
+  buildRegisters,
+  buildSemantic,
+} from "./decorations.ts";
 import { buildExpression, buildInitializer } from "./expressions.ts";
 import {
   child,
@@ -26,17 +33,30 @@ import {
 } from "./tree.ts";
 import { buildIdentifier, buildType, splitName, withArraySizes } from "./types.ts";
 
-export function buildDeclarator(
-  specified: SyntaxNode,
-  declarator: SyntaxNode,
-  base: NamedType,
-  surroundings: Surroundings,
-): Declaration {
-  const isTypedef = hasModifier(specified, "typedef");
+/** All that stands before the declarators of one declaration, and that they share. */
+export interface Head extends Surroundings {
+  modifiers: Modifier[];
+  isTypedef: boolean;
+  span: Span;
+}
+
+export function buildHead(node: SyntaxNode, surroundings: Surroundings): Head {
+  return {
+    place: surroundings.place,
+    templates: surroundings.templates,
+    attributes: [...surroundings.attributes, ...buildAttributes(node)],
+    modifiers: buildModifiers(node),
+    isTypedef: hasModifier(node, "typedef"),
+    span: spanOf(node),
+  };
+}
+
+export function buildDeclarator(declarator: SyntaxNode, base: NamedType, head: Head): Declaration {
+  const { isTypedef, place } = head;
   if (child(declarator, "parameter_list") && !isTypedef) {
-    return buildFunction(specified, declarator, base, surroundings);
+    return buildFunction(declarator, base, head);
   }
-  const variable = buildVariable(specified, declarator, base, surroundings);
+  const variable = buildVariable(declarator, base, head);
   const { name, type, initializer, span } = variable;
   if (isTypedef) {
     const extra = declarator.children.find(
@@ -46,19 +66,23 @@ export function buildDeclarator(
     return { kind: "typedef", name, type, span };
   }
   const typeName = base.name.parts[0].text;
-  if (!SUBOBJECT_TYPES.has(typeName) || surroundings.place !== "file") return variable;
+  if (!SUBOBJECT_TYPES.has(typeName) || place !== "file") return variable;
   return { kind: "subobject", typeName, name, initializer, span };
 }
 
 export function buildVariable(
-  specified: SyntaxNode,
   declarator: SyntaxNode,
   base: NamedType,
-  { attributes, templates }: Surroundings,
+  { attributes, modifiers, templates, span }: Head,
 ): VariableDeclaration {
-  const span = joinSpans(specified.first.span, declarator.last.span);
   const written = child(declarator, "identifier") ?? child(declarator, "qualified_identifier");
   const named = written && splitName(written);
+  if (named?.last.templateArguments && templates.length > 0) {
+    const message = "a variable template cannot be specialised";
+    throw new SourceError("unsupported-specialization", message, named.last.span, {
+      hint: "specialise a struct template that has the value as a static member",
+    });
+  }
   if (written && (named?.last.templateArguments || child(written, "operator_name"))) {
     throw syntaxError("expected parameters in parentheses after this name", written);
   }
@@ -66,8 +90,10 @@ export function buildVariable(
   const bitField = child(declarator, "bitfield_clause");
   return {
     kind: "variable",
-    ...buildDecorations(specified, declarator, attributes),
-    name: named?.last ?? { text: "", span },
+    attributes,
+    modifiers,
+    semantic: buildSemantic(declarator),
+    name: named?.last ?? { text: "", span: spanOf(declarator) },
     qualifier: named?.qualifier,
     templateParameters: templates.at(-1),
     type: withArraySizes(base, declarator),
@@ -81,10 +107,9 @@ export function buildVariable(
 
 /** All but the body. A conversion operator is its own declarator. */
 export function buildFunction(
-  specified: SyntaxNode,
   declarator: SyntaxNode,
   returnType: TypeReference,
-  { attributes, templates }: Surroundings,
+  { attributes, modifiers, templates, span }: Head,
 ): FunctionDeclaration {
   const { qualifier, last } = splitName(child(declarator, "operator") ?? declarator.children[0]);
   const isOfTemplate = qualifier?.parts.some(({ templateArguments }) => templateArguments);
@@ -92,7 +117,9 @@ export function buildFunction(
   const isVoid = parameters.length === 1 && parameters[0].last.text === "void";
   return {
     kind: "function",
-    ...buildDecorations(specified, declarator, attributes),
+    attributes,
+    modifiers,
+    semantic: buildSemantic(declarator),
     name: { text: last.text, span: last.span },
     qualifier,
     templateParameters: templates[isOfTemplate ? 1 : 0],
@@ -101,14 +128,16 @@ export function buildFunction(
     returnType: withArraySizes(returnType, declarator),
     parameters: isVoid ? [] : parameters.map(buildParameter),
     isConst: hasModifier(declarator, "const"),
-    span: spanOf(specified),
+    span,
   };
 }
 
 function buildParameter(node: SyntaxNode): Parameter {
   const [name, defaultValue] = [child(node, "identifier"), childAfter(node, "=")];
   return {
-    ...buildDecorations(node, node, []),
+    attributes: buildAttributes(node),
+    modifiers: buildModifiers(node),
+    semantic: buildSemantic(node),
     name: name && buildIdentifier(name),
     type: buildType(node),
     defaultValue: defaultValue && buildInitializer(defaultValue),

@@ -1,7 +1,7 @@
 // Builds what decorates a declaration: attributes, modifiers, semantics, registers and offsets.
 
 import type { Span } from "../source/file.ts";
-import type { Attribute, Decorated, Modifier, ModifierName, PackOffset, Register } from "./ast.ts";
+import type { Attribute, Identifier, Modifier, ModifierName, PackOffset, Register } from "./ast.ts";
 import { buildArguments } from "./expressions.ts";
 import { childrenOf, type SyntaxNode, spanOf, syntaxError } from "./tree.ts";
 import { buildIdentifier, splitName } from "./types.ts";
@@ -34,21 +34,12 @@ const RECORDED_ELSEWHERE = new Set([
   "typedef",
 ]);
 
-/** `specified` holds the modifiers, and `declarator` the semantic. */
-export function buildDecorations(
-  specified: SyntaxNode,
-  declarator: SyntaxNode,
-  attributes: Attribute[],
-): Decorated {
+export function buildSemantic(declarator: SyntaxNode): Identifier | undefined {
   const semantic = childrenOf(declarator, "semantics").find(({ children }) => !children[2]);
-  return {
-    attributes: [...attributes, ...buildAttributes(specified)],
-    modifiers: buildModifiers(specified),
-    semantic: semantic && buildIdentifier(semantic.children[1]),
-  };
+  return semantic && buildIdentifier(semantic.children[1]);
 }
 
-function buildModifiers(node: SyntaxNode): Modifier[] {
+export function buildModifiers(node: SyntaxNode): Modifier[] {
   const modifiers = childrenOf(node, "modifier")
     .filter(({ first }) => !RECORDED_ELSEWHERE.has(first.text))
     .map(({ first }) => ({ name: first.text as ModifierName, span: first.span }));

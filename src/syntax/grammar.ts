@@ -54,7 +54,11 @@ export class Grammar {
       [index, state] = [end === 0 ? 0 : indexAt[end] + 1, Number(step[1])];
     });
     try {
-      this.#run(text, () => true);
+      this.#run(
+        text,
+        () => true,
+        () => hasFailed,
+      );
     } finally {
       this.#parser.setLogger(null);
     }
@@ -64,9 +68,11 @@ export class Grammar {
     return { index, acceptable };
   }
 
-  /** Gives up at the first error, since recovery can take more than linear time. */
-  #run<T>(text: string, read: (tree: Tree) => T): T | undefined {
-    const tree = this.#parser.parse(text, null, { progressCallback: ({ hasError }) => hasError });
+  /** Gives up once tree-sitter starts to skip input, which can take more than linear time. */
+  #run<T>(text: string, read: (tree: Tree) => T, shouldStop = () => false): T | undefined {
+    const tree = this.#parser.parse(text, null, {
+      progressCallback: ({ hasError }) => hasError || shouldStop(),
+    });
     try {
       return tree && !tree.rootNode.hasError ? read(tree) : undefined;
     } finally {

@@ -9,7 +9,7 @@ import type {
   Statement,
 } from "./ast.ts";
 import { type Builder, buildDeclaration } from "./declarations.ts";
-import { buildVariable } from "./declarators.ts";
+import { buildHead, buildVariable } from "./declarators.ts";
 import { buildAttributes } from "./decorations.ts";
 import { buildExpression } from "./expressions.ts";
 import { listed, type SyntaxNode, spanOf } from "./tree.ts";
@@ -103,6 +103,6 @@ function buildFor(node: SyntaxNode, builder: Builder): Statement {
 
 function buildCondition(node: SyntaxNode): Condition {
   if (node.type !== "condition_declaration") return buildExpression(node);
-  const type = buildSpecifiedType(node);
-  return buildVariable(node, node, type, { place: "function", attributes: [], templates: [] });
+  const head = buildHead(node, { place: "function", attributes: [], templates: [] });
+  return buildVariable(node, buildSpecifiedType(node), head);
 }

@@ -14,8 +14,9 @@ const PRELUDE = `
 /** The last statement of `body`. */
 function lastExpression(body: string, prelude = PRELUDE): Expression {
   const declaration = declarationsOf(`${prelude} void main() { ${body}; }`).at(-1);
-  const statement = declaration?.kind === "function" && declaration.body?.statements.at(-1);
-  if (!statement || statement.kind !== "expression") throw new Error("not an expression");
+  const statement =
+    declaration?.kind === "function" ? declaration.body?.statements.at(-1) : undefined;
+  if (statement?.kind !== "expression") throw new Error("not an expression");
   return statement.expression;
 }
 
