@@ -126,7 +126,8 @@ export class Expander {
     if (macro.isVariadic && found.length === count - 1) found.push([]);
     if (found.length === count) return { arguments: found, span };
     const least = macro.isVariadic ? count - 1 : count;
-    const wanted = `${macro.isVariadic ? "at least " : ""}${least} argument${least === 1 ? "" : "s"}`;
+    const counted = least === 1 ? "1 argument" : `${least} arguments`;
+    const wanted = macro.isVariadic ? `at least ${counted}` : counted;
     const message = `macro '${name.text}' takes ${wanted}, but is given ${found.length}`;
     throw new SourceError("macro-arguments", message, span, { notes });
   }

@@ -24,9 +24,9 @@ export function makeToken(kind: TokenKind, text: string, span: Span, gap: Token[
 const LINE_SPLICE = /\\[ \t]*\n/g;
 const IDENTIFIER = /[\p{ID_Start}_$][\p{ID_Continue}$]*/uy;
 const ASCII_IDENTIFIER = /[A-Za-z_$][\w$]*/y;
+const HEX_NUMBER = /0[xX](?:[\da-fA-F.]*[pP][+-]?)?\w*/y;
 // A point before `x` or `r` starts a swizzle, as in `1.xxx`.
-const NUMBER =
-  /0[xX][\da-fA-F]*\.?[\da-fA-F]*[pP][+-]?\w+|0[xX]\w*|(?:\d+\.(?![xr])(?:#INF)?|\.?\d)(?:[eE][+-]|\w)*/y;
+const NUMBER = /(?:\d+\.(?![xr])(?:#INF)?|\.?\d)(?:[eE][+-]|\w)*/y;
 const PUNCTUATOR = /<<=?|>>=?|\.\.\.|\+\+|--|&&|\|\||::|##|->|[-+*/%&|^<>=!]=?|[~?:;,.#()[\]{}]/y;
 const SPACE = /[^\S\n]+/y;
 
@@ -76,7 +76,8 @@ export function scanToken(text: string, at: number): { kind: TokenKind; end: num
   // Unicode classes are slow to compile, and most files never need them.
   if (text.charCodeAt(end) > 127) end = matchEnd(IDENTIFIER, text, at);
   if (end > at) return { kind: "identifier", end };
-  if (first === "." || (first >= "0" && first <= "9")) end = matchEnd(NUMBER, text, at);
+  if (first === "0") end = matchEnd(HEX_NUMBER, text, at);
+  if (end === at && first >= "." && first <= "9") end = matchEnd(NUMBER, text, at);
   if (end > at) return { kind: "number", end };
   end = matchEnd(PUNCTUATOR, text, at);
   if (end > at) return { kind: "punctuator", end };

@@ -1,5 +1,5 @@
-// Finds the errors of a failed parse. Each body is parsed by itself, with the bodies inside it emptied,
-// and after an error parsing starts afresh at the next statement: so one slip gives one message.
+// Finds the errors of a failed parse. Each body is parsed by itself, with the bodies inside it
+// emptied, and after an error parsing starts afresh at the next statement: one slip, one message.
 
 import type { Token } from "../preprocess/lexer.ts";
 import type { Reporter } from "../source/diagnostics.ts";

@@ -59,7 +59,7 @@ export function isTagged({ type }: SyntaxNode): boolean {
   return type === "struct_specifier" || type === "enum_specifier";
 }
 
-/** The type of a node that holds specifiers and then array sizes, such as a cast's or a parameter's. */
+/** The type of a node that holds specifiers and then array sizes, as a parameter does. */
 export function buildType(node: SyntaxNode): TypeReference {
   return withArraySizes(buildSpecifiedType(node), node);
 }
@@ -69,7 +69,8 @@ export function buildSpecifiedType(node: SyntaxNode): NamedType {
   const specifier = node.children.find((each) => isTypeName(each) || isTagged(each)) ?? node;
   const name = isTagged(specifier) ? specifier.children[specifier.children.length - 1] : specifier;
   if (!isTypeName(name)) {
-    const message = `${specifier.first.text === "enum" ? "an enum" : "a struct"} cannot be defined here`;
+    const what = specifier.first.text === "enum" ? "an enum" : "a struct";
+    const message = `${what} cannot be defined here`;
     throw syntaxError(message, specifier.children[0], "define it first, and use its name");
   }
   return namedType(buildName(name), name, childrenOf(node, "modifier"));
