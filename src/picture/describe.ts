@@ -1,0 +1,157 @@
+// What every picture of a graph shows, as boxes and arrows. All its text is printable, but not yet
+// escaped for any format.
+
+import {
+  formatNodeId,
+  type GraphModule,
+  type Launch,
+  type NodeInfo,
+  type OutputInfo,
+  type Size3,
+} from "../module/format.ts";
+import { printable } from "../source/render.ts";
+
+/** What one node did in a run. */
+export interface NodeCounts {
+  records: number;
+  groups: number;
+}
+
+export interface Box {
+  title: string;
+  launch: Launch;
+  isEntry: boolean;
+  details: string[];
+  /** What the run did here. */
+  counts: string | undefined;
+}
+
+/** `from` and `to` are positions in `boxes`, and equal for recursion. */
+export interface Arrow {
+  from: number;
+  to: number;
+  label: string;
+  kind: "output" | "shared-input";
+}
+
+export interface Description {
+  boxes: Box[];
+  arrows: Arrow[];
+}
+
+/** A node array with more members than this is drawn as one box. */
+const MAX_SEPARATE_MEMBERS = 8;
+
+/** `counts` has an element for each of the module's nodes. */
+export function describeGraph(module: GraphModule, counts?: NodeCounts[]): Description {
+  const groups = groupNodes(module.nodes);
+  const boxOf = new Map(groups.flatMap((group, box) => group.map((node) => [node, box] as const)));
+  const arrows = new Map<string, Arrow>();
+  const connect = (producer: number, consumer: number, label: string, kind: Arrow["kind"]) => {
+    const [from = 0, to = 0] = [boxOf.get(producer), boxOf.get(consumer)];
+    arrows.set(`${from} ${to} ${label}`, { from, to, label, kind });
+  };
+  for (const [index, { outputs, sharesInputOf }] of module.nodes.entries()) {
+    if (sharesInputOf !== null) connect(sharesInputOf, index, "same input", "shared-input");
+    for (const output of outputs) {
+      for (const node of output.nodes) connect(index, node, budget(output, outputs), "output");
+    }
+  }
+  const hasKernel = new Set(module.kernels.map(({ node }) => node));
+  const boxes = groups.map((group) =>
+    describeBox(
+      group.map((node) => module.nodes[node]),
+      group.every((node) => !hasKernel.has(node)),
+      counts && group.map((node) => counts[node]),
+    ),
+  );
+  return { boxes, arrows: [...arrows.values()] };
+}
+
+function groupNodes(nodes: NodeInfo[]): number[][] {
+  const arrays = new Map<string, number[]>();
+  for (const [index, { name, launch }] of nodes.entries()) {
+    const key = `${launch} ${name}`;
+    arrays.get(key)?.push(index) ?? arrays.set(key, [index]);
+  }
+  return [...arrays.values()].flatMap((members) =>
+    members.length > MAX_SEPARATE_MEMBERS ? [members] : members.map((node) => [node]),
+  );
+}
+
+function describeBox(members: NodeInfo[], isFused: boolean, counts?: NodeCounts[]): Box {
+  const [first] = members;
+  const each = members.map((node) => new Set(details(node)));
+  const common = [...each[0]].filter((line) => each.every((lines) => lines.has(line)));
+  const indices = members.map(({ index }) => index).sort((a, b) => a - b);
+  const isArray = members.length > 1;
+  const total = (key: keyof NodeCounts) => counts?.reduce((sum, node) => sum + node[key], 0) ?? 0;
+  const groups = first.launch === "thread" ? [] : [plural(total("groups"), "group")];
+  return {
+    title: printable(
+      isArray ? `${first.name}[${indices[0]}..${indices.at(-1)}]` : formatNodeId(first),
+    ),
+    launch: first.launch,
+    isEntry: members.some(({ isEntry }) => isEntry),
+    details: [
+      ...(isArray ? [`${members.length} nodes`] : []),
+      ...common,
+      ...(isFused ? ["fused into its producer"] : []),
+    ].map(printable),
+    counts: counts && [plural(total("records"), "record"), ...groups].join(", "),
+  };
+}
+
+function details(node: NodeInfo): string[] {
+  const { launch, grid, record } = node;
+  const lines = [record ? `${record.name}, ${plural(record.size, "byte")}` : "no input data"];
+  if (launch === "coalescing") lines.push(`batches of up to ${node.maxInputRecords}`);
+  if (grid?.kind === "fixed") lines.push(`grid ${axes(grid.size)}`);
+  if (grid?.kind === "record") lines.push(`grid in record, up to ${axes(grid.max)}`);
+  if (launch !== "thread") lines.push(`threads ${axes(node.threads)}`);
+  if (node.recursionDepth > 0) lines.push(`recursion depth ${node.recursionDepth}`);
+  if (node.shader !== node.name) lines.push(`shader ${node.shader}`);
+  for (const { nodes, target } of node.outputs) {
+    if (nodes.length === 0) lines.push(`output ${formatNodeId(target)} is absent`);
+  }
+  return lines;
+}
+
+function budget(output: OutputInfo, all: OutputInfo[]): string {
+  const isShared =
+    output.sharedWith !== null ||
+    output.nodes.length > 1 ||
+    all.some(({ sharedWith }) => sharedWith !== null && all[sharedWith] === output);
+  return `max ${output.maxRecords}${isShared ? " shared" : ""}`;
+}
+
+function axes(size: Size3): string {
+  return size.join("×");
+}
+
+export function formatCount(count: number): string {
+  return String(count).replace(/\B(?=(\d{3})+$)/g, ",");
+}
+
+export function plural(count: number, noun: string): string {
+  return `${formatCount(count)} ${noun}${count === 1 ? "" : "s"}`;
+}
+
+export function formatBytes(bytes: number): string {
+  if (bytes < 1024) return plural(bytes, "byte");
+  const power = Math.min(3, Math.floor(Math.log2(bytes) / 10));
+  return `${Number((bytes / 1024 ** power).toFixed(1))} ${"KMG"[power - 1]}iB`;
+}
+
+/** The line under a box's title. */
+export function subtitle({ launch, isEntry }: Box): string {
+  return isEntry ? `${launch}, entry` : launch;
+}
+
+/** A strong colour for lines and a pale one to fill with. */
+export const LAUNCH_COLORS: Record<Launch, { line: string; fill: string }> = {
+  broadcasting: { line: "#3b82f6", fill: "#e6effe" },
+  coalescing: { line: "#d97706", fill: "#fdf1dc" },
+  thread: { line: "#10a371", fill: "#e0f6ed" },
+  mesh: { line: "#a855f7", fill: "#f4e9fe" },
+};
