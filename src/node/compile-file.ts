@@ -1,6 +1,6 @@
 import { type CompileOptions, type CompileResult, compileSources } from "../compile.ts";
 import { CompileError, type Diagnostic, type SourceLocation } from "../source/diagnostics.ts";
-import { DiskReader, readBytes } from "./files.ts";
+import { DiskReader } from "./files.ts";
 
 /** Compiles files on disk. Several files link into one graph. */
 export function compileFile(
@@ -18,7 +18,7 @@ export async function compileFromDisk(
 ): Promise<CompileResult> {
   const sources = paths.map((path) => ({
     path,
-    content: options.readFile?.(path) ?? readBytes(path),
+    content: options.readFile?.(path) ?? disk.readInput(path),
   }));
   const readFile = (path: string) => options.readFile?.(path) ?? disk.readFile(path);
   const onDisk = <T extends SourceLocation>(at: T): T => ({ ...at, file: disk.realPath(at.file) });

@@ -1,10 +1,10 @@
 import {
+  type BigIntStats,
   mkdirSync,
   readdirSync,
   readFileSync,
   renameSync,
   rmSync,
-  type Stats,
   statSync,
   writeFileSync,
 } from "node:fs";
@@ -28,29 +28,41 @@ function reasonOf(cause: unknown): string {
   return getSystemErrorMap().get(errno)?.[1] ?? cause.message;
 }
 
-export function readBytes(path: string): Uint8Array {
+function readBytes(path: string): Uint8Array {
   try {
+    // A device such as /dev/zero has no end.
+    if (statSync(path).isCharacterDevice()) throw new Error("it is not a regular file");
     return readFileSync(path);
   } catch (cause) {
     throw new FileError("read", path, cause);
   }
 }
 
-export function statIfPresent(path: string): Stats | undefined {
+export function statIfPresent(path: string): BigIntStats | undefined {
   try {
-    return statSync(path, { throwIfNoEntry: false });
+    return statSync(path, { bigint: true, throwIfNoEntry: false });
   } catch {
     return undefined;
   }
 }
 
-/** Reads included files as Windows would find them, whatever the case of their letters. */
+/** Reads the files of one compile, and remembers what it saw. */
 export class DiskReader {
   /** Where each path that was asked for was found, or `undefined` if nowhere. */
   readonly found = new Map<string, string | undefined>();
+  readonly #stamps = new Map<string, string>();
 
+  /** A file that the user named, which must be there. */
+  readInput(path: string): Uint8Array {
+    this.#stamps.set(path, stampOf(findFile(path)));
+    this.found.set(path, path);
+    return readBytes(path);
+  }
+
+  /** An included file, found as Windows would find it: whatever the case of its letters. */
   readonly readFile = (path: string): Uint8Array | undefined => {
-    const real = findIgnoringCase(path.replaceAll("\\", "/"), (stats) => stats.isFile());
+    const real = findFile(path);
+    this.#stamps.set(path, stampOf(real));
     this.found.set(path, real);
     return real === undefined ? undefined : readBytes(real);
   };
@@ -59,9 +71,36 @@ export class DiskReader {
   realPath(path: string): string {
     return this.found.get(path) ?? path;
   }
+
+  /** Whether a file has been edited or removed since it was read, or a missing one has appeared. */
+  hasChanged(): boolean {
+    return [...this.#stamps].some(([path, stamp]) => stampOf(findFile(path)) !== stamp);
+  }
+
+  /** Whether `path` is one of the files that were read, by any name. */
+  hasRead(path: string): boolean {
+    const stats = statIfPresent(path);
+    if (!stats) return false;
+    return [...this.found.values()].some((real) => {
+      const other = real === undefined ? undefined : statIfPresent(real);
+      return other?.ino === stats.ino && other.dev === stats.dev;
+    });
+  }
 }
 
-function findIgnoringCase(path: string, isWanted: (stats: Stats) => boolean): string | undefined {
+function stampOf(path: string | undefined): string {
+  const stats = path === undefined ? undefined : statIfPresent(path);
+  return stats ? `${stats.ino} ${stats.size} ${stats.mtimeNs} ${stats.ctimeNs}` : "";
+}
+
+function findFile(path: string): string | undefined {
+  return findIgnoringCase(path.replaceAll("\\", "/"), (stats) => stats.isFile());
+}
+
+function findIgnoringCase(
+  path: string,
+  isWanted: (stats: BigIntStats) => boolean,
+): string | undefined {
   const exists = (candidate: string) => {
     const stats = statIfPresent(candidate);
     return stats !== undefined && isWanted(stats);
