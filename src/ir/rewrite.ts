@@ -220,3 +220,22 @@ export function copyShader(entry: Func): Func {
   };
   return copy(entry);
 }
+
+/** The statement with each of its blocks changed, in the order of `blocksOf`. */
+export function mapBlocks(statement: Statement, change: (block: Block) => Block): Statement {
+  switch (statement.kind) {
+    case "block":
+      return { ...statement, body: change(statement.body) };
+    case "if":
+      return { ...statement, accept: change(statement.accept), reject: change(statement.reject) };
+    case "loop":
+      return { ...statement, body: change(statement.body), step: change(statement.step) };
+    case "switch":
+      return {
+        ...statement,
+        cases: statement.cases.map((each) => ({ ...each, body: change(each.body) })),
+      };
+    default:
+      return statement;
+  }
+}

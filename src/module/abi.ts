@@ -61,11 +61,14 @@ export const LaunchFlag = {
   statistics: 2,
 } as const;
 
-/** The counters in which a checked kernel leaves the first fault. `check` is an index plus one. */
-export const Fault = { check: 0, kernel: 1, value: 2, limit: 3 } as const;
+/**
+ * The counters in which a checked kernel leaves the first fault: it is the first if it finds `count`
+ * at zero, so all five are cleared together. `check` is an index plus one.
+ */
+export const Fault = { check: 0, kernel: 1, value: 2, limit: 3, count: 4 } as const;
 
 /** Counters of append and consume buffers start here. */
-export const FIRST_RESOURCE_COUNTER = 4;
+export const FIRST_RESOURCE_COUNTER = 5;
 
 /** The runtime has at least this many counters for each node, after those of resources. */
 export const COUNTERS_PER_NODE = 3;

@@ -26,3 +26,24 @@ export const MAX_NESTING_DEPTH = 600;
 
 /** Errors in one compile, and likewise warnings. */
 export const MAX_DIAGNOSTICS = 200;
+
+/** Templates being instantiated one inside another. */
+export const MAX_TEMPLATE_DEPTH = 128;
+
+/** Instances of all templates in one compile. */
+export const MAX_TEMPLATE_INSTANCES = 20_000;
+
+/** Structs and arrays, one inside another. */
+export const MAX_TYPE_DEPTH = 128;
+
+/** Scalars in one array or struct. */
+export const MAX_TYPE_SCALARS = 1 << 24;
+
+/** Scalars that the initialiser lists and aggregate casts of one compile spell out. */
+export const MAX_FLATTENED_SCALARS = 1 << 21;
+
+/** Functions in a chain of calls. */
+export const MAX_CALL_DEPTH = 128;
+
+/** Statements in one function, after those that it calls are inlined. */
+export const MAX_INLINED_STATEMENTS = 200_000;

@@ -1,0 +1,104 @@
+// The compiler, from text to `GraphModule`.
+
+import { check } from "./check/check.ts";
+import { link } from "./graph/link.ts";
+import type { NodeOverride } from "./graph/overrides.ts";
+import { lower } from "./lower/lower.ts";
+import { FORMAT_VERSION, type GraphModule } from "./module/format.ts";
+import { preprocess } from "./preprocess/preprocess.ts";
+import { decodeText } from "./source/decode.ts";
+import { CompileError, type Diagnostic, Reporter } from "./source/diagnostics.ts";
+import { SourceFile } from "./source/file.ts";
+import { loadParser } from "./syntax/parse.ts";
+import { printKernel } from "./wgsl/kernel.ts";
+import { loadValidator } from "./wgsl/validate.ts";
+
+export interface CompileOptions {
+  /** Names the source in diagnostics, and is where `#include "…"` starts looking. */
+  fileName?: string;
+  includeDirs?: string[];
+  /** How `#include` finds a file. Gives `undefined` where there is none. */
+  readFile?: (path: string) => string | Uint8Array | undefined;
+  defines?: Record<string, string | number>;
+  /** DXC's -enable-16bit-types. */
+  enable16BitTypes?: boolean;
+  /** DXC's -HV. The default is 2021. */
+  hlslVersion?: 2018 | 2021;
+  /** Check and lower every node, but skip the whole-graph rules, as DXC does for lib_6_8. */
+  library?: boolean;
+  /** Report at run time what the spec leaves undefined. */
+  checked?: boolean;
+  /** Run a thread-launch node inside its only producer, where that is safe. The default is true. */
+  fusion?: boolean;
+  /** D3D12's node overrides. */
+  overrides?: NodeOverride[];
+}
+
+export interface CompileResult {
+  module: GraphModule;
+  warnings: Diagnostic[];
+  /** The source, and each file that it includes. */
+  files: string[];
+}
+
+export interface Source {
+  path: string;
+  content: string | Uint8Array;
+}
+
+/** Rejects with a `CompileError` for any error in the source. */
+export function compile(source: string, options: CompileOptions = {}): Promise<CompileResult> {
+  return compileSources([{ path: options.fileName ?? "graph.hlsl", content: source }], options);
+}
+
+/** Compiles each source by itself, and links their nodes into one graph. */
+export async function compileSources(
+  sources: Source[],
+  options: CompileOptions = {},
+): Promise<CompileResult> {
+  const { hlslVersion = 2021, enable16BitTypes = false, checked = false, fusion = true } = options;
+  const [parser, validate] = await Promise.all([loadParser(), loadValidator()]);
+  const roots = sources.map(({ path, content }) => new SourceFile(path, decodeText(content)));
+
+  return reporting(roots[0], (reporter) => {
+    const preprocessed = roots.map((root) => preprocess(root, options, reporter));
+    reporter.throwIfErrors();
+    const units = preprocessed.map(({ tokens }) => parser.parse(tokens, reporter));
+    reporter.throwIfErrors();
+    const programs = units.map((unit) => check(unit, { hlslVersion, enable16BitTypes }, reporter));
+    const graph = link(programs, options, reporter);
+    reporter.throwIfErrors();
+    const { resources, counters, ...lowered } = lower(graph, { checked, fusion }, reporter);
+    const kernels = lowered.kernels.map((kernel) => printKernel(kernel, validate, reporter));
+    reporter.throwIfErrors();
+
+    const nodes = graph.nodes.map(({ info }) => info);
+    return {
+      module: { formatVersion: FORMAT_VERSION, nodes, kernels, resources, counters },
+      warnings: reporter.diagnostics,
+      files: [...new Set(preprocessed.flatMap(({ files }) => files))],
+    };
+  });
+}
+
+/** Whatever goes wrong in `work` leaves as a `CompileError`. */
+function reporting<T>(file: SourceFile, work: (reporter: Reporter) => T): T {
+  const reporter = new Reporter();
+  let cause: unknown;
+  try {
+    const result = reporter.attempt(() => work(reporter));
+    if (result !== undefined) return result;
+  } catch (error) {
+    if (error instanceof CompileError) throw error;
+    cause = error;
+    const span = { file, start: 0, end: 0 };
+    if (error instanceof RangeError && /call stack/i.test(error.message)) {
+      reporter.error("limit-nesting", "the source is nested too deeply to compile", span);
+    } else {
+      reporter.error("internal-error", `the compiler failed: ${error}`, span, {
+        hint: "this is a fault of hlsl2wg, not of your shader",
+      });
+    }
+  }
+  throw Object.assign(new CompileError(reporter.diagnostics), cause ? { cause } : {});
+}

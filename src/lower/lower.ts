@@ -1,0 +1,153 @@
+// Takes each node of a graph from the checker's IR to a kernel that has only what WGSL has.
+
+import type { Graph } from "../graph/graph.ts";
+import { read } from "../ir/build.ts";
+import { EffectCache } from "../ir/effects.ts";
+import type { Func } from "../ir/ir.ts";
+import { copyShader } from "../ir/rewrite.ts";
+import { reachable, someStatement, visitShader } from "../ir/walk.ts";
+import { COUNTERS_PER_NODE, FIRST_RESOURCE_COUNTER } from "../module/abi.ts";
+import type { Kernel } from "../module/format.ts";
+import { roundUp } from "../module/layout.ts";
+import type { ResourceInfo } from "../module/resources.ts";
+import { type Reporter, SourceError } from "../source/diagnostics.ts";
+import { fuseNodes } from "./fusion.ts";
+import { inlineNodeFunctions } from "./inline.ts";
+import { lowerMemory } from "./memory/index.ts";
+import { type LoweredNode, lowerNode } from "./nodes/index.ts";
+import { type NodeShader, nodeShader, threadCount } from "./nodes/shader.ts";
+import { familiesOf, routeOutputs } from "./nodes/targets.ts";
+import { lowerResources, ResourceTable, resolveResources } from "./resources/index.ts";
+import { sequence } from "./sequence.ts";
+import { Statics } from "./statics.ts";
+import { separateCases } from "./switches.ts";
+import { isWait, lowerBarriers } from "./sync/barriers.ts";
+import { maskDivergence } from "./sync/masks.ts";
+import { Threads } from "./sync/threads.ts";
+import { lowerValues, usesWaves } from "./values/index.ts";
+
+/** Kernels keep their text, and so their pipelines, while a graph grows within this step. */
+const COUNTER_STEP = 1024;
+
+export interface LowerOptions {
+  checked: boolean;
+  fusion: boolean;
+}
+
+export interface LoweredGraph {
+  kernels: LoweredKernel[];
+  resources: ResourceInfo[];
+  counters: number;
+}
+
+export interface LoweredKernel
+  extends Omit<Kernel, "wgsl" | "subgroupWgsl" | "workgroupBytes" | "usesPool"> {
+  /** The entry point for any device, and for one with subgroups. */
+  plain: Func | null;
+  withSubgroups: Func | null;
+}
+
+export function lower(graph: Graph, options: LowerOptions, reporter: Reporter): LoweredGraph {
+  const globals = [...new Set([...new Set(graph.nodes.map((node) => node.globals))].flat())];
+  const entries = sequenceAll(graph, new Statics(globals), reporter);
+  const resources = new ResourceTable(globals, [...entries.values()], reporter);
+  const needed =
+    FIRST_RESOURCE_COUNTER + resources.counterCount + COUNTERS_PER_NODE * graph.nodes.length;
+  const counters = roundUp(needed, COUNTER_STEP);
+
+  const prepare = (id: number, shared: Func): NodeShader => {
+    const node = graph.nodes[id];
+    const entry = copyShader(shared);
+    inlineNodeFunctions(entry);
+    lowerBarriers(entry, threadCount(node));
+    resolveResources(entry, resources);
+    return nodeShader(id, node, entry);
+  };
+  const families = familiesOf(graph);
+  const finish = (shader: NodeShader): LoweredKernel => {
+    const { entry } = shader;
+    const routing = routeOutputs(shader, graph, families);
+    const lowered = lowerNode(shader, routing, { counters, checked: options.checked });
+    const bindings = lowerResources(entry, resources, lowered.schedule.counter);
+    lowerMemory(entry);
+    const { itemsPerWorkgroup, workgroupSize, holdsLastGroup } = lowered;
+    return {
+      node: shader.id,
+      ...variantsOf(entry, (variant) => synchronise(variant, threadCount(shader.node), lowered)),
+      itemsPerWorkgroup,
+      workgroupSize,
+      holdsLastGroup,
+      targets: routing.targets,
+      bindings,
+      checks: lowered.checks?.list ?? [],
+    };
+  };
+
+  const prepared = graph.nodes.flatMap(({ func }, id) => {
+    const entry = entries.get(func);
+    return (entry && reporter.attempt(() => prepare(id, entry))) ?? [];
+  });
+  // A checked kernel answers for one node.
+  const shaders = options.fusion && !options.checked ? fuseNodes(prepared, graph) : prepared;
+  const kernels = shaders.flatMap((shader) => reporter.attempt(() => finish(shader)) ?? []);
+  return { kernels, resources: resources.infos, counters };
+}
+
+/** The passes that need no context run once on each function, however many nodes call it. */
+function sequenceAll(graph: Graph, statics: Statics, reporter: Reporter): Map<Func, Func> {
+  const effects = new EffectCache();
+  const done = new Set<Func>();
+  const entries = new Map<Func, Func>();
+  for (const func of new Set(graph.nodes.map((node) => node.func))) {
+    reporter.attempt(() => {
+      const entry = statics.initialising(func);
+      for (const each of reachable(entry).filter((callee) => !done.has(callee))) {
+        sequence(each, effects);
+        separateCases(each);
+        done.add(each);
+      }
+      refuseUnsupported(entry);
+      entries.set(func, entry);
+    });
+  }
+  return entries;
+}
+
+function refuseUnsupported(entry: Func): void {
+  visitShader(entry, {
+    expression: (each) => {
+      if (each.kind === "unsupported")
+        throw new SourceError(each.code, each.message, each.span, { hint: each.hint });
+    },
+  });
+}
+
+function variantsOf(
+  entry: Func,
+  finish: (variant: Func) => void,
+): Pick<LoweredKernel, "plain" | "withSubgroups"> {
+  const variant = (func: Func, subgroups: boolean): Func => {
+    lowerValues(func, { subgroups });
+    finish(func);
+    return func;
+  };
+  if (!usesWaves(entry)) return { plain: variant(entry, false), withSubgroups: null };
+  const withSubgroups = variant(copyShader(entry), true);
+  try {
+    return { plain: variant(entry, false), withSubgroups };
+  } catch (error) {
+    if (!(error instanceof SourceError && error.code === "unsupported-subgroups")) throw error;
+    return { plain: null, withSubgroups };
+  }
+}
+
+function synchronise(entry: Func, threadCount: number, { checks }: LoweredNode): void {
+  const [workgroup, lane] = entry.parameters.map(({ variable }) => variable);
+  const threads = new Threads(entry, lane, threadCount);
+  if (!threads.several && !someStatement(entry.body, isWait)) return;
+  entry.body = maskDivergence(entry.body, {
+    threads,
+    uniform: [workgroup],
+    onMissedWait: checks && ((wait) => checks.missedWait(wait, read(lane))),
+  });
+}

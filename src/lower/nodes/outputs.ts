@@ -1,0 +1,265 @@
+// Sending records. An output is the pair (which of the kernel's outputs, index in its array), and
+// taking records from it is one atomic addition on the counter of its row in the launch table.
+
+import {
+  address,
+  assign,
+  binary,
+  bool,
+  builtin,
+  compose,
+  countUpTo,
+  declare,
+  type Emitter,
+  evaluate,
+  local,
+  read,
+  select,
+  uint,
+  when,
+  zero,
+} from "../../ir/build.ts";
+import { constantNumber } from "../../ir/constants.ts";
+import type { Block, Expression, Func, Variable } from "../../ir/ir.ts";
+import { ATOMIC, BOOL, type Type, UINT, VOID } from "../../ir/types.ts";
+import { recordWords } from "../../module/layout.ts";
+import type { Span } from "../../source/file.ts";
+import type { Checks } from "./checks.ts";
+import { generatedFunction, invoke } from "./functions.ts";
+import { atomic, member, minimum, type Schedule, structOf } from "./schedule.ts";
+import type { NodeShader } from "./shader.ts";
+import type { Route } from "./targets.ts";
+
+export const OUTPUT = structOf("Output", { parameter: UINT, index: UINT });
+/** Records that do not exist have the address 0, where the pool holds nothing. */
+export const RECORDS = structOf("Records", { address: UINT, count: UINT });
+
+const ABSENT = 0xffffffff;
+
+export interface OutputContext {
+  shader: NodeShader;
+  routes: Route[];
+  schedule: Schedule;
+  checks: Checks | undefined;
+  /** SV_GroupIndex. */
+  thread: Expression;
+  /** Whether thread 0 may be gone when the group acts as one. */
+  mayLoseThreads: boolean;
+}
+
+/** An output, as the checker typed it and as a lowered value. */
+export interface Handle {
+  type: Type;
+  value: Expression;
+}
+
+export class Outputs {
+  readonly #context: OutputContext;
+  readonly #functions = new Map<unknown, Func>();
+  readonly #granted: Variable = { name: "granted", type: RECORDS, storage: "groupshared" };
+  readonly #elected: Variable = { name: "elected", type: ATOMIC, storage: "groupshared" };
+  readonly #elections: Variable = { name: "elections", type: UINT, storage: "static" };
+
+  constructor(context: OutputContext) {
+    this.#context = context;
+  }
+
+  isValid(handle: Handle, out: Emitter): Expression {
+    return this.#byRoute(handle, BOOL, out, (route, index) => {
+      const { isPresent } = this.#find(route, index, out);
+      return this.#isSelf(route) ? binary("&&", isPresent, this.#canRecurse()) : isPresent;
+    });
+  }
+
+  /** Takes `count` records for this thread. */
+  allocate(handle: Handle, count: Expression, out: Emitter, span: Span): Expression {
+    const asked = out.reuse(count, "count");
+    return this.#byRoute(handle, RECORDS, out, (route, index) => {
+      const { position, isPresent } = this.#find(route, index, out);
+      const canRecurse = this.#isSelf(route) ? this.#canRecurse() : undefined;
+      out.emit(
+        ...(this.#context.checks?.output(
+          route,
+          { index, count: asked, isPresent, canRecurse },
+          span,
+        ) ?? []),
+      );
+      if (route.members.size === 0) return zero(RECORDS);
+
+      const wanted =
+        isPresent.kind === "literal" && isPresent.value ? asked : select(isPresent, asked, uint(0));
+      const stride = uint(recordWords(route.output.info.record));
+      if (route.isTagged)
+        return invoke(this.#allocator(true), [uint(route.firstRow), wanted, stride, position]);
+      const row = route.firstRow === 0 ? position : binary("+", position, route.firstRow);
+      return invoke(this.#allocator(false), [row, wanted, stride]);
+    });
+  }
+
+  /** Takes `count` records once, and shows them to the whole group. */
+  allocateForGroup(handle: Handle, count: Expression, out: Emitter, span: Span): Expression {
+    const granted = read(this.#granted);
+    this.once(out, () =>
+      out.emit(assign(granted, out.capture(this.allocate(handle, count, out, span), "records"))),
+    );
+    return builtin("workgroupUniformLoad", RECORDS, [address(granted)], "acts");
+  }
+
+  /** Has one thread of the group run what `work` emits. */
+  once(out: Emitter, work: () => void): void {
+    const { thread, mayLoseThreads } = this.#context;
+    let isChosen = binary("==", thread, 0);
+    if (mayLoseThreads) {
+      const round = read(this.#elections);
+      out.emit(assign(round, binary("+", round, 1)));
+      isChosen = binary(
+        "<",
+        out.capture(atomic("atomicMax", read(this.#elected), round), "latest"),
+        round,
+      );
+    }
+    out.emit(when(isChosen, out.collect(work)));
+  }
+
+  /** An invocation that runs several threads starts each with these. */
+  get setup(): Block {
+    return this.#context.mayLoseThreads ? [assign(read(this.#elections), uint(0))] : [];
+  }
+
+  /** Nearly always the output is known here; if not, each of its type is tried in turn. */
+  #byRoute(
+    { type, value }: Handle,
+    resultType: Type,
+    out: Emitter,
+    work: (route: Route, index: Expression) => Expression,
+  ): Expression {
+    const { routes } = this.#context;
+    const known = value.kind === "compose" ? constantNumber(value.parts[0]) : undefined;
+    if (value.kind === "compose" && known !== undefined) {
+      return known === 0
+        ? zero(resultType)
+        : work(routes[known - 1], out.reuse(value.parts[1], "index"));
+    }
+    const handle = out.reuse(value, "output");
+    const result = local("result", resultType);
+    const cases = routes.flatMap((route, i) => {
+      const candidate = route.output.variable.type;
+      if (
+        candidate.kind !== "object" ||
+        type.kind !== "object" ||
+        candidate.element !== type.element
+      )
+        return [];
+      const body = out.collect(() => {
+        out.emit(assign(read(result), out.capture(work(route, member(handle, "index")))));
+      });
+      return [{ values: [i + 1], isDefault: false, body }];
+    });
+    out.emit(declare(result), { kind: "switch", selector: member(handle, "parameter"), cases });
+    return read(result);
+  }
+
+  #find(
+    route: Route,
+    index: Expression,
+    out: Emitter,
+  ): { position: Expression; isPresent: Expression } {
+    const { members } = route;
+    const known = constantNumber(index);
+    if (known !== undefined || members.size === 0) {
+      const position = members.get(known ?? 0);
+      return { position: uint(position ?? 0), isPresent: bool(position !== undefined) };
+    }
+    if ([...members].every(([at, position]) => at === position && at < members.size)) {
+      return { position: index, isPresent: binary("<", index, members.size) };
+    }
+    const position = out.capture(invoke(this.#lookup(route), [index]), "member");
+    return { position, isPresent: binary("!=", position, ABSENT) };
+  }
+
+  #isSelf({ output }: Route): boolean {
+    return output.info.nodes.includes(this.#context.shader.id);
+  }
+
+  #canRecurse(): Expression {
+    return binary(">", this.#context.schedule.launch("remainingLevels"), 0);
+  }
+
+  #cached(key: unknown, create: (span: Span) => Func): Func {
+    const func = this.#functions.get(key) ?? create(this.#context.shader.entry.span);
+    this.#functions.set(key, func);
+    return func;
+  }
+
+  #lookup(route: Route): Func {
+    return this.#cached(route, (span) =>
+      generatedFunction(
+        `${route.output.info.name}_member`,
+        { index: UINT },
+        UINT,
+        span,
+        ({ index }) => [
+          {
+            kind: "switch",
+            selector: index,
+            cases: [...route.members].map(([at, position]) => ({
+              values: [at],
+              isDefault: false,
+              body: [{ kind: "return", value: uint(position) }],
+            })),
+          },
+          { kind: "return", value: uint(ABSENT) },
+        ],
+      ),
+    );
+  }
+
+  /** Admission leaves room for every budget, so only a shader that breaks its own gets less. */
+  #allocator(isTagged: boolean): Func {
+    const { schedule } = this.#context;
+    const parameters = { row: UINT, count: UINT, stride: UINT, ...(isTagged && { tag: UINT }) };
+    const name = isTagged ? "allocateTagged" : "allocate";
+    return this.#cached(name, (span) =>
+      generatedFunction(
+        name,
+        parameters as Record<string, Type>,
+        RECORDS,
+        span,
+        ({ row, count, stride, tag }) => {
+          const variables = [
+            local("queue", schedule.target(0).type),
+            local("slot", UINT),
+            local("granted", UINT),
+          ];
+          const [queue, slot, granted] = variables.map(read);
+          const none: Block = [{ kind: "return", value: zero(RECORDS) }];
+          const tagAt = (i: Expression): Expression =>
+            schedule.at(binary("+", binary("+", member(queue, "tags"), slot), i));
+          const first = binary("+", member(queue, "address"), binary("*", slot, stride));
+          return [
+            when(binary("==", count, 0), none),
+            declare(variables[0], schedule.target(row)),
+            declare(
+              variables[1],
+              atomic("atomicAdd", schedule.counter(member(queue, "counter")), count),
+            ),
+            when(binary(">=", slot, member(queue, "capacity")), none),
+            declare(variables[2], minimum(count, binary("-", member(queue, "capacity"), slot))),
+            ...(isTagged ? [countUpTo("i", granted, (i) => [assign(tagAt(i), tag)])] : []),
+            { kind: "return", value: compose(RECORDS, [first, granted]) },
+          ];
+        },
+      ),
+    );
+  }
+}
+
+/** The output with this position among the kernel's. A null handle is all zeros. */
+export function outputHandle(position: number): Expression {
+  return compose(OUTPUT, [uint(position + 1), uint(0)]);
+}
+
+/** A statement for a value that is wanted for its effect alone. */
+export function discarding(value: Expression): Block {
+  return value.kind === "call" && value.type !== VOID ? [evaluate(value)] : [];
+}

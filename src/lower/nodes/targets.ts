@@ -1,0 +1,69 @@
+// Which rows of the launch table a kernel's outputs get.
+
+import type { Graph } from "../../graph/graph.ts";
+import type { Target } from "../../module/format.ts";
+import { recordWords } from "../../module/layout.ts";
+import type { KernelOutput, NodeShader } from "./shader.ts";
+
+// A queue for each member of an array needs no sorting, but reserves the whole budget for each.
+const MAX_SEPARATE_QUEUES = 16;
+const MAX_SEPARATE_BYTES = 64 * 1024;
+
+export interface Route {
+  output: KernelOutput;
+  firstRow: number;
+  /** Whether all members share `firstRow`, and records carry tags. */
+  isTagged: boolean;
+  /** For each array index that is present: its tag, or its row counted from `firstRow`. */
+  members: Map<number, number>;
+}
+
+export interface Routing {
+  targets: Target[];
+  routes: Route[];
+  /** The row that counts each fused node's records. */
+  fusedRows: Map<number, number>;
+}
+
+/** The nodes of each name that records can be sent to. */
+export function familiesOf(graph: Graph): Map<string, number[]> {
+  const families = new Map<string, number[]>();
+  graph.nodes.forEach(({ info }, id) => {
+    if (info.sharesInputOf !== null) return;
+    const family = families.get(info.name) ?? [];
+    family.push(id);
+    families.set(info.name, family);
+  });
+  return families;
+}
+
+export function routeOutputs(
+  shader: NodeShader,
+  graph: Graph,
+  families: Map<string, number[]>,
+): Routing {
+  const targets: Target[] = [];
+  const routes = shader.outputs.map((output): Route => {
+    const { info, maxRecords } = output;
+    const firstRow = targets.length;
+    const bytes = info.nodes.length * maxRecords * recordWords(info.record) * 4;
+    const isLarge = info.nodes.length > MAX_SEPARATE_QUEUES || bytes > MAX_SEPARATE_BYTES;
+    const isTagged = isLarge && info.record !== null && info.nodes.length > 1;
+    const nodes = (isTagged && families.get(info.target.name)) || info.nodes;
+    if (isTagged) targets.push({ kind: "array", nodes, maxRecords });
+    else for (const node of nodes) targets.push({ kind: "queue", node, maxRecords });
+
+    const positions = new Map(nodes.map((node, position) => [node, position]));
+    const members = new Map(
+      info.nodes.map((node) => [
+        graph.nodes[node].info.index - info.target.index,
+        positions.get(node) ?? 0,
+      ]),
+    );
+    return { output, firstRow, isTagged, members };
+  });
+  const fusedRows = new Map(
+    shader.fused.map((node) => [node, targets.push({ kind: "fused", node }) - 1]),
+  );
+  return { targets, routes, fusedRows };
+}

@@ -1,0 +1,73 @@
+// HLSL's barriers say which memory to order, how far, and whether the group waits. WGSL's always
+// wait, and end at the workgroup. So one that waits becomes `workgroupBarrier`, `storageBarrier` or
+// both, and one that does not is dropped: a thread sees its own writes, and a consumer runs in a
+// later dispatch. The memory that a dropped barrier named is ordered by each one that remains.
+
+import { builtin, evaluate } from "../../ir/build.ts";
+import { constantNumber } from "../../ir/constants.ts";
+import type { Block, Expression, Func, Statement } from "../../ir/ir.ts";
+import { rewriteShader } from "../../ir/rewrite.ts";
+import { VOID } from "../../ir/types.ts";
+import { visitShader } from "../../ir/walk.ts";
+
+const GROUP_SHARED_MEMORY = 2;
+const STORAGE_MEMORY = 1 | 4 | 8;
+const GROUP_SYNC = 1;
+
+function barrierOf(expression: Expression): { memory: number; waits: boolean } | undefined {
+  if (expression.kind !== "intrinsic") return undefined;
+  const { operation, args } = expression;
+  if (operation.name === "Barrier") {
+    const memory = constantNumber(args[0]) ?? STORAGE_MEMORY;
+    return { memory, waits: ((constantNumber(args[1]) ?? 0) & GROUP_SYNC) !== 0 };
+  }
+  const [, scope, waits] =
+    /^(All|Device|Group)MemoryBarrier(WithGroupSync)?$/.exec(operation.name) ?? [];
+  if (!scope) return undefined;
+  const memory =
+    (scope === "Group" ? 0 : STORAGE_MEMORY) | (scope === "Device" ? 0 : GROUP_SHARED_MEMORY);
+  return { memory, waits: waits !== undefined };
+}
+
+export function synchronisesGroup(expression: Expression): boolean {
+  return barrierOf(expression)?.waits === true;
+}
+
+export function lowerBarriers(entry: Func, threads: number): void {
+  let fenced = 0;
+  let hasShared = false;
+  visitShader(entry, {
+    expression: (each) => {
+      const barrier = barrierOf(each);
+      if (barrier && !barrier.waits) fenced |= barrier.memory;
+      hasShared ||= each.kind === "variable" && each.variable.storage === "groupshared";
+    },
+  });
+  rewriteShader(entry, {
+    enterStatement: (statement) => {
+      const barrier = statement.kind === "evaluate" ? barrierOf(statement.value) : undefined;
+      if (!barrier) return undefined;
+      if (!barrier.waits || threads === 1) return [];
+      const memory = barrier.memory | fenced;
+      if ((memory & STORAGE_MEMORY) === 0) return [wait("workgroupBarrier")];
+      const shared: Block =
+        hasShared && memory & GROUP_SHARED_MEMORY ? [wait("workgroupBarrier")] : [];
+      return [...shared, wait("storageBarrier")];
+    },
+  });
+}
+
+export function wait(name: "workgroupBarrier" | "storageBarrier"): Statement {
+  return evaluate(builtin(name, VOID, [], "acts"));
+}
+
+/** Whether this lowered statement itself must be reached by the whole workgroup. */
+export function isWait(statement: Statement): boolean {
+  if (statement.kind !== "evaluate" && statement.kind !== "declare") return false;
+  const callee = statement.value?.kind === "builtin" ? statement.value.callee : undefined;
+  return (
+    callee === "workgroupBarrier" ||
+    callee === "storageBarrier" ||
+    callee === "workgroupUniformLoad"
+  );
+}

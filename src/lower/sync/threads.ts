@@ -1,0 +1,128 @@
+// HLSL allows 1024 threads in a group, and WebGPU promises 256 invocations. In a wider group each
+// invocation runs several threads, one after another, through each stretch between two waits.
+// What a thread keeps across a wait becomes an array, with a slot for each of them.
+
+import {
+  assign,
+  binary,
+  countUpTo,
+  declare,
+  index,
+  local,
+  read,
+  uint,
+  when,
+  zero,
+} from "../../ir/build.ts";
+import type { Block, Expression, Func, Variable } from "../../ir/ir.ts";
+import { Rewriter, type Rules, rewriteFunction } from "../../ir/rewrite.ts";
+import { arrayType, UINT } from "../../ir/types.ts";
+import { reachable, someStatement, visit } from "../../ir/walk.ts";
+import { isWait } from "./barriers.ts";
+
+export const MAX_WORKGROUP_SIZE = 256;
+
+export class Threads {
+  /** Whether an invocation runs more than one thread. */
+  readonly several: boolean;
+  readonly #entry: Func;
+  readonly #count: number;
+  readonly #slots: number;
+  readonly #lane: Variable;
+  readonly #uses: Map<Variable, number>;
+  /** Statics outlive a wait too, and other functions need the slot to find them. */
+  readonly #slot: Variable = { name: "slot", type: UINT, storage: "static" };
+  readonly #arrays = new Map<Variable, Variable>();
+
+  /** `lane` is the entry point's `local_invocation_index`, which its body takes for the thread. */
+  constructor(entry: Func, lane: Variable, count: number) {
+    this.#entry = entry;
+    this.#count = count;
+    this.#slots = Math.ceil(count / MAX_WORKGROUP_SIZE);
+    this.#lane = lane;
+    this.#uses = countUses(entry.body);
+    this.several = this.#slots > 1;
+    if (!this.several || !someStatement(entry.body, isWait)) return;
+    for (const { body } of reachable(entry)) {
+      for (const variable of countUses(body).keys())
+        if (variable.storage === "static") this.#spread(variable);
+    }
+  }
+
+  /** Declares a variable that each thread has for itself. */
+  declare(variable: Variable): Block {
+    return [declare(this.several ? this.#spread(variable) : variable)];
+  }
+
+  /** Takes out of a segment the declarations that outlive it. */
+  hoist(segment: Block): { declarations: Block; statements: Block } {
+    const within = countUses(segment);
+    const declarations: Block = [];
+    const statements = segment.map((statement) => {
+      if (statement.kind !== "declare") return statement;
+      const { variable, value = zero(variable.type) } = statement;
+      if (within.get(variable) === this.#uses.get(variable)) return statement;
+      declarations.push(...this.declare(variable));
+      return assign(read(variable), value);
+    });
+    return { declarations, statements };
+  }
+
+  /** Runs `body` for each of the invocation's threads. */
+  each(body: Block): Block {
+    if (!this.several || body.length === 0) return body;
+    const loop = countUpTo("turn", uint(this.#slots), (turn) => {
+      const thread = local("thread", UINT);
+      const rules = this.#indexing(turn, read(thread));
+      const own = new Rewriter(rules, this.#entry.span).block(body);
+      const isWhole = this.#count % MAX_WORKGROUP_SIZE === 0;
+      return [
+        declare(thread, binary("+", binary("*", turn, MAX_WORKGROUP_SIZE), read(this.#lane))),
+        ...(this.#hasStatics() ? [assign(read(this.#slot), turn)] : []),
+        ...(isWhole ? own : [when(binary("<", read(thread), this.#count), own)]),
+      ];
+    });
+    return [loop];
+  }
+
+  /** Makes the other functions use the statics of the thread in hand. */
+  finish(body: Block): Block {
+    if (!this.#hasStatics()) return body;
+    const rules = this.#indexing(read(this.#slot));
+    for (const func of reachable(this.#entry).slice(0, -1)) rewriteFunction(func, rules);
+    return body;
+  }
+
+  #hasStatics(): boolean {
+    // Statics are spread first.
+    return this.#arrays.keys().next().value?.storage === "static";
+  }
+
+  #spread(variable: Variable): Variable {
+    const array = this.#arrays.get(variable) ?? {
+      ...variable,
+      type: arrayType(variable.type, this.#slots),
+    };
+    this.#arrays.set(variable, array);
+    return array;
+  }
+
+  #indexing(slot: Expression, thread?: Expression): Rules {
+    return {
+      expression: (each) => {
+        if (each.kind !== "variable") return undefined;
+        const array = this.#arrays.get(each.variable);
+        return array ? index(read(array), slot) : each.variable === this.#lane ? thread : undefined;
+      },
+    };
+  }
+}
+
+function countUses(block: Block): Map<Variable, number> {
+  const uses = new Map<Variable, number>();
+  visit(block, {
+    expression: (each) =>
+      each.kind === "variable" && uses.set(each.variable, (uses.get(each.variable) ?? 0) + 1),
+  });
+  return uses;
+}
