@@ -2,7 +2,7 @@
 
 import type { GraphModule } from "../module/format.ts";
 import type { Layout, ScalarFormat, StructLayout } from "../module/layout.ts";
-import type { Register, ResourceInfo } from "../module/resources.ts";
+import type { ResourceInfo } from "../module/resources.ts";
 import { GENERATED_BANNER, stringLiteral } from "./javascript.ts";
 
 /** What a struct's type must not be called, because the declaration uses these itself. */
@@ -10,12 +10,13 @@ const USED_NAMES = [
   "ArrayLike",
   "GraphModule",
   "GPUBuffer",
-  "GPUBufferBinding",
+  "BufferResource",
+  "GPUTextureView",
   "GPUSampler",
   "GPUTexture",
 ];
 
-const BUFFER = "GPUBuffer | GPUBufferBinding";
+const BUFFER = "GPUBuffer | BufferResource";
 
 /** The text of `graph.d.hlsl.ts` or `graph.d.ts`. It also exports a type for each struct. */
 export function moduleToDeclaration(module: GraphModule): string {
@@ -29,17 +30,16 @@ export function moduleToDeclaration(module: GraphModule): string {
   }
   const entries = [...records].map(([name, types]) => `${key(name)}: ${[...types].join(" | ")}`);
 
-  const resources = new Map<string, string>();
-  for (const resource of module.resources) {
-    const type = resourceType(resource, structs);
-    resources.set(resource.name, type);
-    if (resource.register) resources.set(registerKey(resource.register), type);
-  }
+  const resources = new Map(
+    module.resources.map((each) => [each.name, resourceType(each, structs)]),
+  );
   const bindable = [...resources].map(([name, type]) => `${key(name)}: ${type}`);
 
   const types = [`entries: ${block(entries, "  ")}`, `resources: ${block(bindable, "  ")}`];
+  const hasBuffers = module.resources.some(({ kind }) => kind === "buffer" || kind === "constants");
+  const imports = hasBuffers ? "BufferResource, GraphModule" : "GraphModule";
   const sections = [
-    `${GENERATED_BANNER}\nimport type { GraphModule } from "hlsl2wg/runtime";`,
+    `${GENERATED_BANNER}\nimport type { ${imports} } from "hlsl2wg/runtime";`,
     ...structs.declarations,
     `declare const graph: GraphModule<${block(types, "")}>;\nexport default graph;`,
   ];
@@ -55,10 +55,6 @@ function block(members: string[], indent: string): string {
   return `{\n${members.map((member) => `${indent}  ${member};\n`).join("")}${indent}}`;
 }
 
-function registerKey({ class: kind, index, space }: Register): string {
-  return `register(${kind}${index}${space === 0 ? "" : `, space${space}`})`;
-}
-
 function resourceType(resource: ResourceInfo, structs: StructTypes): string {
   const element = elementType(resource, structs);
   return resource.count === null ? element : `readonly (${element})[]`;
@@ -71,7 +67,7 @@ function elementType(resource: ResourceInfo, structs: StructTypes): string {
     case "constants":
       return `${structs.nameOf(resource.layout)} | ${BUFFER}`;
     case "texture":
-      return "GPUTexture";
+      return "GPUTexture | GPUTextureView";
     case "sampler":
       return "GPUSampler";
     case "unsupported":
