@@ -1,0 +1,112 @@
+// Function bodies. Each waits in a queue until the declaration around it is complete, so a method
+// sees all of its struct, and a chain of template instances takes no stack.
+
+import { evaluate, read } from "../ir/build.ts";
+import type { Func, Variable } from "../ir/ir.ts";
+import { typeName, VOID } from "../ir/types.ts";
+import { someStatement, writtenVariables } from "../ir/walk.ts";
+import type { Span } from "../source/file.ts";
+import type * as ast from "../syntax/ast.ts";
+import type { Checker } from "./checker.ts";
+import type { Callable, Scoped } from "./entities.ts";
+import { definitionOfInstance } from "./function-templates.ts";
+import { checkStatements } from "./statements.ts";
+import { requireComplete } from "./types.ts";
+
+export function enqueue(callable: Callable, checker: Checker): void {
+  callable.state = "queued";
+  checker.awaited.delete(callable);
+  checker.queue.push(callable);
+}
+
+/** Notes that a call at `span` needs the function's body. */
+export function requireBody(callable: Callable, span: Span, checker: Checker): void {
+  if (callable.state !== "unused") return;
+  if (callable.instantiation) {
+    callable.instantiation = checker.newInstantiation(callable.func.name, span);
+  }
+  callable.definition ??= definitionOfInstance(callable);
+  if (callable.definition) {
+    enqueue(callable, checker);
+    return;
+  }
+  callable.state = "wanted";
+  checker.awaited.add(callable);
+  // A library may call what another defines, so this is a fault only if a node gets here.
+  const message = `'${callable.func.name}' is declared, but never defined`;
+  const missing = evaluate({
+    kind: "unsupported",
+    type: VOID,
+    code: "undefined-function",
+    message,
+    span,
+  });
+  callable.func.body = [{ ...missing, span }];
+}
+
+export function checkQueuedBodies(checker: Checker): void {
+  for (let next = 0; next < checker.queue.length; next++) {
+    const callable = checker.queue[next];
+    const { definition, instantiation } = callable;
+    if (definition) checker.within(instantiation, () => checkBody(callable, definition));
+  }
+  checker.queue.length = 0;
+}
+
+/** Templates may be defined after their last use. */
+export function checkAwaitedBodies(checker: Checker): void {
+  for (const callable of checker.awaited) {
+    callable.definition ??= checker.attempt(() => definitionOfInstance(callable));
+    if (callable.definition) enqueue(callable, checker);
+    checkQueuedBodies(checker);
+  }
+}
+
+function checkBody({ func, self }: Callable, definition: Scoped<ast.FunctionDeclaration>): void {
+  const { node } = definition;
+  const { checker } = definition.scope;
+  const scope = definition.scope.child();
+  const frame = { func, self, loops: 0, switches: 0 };
+  scope.frame = frame;
+  scope.prefix = "";
+  checker.calls.set(func, new Map());
+  const failures = checker.failures;
+  const variables = func.parameters.slice(self ? 1 : 0).map(({ variable }) => variable);
+  for (const [position, { name, type }] of node.parameters.entries()) {
+    const variable = variables[position];
+    checker.attempt(() => {
+      if (name)
+        scope.declare("values", name, {
+          kind: "value",
+          value: read(variable),
+          frame,
+          span: name.span,
+        });
+      if (variable.type.kind === "struct") requireComplete(variable.type, type.span);
+    });
+  }
+  if (func.result.kind === "struct")
+    checker.attempt(() => requireComplete(func.result, node.returnType.span));
+  func.body = checkStatements(node.body?.statements ?? [], scope);
+  if (checker.failures === failures) checkReturns(func, checker);
+  if (self) passByValueIfUnchanged(func, self);
+  checker.program.functions.push(func);
+}
+
+function checkReturns(func: Func, checker: Checker): void {
+  if (func.result === VOID || func.body.at(-1)?.kind === "return") return;
+  if (
+    !someStatement(
+      func.body,
+      ({ kind }) => kind === "return" || kind === "loop" || kind === "discard",
+    )
+  ) {
+    const message = `'${func.name}' must return a value of type '${typeName(func.result)}'`;
+    checker.error("missing-return", message, func.span);
+  }
+}
+
+/** Copying an unchanged object back would undo what other threads wrote to it meanwhile. */
+export function passByValueIfUnchanged(method: Func, self: Variable): void {
+  if (!writtenVariables(method.body).has(self)) method.parameters[0].direction = "in";
+}

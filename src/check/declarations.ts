@@ -1,0 +1,142 @@
+// Declarations: the dispatch on their kind, and those that only give names.
+
+import { SourceError } from "../source/diagnostics.ts";
+import type * as ast from "../syntax/ast.ts";
+import { checkQueuedBodies } from "./bodies.ts";
+import { checkStaticAssert } from "./constants.ts";
+import { declareEnum } from "./enums.ts";
+import { declareFunction } from "./functions.ts";
+import { declareBuffer, declareGlobal, defineStaticMember } from "./globals.ts";
+import { findType, findValue, isTopLevel, lastPart, scopeNamed, undeclared } from "./names.ts";
+import type { Scope } from "./scope.ts";
+import { declareStruct } from "./structs.ts";
+import { addOutOfLineMember, declareStructTemplate } from "./templates.ts";
+import { resolveType } from "./types.ts";
+
+/** Those of a namespace, or of the whole file. */
+export function checkDeclarations(declarations: ast.Declaration[], scope: Scope): void {
+  for (const declaration of declarations) {
+    try {
+      checkDeclaration(declaration, scope);
+      checkQueuedBodies(scope.checker);
+    } catch (error) {
+      // Templates multiply the depth of the syntax, and no one limit bounds the product.
+      if (!(error instanceof RangeError && /call stack/.test(error.message))) throw error;
+      scope.checker.error(
+        "limit-nesting",
+        "this declaration is nested too deeply",
+        declaration.span,
+      );
+      scope.checker.reporter.throwIfErrors();
+    }
+  }
+}
+
+/** Any but a local variable or a field. It reports its own errors. */
+export function checkDeclaration(node: ast.Declaration, scope: Scope): void {
+  scope.checker.attempt(() => declare(node, scope));
+}
+
+function declare(node: ast.Declaration, scope: Scope): void {
+  switch (node.kind) {
+    case "variable":
+    case "function":
+      if (node.qualifier) declareQualified(node, node.qualifier, scope);
+      else if (node.kind === "variable")
+        scope.declaring("values", node.name, () => declareGlobal(node, scope));
+      else declareFunction(node, scope.frame ? scope.global : scope, scope);
+      return;
+    case "struct": {
+      const home = node.qualifier ? scopeNamed(node.qualifier, scope) : scope;
+      if (node.templateParameters) declareStructTemplate(node, node.templateParameters, home);
+      else declareStruct(node, home);
+      return;
+    }
+    case "enum":
+      declareEnum(node, scope);
+      return;
+    case "typedef":
+      scope.declaring("types", node.name, () => declareTypedef(node, scope));
+      return;
+    case "namespace":
+      checkDeclarations(node.declarations, openNamespace(node, scope));
+      return;
+    case "using-namespace":
+      scope.include(scopeNamed(node.name, scope));
+      return;
+    case "using":
+      declareUsing(node.name, scope);
+      return;
+    case "buffer":
+      declareBuffer(node, scope);
+      return;
+    case "static-assert":
+      checkStaticAssert(node, scope);
+      return;
+    case "subobject":
+      return;
+  }
+}
+
+/** `void S::f() {}` or `const int S::count = 3;`. */
+function declareQualified(
+  node: ast.FunctionDeclaration | ast.VariableDeclaration,
+  qualifier: ast.QualifiedName,
+  scope: Scope,
+): void {
+  const parameters =
+    node.kind === "function" ? node.qualifierTemplateParameters : node.templateParameters;
+  const template = parameters?.length ? findType(qualifier, scope) : undefined;
+  if (template?.kind === "struct-template") {
+    addOutOfLineMember(template, node);
+    return;
+  }
+  const home = scopeNamed(qualifier, scope);
+  if (node.kind === "function") declareFunction(node, home);
+  else defineStaticMember(node, home, home);
+}
+
+function declareTypedef(node: ast.TypedefDeclaration, scope: Scope): void {
+  const { name } = node;
+  if (node.templateParameters) {
+    scope.declare("types", name, {
+      kind: "alias-template",
+      declaration: node,
+      scope,
+      span: name.span,
+    });
+    return;
+  }
+  const { type, isConst, rowMajor } = resolveType(node.type, scope);
+  const earlier = scope.own("types", name.text);
+  if (earlier?.kind === "type" && earlier.type === type) return;
+  if (type.kind === "struct" && type.name === `${scope.prefix}unnamed`)
+    type.name = scope.prefix + name.text;
+  scope.declare("types", name, { kind: "type", type, isConst, rowMajor, span: name.span });
+}
+
+function openNamespace({ name }: ast.NamespaceDeclaration, scope: Scope): Scope {
+  if (!name) return scope;
+  const earlier = scope.own("types", name.text);
+  if (earlier?.kind === "namespace") return earlier.scope;
+  const inner = scope.child(name.text);
+  scope.declare("types", name, { kind: "namespace", scope: inner, span: name.span });
+  return inner;
+}
+
+function declareUsing(qualified: ast.QualifiedName, scope: Scope): void {
+  const name = lastPart(qualified);
+  const [type, value] = [findType(qualified, scope), findValue(qualified, scope)];
+  if (!type && !value && !isTopLevel(qualified)) throw undeclared("values", qualified, scope);
+  if (type?.kind === "namespace") {
+    throw new SourceError("not-a-type", `'${name.text}' is a namespace`, name.span, {
+      hint: `write 'using namespace ${name.text};'`,
+    });
+  }
+  if (type && scope.own("types", name.text) !== type) scope.declare("types", name, type);
+  const earlier = scope.own("values", name.text);
+  if (value?.kind === "functions" && (!earlier || earlier.kind === "functions")) {
+    const overloads = [...new Set([...(earlier?.overloads ?? []), ...value.overloads])];
+    scope.set("values", name.text, { ...value, overloads });
+  } else if (value && earlier !== value) scope.declare("values", name, value);
+}

@@ -1,0 +1,163 @@
+// Function templates: their declarations, their specialisations, and the instance for a call.
+
+import { zero } from "../ir/build.ts";
+import type { Expression } from "../ir/ir.ts";
+import { typeName } from "../ir/types.ts";
+import { SourceError } from "../source/diagnostics.ts";
+import type * as ast from "../syntax/ast.ts";
+import { tentatively } from "./checker.ts";
+import { deduce, parameterNamed, patternOf } from "./deduction.ts";
+import type { Callable, FunctionTemplate, OverloadSet, TemplateValue } from "./entities.ts";
+import { newCallable, sameParameters } from "./functions.ts";
+import { isLiteralType, settle } from "./literals.ts";
+import { redefinition, type Scope } from "./scope.ts";
+import { bind, instanceName, keyOf, writtenArguments } from "./templates.ts";
+
+export function declareFunctionTemplate(
+  node: ast.FunctionDeclaration,
+  parameters: ast.TemplateParameter[],
+  set: OverloadSet,
+  scope: Scope,
+): void {
+  const definition = node.body && { node, scope };
+  const form = formOf(node);
+  const earlier = set.overloads.find(
+    (each): each is FunctionTemplate =>
+      each.kind === "function-template" && formOf(each.declaration.node) === form,
+  );
+  if (
+    !earlier ||
+    (earlier.definition && definition && !sameResult(earlier.definition.node, node))
+  ) {
+    set.overloads.push({
+      kind: "function-template",
+      parameters,
+      declaration: { node, scope },
+      definition,
+      instances: new Map(),
+    });
+  } else if (definition) {
+    if (earlier.definition) throw redefinition(node.name, earlier.definition.node.name.span);
+    earlier.definition = definition;
+  }
+}
+
+/** The same for two declarations of one template, whatever they call its parameters. */
+function formOf(node: ast.FunctionDeclaration): string {
+  const parameters = node.templateParameters ?? [];
+  const own = parameters.map((each) =>
+    each.kind === "value" ? spelling(each.type, parameters) : "type",
+  );
+  return [
+    ...own,
+    node.isConst,
+    ...node.parameters.map(({ type }) => spelling(type, parameters)),
+  ].join(";");
+}
+
+/** Templates may differ in their result alone, of which only one then has a meaning. */
+function sameResult(...nodes: ast.FunctionDeclaration[]): boolean {
+  const [a, b] = nodes.map((node) => spelling(node.returnType, node.templateParameters ?? []));
+  return a === b;
+}
+
+function spelling(
+  pattern: ast.TypeReference | ast.Expression,
+  parameters: ast.TemplateParameter[],
+): string {
+  const position = parameterNamed(pattern, parameters);
+  if (position >= 0) return `$${position}`;
+  const inner = (each: typeof pattern): string => spelling(each, parameters);
+  if (pattern.kind === "array")
+    return `${inner(pattern.element)}[${pattern.length ? inner(pattern.length) : ""}]`;
+  if (pattern.kind === "named" || pattern.kind === "name") {
+    const parts = pattern.name.parts;
+    return parts
+      .map((part) => `${part.text}<${part.templateArguments?.map(patternOf).map(inner) ?? ""}>`)
+      .join("::");
+  }
+  const { file, start, end } = pattern.span;
+  return pattern.kind === "integer" ? `${pattern.value}` : file.text.slice(start, end);
+}
+
+/** The instance for these arguments. Its body is not yet checked. */
+export function instanceFor(
+  template: FunctionTemplate,
+  { name, args }: { name: ast.NamePart; args: { value: Expression }[] },
+  scope: Scope,
+): Callable {
+  const { parameters, declaration } = template;
+  const written = writtenArguments(parameters, name, scope);
+  const given: (TemplateValue | undefined)[] = [...written];
+  // A literal has its say last, and only where nothing else decides.
+  for (const areLiterals of [false, true]) {
+    for (const [i, { value }] of args.slice(0, declaration.node.parameters.length).entries()) {
+      if (isLiteralType(value.type) !== areLiterals) continue;
+      deduce(
+        declaration.node.parameters[i].type,
+        settle(value).type,
+        parameters,
+        (position, found) => {
+          const earlier = given[position];
+          given[position] ??= found;
+          if (
+            !earlier ||
+            areLiterals ||
+            position < written.length ||
+            keyOf([earlier]) === keyOf([found])
+          )
+            return;
+          const [a, b] = [earlier, found].map((each) =>
+            each.kind === "literal" ? each.value : typeName(each),
+          );
+          const message = `'${parameters[position].name?.text}' of '${name.text}' cannot be both '${a}' and '${b}'`;
+          throw new SourceError("template-arguments", message, name.span);
+        },
+      );
+    }
+  }
+  const binding = bind(parameters, given, name, declaration.scope);
+  const key = keyOf(binding.values);
+  const known = template.instances.get(key);
+  if (known) return known;
+  const { checker } = scope;
+  const fullName = instanceName(name.text, binding.values);
+  const instantiation = checker.newInstantiation(fullName, name.span);
+  const instance = checker.within(instantiation, () =>
+    newCallable(declaration.node, binding.scope, declaration.scope),
+  );
+  instance.func.name = declaration.scope.prefix + fullName;
+  instance.instance = { template, values: binding.values };
+  template.instances.set(key, instance);
+  return instance;
+}
+
+/** Where the body of an instance that is not specialised comes from, once there is one. */
+export function definitionOfInstance({ instance }: Callable): Callable["definition"] {
+  const definition = instance?.template.definition;
+  if (!instance || !definition) return undefined;
+  const { node } = definition;
+  const parameters = node.templateParameters ?? [];
+  return { node, scope: bind(parameters, instance.values, node.name, definition.scope).scope };
+}
+
+/** `template <> int f<uint>(uint v) {...}`: gives the instance that it is the body of. */
+export function specializedInstance(
+  node: ast.FunctionDeclaration,
+  own: Callable,
+  set: OverloadSet,
+  scope: Scope,
+): Callable {
+  const name = { ...node.name, templateArguments: node.specialization };
+  const args = own.parameters.map(({ type }) => ({ value: zero(type) }));
+  for (const overload of set.overloads) {
+    if (overload.kind !== "function-template") continue;
+    const instance = tentatively(() => instanceFor(overload, { name, args }, scope));
+    if (!(instance instanceof SourceError) && sameParameters(instance, own)) return instance;
+  }
+  throw new SourceError(
+    "not-a-template",
+    `no template '${name.text}' has these parameters`,
+    name.span,
+  );
+}

@@ -1,0 +1,166 @@
+// Declaring functions and methods. Their bodies are checked in `bodies.ts`.
+
+import { local } from "../ir/build.ts";
+import type { Func, Parameter } from "../ir/ir.ts";
+import { typeName, VOID } from "../ir/types.ts";
+import { SourceError } from "../source/diagnostics.ts";
+import type * as ast from "../syntax/ast.ts";
+import { evaluateAttributes, hasModifier } from "./attributes.ts";
+import { enqueue } from "./bodies.ts";
+import { AlreadyReported } from "./checker.ts";
+import type { Callable, CallableParameter, OverloadSet } from "./entities.ts";
+import { declareFunctionTemplate, specializedInstance } from "./function-templates.ts";
+import { redefinition, type Scope } from "./scope.ts";
+import { requireComplete, resolveType } from "./types.ts";
+
+const DIRECTIONS = ["inout", "out", "in"] as const;
+
+/** `home` is the namespace or struct that the function belongs to, and `scope` lies within it. */
+export function declareFunction(
+  node: ast.FunctionDeclaration,
+  home: Scope,
+  scope: Scope = home,
+): void {
+  const { name, templateParameters } = node;
+  if (name.text === "operator") {
+    throw new SourceError("conversion-operator", "HLSL has no conversion operators", name.span, {
+      hint: "write a method that returns the value",
+    });
+  }
+  const set = overloadSet(name, home);
+  if (templateParameters?.length) {
+    declareFunctionTemplate(node, templateParameters, set, scope);
+    return;
+  }
+  const own = scope.checker.attempt(() => newCallable(node, scope, home));
+  if (!own) {
+    set.isIncomplete = true;
+    return;
+  }
+  const isSpecialization =
+    templateParameters && set.overloads.some(({ kind }) => kind === "function-template");
+  const earlier = isSpecialization
+    ? specializedInstance(node, own, set, scope)
+    : set.overloads.find(
+        (each): each is Callable =>
+          each.kind === "callable" && each.func.name === own.func.name && sameParameters(each, own),
+      );
+  if (earlier) redeclare(earlier, own);
+  else if (node.qualifier && set.isIncomplete) throw new AlreadyReported();
+  else if (node.qualifier && home.owner) {
+    const message = `'${home.owner.name}' declares no '${name.text}' with these parameters`;
+    throw new SourceError("no-member", message, name.span);
+  } else set.overloads.push(own);
+  if (!node.body) return;
+  const callable = earlier ?? own;
+  callable.definition = { node, scope };
+  if (!scope.checker.instantiation || callable.state === "wanted") enqueue(callable, scope.checker);
+}
+
+function overloadSet(name: ast.Identifier, home: Scope): OverloadSet {
+  const earlier = home.own("values", name.text);
+  if (earlier?.kind === "functions") return earlier;
+  const set: OverloadSet = { kind: "functions", overloads: [], span: name.span };
+  home.declare("values", name, set);
+  return set;
+}
+
+export function sameParameters(a: Callable, b: Callable): boolean {
+  return (
+    a.declaration.node.isConst === b.declaration.node.isConst &&
+    a.parameters.length === b.parameters.length &&
+    a.parameters.every(({ type, direction }, i) => {
+      const other = b.parameters[i];
+      return type === other.type && (direction === "in") === (other.direction === "in");
+    })
+  );
+}
+
+/** Calls may already refer to `earlier`, so it takes on what `later` adds. */
+function redeclare(earlier: Callable, later: Callable): void {
+  const { node } = later.declaration;
+  const notes = [{ message: "it is first declared here", span: earlier.func.span }];
+  if (earlier.func.result !== later.func.result) {
+    const message = `'${node.name.text}' is already declared to return '${typeName(earlier.func.result)}'`;
+    throw new SourceError("redefinition", message, node.name.span, { notes });
+  }
+  if (node.body && (earlier.definition || earlier.state === "queued"))
+    throw redefinition(node.name, earlier.func.span);
+  for (const [position, { defaultValue }] of later.parameters.entries()) {
+    earlier.parameters[position].defaultValue ??= defaultValue;
+  }
+  const { func, self } = earlier;
+  const isNew = ({ name }: { name: string }): boolean =>
+    !later.func.attributes.some((each) => each.name.toLowerCase() === name.toLowerCase());
+  func.attributes = [...func.attributes.filter(isNew), ...later.func.attributes];
+  if (!node.body) return;
+  const written = later.func.parameters.slice(later.self ? 1 : 0);
+  func.parameters = self ? [func.parameters[0], ...written] : written;
+  func.semantic = later.func.semantic ?? func.semantic;
+  func.span = later.func.span;
+}
+
+export function newCallable(node: ast.FunctionDeclaration, scope: Scope, home: Scope): Callable {
+  const { checker } = scope;
+  const resolve = <T>(work: () => T): T | undefined =>
+    checker.instantiation ? work() : checker.attempt(work);
+  const result = resolve(() => resolveResult(node.returnType, scope));
+  const resolved = node.parameters.flatMap(
+    (parameter) => resolve(() => resolveParameter(parameter, scope)) ?? [],
+  );
+  if (!result || resolved.length < node.parameters.length) throw new AlreadyReported();
+  const parameters = resolved.map(({ passed }) => passed);
+  const self = home.owner && !hasModifier(node, "static") ? local("this", home.owner) : undefined;
+  if (self) parameters.unshift({ variable: self, direction: node.isConst ? "in" : "inout" });
+  if (self && node.isConst) checker.readOnly.add(self);
+  const func: Func = {
+    name: home.prefix + node.name.text,
+    parameters,
+    result: result.type,
+    body: [],
+    attributes: evaluateAttributes(node.attributes, scope),
+    semantic: node.semantic?.text,
+    span: node.name.span,
+  };
+  return {
+    kind: "callable",
+    func,
+    parameters: resolved.map(({ declared }) => declared),
+    self,
+    declaration: { node, scope },
+    state: "unused",
+    instantiation: checker.instantiation,
+  };
+}
+
+function resolveResult(reference: ast.TypeReference, scope: Scope): { type: Func["result"] } {
+  const result = resolveType(reference, scope);
+  if (result.type.kind === "array") requireComplete(result.type, reference.span);
+  return result;
+}
+
+function resolveParameter(
+  node: ast.Parameter,
+  scope: Scope,
+): { declared: CallableParameter; passed: Parameter } {
+  const { type, isConst } = resolveType(node.type, scope);
+  if (type === VOID) requireComplete(type, node.type.span);
+  const direction = DIRECTIONS.find((each) => hasModifier(node, each)) ?? "in";
+  const variable = { ...local(node.name?.text ?? "unnamed", type), span: (node.name ?? node).span };
+  if (isConst) scope.checker.readOnly.add(variable);
+  const modifiers = node.modifiers.map(({ name }) => name).filter((name) => name !== direction);
+  return {
+    declared: {
+      type,
+      direction,
+      defaultValue: node.defaultValue && { node: node.defaultValue, scope },
+    },
+    passed: {
+      variable,
+      direction,
+      attributes: evaluateAttributes(node.attributes, scope),
+      semantic: node.semantic?.text,
+      modifiers,
+    },
+  };
+}

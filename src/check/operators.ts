@@ -1,0 +1,253 @@
+// Operators on scalars, vectors and matrices, and the calls that stand for them on structs.
+
+import { binary, evaluate, filled, isComparison, local, read, select, unary } from "../ir/build.ts";
+import { constantValue, foldOperation, isConstant } from "../ir/constants.ts";
+import type { Block, Expression } from "../ir/ir.ts";
+import { commonScalar } from "../ir/promotion.ts";
+import {
+  BOOL,
+  componentCount,
+  INT,
+  isNumeric,
+  LITERAL_INT,
+  type NumericType,
+  type ScalarType,
+  scalarOf,
+  type Type,
+  typeName,
+  UINT,
+  withScalar,
+} from "../ir/types.ts";
+import { operandsOf } from "../ir/walk.ts";
+import { SourceError } from "../source/diagnostics.ts";
+import type { Span } from "../source/file.ts";
+import type * as ast from "../syntax/ast.ts";
+import { fitField, type Operand } from "./aggregates.ts";
+import { callOperator } from "./calls.ts";
+import {
+  cast,
+  coerce,
+  contentsOf,
+  converts,
+  plainScalar,
+  shapeConverts,
+  toCondition,
+} from "./conversions.ts";
+import { enums } from "./entities.ts";
+import { checkExpression, checkOperand } from "./expressions.ts";
+import { isLiteralType, settle, toScalar } from "./literals.ts";
+import { fieldOf, requireWritable } from "./places.ts";
+import type { Scope } from "./scope.ts";
+import { capture, hasEffects, sequence } from "./temporaries.ts";
+
+const INTEGER_OPERATORS = new Set(["&", "|", "^", "<<", ">>", "~"]);
+
+export function checkUnary(node: ast.UnaryExpression, scope: Scope): Expression {
+  const { operator, span } = node;
+  const operand = checkOperand(node.operand, scope);
+  const { value } = operand;
+  if (!isNumeric(value.type)) return overloaded(operator, [operand], span, scope);
+  if (operator === "!") return unary("!", toScalar(value, BOOL));
+  const scalar = promoted(plainScalar(value.type));
+  if (operator === "~" && scalar.family === "float")
+    throw invalidOperands(operator, [operand], span);
+  const converted = toScalar(value, scalar);
+  if (operator === "+") return converted;
+  return converted.kind === "literal"
+    ? folded(unary(operator, converted))
+    : foldedIfLiteral(unary(operator, converted));
+}
+
+export function checkBinary(node: ast.BinaryExpression, scope: Scope): Expression {
+  const { operator, operatorSpan } = node;
+  const operands = [checkOperand(node.left, scope), checkOperand(node.right, scope)];
+  const [left, right] = operands;
+  const [leftType, rightType] = [left.value.type, right.value.type];
+  if (!isNumeric(leftType) || !isNumeric(rightType))
+    return overloaded(operator, operands, operatorSpan, scope);
+  const isLogical = operator === "&&" || operator === "||";
+  if (isLogical && scope.checker.options.hlslVersion >= 2021) {
+    const hint = `for vectors and matrices, use ${operator === "&&" ? "and" : "or"}(a, b)`;
+    return binary(
+      operator,
+      toCondition(left.value, left.span, hint),
+      toCondition(right.value, right.span, hint),
+    );
+  }
+  const shape = commonShape(leftType, rightType);
+  let scalar = isLogical ? BOOL : operationScalar(operator, leftType, rightType);
+  if (!shape || !scalar) throw invalidOperands(operator, operands, operatorSpan);
+  if (
+    isComparison(operator) &&
+    isLiteralType(scalar) &&
+    !operands.every(({ value }) => isConstant(value))
+  ) {
+    scalar = commonScalar(scalarOf(settle(left.value).type), scalarOf(settle(right.value).type));
+  }
+  const type = withScalar(shape, scalar);
+  const eager = operator === "&&" ? "&" : operator === "||" ? "|" : operator;
+  const result = binary(eager, operandAs(left, type, scope), operandAs(right, type, scope));
+  return isLiteralType(scalar) ? folded(result) : result;
+}
+
+/** The scalar type in which an operator works, if it applies. */
+function operationScalar(
+  operator: ast.BinaryOperator,
+  left: Type,
+  right: Type,
+): ScalarType | undefined {
+  const [a, b] = [plainScalar(left), plainScalar(right)];
+  if (INTEGER_OPERATORS.has(operator) && (a.family === "float" || b.family === "float"))
+    return undefined;
+  if (operator === "<<" || operator === ">>") {
+    if (a !== LITERAL_INT || b === LITERAL_INT) return promoted(a);
+    return b === UINT ? UINT : INT;
+  }
+  const common = commonScalar(a, b);
+  return a === BOOL && b === BOOL && (operator === "==" || operator === "!=")
+    ? BOOL
+    : promoted(common);
+}
+
+function promoted(scalar: ScalarType): ScalarType {
+  return scalar === BOOL ? INT : scalar;
+}
+
+/** The larger shape if the smaller one splats to it, and otherwise the smaller. */
+function commonShape(left: NumericType, right: NumericType): NumericType | undefined {
+  const [large, small] =
+    componentCount(left) >= componentCount(right) ? [left, right] : [right, left];
+  if (shapeConverts(small, large)) return large;
+  return shapeConverts(large, small) ? small : undefined;
+}
+
+/** Operators take enums of both kinds, which assignment does not. */
+function operandAs({ value, span }: Operand, type: Type, scope: Scope): Expression {
+  if (value.type === type) return value;
+  const plain = enums.has(scalarOf(value.type)) ? toScalar(value, plainScalar(value.type)) : value;
+  return enums.has(scalarOf(type))
+    ? cast(value, type, span, scope)
+    : coerce(plain, type, span, scope);
+}
+
+function folded(operation: Expression): Expression {
+  return (operandsOf(operation).every(isConstant) && foldOperation(operation)) || operation;
+}
+
+export function foldedIfLiteral(operation: Expression): Expression {
+  return (isLiteralType(operation.type) && constantValue(operation)) || operation;
+}
+
+function overloaded(operator: string, operands: Operand[], span: Span, scope: Scope): Expression {
+  const call = callOperator(operator, operands, span, scope);
+  if (!call) throw invalidOperands(operator, operands, span);
+  return call;
+}
+
+function invalidOperands(operator: string, operands: Operand[], span: Span): SourceError {
+  const types = operands.map(({ value }) => settle(value).type);
+  const message = `'${operator}' does not apply to ${types.map((type) => `'${typeName(type)}'`).join(" and ")}`;
+  const isProduct =
+    operator === "*" && types.every(isNumeric) && types.some(({ kind }) => kind === "matrix");
+  return new SourceError("invalid-operands", message, span, {
+    hint: isProduct ? "for a matrix product, use mul(a, b)" : undefined,
+  });
+}
+
+export function checkAssignment(node: ast.AssignmentExpression, scope: Scope): Expression {
+  const { operator, operatorSpan } = node;
+  const operands = [checkOperand(node.target, scope), checkOperand(node.value, scope)];
+  const [{ value: target }, source] = operands;
+  const { type } = target;
+  if (operator && !(isNumeric(type) && isNumeric(source.value.type))) {
+    return overloaded(`${operator}=`, operands, operatorSpan, scope);
+  }
+  requireWritable(target, "assign to this", node.target.span, scope.checker);
+  if (!operator) {
+    const value = fitField(coerce(source.value, type, source.span, scope), fieldOf(target));
+    return { kind: "store", type, target, value };
+  }
+  const scalar = operationScalar(operator, type, source.value.type);
+  if (!scalar) throw invalidOperands(`${operator}=`, operands, operatorSpan);
+  // The right side runs before the target is read.
+  const first: Block = [];
+  const converted = operandAs(source, withScalar(type, scalar), scope);
+  const right = hasEffects(converted) ? capture(converted, first) : converted;
+  return sequence(
+    first,
+    update(target, "new", (current) => binary(operator, toScalar(current, scalar), right)),
+  );
+}
+
+export function checkUpdate(node: ast.UpdateExpression, scope: Scope): Expression {
+  const operand = checkOperand(node.operand, scope);
+  const { value: target } = operand;
+  if (!isNumeric(target.type) || scalarOf(target.type) === BOOL) {
+    throw invalidOperands(node.operator, [operand], node.span);
+  }
+  requireWritable(target, `apply '${node.operator}' to this`, operand.span, scope.checker);
+  return update(target, node.isPrefix ? "new" : "old", (current) =>
+    binary(node.operator === "++" ? "+" : "-", current, filled(target.type, 1)),
+  );
+}
+
+function update(
+  target: Expression,
+  gives: "old" | "new",
+  compute: (current: Expression) => Expression,
+): Expression {
+  const { type } = target;
+  const current = local("current", type);
+  const value = fitField(toScalar(compute(read(current)), scalarOf(type)), fieldOf(target));
+  return { kind: "update", type, target, current, value, gives };
+}
+
+export function checkConditional(node: ast.ConditionalExpression, scope: Scope): Expression {
+  const test = checkOperand(node.condition, scope);
+  const arms = [node.whenTrue, node.whenFalse].map((arm) => checkOperand(arm, scope));
+  const type = armType(arms, node.span, scope);
+  const testType = test.value.type;
+  if (scope.checker.options.hlslVersion < 2021 && isNumeric(type) && isNumeric(testType)) {
+    const shape = commonShape(type, testType);
+    if (!shape) throw invalidOperands("?:", [test, ...arms], node.span);
+    const condition = operandAs(
+      test,
+      testType.kind === "scalar" ? BOOL : withScalar(shape, BOOL),
+      scope,
+    );
+    const [accept, reject] = arms.map((arm) =>
+      operandAs(arm, withScalar(shape, scalarOf(type)), scope),
+    );
+    return foldedIfLiteral(select(condition, accept, reject));
+  }
+  const condition = toCondition(
+    test.value,
+    test.span,
+    "for vectors and matrices, use select(c, a, b)",
+  );
+  const [accept, reject] = arms.map((arm) =>
+    isNumeric(type) ? operandAs(arm, type, scope) : coerce(arm.value, type, arm.span, scope),
+  );
+  return foldedIfLiteral({ kind: "conditional", type, condition, accept, reject });
+}
+
+function armType(arms: Operand[], span: Span, scope: Scope): Type {
+  const [a, b] = arms.map(({ value }) => value.type);
+  if (a === b) return a;
+  if (isNumeric(a) && isNumeric(b)) {
+    const shape = commonShape(a, b);
+    const scalar =
+      scalarOf(a) === scalarOf(b) ? scalarOf(a) : commonScalar(plainScalar(a), plainScalar(b));
+    if (shape) return withScalar(shape, scalar);
+  }
+  const contents = arms.map(({ value, span }) => contentsOf(value, span).type);
+  const common = contents.find((type) => converts(a, type, scope) && converts(b, type, scope));
+  if (!common) throw invalidOperands("?:", arms, span);
+  return common;
+}
+
+export function checkComma(node: ast.CommaExpression, scope: Scope): Expression {
+  const left = settle(checkExpression(node.left, scope));
+  const right = checkExpression(node.right, scope);
+  return isConstant(left) ? right : sequence([evaluate(left)], right);
+}
