@@ -77,7 +77,7 @@ const UPDATES = {
 } satisfies Record<string, Update>;
 
 /** The atomic operations of one shader. */
-export class Atomics {
+export class AtomicWords {
   /** Each memory that has some, and the functions made for it. */
   readonly #memories = new Map<Variable, Map<Update, Func>>();
   readonly #span: Span;

@@ -16,7 +16,7 @@ import { type Rewriter, rewriteShader } from "../../ir/rewrite.ts";
 import { scalarOf } from "../../ir/types.ts";
 import { operandsOf, rootOf } from "../../ir/walk.ts";
 import { SourceError } from "../../source/diagnostics.ts";
-import { Atomics } from "./atomics.ts";
+import { AtomicWords } from "./atomics.ts";
 import { isLarge, load } from "./load.ts";
 import { type Location, locate } from "./locations.ts";
 import { Store } from "./store.ts";
@@ -42,12 +42,12 @@ export function lowerMemory(entry: Func): void {
 }
 
 class MemoryPass {
-  readonly atomics: Atomics;
+  readonly atomics: AtomicWords;
   /** The test of bounds that the statement in hand has passed. */
   #tested: Expression | undefined;
 
   constructor(entry: Func) {
-    this.atomics = new Atomics(entry.span);
+    this.atomics = new AtomicWords(entry.span);
   }
 
   locate(place: Expression, rewriter: Rewriter): Location {

@@ -28,7 +28,7 @@ import {
   withScalar,
 } from "../../ir/types.ts";
 import { shift } from "./arithmetic.ts";
-import type { Atomics } from "./atomics.ts";
+import type { AtomicWords } from "./atomics.ts";
 import { eachElement, isLarge, isOneWord, load, partsOf, valueAt } from "./load.ts";
 import { elementOf, isContiguous, type Location, partOf } from "./locations.ts";
 import { firstBitOf, isWordAligned, rowPart, settle, settleAddress, wordOf } from "./words.ts";
@@ -43,9 +43,9 @@ interface Piece {
 /** Makes the stores of one assignment. The caller tests the target's bounds. */
 export class Store {
   readonly #emitter: Emitter;
-  readonly #atomics: Atomics;
+  readonly #atomics: AtomicWords;
 
-  constructor(emitter: Emitter, atomics: Atomics) {
+  constructor(emitter: Emitter, atomics: AtomicWords) {
     this.#emitter = emitter;
     this.#atomics = atomics;
   }

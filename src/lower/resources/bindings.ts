@@ -1,0 +1,32 @@
+// The bindings of one shader, made as it first uses each.
+
+import type { Variable } from "../../ir/ir.ts";
+import type { Type } from "../../ir/types.ts";
+import { RESOURCE_GROUP } from "../../module/abi.ts";
+import type { Binding, BindingForm } from "../../module/resources.ts";
+import type { Slot } from "./table.ts";
+
+const SPACES: Partial<Record<BindingForm, NonNullable<Variable["binding"]>["space"]>> = {
+  storage: "storage, read_write",
+  "texel-buffer": "storage, read_write",
+  "read-only-storage": "storage, read",
+  uniform: "uniform",
+};
+
+export class Bindings {
+  readonly list: Binding[] = [];
+  readonly #variables = new Map<string, Variable>();
+
+  /** A slot has one type for each form. */
+  variable(slot: Slot, form: BindingForm, type: Type): Variable {
+    const key = `${slot.resource.position} ${slot.element} ${form}`;
+    const known = this.#variables.get(key);
+    if (known) return known;
+    const { name, span } = slot.variable;
+    const binding = { group: RESOURCE_GROUP, index: this.list.length, space: SPACES[form] ?? null };
+    const variable: Variable = { name, type, storage: "binding", binding, span };
+    this.list.push({ resource: slot.resource.position, element: slot.element, as: form });
+    this.#variables.set(key, variable);
+    return variable;
+  }
+}

@@ -1,0 +1,248 @@
+// Buffers and constant buffers become places in word memory. D3D defines accesses past the end of a
+// buffer (reads give zero, writes are dropped) and WGSL does not, so each place carries a test.
+
+import {
+  address,
+  assign,
+  binary,
+  builtin,
+  declare,
+  index,
+  local,
+  parts,
+  read,
+  uint,
+  when,
+  zero,
+} from "../../ir/build.ts";
+import type {
+  Block,
+  Expression,
+  ExpressionOf,
+  Func,
+  IntrinsicCall,
+  Memory,
+  MemoryPlace,
+} from "../../ir/ir.ts";
+import { layoutOf } from "../../ir/layout.ts";
+import type { Rewriter } from "../../ir/rewrite.ts";
+import { arrayType, scalarOrVector, type Type, typeName, UINT, VOID } from "../../ir/types.ts";
+import { quotient, sum, times } from "../memory/arithmetic.ts";
+import { rowBytes } from "../memory/words.ts";
+import type { Bindings } from "./bindings.ts";
+import { elementOf, type ResourceTable, type Slot } from "./table.ts";
+
+/** Gives the atomic place of one of the pool's counters. */
+export type CounterPlace = (index: Expression) => Expression;
+
+export class Buffers {
+  readonly #table: ResourceTable;
+  readonly #bindings: Bindings;
+  readonly #counter: CounterPlace;
+  /** Typed and structured buffers in which the shader changes less than a whole element. */
+  readonly #partlyWritten: ReadonlySet<Slot>;
+  readonly #vectorAccessors = new Map<string, Func>();
+
+  constructor(
+    table: ResourceTable,
+    bindings: Bindings,
+    counter: CounterPlace,
+    partlyWritten: ReadonlySet<Slot>,
+  ) {
+    this.#table = table;
+    this.#bindings = bindings;
+    this.#counter = counter;
+    this.#partlyWritten = partlyWritten;
+  }
+
+  constants({ object, type }: ExpressionOf<"element">): MemoryPlace {
+    const rows = Math.max(1, Math.ceil(layoutOf(type, "constants").size / 16));
+    const array = arrayType(scalarOrVector(UINT, 4), rows);
+    const variable = this.#bindings.variable(this.#table.slotOf(object), "uniform", array);
+    return {
+      kind: "memory",
+      type,
+      memory: { variable, packing: "constants" },
+      offset: uint(0),
+      unit: 4,
+    };
+  }
+
+  element(slot: Slot, type: Type, position: Expression, rewriter: Rewriter): MemoryPlace {
+    const memory = this.#memory(slot);
+    const stride = strideOf(slot);
+    const unit = stride % 4 === 0 ? 4 : 1;
+    const at = rewriter.reuse(position, "index");
+    // No binding is empty. The index is tested, not the offset, which may have wrapped.
+    const isFirst = at.kind === "literal" && at.value === 0 && stride <= rowBytes(memory.variable);
+    const inBounds = isFirst ? undefined : binary("<", at, elementCount(memory, stride));
+    return { kind: "memory", type, memory, offset: times(at, stride / unit), unit, inBounds };
+  }
+
+  /** Emits what the call does, and gives its value. */
+  method(call: IntrinsicCall, rewriter: Rewriter): Expression {
+    const [object, first, second] = call.args;
+    const slot = this.#table.slotOf(object);
+    const { traits } = slot.resource.type;
+    const isBytes = traits.role === "buffer" && traits.form === "bytes";
+    const { name } = call.operation;
+    if (name.startsWith("Interlocked")) return this.#atomic(call, slot, rewriter);
+    switch (name.replace(/\d$/, "")) {
+      case "Load":
+        if (second) rewriter.emit(assign(second, uint(1)));
+        if (!isBytes) return this.element(slot, call.type, first, rewriter);
+        return (
+          this.#accessVector(slot, call.type, [first], rewriter) ??
+          this.#bytes(slot, call.type, first, rewriter)
+        );
+      case "Store": {
+        const store = this.#accessVector(slot, second.type, [first, second], rewriter);
+        if (store) return store;
+        rewriter.emit(assign(this.#bytes(slot, second.type, first, rewriter), second));
+        return zero(VOID);
+      }
+      case "GetDimensions":
+        rewriter.emit(
+          assign(first, elementCount(this.#memory(slot), isBytes ? 1 : strideOf(slot))),
+        );
+        if (second) rewriter.emit(assign(second, uint(strideOf(slot))));
+        return zero(VOID);
+      case "IncrementCounter":
+        return this.#count(slot, "atomicAdd");
+      case "DecrementCounter":
+        return this.#decrement(slot, rewriter);
+      case "Append": {
+        const end = rewriter.capture(this.#count(slot, "atomicAdd"), "end");
+        rewriter.emit(assign(this.element(slot, first.type, end, rewriter), first));
+        return zero(VOID);
+      }
+      case "Consume":
+        return this.element(slot, call.type, this.#decrement(slot, rewriter), rewriter);
+      default:
+        throw new Error(`buffers have no method '${name}'`);
+    }
+  }
+
+  #memory(slot: Slot): Memory {
+    const { coherent, rowMajor } = slot.variable;
+    const form = slot.resource.type.traits.writable ? "storage" : "read-only-storage";
+    const type = arrayType(scalarOrVector(UINT, this.#rowLength(slot)), null);
+    return {
+      variable: this.#bindings.variable(slot, form, type),
+      packing: "tight",
+      coherent,
+      rowMajor,
+    };
+  }
+
+  /** How many words the shader can load or store at once. */
+  #rowLength(slot: Slot): number {
+    const { type } = slot.resource;
+    if (!type.element) return 1;
+    if (type.traits.writable) {
+      const isVector = type.element.kind === "vector" && type.element.scalar.bits === 32;
+      if (!isVector || slot.variable.coherent || this.#partlyWritten.has(slot)) return 1;
+    }
+    return [4, 2].find((length) => strideOf(slot) % (4 * length) === 0) ?? 1;
+  }
+
+  #bytes(slot: Slot, type: Type, offset: Expression, rewriter: Rewriter): MemoryPlace {
+    const memory = { ...this.#memory(slot), rowMajor: false };
+    const { size, alignment } = layoutOf(type, "tight");
+    // Counted in words or halves, the end cannot wrap.
+    const unit = alignment === 2 ? 2 : 4;
+    const at = rewriter.reuse(quotient(offset, unit), "at");
+    const inBounds = binary("<", sum(at, Math.max(size / unit - 1, 0)), elementCount(memory, unit));
+    return unit === 2
+      ? { kind: "memory", type, memory, offset: times(at, 2), unit: 1, inBounds }
+      : { kind: "memory", type, memory, offset: at, unit, inBounds };
+  }
+
+  /** A call that loads or stores a vector, whose first components count even if its last do not. */
+  #accessVector(
+    slot: Slot,
+    type: Type,
+    args: Expression[],
+    rewriter: Rewriter,
+  ): Expression | undefined {
+    if (type.kind !== "vector" || type.length === 1) return undefined;
+    const verb = args.length === 1 ? "load" : "store";
+    const key = `${slot.resource.firstHandle + slot.element} ${verb} ${typeName(type)}`;
+    const callee =
+      this.#vectorAccessors.get(key) ?? this.#vectorAccessor(slot, type, verb, rewriter);
+    this.#vectorAccessors.set(key, callee);
+    const { span } = rewriter;
+    const call: Expression = { kind: "call", type: callee.result, callee, args, span };
+    return verb === "load" ? rewriter.capture(call, "loaded") : call;
+  }
+
+  #vectorAccessor(slot: Slot, type: Type, verb: "load" | "store", rewriter: Rewriter): Func {
+    const [offset, value] = [local("offset", UINT), local("value", type)];
+    const copy = (place: Expression, part: Expression) =>
+      verb === "load" ? assign(part, place) : assign(place, part);
+    const steps = rewriter.collect(() => {
+      const { inBounds, ...whole } = this.#bytes(slot, type, read(offset), rewriter);
+      const size = layoutOf(type, "tight").alignment;
+      const [at, unit] = whole.unit === 1 ? [quotient(read(offset), 2), 2] : [whole.offset, 4];
+      const someOf: Block = parts(read(value))
+        .slice(0, -1)
+        .map((part, i) => {
+          const last = sum(at, ((i + 1) * size) / unit - 1);
+          return when(binary("<", last, elementCount(whole.memory, unit)), [
+            copy(index(whole, i), part),
+          ]);
+        });
+      if (inBounds) rewriter.emit(when(inBounds, [copy(whole, read(value))], someOf));
+    });
+    const isLoad = verb === "load";
+    return {
+      name: `${slot.variable.name}_${verb}_${typeName(type)}`,
+      parameters: (isLoad ? [offset] : [offset, value]).map((variable) => ({
+        variable,
+        direction: "in",
+      })),
+      result: isLoad ? type : VOID,
+      body: isLoad ? [declare(value), ...steps, { kind: "return", value: read(value) }] : steps,
+      attributes: [],
+      span: rewriter.span,
+    };
+  }
+
+  /** The method as the function of the same name, which `lowerMemory` knows. */
+  #atomic(call: IntrinsicCall, slot: Slot, rewriter: Rewriter): Expression {
+    const [, offset, ...operands] = call.args;
+    const place = this.#bytes(slot, operands[0].type, offset, rewriter);
+    const rest =
+      call.parameters?.slice(2) ?? operands.map(({ type }) => ({ type, passing: "in" as const }));
+    return {
+      ...call,
+      args: [place, ...operands],
+      parameters: [{ type: place.type, passing: "place" }, ...rest],
+    };
+  }
+
+  #count({ resource, element }: Slot, operation: "atomicAdd" | "atomicSub"): Expression {
+    const info = this.#table.infos[resource.position];
+    if (info.kind !== "buffer" || info.counter === null)
+      throw new Error(`'${info.name}' has no counter`);
+    const place = this.#counter(uint(info.counter + element));
+    return builtin(operation, UINT, [address(place), uint(1)], "acts");
+  }
+
+  #decrement(slot: Slot, rewriter: Rewriter): Expression {
+    return binary("-", rewriter.capture(this.#count(slot, "atomicSub"), "count"), 1);
+  }
+}
+
+function strideOf({ resource, variable }: Slot): number {
+  return layoutOf(elementOf(resource.type), "tight", variable.rowMajor).size;
+}
+
+function elementCount({ variable }: Memory, stride: number): Expression {
+  const rows = builtin("arrayLength", UINT, [address(read(variable))]);
+  const row = rowBytes(variable);
+  if (stride % row === 0) return quotient(rows, Math.max(stride / row, 1));
+  return row % stride === 0
+    ? times(rows, row / stride)
+    : quotient(times(rows, row / 2), stride / 2);
+}

@@ -1,0 +1,149 @@
+// Turns the resources of one shader into WGSL bindings, and what it does with them into `memory`
+// places and calls of WGSL's texture functions. `resolveResources` must have run.
+//
+//   Out[i] = Image[xy].r;      becomes a `memory` place in `Out: array<u32>`, which is assigned
+//                              select(vec4f(), textureLoad(Image, xy, 0), all(xy < size)).r
+
+import type { Intrinsic } from "../../intrinsics/intrinsic.ts";
+import { evaluate } from "../../ir/build.ts";
+import type {
+  Block,
+  Expression,
+  ExpressionOf,
+  Func,
+  IntrinsicCall,
+  Statement,
+} from "../../ir/ir.ts";
+import type { ObjectTraits } from "../../ir/objects.ts";
+import { mapOperands, type Rewriter, rewriteShader } from "../../ir/rewrite.ts";
+import { rootOf, visitShader } from "../../ir/walk.ts";
+import type { Binding } from "../../module/resources.ts";
+import { SourceError } from "../../source/diagnostics.ts";
+import { isAtomicCall } from "../memory/index.ts";
+import { Bindings } from "./bindings.ts";
+import { Buffers, type CounterPlace } from "./buffers.ts";
+import { groupsharedMemories } from "./groupshared.ts";
+import type { ResourceTable, Slot } from "./table.ts";
+import { Textures, withRoot } from "./textures.ts";
+
+export { resolveResources } from "./resolve.ts";
+export { ResourceTable } from "./table.ts";
+
+type Element = ExpressionOf<"element">;
+
+/** Only a pixel shader has derivatives. Without them, `Sample` and its like use level 0. */
+export function lowerResources(
+  entry: Func,
+  table: ResourceTable,
+  counter: CounterPlace,
+  hasDerivatives = false,
+): Binding[] {
+  const { sampled, partlyWritten } = surveyUses(entry, table);
+  const bindings = new Bindings();
+  const buffers = new Buffers(table, bindings, counter, partlyWritten);
+  const textures = new Textures(table, bindings, sampled, hasDerivatives);
+  const groupshared = groupsharedMemories(entry);
+
+  function expression(each: Expression, rewriter: Rewriter): Expression | undefined {
+    if (each.kind === "variable") return groupshared.get(each.variable);
+    if (each.kind === "intrinsic") {
+      const role = roleOf(each.args[0]);
+      if (role !== "buffer" && role !== "texture") return undefined;
+      checkSupported(each);
+      return (role === "buffer" ? buffers : textures).method(each, rewriter);
+    }
+    if (each.kind !== "element") return undefined;
+    switch (roleOf(each.object)) {
+      case "constants":
+        return buffers.constants(each);
+      case "buffer":
+        return buffers.element(table.slotOf(each.object), each.type, each.index, rewriter);
+      case "texture":
+        return textures.read(each, rewriter);
+      default:
+        return undefined;
+    }
+  }
+
+  /** A texel is not a place in WGSL, so whatever changes one is lowered as a whole. */
+  function enterStatement(each: Statement, rewriter: Rewriter): Block | undefined {
+    const target = changedBy(each);
+    if (!target || roleOf(elementUnder(target)?.object) !== "texture") return undefined;
+    const place = withLoweredOperands(target, rewriter);
+    const texel = rootOf(place) as Element;
+    if (each.kind === "assign") {
+      textures.write(place, texel, rewriter.expression(each.value), rewriter);
+      return [];
+    }
+    if (each.kind !== "evaluate" || !isAtomicCall(each.value)) return undefined;
+    const word = withRoot(place, textures.atomicTarget(texel, rewriter));
+    return [
+      evaluate({
+        ...each.value,
+        args: [word, ...each.value.args.slice(1).map(rewriter.expression)],
+      }),
+    ];
+  }
+
+  rewriteShader(entry, {
+    expression,
+    enterStatement,
+    // What is left of a method whose effects have become statements.
+    statement: (each) => (each.kind === "evaluate" && !isCall(each.value) ? [] : undefined),
+  });
+  return bindings.list;
+}
+
+/** What decides the form of a binding, and so must be known before the first use is lowered. */
+function surveyUses(entry: Func, table: ResourceTable) {
+  const sampled = new Set<Slot>();
+  const partlyWritten = new Set<Slot>();
+  visitShader(entry, {
+    statement(each) {
+      const target = changedBy(each);
+      const element = target && elementUnder(target);
+      if (element && element !== target) partlyWritten.add(table.slotOf(element.object));
+    },
+    expression(each) {
+      if (each.kind !== "intrinsic" || roleOf(each.args[0]) !== "texture") return;
+      const isFiltered = /^(Sample|Gather)(?!Cmp)/.test(each.operation.name);
+      if (isFiltered) sampled.add(table.slotOf(each.args[0]));
+    },
+  });
+  return { sampled, partlyWritten };
+}
+
+function roleOf(object: Expression | undefined): ObjectTraits["role"] | undefined {
+  return object?.type.kind === "object" ? object.type.traits.role : undefined;
+}
+
+function isCall({ kind }: Expression): boolean {
+  return kind === "call" || kind === "intrinsic" || kind === "builtin";
+}
+
+function changedBy(statement: Statement): Expression | undefined {
+  if (statement.kind === "assign") return statement.target;
+  const isAtomic = statement.kind === "evaluate" && isAtomicCall(statement.value);
+  return isAtomic ? (statement.value as IntrinsicCall).args[0] : undefined;
+}
+
+function elementUnder(place: Expression): Element | undefined {
+  const root = rootOf(place);
+  return root.kind === "element" ? root : undefined;
+}
+
+/** Lowers the indices within a place, but not the place itself. */
+function withLoweredOperands(place: Expression, rewriter: Rewriter): Expression {
+  return mapOperands(place, (operand) =>
+    "base" in place && operand === place.base
+      ? withLoweredOperands(operand, rewriter)
+      : rewriter.expression(operand),
+  );
+}
+
+function checkSupported({ operation, span }: IntrinsicCall): void {
+  const { name, unsupported } = operation as Intrinsic;
+  if (!unsupported) return;
+  const { code, reason, hint } = unsupported;
+  throw new SourceError(code, `'${name}' cannot run on WebGPU, because ${reason}`, span, { hint });
+}
