@@ -1,0 +1,247 @@
+// The WorkGraph that users hold: orders their calls, and decides how many sweeps each one gets.
+
+import type { GraphModule, NodeId } from "../module/format.ts";
+import { CallQueue } from "./calls.ts";
+import { onDeviceLost } from "./gpu.ts";
+import { type Input, keepInput, NodeNames, readInputs } from "./inputs.ts";
+import { type Batch, Machine } from "./machine.ts";
+import type { Pipelines } from "./pipelines.ts";
+import type { Plan } from "./scheduler/plan.ts";
+import { Binder, type Slots } from "./slots.ts";
+import { addReports, emptyReport, type Status } from "./status.ts";
+import type {
+  Bindings,
+  DispatchOptions,
+  DispatchReport,
+  EncodeOptions,
+  GraphInputs,
+  WorkGraph,
+} from "./types.ts";
+
+/** A lost device fails other promises first. This long, it may take to give the real reason. */
+const LOSS_DELAY_MS = 20;
+
+/** What is known of the `encode` calls whose work may not be done. */
+interface Frames {
+  /** The latest call's. Null once they have failed, so that the graph's own are tried. */
+  slots: Slots | null;
+  options: EncodeOptions;
+}
+
+export class Graph implements WorkGraph {
+  readonly backingMemoryBytes: number;
+  hasQueuedWork = false;
+
+  readonly #module: GraphModule;
+  readonly #plan: Plan;
+  readonly #pipelines: Pipelines;
+  readonly #machine: Machine;
+  readonly #names: NodeNames;
+  readonly #binder: Binder;
+  readonly #calls = new CallQueue();
+  readonly #stopListening: () => void;
+  #slots: Slots = new Map();
+  /** What recent calls needed. */
+  #sweeps = 1;
+
+  #frames: Frames | null = null;
+  /** For `finish` to give. */
+  #framesReport: DispatchReport | null = null;
+  #framesError: unknown = null;
+  /** The `encode` calls, and the sweeps that found work, since the graph was last seen idle. */
+  #busy = { calls: 0, sweeps: 0 };
+  #unwatchedCalls = 0;
+  #watching: Promise<void> | null = null;
+
+  constructor(module: GraphModule, plan: Plan, pipelines: Pipelines, poolBytes: number) {
+    this.backingMemoryBytes = poolBytes;
+    this.#module = module;
+    this.#plan = plan;
+    this.#pipelines = pipelines;
+    this.#names = new NodeNames(module);
+    this.#binder = new Binder(pipelines.device, module);
+    this.#machine = new Machine(module, plan, pipelines, poolBytes);
+    this.#stopListening = onDeviceLost(pipelines.device, (error) => this.#calls.fail(error));
+  }
+
+  static pipelinesOf(graph: unknown, device: GPUDevice): Pipelines {
+    if (graph instanceof Graph && graph.#pipelines.device === device) return graph.#pipelines;
+    throw new TypeError("`reuse` must be a WorkGraph on the same device");
+  }
+
+  bind(resources: Bindings, node?: string | NodeId): void {
+    this.#calls.throwIfFailed();
+    const scope = node === undefined ? undefined : this.#names.find(node, "node");
+    this.#slots = this.#binder.bind(this.#slots, resources, scope);
+  }
+
+  async dispatch(input: GraphInputs, options: DispatchOptions = {}): Promise<DispatchReport> {
+    let inputs = this.#readInputs(input);
+    if (!this.#calls.isIdle || this.#frames) inputs = inputs.map(keepInput);
+    const batch = { slots: this.#slots, inputs, statistics: options.statistics ?? true };
+    return this.#calls.run(options.signal, async (checkpoint) => {
+      // What frames left behind runs first, with their bindings and into their report.
+      if (this.#frames) await this.#drainFrames(checkpoint, {});
+      if (inputs.length === 0) return emptyReport(this.#module);
+      return this.#drainDispatch({ ...batch, sweeps: this.#sweeps }, checkpoint, options);
+    });
+  }
+
+  encode(encoder: GPUCommandEncoder, input: GraphInputs, options: EncodeOptions = {}): void {
+    const inputs = this.#readInputs(input);
+    const { sweeps = this.#sweeps, statistics = false } = options;
+    if (typeof encoder?.beginComputePass !== "function") {
+      throw new TypeError("encode takes a GPUCommandEncoder first");
+    }
+    if (!(Number.isInteger(sweeps) && sweeps > 0)) {
+      throw new RangeError(`sweeps must be a whole number from 1 up, not ${sweeps}`);
+    }
+    this.#throwFramesError();
+    if (inputs.length === 0 && !this.#frames) return;
+    this.#machine.encode(encoder, { slots: this.#slots, inputs, sweeps, statistics });
+    this.#frames = { slots: this.#slots, options };
+    this.#unwatchedCalls++;
+    this.#watching ??= this.#watchFrames();
+  }
+
+  async finish(options: Omit<DispatchOptions, "statistics"> = {}): Promise<DispatchReport> {
+    return this.#calls.run(options.signal, async (checkpoint) => {
+      if (this.#frames) await this.#drainFrames(checkpoint, options);
+      const report = this.#framesReport ?? emptyReport(this.#module);
+      this.#framesReport = null;
+      this.#throwFramesError();
+      return report;
+    });
+  }
+
+  destroy(): void {
+    this.#calls.fail(new Error("the graph was destroyed"));
+    this.#stopListening();
+    this.#machine.destroy();
+  }
+
+  #readInputs(input: GraphInputs): Input[] {
+    this.#calls.throwIfFailed();
+    if (!this.#plan.stagesByNode) {
+      throw new Error(
+        "the graph has a cycle or too deep a recursion; compile it without `library` to see where",
+      );
+    }
+    return readInputs(this.#module, this.#names, input);
+  }
+
+  async #drainDispatch(
+    first: Batch,
+    checkpoint: () => void,
+    { onProgress }: DispatchOptions,
+  ): Promise<DispatchReport> {
+    let report: DispatchReport | null = null;
+    try {
+      for (let batch = first; ; batch = this.#nextBatch(batch, report.sweeps)) {
+        const status = await this.#submit(batch);
+        if (status.fault) throw status.fault;
+        report = addReports(report, status.report);
+        if (!status.hasWork) break;
+        checkProgress(status, batch);
+        onProgress?.(report);
+        checkpoint();
+      }
+    } catch (error) {
+      if (!this.#calls.hasFailed) this.#machine.abandon();
+      throw error;
+    }
+    this.#sweeps = this.#capSweeps(report.sweeps);
+    return report;
+  }
+
+  async #drainFrames(checkpoint: () => void, { onProgress }: DispatchOptions): Promise<void> {
+    // The first batch only looks: the bindings of a frame that is done may be gone by now.
+    let batch: Batch | null = null;
+    for (let sweeps = 0; ; sweeps += batch.sweeps) {
+      const frames = this.#frames;
+      const watching = this.#watching;
+      const status = await this.#submitForFrames(batch).catch((error) => {
+        if (frames) frames.slots = null;
+        throw error;
+      });
+      await watching;
+      checkpoint();
+      if (!status.hasWork) {
+        this.hasQueuedWork = false;
+        if (this.#frames === frames && !this.#machine.holdsInput) this.#frames = null;
+        return;
+      }
+      if (batch) checkProgress(status, batch);
+      if (batch && this.#framesReport) onProgress?.(this.#framesReport);
+      const slots = this.#frames?.slots ?? this.#slots;
+      const statistics = this.#frames?.options.statistics ?? false;
+      batch = this.#nextBatch({ slots, statistics }, sweeps);
+    }
+  }
+
+  /** Doubles the sweeps that have run. */
+  #nextBatch({ slots, statistics }: Pick<Batch, "slots" | "statistics">, sweeps: number): Batch {
+    return { slots, statistics, inputs: [], sweeps: this.#capSweeps(sweeps) };
+  }
+
+  #capSweeps(sweeps: number): number {
+    return Math.max(1, Math.min(sweeps, this.#machine.mostSweeps));
+  }
+
+  /** Reads the status after frames, one read at a time, in command buffers of its own. */
+  async #watchFrames(): Promise<void> {
+    // The caller most likely submits before it yields. If not, a later read sees this frame.
+    await null;
+    while (this.#unwatchedCalls > 0 && !this.#calls.hasFailed) {
+      try {
+        const onReport = this.#frames?.options.onReport;
+        const { report, hasWork } = await this.#submitForFrames(null);
+        if (hasWork) this.#sweeps = this.#capSweeps(2 * this.#sweeps);
+        onReport?.(report, hasWork);
+      } catch (error) {
+        this.#framesError ??= error;
+      }
+    }
+    this.#watching = null;
+  }
+
+  async #submitForFrames(batch: Batch | null): Promise<Status> {
+    const calls = this.#unwatchedCalls;
+    this.#unwatchedCalls = 0;
+    const status = await this.#submit(batch);
+    this.#framesReport = addReports(this.#framesReport, status.report);
+    this.#framesError ??= status.fault;
+    this.hasQueuedWork = status.hasWork;
+    this.#busy.calls += calls;
+    this.#busy.sweeps += status.report.sweeps;
+    if (!status.hasWork && this.#busy.sweeps > 0) {
+      // The number falls slowly, so that one light frame does not starve the next.
+      const needed = Math.ceil(this.#busy.sweeps / Math.max(this.#busy.calls, 1));
+      this.#sweeps = this.#capSweeps(Math.max(needed, Math.floor(this.#sweeps * 0.75)));
+      this.#busy = { calls: 0, sweeps: 0 };
+    }
+    return status;
+  }
+
+  #submit(batch: Batch | null): Promise<Status> {
+    return this.#machine.submit(batch).catch(async (error) => {
+      await new Promise((resolve) => setTimeout(resolve, LOSS_DELAY_MS));
+      this.#calls.throwIfFailed();
+      throw error;
+    });
+  }
+
+  /** What went wrong in a frame is thrown once, by the next `encode` or `finish`. */
+  #throwFramesError(): void {
+    const error = this.#machine.takeStagingError() ?? this.#framesError;
+    this.#framesError = null;
+    if (error) throw error;
+  }
+}
+
+/** The deepest work always moves, so a batch that has work and does none would repeat for ever. */
+function checkProgress({ report }: Status, batch: Batch): void {
+  if (report.sweeps === 0 && batch.inputs.length === 0) {
+    throw new Error("the graph has work that the scheduler cannot run; its module may be damaged");
+  }
+}

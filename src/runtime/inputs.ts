@@ -1,0 +1,176 @@
+// Checks what the host sends to entry nodes, and brings its several forms down to one.
+
+import { formatNodeId, type GraphModule, type NodeId } from "../module/format.ts";
+import { recordWords, type StructLayout } from "../module/layout.ts";
+import { BufferUsage, isBuffer, requireUsage } from "./gpu.ts";
+import { describeValue, pack } from "./pack.ts";
+import type { BufferWord, GpuRecords, GraphInput, GraphInputs } from "./types.ts";
+
+const MAX_COUNT = 0xffffffff;
+
+/** Records for one entry. Sizes are in bytes, and multiples of 4. */
+export interface Input {
+  node: number;
+  recordBytes: number;
+  stride: number;
+  /** Null where the records are empty. */
+  source: Uint8Array | Required<BufferWord> | null;
+  /** How many records there are or, if the count is on the GPU, can be. */
+  capacity: number;
+  gpuCount: Required<BufferWord> | null;
+}
+
+/** Finds nodes by ID, or by the text of one: `Shade`, `Shade[3]`. */
+export class NodeNames {
+  readonly #module: GraphModule;
+  readonly #byId = new Map<string, number>();
+
+  constructor(module: GraphModule) {
+    this.#module = module;
+    for (const [node, { name, index }] of module.nodes.entries()) {
+      this.#byId.set(`${name}[${index}]`, node);
+    }
+  }
+
+  find(id: string | NodeId, kind: "node" | "entry"): number {
+    const isText = typeof id === "string";
+    const node = isText
+      ? (this.#byId.get(`${id}[0]`) ?? this.#byId.get(id))
+      : this.#byId.get(`${id?.name}[${id?.index ?? 0}]`);
+    const { nodes } = this.#module;
+    if (node !== undefined && (kind === "node" || nodes[node].isEntry)) return node;
+    const name = isText || !id ? id : formatNodeId({ name: id.name, index: id.index ?? 0 });
+    const problem =
+      node === undefined ? `the graph has no node '${name}'` : `node '${name}' is not an entry`;
+    const known = nodes.filter((info) => kind === "node" || info.isEntry).map(formatNodeId);
+    throw new Error(
+      `${problem}; its ${kind === "node" ? "nodes" : "entries"} are: ${listOf(known)}`,
+    );
+  }
+}
+
+export function listOf(names: string[]): string {
+  return names.slice(0, 20).join(", ") + (names.length > 20 ? ", ..." : "") || "none";
+}
+
+/** The result may share the caller's bytes: see `keepInput`. */
+export function readInputs(module: GraphModule, names: NodeNames, inputs: GraphInputs): Input[] {
+  return ([inputs].flat() as GraphInput[]).map((input) => {
+    const node = names.find(input?.node, "entry");
+    const info = module.nodes[node];
+    const what = `the records of node '${formatNodeId(info)}'`;
+    return {
+      node,
+      ...(info.record ? readRecords(what, info.record, input) : readCount(what, input)),
+    };
+  });
+}
+
+/** An input that stays as it is while the caller's bytes change. */
+export function keepInput(input: Input): Input {
+  return input.source instanceof Uint8Array ? { ...input, source: input.source.slice() } : input;
+}
+
+type Records = Omit<Input, "node">;
+
+function readCount(what: string, { records = 1 }: GraphInput): Records {
+  const isBlank = (record: unknown) => JSON.stringify(record) === "{}";
+  const blanks = Array.isArray(records) && records.every(isBlank) ? records.length : undefined;
+  const count = typeof records === "number" ? records : (blanks ?? (records as GpuRecords)?.count);
+  if (count === undefined) {
+    throw new TypeError(
+      `${what} hold no data, so give their number, not ${describeValue(records)}`,
+    );
+  }
+  return { recordBytes: 0, stride: 0, source: null, ...counted(what, count, MAX_COUNT) };
+}
+
+function readRecords(what: string, layout: StructLayout, input: GraphInput): Records {
+  const { records } = input;
+  const recordBytes = 4 * recordWords(layout);
+  if (Array.isArray(records)) {
+    const source = new Uint8Array(records.length * recordBytes);
+    const view = new DataView(source.buffer);
+    let i = 0;
+    const describe = () => `${what}, record ${i}`;
+    for (; i < records.length; i++) pack(view, i * recordBytes, layout, records[i], describe);
+    return { recordBytes, stride: recordBytes, source, capacity: records.length, gpuCount: null };
+  }
+
+  const checkStride = (stride = recordBytes) => {
+    if (stride !== 0 && !(stride >= recordBytes && stride % 4 === 0)) {
+      throw new RangeError(
+        `${what} have a stride of ${stride}; it must be 0, or a multiple of 4 from ${recordBytes} up`,
+      );
+    }
+    return stride;
+  };
+  const recordsIn = (bytes: number, stride: number) => {
+    if (bytes < recordBytes) return 0;
+    return stride === 0 ? MAX_COUNT : Math.floor((bytes - recordBytes) / stride) + 1;
+  };
+
+  if (ArrayBuffer.isView(records)) {
+    const source = new Uint8Array(records.buffer, records.byteOffset, records.byteLength);
+    const stride = checkStride(input.stride);
+    const most = recordsIn(source.length, stride);
+    const count = input.count ?? (stride === 0 ? 1 : most);
+    if (input.count === undefined && source.length > count * (stride || recordBytes)) {
+      throw new RangeError(
+        `${what} take ${stride || recordBytes} bytes each, and ${source.length} bytes are not a whole number of them`,
+      );
+    }
+    return { recordBytes, stride, source, ...counted(what, count, most) };
+  }
+
+  const gpu = records as GpuRecords | undefined;
+  if (!isBuffer(gpu?.buffer)) {
+    throw new TypeError(
+      `${what} are of type '${layout.name}', so give an array of objects, bytes or { buffer, count }, not ${describeValue(records)}`,
+    );
+  }
+  const source = checkPlace(`the buffer with ${what}`, gpu, 0);
+  const stride = checkStride(gpu.stride);
+  const most = recordsIn(source.buffer.size - source.offset, stride);
+  return { recordBytes, stride, source, ...counted(what, gpu.count, most) };
+}
+
+function counted(
+  what: string,
+  count: number | BufferWord,
+  most: number,
+): Pick<Input, "capacity" | "gpuCount"> {
+  if (typeof count === "object" && isBuffer(count?.buffer)) {
+    return {
+      capacity: most,
+      gpuCount: checkPlace(`the buffer with the count of ${what}`, count, 4),
+    };
+  }
+  if (typeof count !== "number" || !Number.isInteger(count) || count < 0 || count > MAX_COUNT) {
+    throw new RangeError(`the count of ${what} must be a uint, not ${describeValue(count)}`);
+  }
+  if (count > most) {
+    throw new RangeError(
+      `${what} number ${count}, but their buffer is too small: it holds ${most}`,
+    );
+  }
+  return { capacity: count, gpuCount: null };
+}
+
+/** A place to copy at least `bytes` from. */
+export function checkPlace(
+  what: string,
+  { buffer, offset = 0 }: BufferWord,
+  bytes: number,
+): Required<BufferWord> {
+  requireUsage(what, buffer, BufferUsage, "COPY_SRC");
+  if (!(offset >= 0 && offset % 4 === 0)) {
+    throw new RangeError(`the offset in ${what} is ${offset}, which is not a multiple of 4`);
+  }
+  if (offset + bytes > buffer.size) {
+    throw new RangeError(
+      `${what} is too small: it has ${buffer.size} bytes, and needs ${offset + bytes}`,
+    );
+  }
+  return { buffer, offset };
+}

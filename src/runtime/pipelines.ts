@@ -1,0 +1,202 @@
+// Builds the pipelines of a graph's kernels, one for each distinct shader and layout.
+
+import { LAUNCH_BINDING, POOL_BINDING } from "../module/abi.ts";
+import { formatNodeId, type GraphModule, type Kernel } from "../module/format.ts";
+import { roundUp } from "../module/layout.ts";
+import type { Binding } from "../module/resources.ts";
+import { withStorageFormats } from "../module/textures.ts";
+import { attempt, COMPUTE } from "./gpu.ts";
+import { type BindingLayout, textureLayout, withoutFiltering } from "./textures.ts";
+
+export interface KernelPipeline {
+  pipeline: GPUComputePipeline;
+  /** Of the resource group; null where the kernel has no resources. */
+  layout: GPUBindGroupLayout | null;
+  /** The key of the same kernel with the formats that the compiler assumed. */
+  assumed: string;
+}
+
+const scheduleLayouts = new WeakMap<GPUDevice, GPUBindGroupLayout[]>();
+
+/** The layout of the group that holds a kernel's launch table and, if it uses it, the pool. */
+export function scheduleLayout(device: GPUDevice, usesPool: boolean): GPUBindGroupLayout {
+  let layouts = scheduleLayouts.get(device);
+  if (!layouts) {
+    const launch = {
+      binding: LAUNCH_BINDING,
+      visibility: COMPUTE,
+      buffer: { type: "uniform" },
+    } as const;
+    const pool = {
+      binding: POOL_BINDING,
+      visibility: COMPUTE,
+      buffer: { type: "storage" },
+    } as const;
+    layouts = [[launch], [launch, pool]].map((entries) =>
+      device.createBindGroupLayout({ entries }),
+    );
+    scheduleLayouts.set(device, layouts);
+  }
+  return layouts[Number(usesPool)];
+}
+
+export class Pipelines {
+  readonly device: GPUDevice;
+  readonly #module: GraphModule;
+  /** By `Variant.key`. */
+  readonly #built = new Map<string, KernelPipeline>();
+
+  /** Throws if the device cannot run one of the kernels. */
+  constructor(device: GPUDevice, module: GraphModule) {
+    this.device = device;
+    this.#module = module;
+    for (const kernel of module.kernels) this.#checkLimits(kernel);
+  }
+
+  /** Builds every kernel for the texture formats that the compiler assumed, all at once. */
+  async build(earlier: Pipelines | undefined): Promise<void> {
+    const { device } = this;
+    const variants = new Map<string, Variant>();
+    for (const kernel of this.#module.kernels) {
+      const variant = this.#variant(kernel, []);
+      if (!variants.has(variant.key)) variants.set(variant.key, variant);
+    }
+    for (const [key, built] of earlier ? earlier.#built : []) {
+      if (variants.has(built.assumed)) this.#built.set(key, built);
+    }
+    const missing = [...variants.values()].filter(({ key }) => !this.#built.has(key));
+    await Promise.all(
+      missing.map((variant) =>
+        attempt(device, `cannot build node '${variant.label}'`, async () => {
+          const { descriptor, layout } = this.#describe(variant);
+          const pipeline = await device.createComputePipelineAsync(descriptor);
+          this.#built.set(variant.key, { pipeline, layout, assumed: variant.key });
+        }),
+      ),
+    );
+  }
+
+  /** `formats` has, by binding, those of the textures that are bound. They may call for a rebuild. */
+  get(kernel: Kernel, formats: (GPUTextureFormat | undefined)[]): KernelPipeline {
+    const variant = this.#variant(kernel, formats);
+    let built = this.#built.get(variant.key);
+    if (!built) {
+      const { descriptor, layout } = this.#describe(variant);
+      const pipeline = this.device.createComputePipeline(descriptor);
+      built = { pipeline, layout, assumed: this.#variant(kernel, []).key };
+      this.#built.set(variant.key, built);
+    }
+    return built;
+  }
+
+  /** Drops the rebuilt pipelines, so that one which failed gives its reason again. */
+  forgetRebuilds(): void {
+    for (const [key, { assumed }] of this.#built) if (key !== assumed) this.#built.delete(key);
+  }
+
+  #source(kernel: Kernel): string {
+    const code = (this.device.features.has("subgroups") && kernel.subgroupWgsl) || kernel.wgsl;
+    if (code !== null) return code;
+    throw new Error(
+      `node '${this.#label(kernel)}' uses wave operations, which need a device with the feature 'subgroups'`,
+    );
+  }
+
+  #label(kernel: Kernel): string {
+    return formatNodeId(this.#module.nodes[kernel.node]);
+  }
+
+  #variant(kernel: Kernel, formats: (GPUTextureFormat | undefined)[]): Variant {
+    const layouts = kernel.bindings.map((binding, i) => this.#layoutOf(binding, formats[i]));
+    const storageFormats = layouts.map((layout, i) => layout.storageTexture && formats[i]);
+    let code = this.#source(kernel);
+    if (storageFormats.some(Boolean)) code = withStorageFormats(code, storageFormats);
+    const entries = withoutFiltering(code, kernel.bindings, layouts).map((layout, binding) => ({
+      binding,
+      visibility: COMPUTE,
+      ...layout,
+    }));
+    const { usesPool } = kernel;
+    const key = JSON.stringify([usesPool, entries]) + code;
+    return { key, label: this.#label(kernel), code, usesPool, entries };
+  }
+
+  #layoutOf({ resource, as }: Binding, format?: GPUTextureFormat): BindingLayout {
+    switch (as) {
+      case "storage":
+      case "read-only-storage":
+      case "uniform":
+        return { buffer: { type: as } };
+      case "texel-buffer":
+        return { buffer: { type: "storage" } };
+      case "sampler":
+        return { sampler: { type: "filtering" } };
+      case "comparison-sampler":
+        return { sampler: { type: "comparison" } };
+      default:
+        return textureLayout(this.device, this.#module.resources[resource], as, format);
+    }
+  }
+
+  #describe({ label, code, usesPool, entries }: Variant) {
+    const { device } = this;
+    const layout = entries.length > 0 ? device.createBindGroupLayout({ label, entries }) : null;
+    const bindGroupLayouts = [scheduleLayout(device, usesPool), ...(layout ? [layout] : [])];
+    const descriptor: GPUComputePipelineDescriptor = {
+      label,
+      layout: device.createPipelineLayout({ bindGroupLayouts }),
+      compute: { module: device.createShaderModule({ label, code }), entryPoint: "main" },
+    };
+    return { descriptor, layout };
+  }
+
+  #checkLimits(kernel: Kernel): void {
+    this.#source(kernel);
+    const layouts = kernel.bindings.map((binding) => this.#layoutOf(binding));
+    const count = (test: (layout: BindingLayout) => unknown) => layouts.filter(test).length;
+    const uniforms = count(({ buffer }) => buffer?.type === "uniform");
+    const uniformBytes = kernel.bindings.map(({ resource, as }) => {
+      const info = this.#module.resources[resource];
+      return as === "uniform" && info.kind === "constants" ? roundUp(info.layout.size, 16) : 0;
+    });
+    const storage = count(({ buffer }) => buffer) - uniforms + Number(kernel.usesPool);
+    const needs = [
+      ["maxComputeInvocationsPerWorkgroup", kernel.workgroupSize, "threads in a workgroup"],
+      ["maxComputeWorkgroupStorageSize", kernel.workgroupBytes, "bytes of workgroup memory"],
+      [
+        "maxStorageBuffersPerShaderStage",
+        storage,
+        `storage buffers${kernel.usesPool ? ", one for records" : ""}`,
+      ],
+      ["maxUniformBuffersPerShaderStage", uniforms + 1, "uniform buffers, one for its launch"],
+      ["maxUniformBufferBindingSize", Math.max(0, ...uniformBytes), "bytes in a constant buffer"],
+      ["maxSampledTexturesPerShaderStage", count(({ texture }) => texture), "textures"],
+      [
+        "maxStorageTexturesPerShaderStage",
+        count((layout) => layout.storageTexture),
+        "writable textures",
+      ],
+      ["maxSamplersPerShaderStage", count(({ sampler }) => sampler), "samplers"],
+    ] as const;
+    for (const [limit, amount, unit] of needs) {
+      const allowed = this.device.limits[limit];
+      if (amount <= allowed) continue;
+      const fusion = kernel.targets.some(({ kind }) => kind === "fused")
+        ? ", or compile with `fusion: false`"
+        : "";
+      throw new Error(
+        `node '${this.#label(kernel)}' needs ${amount} ${unit}, but the device's ${limit} is ${allowed}; ask for more in requiredLimits${fusion}`,
+      );
+    }
+  }
+}
+
+/** A kernel as it must be built for some texture formats. */
+interface Variant {
+  /** Equal for variants that can share a pipeline. */
+  key: string;
+  label: string;
+  code: string;
+  usesPool: boolean;
+  entries: GPUBindGroupLayoutEntry[];
+}

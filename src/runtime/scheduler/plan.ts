@@ -1,0 +1,294 @@
+// Everything about scheduling a graph that follows from its module alone: the rows of the tables in
+// `tables.ts`, the places of the launch tables, and the fixed part of the pool.
+
+import {
+  COUNTERS_PER_NODE,
+  LAUNCH_HEADER_BYTES,
+  MAX_SOURCES,
+  ROW_BYTES,
+} from "../../module/abi.ts";
+import type { GraphModule, Grid } from "../../module/format.ts";
+import { recordWords, roundUp } from "../../module/layout.ts";
+import { BINDING_ALIGNMENT } from "../gpu.ts";
+import { type StageNode, unrollStages } from "./stages.ts";
+import {
+  type Edge,
+  NONE,
+  READER,
+  type Reader,
+  SEGMENT,
+  type Segment,
+  STAGE,
+  STEP,
+  type Stage,
+  type Step,
+} from "./tables.ts";
+
+/** However small the records, a reserve lets a sweep move more than a few of them. */
+const SMALLEST_RESERVE_WORDS = 1024;
+/** A reserve grows to this in order to fill a workgroup, and past it only to hold one item. */
+const ROOMY_RESERVE_WORDS = 8192;
+/** A step that is short of room leaves some for at most this many steps, itself included. */
+const MOST_PARTS = 4;
+/** The address of an item's record, and its group's number. */
+const MAP_WORDS = 2;
+/** A record's tag, and its rank among those with that tag. */
+const SORT_WORDS = 2;
+
+/** One indirect dispatch. Offsets are bytes of the buffer of launch tables. */
+export interface Launch {
+  kernel: number;
+  table: number;
+  /** Where the table ends. */
+  indirect: number;
+}
+
+export interface Plan {
+  /** The host's step, and then one for each depth. */
+  steps: Step[];
+  stages: Stage[];
+  edges: Edge[];
+  segments: Segment[];
+  readers: Reader[];
+  /** For each step. */
+  launches: Launch[][];
+  launchBytes: number;
+  /** The segment that the host fills, for each entry node. */
+  entrySegments: Map<number, number>;
+  /** For each node, the stages at its levels. Null where the graph cannot run. */
+  stagesByNode: StageNode[][] | null;
+  /** The address after the last reserve. */
+  heap: number;
+}
+
+export function planGraph(module: GraphModule): Plan {
+  return new Planner(module).plan;
+}
+
+export function hasArrayTargets({ segments }: Plan, step: Step): boolean {
+  return step.firstSegment < step.endSegment && segments[step.firstSegment].members > 0;
+}
+
+function hasGridInRecord({ info }: StageNode): boolean {
+  return info.grid?.kind === "record";
+}
+
+class Planner {
+  readonly plan: Plan;
+  readonly #module: GraphModule;
+  /** The readers of each stage, which its producers' steps have made by the time it is planned. */
+  readonly #readers = new Map<StageNode, Reader[]>();
+
+  constructor(module: GraphModule) {
+    this.#module = module;
+    const largestRecord = module.nodes
+      .flatMap((node) => [node, ...node.outputs])
+      .reduce((most, { record }) => Math.max(most, recordWords(record)), 1);
+    this.plan = {
+      steps: [],
+      stages: [],
+      edges: [],
+      segments: [],
+      readers: [],
+      launches: [],
+      // The arguments of the scheduler's own indirect dispatches come first.
+      launchBytes: BINDING_ALIGNMENT,
+      entrySegments: new Map(),
+      stagesByNode: unrollStages(module) ?? null,
+      heap: largestRecord,
+    };
+
+    const stages = this.plan.stagesByNode?.flat() ?? [];
+    const depths: StageNode[][] = [];
+    for (const stage of stages) {
+      while (depths.length <= stage.depth) depths.push([]);
+      depths[stage.depth].push(stage);
+    }
+    this.#addHostStep(stages.filter(({ info, level }) => info.isEntry && level === 0));
+    for (const atDepth of depths) this.#addDepthStep(atDepth);
+
+    let needingRoom = 0;
+    for (const step of this.plan.steps.toReversed()) {
+      if (step.reserveWords > 0) step.parts = Math.min(++needingRoom, MOST_PARTS);
+    }
+  }
+
+  #addHostStep(entries: StageNode[]): void {
+    const step = this.#openStep();
+    for (const entry of entries) {
+      const segment = this.#addQueue(entry, NONE);
+      this.plan.entrySegments.set(entry.kernel.node, segment);
+      growReserve(step, this.plan.segments[segment].slotWords, entry.kernel.itemsPerWorkgroup);
+    }
+    this.#closeStep(step);
+  }
+
+  #addDepthStep(stages: StageNode[]): void {
+    const step = this.#openStep();
+    const edges = this.#addOutputs(stages);
+    const addStage = (stage: StageNode) => this.#addStage(step, stage, edges.get(stage) ?? []);
+    stages.filter(hasGridInRecord).forEach(addStage);
+    step.endGridReader = this.plan.readers.length;
+    stages.filter((stage) => !hasGridInRecord(stage)).forEach(addStage);
+    this.#closeStep(step);
+  }
+
+  #openStep(): Step {
+    const { steps, stages, segments, readers, launches, heap } = this.plan;
+    const step = {
+      ...STEP,
+      index: steps.length,
+      firstStage: stages.length,
+      firstSegment: segments.length,
+      firstGridReader: readers.length,
+      endGridReader: readers.length,
+      reserve: heap,
+    };
+    steps.push(step);
+    launches.push([]);
+    return step;
+  }
+
+  #closeStep(step: Step): void {
+    step.endStage = this.plan.stages.length;
+    step.endSegment = this.plan.segments.length;
+    this.plan.heap += step.reserveWords;
+  }
+
+  /** Makes the segments that the stages of one depth share, and gives each stage's edges. */
+  #addOutputs(stages: StageNode[]): Map<StageNode, Edge[]> {
+    const { counters, nodes } = this.#module;
+    // Counters are harvested after every step, so all depths use the same ones.
+    let counter = counters - COUNTERS_PER_NODE * nodes.length;
+    const made = new Map<string, number>();
+    const edges = new Map<StageNode, Edge[]>(stages.map((stage) => [stage, []]));
+    for (const wantArrays of [true, false]) {
+      for (const [{ kernel, targets }, rows] of edges) {
+        for (const [row, target] of kernel.targets.entries()) {
+          if ((target.kind === "array") !== wantArrays) continue;
+          const owners = targets[row];
+          const [owner] = owners;
+          const key = `${target.kind} ${target.kind === "array" ? target.nodes : target.node} ${owners.map((stage) => stage?.level)}`;
+          let segment = made.get(key);
+          if (segment === undefined) {
+            if (counter === counters) throw new Error("the module has too few counters");
+            if (target.kind === "array") segment = this.#addArray(owners, target.nodes, counter);
+            else if (target.kind === "queue" && owner) segment = this.#addQueue(owner, counter);
+            else {
+              const fusedNode = target.kind === "fused" ? target.node : NONE;
+              segment = this.#addSegment({ counter, fusedNode });
+            }
+            counter++;
+            made.set(key, segment);
+          }
+          const hasRoom = target.kind !== "fused" && owners.some(Boolean);
+          rows[row] = { segment, maxRecords: hasRoom ? target.maxRecords : 0 };
+        }
+      }
+    }
+    return edges;
+  }
+
+  #addSegment(fields: Partial<Segment>): number {
+    return this.plan.segments.push({ ...SEGMENT, ...fields }) - 1;
+  }
+
+  #addQueue({ info, readers }: StageNode, counter: number): number {
+    const segment = this.plan.segments.length;
+    let totals = 0;
+    for (const stage of readers) {
+      const rows = this.#readers.get(stage) ?? [];
+      const { grid } = stage.info;
+      const scan = grid?.kind === "record" && { totalsIndex: totals++, ...gridFields(grid) };
+      rows.push({ ...READER, segment, ...scan });
+      this.#readers.set(stage, rows);
+    }
+    const words = recordWords(info.record);
+    const slotWords = words + totals;
+    return this.#addSegment({ recordWords: words, slotWords, counter, readers: readers.length });
+  }
+
+  #addArray(members: (StageNode | undefined)[], nodes: number[], counter: number): number {
+    const { segments } = this.plan;
+    const words = recordWords(this.#module.nodes[nodes[0]].record);
+    const array = this.#addSegment({ recordWords: words, counter, members: members.length });
+    let sortedWords = 0;
+    for (const member of members) {
+      const segment = member ? this.#addQueue(member, NONE) : this.#addSegment({});
+      sortedWords = Math.max(sortedWords, segments[segment].slotWords);
+    }
+    segments[array].slotWords = words + SORT_WORDS + sortedWords;
+    return array;
+  }
+
+  #addStage(step: Step, stage: StageNode, outputs: Edge[]): void {
+    const { stages, readers, edges, segments } = this.plan;
+    const { kernel, kernelIndex, info, level } = stage;
+    const inputs = this.#readers.get(stage) ?? [];
+    const sources = LAUNCH_HEADER_BYTES / ROW_BYTES + Math.max(outputs.length, 1);
+    const perItem = (cost: (segment: Segment) => number) =>
+      outputs.reduce((sum, edge) => sum + edge.maxRecords * cost(segments[edge.segment]), 0);
+    const row: Stage = {
+      ...STAGE,
+      node: kernel.node,
+      kernel: kernelIndex,
+      remainingLevels: info.recursionDepth - level,
+      table: this.#addLaunch(step, kernelIndex, sources),
+      lastGroupsTable: kernel.holdsLastGroup ? this.#addLaunch(step, kernelIndex, sources) : 0,
+      sources,
+      itemsPerWorkgroup: kernel.itemsPerWorkgroup,
+      recordsPerItem: info.maxInputRecords,
+      itemsPerRecord: itemsPerRecord(stage),
+      firstReader: readers.length,
+      endReader: readers.length + inputs.length,
+      firstEdge: edges.length,
+      endEdge: edges.length + outputs.length,
+      outputWords: perItem((segment) => segment.slotWords),
+      outputSlots: Math.min(
+        perItem(() => 1),
+        NONE,
+      ),
+      scratchWords: hasGridInRecord(stage) ? MAP_WORDS : 0,
+    };
+    stages.push(row);
+    readers.push(...inputs);
+    edges.push(...outputs);
+    growReserve(step, row.outputWords + row.scratchWords, kernel.itemsPerWorkgroup);
+  }
+
+  /** Gives the row at which the new table starts. */
+  #addLaunch(step: Step, kernel: number, sourcesRow: number): number {
+    const table = this.plan.launchBytes;
+    const indirect = table + (sourcesRow + MAX_SOURCES) * ROW_BYTES;
+    this.plan.launches[step.index].push({ kernel, table, indirect });
+    this.plan.launchBytes = roundUp(indirect + ROW_BYTES, BINDING_ALIGNMENT);
+    return table / ROW_BYTES;
+  }
+}
+
+function gridFields({ field, max }: Grid & { kind: "record" }): Partial<Reader> {
+  return {
+    gridOffset: field.offset,
+    gridComponents: field.components,
+    gridComponentBytes: field.componentBytes,
+    maxGridX: max[0],
+    maxGridY: max[1],
+    maxGridZ: max[2],
+  };
+}
+
+function itemsPerRecord({ info: { grid } }: StageNode): number {
+  if (!grid) return 1;
+  return grid.kind === "fixed" ? grid.size[0] * grid.size[1] * grid.size[2] : 0;
+}
+
+function growReserve(step: Step, itemWords: number, itemsPerWorkgroup: number): void {
+  if (itemWords === 0) return;
+  const workgroupWords = Math.min(itemWords * itemsPerWorkgroup, ROOMY_RESERVE_WORDS);
+  step.reserveWords = Math.max(
+    step.reserveWords,
+    SMALLEST_RESERVE_WORDS,
+    workgroupWords,
+    itemWords,
+  );
+}

@@ -1,0 +1,84 @@
+// Unrolls a graph's recursion into stages, and gives each a depth that lies below all its producers.
+
+import type { GraphModule, Kernel, NodeInfo } from "../../module/format.ts";
+
+/** D3D12 allows a chain of this many nodes. */
+const MAX_CHAIN = 32;
+
+/** A kernel at one level of recursion. */
+export interface StageNode {
+  kernel: Kernel;
+  kernelIndex: number;
+  info: NodeInfo;
+  level: number;
+  depth: number;
+  /**
+   * For each of the kernel's targets, the stages that own the queues it feeds. There is a gap for
+   * a fused node, and for the kernel's own node at the last level.
+   */
+  targets: (StageNode | undefined)[][];
+  /** The stages that read this stage's queue: itself, and those that share its input. */
+  readers: StageNode[];
+}
+
+/**
+ * The stages of each node, by level. Gives `undefined` for a graph with a cycle or with too deep a
+ * recursion, which only a library can have.
+ */
+export function unrollStages({ nodes, kernels }: GraphModule): StageNode[][] | undefined {
+  const byNode: StageNode[][] = nodes.map(() => []);
+  for (const [kernelIndex, kernel] of kernels.entries()) {
+    const info = nodes[kernel.node];
+    if (info.recursionDepth > MAX_CHAIN) return undefined;
+    for (let level = 0; level <= info.recursionDepth; level++) {
+      const stage: StageNode = {
+        kernel,
+        kernelIndex,
+        info,
+        level,
+        depth: 0,
+        targets: [],
+        readers: [],
+      };
+      stage.readers.push(stage);
+      byNode[kernel.node].push(stage);
+    }
+  }
+  const stages = byNode.flat();
+  for (const stage of stages) {
+    const { kernel, info, level } = stage;
+    const stageOf = (node: number) => byNode[node].at(node === kernel.node ? level + 1 : 0);
+    stage.targets = kernel.targets.map((target) =>
+      target.kind === "array" ? target.nodes.map(stageOf) : [stageOf(target.node)],
+    );
+    if (info.sharesInputOf !== null) byNode[info.sharesInputOf].at(0)?.readers.push(stage);
+  }
+  return assignDepths(stages) ? byNode : undefined;
+}
+
+export function consumersOf(stage: StageNode): StageNode[] {
+  return stage.targets.flat().flatMap((owner) => owner?.readers ?? []);
+}
+
+/** Longest paths, in topological order. False if there is a cycle. */
+function assignDepths(stages: StageNode[]): boolean {
+  const unplacedProducers = new Map<StageNode, number>();
+  const count = (stage: StageNode, change: number) => {
+    const producers = (unplacedProducers.get(stage) ?? 0) + change;
+    unplacedProducers.set(stage, producers);
+    return producers;
+  };
+  for (const consumer of stages.flatMap(consumersOf)) count(consumer, 1);
+  const placed = stages.filter((stage) => !unplacedProducers.has(stage));
+  let deepest = 0;
+  for (const stage of placed) {
+    deepest = Math.max(deepest, stage.depth);
+    for (const consumer of consumersOf(stage)) {
+      consumer.depth = Math.max(consumer.depth, stage.depth + 1);
+      if (count(consumer, -1) === 0) placed.push(consumer);
+    }
+  }
+  // Geometry is scratch, which lasts until the next step, and a sweep can only draw at its end.
+  for (const stage of stages) if (stage.info.launch === "mesh") stage.depth = deepest;
+  return placed.length === stages.length;
+}

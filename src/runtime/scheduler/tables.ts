@@ -1,0 +1,199 @@
+// The tables in which the scheduler keeps its plan and its state. Every field is a `u32`, so one
+// description gives the WGSL struct, the bytes to upload and the TypeScript type. A row starts as
+// given here, apart from what `plan.ts` fills in. Sizes and addresses count words of the pool.
+
+export const NONE = 0xffffffff;
+
+/** What one run of the scheduler works on: the host's input, or the stages of one depth. */
+export const STEP = {
+  /** 0 for the host, then rising with depth. */
+  index: 0,
+  firstStage: 0,
+  endStage: 0,
+  /** The segments that this step fills. Those of array targets come first. */
+  firstSegment: 0,
+  endSegment: 0,
+  /** The readers of stages whose grid is in the record. */
+  firstGridReader: 0,
+  endGridReader: 0,
+  /** Memory that no other step uses. */
+  reserve: 0,
+  reserveWords: 0,
+  /** When short of room, the step takes one in this many parts of the largest gap. */
+  parts: 1,
+  /** `LaunchFlag.statistics`, or 0. */
+  flags: 0,
+};
+
+/** A kernel at one level of recursion. */
+export const STAGE = {
+  node: 0,
+  kernel: 0,
+  remainingLevels: 0,
+  /** The row at which its launch table starts, and that of its `lastGroups` table, or 0. */
+  table: 0,
+  lastGroupsTable: 0,
+  /** Rows from the start of a table to its sources. */
+  sources: 0,
+  itemsPerWorkgroup: 1,
+  recordsPerItem: 1,
+  /** 0 where the grid is in the record. */
+  itemsPerRecord: 1,
+  firstReader: 0,
+  endReader: 0,
+  firstEdge: 0,
+  endEdge: 0,
+  /** The most that one item can emit, in words and in records. */
+  outputWords: 0,
+  outputSlots: 0,
+  /** What one item needs only while it runs. */
+  scratchWords: 0,
+
+  /** Admitted by the latest step. */
+  items: 0,
+};
+
+/** A row of a kernel's targets. */
+export const EDGE = { segment: 0, maxRecords: 0 };
+
+/** The records that one step makes for one stage, side by side. */
+export const SEGMENT = {
+  recordWords: 0,
+  /** What one slot takes, with the words that scanning and sorting need after the records. */
+  slotWords: 0,
+  /** NONE where the scheduler knows the count itself, and leaves it in `capacity`. */
+  counter: NONE,
+  readers: 0,
+  /** An array target has no readers. It is sorted into this many segments, which follow it. */
+  members: 0,
+  /** A segment that only counts the records of this node. */
+  fusedNode: NONE,
+
+  address: 0,
+  /** Above 0 only from admission until the next step harvests the segment. */
+  capacity: 0,
+  records: 0,
+  /** The readers that have not finished. The segment is live until this is 0. */
+  unread: 0,
+  /** How often it has been filled. */
+  filling: 0,
+  /** The next live segment in the heap, by address. */
+  next: NONE,
+};
+
+/** A stage's place in one segment. */
+export const READER = {
+  segment: 0,
+  /** Which of the segment's arrays of running totals is this reader's. */
+  totalsIndex: 0,
+  /** The node's `Grid`, where that is in the record. */
+  gridOffset: 0,
+  gridComponents: 0,
+  gridComponentBytes: 0,
+  maxGridX: 0,
+  maxGridY: 0,
+  maxGridZ: 0,
+
+  /** The last `filling` of the segment that it finished. */
+  finished: 0,
+  record: 0,
+  /** Within `record`; or, with grids in records, within the scanned records. */
+  group: 0,
+  /** The records from `record` to `scanEnd` have running totals, the last being `scanGroups`. */
+  scanEnd: 0,
+  scanGroups: 0,
+  /** For the map kernel: the step's items up to this reader's last, and the cursor before them. */
+  mapEnd: 0,
+  mapRecord: 0,
+  mapScanEnd: 0,
+  mapGroup: 0,
+};
+
+export const STATE = {
+  /** Where address 0 lies in the pool. */
+  origin: 0,
+  heap: 0,
+  heapEnd: 0,
+
+  firstLive: NONE,
+  /** The segments of the latest step that did any work, until they are harvested. */
+  firstFresh: 0,
+  endFresh: 0,
+  /** The live segment that they follow in the heap. */
+  freshAfter: NONE,
+  scratch: 0,
+  scratchWords: 0,
+  liveWords: 0,
+  /** Of `liveWords`, those that the latest step consumed. */
+  consumedWords: 0,
+  liveSegments: 0,
+  lastStep: 0,
+
+  /** These, and a tally for each node after them, restart at 0 whenever the host reads them. */
+  sweeps: 0,
+  peakWords: 0,
+};
+
+export const TALLY = { records: 0, recordsHigh: 0, items: 0, itemsHigh: 0, peakWords: 0 };
+
+/** The start of a page of host input. Its inputs follow, and their records fill it from the end. */
+export const PAGE = {
+  /** The inputs before this one are used up. */
+  consumed: 0,
+  /** 1 if the last intake left records of a released input behind. */
+  waiting: 0,
+  /** The inputs that the last intake took records from lie in this range. */
+  firstTaken: 0,
+  endTaken: 0,
+};
+
+/** An input is held until the command buffer that it belongs to runs, and clears its `state`. */
+export const InputState = { released: 0, held: 1, end: 2 } as const;
+
+export const INPUT = {
+  state: 0,
+  segment: 0,
+  /** Where its records lie in the page, and the words from one to the next. */
+  data: 0,
+  stride: 0,
+  /** Of `count` records in all, this input has at most `capacity`, after the first `skipped`. */
+  count: 0,
+  skipped: 0,
+  capacity: 0,
+
+  fed: 0,
+  /** The last intake gave this many records the slots from `slot` up. */
+  taken: 0,
+  slot: 0,
+};
+
+export type Step = typeof STEP;
+export type Stage = typeof STAGE;
+export type Edge = typeof EDGE;
+export type Segment = typeof SEGMENT;
+export type Reader = typeof READER;
+
+type Row = Record<string, number>;
+
+export function rowWords(table: Row): number {
+  return Object.keys(table).length;
+}
+
+/** In words. */
+export function fieldOffset<Table extends Row>(table: Table, field: keyof Table & string): number {
+  return Object.keys(table).indexOf(field);
+}
+
+/** Rows must be made by spreading their table, which fixes the order of their fields. */
+export function packRows(rows: Row[]): Uint32Array<ArrayBuffer> {
+  return Uint32Array.from(rows.flatMap(Object.values));
+}
+
+export function unpackRow<Table extends Row>(table: Table, words: Uint32Array, at: number): Table {
+  return Object.fromEntries(Object.keys(table).map((name, i) => [name, words[at + i]])) as Table;
+}
+
+export function wgslStruct(name: string, table: Row, tail = ""): string {
+  const fields = Object.keys(table).map((field) => `${field}: u32, `);
+  return `struct ${name} { ${fields.join("")}${tail} }`;
+}

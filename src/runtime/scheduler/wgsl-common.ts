@@ -1,0 +1,56 @@
+// What all the scheduler's shaders declare. Their comments are TypeScript's, so that they add
+// nothing to a bundle.
+
+import { DISPATCH_WIDTH } from "../../module/abi.ts";
+import { EDGE, NONE, READER, SEGMENT, STAGE, STATE, STEP, TALLY, wgslStruct } from "./tables.ts";
+
+/** Binding 6 differs from kernel to kernel: launch tables, a page of input, or bins for sorting. */
+export const SUBJECT_BINDING = 6;
+export const STEP_BINDING = 7;
+
+/** Threads in a workgroup of the kernels that copy, sort and map. */
+export const WIDE_THREADS = 64;
+/** The kernels that copy and sort loop over what this many workgroups leave. */
+export const MOST_WIDE_WORKGROUPS = 2048;
+
+/** Rows of the buffer of launch tables that hold the arguments of the scheduler's own kernels. */
+export const IndirectRow = { map: 0, sort: 1 } as const;
+
+export function storage(binding: number, declaration: string): string {
+  return `@group(0) @binding(${binding}) var<storage, read_write> ${declaration};`;
+}
+
+export const COMMON = `
+${wgslStruct("Step", STEP)}
+${wgslStruct("Stage", STAGE)}
+${wgslStruct("Edge", EDGE)}
+${wgslStruct("Segment", SEGMENT)}
+${wgslStruct("Reader", READER)}
+${wgslStruct("Tally", TALLY)}
+${wgslStruct("State", STATE, "tallies: array<Tally>")}
+
+${storage(0, "pool: array<u32>")}
+${storage(1, "state: State")}
+${storage(2, "stages: array<Stage>")}
+${storage(3, "edges: array<Edge>")}
+${storage(4, "segments: array<Segment>")}
+${storage(5, "readers: array<Reader>")}
+@group(0) @binding(${STEP_BINDING}) var<uniform> here: Step;
+
+const NONE = ${NONE}u;
+const WIDTH = ${DISPATCH_WIDTH}u;
+const THREADS = ${WIDE_THREADS}u;
+
+fn ceilDiv(a: u32, b: u32) -> u32 {
+  return a / b + u32(a % b != 0u);
+}
+
+fn addCapped(a: u32, b: u32) -> u32 {
+  return a + min(b, NONE - a);
+}
+
+fn emitted(segment: Segment) -> u32 {
+  if (segment.counter == NONE) { return segment.capacity; }
+  return min(pool[segment.counter], segment.capacity);
+}
+`;

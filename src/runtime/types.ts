@@ -1,0 +1,123 @@
+// The runtime's public types. `Types` comes from the module: see `GraphTypes`.
+
+import type { GraphTypes, NodeId } from "../module/format.ts";
+
+export interface MemoryRequirements {
+  minSizeInBytes: number;
+  maxSizeInBytes: number;
+  sizeGranularityInBytes: number;
+}
+
+export interface WorkGraphOptions {
+  /** From `minSizeInBytes` up. What passes `maxSizeInBytes` or the device's limits goes unused. */
+  backingMemoryBytes?: number;
+  /** An earlier graph on this device, whose pipelines serve the nodes that have not changed. */
+  reuse?: Pick<WorkGraph, "destroy">;
+}
+
+export interface WorkGraph<Types extends GraphTypes = GraphTypes> {
+  /** The size of the pool. */
+  readonly backingMemoryBytes: number;
+  /** Whether `encode` calls had left work queued, when the GPU last said. */
+  readonly hasQueuedWork: boolean;
+
+  /** Adds to, or replaces, earlier bindings: for the whole graph, or for one node alone. */
+  bind(resources: Bindings<Types>, node?: string | NodeId): void;
+  /** Resolves when all the work is done. Calls run in order, awaited or not. */
+  dispatch(input: GraphInputs<Types>, options?: DispatchOptions): Promise<DispatchReport>;
+  /** Records a fixed number of sweeps, and never waits. Work that does not fit stays queued. */
+  encode(encoder: GPUCommandEncoder, input: GraphInputs<Types>, options?: EncodeOptions): void;
+  /** Completes what submitted `encode` calls left queued, and reports on all since the last time. */
+  finish(options?: Omit<DispatchOptions, "statistics">): Promise<DispatchReport>;
+  destroy(): void;
+}
+
+export interface DispatchOptions {
+  /** Rejects the call with the signal's reason, and drops the work that has not been submitted. */
+  signal?: AbortSignal;
+  /** Count each node's records and groups. On by default. */
+  statistics?: boolean;
+  /** Gets the totals so far, whenever a batch of sweeps ends with work left. */
+  onProgress?: (report: DispatchReport) => void;
+}
+
+export interface EncodeOptions {
+  /** By default, as many as recent calls needed. */
+  sweeps?: number;
+  /** Count each node's records and groups. Off by default. */
+  statistics?: boolean;
+  /** Gets what ran since the last such report, some time after the call, and `hasQueuedWork`. */
+  onReport?: (report: DispatchReport, hasQueuedWork: boolean) => void;
+}
+
+export interface DispatchReport {
+  /** Those that found work to do. */
+  sweeps: number;
+  /** The most bytes of backing memory that held records and their bookkeeping at one time. */
+  peakBytes: number;
+  /** In the order of the module's `nodes`. All zero without statistics. */
+  nodes: NodeReport[];
+  /** The counters of append and consume buffers, under `Name` or `Name[element]`. */
+  counters: Record<string, number>;
+}
+
+export interface NodeReport extends NodeId {
+  records: number;
+  /** A thread-launch node has one for each record. */
+  groups: number;
+  /** The most bytes of records that waited for the node, at one level of its recursion. */
+  peakBytes: number;
+}
+
+export type GraphInputs<Types extends GraphTypes = GraphTypes> =
+  GraphInput<Types> | readonly GraphInput<Types>[];
+
+export type GraphInput<Types extends GraphTypes = GraphTypes> = {
+  [Name in keyof Types["entries"] & string]: {
+    node: Name | { name: Name; index: number };
+    records?: Records<Types["entries"][Name]>;
+    /** For records given as bytes: from one to the next, or 0 to repeat the first. */
+    stride?: number;
+    /** For records given as bytes: by default, all that they hold. */
+    count?: number;
+  };
+}[keyof Types["entries"] & string];
+
+type Records<Fields> = Fields extends null
+  ? number | Pick<GpuRecords, "count">
+  : readonly Partial<Fields>[] | ArrayBufferView | GpuRecords;
+
+/** Records that are read on the GPU, when the call runs. The buffers need the usage COPY_SRC. */
+export interface GpuRecords {
+  buffer: GPUBuffer;
+  offset?: number;
+  /** By default the size of a record; 0 repeats the first. */
+  stride?: number;
+  count: number | BufferWord;
+}
+
+/** A `uint` in a buffer. */
+export interface BufferWord {
+  buffer: GPUBuffer;
+  offset?: number;
+}
+
+export type Bindings<Types extends GraphTypes = GraphTypes> = Partial<Types["resources"]> & {
+  [register: `register(${string})`]: Resource;
+};
+
+export interface BufferResource extends GPUBufferBinding {
+  /** Of an append or consume buffer: the value to start from (by default 0), or where it is kept. */
+  counter?: number | BufferWord;
+}
+
+/** A part of a texture, or another format for it. */
+export interface TextureResource extends GPUTextureViewDescriptor {
+  texture: GPUTexture;
+}
+
+type SingleResource =
+  GPUBuffer | BufferResource | GPUTexture | TextureResource | GPUTextureView | GPUSampler | object;
+
+/** An `object` gives a constant buffer's values by field name. */
+export type Resource = SingleResource | readonly SingleResource[];
