@@ -1,6 +1,6 @@
 // A graph as SVG, laid out by dagre. It has no styles, scripts or ids, so any page can inline it.
 
-import { Graph, layout, type Point } from "@dagrejs/dagre";
+import { Graph, layout } from "@dagrejs/dagre";
 import { displayWidth } from "../source/render.ts";
 import { type Arrow, type Box, type Description, LAUNCH_COLORS, subtitle } from "./describe.ts";
 import { type Markup, markup } from "./markup.ts";
@@ -18,6 +18,11 @@ const ADVANCE = 0.61;
 const [TITLE_SIZE, TEXT_SIZE, LINE_HEIGHT] = [14, 11.5, 17];
 const [PADDING, HEADER_HEIGHT, FOOTER_HEIGHT, RADIUS] = [12, 46, 27, 8];
 const [LOOP_WIDTH, ARROWHEAD, MARGIN] = [30, 8, 20];
+
+interface Point {
+  x: number;
+  y: number;
+}
 
 interface Frame extends Point {
   width: number;
