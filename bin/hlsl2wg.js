@@ -1,0 +1,4 @@
+#!/usr/bin/env node
+import { start } from "../dist/lib/cli.js";
+
+await start();

@@ -1,0 +1,72 @@
+import { join, parse } from "node:path";
+import { setTimeout as sleep } from "node:timers/promises";
+import { moduleToDeclaration, moduleToJavaScript } from "../codegen/index.ts";
+import { formatNodeId, type GraphModule } from "../module/format.ts";
+import type { OutputFile } from "../node/files.ts";
+import { plural } from "../picture/describe.ts";
+import { reportFailure, UsageError } from "./errors.ts";
+import type { Terminal } from "./terminal.ts";
+import { type CompilerFlags, fileNamer, Workspace } from "./workspace.ts";
+
+export interface BuildFlags extends CompilerFlags {
+  out: string;
+  format: "json" | "js";
+  name?: string;
+  watch?: boolean;
+}
+
+/** Polling sees what file events miss: editors that save by renaming, and folders not yet made. */
+const POLL_MILLISECONDS = 150;
+
+export async function build(files: string[], flags: BuildFlags, terminal: Terminal): Promise<void> {
+  if (flags.name !== undefined && !/^[^\\/]+$/.test(flags.name)) {
+    throw new UsageError("--name takes the name of a file, with no folder", "-o sets the folder");
+  }
+  if (!flags.watch) return buildOnce(new Workspace(), files, flags, terminal);
+  for (;;) {
+    const workspace = new Workspace();
+    await buildOnce(workspace, files, flags, terminal).catch((error) =>
+      reportFailure(error, terminal),
+    );
+    terminal.say("watching for changes");
+    do await sleep(POLL_MILLISECONDS);
+    while (!workspace.disk.hasChanged());
+  }
+}
+
+async function buildOnce(
+  workspace: Workspace,
+  files: string[],
+  flags: BuildFlags,
+  terminal: Terminal,
+): Promise<void> {
+  const { module, warnings } = await workspace.compile(files, flags);
+  terminal.diagnose(warnings);
+  const name = flags.name ?? parse(files[0]).name;
+  const shaders = shaderFiles(module);
+  const outputs = [...moduleFiles(module, flags.format), ...shaders].map(({ path, content }) => ({
+    path: join(flags.out, name + path),
+    content,
+  }));
+  workspace.write(outputs);
+  terminal.say(`wrote ${outputs[0].path}, its types and ${plural(shaders.length, "WGSL file")}`);
+}
+
+/** Each `path` is what follows the graph's name. */
+function moduleFiles(module: GraphModule, format: BuildFlags["format"]): OutputFile[] {
+  const types = { path: ".d.hlsl.ts", content: moduleToDeclaration(module) };
+  return format === "json"
+    ? [{ path: ".json", content: `${JSON.stringify(module, null, 2)}\n` }, types]
+    : [{ path: ".js", content: moduleToJavaScript(module) }, { ...types, path: ".d.ts" }, types];
+}
+
+function shaderFiles({ nodes, kernels }: GraphModule): OutputFile[] {
+  const fileName = fileNamer();
+  return kernels.flatMap(({ node, wgsl, subgroupWgsl }) => {
+    const name = fileName(formatNodeId(nodes[node]));
+    return [
+      ...(wgsl ? [{ path: `.${name}.wgsl`, content: wgsl }] : []),
+      ...(subgroupWgsl ? [{ path: `.${name}.subgroups.wgsl`, content: subgroupWgsl }] : []),
+    ];
+  });
+}

@@ -1,0 +1,41 @@
+import { extname } from "node:path";
+import { describeGraph } from "../picture/describe.ts";
+import { renderSvg } from "../picture/svg.ts";
+import { renderDot, renderMermaid, renderText } from "../picture/text.ts";
+import { UsageError } from "./errors.ts";
+import type { Terminal } from "./terminal.ts";
+import { type CompilerFlags, Workspace } from "./workspace.ts";
+
+const RENDERERS = { text: renderText, dot: renderDot, mermaid: renderMermaid, svg: renderSvg };
+type Format = keyof typeof RENDERERS;
+
+const EXTENSIONS = new Map<string, Format>([
+  ["", "text"],
+  [".txt", "text"],
+  [".dot", "dot"],
+  [".gv", "dot"],
+  [".mmd", "mermaid"],
+  [".mermaid", "mermaid"],
+  [".svg", "svg"],
+]);
+
+export interface GraphFlags extends CompilerFlags {
+  format?: Format;
+  out?: string;
+}
+
+export async function graph(files: string[], flags: GraphFlags, terminal: Terminal): Promise<void> {
+  const format = flags.format ?? EXTENSIONS.get(extname(flags.out ?? "").toLowerCase());
+  if (!format) {
+    throw new UsageError(
+      `cannot tell a format from the name '${flags.out}'`,
+      "end it in .txt, .dot, .mmd or .svg, or give --format",
+    );
+  }
+  const workspace = new Workspace();
+  const { module, warnings } = await workspace.compile(files, flags);
+  terminal.diagnose(warnings);
+  const content = RENDERERS[format](describeGraph(module));
+  if (flags.out === undefined) terminal.print(content);
+  else workspace.write([{ path: flags.out, content }]);
+}

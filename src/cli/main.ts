@@ -1,0 +1,22 @@
+import { CommanderError } from "commander";
+import { reportFailure } from "./errors.ts";
+import { createProgram, respellDxcFlags } from "./program.ts";
+import type { Terminal } from "./terminal.ts";
+
+/** Runs one command line, and gives its exit status. It never throws. */
+export async function main(args: string[], terminal: Terminal): Promise<number> {
+  let status = 0;
+  const program = createProgram(terminal, (result) => {
+    status = result;
+  });
+  try {
+    if (args.length === 0) program.help({ error: true });
+    await program.parseAsync(respellDxcFlags(args), { from: "user" });
+    return status;
+  } catch (error) {
+    if (error instanceof CommanderError) return error.exitCode === 0 ? 0 : 2;
+    return reportFailure(error, terminal);
+  } finally {
+    terminal.clearStatus();
+  }
+}

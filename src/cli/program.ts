@@ -1,0 +1,186 @@
+// The commands and their flags. Each command's code loads only when it runs.
+
+import { existsSync } from "node:fs";
+import { createRequire } from "node:module";
+import { Command, Help, Option } from "commander";
+import { printable } from "../source/render.ts";
+import { nearestName } from "../source/suggest.ts";
+import { UsageError } from "./errors.ts";
+import {
+  parseBytes,
+  parseCount,
+  parseDefine,
+  parseHlslVersion,
+  parseSetting,
+  parseSize,
+  parseTarget,
+  repeated,
+} from "./flags.ts";
+import type { Terminal } from "./terminal.ts";
+
+/** DXC's long flags have one dash, which commander does not allow. */
+const DXC_SPELLINGS = new Map([
+  ["-enable-16bit-types", "--enable-16bit-types"],
+  ["-HV", "--hlsl-version"],
+]);
+
+export function respellDxcFlags(args: string[]): string[] {
+  const end = args.includes("--") ? args.indexOf("--") : args.length;
+  const respell = (arg: string) =>
+    DXC_SPELLINGS.get(arg) ?? arg.replace(/^-HV=?(?=\d)/, "--hlsl-version=");
+  return [...args.slice(0, end).map(respell), ...args.slice(end)];
+}
+
+export function createProgram(terminal: Terminal, setStatus: (status: number) => void): Command {
+  const { version, description } = createRequire(import.meta.url)("../../package.json");
+  const program = new Command("hlsl2wg")
+    .description(`${description}.`)
+    .version(version)
+    .usage("[command] [options] <files...>")
+    .enablePositionalOptions()
+    .exitOverride()
+    .showHelpAfterError("(--help lists the flags)")
+    .configureHelp({ optionTerm })
+    .configureOutput({
+      writeOut: (text) => terminal.print(text),
+      writeErr: (text) => terminal.stderr.write(text),
+      outputError: (text, write) => write(text.split("\n").map(printable).join("\n")),
+    });
+  addExamples(program, [
+    ["graph.hlsl", "compile to out/graph.json"],
+    ["check graph.hlsl", "show errors and warnings"],
+    ["run graph.hlsl --stats", "run it, and print its buffers"],
+    ["graph graph.hlsl -o graph.svg", "draw it"],
+    ["help run", "list the flags of one command"],
+  ]);
+
+  defineBuild(program).action(async (files, flags) => {
+    refuseMisspeltCommand(files[0], program);
+    await (await import("./build.ts")).build(files, flags, terminal);
+  });
+  defineCheck(program).action(async (files, flags) => {
+    setStatus(await (await import("./check.ts")).check(files, flags, terminal));
+  });
+  defineRun(program).action(async (files, flags) => {
+    await (await import("./run/run.ts")).run(files, flags, terminal);
+  });
+  defineGraph(program).action(async (files, flags) => {
+    await (await import("./graph.ts")).graph(files, flags, terminal);
+  });
+  for (const command of program.commands) addCompilerFlags(command);
+  return program;
+}
+
+function defineBuild(program: Command): Command {
+  const command = program
+    .command("build", { isDefault: true })
+    .description("write the module, its types and its WGSL (the default)")
+    .option("-o, --out <dir>", "the folder to write to", "out")
+    .addOption(
+      formatOption("the module as JSON or as an ES module", ["json", "js"]).default("json"),
+    )
+    .option("--name <name>", "what to call the files (default: as the first source)")
+    .option("-w, --watch", "build again whenever a source or an include changes");
+  return addExamples(command, [
+    ["build graph.hlsl -I include -D QUALITY=2", "with includes and a macro"],
+    ["build a.hlsl b.hlsl --name world", "link two files into one graph"],
+    ["build graph.hlsl --format js --watch", "keep out/graph.js up to date"],
+  ]);
+}
+
+function defineCheck(program: Command): Command {
+  const command = program
+    .command("check")
+    .description("report errors and warnings, and write nothing")
+    .option("--library", "skip the rules that need the whole graph, as DXC does")
+    .addOption(formatOption("how to print diagnostics", ["text", "json"]).default("text"));
+  return addExamples(command, [
+    ["check graph.hlsl", "silent if all is well"],
+    ["check --library leaves.hlsl", "one part of a graph"],
+    ["check --format json graph.hlsl", "for an editor or a script"],
+  ]);
+}
+
+function defineRun(program: Command): Command {
+  const command = program
+    .command("run")
+    .description("run an entry node, print buffers, and write textures as PNG")
+    .optionsGroup("Input:")
+    .option("--node <name>", "the entry node, as Name or Name[2] (default: the only one)")
+    .option("--records <json|file>", "its records, or a count (default: one, of zeros)")
+    .option("--bind <name=json|file>", "what a resource holds", repeated(parseSetting))
+    .option("--size <name=size>", "elements of a buffer, or WxH[xD] texels", repeated(parseSize))
+    .option("--texture-format <name=format>", "such as rgba16float", repeated(parseSetting))
+    .option("--memory <bytes>", "backing memory, such as 65536 or 64MiB", parseBytes)
+    .optionsGroup("Output:")
+    .option("--save <name=file>", "write a resource as .json, .png or .bin", repeated(parseSetting))
+    .option("-o, --out <dir>", "the folder for other textures that the graph writes", "out")
+    .option("--show", "draw the written textures in the terminal too")
+    .addOption(formatOption("how to print buffers", ["text", "json"]).default("text"))
+    .option("--limit <count>", "the most elements to print of each buffer", parseCount, 256)
+    .option("--stats", "print records and groups per node, sweeps and peak memory")
+    .option("--report <file>", "write an HTML page of the graph and its use of memory");
+  return addExamples(command, [
+    ["run graph.hlsl", "with zeroed resources"],
+    [`run graph.hlsl --records '[{"count": 4}]'`, "with a record"],
+    ["run sum.hlsl --bind In=[1,2,3] --size Out=1", "fill and size buffers"],
+    ["run blur.hlsl --bind In=a.png --save Out=b.png", "from picture to picture"],
+    ["run graph.hlsl --checked --report run.html", "look for faults, and profile"],
+  ]);
+}
+
+function defineGraph(program: Command): Command {
+  const formats = ["text", "dot", "mermaid", "svg"];
+  const command = program
+    .command("graph")
+    .description("show the graph as text, DOT, Mermaid or SVG")
+    .addOption(formatOption("by default, what --out ends in, or text", formats))
+    .option("-o, --out <file>", "write to a file (default: print)");
+  return addExamples(command, [
+    ["graph graph.hlsl", "list the nodes and their outputs"],
+    ["graph graph.hlsl -o graph.svg", "draw them"],
+    ["graph graph.hlsl --format mermaid", "for a Markdown page"],
+  ]);
+}
+
+function addCompilerFlags(command: Command): void {
+  command
+    .argument("<files...>", "HLSL files, which link into one graph")
+    .optionsGroup("Compiler:")
+    .option("-I, --include <dir>", "search a folder for includes", repeated(String))
+    .option("-D, --define <name[=value]>", "define a macro, by default as 1", repeated(parseDefine))
+    .option("--enable-16bit-types", "allow int16_t and the like; half is 16 bits")
+    .option("--hlsl-version <year>", "2018 or 2021 (default: 2021)", parseHlslVersion)
+    .option("-T, --target <profile>", "lib_6_8 or later; changes nothing", parseTarget)
+    .option("--overrides <json|file>", "D3D12's node overrides")
+    .option("--checked", "report undefined behaviour at run time")
+    .option("--no-fusion", "give every node a kernel and a queue of its own");
+}
+
+function formatOption(description: string, choices: string[]): Option {
+  return new Option("-f, --format <format>", description).choices(choices);
+}
+
+function optionTerm(option: Option): string {
+  const [dxc] = [...DXC_SPELLINGS].find(([, long]) => long === option.long) ?? [];
+  if (dxc === undefined) return Help.prototype.optionTerm(option);
+  return `-${dxc}` === option.long ? dxc : `${dxc}, ${option.flags}`;
+}
+
+function addExamples(command: Command, examples: [args: string, purpose: string][]): Command {
+  const width = Math.max(...examples.map(([args]) => args.length));
+  const lines = examples.map(([args, purpose]) => `  hlsl2wg ${args.padEnd(width)}  # ${purpose}`);
+  return command.addHelpText("after", `\nExamples:\n${lines.join("\n")}`);
+}
+
+/** Since `build` is the default, any other word is taken for its first file. */
+function refuseMisspeltCommand(word: string, program: Command): void {
+  if (!/^[a-z]+$/i.test(word) || existsSync(word)) return;
+  const names = program.commands.map((command) => command.name());
+  if (names.includes(word)) throw new UsageError(`'${word}' must come first, before any flag`);
+  const nearest = nearestName(word, names);
+  throw new UsageError(
+    `'${word}' is neither a command nor a file`,
+    nearest ? `did you mean '${nearest}'?` : `the commands are ${names.join(", ")}`,
+  );
+}

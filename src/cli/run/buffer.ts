@@ -1,0 +1,148 @@
+// Buffers for a run: what they start with, and how their contents are shown.
+
+import { type Layout, roundUp } from "../../module/layout.ts";
+import { formatCount, plural } from "../../picture/describe.ts";
+import { largestBinding } from "../../runtime/gpu.ts";
+import { pack } from "../../runtime/pack.ts";
+import { type Paint, printable } from "../../source/render.ts";
+import { InputError } from "../errors.ts";
+import { fileKind } from "../workspace.ts";
+import type { Slot } from "./slots.ts";
+import { readValue, type Value, valueToJson, valueToText } from "./values.ts";
+
+const DEFAULT_ELEMENTS = 65_536;
+const MAX_DEFAULT_BYTES = 16 * 2 ** 20;
+const WORD: Layout = { kind: "scalar", scalar: "u32", size: 4, alignment: 4 };
+const ROW_WIDTH = 88;
+
+export interface RunBuffer {
+  slot: Slot<"buffer">;
+  buffer: GPUBuffer;
+  /** In elements. */
+  length: number;
+  /** What its counter starts at: a consume buffer has all its contents to give. */
+  counter: number;
+}
+
+export function createBuffer(device: GPUDevice, slot: Slot<"buffer">): RunBuffer {
+  const { label, size, info } = slot;
+  const stride = elementOf(slot).size;
+  if (size && size.length > 1) {
+    throw new InputError(`'${label}' is a buffer, so its size is one number: of elements`);
+  }
+  if (slot.saveTo.some((path) => fileKind(path) === "png")) {
+    throw new InputError(`'${label}' is a buffer, so it is saved as .json or .bin, not as PNG`);
+  }
+  const contents = initialContents(slot);
+  const given = contents && contents.length / stride;
+  const byDefault = Math.min(DEFAULT_ELEMENTS, Math.ceil(MAX_DEFAULT_BYTES / stride));
+  const length = size?.[0] ?? given ?? byDefault;
+  if (length < (given ?? 0)) {
+    throw new InputError(`'${label}' is given ${given} elements, but a size of ${length}`);
+  }
+  const bytes = Math.max(4, roundUp(length * stride, 4));
+  if (bytes > largestBinding(device)) {
+    const limit = formatCount(largestBinding(device));
+    throw new InputError(`'${label}' needs ${plural(bytes, "byte")}; the device allows ${limit}`);
+  }
+  const counter = info.type.startsWith("Consume") ? (given ?? 0) : 0;
+  return { slot, buffer: upload(device, label, bytes, contents), length, counter };
+}
+
+export function upload(
+  device: GPUDevice,
+  label: string,
+  size: number,
+  contents: Uint8Array = new Uint8Array(),
+): GPUBuffer {
+  const { STORAGE, UNIFORM, COPY_SRC, COPY_DST } = GPUBufferUsage;
+  const buffer = device.createBuffer({
+    label,
+    size,
+    usage: STORAGE | UNIFORM | COPY_SRC | COPY_DST,
+  });
+  const words = new Uint8Array(roundUp(contents.length, 4));
+  words.set(contents);
+  if (words.length > 0) device.queue.writeBuffer(buffer, 0, words);
+  return buffer;
+}
+
+function elementOf({ info }: Slot<"buffer">): Layout {
+  const element = info.element ?? WORD;
+  return element.size > 0 ? element : { ...element, size: 4 };
+}
+
+function initialContents(slot: Slot<"buffer">): Uint8Array | undefined {
+  const { data, label } = slot;
+  const element = elementOf(slot);
+  if (!data) return undefined;
+  if (data.kind === "bytes") {
+    if (data.bytes.length % element.size === 0) return data.bytes;
+    throw new InputError(
+      `an element of '${label}' takes ${element.size} bytes, and the file's ${data.bytes.length} are not a whole number of them`,
+    );
+  }
+  if (data.kind !== "json" || !Array.isArray(data.value)) {
+    throw new InputError(`'${label}' is a buffer, so it takes a JSON array or a .bin file`);
+  }
+  const view = new DataView(new ArrayBuffer(data.value.length * element.size));
+  for (const [index, value] of data.value.entries()) {
+    pack(view, index * element.size, element, value, () => `element ${index} of '${label}'`);
+  }
+  return new Uint8Array(view.buffer);
+}
+
+/** A buffer after the run. */
+export class BufferResult {
+  readonly slot: Slot<"buffer">;
+  readonly bytes: Uint8Array;
+  readonly counter: number | undefined;
+  readonly #length: number;
+  /** The elements up to the last that is not zero, or up to the counter. */
+  readonly #used: number;
+
+  constructor({ slot, length }: RunBuffer, contents: ArrayBuffer, counter: number | undefined) {
+    const stride = elementOf(slot).size;
+    this.slot = slot;
+    this.bytes = new Uint8Array(contents, 0, length * stride);
+    this.counter = counter;
+    this.#length = length;
+    const nonZero = Math.ceil((this.bytes.findLastIndex((byte) => byte !== 0) + 1) / stride);
+    this.#used = Math.min(length, Math.max(nonZero, counter ?? 0));
+  }
+
+  /** A size that the user did not choose means nothing, so then the zeros at the end are cut. */
+  toJson(): string {
+    const isSized = this.slot.size || this.slot.data;
+    return valueToJson(this.#values(isSized ? this.#length : this.#used));
+  }
+
+  toText(limit: number, paint: Paint): string {
+    const { label, info } = this.slot;
+    const counter = this.counter === undefined ? "" : `, counter ${this.counter}`;
+    const about = `${printable(info.type)}, ${plural(this.#length, "element")}${counter}`;
+    const shown = this.#length <= limit ? this.#length : Math.min(this.#used, limit);
+    const items = this.#values(shown).map(valueToText);
+    const widest = items.reduce((most, item) => Math.max(most, item.length + 2), 0);
+    const perRow = [8, 4, 2].find((count) => count * widest <= ROW_WIDTH) ?? 1;
+    const lines = [`${paint("bold", printable(label))}: ${about}`];
+    for (let first = 0; first < shown; first += perRow) {
+      const index = paint("dim", `[${first}]`.padStart(String(shown - 1).length + 2));
+      lines.push(`  ${index} ${items.slice(first, first + perRow).join(", ")}`);
+    }
+    if (shown < this.#length) lines.push(`  ${paint("dim", this.#remainder(shown))}`);
+    return `${lines.join("\n")}\n`;
+  }
+
+  #remainder(shown: number): string {
+    if (this.#used === 0) return "all are zero";
+    if (shown === this.#used) return "the rest are zero";
+    return `and on to [${this.#used - 1}]; --limit or --save shows more`;
+  }
+
+  #values(length: number): Value[] {
+    const element = elementOf(this.slot);
+    const view = new DataView(this.bytes.buffer);
+    return Array.from({ length }, (_, index) => readValue(view, index * element.size, element));
+  }
+}

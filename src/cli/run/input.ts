@@ -1,0 +1,53 @@
+// What a run sends to its entry node.
+
+import { formatNodeId, type GraphModule, type NodeInfo } from "../../module/format.ts";
+import { recordWords } from "../../module/layout.ts";
+import type { GraphInput } from "../../runtime/index.ts";
+import { InputError, listNames, suggest } from "../errors.ts";
+import type { Data } from "../workspace.ts";
+
+export function chooseEntry({ nodes }: GraphModule, name: string | undefined): NodeInfo {
+  const entries = nodes.filter(({ isEntry }) => isEntry);
+  const names = entries.map(formatNodeId);
+  if (name === undefined) {
+    if (entries.length === 1) return entries[0];
+    throw new InputError(
+      `the graph has ${entries.length} entry nodes, so --node must name one`,
+      listNames(names),
+    );
+  }
+  const node = nodes.find((each) =>
+    [formatNodeId(each), `${each.name}[${each.index}]`].includes(name),
+  );
+  if (!node) throw new InputError(`the graph has no node '${name}'`, suggest(name, names));
+  if (node.isEntry) return node;
+  throw new InputError(
+    `node '${name}' is not an entry`,
+    `mark it [NodeIsProgramEntry], or ${listNames(names)}`,
+  );
+}
+
+/** The runtime checks the records against the node's layout. */
+export function inputFor(entry: NodeInfo, data: Data = { kind: "json", value: 1 }): GraphInput {
+  const node = { name: entry.name, index: entry.index };
+  if (data.kind === "bytes") return { node, records: data.bytes };
+  const value = data.kind === "json" ? data.value : undefined;
+  if (typeof value === "object" && value) {
+    return { node, records: Array.isArray(value) ? value : [value] };
+  }
+  if (typeof value !== "number") {
+    throw new InputError("--records takes a JSON array of objects, a count, or a .bin file");
+  }
+  if (!entry.record) return { node, records: value };
+  return { node, records: blankRecord(entry), stride: 0, count: value };
+}
+
+/** All zeros, but for a grid of one group: a grid of none would run nothing. */
+function blankRecord({ record, grid }: NodeInfo): Uint8Array {
+  const bytes = new Uint8Array(4 * recordWords(record));
+  if (grid?.kind === "record") {
+    const { offset, components, componentBytes } = grid.field;
+    for (let axis = 0; axis < components; axis++) bytes[offset + axis * componentBytes] = 1;
+  }
+  return bytes;
+}

@@ -1,0 +1,105 @@
+// What a run leaves: the files to write, and the text to print.
+
+import { join } from "node:path";
+import type { OutputFile } from "../../node/files.ts";
+import { readBuffer, readTexture } from "../../node/readback.ts";
+import type { DispatchReport } from "../../runtime/index.ts";
+import { printable } from "../../source/render.ts";
+import type { Terminal } from "../terminal.ts";
+import { fileKind, fileNamer } from "../workspace.ts";
+import { BufferResult } from "./buffer.ts";
+import { Image } from "./image.ts";
+import { previewImage } from "./preview.ts";
+import type { RunResources } from "./resources.ts";
+import type { Slot } from "./slots.ts";
+import { imageFile } from "./texture.ts";
+
+interface TextureResult {
+  slot: Slot<"texture">;
+  format: string;
+  image: Image;
+  paths: string[];
+}
+
+export interface Results {
+  buffers: BufferResult[];
+  textures: TextureResult[];
+}
+
+/** Reads back what the graph can write, and what is to be saved. */
+export async function readResults(
+  device: GPUDevice,
+  resources: RunResources,
+  report: DispatchReport,
+  folder: string,
+): Promise<Results> {
+  const isWanted = ({ slot }: { slot: Slot<"buffer" | "texture"> }) =>
+    slot.info.writable || slot.saveTo.length > 0;
+  const counters = new Map(Object.entries(report.counters));
+  const fileName = fileNamer();
+  const buffers = resources.buffers.filter(isWanted).map(async (made) => {
+    const contents = await readBuffer(device, made.buffer);
+    return new BufferResult(made, contents, counters.get(made.slot.label));
+  });
+  const textures = resources.textures.filter(isWanted).map(async ({ slot, texture }) => {
+    const { format, width, height, depthOrArrayLayers: depth } = texture;
+    const paths =
+      slot.saveTo.length > 0 ? slot.saveTo : [join(folder, `${fileName(slot.label)}.png`)];
+    const image = new Image(format, [width, height, depth], await readTexture(device, texture));
+    return { slot, format, image, paths };
+  });
+  const [allBuffers, allTextures] = await Promise.all([
+    Promise.all(buffers),
+    Promise.all(textures),
+  ]);
+  return { buffers: allBuffers, textures: allTextures };
+}
+
+export function resultFiles({ buffers, textures }: Results): OutputFile[] {
+  const bufferFiles = buffers.flatMap((buffer) =>
+    buffer.slot.saveTo.map((path) => ({
+      path,
+      content: fileKind(path) === "json" ? `${buffer.toJson()}\n` : buffer.bytes,
+    })),
+  );
+  const textureFiles = textures.flatMap(({ slot, image, paths }) =>
+    paths.map((path) => ({
+      path,
+      content: imageFile(image, slot.info.components, fileKind(path)),
+    })),
+  );
+  return [...bufferFiles, ...textureFiles];
+}
+
+/** A block of lines for each resource. */
+export function resultsToText(
+  { buffers, textures }: Results,
+  flags: { limit: number; show?: boolean },
+  { paint, hasColor, stdout }: Terminal,
+): string[] {
+  const screen = { columns: Math.min(stdout.columns || 80, 120), hasColor };
+  const textureBlocks = textures.map(({ slot, format, image, paths }) => {
+    const size = image.size.slice(0, image.size[2] > 1 ? 3 : 2).join("x");
+    const about = printable(
+      `${slot.info.type}, ${size} ${format}, saved as ${paths.join(" and ")}`,
+    );
+    const preview = flags.show ? previewImage(image, slot.info.components, screen) : "";
+    return `${paint("bold", printable(slot.label))}: ${about}\n${preview}`;
+  });
+  return [...buffers.map((buffer) => buffer.toText(flags.limit, paint)), ...textureBlocks];
+}
+
+export function resultsToJson({ buffers, textures }: Results, report: DispatchReport): string {
+  const object = (members: [name: string, json: string][], indent: string) => {
+    const lines = members.map(([name, json]) => `\n${indent}  ${JSON.stringify(name)}: ${json}`);
+    return lines.length > 0 ? `{${lines.join(",")}\n${indent}}` : "{}";
+  };
+  const contents = buffers.map((buffer): [string, string] => [buffer.slot.label, buffer.toJson()]);
+  const files = textures.map((t): [string, string] => [t.slot.label, JSON.stringify(t.paths[0])]);
+  const members: [string, string][] = [
+    ["buffers", object(contents, "  ")],
+    ["textures", object(files, "  ")],
+    ["report", JSON.stringify(report)],
+  ];
+  return `${object(members, "")}\n`;
+}

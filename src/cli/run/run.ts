@@ -1,0 +1,98 @@
+import { basename } from "node:path";
+import type { GraphModule } from "../../module/format.ts";
+import { requestDevice } from "../../node/device.ts";
+import { plural } from "../../picture/describe.ts";
+import type { Run } from "../../picture/report.ts";
+import { createWorkGraph, type DispatchReport, type GraphInput } from "../../runtime/index.ts";
+import { UsageError } from "../errors.ts";
+import type { Terminal } from "../terminal.ts";
+import { type CompilerFlags, Workspace } from "../workspace.ts";
+import { chooseEntry, inputFor } from "./input.ts";
+import { createResources } from "./resources.ts";
+import { type Results, readResults, resultFiles, resultsToJson, resultsToText } from "./results.ts";
+import { findSlots, type ResourceFlags, type Slot } from "./slots.ts";
+import { renderStats } from "./stats.ts";
+
+export interface RunFlags extends CompilerFlags, ResourceFlags {
+  node?: string;
+  records?: string;
+  memory?: number;
+  out: string;
+  show?: boolean;
+  format: "text" | "json";
+  limit: number;
+  stats?: boolean;
+  report?: string;
+}
+
+export async function run(files: string[], flags: RunFlags, terminal: Terminal): Promise<void> {
+  if (flags.show && flags.format === "json") {
+    throw new UsageError("--show cannot draw inside --format json");
+  }
+  const workspace = new Workspace();
+  const { module, warnings } = await workspace.compile(files, flags);
+  terminal.diagnose(warnings);
+  const entry = chooseEntry(module, flags.node);
+  const { records } = flags;
+  const input = inputFor(
+    entry,
+    records === undefined ? records : workspace.readData("--records", records),
+  );
+  const slots = findSlots(module, flags, workspace);
+
+  const { results, ...outcome } = await execute(module, input, slots, flags, terminal);
+
+  const outputs = resultFiles(results);
+  if (flags.report !== undefined) {
+    const { renderReport } = await import("../../picture/report.ts");
+    const title = files.map((file) => basename(file)).join(", ");
+    outputs.push({ path: flags.report, content: renderReport(title, module, outcome) });
+  }
+  workspace.write(outputs);
+
+  if (flags.format === "json") return terminal.print(resultsToJson(results, outcome.report));
+  const blocks = resultsToText(results, flags, terminal);
+  if (blocks.length === 0) terminal.say("the graph ran, and has no buffer or texture to write to");
+  if (flags.stats) blocks.push(renderStats(module, outcome, terminal.paint));
+  terminal.print(blocks.join("\n"));
+}
+
+async function execute(
+  module: GraphModule,
+  input: GraphInput,
+  slots: Slot[],
+  flags: RunFlags,
+  terminal: Terminal,
+): Promise<Run & { results: Results }> {
+  const device = await requestDevice();
+  let uncaptured: GPUError | undefined;
+  device.addEventListener("uncapturederror", (event) => {
+    event.preventDefault();
+    uncaptured ??= (event as GPUUncapturedErrorEvent).error;
+  });
+  try {
+    const resources = await createResources(device, slots);
+    terminal.status(`building ${plural(module.kernels.length, "pipeline")}`);
+    const graph = await createWorkGraph(device, module, { backingMemoryBytes: flags.memory });
+    graph.bind(resources.bindings);
+    terminal.status("running");
+    const onProgress = (report: DispatchReport) => terminal.status(describeProgress(report));
+    const report = await graph.dispatch(input, { onProgress });
+    const results = await readResults(device, resources, report, flags.out);
+    if (uncaptured) throw new Error(`the device reported an error: ${uncaptured.message}`);
+    const { backingMemoryBytes } = graph;
+    return { results, report, backingMemoryBytes, adapter: describeAdapter(device.adapterInfo) };
+  } finally {
+    device.destroy();
+  }
+}
+
+function describeProgress({ sweeps, nodes }: DispatchReport): string {
+  const records = nodes.reduce((sum, node) => sum + node.records, 0);
+  return `running: ${plural(sweeps, "sweep")}, ${plural(records, "record")}`;
+}
+
+function describeAdapter(info: GPUAdapterInfo): string {
+  if (info.isFallbackAdapter) return "a software adapter";
+  return info.device || info.description || "a GPU";
+}

@@ -1,0 +1,109 @@
+// Matches what the flags say to the graph's resources.
+
+import type { GraphModule } from "../../module/format.ts";
+import type { BindingForm, ResourceInfo } from "../../module/resources.ts";
+import { InputError, suggest } from "../errors.ts";
+import type { Setting } from "../flags.ts";
+import type { Data, Workspace } from "../workspace.ts";
+
+export interface ResourceFlags {
+  bind?: Setting<string>[];
+  size?: Setting<number[]>[];
+  textureFormat?: Setting<string>[];
+  save?: Setting<string>[];
+}
+
+/** One resource, or one element of a resource array. */
+export interface Slot<Kind extends ResourceInfo["kind"] = ResourceInfo["kind"]> {
+  /** `Name` or `Name[2]`. */
+  label: string;
+  info: ResourceInfo & { kind: Kind };
+  /** The ways in which kernels bind it. */
+  forms: Set<BindingForm>;
+  data?: Data;
+  size?: number[];
+  format?: string;
+  /** The files to write it to. */
+  saveTo: string[];
+}
+
+/** A slot for each resource that the graph uses, or that a flag names. */
+export function findSlots(module: GraphModule, flags: ResourceFlags, workspace: Workspace): Slot[] {
+  const byResource = new Map<ResourceInfo, Slot[]>();
+  const slotsOf = (info: ResourceInfo): Slot[] => {
+    const slots =
+      byResource.get(info) ??
+      Array.from({ length: info.count ?? 1 }, (_, element) => ({
+        label: info.count === null ? info.name : `${info.name}[${element}]`,
+        info,
+        forms: new Set<BindingForm>(),
+        saveTo: [],
+      }));
+    byResource.set(info, slots);
+    return slots;
+  };
+  for (const { resource, element, as } of module.kernels.flatMap(({ bindings }) => bindings)) {
+    slotsOf(module.resources[resource])[element].forms.add(as);
+  }
+  for (const info of module.resources) {
+    if (info.kind === "buffer" && info.counter !== null) slotsOf(info);
+  }
+
+  const named = (flag: string, name: string, kinds: ResourceInfo["kind"][]): Slot[] => {
+    const { info, element } = findResource(module, name);
+    if (!kinds.includes(info.kind)) {
+      throw new InputError(`${flag} does not apply to '${info.name}', of type ${info.type}`);
+    }
+    return element === undefined ? slotsOf(info) : [slotsOf(info)[element]];
+  };
+  for (const [name, argument] of flags.bind ?? []) {
+    const slots = named("--bind", name, ["buffer", "texture", "constants", "sampler"]);
+    const data = workspace.readData(`--bind ${name}`, argument);
+    for (const slot of slots) slot.data = data;
+  }
+  for (const [name, size] of flags.size ?? []) {
+    for (const slot of named("--size", name, ["buffer", "texture"])) slot.size = size;
+  }
+  for (const [name, format] of flags.textureFormat ?? []) {
+    for (const slot of named("--texture-format", name, ["texture"])) slot.format = format;
+  }
+  for (const [name, path] of flags.save ?? []) {
+    const [slot, ...others] = named("--save", name, ["buffer", "texture"]);
+    if (others.length > 0) {
+      throw new InputError(`'${name}' is an array`, `save one element, such as '${slot.label}'`);
+    }
+    slot.saveTo.push(path);
+  }
+  return module.resources.flatMap((info) => byResource.get(info) ?? []);
+}
+
+/** Takes `Name`, `u0`, `u0,space1` or `register(u0, space1)`, each with `[element]` or without. */
+function findResource(module: GraphModule, key: string): { info: ResourceInfo; element?: number } {
+  const whole = module.resources.find(({ name }) => name === key);
+  if (whole) return { info: whole };
+  const [, base = key, element] = /^(.*)\[(\d+)\]$/s.exec(key) ?? [];
+  const [, letter, index, space = "0"] =
+    /^(?:register\()?([bstu])(\d+)(?:,space(\d+))?\)?$/.exec(base.replaceAll(" ", "")) ?? [];
+  const info =
+    module.resources.find(({ name }) => name === base) ??
+    module.resources.find(
+      ({ register: at }) =>
+        at?.class === letter && at?.index === Number(index) && at.space === Number(space),
+    );
+  if (!info) throw new InputError(`the graph has no resource '${base}'`, hintFor(module, base));
+  if (element === undefined) return { info };
+  if (Number(element) < (info.count ?? 0)) return { info, element: Number(element) };
+  const extent = info.count === null ? "is not an array" : `has ${info.count} elements`;
+  throw new InputError(`there is no '${key}': '${info.name}' ${extent}`);
+}
+
+function hintFor({ resources }: GraphModule, name: string): string {
+  const owner = resources.find(
+    (info) => info.kind === "constants" && info.layout.fields.some((field) => field.name === name),
+  );
+  if (owner) return `it is a constant, so write --bind '${owner.name}={"${name}": ...}'`;
+  return suggest(
+    name,
+    resources.map((info) => info.name),
+  );
+}
