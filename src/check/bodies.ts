@@ -2,14 +2,16 @@
 // sees all of its struct, and a chain of template instances takes no stack.
 
 import { evaluate, read } from "../ir/build.ts";
-import type { Func, Variable } from "../ir/ir.ts";
-import { typeName, VOID } from "../ir/types.ts";
-import { someStatement, writtenVariables } from "../ir/walk.ts";
+import type { Block, Func, Variable } from "../ir/ir.ts";
+import { VOID } from "../ir/types.ts";
+import { writtenVariables } from "../ir/walk.ts";
 import type { Span } from "../source/file.ts";
 import type * as ast from "../syntax/ast.ts";
+import { hasModifier } from "./attributes.ts";
 import type { Checker } from "./checker.ts";
 import type { Callable, Scoped } from "./entities.ts";
 import { definitionOfInstance } from "./function-templates.ts";
+import { checkReturns } from "./returns.ts";
 import { checkStatements } from "./statements.ts";
 import { requireComplete } from "./types.ts";
 
@@ -88,22 +90,24 @@ function checkBody({ func, self }: Callable, definition: Scoped<ast.FunctionDecl
   if (func.result.kind === "struct")
     checker.attempt(() => requireComplete(func.result, node.returnType.span));
   func.body = checkStatements(node.body?.statements ?? [], scope);
-  if (checker.failures === failures) checkReturns(func, checker);
+  func.body.unshift(...node.parameters.flatMap(refuseReference));
+  if (func.result !== VOID && checker.failures === failures) checkReturns(func, checker);
   if (self) passByValueIfUnchanged(func, self);
   checker.program.functions.push(func);
 }
 
-function checkReturns(func: Func, checker: Checker): void {
-  if (func.result === VOID || func.body.at(-1)?.kind === "return") return;
-  if (
-    !someStatement(
-      func.body,
-      ({ kind }) => kind === "return" || kind === "loop" || kind === "discard",
-    )
-  ) {
-    const message = `'${func.name}' must return a value of type '${typeName(func.result)}'`;
-    checker.error("missing-return", message, func.span);
-  }
+function refuseReference(parameter: ast.Parameter): Block {
+  if (!hasModifier(parameter, "groupshared")) return [];
+  const { span } = parameter;
+  const refusal = evaluate({
+    kind: "unsupported",
+    type: VOID,
+    code: "unsupported-groupshared-parameter",
+    message: "WGSL cannot pass groupshared memory to a function by reference",
+    hint: "name the groupshared variable in the function itself",
+    span,
+  });
+  return [{ ...refusal, span }];
 }
 
 /** Copying an unchanged object back would undo what other threads wrote to it meanwhile. */

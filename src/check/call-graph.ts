@@ -10,6 +10,8 @@ export function checkCallGraph(checker: Checker): void {
   const heights = new Map<Func, number>();
   const path: Func[] = [];
   let isTooDeep = false;
+  // DXC lets recursion pass where no shader can reach it.
+  let severity: "error" | "warning" = "error";
 
   const heightOf = (func: Func): number => {
     const known = heights.get(func);
@@ -19,7 +21,7 @@ export function checkCallGraph(checker: Checker): void {
     for (const [callee, span] of checker.calls.get(func) ?? []) {
       if (path.includes(callee)) {
         const cycle = [...path.slice(path.indexOf(callee)), callee].map(({ name }) => name);
-        checker.error(
+        checker.reporter[severity](
           "recursive-function",
           `'${callee.name}' is recursive: ${cycle.join(" -> ")}`,
           span,
@@ -46,5 +48,9 @@ export function checkCallGraph(checker: Checker): void {
     return height;
   };
 
-  for (const func of checker.program.functions) heightOf(func);
+  const { functions } = checker.program;
+  const shaders = functions.filter(({ attributes }) => attributes.length > 0);
+  for (const func of [...shaders, ...(checker.calls.get(undefined)?.keys() ?? [])]) heightOf(func);
+  severity = "warning";
+  for (const func of functions) heightOf(func);
 }

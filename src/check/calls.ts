@@ -17,7 +17,7 @@ import { callIntrinsic, callMethodOfObject, chooseIntrinsic } from "./intrinsic-
 import { settle } from "./literals.ts";
 import { findMember, memberOf } from "./members.ts";
 import { findType, findValue, isPlain, isTopLevel, known, lastPart, undeclared } from "./names.ts";
-import { type CallSite, chooseOverload, conversionScore } from "./overloads.ts";
+import { type CallSite, chooseOverload } from "./overloads.ts";
 import { fieldOf, isWritable, requireWritable } from "./places.ts";
 import type { Scope } from "./scope.ts";
 import { capture, hasEffects, sequence } from "./temporaries.ts";
@@ -59,17 +59,31 @@ function callName(
     return callIntrinsic(chooseIntrinsic(intrinsic, name, args, span, scope), args, span, scope);
   }
   const site = { name, args, span };
-  const rival = intrinsic && tentatively(() => chooseIntrinsic(intrinsic, name, args, span, scope));
-  if (!rival || rival instanceof SourceError)
+  const isMethod = set.overloads.some(({ declaration }) => declaration.scope.owner);
+  const builtIn =
+    intrinsic &&
+    !isMethod &&
+    tentatively(() => chooseIntrinsic(intrinsic, name, args, span, scope));
+  if (!builtIn || builtIn instanceof SourceError)
     return call(chooseOverload(set, site, scope), site, scope);
-  // The author's function competes with the intrinsic of its name, and wins a tie.
+  // In DXC an intrinsic that fits is called, however well the author's function of its name fits.
   const own = tentatively(() => chooseOverload(set, site, scope));
-  const cost = (parameters: { type: Type }[]): number =>
-    args.reduce((sum, { value }, i) => sum + conversionScore(value.type, parameters[i].type), 0);
-  if (own instanceof SourceError || cost(own.parameters) > cost(rival.parameters)) {
-    return callIntrinsic(rival, args, span, scope);
+  if (
+    !(own instanceof SourceError) &&
+    own.func !== scope.frame?.func &&
+    args.every(({ value }, i) => settle(value).type === own.parameters[i].type)
+  ) {
+    scope.checker.reporter.warning(
+      "hidden-by-intrinsic",
+      `this calls the intrinsic '${name.text}', as it does in DXC`,
+      name.span,
+      {
+        hint: "to call your own function, give it another name",
+        notes: [{ message: "this one is not called", span: own.func.span }],
+      },
+    );
   }
-  return call(own, site, scope);
+  return callIntrinsic(builtIn, args, span, scope);
 }
 
 /** Adds the functions of that name in the namespaces of the arguments' structs. */
@@ -165,7 +179,7 @@ function call(callable: Callable, site: CallSite, scope: Scope): Expression {
     const needsCopy = func.parameters[0].direction === "inout" && !isWritable(object, checker);
     args.unshift(needsCopy ? capture(object, first, "object") : object);
   } else if (site.object && hasEffects(site.object)) first.unshift(evaluate(site.object));
-  const callees = frame && checker.calls.get(frame.func);
+  const callees = checker.calls.get(frame?.func);
   if (callees && !callees.has(func)) callees.set(func, span);
   return sequence(first, { kind: "call", type: func.result, callee: func, args, span });
 }

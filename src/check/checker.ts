@@ -29,8 +29,8 @@ export class Checker {
   /** Variables declared `const`. */
   readonly readOnly = new Set<Variable>();
   readonly strings = new Map<string, Variable>();
-  /** Where each function first calls each other. */
-  readonly calls = new Map<Func, Map<Func, Span>>();
+  /** Where each function first calls each other. `undefined` stands for the statics' initialisers. */
+  readonly calls = new Map<Func | undefined, Map<Func, Span>>([[undefined, new Map()]]);
   /** Functions whose bodies are to be checked once the declaration in hand is complete. */
   readonly queue: Callable[] = [];
   /** Functions that were called before they had a body. */

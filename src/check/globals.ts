@@ -14,7 +14,9 @@ import { checkQueuedBodies } from "./bodies.ts";
 import { contentsOf } from "./conversions.ts";
 import { checkDeclaration } from "./declarations.ts";
 import type { NamedValue, QualifiedType } from "./entities.ts";
-import { known, noMember } from "./names.ts";
+import { checkValue } from "./expressions.ts";
+import { settle } from "./literals.ts";
+import { findType, known, lastPart, noMember } from "./names.ts";
 import { STRING } from "./predefined.ts";
 import { redefinition, type Scope } from "./scope.ts";
 import { newField } from "./structs.ts";
@@ -70,6 +72,25 @@ function addGlobal(
   return variable;
 }
 
+/** `auto` gives the initial value too, since the type is that value's. */
+export function declaredType(
+  { type, initializer }: ast.VariableDeclaration,
+  scope: Scope,
+): QualifiedType & { value?: Expression } {
+  const isAuto =
+    type.kind === "named" && lastPart(type.name).text === "auto" && !findType(type.name, scope);
+  if (!isAuto) return resolveType(type, scope);
+  if (initializer && initializer.kind !== "initializer-list") {
+    const value = settle(checkValue(initializer, scope));
+    return { type: value.type, isConst: type.isConst, value };
+  }
+  throw new SourceError(
+    "unknown-type",
+    "'auto' needs an expression to take its type from",
+    type.span,
+  );
+}
+
 export function isDeclaredConst(
   node: ast.VariableDeclaration,
   { isConst }: QualifiedType,
@@ -81,12 +102,12 @@ export function isDeclaredConst(
 export function declareStatic(node: ast.VariableDeclaration, scope: Scope): NamedValue {
   const { name, initializer } = node;
   const { checker } = scope;
-  const declared = resolveType(node.type, scope);
+  const declared = declaredType(node, scope);
   const isConst = isDeclaredConst(node, declared);
-  const checkValue = (): Expression | undefined =>
-    initializer && initialize(declared.type, initializer, scope);
+  const initial = (): Expression | undefined =>
+    declared.value ?? (initializer && initialize(declared.type, initializer, scope));
   // A constant without its value would lead to more errors, but a variable is still good.
-  const value = isConst ? checkValue() : checker.attempt(checkValue);
+  const value = isConst ? initial() : checker.attempt(initial);
   const type = value?.type ?? declared.type;
   if (!scope.owner || value) requireComplete(type, name.span);
   const variable = addGlobal(node, type, "static", scope);

@@ -9,7 +9,7 @@ import type { Span } from "../source/file.ts";
 import type * as ast from "../syntax/ast.ts";
 import type { Operand } from "./aggregates.ts";
 import { passOut } from "./calls.ts";
-import { coerce } from "./conversions.ts";
+import { coerce, contentsOf } from "./conversions.ts";
 import { settle } from "./literals.ts";
 import { getRecord, holdsRecords, noMemberOf } from "./members.ts";
 import { requireWritable } from "./places.ts";
@@ -33,7 +33,7 @@ export function chooseIntrinsic(
     (argument) => resolveType(asType(argument), scope).type,
   );
   templateArguments.forEach(requireSound);
-  const args = operands.map(({ value }) => value);
+  const args = operands.map(({ value, span }) => contentsOf(value, span));
   return { intrinsic, ...resolveIntrinsic(intrinsic, { args, templateArguments, span }) };
 }
 

@@ -29,10 +29,12 @@ import { operandsOf } from "../ir/walk.ts";
 import type * as ast from "../syntax/ast.ts";
 import type { Checker } from "./checker.ts";
 
-export function integerLiteral({ value, suffix }: ast.IntegerLiteral): Expression {
+export function integerLiteral({ value, suffix, isDecimal }: ast.IntegerLiteral): Expression {
   if (suffix === "") return literal(value >> 63n ? UINT64 : LITERAL_INT, value);
   const isUnsigned = suffix.startsWith("u");
-  if (suffix === "u" && !(value >> 32n)) return literal(UINT, value);
+  // In HLSL 2021 `long` has 32 bits. A value that needs more gets them, as in later versions.
+  if (!suffix.endsWith("ll") && !(value >> 32n))
+    return literal(isUnsigned || !isDecimal || value >> 31n ? UINT : INT, value);
   return literal(isUnsigned || value >> 63n ? UINT64 : INT64, value);
 }
 

@@ -10,14 +10,14 @@ import { initialize } from "./aggregates.ts";
 import { hasModifier } from "./attributes.ts";
 import { AlreadyReported } from "./checker.ts";
 import { type NamedValue, POISON } from "./entities.ts";
-import { groupshared, isDeclaredConst } from "./globals.ts";
+import { declaredType, groupshared, isDeclaredConst } from "./globals.ts";
 import type { Scope } from "./scope.ts";
-import { hasObjects, requireComplete, resolveType } from "./types.ts";
+import { hasObjects, requireComplete } from "./types.ts";
 
 export function declareLocal(node: ast.VariableDeclaration, scope: Scope): Block {
   const { name, initializer } = node;
   const { checker } = scope;
-  const declared = scope.declaring("values", name, () => resolveType(node.type, scope));
+  const declared = scope.declaring("values", name, () => declaredType(node, scope));
   const variable: Variable = { ...local(name.text, declared.type), span: name.span };
   const entity: NamedValue = {
     kind: "value",
@@ -42,7 +42,9 @@ export function declareLocal(node: ast.VariableDeclaration, scope: Scope): Block
       return { isShared: true };
     }
     if (!isUnsized || !initializer) requireComplete(declared.type, name.span);
-    return { value: initializer && initialize(declared.type, initializer, scope) };
+    return {
+      value: declared.value ?? (initializer && initialize(declared.type, initializer, scope)),
+    };
   });
   if (checked?.isShared) return [];
   if (!checked && (isConst || isUnsized || !initializer)) {

@@ -148,8 +148,8 @@ function indexed(base: Operand, at: Operand, span: Span, scope: Scope): Expressi
         type.kind === "vector" ? swizzled(value, [number]) : index(value, position),
       );
     }
-    // In a template, the code may be guarded by a test of the size.
-    if (scope.checker.instantiation) return index(settle(value), 0);
+    // DXC lets it pass in code that a test of the size makes dead.
+    if (scope.checker.instantiation || scope.isDead) return index(settle(value), position);
     const message = `index ${number} is out of range for '${typeName(settle(value).type)}'`;
     throw new SourceError("index-out-of-range", message, at.span);
   }

@@ -29,6 +29,7 @@ import {
   coerce,
   contentsOf,
   converts,
+  HEAP_ENTRY,
   plainScalar,
   shapeConverts,
   toCondition,
@@ -38,7 +39,7 @@ import { checkExpression, checkOperand } from "./expressions.ts";
 import { isLiteralType, settle, toScalar } from "./literals.ts";
 import { fieldOf, requireWritable } from "./places.ts";
 import type { Scope } from "./scope.ts";
-import { capture, hasEffects, sequence } from "./temporaries.ts";
+import { isRepeatable, sequence } from "./temporaries.ts";
 
 const INTEGER_OPERATORS = new Set(["&", "|", "^", "<<", ">>", "~"]);
 
@@ -48,7 +49,7 @@ export function checkUnary(node: ast.UnaryExpression, scope: Scope): Expression 
   const { value } = operand;
   if (!isNumeric(value.type)) return overloaded(operator, [operand], span, scope);
   if (operator === "!") return unary("!", toScalar(value, BOOL));
-  const scalar = promoted(plainScalar(value.type));
+  const scalar = promoted(scalarOf(value.type));
   if (operator === "~" && scalar.family === "float")
     throw invalidOperands(operator, [operand], span);
   const converted = toScalar(value, scalar);
@@ -96,7 +97,9 @@ function operationScalar(
   left: Type,
   right: Type,
 ): ScalarType | undefined {
-  const [a, b] = [plainScalar(left), plainScalar(right)];
+  // Flags of one enum combine to that enum.
+  const isSame = scalarOf(left) === scalarOf(right);
+  const [a, b] = [left, right].map(isSame ? scalarOf : plainScalar);
   if (INTEGER_OPERATORS.has(operator) && (a.family === "float" || b.family === "float"))
     return undefined;
   if (operator === "<<" || operator === ">>") {
@@ -104,13 +107,11 @@ function operationScalar(
     return b === UINT ? UINT : INT;
   }
   const common = commonScalar(a, b);
-  return a === BOOL && b === BOOL && (operator === "==" || operator === "!=")
-    ? BOOL
-    : promoted(common);
+  return isSame && (operator === "==" || operator === "!=") ? common : promoted(common);
 }
 
 function promoted(scalar: ScalarType): ScalarType {
-  return scalar === BOOL ? INT : scalar;
+  return scalar.family === "bool" ? INT : scalar;
 }
 
 /** The larger shape if the smaller one splats to it, and otherwise the smaller. */
@@ -156,7 +157,8 @@ function invalidOperands(operator: string, operands: Operand[], span: Span): Sou
 
 export function checkAssignment(node: ast.AssignmentExpression, scope: Scope): Expression {
   const { operator, operatorSpan } = node;
-  const operands = [checkOperand(node.target, scope), checkOperand(node.value, scope)];
+  const first: Block = [];
+  const operands = [checkTarget(node.target, first, scope), checkOperand(node.value, scope)];
   const [{ value: target }, source] = operands;
   const { type } = target;
   if (operator && !(isNumeric(type) && isNumeric(source.value.type))) {
@@ -165,14 +167,11 @@ export function checkAssignment(node: ast.AssignmentExpression, scope: Scope): E
   requireWritable(target, "assign to this", node.target.span, scope.checker);
   if (!operator) {
     const value = fitField(coerce(source.value, type, source.span, scope), fieldOf(target));
-    return { kind: "store", type, target, value };
+    return sequence(first, { kind: "store", type, target, value });
   }
   const scalar = operationScalar(operator, type, source.value.type);
   if (!scalar) throw invalidOperands(`${operator}=`, operands, operatorSpan);
-  // The right side runs before the target is read.
-  const first: Block = [];
-  const converted = operandAs(source, withScalar(type, scalar), scope);
-  const right = hasEffects(converted) ? capture(converted, first) : converted;
+  const right = operandAs(source, withScalar(type, scalar), scope);
   return sequence(
     first,
     update(target, "new", (current) => binary(operator, toScalar(current, scalar), right)),
@@ -180,15 +179,28 @@ export function checkAssignment(node: ast.AssignmentExpression, scope: Scope): E
 }
 
 export function checkUpdate(node: ast.UpdateExpression, scope: Scope): Expression {
-  const operand = checkOperand(node.operand, scope);
+  const first: Block = [];
+  const operand = checkTarget(node.operand, first, scope);
   const { value: target } = operand;
   if (!isNumeric(target.type) || scalarOf(target.type) === BOOL) {
     throw invalidOperands(node.operator, [operand], node.span);
   }
   requireWritable(target, `apply '${node.operator}' to this`, operand.span, scope.checker);
-  return update(target, node.isPrefix ? "new" : "old", (current) =>
-    binary(node.operator === "++" ? "+" : "-", current, filled(target.type, 1)),
-  );
+  const step = (current: Expression): Expression =>
+    binary(node.operator === "++" ? "+" : "-", current, filled(target.type, 1));
+  return sequence(first, update(target, node.isPrefix ? "new" : "old", step));
+}
+
+/** `++a`, `a = b` and `(f(), a)` can be assigned to in their turn. What they do goes in `first`. */
+function checkTarget(node: ast.Expression, first: Block, scope: Scope): Operand {
+  let value = checkExpression(node, scope);
+  for (; value.kind === "sequence"; value = value.value) first.push(...value.first);
+  const givesTarget = value.kind === "store" || (value.kind === "update" && value.gives === "new");
+  if (givesTarget && "target" in value && isRepeatable(value.target)) {
+    first.push(evaluate(value));
+    value = value.target;
+  }
+  return { value, span: node.span };
 }
 
 function update(
@@ -204,8 +216,12 @@ function update(
 
 export function checkConditional(node: ast.ConditionalExpression, scope: Scope): Expression {
   const test = checkOperand(node.condition, scope);
-  const arms = [node.whenTrue, node.whenFalse].map((arm) => checkOperand(arm, scope));
+  const truth = test.value.type.kind === "scalar" ? toScalar(test.value, BOOL) : test.value;
+  const arms = [node.whenTrue, node.whenFalse].map((arm, i) =>
+    checkOperand(arm, scope.guardedBy(truth, i === 0)),
+  );
   const type = armType(arms, node.span, scope);
+  if (type === HEAP_ENTRY) return arms[0].value;
   const testType = test.value.type;
   if (scope.checker.options.hlslVersion < 2021 && isNumeric(type) && isNumeric(testType)) {
     const shape = commonShape(type, testType);

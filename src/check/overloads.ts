@@ -156,7 +156,7 @@ const [SPLAT, PROMOTION, DEMOTION, SIGN_IN, SIGN_OUT, CAST_IN, CAST_OUT, TRUNCAT
   (_, i) => STEP ** i,
 );
 
-export function conversionScore(from: Type, to: Type): number {
+function conversionScore(from: Type, to: Type): number {
   if (from === to) return 0;
   if (!isNumeric(from) || !isNumeric(to)) return pathToBase(from, to)?.length ?? CAST_IN + CAST_OUT;
   const [have, need] = [componentCount(from), componentCount(to)];

@@ -1,7 +1,8 @@
 // Scopes. Types and values are kept apart, since the syntax tree says which a name must be, and
 // `struct Light {...}; Light Light;` is legal.
 
-import type { Func, Variable } from "../ir/ir.ts";
+import { constantNumber } from "../ir/constants.ts";
+import type { Expression, Func, Variable } from "../ir/ir.ts";
 import type { StructType } from "../ir/types.ts";
 import { SourceError } from "../source/diagnostics.ts";
 import type { Span } from "../source/file.ts";
@@ -30,6 +31,8 @@ export class Scope {
   /** What goes before a name declared here: `util::`. */
   prefix: string;
   frame: Frame | undefined;
+  /** A constant condition keeps the code here from ever running. */
+  isDead: boolean;
   /** The struct whose members these are. */
   owner: StructType | undefined;
   /** Base structs, anonymous structs and namespaces that `using` brought in. */
@@ -41,6 +44,7 @@ export class Scope {
     this.parent = parent;
     this.prefix = parent?.prefix ?? "";
     this.frame = parent?.frame;
+    this.isDead = parent?.isDead ?? false;
   }
 
   /** The global namespace, which lies just inside the scope of predefined names. */
@@ -51,6 +55,14 @@ export class Scope {
   child(name?: string): Scope {
     const scope = new Scope(this.checker, this);
     if (name) scope.prefix = `${this.prefix}${name}::`;
+    return scope;
+  }
+
+  /** For code that runs only if `condition` comes to `truth`. */
+  guardedBy(condition: Expression, truth: boolean): Scope {
+    if (constantNumber(condition) !== Number(!truth)) return this;
+    const scope = this.child();
+    scope.isDead = true;
     return scope;
   }
 

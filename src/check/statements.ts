@@ -140,10 +140,10 @@ export function scoped(first: Block, statement: Statement, span: Span): Block {
 function checkIf(node: ast.IfStatement, outer: Scope): Block {
   const scope = node.condition.kind === "variable" ? outer.child() : outer;
   const { first, test } = checkTest(node.condition, scope);
-  const accept = checkBranch(node.consequent, scope);
+  const accept = checkBranch(node.consequent, scope.guardedBy(test, true));
   return scoped(
     first,
-    when(test, accept, node.alternate && checkBranch(node.alternate, scope)),
+    when(test, accept, node.alternate && checkBranch(node.alternate, scope.guardedBy(test, false))),
     node.span,
   );
 }

@@ -27,7 +27,7 @@ export interface Program {
 export interface Func {
   /** With its namespace or struct: `util::Hash`, `Cursor::Advance`. */
   name: string;
-  /** A method's first parameter is `this`, which is `inout`. */
+  /** A method's first parameter is `this`, which is `inout` if the method may change it. */
   parameters: Parameter[];
   result: Type;
   body: Block;
@@ -238,8 +238,7 @@ export interface Helper {
 
 export type Block = Statement[];
 
-export type Statement = { span?: Span } & /** Without a value, the variable starts at zero. */
-(
+export type Statement = { span?: Span } /** Without a value, the variable starts at zero. */ & (
   | { kind: "declare"; variable: Variable; value?: Expression }
   | { kind: "assign"; target: Expression; value: Expression }
   | { kind: "evaluate"; value: Expression }

@@ -91,6 +91,8 @@ export const OBJECTS = {
   RasterizerOrderedBuffer: unsupported("rasterizer-ordered views", true),
   RasterizerOrderedByteAddressBuffer: unsupported("rasterizer-ordered views", true),
   RasterizerOrderedStructuredBuffer: unsupported("rasterizer-ordered views", true),
+  RasterizerOrderedTexture1D: unsupported("rasterizer-ordered views", true),
+  RasterizerOrderedTexture1DArray: unsupported("rasterizer-ordered views", true),
   RasterizerOrderedTexture2D: unsupported("rasterizer-ordered views", true),
   RasterizerOrderedTexture2DArray: unsupported("rasterizer-ordered views", true),
   RasterizerOrderedTexture3D: unsupported("rasterizer-ordered views", true),
