@@ -89,7 +89,6 @@ export class Buffers {
     if (name.startsWith("Interlocked")) return this.#atomic(call, slot, rewriter);
     switch (name.replace(/\d$/, "")) {
       case "Load":
-        if (second) rewriter.emit(assign(second, uint(1)));
         if (!isBytes) return this.element(slot, call.type, first, rewriter);
         return (
           this.#accessVector(slot, call.type, [first], rewriter) ??

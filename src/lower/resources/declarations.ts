@@ -95,8 +95,7 @@ export class Declarations {
 
   #declare(variable: Variable, span: Span | undefined): void {
     const { name, type } = variable;
-    const registers = (variable.registers ?? []).filter(({ index }) => index >= 0);
-    const next = new Map(registers.map((register) => [register.class, register]));
+    const next = new Map(variable.registers?.map((register) => [register.class, register]));
 
     const add = (path: string, part: Type): void => {
       if (handleCount(part) === 0) return;

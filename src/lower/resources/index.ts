@@ -5,7 +5,7 @@
 //                              select(vec4f(), textureLoad(Image, xy, 0), all(xy < size)).r
 
 import type { Intrinsic } from "../../intrinsics/intrinsic.ts";
-import { evaluate } from "../../ir/build.ts";
+import { assign, evaluate, uint } from "../../ir/build.ts";
 import type {
   Block,
   Expression,
@@ -16,6 +16,7 @@ import type {
 } from "../../ir/ir.ts";
 import type { ObjectTraits } from "../../ir/objects.ts";
 import { mapOperands, type Rewriter, rewriteShader } from "../../ir/rewrite.ts";
+import { VOID } from "../../ir/types.ts";
 import { rootOf, visitShader } from "../../ir/walk.ts";
 import type { Binding } from "../../module/resources.ts";
 import { SourceError } from "../../source/diagnostics.ts";
@@ -50,7 +51,11 @@ export function lowerResources(
       const role = roleOf(each.args[0]);
       if (role !== "buffer" && role !== "texture") return undefined;
       checkSupported(each);
-      return (role === "buffer" ? buffers : textures).method(each, rewriter);
+      return withStatus(
+        each,
+        (role === "buffer" ? buffers : textures).method(each, rewriter),
+        rewriter,
+      );
     }
     if (each.kind !== "element") return undefined;
     switch (roleOf(each.object)) {
@@ -139,6 +144,14 @@ function withLoweredOperands(place: Expression, rewriter: Rewriter): Expression 
       ? withLoweredOperands(operand, rewriter)
       : rewriter.expression(operand),
   );
+}
+
+/** The only `out` argument of a method that has a value is its status, and all memory is mapped. */
+function withStatus(call: IntrinsicCall, value: Expression, rewriter: Rewriter): Expression {
+  if (call.type === VOID || call.parameters?.at(-1)?.passing !== "out") return value;
+  const loaded = rewriter.capture(value, "loaded");
+  rewriter.emit(assign(call.args[call.args.length - 1], uint(1)));
+  return loaded;
 }
 
 function checkSupported({ operation, span }: IntrinsicCall): void {

@@ -100,8 +100,6 @@ export class Textures {
     const { name } = call.operation;
     const names = argumentNames(name, texture.slot.resource.type, rest.length);
     const args: Arguments = new Map(names.map((each, i) => [each, rest[i]]));
-    const status = args.get("status");
-    if (status) rewriter.emit(assign(status, uint(1)));
 
     if (name === "GetDimensions") return this.#measure(texture, args, rewriter);
     if (name === "Load") {
@@ -160,7 +158,7 @@ export class Textures {
 
   #measure(texture: Texture, args: Arguments, rewriter: Rewriter): Expression {
     const given = args.get("level");
-    const level = given && !isAbsentOrZero(given) ? rewriter.reuse(given, "level") : undefined;
+    const level = given && !isAbsentOrZero(given) ? rewriter.capture(given, "level") : undefined;
     const ask = (name: string): Expression => builtin(name, UINT, [this.#view(texture)]);
     const axes = { "1d": 1, "3d": 3 }[texture.dimension] ?? 2;
     const size = rewriter.capture(
