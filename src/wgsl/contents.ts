@@ -1,0 +1,100 @@
+// All that a shader declares at module scope, in the order of first use, and what each is called.
+
+import { constantValue } from "../ir/constants.ts";
+import type { Expression, Func, Helper, Variable } from "../ir/ir.ts";
+import { type StructType, type Type, typeName } from "../ir/types.ts";
+import { reachable, rootVariable, type Visitor, visit, visitExpression } from "../ir/walk.ts";
+import { Names } from "./names.ts";
+
+const SCALAR_NAMES = { bool: "bool", int: "i32", uint: "u32", float: "f32" };
+
+export class Contents {
+  readonly names = new Names();
+  /** Callees first. */
+  readonly functions = new Map<Func, string>();
+  readonly structs = new Map<StructType, { name: string; members: string[] }>();
+  readonly globals = new Map<Variable, string>();
+  /** The constants that are indexed at run time. */
+  readonly tables = new Set<Variable>();
+  readonly helpers = new Map<string, Helper>();
+  /** The built-in functions that are called, and the built-in values that are taken. */
+  readonly builtins = new Set<string>();
+
+  readonly #visitor: Visitor = {
+    statement: (each) => each.kind === "declare" && this.#addType(each.variable.type),
+    expression: (each) => this.#addExpression(each),
+  };
+
+  constructor(entry: Func) {
+    for (const func of reachable(entry)) {
+      this.functions.set(func, func === entry ? "main" : this.names.declare(func.name));
+      for (const { variable, builtin } of func.parameters) {
+        this.#addType(variable.type);
+        if (builtin) this.builtins.add(builtin);
+      }
+      this.#addType(func.result);
+      visit(func.body, this.#visitor);
+    }
+  }
+
+  typeText(type: Type): string {
+    switch (type.kind) {
+      case "scalar":
+        if (type.bits !== 32) break;
+        return SCALAR_NAMES[type.family];
+      case "vector": {
+        const scalar = this.typeText(type.scalar);
+        return `vec${type.length}${scalar === "bool" ? "<bool>" : scalar[0]}`;
+      }
+      case "array":
+        return `array<${this.typeText(type.element)}${type.length ? `, ${type.length}` : ""}>`;
+      case "struct":
+        return this.struct(type).name;
+      case "atomic":
+        return "atomic<u32>";
+      case "opaque":
+        return type.wgsl;
+    }
+    throw new Error(`WGSL has no type ${typeName(type)}`);
+  }
+
+  struct(type: StructType): { name: string; members: string[] } {
+    const known = this.structs.get(type);
+    if (known) return known;
+    for (const field of type.fields) this.#addType(field.type);
+    const memberNames = new Names();
+    const members = type.fields.map(({ name }) => memberNames.declareMember(name));
+    const declared = { name: this.names.declare(type.name), members };
+    this.structs.set(type, declared);
+    return declared;
+  }
+
+  #addType(type: Type): void {
+    if (type.kind === "array") this.#addType(type.element);
+    else if (type.kind === "struct") this.struct(type);
+  }
+
+  #addExpression(expression: Expression): void {
+    this.#addType(expression.type);
+    if (expression.kind === "variable") this.#addVariable(expression.variable);
+    else if (expression.kind === "builtin") this.#addCallee(expression.callee);
+    else if (expression.kind === "index" && expression.base.type.kind === "array") {
+      const root = rootVariable(expression);
+      if (root?.storage === "constant" && !constantValue(expression.index)) this.tables.add(root);
+    }
+  }
+
+  #addVariable(variable: Variable): void {
+    if (variable.storage === "local" || this.globals.has(variable)) return;
+    if (variable.initializer) visitExpression(variable.initializer, this.#visitor);
+    this.globals.set(variable, this.names.declare(variable.name));
+  }
+
+  #addCallee(callee: string | Helper): void {
+    if (typeof callee === "string") this.builtins.add(callee);
+    else if (!this.helpers.has(callee.name)) {
+      for (const used of callee.uses ?? []) this.#addCallee(used);
+      this.helpers.set(callee.name, callee);
+    }
+  }
+}

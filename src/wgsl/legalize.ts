@@ -1,0 +1,107 @@
+// The IR allows some statements that WGSL does not. Here a parameter that is assigned gets a copy,
+// a function that could fall off its end returns zero, a switch gains a default, a loop gains a
+// way out, and statements that can never run, or do nothing, are dropped.
+
+import { bool, declare, local, read, zero } from "../ir/build.ts";
+import type { Block, Expression, Func, Statement, StatementOf, Variable } from "../ir/ir.ts";
+import { rewriteFunction } from "../ir/rewrite.ts";
+import { blocksOf, reachable, visit, visitExpression, writtenVariables } from "../ir/walk.ts";
+import { hoistDeclarations, limitNesting } from "./nesting.ts";
+
+export function legalize(entry: Func): void {
+  for (const func of reachable(entry)) {
+    func.body = tidy(func.body);
+    rewriteFunction(func, { enterExpression: (each) => each, statement: legalStatement });
+    copyAssignedParameters(func);
+    limitNesting(func);
+    endFunction(func);
+  }
+}
+
+function legalStatement(statement: Statement): Block | undefined {
+  switch (statement.kind) {
+    case "evaluate":
+      return hasEffect(statement.value) ? undefined : [];
+    case "block": {
+      const body = tidy(statement.body);
+      return body.some(({ kind }) => kind === "declare") ? [{ ...statement, body }] : body;
+    }
+    case "if":
+      return [{ ...statement, accept: tidy(statement.accept), reject: tidy(statement.reject) }];
+    case "loop":
+      return legalLoop({ ...statement, body: tidy(statement.body) });
+    case "switch": {
+      const cases = statement.cases.map((each) => ({ ...each, body: caseBody(each.body) }));
+      if (!cases.some(({ isDefault }) => isDefault))
+        cases.push({ values: [], isDefault: true, body: [] });
+      return [{ ...statement, cases }];
+    }
+    default:
+      return undefined;
+  }
+}
+
+function hasEffect(value: Expression): boolean {
+  return value.kind === "call" || (value.kind === "builtin" && value.effect === "acts");
+}
+
+/** Drops what follows a jump. */
+function tidy(block: Block): Block {
+  const last = block.findIndex(({ kind }) => ["return", "break", "continue"].includes(kind));
+  return last < 0 ? block : block.slice(0, last + 1);
+}
+
+function caseBody(block: Block): Block {
+  const body = tidy(block);
+  return body.at(-1)?.kind === "break" ? body.slice(0, -1) : body;
+}
+
+/** WGSL refuses a loop with no exit, and a `continue` past a declaration that `continuing` uses. */
+function legalLoop(loop: StatementOf<"loop">): Block {
+  const usedLater = new Set<Variable>();
+  const expression = (each: Expression) => each.kind === "variable" && usedLater.add(each.variable);
+  visit(loop.step, { expression });
+  if (loop.repeat) visitExpression(loop.repeat, { expression });
+  const { declarations, rest } = hoistDeclarations(loop.body, (each) => usedLater.has(each));
+  const condition = loop.condition ?? (loop.repeat || breaksOut(rest) ? undefined : bool(true));
+  return [...declarations, { ...loop, condition, body: rest }];
+}
+
+function breaksOut(block: Block): boolean {
+  return block.some(
+    (statement) =>
+      statement.kind === "break" ||
+      ((statement.kind === "if" || statement.kind === "block") &&
+        blocksOf(statement).some(breaksOut)),
+  );
+}
+
+function copyAssignedParameters(func: Func): void {
+  const written = writtenVariables(func.body);
+  const copies: Block = [];
+  func.parameters = func.parameters.map((parameter) => {
+    const { variable, direction } = parameter;
+    if (direction !== "in" || !written.has(variable)) return parameter;
+    const given = local(`${variable.name}_in`, variable.type);
+    copies.push(declare(variable, read(given)));
+    return { ...parameter, variable: given };
+  });
+  func.body = [...copies, ...func.body];
+}
+
+function endFunction(func: Func): void {
+  const body = tidy(func.body);
+  if (func.result.kind === "void") func.body = body.filter(({ kind }) => kind !== "return");
+  else
+    func.body = alwaysReturns(body)
+      ? body
+      : [...body, { kind: "return", value: zero(func.result) }];
+}
+
+function alwaysReturns(block: Block): boolean {
+  const last = block.at(-1);
+  if (!last || last.kind === "loop") return false;
+  const branches = blocksOf(last);
+  if (branches.length === 0) return last.kind === "return";
+  return branches.every(alwaysReturns) && !(last.kind === "switch" && branches.some(breaksOut));
+}

@@ -1,0 +1,79 @@
+// Lowered IR to WGSL text.
+
+import type { Func, Variable } from "../ir/ir.ts";
+import { Contents } from "./contents.ts";
+import { ExpressionPrinter } from "./expressions.ts";
+import { printFunction } from "./functions.ts";
+import { legalize } from "./legalize.ts";
+
+/** A compute shader whose entry point, `main`, is `entry`. It changes the functions' bodies. */
+export function printShader(entry: Func, options: { workgroupSize: number }): string {
+  return printModule(entry, `@compute @workgroup_size(${options.workgroupSize})`);
+}
+
+function printModule(entry: Func, stageAttributes: string): string {
+  legalize(entry);
+  const contents = new Contents(entry);
+  const globals = [...contents.globals.keys()];
+  const stored = (...storages: Variable["storage"][]) =>
+    globals.filter(({ storage }) => storages.includes(storage));
+  const declarations = (variables: Variable[]) =>
+    variables.map((variable) => printGlobal(variable, contents)).join("\n");
+
+  const sections = [
+    directives(contents).join("\n"),
+    ...printStructs(contents),
+    declarations(stored("constant")),
+    declarations(stored("binding").sort(bySlot)),
+    declarations(stored("groupshared", "static")),
+    ...[...contents.helpers.values()].map(({ source }) => source.trim()),
+    ...[...contents.functions.keys()].map(
+      (func) => (func === entry ? `${stageAttributes}\n` : "") + printFunction(func, contents),
+    ),
+  ];
+  return `${sections.filter((section) => section !== "").join("\n\n")}\n`;
+}
+
+/** HLSL allows wave operations and derivatives in flow that WGSL cannot prove uniform. */
+function directives({ builtins, helpers }: Contents): string[] {
+  const calledByHelpers = [...helpers.values()].flatMap(
+    ({ source }) => source.match(/\w+(?=\()/g) ?? [],
+  );
+  const uses = (pattern: RegExp) =>
+    [...builtins, ...calledByHelpers].some((name) => pattern.test(name));
+  return [
+    ...(uses(/^(subgroup|quad)/)
+      ? ["enable subgroups;", "diagnostic(off, subgroup_uniformity);"]
+      : []),
+    ...(uses(/^(dpd|fwidth|textureSample(Bias|Compare)?$)/)
+      ? ["diagnostic(off, derivative_uniformity);"]
+      : []),
+  ];
+}
+
+function printStructs(contents: Contents): string[] {
+  return [...contents.structs].map(([{ fields }, { name, members }]) => {
+    const lines = fields.map(({ type }, i) => `  ${members[i]}: ${contents.typeText(type)},\n`);
+    // A WGSL struct needs a member.
+    return `struct ${name} {\n${lines.join("") || "  unused: u32,\n"}}`;
+  });
+}
+
+function bySlot({ binding: a }: Variable, { binding: b }: Variable): number {
+  return a && b ? a.group - b.group || a.index - b.index : 0;
+}
+
+function printGlobal(variable: Variable, contents: Contents): string {
+  const { storage, binding, initializer } = variable;
+  const declared = `${contents.globals.get(variable)}: ${contents.typeText(variable.type)}`;
+  if (binding) {
+    const space = binding.space ? `<${binding.space}>` : "";
+    return `@group(${binding.group}) @binding(${binding.index}) var${space} ${declared};`;
+  }
+  if (storage === "groupshared") return `var<workgroup> ${declared};`;
+  // Indexing a `const` at run time would copy all of it at each use.
+  const keyword =
+    storage === "constant" && !contents.tables.has(variable) ? "const" : "var<private>";
+  const value = initializer ? ` = ${new ExpressionPrinter(contents).text(initializer)}` : "";
+  return `${keyword} ${declared}${value};`;
+}
