@@ -24,6 +24,10 @@ export interface Intrinsic extends Operation {
   doc: string;
   /** A WGSL function with the same meaning, or a lowering. Absent if a pass lowers it by name. */
   wgsl?: string | Lowering;
+  /** What `wgsl` needs: the device's `subgroups` feature, or a pixel shader. */
+  needs?: "subgroups" | "fragment";
+  /** Its form without subgroups, in a wave of one lane. It gives `undefined` if that is wrong. */
+  oneLane?: (args: Expression[], context: LoweringContext) => Expression | undefined;
   /** Why WebGPU cannot run it (a clause that follows "because"), and a way round. */
   unsupported?: { code: `unsupported-${string}`; reason: string; hint: string };
 }
@@ -51,6 +55,8 @@ export interface LoweringContext {
   /** Of the result. */
   type: Type;
   rewriter: Rewriter;
+  /** One of the entry point's built-in `u32` values. */
+  builtinValue: (name: "subgroup_invocation_id" | "subgroup_size") => Expression;
 }
 
 /** The object types with certain traits, for `methodOf`. */

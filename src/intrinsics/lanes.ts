@@ -1,0 +1,123 @@
+// Wave operations from WGSL's subgroup functions, which take only 32-bit numbers, and have nothing
+// that works on a chosen set of lanes.
+
+import {
+  assign,
+  binary,
+  bitcast,
+  bool,
+  builtin,
+  convert,
+  countUpTo,
+  declare,
+  filled,
+  index,
+  local,
+  read,
+  uint,
+  when,
+  zero,
+} from "../ir/build.ts";
+import type { Expression } from "../ir/ir.ts";
+import { BOOL, FLOAT, scalarOf, type Type, UINT, vectorType, withScalar } from "../ir/types.ts";
+import { partByPart, scalarsOf } from "./forms.ts";
+import type { LoweringContext } from "./intrinsic.ts";
+
+export const LANE_MASK = vectorType(UINT, 4);
+
+/** A call of a subgroup function. It stays where it is, since it depends on who is active. */
+export function subgroup(
+  name: string,
+  type: Type,
+  args: Expression[],
+  { rewriter }: LoweringContext,
+): Expression {
+  return rewriter.capture(builtin(name, type, args, "acts"), "wave");
+}
+
+export const laneIndex = (context: LoweringContext): Expression =>
+  context.builtinValue("subgroup_invocation_id");
+
+/** For a subgroup function that treats each bit alike, and so can take a value of any type. */
+export function bitwise(
+  name: string,
+  [value, ...rest]: Expression[],
+  context: LoweringContext,
+): Expression {
+  const { type } = value;
+  const call = (x: Expression) => subgroup(name, x.type, [x, ...rest], context);
+  if (scalarOf(type).family === "bool") return convert(call(convert(value, UINT)), BOOL);
+  if (scalarOf(type).bits !== 64) return call(value);
+  return partByPart(type, [value], context.rewriter, ([x], scalar) =>
+    bitcast(scalar, call(bitcast(vectorType(UINT, 2), x))),
+  );
+}
+
+export interface Reduction {
+  /** Both operands are cheap to repeat. */
+  combine: (a: Expression, b: Expression) => Expression;
+  /** The value that changes nothing; without one, the lane's own value serves. */
+  identity?: number;
+}
+
+/** Combines the values of the active lanes, or of those before this one and in `prefix.mask`. */
+export function reduceByLane(
+  given: Expression,
+  { combine, identity }: Reduction,
+  context: LoweringContext,
+  prefix?: { mask?: Expression },
+): Expression {
+  const { rewriter } = context;
+  const value = rewriter.reuse(given);
+  const total = local("total", value.type);
+  rewriter.emit(declare(total, identity === undefined ? value : filled(value.type, identity)));
+  forEachLane(prefix?.mask, context, (lane, isChosen) => {
+    const other = rewriter.reuse(bitwise("subgroupShuffle", [value, lane], context), "other");
+    const counts = prefix
+      ? binary("&&", isChosen, binary("<", lane, laneIndex(context)))
+      : isChosen;
+    rewriter.emit(when(counts, [assign(read(total), combine(read(total), other))]));
+  });
+  return read(total);
+}
+
+/** The mask of the active lanes whose value has the same bits as this lane's. */
+export function matchLanes(value: Expression, context: LoweringContext): Expression {
+  const { rewriter } = context;
+  const keys = scalarsOf(value, rewriter).map((each) => rewriter.reuse(bitsOf(each), "key"));
+  const matches = local("matches", LANE_MASK);
+  rewriter.emit(declare(matches, zero(LANE_MASK)));
+  forEachLane(undefined, context, (lane, isActive) => {
+    const isSame = keys
+      .map((key) => binary("==", key, bitwise("subgroupShuffle", [key, lane], context)))
+      .reduce((a, b) => binary("&&", a, b), isActive);
+    const word = wordOf(read(matches), lane);
+    rewriter.emit(when(isSame, [assign(word, binary("|", word, bitOf(lane)))]));
+  });
+  return read(matches);
+}
+
+function bitsOf(scalar: Expression): Expression {
+  const { family, bits } = scalarOf(scalar.type);
+  if (family !== "float" || bits === 64) return scalar;
+  return bitcast(withScalar(scalar.type, UINT), convert(scalar, FLOAT));
+}
+
+const wordOf = (mask: Expression, lane: Expression) => index(mask, binary("/", lane, 32));
+const bitOf = (lane: Expression) => binary("<<", uint(1), lane);
+
+/** Every active lane runs every turn, so that each is there to be read. */
+function forEachLane(
+  mask: Expression | undefined,
+  context: LoweringContext,
+  emitTurn: (lane: Expression, isChosen: Expression) => void,
+): void {
+  const { rewriter } = context;
+  const active = subgroup("subgroupBallot", LANE_MASK, [bool(true)], context);
+  const chosen = mask ? rewriter.capture(binary("&", active, mask), "chosen") : active;
+  const turn = (lane: Expression) => {
+    const isChosen = binary("!=", binary("&", wordOf(chosen, lane), bitOf(lane)), 0);
+    return rewriter.collect(() => emitTurn(lane, isChosen));
+  };
+  rewriter.emit(countUpTo("lane", context.builtinValue("subgroup_size"), turn));
+}

@@ -1,0 +1,287 @@
+// Arithmetic that works on each component.
+
+import { assign, binary, bitcast, convert, filled, select, unary } from "../ir/build.ts";
+import { constantValue, foldComponents, valuesOf } from "../ir/constants.ts";
+import type { Expression, ScalarValue } from "../ir/ir.ts";
+import { roundToEven } from "../ir/scalars.ts";
+import { FLOAT, INT, scalarOf, UINT, withScalar } from "../ir/types.ts";
+import { apply, folding, NOTHING, shapedHelper } from "./forms.ts";
+import type { Intrinsic, Lowering, LoweringContext } from "./intrinsic.ts";
+
+/** A function of floats, with these parameters. */
+function floats(
+  name: string,
+  parameters: string,
+  wgsl: string | Lowering,
+  compute: (...values: number[]) => number,
+  doc: string,
+): Intrinsic {
+  const list = parameters.split(", ").map((parameter) => `Float* ${parameter}`);
+  const signatures = [`(${list.join(", ")}) -> Float*`];
+  return { name, signatures, effect: "none", wgsl, fold: folding(compute), doc };
+}
+
+const isWideInteger = ({ type }: Expression) =>
+  scalarOf(type).bits === 64 && scalarOf(type).family !== "float";
+
+/** Where one is NaN, these give the other. */
+const least = (a: ScalarValue, b: ScalarValue) => (b < a || Number.isNaN(a) ? b : a);
+const most = (a: ScalarValue, b: ScalarValue) => (b > a || Number.isNaN(a) ? b : a);
+const saturate = (x: number) => (x > 0 ? Math.min(x, 1) : 0);
+
+export function extreme(name: "min" | "max"): Lowering {
+  return (args, { rewriter }) => {
+    if (!isWideInteger(args[0])) return apply(name, ...args);
+    const [a, b] = args.map((arg) => rewriter.reuse(arg));
+    return select(binary(name === "min" ? "<" : ">", a, b), a, b);
+  };
+}
+
+function lowerAbs([value]: Expression[], { type, rewriter }: LoweringContext): Expression {
+  if (scalarOf(type).family === "uint") return value;
+  if (!isWideInteger(value)) return apply("abs", value);
+  const x = rewriter.reuse(value);
+  return select(binary("<", x, 0), unary("-", x), x);
+}
+
+function areAscendingConstants(low: Expression, high: Expression): boolean {
+  const [lows, highs] = [low, high].map(constantValue).map((each) => each && valuesOf(each));
+  return !!lows && !!highs && lows.every((value, i) => value < highs[i]);
+}
+
+/** WGSL's `clamp` refuses constant bounds in reverse order, and leaves the result open for others. */
+function lowerClamp([x, low, high]: Expression[], context: LoweringContext): Expression {
+  if (areAscendingConstants(low, high) && !isWideInteger(x)) return apply("clamp", x, low, high);
+  return extreme("min")([extreme("max")([x, low], context), high], context);
+}
+
+const SMOOTHSTEP = shapedHelper(
+  "smoothstep",
+  ({ f32 }) => `(low: ${f32}, high: ${f32}, x: ${f32}) -> ${f32} {
+  let t = saturate((x - low) / (high - low));
+  return t * t * (3.0 - 2.0 * t);
+}`,
+);
+
+const lowerSmoothstep: Lowering = ([low, high, x], { type }) =>
+  apply(areAscendingConstants(low, high) ? "smoothstep" : SMOOTHSTEP(type), low, high, x);
+
+/** DXC multiplies for a constant exponent of 2, so that one power of a negative number is defined. */
+const lowerPow: Lowering = ([base, exponent], { rewriter }) => {
+  const constant = constantValue(exponent);
+  if (!constant || valuesOf(constant).some((value) => value !== 2))
+    return apply("pow", base, exponent);
+  const x = rewriter.reuse(base);
+  return binary("*", x, x);
+};
+
+const lowerSign: Lowering = ([value], { rewriter }) => {
+  const x = rewriter.reuse(value);
+  return binary("-", convert(binary(">", x, 0), INT), convert(binary("<", x, 0), INT));
+};
+
+const lowerSincos: Lowering = ([value, sine, cosine], { rewriter }) => {
+  const angle = rewriter.capture(value, "angle");
+  rewriter.emit(assign(sine, apply("sin", angle)), assign(cosine, apply("cos", angle)));
+  return NOTHING;
+};
+
+const lowerModf: Lowering = ([value, whole], { rewriter }) => {
+  const x = rewriter.capture(value);
+  rewriter.emit(assign(whole, apply("trunc", x)));
+  return binary("-", x, whole);
+};
+
+/** As in DXC, the mantissa has no sign. */
+const lowerFrexp: Lowering = ([value, exponent], { type, rewriter }) => {
+  const x = rewriter.capture(value);
+  const bits = rewriter.capture(bitcast(withScalar(type, INT), x), "bits");
+  const unlessZero = (result: Expression) => select(binary("!=", x, 0), result, filled(type, 0));
+  const unbiased = binary("-", binary("&", binary(">>", bits, 23), 0xff), 126);
+  rewriter.emit(assign(exponent, unlessZero(convert(unbiased, FLOAT))));
+  return unlessZero(bitcast(type, binary("|", binary("&", bits, 0x7fffff), 0x3f000000)));
+};
+
+const INFINITY_BITS = 0x7f800000;
+
+/** Tests the bits, as a WGSL compiler may assume that floats are finite. */
+function classifier(
+  name: string,
+  operator: "<" | "==" | ">",
+  compute: (x: number) => boolean,
+  doc: string,
+): Intrinsic {
+  const wgsl: Lowering = ([x]) => binary(operator, magnitudeBits(x), INFINITY_BITS);
+  return {
+    name,
+    signatures: ["(Float* x) -> bool*"],
+    effect: "none",
+    wgsl,
+    fold: folding(compute),
+    doc,
+  };
+}
+
+function magnitudeBits(x: Expression): Expression {
+  return binary("&", bitcast(withScalar(x.type, UINT), convert(x, FLOAT)), 0x7fffffff);
+}
+
+const lowerIsNormal: Lowering = ([x]) => {
+  const smallest = scalarOf(x.type).bits === 16 ? 0x38800000 : 0x800000;
+  return binary("<", binary("-", magnitudeBits(x), smallest), INFINITY_BITS - smallest);
+};
+
+const lowerLog10: Lowering = ([x], { type }) =>
+  convert(binary("*", apply("log2", convert(x, FLOAT)), Math.log10(2)), scalarOf(type));
+
+const multiplyAdd = ([a, b, c]: Expression[]) => binary("+", binary("*", a, b), c);
+
+// biome-ignore format: a row a line
+const FLOAT_FUNCTIONS: Intrinsic[] = [
+  floats("acos", "x", "acos", Math.acos, "The arccosine."),
+  floats("asin", "x", "asin", Math.asin, "The arcsine."),
+  floats("atan", "x", "atan", Math.atan, "The arctangent."),
+  floats("atan2", "y, x", "atan2", Math.atan2, "The angle of the point (x, y)."),
+  floats("ceil", "x", "ceil", Math.ceil, "Rounds up."),
+  floats("cos", "x", "cos", Math.cos, "The cosine."),
+  floats("cosh", "x", "cosh", Math.cosh, "The hyperbolic cosine."),
+  floats("degrees", "x", "degrees", (x) => (x * 180) / Math.PI, "Radians to degrees."),
+  floats("exp", "x", "exp", Math.exp, "e to the power x."),
+  floats("exp2", "x", "exp2", (x) => 2 ** x, "2 to the power x."),
+  floats("floor", "x", "floor", Math.floor, "Rounds down."),
+  floats("fmod", "x, y", ([x, y]) => binary("%", x, y), (x, y) => x % y, "The remainder, with the sign of x."),
+  floats("frac", "x", "fract", (x) => x - Math.floor(x), "`x - floor(x)`."),
+  floats("ldexp", "x, e", ([x, e]) => binary("*", x, apply("exp2", e)), (x, e) => x * 2 ** e, "`x * exp2(e)`."),
+  floats("lerp", "a, b, t", "mix", (a, b, t) => a + t * (b - a), "Goes from a to b as t goes from 0 to 1."),
+  floats("log", "x", "log", Math.log, "The natural logarithm."),
+  floats("log10", "x", lowerLog10, Math.log10, "The logarithm to base 10."),
+  floats("log2", "x", "log2", Math.log2, "The logarithm to base 2."),
+  floats("pow", "x, y", lowerPow, (x, y) => (x < 0 && y !== 2 ? Number.NaN : x ** y), "x to the power y. A negative x needs y to be the constant 2."),
+  floats("radians", "x", "radians", (x) => (x * Math.PI) / 180, "Degrees to radians."),
+  floats("round", "x", "round", roundToEven, "Rounds to the nearest whole number, ties to even."),
+  floats("rsqrt", "x", "inverseSqrt", (x) => 1 / Math.sqrt(x), "`1 / sqrt(x)`."),
+  floats("sin", "x", "sin", Math.sin, "The sine."),
+  floats("sinh", "x", "sinh", Math.sinh, "The hyperbolic sine."),
+  floats("smoothstep", "low, high, x", lowerSmoothstep, smoothstep, "Eases from 0 to 1 as x goes from low to high, in either order."),
+  floats("sqrt", "x", "sqrt", Math.sqrt, "The square root."),
+  floats("step", "edge, x", "step", (edge, x) => (x < edge ? 0 : 1), "0 below the edge, and otherwise 1."),
+  floats("tan", "x", "tan", Math.tan, "The tangent."),
+  floats("tanh", "x", "tanh", Math.tanh, "The hyperbolic tangent."),
+  floats("trunc", "x", "trunc", Math.trunc, "Rounds toward zero."),
+  classifier("isfinite", "<", Number.isFinite, "Whether x is neither infinite nor NaN."),
+  classifier("isinf", "==", (x) => Math.abs(x) === Infinity, "Whether x is infinite."),
+  classifier("isnan", ">", Number.isNaN, "Whether x is NaN."),
+];
+
+function smoothstep(low: number, high: number, x: number): number {
+  const t = saturate((x - low) / (high - low));
+  return t * t * (3 - 2 * t);
+}
+
+export const MATH: Intrinsic[] = [
+  ...FLOAT_FUNCTIONS,
+  {
+    name: "abs",
+    signatures: ["(Number* x) -> Number*"],
+    effect: "none",
+    wgsl: lowerAbs,
+    fold: (args, type) =>
+      foldComponents(type, args, (x) => (Number(x) < 0 || Object.is(x, -0) ? -x : x)),
+    doc: "The absolute value.",
+  },
+  {
+    name: "clamp",
+    signatures: ["(Number* x, Number* low, Number* high) -> Number*"],
+    effect: "none",
+    wgsl: lowerClamp,
+    fold: (args, type) => foldComponents(type, args, (x, low, high) => least(most(x, low), high)),
+    doc: "`min(max(x, low), high)`.",
+  },
+  {
+    name: "fma",
+    signatures: ["(Double* a, Double* b, Double* c) -> Double*"],
+    effect: "none",
+    unsupported: {
+      code: "unsupported-double",
+      reason: "WGSL has no 64-bit floats",
+      hint: "use 'mad' on floats",
+    },
+    doc: "A fused multiply and add of doubles.",
+  },
+  {
+    name: "frexp",
+    signatures: ["(float* x, out float* exponent) -> float*"],
+    effect: "none",
+    wgsl: lowerFrexp,
+    doc: "Splits the magnitude of x into a mantissa from 0.5 to 1 and a power of 2.",
+  },
+  {
+    name: "isnormal",
+    signatures: ["(Float* x) -> bool*"],
+    effect: "none",
+    wgsl: lowerIsNormal,
+    doc: "Whether x is finite, and neither zero nor subnormal.",
+  },
+  {
+    name: "mad",
+    signatures: ["(Number* a, Number* b, Number* c) -> Number*"],
+    effect: "none",
+    wgsl: multiplyAdd,
+    fold: (args) => constantValue(multiplyAdd(args)),
+    doc: "`a * b + c`.",
+  },
+  {
+    name: "max",
+    signatures: ["(Number* a, Number* b) -> Number*"],
+    effect: "none",
+    wgsl: extreme("max"),
+    fold: (args, type) => foldComponents(type, args, most),
+    doc: "The greater.",
+  },
+  {
+    name: "min",
+    signatures: ["(Number* a, Number* b) -> Number*"],
+    effect: "none",
+    wgsl: extreme("min"),
+    fold: (args, type) => foldComponents(type, args, least),
+    doc: "The lesser.",
+  },
+  {
+    name: "modf",
+    signatures: ["(Float* x, out Float* whole) -> Float*"],
+    effect: "none",
+    wgsl: lowerModf,
+    doc: "Splits x into a fraction and a whole number, each with its sign.",
+  },
+  {
+    name: "rcp",
+    signatures: ["(Real* x) -> Real*"],
+    effect: "none",
+    wgsl: ([x]) => binary("/", filled(x.type, 1), x),
+    fold: folding((x) => 1 / x),
+    doc: "`1 / x`.",
+  },
+  {
+    name: "saturate",
+    signatures: ["(Real* x) -> Real*"],
+    effect: "none",
+    wgsl: "saturate",
+    fold: folding(saturate),
+    doc: "Clamps to the range from 0 to 1.",
+  },
+  {
+    name: "sign",
+    signatures: ["(Number* x) -> int*"],
+    effect: "none",
+    wgsl: lowerSign,
+    fold: folding(Math.sign),
+    doc: "-1, 0 or 1.",
+  },
+  {
+    name: "sincos",
+    signatures: ["(Float* x, out Float* sine, out Float* cosine)"],
+    effect: "none",
+    wgsl: lowerSincos,
+    doc: "The sine and the cosine.",
+  },
+];

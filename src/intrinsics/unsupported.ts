@@ -1,0 +1,106 @@
+// Intrinsics that WebGPU cannot run. They type-check, so that a file may hold other stages' code.
+
+import type { Intrinsic } from "./intrinsic.ts";
+
+type Refusal = NonNullable<Intrinsic["unsupported"]>;
+
+/** Each key is a signature, and its value names the intrinsics that have it. */
+function refused(
+  unsupported: Refusal,
+  doc: string,
+  bySignature: Record<string, string>,
+): Intrinsic[] {
+  return Object.entries(bySignature).flatMap(([signature, names]) =>
+    names
+      .split(/\s+/)
+      .map(
+        (name): Intrinsic => ({ name, signatures: [signature], effect: "acts", unsupported, doc }),
+      ),
+  );
+}
+
+const RAY_TRACING: Refusal = {
+  code: "unsupported-ray-tracing",
+  reason: "WebGPU has no ray tracing",
+  hint: "traverse a hierarchy of your own, kept in a structured buffer",
+};
+
+const RAY_FUNCTIONS = refused(RAY_TRACING, "For ray tracing shaders.", {
+  "(RaytracingAccelerationStructure scene, uint flags, uint mask, uint hitGroup, uint stride, uint miss, any ray, out any payload)":
+    "TraceRay",
+  "(float t, uint kind, any attributes) -> bool": "ReportHit",
+  "(uint shader, out any parameter)": "CallShader",
+  "()": "IgnoreHit AcceptHitAndEndSearch",
+  "() -> uint": "PrimitiveIndex InstanceID InstanceIndex GeometryIndex HitKind RayFlags",
+  "() -> uint3": "DispatchRaysIndex DispatchRaysDimensions",
+  "() -> float": "RayTMin RayTCurrent",
+  "() -> float3": "WorldRayOrigin WorldRayDirection ObjectRayOrigin ObjectRayDirection",
+  "() -> float3x4": "ObjectToWorld WorldToObject ObjectToWorld3x4 WorldToObject3x4",
+  "() -> float4x3": "ObjectToWorld4x3 WorldToObject4x3",
+});
+
+const ofHits = (properties: string) => properties.replace(/\w+/g, "Candidate$& Committed$&");
+
+const RAY_QUERY_METHODS = refused(RAY_TRACING, "For inline ray tracing.", {
+  "(RaytracingAccelerationStructure scene, uint flags, uint mask, any ray)": "TraceRayInline",
+  "()": "Abort CommitNonOpaqueTriangleHit",
+  "(float t)": "CommitProceduralPrimitiveHit",
+  "() -> bool": `Proceed CandidateProceduralPrimitiveNonOpaque ${ofHits("TriangleFrontFace")}`,
+  "() -> uint": `CommittedStatus CandidateType RayFlags ${ofHits("InstanceIndex InstanceID")}
+    ${ofHits("GeometryIndex PrimitiveIndex InstanceContributionToHitGroupIndex")}`,
+  "() -> float": "RayTMin CandidateTriangleRayT CommittedRayT",
+  "() -> float2": ofHits("TriangleBarycentrics"),
+  "() -> float3": `WorldRayOrigin WorldRayDirection ${ofHits("ObjectRayOrigin ObjectRayDirection")}`,
+  "() -> float3x4": ofHits("ObjectToWorld3x4 WorldToObject3x4"),
+  "() -> float4x3": ofHits("ObjectToWorld4x3 WorldToObject4x3"),
+}).map((row): Intrinsic => ({ ...row, methodOf: ["RayQuery"] }));
+
+const SAMPLES = refused(
+  {
+    code: "unsupported-sample-access",
+    reason: "WGSL gives no access to a pixel's samples or vertices",
+    hint: "pass what is needed as an interpolated value or a constant",
+  },
+  "For pixel shaders.",
+  {
+    "() -> uint": "GetRenderTargetSampleCount",
+    "(int sample) -> float2": "GetRenderTargetSamplePosition",
+    "(Number* value) -> Number*": "EvaluateAttributeCentroid",
+    "(Number* value, uint index) -> Number*": "EvaluateAttributeAtSample GetAttributeAtVertex",
+    "(Number* value, int2 offset) -> Number*": "EvaluateAttributeSnapped",
+  },
+);
+
+const OTHER_STAGES: Refusal = {
+  code: "unsupported-stage",
+  reason: "WebGPU has no amplification, tessellation or geometry shaders",
+  hint: "send records to a mesh node",
+};
+
+const reductions = (shape: string) =>
+  ["Avg", "Max", "Min"].map((how) => `Process${shape}TessFactors${how}`).join(" ");
+
+const STAGE_FUNCTIONS = refused(OTHER_STAGES, "For another stage of the graphics pipeline.", {
+  "(uint x, uint y, uint z, any payload)": "DispatchMesh",
+  "(float detail, float density, out float roundedDetail, out float roundedDensity)":
+    "ProcessIsolineTessFactors",
+  "(float3 edges, float scale, out float3 rounded, out float inside, out float unrounded)":
+    reductions("Tri"),
+  "(float4 edges, float scale, out float4 rounded, out float2 inside, out float2 unrounded)":
+    reductions("Quad"),
+  "(float4 edges, float2 scale, out float4 rounded, out float2 inside, out float2 unrounded)":
+    reductions("2DQuad"),
+});
+
+const STREAM_METHODS = refused(OTHER_STAGES, "For geometry shaders.", {
+  "(Element vertex)": "Append",
+  "()": "RestartStrip",
+}).map((row): Intrinsic => ({ ...row, methodOf: ["PointStream", "LineStream", "TriangleStream"] }));
+
+export const UNSUPPORTED: Intrinsic[] = [
+  ...RAY_FUNCTIONS,
+  ...RAY_QUERY_METHODS,
+  ...SAMPLES,
+  ...STAGE_FUNCTIONS,
+  ...STREAM_METHODS,
+];
