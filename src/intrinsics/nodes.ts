@@ -67,7 +67,7 @@ export const NODES: Intrinsic[] = [
     name: "FinishedCrossGroupSharing",
     methodOf: ["RWDispatchNodeInputRecord"],
     signatures: ["() -> bool"],
-    effect: "none",
+    effect: "acts",
     doc: "True in the last of the record's groups, which sees what the others wrote.",
   },
   {

@@ -16,6 +16,7 @@ import { inlineNodeFunctions } from "./inline.ts";
 import { lowerMemory } from "./memory/index.ts";
 import { type LoweredNode, lowerNode } from "./nodes/index.ts";
 import { type NodeShader, nodeShader, threadCount } from "./nodes/shader.ts";
+import { padTrackedRecords } from "./nodes/sharing-checks.ts";
 import { familiesOf, routeOutputs } from "./nodes/targets.ts";
 import { lowerResources, ResourceTable, resolveResources } from "./resources/index.ts";
 import { sequence } from "./sequence.ts";
@@ -58,16 +59,18 @@ export function lower(graph: Graph, options: LowerOptions, reporter: Reporter): 
   const prepare = (id: number, shared: Func): NodeShader => {
     const node = graph.nodes[id];
     const entry = copyShader(shared);
+    const shader = nodeShader(id, node, entry);
     inlineNodeFunctions(entry);
     lowerBarriers(entry, threadCount(node));
     resolveResources(entry, resources);
-    return nodeShader(id, node, entry);
+    return shader;
   };
+  const padsTracked = options.checked && padTrackedRecords(graph);
   const families = familiesOf(graph);
   const finish = (shader: NodeShader): LoweredKernel => {
     const { entry } = shader;
     const routing = routeOutputs(shader, graph, families);
-    const lowered = lowerNode(shader, routing, { counters, checked: options.checked });
+    const lowered = lowerNode(shader, routing, { counters, checked: options.checked, padsTracked });
     const bindings = lowerResources(entry, resources, lowered.schedule.counter);
     lowerMemory(entry);
     const { itemsPerWorkgroup, workgroupSize, holdsLastGroup } = lowered;

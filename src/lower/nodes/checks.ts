@@ -6,7 +6,6 @@ import {
   address,
   assign,
   binary,
-  bool,
   builtin,
   compose,
   countUpTo,
@@ -22,12 +21,11 @@ import {
 } from "../../ir/build.ts";
 import type { Block, Expression, Func, Statement, Variable } from "../../ir/ir.ts";
 import { rewriteFunction } from "../../ir/rewrite.ts";
-import { ATOMIC, arrayType, BOOL, type Type, UINT, VOID, vectorType } from "../../ir/types.ts";
+import { ATOMIC, arrayType, type Type, UINT, VOID, vectorType } from "../../ir/types.ts";
 import { Fault } from "../../module/abi.ts";
 import { type Check, formatNodeId, type Size3 } from "../../module/format.ts";
 import { locate } from "../../source/diagnostics.ts";
 import type { Span } from "../../source/file.ts";
-import { wait } from "../sync/barriers.ts";
 import { generatedFunction, invoke } from "./functions.ts";
 import { atomic, member, type Schedule } from "./schedule.ts";
 import { threadCount } from "./shader.ts";
@@ -50,20 +48,15 @@ export class Checks {
   readonly #node: GraphNode;
   readonly #statics: Variable[] = [];
   /** The check's number plus one, the value and the limit. */
-  readonly #fault = this.#static("fault", vectorType(UINT, 3));
+  readonly #fault = this.state("fault", vectorType(UINT, 3));
+  readonly #ending: Block = [];
   readonly #spent = new Map<number, Expression>();
   /** The address of each allocation not yet completed, and its check. */
   #open: Expression | undefined;
-  #sharing: { hasFinished: Expression; hasLost: Expression } | undefined;
 
-  constructor(id: number, node: GraphNode, sharesInput: boolean) {
+  constructor(id: number, node: GraphNode) {
     this.#id = id;
     this.#node = node;
-    if (sharesInput)
-      this.#sharing = {
-        hasFinished: this.#static("hasFinished", BOOL),
-        hasLost: this.#static("hasLost", BOOL),
-      };
   }
 
   /** UB-1 */
@@ -71,7 +64,7 @@ export class Checks {
     return max.map((limit, axis) => {
       const size = index(asked, axis);
       const message = `SV_DispatchGrid.${"xyz"[axis]} is {value}, above NodeMaxDispatchGrid's {limit}`;
-      return when(binary(">", size, limit), this.#report(message, span, size, uint(limit)));
+      return when(binary(">", size, limit), this.report(message, span, size, uint(limit)));
     });
   }
 
@@ -81,7 +74,7 @@ export class Checks {
     const { recursionDepth, outputs, launch } = this.#node.info;
     const absent =
       info.arraySize === null
-        ? this.#report(
+        ? this.report(
             `'${info.name}' is sent {value} records, but node '${formatNodeId(info.target)}' is absent`,
             span,
             count,
@@ -89,13 +82,13 @@ export class Checks {
         : [
             when(
               binary(">=", index, info.arraySize),
-              this.#report(
+              this.report(
                 `'${info.name}' is indexed by {value}, but its NodeArraySize is {limit}`,
                 span,
                 index,
                 uint(info.arraySize),
               ),
-              this.#report(
+              this.report(
                 `'${info.name}[{value}]' is sent records, but that node is absent`,
                 span,
                 index,
@@ -108,7 +101,7 @@ export class Checks {
       body.push(
         when(
           not(canRecurse),
-          this.#report(message, span, uint(recursionDepth + 1), uint(recursionDepth)),
+          this.report(message, span, uint(recursionDepth + 1), uint(recursionDepth)),
         ),
       );
     }
@@ -126,11 +119,11 @@ export class Checks {
       ...(isAlone ? [assign(spent, read(total))] : []),
       when(
         binary(">", count, info.maxRecords),
-        this.#report(message, span, count, uint(info.maxRecords)),
+        this.report(message, span, count, uint(info.maxRecords)),
       ),
       when(
         binary(">", read(total), info.maxRecords),
-        this.#report(message, span, read(total), uint(info.maxRecords)),
+        this.report(message, span, read(total), uint(info.maxRecords)),
       ),
     );
     return [when(binary("!=", count, 0), body)];
@@ -141,35 +134,14 @@ export class Checks {
     return [
       when(
         binary(">=", at, count),
-        this.#report("record {value} is used, but there are only {limit}", span, at, count),
+        this.report("record {value} is used, but there are only {limit}", span, at, count),
       ),
     ];
   }
 
-  /** UB-9 */
-  finishSharing(isLast: Expression, span: Span): Block {
-    if (!this.#sharing) return [];
-    const { hasFinished, hasLost } = this.#sharing;
-    const message =
-      "a thread calls FinishedCrossGroupSharing {value} times, and may do so {limit} time";
-    return [
-      // The wait is there to be missed, if only part of the group comes this way.
-      ...(threadCount(this.#node) > 1 ? [wait("workgroupBarrier")] : []),
-      when(hasFinished, this.#report(message, span, uint(2), uint(1))),
-      assign(hasFinished, bool(true)),
-      assign(hasLost, not(isLast)),
-    ];
-  }
-
-  /** UB-13 */
-  inputAccess(span: Span): Block {
-    const message = "the input record is used after FinishedCrossGroupSharing gave false";
-    return this.#sharing ? [when(this.#sharing.hasLost, this.#report(message, span))] : [];
-  }
-
   /** UB-6 */
   open(records: Expression, span: Span): Block {
-    this.#open ??= this.#static("open", arrayType(vectorType(UINT, 2), MAX_OPEN));
+    this.#open ??= this.state("open", arrayType(vectorType(UINT, 2), MAX_OPEN));
     const check = this.#add("OutputComplete is not called on these records", span);
     return this.#replaceOpen(records, uint(0), [member(records, "address"), check]);
   }
@@ -181,7 +153,12 @@ export class Checks {
   /** UB-5 */
   missedWait(wait: Statement, thread: Expression): Block {
     const message = "thread {value} does not reach this call, which the rest of its group does";
-    return this.#report(message, wait.span ?? this.#node.func.span, thread);
+    return this.report(message, wait.span ?? this.#node.func.span, thread);
+  }
+
+  /** Adds to what each thread does when it ends. */
+  atEnd(block: Block): void {
+    this.#ending.push(...block);
   }
 
   /** Starts each thread afresh, and has it report wherever it ends. */
@@ -204,6 +181,7 @@ export class Checks {
         this.#remember(index(index(all, i), 1), uint(0), uint(0)),
       );
     return generatedFunction("reportFault", {}, VOID, span, () => [
+      ...this.#ending,
       ...(open ? [unfinished(open)] : []),
       when(binary("==", index(fault, 0), 0), [{ kind: "return" }]),
       declare(earlier, atomic("atomicMax", schedule.counter(Fault.count), uint(1))),
@@ -229,11 +207,12 @@ export class Checks {
   }
 
   #budgetCounter(name: string): Expression {
-    if (threadCount(this.#node) === 1) return this.#static(`${name}_spent`, UINT);
+    if (threadCount(this.#node) === 1) return this.state(`${name}_spent`, UINT);
     return read({ name: `${name}_spent`, type: ATOMIC, storage: "groupshared" });
   }
 
-  #static(name: string, type: Type): Expression {
+  /** A variable of each thread's own, which starts at zero. */
+  state(name: string, type: Type): Expression {
     const variable: Variable = { name, type, storage: "static" };
     this.#statics.push(variable);
     return read(variable);
@@ -244,7 +223,7 @@ export class Checks {
     return uint(this.list.push({ node: this.#id, message, file, line }));
   }
 
-  #report(message: string, span: Span, value = uint(0), limit = uint(0)): Block {
+  report(message: string, span: Span, value = uint(0), limit = uint(0)): Block {
     return this.#remember(this.#add(message, span), value, limit);
   }
 

@@ -40,6 +40,7 @@ import type { Launch } from "./launch.ts";
 import { discarding, type Handle, OUTPUT, type Outputs, outputHandle, RECORDS } from "./outputs.ts";
 import { atomic, member, type Schedule } from "./schedule.ts";
 import { COUNT_FUSED, type NodeShader, threadCount } from "./shader.ts";
+import { isTracked, type SharingChecks } from "./sharing-checks.ts";
 
 /** Up to this size, a record that cannot change is read once, at the start. */
 const MAX_CACHED_INPUT_WORDS = 16;
@@ -51,6 +52,8 @@ export interface HandleContext {
   outputs: Outputs;
   fusedRows: Map<number, number>;
   checks: Checks | undefined;
+  sharing: SharingChecks | undefined;
+  padsTracked: boolean;
 }
 
 export function lowerHandles(context: HandleContext): void {
@@ -167,15 +170,15 @@ class HandleLowering {
       ]);
     }
 
-    const { launch, schedule, checks, shader } = this.#context;
-    const words = recordWords(layoutOf(type, "tight"));
+    const { launch, schedule, checks, sharing, shader, padsTracked } = this.#context;
+    const words = recordWords(layoutOf(type, "tight")) + (padsTracked && isTracked(type) ? 1 : 0);
     const at = out.reuse(index, "at");
     const isInput = traits.role === "input";
     const isBatch = !isInput || shader.node.info.launch === "coalescing";
     const first = isInput ? read(launch.address) : member(out.reuse(object, "records"), "address");
     const count = isInput ? read(launch.count) : member(out.reuse(object, "records"), "count");
     if (isBatch) out.emit(...(checks?.recordIndex(at, count, span) ?? []));
-    if (isInput) out.emit(...(checks?.inputAccess(span) ?? []));
+    if (isInput) out.emit(...(sharing?.inputAccess(span) ?? []));
 
     const isSmall =
       words <= MAX_CACHED_INPUT_WORDS && !containsType(type, ({ kind }) => kind === "array");
@@ -193,7 +196,7 @@ class HandleLowering {
 
   #method(call: IntrinsicCall, out: Rewriter): Expression | undefined {
     const { operation, args, span } = call;
-    const { shader, launch, schedule, outputs, fusedRows, checks } = this.#context;
+    const { shader, launch, schedule, outputs, fusedRows, checks, sharing } = this.#context;
     if (operation === COUNT_FUSED) {
       const row = schedule.target(fusedRows.get(constantNumber(args[0]) ?? 0) ?? 0);
       const count = atomic(
@@ -214,7 +217,7 @@ class HandleLowering {
       case "IsValid":
         return outputs.isValid(handle, out);
       case "FinishedCrossGroupSharing":
-        out.emit(...(checks?.finishSharing(schedule.hasFlag("lastGroups"), span) ?? []));
+        out.emit(...(sharing?.finish(span) ?? []));
         return schedule.hasFlag("lastGroups");
       case "GetThreadNodeOutputRecords":
       case "GetGroupNodeOutputRecords": {

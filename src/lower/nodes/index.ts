@@ -12,7 +12,8 @@ import { lowerHandles } from "./handles.ts";
 import { Launch, withPrologue } from "./launch.ts";
 import { Outputs } from "./outputs.ts";
 import { Schedule } from "./schedule.ts";
-import { type NodeShader, threadCount } from "./shader.ts";
+import { calls, type NodeShader, threadCount } from "./shader.ts";
+import { SharingChecks } from "./sharing-checks.ts";
 import type { Routing } from "./targets.ts";
 
 /** Threads that know nothing of their group are packed into workgroups of about this size. */
@@ -30,14 +31,18 @@ export interface LoweredNode {
 export function lowerNode(
   shader: NodeShader,
   { targets, routes, fusedRows }: Routing,
-  options: { counters: number; checked: boolean },
+  { counters, checked, padsTracked }: { counters: number; checked: boolean; padsTracked: boolean },
 ): LoweredNode {
   const { id, node, entry } = shader;
   const holdsLastGroup = blockHas(entry.body, calls("FinishedCrossGroupSharing"));
   const isCoherent = node.input?.modifiers?.includes("globallycoherent") === true;
-  const schedule = new Schedule(options.counters, targets.length, isCoherent);
+  const schedule = new Schedule(counters, targets.length, isCoherent);
   const launch = new Launch();
-  const checks = options.checked ? new Checks(id, node, holdsLastGroup) : undefined;
+  const checks = checked ? new Checks(id, node) : undefined;
+  const sharing =
+    checks && holdsLastGroup
+      ? new SharingChecks({ node, checks, launch, schedule, padsTracked })
+      : undefined;
   const threads = threadCount(node);
   const outputs = new Outputs({
     shader,
@@ -45,14 +50,14 @@ export function lowerNode(
     schedule,
     checks,
     thread: read(launch.thread),
-    mayLoseThreads: threads > 1 && returnsBeforeGroupOutput(entry),
+    padsTracked,
   });
 
   setRemainingLevels(
     entry,
     node.info.recursionDepth > 0 ? schedule.launch("remainingLevels") : uint(0),
   );
-  lowerHandles({ shader, launch, schedule, outputs, fusedRows, checks });
+  lowerHandles({ shader, launch, schedule, outputs, fusedRows, checks, sharing, padsTracked });
   entry.body = [...outputs.setup, ...entry.body];
 
   const canPack = node.info.launch === "thread" || !knowsItsGroup(entry);
@@ -64,6 +69,7 @@ export function lowerNode(
     checks,
     itemsPerWorkgroup,
     holdsLastGroup,
+    sharing,
   });
   entry.parameters = launch.parameters;
   checks?.surround(entry, schedule);
@@ -74,16 +80,6 @@ export function lowerNode(
 export function setRemainingLevels(entry: Func, levels: Expression): void {
   const asks = calls("GetRemainingRecursionLevels");
   rewriteShader(entry, { expression: (each) => (asks(each) ? levels : undefined) });
-}
-
-function calls(...names: string[]): (expression: Expression) => boolean {
-  return (each) => each.kind === "intrinsic" && names.includes(each.operation.name);
-}
-
-function returnsBeforeGroupOutput({ body }: Func): boolean {
-  const isGroupOutput = calls("GetGroupNodeOutputRecords", "GroupIncrementOutputCount");
-  const last = body.findLastIndex((statement) => blockHas([statement], isGroupOutput));
-  return someStatement(body.slice(0, last + 1), ({ kind }) => kind === "return");
 }
 
 function knowsItsGroup(entry: Func): boolean {

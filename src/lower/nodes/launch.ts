@@ -36,6 +36,7 @@ import type { Checks } from "./checks.ts";
 import { generatedFunction, invoke } from "./functions.ts";
 import { member, minimum, type Schedule, structOf } from "./schedule.ts";
 import { threadCount } from "./shader.ts";
+import type { SharingChecks } from "./sharing-checks.ts";
 
 const UINT3 = vectorType(UINT, 3);
 const RUN = structOf("Run", { item: UINT, address: UINT, records: UINT, firstGroup: UINT });
@@ -66,6 +67,7 @@ export interface LaunchContext {
   checks: Checks | undefined;
   itemsPerWorkgroup: number;
   holdsLastGroup: boolean;
+  sharing: SharingChecks | undefined;
 }
 
 export function withPrologue(entry: Func, context: LaunchContext): Block {
@@ -218,10 +220,11 @@ class Prologue extends Emitter {
 
   /** A record's last group runs in a dispatch of its own, after the others. */
   #takeTurn(group: Expression, groups: Expression): void {
-    const { schedule, holdsLastGroup } = this.#context;
+    const { schedule, holdsLastGroup, sharing } = this.#context;
     if (!holdsLastGroup) return;
     const isLast = binary("==", binary("+", group, 1), groups);
     this.emit(when(binary("!=", isLast, schedule.hasFlag("lastGroups")), [{ kind: "return" }]));
+    this.emit(...(sharing?.start(groups) ?? []));
   }
 }
 

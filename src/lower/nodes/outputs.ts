@@ -28,6 +28,7 @@ import type { Checks } from "./checks.ts";
 import { generatedFunction, invoke } from "./functions.ts";
 import { atomic, member, minimum, type Schedule, structOf } from "./schedule.ts";
 import type { NodeShader } from "./shader.ts";
+import { clearCallers, isTracked } from "./sharing-checks.ts";
 import type { Route } from "./targets.ts";
 
 export const OUTPUT = structOf("Output", { parameter: UINT, index: UINT });
@@ -43,8 +44,7 @@ export interface OutputContext {
   checks: Checks | undefined;
   /** SV_GroupIndex. */
   thread: Expression;
-  /** Whether thread 0 may be gone when the group acts as one. */
-  mayLoseThreads: boolean;
+  padsTracked: boolean;
 }
 
 /** An output, as the checker typed it and as a lowered value. */
@@ -89,10 +89,16 @@ export class Outputs {
       const wanted =
         isPresent.kind === "literal" && isPresent.value ? asked : select(isPresent, asked, uint(0));
       const stride = uint(recordWords(route.output.info.record));
-      if (route.isTagged)
-        return invoke(this.#allocator(true), [uint(route.firstRow), wanted, stride, position]);
       const row = route.firstRow === 0 ? position : binary("+", position, route.firstRow);
-      return invoke(this.#allocator(false), [row, wanted, stride]);
+      const args = route.isTagged
+        ? [uint(route.firstRow), wanted, stride, position]
+        : [row, wanted, stride];
+      const records = invoke(this.#allocator(route.isTagged), args);
+      const { padsTracked, schedule } = this.#context;
+      if (!padsTracked || !isTracked(route.output.variable.type)) return records;
+      const padded = out.capture(records, "records");
+      out.emit(clearCallers(padded, stride, schedule));
+      return padded;
     });
   }
 
@@ -107,9 +113,9 @@ export class Outputs {
 
   /** Has one thread of the group run what `work` emits. */
   once(out: Emitter, work: () => void): void {
-    const { thread, mayLoseThreads } = this.#context;
+    const { thread, shader } = this.#context;
     let isChosen = binary("==", thread, 0);
-    if (mayLoseThreads) {
+    if (shader.mayLoseThreads) {
       const round = read(this.#elections);
       out.emit(assign(round, binary("+", round, 1)));
       isChosen = binary(
@@ -123,7 +129,7 @@ export class Outputs {
 
   /** An invocation that runs several threads starts each with these. */
   get setup(): Block {
-    return this.#context.mayLoseThreads ? [assign(read(this.#elections), uint(0))] : [];
+    return this.#context.shader.mayLoseThreads ? [assign(read(this.#elections), uint(0))] : [];
   }
 
   /** Nearly always the output is known here; if not, each of its type is tried in turn. */

@@ -1,7 +1,8 @@
 // A node on its way to becoming a kernel.
 
 import type { GraphNode } from "../../graph/graph.ts";
-import type { Func, Operation, Variable } from "../../ir/ir.ts";
+import type { Expression, Func, Operation, Variable } from "../../ir/ir.ts";
+import { blockHas, reachable, someStatement } from "../../ir/walk.ts";
 import type { OutputInfo } from "../../module/format.ts";
 
 export interface NodeShader {
@@ -13,6 +14,8 @@ export interface NodeShader {
   /** The node's outputs, and those of the nodes fused into it. */
   outputs: KernelOutput[];
   fused: number[];
+  /** Whether thread 0 may have returned by the time the group sends records as one. */
+  mayLoseThreads: boolean;
 }
 
 export interface KernelOutput {
@@ -23,13 +26,31 @@ export interface KernelOutput {
   maxRecords: number;
 }
 
+/** Before inlining, which hides returns. */
 export function nodeShader(id: number, node: GraphNode, entry: Func): NodeShader {
   const outputs = node.info.outputs.map((info, i) => ({
     info,
     variable: node.outputs[i].variable,
     maxRecords: info.maxRecords,
   }));
-  return { id, node, entry, outputs, fused: [] };
+  const mayLoseThreads = threadCount(node) > 1 && returnsBeforeGroupOutput(entry);
+  return { id, node, entry, outputs, fused: [], mayLoseThreads };
+}
+
+function returnsBeforeGroupOutput(entry: Func): boolean {
+  const senders = new Set<Func>();
+  const isGroupOutput = calls("GetGroupNodeOutputRecords", "GroupIncrementOutputCount");
+  const sends = (each: Expression): boolean =>
+    each.kind === "call" ? senders.has(each.callee) : isGroupOutput(each);
+  return reachable(entry).some((func) => {
+    const last = func.body.findLastIndex((statement) => blockHas([statement], sends));
+    if (last >= 0) senders.add(func);
+    return someStatement(func.body.slice(0, last + 1), ({ kind }) => kind === "return");
+  });
+}
+
+export function calls(...names: string[]): (expression: Expression) => boolean {
+  return (each) => each.kind === "intrinsic" && names.includes(each.operation.name);
 }
 
 export function threadCount({ info: { threads } }: GraphNode): number {
