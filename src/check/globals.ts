@@ -3,7 +3,14 @@
 import { field, read } from "../ir/build.ts";
 import { constantValue } from "../ir/constants.ts";
 import type { Expression, Variable } from "../ir/ir.ts";
-import { objectType, type StructType, type Type, typeName } from "../ir/types.ts";
+import {
+  containsType,
+  isNumeric,
+  objectType,
+  type StructType,
+  type Type,
+  typeName,
+} from "../ir/types.ts";
 import type { Register } from "../module/resources.ts";
 import { SourceError } from "../source/diagnostics.ts";
 import type { Span } from "../source/file.ts";
@@ -56,9 +63,14 @@ export function declareGlobal(
   }
   let value: Expression;
   if (hasModifier(node, "groupshared")) value = read(groupshared(node, declared, scope));
-  else if (hasObjects(declared.type)) value = read(resource(node, declared, scope));
+  else if (isResource(node, declared.type)) value = read(resource(node, declared, scope));
   else value = bufferMember(node, declared, buffer ?? looseGlobals(name.span, scope), scope);
   scope.declare("values", name, { kind: "value", value, span: name.span });
+}
+
+/** A struct of resources and data lies in a constant buffer, unless it needs its own registers. */
+function isResource({ registers }: ast.VariableDeclaration, type: Type): boolean {
+  return hasObjects(type) && (registers.length > 0 || !containsType(type, isNumeric));
 }
 
 function addGlobal(

@@ -14,6 +14,8 @@ interface Declared {
   register: Register | null;
   /** The elements of a resource array, with all its dimensions flattened. */
   count: number | null;
+  /** The array has no declared size, and `count` covers the elements that shaders can reach. */
+  isUnbounded?: true;
 }
 
 export type TexelKind = "float" | "sint" | "uint";
@@ -23,7 +25,7 @@ export type ResourceInfo = Declared &
     | {
         kind: "buffer";
         writable: boolean;
-        /** `null` for a byte-address buffer. */
+        /** `null` for a byte-address buffer. Shaders rely on one element, at least, being bound. */
         element: Layout | null;
         /** The pool counter of element 0, where a kernel appends, consumes or counts. */
         counter: number | null;

@@ -216,6 +216,7 @@ function elementsOf(
   const start = first ?? 0;
   const isList = Array.isArray(value);
   const items: unknown[] = isList ? value.flat(Number.POSITIVE_INFINITY) : [value];
+  if (info.isUnbounded) items.splice(info.count - start);
   // A single value binds one element through that element's register.
   if ((!isList && first === undefined && info.count > 1) || start + items.length > info.count) {
     throw new TypeError(

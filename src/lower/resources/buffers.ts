@@ -73,8 +73,8 @@ export class Buffers {
     const stride = strideOf(slot);
     const unit = stride % 4 === 0 ? 4 : 1;
     const at = rewriter.reuse(position, "index");
-    // No binding is empty. The index is tested, not the offset, which may have wrapped.
-    const isFirst = at.kind === "literal" && at.value === 0 && stride <= rowBytes(memory.variable);
+    // A buffer holds at least one element. The index is tested, not the offset, which may have wrapped.
+    const isFirst = at.kind === "literal" && at.value === 0;
     const inBounds = isFirst ? undefined : binary("<", at, elementCount(memory, stride));
     return { kind: "memory", type, memory, offset: times(at, stride / unit), unit, inBounds };
   }

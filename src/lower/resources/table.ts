@@ -104,9 +104,15 @@ export class ResourceTable {
   };
 
   #describe(resource: Resource, counter: number | null): ResourceInfo {
-    const { name, type, register, count, variable } = resource;
+    const { name, type, register, count, isUnbounded, variable } = resource;
     const { traits } = type;
-    const declared = { name, type: typeName(type), register, count };
+    const declared = {
+      name,
+      type: typeName(type),
+      register,
+      count,
+      ...(isUnbounded && { isUnbounded }),
+    };
     const element = elementOf(type);
     switch (traits.role) {
       case "buffer": {
