@@ -7,6 +7,7 @@ import { layoutOf } from "../ir/layout.ts";
 import { type StructType, typeName, VOID } from "../ir/types.ts";
 import { SourceError } from "../source/diagnostics.ts";
 import type * as ast from "../syntax/ast.ts";
+import { isBuiltinType } from "../syntax/builtin-types.ts";
 import { construct, type Operand } from "./aggregates.ts";
 import { checkCall } from "./calls.ts";
 import { cast, toBase } from "./conversions.ts";
@@ -94,7 +95,7 @@ function checkName(name: ast.QualifiedName, scope: Scope): Expression {
   const entity = findValue(name, scope);
   if (entity) return entityValue(entity, part, undefined, scope);
   if (isTopLevel(name) && findIntrinsic(part.text)) throw notCalled(part);
-  if (!findType(name, scope)) throw undeclared("values", name, scope);
+  if (!findType(name, scope) && !isBuiltinType(part.text)) throw undeclared("values", name, scope);
   throw new SourceError("not-a-value", `'${part.text}' is not a value`, part.span);
 }
 

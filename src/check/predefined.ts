@@ -1,7 +1,7 @@
 // The names that every shader starts with, apart from intrinsic functions.
 
 import { literal } from "../ir/build.ts";
-import { isObjectName, OBJECTS } from "../ir/objects.ts";
+import { OBJECTS } from "../ir/objects.ts";
 import {
   arrayType,
   BOOL,
@@ -84,10 +84,6 @@ export function numericTypeNamed(
   return columns
     ? matrixType(scalar, Number(rows), Number(columns))
     : vectorType(scalar, Number(rows));
-}
-
-export function isBuiltInTemplate(name: string): boolean {
-  return name === "vector" || name === "matrix" || isObjectName(name);
 }
 
 export function builtInTypeNames(): string[] {
