@@ -1,0 +1,55 @@
+// Builds dist/: the bundles, their types, and the software adapter.
+import { execFileSync } from "node:child_process";
+import { mkdirSync, rmSync, writeFileSync } from "node:fs";
+import { fileURLToPath } from "node:url";
+import { build } from "esbuild";
+import { unpackSwiftShader } from "./swiftshader.js";
+
+process.chdir(fileURLToPath(new URL("..", import.meta.url)));
+
+const ENTRIES = {
+  index: "src/index.ts",
+  runtime: "src/runtime/index.ts",
+  node: "src/node/index.ts",
+  vite: "src/vite/index.ts",
+};
+
+/** Every file lies two folders deep, as its source does, so `../../wasm/` is right in both. */
+async function bundle() {
+  const { runtime, ...tools } = ENTRIES;
+  const common = {
+    bundle: true,
+    format: "esm",
+    target: "es2023",
+    packages: "external",
+    outdir: "dist/lib",
+    logLevel: "warning",
+  };
+  await Promise.all([
+    build({ ...common, entryPoints: { ...tools, cli: "src/cli/index.ts" }, splitting: true }),
+    // On its own, so that it is one file and shares no chunk with the compiler.
+    build({ ...common, entryPoints: { runtime } }),
+  ]);
+}
+
+/** From version 6, TypeScript declares WebGPU itself. For 5, a wrapper brings in @webgpu/types. */
+function declareTypes() {
+  execFileSync(process.execPath, ["node_modules/typescript/bin/tsc", "--noCheck"], {
+    stdio: "inherit",
+  });
+  mkdirSync("dist/types/ts5");
+  for (const [name, source] of Object.entries(ENTRIES)) {
+    const path = source.replace(/^src(.*)\.ts$/, "..$1.js");
+    const lines = [
+      `/// <reference types="@webgpu/types" />`,
+      `export * from "${path}";`,
+      ...(name === "vite" ? [`export { default } from "${path}";`] : []),
+    ];
+    writeFileSync(`dist/types/ts5/${name}.d.ts`, `${lines.join("\n")}\n`);
+  }
+}
+
+for (const folder of ["dist/lib", "dist/types"]) rmSync(folder, { recursive: true, force: true });
+await bundle();
+declareTypes();
+unpackSwiftShader();
