@@ -66,7 +66,7 @@ export async function compileSources(
     const units = preprocessed.map(({ tokens }) => parser.parse(tokens, reporter));
     reporter.throwIfErrors();
     const programs = units.map((unit) => check(unit, { hlslVersion, enable16BitTypes }, reporter));
-    const graph = link(programs, options, reporter);
+    const graph = link(programs, { ...options, file: roots[0] }, reporter);
     reporter.throwIfErrors();
     const { resources, counters, ...lowered } = lower(graph, { checked, fusion }, reporter);
     const kernels = lowered.kernels.map((kernel) => printKernel(kernel, validate, reporter));

@@ -1,6 +1,6 @@
 // What a type must be like to serve as a node's record.
 
-import { containsType, type Field, type Type, typeName } from "../ir/types.ts";
+import { type Field, type Type, typeName } from "../ir/types.ts";
 import { SourceError } from "../source/diagnostics.ts";
 import type { Span } from "../source/file.ts";
 import type { Checker } from "./checker.ts";
@@ -44,14 +44,11 @@ export function checkRecord(record: Type, objectName: string, span: Span, checke
   }
 }
 
-/** The fields of a struct and of the structs within it. */
-function fieldsWithin(record: Type): Field[] {
-  const fields: Field[] = [];
-  containsType(record, (type) => {
-    if (type.kind === "struct" && structs.has(type)) fields.push(...type.fields);
-    return false;
-  });
-  return fields;
+/** The fields of a struct and of the structs within it, in the order that they lie in memory. */
+function fieldsWithin(record: Type, seen = new Set<Type>()): Field[] {
+  if (record.kind !== "struct" || !structs.has(record) || seen.has(record)) return [];
+  seen.add(record);
+  return record.fields.flatMap((field) => [field, ...fieldsWithin(innermost(field.type), seen)]);
 }
 
 function isGridType(type: Type): boolean {

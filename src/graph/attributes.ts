@@ -7,7 +7,6 @@ import type { Setting } from "./node.ts";
 
 /** Each attribute's parameters. One in quotes takes a string, and one with `?` may be left out. */
 const SIGNATURES = {
-  Shader: ['"stage"'],
   NodeLaunch: ['"mode"'],
   NodeID: ['"name"', "index?"],
   NodeIsProgramEntry: [],

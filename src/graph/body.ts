@@ -122,14 +122,6 @@ function checkCall(node: Node, call: IntrinsicCall, { reporter }: Context): void
   if (isBarrier(name)) {
     const fault = barrierFault(call, node.launch);
     if (fault) refuse("barrier", fault);
-  } else if (name === "FinishedCrossGroupSharing") {
-    const { type } = call.args[0];
-    const record = type.kind === "object" ? type.element : null;
-    if (record?.kind === "struct" && !record.tracksSharing) {
-      const message = `${name} needs a record that tracks sharing, and '${record.name}' does not`;
-      const hint = `write 'struct [NodeTrackRWInputSharing] ${record.name}'; it is not inherited`;
-      refuse("node-input-sharing", message, hint);
-    }
   } else if (name === "SetMeshOutputCounts" && node.launch !== "mesh") {
     refuse("node-operation", `only a mesh node can call ${name}`);
   } else if (node.launch === "thread" && NEEDS_QUADS.test(name)) {
