@@ -1,0 +1,53 @@
+// What the playground gives every example. Each frame, it sends one zeroed record to the graph's
+// entry node.
+
+// The picture. Each frame starts black.
+RWTexture2D<float4> Canvas : register(u0);
+
+// Two words for each pixel of the canvas. Each frame starts with zeros.
+globallycoherent RWStructuredBuffer<uint> Scratch : register(u1);
+
+cbuffer Frame : register(b0) {
+    float Time; // in seconds
+};
+
+uint2 CanvasSize() {
+    uint2 size;
+    Canvas.GetDimensions(size.x, size.y);
+    return size;
+}
+
+// The plane has its origin in the middle of the canvas. Its y rises from -1 to 1 at the top.
+float2 ToPlane(float2 pixel) {
+    float2 size = CanvasSize();
+    return (2 * pixel - size) / size.y * float2(1, -1);
+}
+
+float2 ToPixel(float2 position) {
+    float2 size = CanvasSize();
+    return (position * float2(1, -1) * size.y + size) / 2;
+}
+
+// Takes linear light of any brightness, as film does.
+void Paint(uint2 pixel, float3 light) {
+    Canvas[pixel] = float4(sqrt(1 - exp(-max(light, 0))), 1);
+}
+
+// From 0 up to 1, and always the same for one seed.
+float Random(uint seed) {
+    seed = (seed ^ (seed >> 16)) * 0x45d9f3b;
+    seed = (seed ^ (seed >> 16)) * 0x45d9f3b;
+    return ((seed ^ (seed >> 16)) & 0xffffff) / 16777216.0;
+}
+
+// Smooth hills from 0 to 1, about one unit wide.
+float Noise(float3 position) {
+    uint cell = dot(uint3(int3(floor(position))), uint3(1, 157, 24659));
+    float3 blend = smoothstep(0, 1, frac(position));
+    float4 near = { Random(cell), Random(cell + 1), Random(cell + 157), Random(cell + 158) };
+    cell += 24659;
+    float4 far = { Random(cell), Random(cell + 1), Random(cell + 157), Random(cell + 158) };
+    float4 face = lerp(near, far, blend.z);
+    float2 edge = lerp(face.xy, face.zw, blend.y);
+    return lerp(edge.x, edge.y, blend.x);
+}
