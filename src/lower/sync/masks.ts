@@ -28,6 +28,7 @@ import type { Block, Expression, Statement, StatementOf, Variable } from "../../
 import { mapBlocks } from "../../ir/rewrite.ts";
 import { ATOMIC, UINT, VOID } from "../../ir/types.ts";
 import { blocksOf, someStatement } from "../../ir/walk.ts";
+import { withoutReturns } from "../inline.ts";
 import { catches, isJump, type Jump, jumpsOutOf, leaveEarly } from "../jumps.ts";
 import { isWait } from "./barriers.ts";
 import type { Threads } from "./threads.ts";
@@ -82,10 +83,11 @@ class Masker {
 
   run(body: Block, rest: Block): Block {
     const { threads } = this.#options;
+    const resume = threads.declare(this.#resume);
     const masked = this.#block(body);
-    const tail = threads.several ? this.#segment(rest) : this.#whileRunning(rest);
+    const tail = threads.each(this.#whileRunning(threads.several ? withoutReturns(rest) : rest));
     return threads.finish([
-      ...(this.#isMasked ? threads.declare(this.#resume) : []),
+      ...(this.#isMasked ? resume : []),
       ...(this.#hasVoted ? [declare(this.#votes)] : []),
       ...masked,
       ...tail,
