@@ -4,8 +4,10 @@ import { check } from "./check/check.ts";
 import { link } from "./graph/link.ts";
 import type { NodeOverride } from "./graph/overrides.ts";
 import { lower } from "./lower/lower.ts";
+import { checksumOf } from "./module/checksum.ts";
 import { FORMAT_VERSION, type GraphModule } from "./module/format.ts";
 import { preprocess } from "./preprocess/preprocess.ts";
+import { buildSchedule } from "./schedule/schedule.ts";
 import { decodeText } from "./source/decode.ts";
 import { CompileError, type Diagnostic, Reporter } from "./source/diagnostics.ts";
 import { SourceFile } from "./source/file.ts";
@@ -73,8 +75,10 @@ export async function compileSources(
     reporter.throwIfErrors();
 
     const nodes = graph.nodes.map(({ info }) => info);
+    const schedule = buildSchedule({ nodes, kernels, counters });
+    const module = { formatVersion: FORMAT_VERSION, nodes, kernels, resources, counters, schedule };
     return {
-      module: { formatVersion: FORMAT_VERSION, nodes, kernels, resources, counters },
+      module: { ...module, checksum: checksumOf(module) },
       warnings: reporter.diagnostics,
       files: [...new Set(preprocessed.flatMap(({ files }) => files))],
     };

@@ -3,6 +3,7 @@
 
 import type { StructLayout } from "./layout.ts";
 import type { Binding, ResourceInfo } from "./resources.ts";
+import type { Schedule } from "./schedule.ts";
 
 export const FORMAT_VERSION = 1;
 
@@ -22,6 +23,9 @@ export interface GraphModule<Types extends GraphTypes = GraphTypes> {
   resources: ResourceInfo[];
   /** The length of the pool's `counters` array, as every kernel declares it. */
   counters: number;
+  schedule: Schedule;
+  /** See `checksum.ts`. */
+  checksum: number;
   /** Never present: it only carries `Types`. */
   readonly types?: Types;
 }

@@ -5,7 +5,7 @@ import { formatNodeId, type GraphModule, type Kernel } from "../module/format.ts
 import type { Binding, ResourceInfo } from "../module/resources.ts";
 import { BufferUsage } from "./gpu.ts";
 import type { Pipelines } from "./pipelines.ts";
-import type { BoundKernel } from "./scheduler/scheduler.ts";
+import type { BoundKernel } from "./scheduler.ts";
 import {
   type BufferSlot,
   constantBytes,

@@ -19,9 +19,6 @@ export const TextureUsage = {
 export const COMPUTE = 4;
 export const MAP_MODE_READ = 1;
 
-/** Every device accepts a binding whose offset is a multiple of this. */
-export const BINDING_ALIGNMENT = 256;
-
 /**
  * Runs `work` at once. Rejects if it fails, or if the device objects to a call that it made before
  * its first `await`; the device's reason follows `context` in the message.

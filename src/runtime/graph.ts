@@ -1,12 +1,12 @@
 // The WorkGraph that users hold: orders their calls, and decides how many sweeps each one gets.
 
 import type { GraphModule, NodeId } from "../module/format.ts";
+import type { Entry } from "../module/schedule.ts";
 import { CallQueue } from "./calls.ts";
 import { onDeviceLost } from "./gpu.ts";
-import { type Input, keepInput, NodeNames, readInputs } from "./inputs.ts";
+import { type Input, keepInput, nodeFinder, readInput } from "./inputs.ts";
 import { type Batch, Machine } from "./machine.ts";
 import type { Pipelines } from "./pipelines.ts";
-import type { Plan } from "./scheduler/plan.ts";
 import { Binder, type Slots } from "./slots.ts";
 import { addReports, emptyReport, type Status } from "./status.ts";
 import type {
@@ -33,10 +33,10 @@ export class Graph implements WorkGraph {
   hasQueuedWork = false;
 
   readonly #module: GraphModule;
-  readonly #plan: Plan;
   readonly #pipelines: Pipelines;
   readonly #machine: Machine;
-  readonly #names: NodeNames;
+  readonly #findNode: (id: string | NodeId) => { node: number };
+  readonly #findEntry: (id: string | NodeId) => Entry;
   readonly #binder: Binder;
   readonly #calls = new CallQueue();
   readonly #stopListening: () => void;
@@ -53,14 +53,18 @@ export class Graph implements WorkGraph {
   #unwatchedCalls = 0;
   #watching: Promise<void> | null = null;
 
-  constructor(module: GraphModule, plan: Plan, pipelines: Pipelines, poolBytes: number) {
+  constructor(module: GraphModule, pipelines: Pipelines, poolBytes: number) {
     this.backingMemoryBytes = poolBytes;
     this.#module = module;
-    this.#plan = plan;
     this.#pipelines = pipelines;
-    this.#names = new NodeNames(module);
+    this.#findNode = nodeFinder(
+      module,
+      module.nodes.map((_, node) => ({ node })),
+      "node",
+    );
+    this.#findEntry = nodeFinder(module, module.schedule.entries, "entry node");
     this.#binder = new Binder(pipelines.device, module);
-    this.#machine = new Machine(module, plan, pipelines, poolBytes);
+    this.#machine = new Machine(module, pipelines, poolBytes);
     this.#stopListening = onDeviceLost(pipelines.device, (error) => this.#calls.fail(error));
   }
 
@@ -71,7 +75,7 @@ export class Graph implements WorkGraph {
 
   bind(resources: Bindings, node?: string | NodeId): void {
     this.#calls.throwIfFailed();
-    const scope = node === undefined ? undefined : this.#names.find(node, "node");
+    const scope = node === undefined ? undefined : this.#findNode(node).node;
     this.#slots = this.#binder.bind(this.#slots, resources, scope);
   }
 
@@ -122,12 +126,12 @@ export class Graph implements WorkGraph {
 
   #readInputs(input: GraphInputs): Input[] {
     this.#calls.throwIfFailed();
-    if (!this.#plan.stagesByNode) {
-      throw new Error(
-        "the graph has a cycle or too deep a recursion; compile it without `library` to see where",
-      );
-    }
-    return readInputs(this.#module, this.#names, input);
+    const { nodes, schedule } = this.#module;
+    if (schedule.refusal) throw new Error(schedule.refusal);
+    return [input].flat().map((each) => {
+      const entry = this.#findEntry(each?.node);
+      return readInput(entry, nodes[entry.node], each);
+    });
   }
 
   async #drainDispatch(

@@ -1,23 +1,23 @@
 // hlsl2wg/runtime: runs a compiled graph on a WebGPU device.
 
-import type { GraphModule, GraphTypes } from "../module/format.ts";
-import { attempt, onDeviceLost } from "./gpu.ts";
+import { checksumOf } from "../module/checksum.ts";
+import { FORMAT_VERSION, type GraphModule, type GraphTypes } from "../module/format.ts";
+import { attempt, largestBinding, onDeviceLost } from "./gpu.ts";
 import { Graph } from "./graph.ts";
-import { choosePoolBytes, requirementsOf } from "./memory.ts";
 import { Pipelines } from "./pipelines.ts";
-import { planGraph } from "./scheduler/plan.ts";
-import { Programs } from "./scheduler/programs.ts";
-import { programsNeeded } from "./scheduler/scheduler.ts";
 import type { MemoryRequirements, WorkGraph, WorkGraphOptions } from "./types.ts";
-import { validateModule } from "./validate.ts";
 
 export type { GraphModule, GraphTypes, NodeId } from "../module/format.ts";
 export { NodeFault } from "./status.ts";
 export type * from "./types.ts";
 
+/** The pool is an array of words. */
+const GRANULARITY = 4;
+
 export function memoryRequirements(module: GraphModule): MemoryRequirements {
-  validateModule(module);
-  return requirementsOf(module, planGraph(module));
+  checkModule(module);
+  const { least, most } = module.schedule.memory;
+  return { minSizeInBytes: least, maxSizeInBytes: most, sizeGranularityInBytes: GRANULARITY };
 }
 
 /** Builds every compute pipeline and allocates the backing memory, or rejects with the cause. */
@@ -26,12 +26,9 @@ export async function createWorkGraph<Types extends GraphTypes>(
   module: GraphModule<Types>,
   { backingMemoryBytes, reuse }: WorkGraphOptions = {},
 ): Promise<WorkGraph<Types>> {
-  if (typeof device?.createBuffer !== "function") {
-    throw new TypeError("createWorkGraph takes a GPUDevice first");
-  }
-  validateModule(module);
-  const plan = planGraph(module);
-  const poolBytes = choosePoolBytes(device, module, plan, backingMemoryBytes);
+  if (!device?.queue) throw new TypeError("createWorkGraph takes a GPUDevice first");
+  checkModule(module);
+  const poolBytes = choosePoolBytes(device, module, backingMemoryBytes);
   const pipelines = new Pipelines(device, module);
   const earlier = reuse && Graph.pipelinesOf(reuse, device);
 
@@ -42,11 +39,10 @@ export async function createWorkGraph<Types extends GraphTypes>(
   });
   const built = Promise.all([
     attempt(device, `cannot allocate ${poolBytes} bytes of backing memory`, () => {
-      graph = new Graph(module, plan, pipelines, poolBytes);
+      graph = new Graph(module, pipelines, poolBytes);
       return graph;
     }),
     pipelines.build(earlier),
-    Programs.of(device).build(programsNeeded(plan)),
   ]);
   try {
     const [created] = await Promise.race([lost, built]);
@@ -57,4 +53,34 @@ export async function createWorkGraph<Types extends GraphTypes>(
   } finally {
     stopListening?.();
   }
+}
+
+function checkModule(module: GraphModule): void {
+  const version = module?.formatVersion;
+  if (version === undefined) {
+    throw new TypeError("this is not the `module` of a compiled graph: it has no formatVersion");
+  }
+  if (version > FORMAT_VERSION) {
+    throw new Error(
+      `the module has formatVersion ${version}, but this runtime reads up to ${FORMAT_VERSION}; update hlsl2wg`,
+    );
+  }
+  const { checksum, ...contents } = module;
+  if (checksum !== checksumOf(contents)) {
+    throw new Error("the module is damaged: its checksum is wrong; compile the graph again");
+  }
+}
+
+function choosePoolBytes(device: GPUDevice, module: GraphModule, requested?: number): number {
+  const { least, usual, most } = module.schedule.memory;
+  const limit = largestBinding(device);
+  const bytes = Math.min(requested ?? usual, most, limit);
+  if (bytes >= least) return bytes - (bytes % GRANULARITY);
+  const cause =
+    least > limit
+      ? `the device's maxStorageBufferBindingSize is ${limit}`
+      : `backingMemoryBytes is ${requested}`;
+  throw new RangeError(
+    `the graph needs a minimum of ${least} bytes of backing memory, but ${cause}`,
+  );
 }

@@ -1,16 +1,17 @@
 // Checks what the host sends to entry nodes, and brings its several forms down to one.
 
-import { formatNodeId, type GraphModule, type NodeId } from "../module/format.ts";
+import { formatNodeId, type GraphModule, type NodeId, type NodeInfo } from "../module/format.ts";
 import { recordWords, type StructLayout } from "../module/layout.ts";
+import type { Entry } from "../module/schedule.ts";
 import { BufferUsage, isBuffer, requireUsage } from "./gpu.ts";
 import { describeValue, pack } from "./pack.ts";
-import type { BufferWord, GpuRecords, GraphInput, GraphInputs } from "./types.ts";
+import type { BufferWord, GpuRecords, GraphInput } from "./types.ts";
 
 const MAX_COUNT = 0xffffffff;
 
 /** Records for one entry. Sizes are in bytes, and multiples of 4. */
 export interface Input {
-  node: number;
+  entry: Entry;
   recordBytes: number;
   stride: number;
   /** Null where the records are empty. */
@@ -20,33 +21,20 @@ export interface Input {
   gpuCount: Required<BufferWord> | null;
 }
 
-/** Finds nodes by ID, or by the text of one: `Shade`, `Shade[3]`. */
-export class NodeNames {
-  readonly #module: GraphModule;
-  readonly #byId = new Map<string, number>();
-
-  constructor(module: GraphModule) {
-    this.#module = module;
-    for (const [node, { name, index }] of module.nodes.entries()) {
-      this.#byId.set(`${name}[${index}]`, node);
-    }
-  }
-
-  find(id: string | NodeId, kind: "node" | "entry"): number {
-    const isText = typeof id === "string";
-    const node = isText
-      ? (this.#byId.get(`${id}[0]`) ?? this.#byId.get(id))
-      : this.#byId.get(`${id?.name}[${id?.index ?? 0}]`);
-    const { nodes } = this.#module;
-    if (node !== undefined && (kind === "node" || nodes[node].isEntry)) return node;
-    const name = isText || !id ? id : formatNodeId({ name: id.name, index: id.index ?? 0 });
-    const problem =
-      node === undefined ? `the graph has no node '${name}'` : `node '${name}' is not an entry`;
-    const known = nodes.filter((info) => kind === "node" || info.isEntry).map(formatNodeId);
-    throw new Error(
-      `${problem}; its ${kind === "node" ? "nodes" : "entries"} are: ${listOf(known)}`,
-    );
-  }
+/** Finds one of the `choices` by its node's ID, or by the text of that: `Shade`, `Shade[3]`. */
+export function nodeFinder<Choice extends { node: number }>(
+  { nodes }: GraphModule,
+  choices: Choice[],
+  kind: string,
+): (id: string | NodeId) => Choice {
+  const byName = new Map(choices.map((choice) => [formatNodeId(nodes[choice.node]), choice]));
+  return (id) => {
+    const name =
+      typeof id === "object" ? formatNodeId({ index: 0, ...(id as object) } as NodeId) : `${id}`;
+    const choice = byName.get(name) ?? byName.get(name?.replace(/\[0]$/, ""));
+    if (choice) return choice;
+    throw new Error(`the graph has no ${kind} '${name}'; it has: ${listOf([...byName.keys()])}`);
+  };
 }
 
 export function listOf(names: string[]): string {
@@ -54,16 +42,12 @@ export function listOf(names: string[]): string {
 }
 
 /** The result may share the caller's bytes: see `keepInput`. */
-export function readInputs(module: GraphModule, names: NodeNames, inputs: GraphInputs): Input[] {
-  return ([inputs].flat() as GraphInput[]).map((input) => {
-    const node = names.find(input?.node, "entry");
-    const info = module.nodes[node];
-    const what = `the records of node '${formatNodeId(info)}'`;
-    return {
-      node,
-      ...(info.record ? readRecords(what, info.record, input) : readCount(what, input)),
-    };
-  });
+export function readInput(entry: Entry, node: NodeInfo, input: GraphInput): Input {
+  const what = `the records of node '${formatNodeId(node)}'`;
+  return {
+    entry,
+    ...(node.record ? readRecords(what, node.record, input) : readCount(what, input)),
+  };
 }
 
 /** An input that stays as it is while the caller's bytes change. */
@@ -71,7 +55,7 @@ export function keepInput(input: Input): Input {
   return input.source instanceof Uint8Array ? { ...input, source: input.source.slice() } : input;
 }
 
-type Records = Omit<Input, "node">;
+type Records = Omit<Input, "entry">;
 
 function readCount(what: string, { records = 1 }: GraphInput): Records {
   const isBlank = (record: unknown) => JSON.stringify(record) === "{}";

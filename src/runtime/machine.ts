@@ -5,8 +5,7 @@ import { BindingResolver, type Bound, takeUploads } from "./bindings.ts";
 import { attempt } from "./gpu.ts";
 import type { Input } from "./inputs.ts";
 import type { Pipelines } from "./pipelines.ts";
-import type { Plan } from "./scheduler/plan.ts";
-import { Scheduler } from "./scheduler/scheduler.ts";
+import { Scheduler } from "./scheduler.ts";
 import type { Slots } from "./slots.ts";
 import { type PageMark, Staging } from "./staging.ts";
 import { type Status, StatusReader } from "./status.ts";
@@ -31,24 +30,23 @@ export class Machine {
   readonly #staging: Staging;
   readonly #resolver: BindingResolver;
   readonly #status: StatusReader;
-  /** The entries whose work may be in the pool. Sweeps skip the depths that they cannot reach. */
-  #entries = new Set<number>();
-  #reach = { entries: "", steps: [] as number[] };
+  /** Those at which the pool may hold work, as in `Entry`. Sweeps skip the others. */
+  #depths = 0;
   #reads = 0;
   #stagingError: Error | null = null;
   /** The inputs that `submit` was last given. */
   #submitted: PageMark[] = [];
 
-  constructor(module: GraphModule, plan: Plan, pipelines: Pipelines, poolBytes: number) {
+  constructor(module: GraphModule, pipelines: Pipelines, poolBytes: number) {
     const { device } = pipelines;
     this.#device = device;
-    this.#scheduler = new Scheduler(device, module, plan, poolBytes);
-    this.#staging = new Staging(device, this.#scheduler, plan.entrySegments, (error) => {
+    this.#scheduler = new Scheduler(module, pipelines, poolBytes);
+    this.#staging = new Staging(device, this.#scheduler, (error) => {
       this.#stagingError = error;
     });
     this.#resolver = new BindingResolver(module, pipelines, this.#scheduler.pool);
     this.#status = new StatusReader(device, module, this.#scheduler, this.#staging);
-    const dispatches = plan.steps.length + plan.launches.flat().length;
+    const dispatches = module.schedule.depths.flat().length;
     this.mostSweeps = Math.min(Math.ceil(MOST_DISPATCHES / dispatches), MOST_SWEEPS);
   }
 
@@ -83,7 +81,7 @@ export class Machine {
       this.#resolver.forget();
       throw this.takeStagingError() ?? error;
     });
-    if (!status.hasWork && read === this.#reads) this.#entries.clear();
+    if (!status.hasWork && read === this.#reads) this.#depths = 0;
     return status;
   }
 
@@ -113,30 +111,14 @@ export class Machine {
   ): void {
     for (const copy of bound?.before ?? []) copy(encoder);
     const pass = encoder.beginComputePass({ label: "work graph" });
-    const steps = this.#stepsReached();
+    for (const page of this.#staging.pages) this.#depths |= page.depths;
     if (bound && batch) {
-      const { sweeps: count, statistics } = batch;
       const inputs = this.#staging.pages.filter((page) => page.mayHaveWork);
-      this.#scheduler.recordSweeps(pass, {
-        count,
-        steps,
-        inputs,
-        kernels: bound.kernels,
-        statistics,
-      });
+      const sweep = { ...batch, depths: this.#depths, inputs, kernels: bound.kernels };
+      for (let i = 0; i < batch.sweeps; i++) this.#scheduler.recordSweep(pass, sweep);
     }
     if (conclude) this.#scheduler.recordConclusion(pass);
     pass.end();
     for (const copy of bound?.after ?? []) copy(encoder);
-  }
-
-  #stepsReached(): number[] {
-    for (const page of this.#staging.pages)
-      for (const node of page.entries) this.#entries.add(node);
-    const entries = [...this.#entries].join();
-    if (entries !== this.#reach.entries) {
-      this.#reach = { entries, steps: this.#scheduler.stepsReached(this.#entries) };
-    }
-    return this.#reach.steps;
   }
 }

@@ -1,11 +1,11 @@
 // Builds the pipelines of a graph's kernels, one for each distinct shader and layout.
 
-import { LAUNCH_BINDING, POOL_BINDING } from "../module/abi.ts";
 import { formatNodeId, type GraphModule, type Kernel } from "../module/format.ts";
 import { roundUp } from "../module/layout.ts";
 import type { Binding } from "../module/resources.ts";
 import { withStorageFormats } from "../module/textures.ts";
 import { attempt, COMPUTE } from "./gpu.ts";
+import { type Shared, sharedOn } from "./shared.ts";
 import { type BindingLayout, textureLayout, withoutFiltering } from "./textures.ts";
 
 export interface KernelPipeline {
@@ -16,32 +16,11 @@ export interface KernelPipeline {
   assumed: string;
 }
 
-const scheduleLayouts = new WeakMap<GPUDevice, GPUBindGroupLayout[]>();
-
-/** The layout of the group that holds a kernel's launch table and, if it uses it, the pool. */
-export function scheduleLayout(device: GPUDevice, usesPool: boolean): GPUBindGroupLayout {
-  let layouts = scheduleLayouts.get(device);
-  if (!layouts) {
-    const launch = {
-      binding: LAUNCH_BINDING,
-      visibility: COMPUTE,
-      buffer: { type: "uniform" },
-    } as const;
-    const pool = {
-      binding: POOL_BINDING,
-      visibility: COMPUTE,
-      buffer: { type: "storage" },
-    } as const;
-    layouts = [[launch], [launch, pool]].map((entries) =>
-      device.createBindGroupLayout({ entries }),
-    );
-    scheduleLayouts.set(device, layouts);
-  }
-  return layouts[Number(usesPool)];
-}
-
 export class Pipelines {
   readonly device: GPUDevice;
+  readonly shared: Shared;
+  /** The scheduler's, by entry point. */
+  readonly programs = new Map<string, GPUComputePipeline>();
   readonly #module: GraphModule;
   /** By `Variant.key`. */
   readonly #built = new Map<string, KernelPipeline>();
@@ -49,11 +28,12 @@ export class Pipelines {
   /** Throws if the device cannot run one of the kernels. */
   constructor(device: GPUDevice, module: GraphModule) {
     this.device = device;
+    this.shared = sharedOn(device);
     this.#module = module;
     for (const kernel of module.kernels) this.#checkLimits(kernel);
   }
 
-  /** Builds every kernel for the texture formats that the compiler assumed, all at once. */
+  /** Builds the scheduler, and every kernel for the formats that the compiler assumed, all at once. */
   async build(earlier: Pipelines | undefined): Promise<void> {
     const { device } = this;
     const variants = new Map<string, Variant>();
@@ -65,15 +45,19 @@ export class Pipelines {
       if (variants.has(built.assumed)) this.#built.set(key, built);
     }
     const missing = [...variants.values()].filter(({ key }) => !this.#built.has(key));
-    await Promise.all(
-      missing.map((variant) =>
-        attempt(device, `cannot build node '${variant.label}'`, async () => {
-          const { descriptor, layout } = this.#describe(variant);
-          const pipeline = await device.createComputePipelineAsync(descriptor);
-          this.#built.set(variant.key, { pipeline, layout, assumed: variant.key });
-        }),
+    const kernels = missing.map((variant) =>
+      attempt(device, `cannot build node '${variant.label}'`, async () => {
+        const { descriptor, layout } = this.#describe(variant);
+        const pipeline = await device.createComputePipelineAsync(descriptor);
+        this.#built.set(variant.key, { pipeline, layout, assumed: variant.key });
+      }),
+    );
+    const programs = this.#module.schedule.shaders.flatMap(({ wgsl, entryPoints }) =>
+      entryPoints.map(async (name) =>
+        this.programs.set(name, await this.shared.program(wgsl, name)),
       ),
     );
+    await Promise.all([...kernels, ...programs]);
   }
 
   /** `formats` has, by binding, those of the textures that are bound. They may call for a rebuild. */
@@ -141,7 +125,10 @@ export class Pipelines {
   #describe({ label, code, usesPool, entries }: Variant) {
     const { device } = this;
     const layout = entries.length > 0 ? device.createBindGroupLayout({ label, entries }) : null;
-    const bindGroupLayouts = [scheduleLayout(device, usesPool), ...(layout ? [layout] : [])];
+    const bindGroupLayouts = [
+      this.shared.launchLayouts[Number(usesPool)],
+      ...(layout ? [layout] : []),
+    ];
     const descriptor: GPUComputePipelineDescriptor = {
       label,
       layout: device.createPipelineLayout({ bindGroupLayouts }),

@@ -1,11 +1,11 @@
 // Holds the host's records until the GPU has taken them all into the pool. They lie in pages, which
-// the scheduler works through by itself (see `PAGE` and `INPUT` in `tables.ts`). The host only adds
+// the scheduler works through by itself (see `PAGE` and `INPUT` in `module/schedule.ts`). The host only adds
 // to a page, and learns from a later status when it can start the page afresh.
 
+import { fieldOffset, INPUT, InputState, PAGE, packRows, rowWords } from "../module/schedule.ts";
 import { BufferUsage, largestBinding } from "./gpu.ts";
 import type { Input } from "./inputs.ts";
-import type { InputSource, Scheduler } from "./scheduler/scheduler.ts";
-import { fieldOffset, INPUT, InputState, PAGE, packRows, rowWords } from "./scheduler/tables.ts";
+import type { InputSource, Scheduler } from "./scheduler.ts";
 
 export const PAGE_HEADER_BYTES = 4 * rowWords(PAGE);
 const INPUT_BYTES = 4 * rowWords(INPUT);
@@ -22,7 +22,8 @@ export interface Page extends InputSource {
   inputs: number;
   /** Where its records start, in bytes. */
   data: number;
-  entries: Set<number>;
+  /** Those at which its records can cause work, as in `Entry`. */
+  depths: number;
   /** False once the GPU has taken all that was released, until there is more. */
   mayHaveWork: boolean;
 }
@@ -48,18 +49,11 @@ export class Staging {
   #serial = 0;
   readonly #device: GPUDevice;
   readonly #scheduler: Scheduler;
-  readonly #segments: Map<number, number>;
   readonly #onError: (error: Error) => void;
 
-  constructor(
-    device: GPUDevice,
-    scheduler: Scheduler,
-    entrySegments: Map<number, number>,
-    onError: (error: Error) => void,
-  ) {
+  constructor(device: GPUDevice, scheduler: Scheduler, onError: (error: Error) => void) {
     this.#device = device;
     this.#scheduler = scheduler;
-    this.#segments = entrySegments;
     this.#onError = onError;
   }
 
@@ -82,9 +76,9 @@ export class Staging {
       encoder.copyBufferToBuffer(page.buffer, page.data, buffer, offset, bytes.length);
     }
     return pieces.map(({ input, skipped, capacity, bytes }) => {
-      const { node, source, stride, gpuCount } = input;
+      const { entry, source, stride, gpuCount } = input;
       const mark = this.#append(encoder, bytes, {
-        segment: this.#segments.get(node),
+        segment: entry.segment,
         stride: stride / 4,
         count: input.capacity,
         skipped,
@@ -107,7 +101,7 @@ export class Staging {
         const count = fieldAt(mark.inputs, "count");
         encoder.copyBufferToBuffer(gpuCount.buffer, gpuCount.offset, page.buffer, count, 4);
       }
-      page.entries.add(node);
+      page.depths |= entry.depths;
       page.mostWords = Math.max(page.mostWords, (capacity * input.recordBytes) / 4);
       return mark;
     });
@@ -226,7 +220,7 @@ export function markPage(page: Page): PageMark {
 }
 
 function emptyPage({ size }: GPUBuffer) {
-  return { inputs: 0, data: size, mostWords: 0, entries: new Set<number>(), mayHaveWork: false };
+  return { inputs: 0, data: size, mostWords: 0, depths: 0, mayHaveWork: false };
 }
 
 /** In bytes. */

@@ -3,9 +3,17 @@
 import { COUNTERS_PER_NODE, Fault } from "../module/abi.ts";
 import { formatNodeId, type GraphModule } from "../module/format.ts";
 import { roundUp } from "../module/layout.ts";
+import {
+  fieldOffset,
+  PAGE,
+  packRows,
+  rowWords,
+  STATUS,
+  TALLY,
+  unpackRow,
+} from "../module/schedule.ts";
 import { BufferUsage, MAP_MODE_READ } from "./gpu.ts";
-import type { Scheduler } from "./scheduler/scheduler.ts";
-import { fieldOffset, PAGE, rowWords, STATE, TALLY, unpackRow } from "./scheduler/tables.ts";
+import type { Scheduler } from "./scheduler.ts";
 import { markPage, PAGE_HEADER_BYTES, type Staging } from "./staging.ts";
 import type { DispatchReport } from "./types.ts";
 
@@ -65,17 +73,19 @@ export class StatusReader {
 
   /** Ends the encoder, whose last pass concluded the scheduler's state, and submits it. */
   async submit(encoder: GPUCommandEncoder): Promise<Status> {
-    const { tables, pool, stateBytes } = this.#scheduler;
+    const { tables, pool } = this.#scheduler;
+    const { nodes, schedule } = this.#module;
+    const statusBytes = 4 * (rowWords(STATUS) + nodes.length * rowWords(TALLY));
     const marks = this.#staging.pages.map(markPage);
-    const pagesAt = stateBytes + this.#counterBytes;
+    const pagesAt = statusBytes + this.#counterBytes;
     const size = pagesAt + marks.length * PAGE_HEADER_BYTES;
     const buffer = this.#takeBuffer(size);
 
-    encoder.copyBufferToBuffer(tables, 0, buffer, 0, stateBytes);
-    const tallies = 4 * fieldOffset(STATE, "sweeps");
-    encoder.clearBuffer(tables, tallies, stateBytes - tallies);
+    encoder.copyBufferToBuffer(tables, schedule.statusOffset, buffer, 0, statusBytes);
+    const tallies = 4 * fieldOffset(STATUS, "sweeps");
+    encoder.clearBuffer(tables, schedule.statusOffset + tallies, statusBytes - tallies);
     if (this.#counterBytes > 0) {
-      encoder.copyBufferToBuffer(pool, 0, buffer, stateBytes, this.#counterBytes);
+      encoder.copyBufferToBuffer(pool, 0, buffer, statusBytes, this.#counterBytes);
       encoder.clearBuffer(pool, 0, 4 * Object.keys(Fault).length);
     }
     for (const [i, { page }] of marks.entries()) {
@@ -83,7 +93,7 @@ export class StatusReader {
       encoder.copyBufferToBuffer(page.buffer, 0, buffer, at, PAGE_HEADER_BYTES);
     }
     // If the device refuses the commands, the buffer must not pass for a status.
-    this.#device.queue.writeBuffer(buffer, 0, Uint32Array.of(0));
+    this.#device.queue.writeBuffer(buffer, 0, packRows([STATUS]));
     this.#device.queue.submit([encoder.finish()]);
 
     await buffer.mapAsync(MAP_MODE_READ).catch((error) => {
@@ -94,15 +104,15 @@ export class StatusReader {
     buffer.unmap();
     this.#idle.push(buffer);
 
-    const state = unpackRow(STATE, words, 0);
-    if (state.origin === 0) throw new Error("the device did not run the graph's commands");
+    const state = unpackRow(STATUS, words, 0);
+    if (state.peakWords === 0) throw new Error("the device did not run the graph's commands");
     let hasWork = state.liveSegments > 0;
     for (const [i, mark] of marks.entries()) {
       const header = unpackRow(PAGE, words, (pagesAt + i * PAGE_HEADER_BYTES) / 4);
       this.#staging.update(mark, header);
       hasWork ||= header.waiting > 0;
     }
-    const counters = words.subarray(stateBytes / 4, pagesAt / 4);
+    const counters = words.subarray(statusBytes / 4, pagesAt / 4);
     return { report: this.#report(state, words, counters), hasWork, fault: this.#fault(counters) };
   }
 
@@ -126,7 +136,7 @@ export class StatusReader {
     buffer.destroy();
   }
 
-  #report(state: typeof STATE, words: Uint32Array, counters: Uint32Array): DispatchReport {
+  #report(state: typeof STATUS, words: Uint32Array, counters: Uint32Array): DispatchReport {
     const { nodes, resources } = this.#module;
     const counted = resources.flatMap((resource) => {
       if (resource.kind !== "buffer" || resource.counter === null) return [];
@@ -138,9 +148,9 @@ export class StatusReader {
     });
     return {
       sweeps: state.sweeps,
-      peakBytes: 4 * (state.origin + state.peakWords),
+      peakBytes: 4 * state.peakWords,
       nodes: nodes.map(({ name, index }, node) => {
-        const tally = unpackRow(TALLY, words, rowWords(STATE) + node * rowWords(TALLY));
+        const tally = unpackRow(TALLY, words, rowWords(STATUS) + node * rowWords(TALLY));
         const records = tally.records + tally.recordsHigh * 2 ** 32;
         const groups = tally.items + tally.itemsHigh * 2 ** 32;
         return { name, index, records, groups, peakBytes: 4 * tally.peakWords };

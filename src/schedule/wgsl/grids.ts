@@ -2,7 +2,6 @@
 // total of groups up to its own; `map` runs after it, and finds each admitted item's record.
 
 import { MAX_GRID_GROUPS } from "../../module/abi.ts";
-import { COMMON } from "./wgsl-common.ts";
 
 const TOTALS = `
 fn totalsOf(reader: Reader, segment: Segment, records: u32) -> u32 {
@@ -106,4 +105,4 @@ fn map(@builtin(global_invocation_id) id: vec3u) {
   pool[entry + 1u] = group - firstGroup;
 }`;
 
-export const GRIDS = [COMMON, TOTALS, GRID_SIZE, SCAN, MAP].join("\n");
+export const GRIDS = [TOTALS, GRID_SIZE, SCAN, MAP].join("\n");

@@ -1,7 +1,8 @@
 // A counting sort of the records that a depth sent to array targets. A target's room holds its
 // records, their tags, their ranks, and then the members' segments, which alone outlive the step.
 
-import { COMMON, SUBJECT_BINDING, storage } from "./wgsl-common.ts";
+import { SUBJECT_BINDING } from "../../module/schedule.ts";
+import { storage } from "./common.ts";
 
 /** Loops over the fresh array targets. `a` is the index of one, and its members follow it. */
 const forEachArray = (body: string) => `
@@ -53,4 +54,4 @@ const SCATTER = forEachRecord(
 
 const BINS = storage(SUBJECT_BINDING, "bins: array<atomic<u32>>");
 
-export const SORT = [COMMON, BINS, RANK, PLACE, SCATTER].join("\n");
+export const SORT = [BINS, RANK, PLACE, SCATTER].join("\n");

@@ -1,16 +1,11 @@
-// Everything about scheduling a graph that follows from its module alone: the rows of the tables in
-// `tables.ts`, the places of the launch tables, and the fixed part of the pool.
+// Works out the rows of the tables in `tables.ts`, the places of the launch tables, and the fixed
+// part of the pool.
 
-import {
-  COUNTERS_PER_NODE,
-  LAUNCH_HEADER_BYTES,
-  MAX_SOURCES,
-  ROW_BYTES,
-} from "../../module/abi.ts";
-import type { GraphModule, Grid } from "../../module/format.ts";
-import { recordWords, roundUp } from "../../module/layout.ts";
-import { BINDING_ALIGNMENT } from "../gpu.ts";
-import { type StageNode, unrollStages } from "./stages.ts";
+import { COUNTERS_PER_NODE, LAUNCH_HEADER_BYTES, MAX_SOURCES, ROW_BYTES } from "../module/abi.ts";
+import type { GraphModule, Grid } from "../module/format.ts";
+import { recordWords, roundUp } from "../module/layout.ts";
+import { BINDING_ALIGNMENT, type Dispatch, type Entry } from "../module/schedule.ts";
+import type { StageNode } from "./stages.ts";
 import {
   type Edge,
   NONE,
@@ -35,13 +30,8 @@ const MAP_WORDS = 2;
 /** A record's tag, and its rank among those with that tag. */
 const SORT_WORDS = 2;
 
-/** One indirect dispatch. Offsets are bytes of the buffer of launch tables. */
-export interface Launch {
-  kernel: number;
-  table: number;
-  /** Where the table ends. */
-  indirect: number;
-}
+/** What the plan is made from. */
+export type Lowered = Pick<GraphModule, "nodes" | "kernels" | "counters">;
 
 export interface Plan {
   /** The host's step, and then one for each depth. */
@@ -50,23 +40,16 @@ export interface Plan {
   edges: Edge[];
   segments: Segment[];
   readers: Reader[];
-  /** For each step. */
-  launches: Launch[][];
+  /** The dispatches of the nodes' kernels, for each step. */
+  launches: Dispatch[][];
   launchBytes: number;
-  /** The segment that the host fills, for each entry node. */
-  entrySegments: Map<number, number>;
-  /** For each node, the stages at its levels. Null where the graph cannot run. */
-  stagesByNode: StageNode[][] | null;
+  entries: Entry[];
   /** The address after the last reserve. */
   heap: number;
 }
 
-export function planGraph(module: GraphModule): Plan {
-  return new Planner(module).plan;
-}
-
-export function hasArrayTargets({ segments }: Plan, step: Step): boolean {
-  return step.firstSegment < step.endSegment && segments[step.firstSegment].members > 0;
+export function planStages(module: Lowered, stages: StageNode[]): Plan {
+  return new Planner(module, stages).plan;
 }
 
 function hasGridInRecord({ info }: StageNode): boolean {
@@ -75,11 +58,11 @@ function hasGridInRecord({ info }: StageNode): boolean {
 
 class Planner {
   readonly plan: Plan;
-  readonly #module: GraphModule;
+  readonly #module: Lowered;
   /** The readers of each stage, which its producers' steps have made by the time it is planned. */
   readonly #readers = new Map<StageNode, Reader[]>();
 
-  constructor(module: GraphModule) {
+  constructor(module: Lowered, stages: StageNode[]) {
     this.#module = module;
     const largestRecord = module.nodes
       .flatMap((node) => [node, ...node.outputs])
@@ -93,12 +76,10 @@ class Planner {
       launches: [],
       // The arguments of the scheduler's own indirect dispatches come first.
       launchBytes: BINDING_ALIGNMENT,
-      entrySegments: new Map(),
-      stagesByNode: unrollStages(module) ?? null,
+      entries: [],
       heap: largestRecord,
     };
 
-    const stages = this.plan.stagesByNode?.flat() ?? [];
     const depths: StageNode[][] = [];
     for (const stage of stages) {
       while (depths.length <= stage.depth) depths.push([]);
@@ -117,7 +98,8 @@ class Planner {
     const step = this.#openStep();
     for (const entry of entries) {
       const segment = this.#addQueue(entry, NONE);
-      this.plan.entrySegments.set(entry.kernel.node, segment);
+      const depths = entry.readers.reduce((all, { reach }) => all | reach, 0) >>> 0;
+      this.plan.entries.push({ node: entry.kernel.node, segment, depths });
       growReserve(step, this.plan.segments[segment].slotWords, entry.kernel.itemsPerWorkgroup);
     }
     this.#closeStep(step);
@@ -171,7 +153,7 @@ class Planner {
           const key = `${target.kind} ${target.kind === "array" ? target.nodes : target.node} ${owners.map((stage) => stage?.level)}`;
           let segment = made.get(key);
           if (segment === undefined) {
-            if (counter === counters) throw new Error("the module has too few counters");
+            if (counter === counters) throw new Error("one depth has more targets than counters");
             if (target.kind === "array") segment = this.#addArray(owners, target.nodes, counter);
             else if (target.kind === "queue" && owner) segment = this.#addQueue(owner, counter);
             else {

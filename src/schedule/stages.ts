@@ -1,8 +1,8 @@
 // Unrolls a graph's recursion into stages, and gives each a depth that lies below all its producers.
 
-import type { GraphModule, Kernel, NodeInfo } from "../../module/format.ts";
+import type { Kernel, NodeInfo } from "../module/format.ts";
 
-/** D3D12 allows a chain of this many nodes. */
+/** D3D12 allows a chain of this many nodes, so a set of depths fits in a word. */
 const MAX_CHAIN = 32;
 
 /** A kernel at one level of recursion. */
@@ -12,6 +12,8 @@ export interface StageNode {
   info: NodeInfo;
   level: number;
   depth: number;
+  /** Has a bit set for each depth at which its input can cause work. */
+  reach: number;
   /**
    * For each of the kernel's targets, the stages that own the queues it feeds. There is a gap for
    * a fused node, and for the kernel's own node at the last level.
@@ -22,10 +24,10 @@ export interface StageNode {
 }
 
 /**
- * The stages of each node, by level. Gives `undefined` for a graph with a cycle or with too deep a
- * recursion, which only a library can have.
+ * Gives `undefined` for a graph with a cycle or too long a
+ * chain, which only a library can have.
  */
-export function unrollStages({ nodes, kernels }: GraphModule): StageNode[][] | undefined {
+export function unrollStages(nodes: NodeInfo[], kernels: Kernel[]): StageNode[] | undefined {
   const byNode: StageNode[][] = nodes.map(() => []);
   for (const [kernelIndex, kernel] of kernels.entries()) {
     const info = nodes[kernel.node];
@@ -37,6 +39,7 @@ export function unrollStages({ nodes, kernels }: GraphModule): StageNode[][] | u
         info,
         level,
         depth: 0,
+        reach: 0,
         targets: [],
         readers: [],
       };
@@ -53,14 +56,14 @@ export function unrollStages({ nodes, kernels }: GraphModule): StageNode[][] | u
     );
     if (info.sharesInputOf !== null) byNode[info.sharesInputOf].at(0)?.readers.push(stage);
   }
-  return assignDepths(stages) ? byNode : undefined;
+  return assignDepths(stages) ? stages : undefined;
 }
 
-export function consumersOf(stage: StageNode): StageNode[] {
+function consumersOf(stage: StageNode): StageNode[] {
   return stage.targets.flat().flatMap((owner) => owner?.readers ?? []);
 }
 
-/** Longest paths, in topological order. False if there is a cycle. */
+/** Longest paths, in topological order. False if there is a cycle, or too long a chain. */
 function assignDepths(stages: StageNode[]): boolean {
   const unplacedProducers = new Map<StageNode, number>();
   const count = (stage: StageNode, change: number) => {
@@ -80,5 +83,8 @@ function assignDepths(stages: StageNode[]): boolean {
   }
   // Geometry is scratch, which lasts until the next step, and a sweep can only draw at its end.
   for (const stage of stages) if (stage.info.launch === "mesh") stage.depth = deepest;
-  return placed.length === stages.length;
+  for (const stage of placed.toReversed()) {
+    stage.reach = consumersOf(stage).reduce((all, { reach }) => all | reach, 1 << stage.depth);
+  }
+  return placed.length === stages.length && deepest < MAX_CHAIN;
 }

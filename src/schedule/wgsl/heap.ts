@@ -1,8 +1,6 @@
 // How a step finds memory. One invocation runs all of this, and only between the dispatches of
 // nodes, so it needs no atomics and sees all that they wrote.
 
-import { COMMON } from "./wgsl-common.ts";
-
 /** Adds to counts of 64 bits. */
 const TALLY = `
 fn tally(node: u32, records: u32, items: u32) {
@@ -47,7 +45,7 @@ fn harvest() {
   }
   link(previous, next);
   state.endFresh = 0u;
-  state.peakWords = max(state.peakWords, state.liveWords + state.scratchWords);
+  state.peakWords = max(state.peakWords, state.origin + state.liveWords + state.scratchWords);
   state.liveWords -= state.consumedWords;
   state.consumedWords = 0u;
   state.scratchWords = 0u;
@@ -72,7 +70,8 @@ fn settle() -> Gap {
     start = segment.address + segment.records * segment.slotWords;
     previous = i;
   }
-  if (state.heapEnd - start > best.words) { best = Gap(start, state.heapEnd - start, previous); }
+  let heapEnd = arrayLength(&pool) - state.origin;
+  if (heapEnd - start > best.words) { best = Gap(start, heapEnd - start, previous); }
   return best;
 }`;
 
@@ -140,4 +139,4 @@ fn layOut() {
   state.lastStep = here.index;
 }`;
 
-export const HEAP = [COMMON, TALLY, HARVEST, SETTLE, BUDGET, LAY_OUT].join("\n");
+export const HEAP = [TALLY, HARVEST, SETTLE, BUDGET, LAY_OUT].join("\n");

@@ -1,11 +1,18 @@
 // The host's step: moves records from a page of input into the pool, as far as there is room.
 
-import { fieldOffset, INPUT, InputState, PAGE, rowWords, wgslStruct } from "./tables.ts";
-import { COMMON, SUBJECT_BINDING, storage } from "./wgsl-common.ts";
-import { HEAP } from "./wgsl-heap.ts";
+import {
+  fieldOffset,
+  INPUT,
+  InputState,
+  PAGE,
+  rowWords,
+  SUBJECT_BINDING,
+} from "../../module/schedule.ts";
+import { wgslStruct } from "../tables.ts";
+import { storage } from "./common.ts";
 
 /** Admits records as `schedule` admits items. The inputs for one entry share its segment. */
-export const INTAKE = `${HEAP}
+const INTAKE = `
 ${wgslStruct("Input", INPUT)}
 ${wgslStruct("Page", PAGE, "inputs: array<Input>")}
 ${storage(SUBJECT_BINDING, "page: Page")}
@@ -49,15 +56,15 @@ fn intake() {
   if (page.endTaken > 0u) { layOut(); }
 }`;
 
-const field = (name: keyof typeof INPUT) => `page[input + ${fieldOffset(INPUT, name)}u]`;
+const field = (name: keyof typeof INPUT) => `pageWords[input + ${fieldOffset(INPUT, name)}u]`;
 
 /** Copies what the intake took. Records and inputs share the page, so it sees both as words. */
-export const FEED = `${COMMON}
-${storage(SUBJECT_BINDING, "page: array<u32>")}
+const FEED = `
+${storage(SUBJECT_BINDING, "pageWords: array<u32>")}
 
 @compute @workgroup_size(THREADS)
 fn feed(@builtin(global_invocation_id) id: vec3u, @builtin(num_workgroups) size: vec3u) {
-  for (var i = page[${fieldOffset(PAGE, "firstTaken")}]; i < page[${fieldOffset(PAGE, "endTaken")}]; i++) {
+  for (var i = pageWords[${fieldOffset(PAGE, "firstTaken")}]; i < pageWords[${fieldOffset(PAGE, "endTaken")}]; i++) {
     let input = ${rowWords(PAGE)}u + i * ${rowWords(INPUT)}u;
     let segment = ${field("segment")};
     let words = segments[segment].recordWords;
@@ -66,7 +73,9 @@ fn feed(@builtin(global_invocation_id) id: vec3u, @builtin(num_workgroups) size:
     let source = ${field("data")} + (${field("fed")} - taken) * stride;
     let destination = state.origin + segments[segment].address + ${field("slot")} * words;
     for (var word = id.x; word < taken * words; word += size.x * THREADS) {
-      pool[destination + word] = page[source + word / words * stride + word % words];
+      pool[destination + word] = pageWords[source + word / words * stride + word % words];
     }
   }
 }`;
+
+export const HOST = [INTAKE, FEED].join("\n");

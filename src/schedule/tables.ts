@@ -2,6 +2,8 @@
 // description gives the WGSL struct, the bytes to upload and the TypeScript type. A row starts as
 // given here, apart from what `plan.ts` fills in. Sizes and addresses count words of the pool.
 
+import type { Row } from "../module/schedule.ts";
+
 export const NONE = 0xffffffff;
 
 /** What one run of the scheduler works on: the host's input, or the stages of one depth. */
@@ -109,11 +111,11 @@ export const READER = {
   mapGroup: 0,
 };
 
+/** The host's `STATUS` and tallies follow. */
 export const STATE = {
   /** Where address 0 lies in the pool. */
   origin: 0,
   heap: 0,
-  heapEnd: 0,
 
   firstLive: NONE,
   /** The segments of the latest step that did any work, until they are harvested. */
@@ -126,45 +128,7 @@ export const STATE = {
   liveWords: 0,
   /** Of `liveWords`, those that the latest step consumed. */
   consumedWords: 0,
-  liveSegments: 0,
   lastStep: 0,
-
-  /** These, and a tally for each node after them, restart at 0 whenever the host reads them. */
-  sweeps: 0,
-  peakWords: 0,
-};
-
-export const TALLY = { records: 0, recordsHigh: 0, items: 0, itemsHigh: 0, peakWords: 0 };
-
-/** The start of a page of host input. Its inputs follow, and their records fill it from the end. */
-export const PAGE = {
-  /** The inputs before this one are used up. */
-  consumed: 0,
-  /** 1 if the last intake left records of a released input behind. */
-  waiting: 0,
-  /** The inputs that the last intake took records from lie in this range. */
-  firstTaken: 0,
-  endTaken: 0,
-};
-
-/** An input is held until the command buffer that it belongs to runs, and clears its `state`. */
-export const InputState = { released: 0, held: 1, end: 2 } as const;
-
-export const INPUT = {
-  state: 0,
-  segment: 0,
-  /** Where its records lie in the page, and the words from one to the next. */
-  data: 0,
-  stride: 0,
-  /** Of `count` records in all, this input has at most `capacity`, after the first `skipped`. */
-  count: 0,
-  skipped: 0,
-  capacity: 0,
-
-  fed: 0,
-  /** The last intake gave this many records the slots from `slot` up. */
-  taken: 0,
-  slot: 0,
 };
 
 export type Step = typeof STEP;
@@ -172,26 +136,6 @@ export type Stage = typeof STAGE;
 export type Edge = typeof EDGE;
 export type Segment = typeof SEGMENT;
 export type Reader = typeof READER;
-
-type Row = Record<string, number>;
-
-export function rowWords(table: Row): number {
-  return Object.keys(table).length;
-}
-
-/** In words. */
-export function fieldOffset<Table extends Row>(table: Table, field: keyof Table & string): number {
-  return Object.keys(table).indexOf(field);
-}
-
-/** Rows must be made by spreading their table, which fixes the order of their fields. */
-export function packRows(rows: Row[]): Uint32Array<ArrayBuffer> {
-  return Uint32Array.from(rows.flatMap(Object.values));
-}
-
-export function unpackRow<Table extends Row>(table: Table, words: Uint32Array, at: number): Table {
-  return Object.fromEntries(Object.keys(table).map((name, i) => [name, words[at + i]])) as Table;
-}
 
 export function wgslStruct(name: string, table: Row, tail = ""): string {
   const fields = Object.keys(table).map((field) => `${field}: u32, `);

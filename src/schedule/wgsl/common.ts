@@ -1,16 +1,13 @@
 // What all the scheduler's shaders declare. Their comments are TypeScript's, so that they add
-// nothing to a bundle.
+// nothing to a module.
 
 import { DISPATCH_WIDTH } from "../../module/abi.ts";
-import { EDGE, NONE, READER, SEGMENT, STAGE, STATE, STEP, TALLY, wgslStruct } from "./tables.ts";
-
-/** Binding 6 differs from kernel to kernel: launch tables, a page of input, or bins for sorting. */
-export const SUBJECT_BINDING = 6;
-export const STEP_BINDING = 7;
+import { STATUS, STEP_BINDING, TALLY } from "../../module/schedule.ts";
+import { EDGE, NONE, READER, SEGMENT, STAGE, STATE, STEP, wgslStruct } from "../tables.ts";
 
 /** Threads in a workgroup of the kernels that copy, sort and map. */
 export const WIDE_THREADS = 64;
-/** The kernels that copy and sort loop over what this many workgroups leave. */
+/** The kernels that sort loop over what this many workgroups leave. */
 export const MOST_WIDE_WORKGROUPS = 2048;
 
 /** Rows of the buffer of launch tables that hold the arguments of the scheduler's own kernels. */
@@ -27,7 +24,7 @@ ${wgslStruct("Edge", EDGE)}
 ${wgslStruct("Segment", SEGMENT)}
 ${wgslStruct("Reader", READER)}
 ${wgslStruct("Tally", TALLY)}
-${wgslStruct("State", STATE, "tallies: array<Tally>")}
+${wgslStruct("State", { ...STATE, ...STATUS }, "tallies: array<Tally>")}
 
 ${storage(0, "pool: array<u32>")}
 ${storage(1, "state: State")}

@@ -1,8 +1,8 @@
 // The step before each depth: admits the work that has room, and writes its launch tables.
 
 import { DISPATCH_WIDTH, LaunchFlag, MAX_SOURCES } from "../../module/abi.ts";
-import { IndirectRow, MOST_WIDE_WORKGROUPS, SUBJECT_BINDING, storage } from "./wgsl-common.ts";
-import { HEAP } from "./wgsl-heap.ts";
+import { SUBJECT_BINDING } from "../../module/schedule.ts";
+import { IndirectRow, MOST_WIDE_WORKGROUPS, storage } from "./common.ts";
 
 /** With one item in each workgroup, this fills the 65,535 rows that a dispatch may have. */
 const MAX_ITEMS = 65535 * DISPATCH_WIDTH;
@@ -176,4 +176,4 @@ fn conclude() {
   gap = settle();
 }`;
 
-export const SCHEDULE = [HEAP, TABLES, PENDING, ADVANCE, ADMIT, PUBLISH, ENTRY_POINTS].join("\n");
+export const ADMISSION = [TABLES, PENDING, ADVANCE, ADMIT, PUBLISH, ENTRY_POINTS].join("\n");

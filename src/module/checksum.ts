@@ -1,0 +1,19 @@
+// Modules are stored and sent around, and a wrong number in one could hang a GPU.
+
+/** Shaders are for the device to judge, and people may edit them. Paths are only for messages. */
+const UNCHECKED = ["wgsl", "subgroupWgsl", "file"];
+
+/** FNV-1a of each value and the keys that lead to it, summed, so that the keys' order is free. */
+export function checksumOf(value: unknown, hash = 0x811c9dc5): number {
+  if (typeof value !== "object" || value === null) {
+    for (const character of `${value};`)
+      hash = Math.imul(hash ^ character.charCodeAt(0), 0x1000193);
+    return hash ^ (hash >>> 15);
+  }
+  let sum = hash;
+  for (const [key, part] of Object.entries(value)) {
+    if (part === undefined) continue;
+    sum = (sum + checksumOf(UNCHECKED.includes(key) || part, checksumOf(key, hash))) >>> 0;
+  }
+  return sum;
+}
