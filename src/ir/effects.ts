@@ -44,7 +44,9 @@ export class EffectCache {
     let acts =
       someStatement(body, ({ kind }) => kind === "discard") ||
       blockHas(body, (each) =>
-        each.kind === "call" ? this.of(each.callee).acts : this.acts(each),
+        each.kind === "call"
+          ? this.of(each.callee).acts
+          : each.kind === "unsupported" || this.acts(each),
       );
     visitWrites(body, (place) => {
       acts ||= rootVariable(place)?.storage !== "local";

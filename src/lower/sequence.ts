@@ -121,6 +121,7 @@ class Sequencer {
   #discard(expression: Expression): void {
     if (expression.kind === "store") this.#store(expression.target, expression.value, false);
     else if (expression.kind === "update") this.#update(expression, false);
+    else if (expression.kind === "unsupported") this.#out.emit(evaluate(expression));
     else if (expression.kind === "sequence") {
       this.#emitBlock([...expression.first, evaluate(expression.value)]);
     } else if (this.#isActingCall(expression)) this.#run(this.#call(expression));
