@@ -39,6 +39,12 @@ export function checkBody(node: Node, context: Context): Usage {
   const details = { notes: [noteAt(node)] };
   for (const call of calls) checkCall(node, call, context);
   checkCompletion(calls, context);
+  if (node.waveSize && calls.some(({ operation }) => operation.name.startsWith("Wave"))) {
+    const message = `node ${nameOf(node)} gets the device's wave size, as WebGPU cannot choose one`;
+    context.reporter.warning("wave-size-ignored", message, node.waveSize, {
+      hint: "make it work with any WaveGetLaneCount()",
+    });
+  }
   for (const span of reached.flatMap(({ discards }) => discards)) {
     context.reporter.error("node-operation", "only a pixel shader can discard", span, details);
   }

@@ -125,9 +125,9 @@ function limitRecursion(vertex: Vertex, node: Node, context: Context): void {
   if (node.recursionDepth <= levelsLeft) return;
   reportDepth(vertex.reachedBy, node, vertex.depth + 1 + node.recursionDepth, context);
   node.recursionDepth = levelsLeft;
-  if (levelsLeft > 0) return;
+  // What lies below is past the limit too, and needs no message of its own.
   for (const output of node.outputs) {
-    output.consumers = output.consumers.filter((consumer) => consumer !== node);
+    output.consumers = output.consumers.filter((consumer) => consumer === node && levelsLeft > 0);
   }
 }
 

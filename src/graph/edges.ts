@@ -29,7 +29,7 @@ function checkPresent(
   const label = arraySize === null ? formatNodeId(missing) : `${name}[${missing.index}]`;
   const message = `node ${nameOf(producer)} outputs to '${label}', but there is no such node${directory.suggestion(missing)}`;
   context.graphFault("missing-node", message, target.span, {
-    hint: "define it, link the file that does, or add [AllowSparseNodes] if it may be absent",
+    hint: "link the file that has it, give a node this ID with [NodeID] or an override, or add [AllowSparseNodes] if it may be absent",
   });
 }
 

@@ -23,6 +23,8 @@ export interface Declaration {
   id: Setting<NodeId>;
   launch: Launch;
   threads: Size3;
+  /** Its WaveSize attribute. */
+  waveSize: Span | null;
   /** `null` leaves it to the graph: a node that nothing feeds is an entry. */
   entry: boolean | null;
   fixedGrid: Setting<Size3> | null;

@@ -51,6 +51,7 @@ describe("what a node does", () => {
     ["groupshared memory that it does not reach", `groupshared uint G[9000]; ${inThread("")}`],
     ["too much groupshared memory", `groupshared uint G[8192], H; ${inGroup("G[0] = H;")}`, "uses 32772 bytes of groupshared memory, and the limit is 32768"],
     ["derivatives in a thread", inThread("Out[0] = ddx(Out[1] * 0.5);"), "error: ddx needs quads"],
+    ["a wave size that matters", `[WaveSize(32)] ${inGrid("Out[0] = WaveGetLaneCount();")}`, "warning: node 'A' gets the device's wave size"],
     ["discard", inGrid("discard;"), "discard"],
     ["group records in a thread", inThread(withRecords("Group", "")), "warning: a thread-launch node has no group"],
     ["no OutputComplete", inGroup("sink.GetThreadNodeOutputRecords(1);"), "warning: these records are never completed"],

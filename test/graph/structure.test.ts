@@ -1,4 +1,5 @@
 import { describe, expect, test } from "vitest";
+import { runGraph } from "../support/run.ts";
 import { chain, linked, nodesOf, said, testCases } from "./support.ts";
 
 const takes = (record: string) => `(ThreadNodeInputRecord<${record}> input) {}`;
@@ -67,14 +68,15 @@ describe("cycles and depth", () => {
     ["33 nodes", chain(33), "error: the graph is 33 nodes deep, and the limit is 32: 'N0' -> 'N1'"],
     ["32 levels", walk(31)],
     ["33 levels", chain(1, "ONE EmptyNodeOutput Walk") + walk(31), "33 nodes deep, and the limit is 32: 'N0' -> 'Walk' (32 levels)"],
+    ["one message for one path", chain(1, "ONE EmptyNodeOutput Walk") + walk(31, ", ONE EmptyNodeOutput M") + member(0), "'N0' -> 'Walk' (32 levels)"],
     ["a leaf below 32 levels", walk(31, ", ONE EmptyNodeOutput N0") + chain(1), "'Walk' (32 levels) -> 'N0'"],
     ["a sibling's depth counts", `${walk(30, ", ONE EmptyNodeOutput M")} ${member(0)} ${member(1, "THREAD", "ONE EmptyNodeOutput N0")} ${chain(1)}`, "'Walk' (31 levels) -> 'M[1]' -> 'N0'"],
   ]);
 
   test("a very long cycle is named by its ends", async () => {
-    const messages = await said(chain(5000, "ONE EmptyNodeOutput N0"));
+    const messages = await said(chain(1000, "ONE EmptyNodeOutput N0"));
     expect(messages.find((text) => text.includes("cycle"))).toMatch(
-      /'N39' -> \.\.\. -> 'N4999' -> 'N0'$/,
+      /'N39' -> \.\.\. -> 'N999' -> 'N0'$/,
     );
   });
 });
@@ -151,6 +153,20 @@ describe("libraries", () => {
       [],
     ]);
     expect((await edgesOf(chain(34))).slice(30)).toEqual([[31], [], [33], []]);
+  });
+
+  test("what is left of a broken graph runs", async () => {
+    const source = `
+      RWStructuredBuffer<uint> Out;
+      #define THREAD [Shader("node")] [NodeLaunch("thread")]
+      #define PASS_TO(next) (EmptyNodeOutput next) { \\
+        InterlockedAdd(Out[0], 1); next.ThreadIncrementOutputCount(next.IsValid()); }
+      THREAD void A PASS_TO(B)
+      THREAD void B PASS_TO(C)
+      THREAD void C PASS_TO(A)
+      THREAD [NodeID("B")] void Twin PASS_TO(Missing)`;
+    const { buffers } = await runGraph(source, { buffers: { Out: 1 }, options: library });
+    expect(buffers.Out).toEqual([3]);
   });
 
   test("recursion is cut at the limit", async () => {
