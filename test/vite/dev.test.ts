@@ -32,6 +32,7 @@ describe.each([
     const load = async (url: string) => (await server.ssrLoadModule(url)).default;
     return {
       ...project,
+      client,
       warn,
       load,
       names: async () => ((await load("/graph.hlsl")) as GraphModule).nodes.map(({ name }) => name),
@@ -143,6 +144,12 @@ describe.each([
     await expect(app.open()).rejects.toThrow(/cannot read '.*gone\.hlsl'/);
     await app.updateAfter(() => app.write("gone.hlsl", node("Arrived")));
     expect(await app.open()).toContain("Arrived");
+  });
+
+  test("serves no graph that server.fs does not allow", async () => {
+    const app = await serve({ "../outside.hlsl": node("A") });
+    const url = `/@fs${join(app.root, "../outside.hlsl")}`;
+    await expect(app.client.transformRequest(url)).rejects.toThrow("Failed to load");
   });
 
   test("passes warnings on", async () => {

@@ -1,0 +1,107 @@
+import { execFileSync } from "node:child_process";
+import { readdirSync, symlinkSync } from "node:fs";
+import { join } from "node:path";
+import { gzipSync } from "node:zlib";
+import { buildSync } from "esbuild";
+import * as vite8 from "vite";
+import * as vite7 from "vite7";
+import { describe, expect, onTestFinished, test, vi } from "vitest";
+import hlsl2wg from "../../src/vite/index.ts";
+import { createProject, node, PACKAGE, type Project, RUNTIME } from "./project.ts";
+
+describe.each([
+  ["8", vite8],
+  ["7", vite7 as unknown as typeof vite8],
+])("a build with Vite %s", (_, vite) => {
+  function build({ root }: Project, options: vite8.BuildEnvironmentOptions = {}) {
+    return vite.build({
+      root,
+      configFile: false,
+      logLevel: "silent",
+      plugins: [hlsl2wg()],
+      resolve: { alias: { "hlsl2wg/runtime": RUNTIME } },
+      build: { modulePreload: false, ...options },
+    });
+  }
+
+  test("holds the module and the runtime, and nothing else", async () => {
+    const project = createProject({
+      "index.html": '<script type="module" src="/main.js"></script>',
+      "main.js": `import * as runtime from "hlsl2wg/runtime"; import graph from "./graph.hlsl";
+        globalThis.kept = { runtime, graph };`,
+      "graph.hlsl": Buffer.from(`\ufeff${node("Lonely")}`, "utf16le"),
+    });
+    const { output } = (await build(project)) as vite8.Rollup.RollupOutput;
+    expect(readdirSync(join(project.root, "dist/assets"))).toEqual([
+      expect.stringMatching(/\.js$/),
+    ]);
+    const [{ code, moduleIds }] = output;
+    const ours = moduleIds.filter((id) => id.startsWith(PACKAGE));
+    expect(ours).toContain(RUNTIME);
+    expect(ours.filter((id) => !/src\/(runtime|module)\//.test(id))).toEqual([]);
+    expect(code).toContain("Lonely");
+    expect(code).not.toMatch(/\.wasm|WebAssembly/);
+    expect(project.read("graph.d.hlsl.ts")).toContain("Lonely");
+  });
+
+  test("for a server runs in Node", async () => {
+    const project = createProject({
+      "main.js": `import graph from "./graph.hlsl"; import text from "./graph.hlsl?raw";
+        console.log(graph.nodes[0].name, text.slice(0, 7));`,
+      "graph.hlsl": node("A"),
+    });
+    await build(project, { ssr: "main.js" });
+    expect(String(execFileSync(process.execPath, ["dist/main.js"], { cwd: project.root }))).toBe(
+      "A [Shader\n",
+    );
+  });
+
+  test("fails at the HLSL line", async () => {
+    const project = createProject({
+      "main.js": 'import "./graph.hlsl";',
+      "graph.hlsl": `\n${node("A", "Itme i")}`,
+    });
+    await expect(build(project, { ssr: "main.js" })).rejects.toThrow(
+      /graph\.hlsl.{1,2}2:48[\s\S]*Itme/,
+    );
+  });
+
+  test("with --watch follows an include", async () => {
+    const project = createProject({
+      "main.js": 'export { default } from "./graph.hlsl";',
+      "graph.hlsl": '#include "a.hlsli"',
+      "a.hlsli": node("Before"),
+    });
+    const watcher = (await build(project, {
+      ssr: "main.js",
+      watch: {},
+    })) as vite8.Rollup.RollupWatcher;
+    onTestFinished(() => watcher.close());
+    const patience = { timeout: 20_000, interval: 500 };
+    await vi.waitFor(() => expect(project.read("dist/main.js")).toContain("Before"), patience);
+    await vi.waitFor(() => {
+      project.write("a.hlsli", node("After"));
+      expect(project.read("dist/main.js")).toContain("After");
+    }, patience);
+  });
+});
+
+test("the runtime is under 20 KB, minified and gzipped", () => {
+  const options = { bundle: true, minify: true, format: "esm", write: false } as const;
+  const [{ contents }] = buildSync({ ...options, entryPoints: [RUNTIME] }).outputFiles;
+  expect(gzipSync(contents).length).toBeLessThan(20 * 1024);
+});
+
+test("a Vitest test imports a graph", () => {
+  const project = createProject({
+    "vitest.config.js": `import hlsl2wg from ${JSON.stringify(join(PACKAGE, "src/vite/index.ts"))};
+      export default { plugins: [hlsl2wg()], test: { globals: true } };`,
+    "graph.test.js": `import graph from "./graph.hlsl";
+      test("is compiled", () => expect(graph.nodes[0].name).toBe("A"));`,
+    "graph.hlsl": node("A"),
+  });
+  symlinkSync(join(PACKAGE, "node_modules"), join(project.root, "../node_modules"), "junction");
+  const args = [join(PACKAGE, "node_modules/vitest/vitest.mjs"), "run", "--reporter=tap-flat"];
+  const output = execFileSync(process.execPath, args, { cwd: project.root });
+  expect(String(output)).toMatch(/^ok 1 .*is compiled/m);
+});
