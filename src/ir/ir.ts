@@ -36,6 +36,8 @@ export interface Func {
   semantic?: string;
   /** Of the name. */
   span: Span;
+  /** Of a kernel's copy: the function that all kernels copy. */
+  original?: Func;
 }
 
 export interface Parameter {

@@ -210,7 +210,7 @@ export function copyShader(entry: Func): Func {
   const copy = (func: Func): Func => {
     const known = copies.get(func);
     if (known) return known;
-    const fresh = { ...func };
+    const fresh = { ...func, original: func.original ?? func };
     copies.set(func, fresh);
     rewriteFunction(fresh, {
       expression: (each) =>

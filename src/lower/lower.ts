@@ -11,7 +11,7 @@ import type { Kernel } from "../module/format.ts";
 import { roundUp } from "../module/layout.ts";
 import type { ResourceInfo } from "../module/resources.ts";
 import { type Reporter, SourceError } from "../source/diagnostics.ts";
-import { fuseNodes } from "./fusion.ts";
+import { fuseNodes } from "./fusion/index.ts";
 import { inlineNodeFunctions } from "./inline.ts";
 import { lowerMemory } from "./memory/index.ts";
 import { type LoweredNode, lowerNode } from "./nodes/index.ts";

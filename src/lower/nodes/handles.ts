@@ -204,7 +204,8 @@ class HandleLowering {
         schedule.counter(member(row, "counter")),
         out.expression(args[1]),
       );
-      out.emit(when(schedule.hasFlag("statistics"), [evaluate(count)]));
+      const isWanted = binary("&&", schedule.hasFlag("statistics"), binary(">", args[1], 0));
+      out.emit(when(isWanted, [evaluate(count)]));
       return zero(VOID);
     }
     if (args.length === 0 || !isNodeObject(args[0].type)) return undefined;

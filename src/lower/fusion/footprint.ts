@@ -1,8 +1,8 @@
 // What a shader does with resources, and so whether two nodes may run in one kernel.
 
-import type { Expression, Func, Variable } from "../ir/ir.ts";
-import type { ObjectTraits } from "../ir/objects.ts";
-import { rootOf, visitShader } from "../ir/walk.ts";
+import type { Expression, Func, Variable } from "../../ir/ir.ts";
+import type { ObjectTraits } from "../../ir/objects.ts";
+import { rootOf, visitShader } from "../../ir/walk.ts";
 
 interface Use {
   traits: ObjectTraits;
