@@ -21,12 +21,18 @@ Level Pixels() {
 }
 
 Level Above(Level below) {
-    Level level = { (below.size + BLOCK - 1) / BLOCK, below.start + below.size.x * below.size.y };
+    uint end = below.start + below.size.x * below.size.y;
+    Level level = { (below.size + BLOCK - 1) / BLOCK, end };
     return level;
 }
 
-uint Index(Level level, uint2 cell) { return level.start + cell.y * level.size.x + cell.x; }
-uint Sum(Level level, uint2 at) { return all(at < level.size) ? Scratch[Index(level, at)] : 0; }
+uint Index(Level level, uint2 cell) {
+    return level.start + cell.y * level.size.x + cell.x;
+}
+
+uint Sum(Level level, uint2 cell) {
+    return all(cell < level.size) ? Scratch[Index(level, cell)] : 0;
+}
 
 // Launches a thread for each sum of the level above `below`.
 void Send(NodeOutput<Step> output, bool shouldSend, Level below) {

@@ -2,6 +2,7 @@
 
 import type { GraphModule } from "hlsl2wg";
 import {
+  type Box,
   describeGraph,
   formatBytes,
   type NodeCounts,
@@ -15,6 +16,8 @@ import type { Frame } from "./player.ts";
 const UPDATE_MILLISECONDS = 400;
 
 export class GraphPanel {
+  readonly #diagram = byId("diagram", HTMLElement);
+  readonly #details = byId("details", HTMLInputElement);
   #shown: { module: GraphModule; at: number } | undefined;
   #timer: number | undefined;
 
@@ -22,7 +25,7 @@ export class GraphPanel {
   showModule(module: GraphModule): void {
     clearTimeout(this.#timer);
     this.#shown = undefined;
-    draw(module);
+    this.#draw(module);
   }
 
   showFrame(frame: Frame): void {
@@ -35,7 +38,7 @@ export class GraphPanel {
       return;
     }
     this.#shown = { module, at: performance.now() };
-    draw(module, report.nodes);
+    this.#draw(module, report.nodes);
     const records = report.nodes.reduce((sum, node) => sum + node.records, 0);
     byId("figures", HTMLElement).textContent = [
       plural(records, "record"),
@@ -44,9 +47,20 @@ export class GraphPanel {
       `${milliseconds.toFixed(milliseconds < 10 ? 1 : 0)} ms`,
     ].join(" · ");
   }
+
+  #draw(module: GraphModule, counts?: NodeCounts[]): void {
+    const isDetailed = this.#details.checked;
+    const { boxes, arrows } = describeGraph(module, counts);
+    const shown = isDetailed ? boxes : boxes.map(shorten);
+    // `renderSvg` escapes the user's names.
+    this.#diagram.innerHTML = renderSvg({ boxes: shown, arrows }, "dark");
+    this.#diagram.classList.toggle("fitted", !isDetailed);
+    this.#details.onchange = () => this.#draw(module, counts);
+  }
 }
 
-/** `renderSvg` escapes the user's names. */
-function draw(module: GraphModule, counts?: NodeCounts[]): void {
-  byId("graph", HTMLElement).innerHTML = renderSvg(describeGraph(module, counts), "dark");
+/** Keeps one line: the shader's name where it differs from the node's, or else the record. */
+function shorten(box: Box): Box {
+  const line = box.details.find((detail) => detail.startsWith("shader ")) ?? box.details[0];
+  return { ...box, details: [line] };
 }

@@ -4,6 +4,7 @@ import { byId } from "./dom.ts";
 import { type Listener, Player } from "./player.ts";
 import { fromError } from "./problem.ts";
 
+const MAX_WIDTH = 2560;
 const STILL_WORKS = "You can still edit, and see errors, the graph and its WGSL.";
 
 /** Gives `undefined`, having said why, where there is no WebGPU. */
@@ -27,15 +28,21 @@ async function startOn(adapter: GPUAdapter, listener: Listener): Promise<Player>
   device.lost.then(() =>
     showNotice("The GPU stopped responding\nReload the page. Your edits are kept."),
   );
-  const player = new Player(device, byId("canvas", HTMLCanvasElement), listener);
+  const canvas = byId("canvas", HTMLCanvasElement);
+  const player = new Player(device, canvas, listener);
 
   const size = byId("size", HTMLSelectElement);
   const resize = () => {
-    const [width, height] = size.value.split("x").map(Number);
-    player.resize(width, height);
+    const fitted = Math.min(Math.max(canvas.clientWidth * devicePixelRatio, 16), MAX_WIDTH);
+    const width = size.value === "fit" ? fitted : Number(size.value);
+    player.resize(Math.round(width), Math.round((width * 9) / 16));
   };
-  if (adapter.info.isFallbackAdapter) size.selectedIndex = 0;
+  if (adapter.info.isFallbackAdapter) {
+    size.value = "640";
+    byId("software", HTMLElement).hidden = false;
+  }
   size.onchange = resize;
+  new ResizeObserver(resize).observe(canvas);
   resize();
 
   const play = byId("play", HTMLButtonElement);

@@ -51,6 +51,7 @@ export class Player {
   }
 
   resize(width: number, height: number): void {
+    if (width === this.#wanted.width && height === this.#wanted.height) return;
     this.#wanted = { ...this.#wanted, width, height };
     this.#loop();
   }

@@ -21,7 +21,7 @@ const colors = HighlightStyle.define([
 const theme = EditorView.theme(
   {
     "&": { height: "100%", color: "#d5dde9", fontSize: "12.5px" },
-    "&.cm-focused": { outline: "1px solid #6ea8ff66", outlineOffset: "-1px" },
+    "&.cm-focused": { outline: "1px solid #6ea8ff66" },
     ".cm-scroller": { fontFamily: "var(--mono)", lineHeight: "1.55" },
     ".cm-content": { padding: "10px 0", caretColor: "var(--text)" },
     ".cm-gutters": { background: "var(--card)", color: "#64748b", border: "none" },
@@ -38,6 +38,7 @@ export function codeView(label: string): Extension {
     theme,
     syntaxHighlighting(colors),
     lineNumbers(),
+    EditorView.lineWrapping,
     bracketMatching(),
     keymap.of([...defaultKeymap, ...searchKeymap]),
     EditorView.contentAttributes.of({ "aria-label": label }),
