@@ -88,6 +88,8 @@ export type Storage =
   /** One for each thread. */
   | "static"
   | "groupshared"
+  /** A mesh node's `vertices`, `indices` or `primitives`, once lowering has begun. */
+  | "geometry"
   /** An object, or an array or struct of them. A cbuffer is a `ConstantBuffer` of its members. */
   | "resource"
   /** What lowering turns a resource into. */

@@ -12,6 +12,7 @@ import { blockHas, reachable, visit, writtenVariables } from "../ir/walk.ts";
 import { SourceError } from "../source/diagnostics.ts";
 import { MAX_INLINED_STATEMENTS } from "../source/limits.ts";
 import { jumpsOutOf, leaveEarly } from "./jumps.ts";
+import { calls } from "./nodes/shader.ts";
 import { synchronisesGroup } from "./sync/barriers.ts";
 
 export function inlineNodeFunctions(entry: Func): void {
@@ -37,7 +38,8 @@ export function inlineNodeFunctions(entry: Func): void {
 function belongsInNode({ parameters, body }: Func): boolean {
   return (
     parameters.some(({ variable }) => containsType(variable.type, isNodeObject)) ||
-    blockHas(body, (each) => isNodeObject(each.type) || synchronisesGroup(each))
+    blockHas(body, (each) => isNodeObject(each.type) || synchronisesGroup(each)) ||
+    blockHas(body, calls("SetMeshOutputCounts"))
   );
 }
 

@@ -15,6 +15,7 @@ import { fuseNodes } from "./fusion/index.ts";
 import { inlineNodeFunctions } from "./inline.ts";
 import { lowerMemory } from "./memory/index.ts";
 import { type LoweredNode, lowerNode } from "./nodes/index.ts";
+import { shareMeshOutputs } from "./nodes/mesh.ts";
 import { type NodeShader, nodeShader, threadCount } from "./nodes/shader.ts";
 import { padTrackedRecords } from "./nodes/sharing-checks.ts";
 import { familiesOf, routeOutputs } from "./nodes/targets.ts";
@@ -50,6 +51,7 @@ export interface LoweredKernel
 
 export function lower(graph: Graph, options: LowerOptions, reporter: Reporter): LoweredGraph {
   const globals = [...new Set([...new Set(graph.nodes.map((node) => node.globals))].flat())];
+  shareMeshOutputs(graph);
   const entries = sequenceAll(graph, new Statics(globals), reporter);
   const resources = new ResourceTable(globals, [...entries.values()], reporter);
   const needed =
@@ -83,6 +85,7 @@ export function lower(graph: Graph, options: LowerOptions, reporter: Reporter): 
       targets: routing.targets,
       bindings,
       checks: lowered.checks?.list ?? [],
+      ...(lowered.mesh && { mesh: lowered.mesh }),
     };
   };
 

@@ -296,12 +296,13 @@ class Sequencer {
     return result;
   }
 
-  /** A copy will not do for an atomic, nor for a `this` that other code can see. */
+  /** A copy will not do for an atomic or a mesh output, nor for a `this` that other code can see. */
   #needsReference({ callee, args }: ExpressionOf<"call">): boolean {
     const { atomics } = this.#effects.of(callee);
     return callee.parameters.some(({ variable, direction }, i) => {
       if (direction === "in") return false;
       const root = rootOf(args[i]);
+      if (root.kind === "variable" && root.variable.storage === "geometry") return true;
       const isShared =
         root.kind === "variable" ? root.variable.storage !== "local" : isWritable(root);
       return atomics.has(variable) || (variable.name === "this" && isShared);

@@ -2,6 +2,7 @@
 // Nodes and resources are referred to by their position in `nodes` and `resources`.
 
 import type { StructLayout } from "./layout.ts";
+import type { Mesh } from "./mesh.ts";
 import type { Binding, ResourceInfo } from "./resources.ts";
 import type { Schedule } from "./schedule.ts";
 
@@ -106,6 +107,8 @@ export interface Kernel {
   bindings: Binding[];
   /** What a checked kernel can report. */
   checks: Check[];
+  /** Of a mesh node that has geometry. */
+  mesh?: Mesh;
 }
 
 export type Target =

@@ -28,7 +28,10 @@ export interface Schedule {
   refusal: string | null;
 }
 
-/** `indirect` and `table` are offsets in bytes. A launch table ends where its arguments start. */
+/**
+ * `indirect` and `table` are offsets in bytes. A launch table ends where its arguments start, and
+ * a row after those come the arguments of a mesh node's draw. Mesh nodes lie at the last depth.
+ */
 export type Dispatch =
   | { entryPoint: string; workgroups: [x: number, y: number] }
   | { entryPoint: string; indirect: number }

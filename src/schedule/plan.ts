@@ -1,7 +1,13 @@
 // Works out the rows of the tables in `tables.ts`, the places of the launch tables, and the fixed
 // part of the pool.
 
-import { COUNTERS_PER_NODE, LAUNCH_HEADER_BYTES, MAX_SOURCES, ROW_BYTES } from "../module/abi.ts";
+import {
+  COUNTERS_PER_NODE,
+  LAUNCH_HEADER_BYTES,
+  LaunchFlag,
+  MAX_SOURCES,
+  ROW_BYTES,
+} from "../module/abi.ts";
 import type { GraphModule, Grid } from "../module/format.ts";
 import { recordWords, roundUp } from "../module/layout.ts";
 import { BINDING_ALIGNMENT, type Dispatch, type Entry } from "../module/schedule.ts";
@@ -56,6 +62,17 @@ function hasGridInRecord({ info }: StageNode): boolean {
   return info.grid?.kind === "record";
 }
 
+/**
+ * The rows that a stage takes: by default one, for all its groups. A kernel that `holdsLastGroup`
+ * runs each record's last group after the others.
+ */
+type Part = "all" | "others" | "last";
+
+function partsOf(stage: StageNode): Part[] {
+  if (!stage.kernel.holdsLastGroup) return ["all"];
+  return itemsPerRecord(stage) === 1 ? ["last"] : ["others", "last"];
+}
+
 class Planner {
   readonly plan: Plan;
   readonly #module: Lowered;
@@ -108,10 +125,17 @@ class Planner {
   #addDepthStep(stages: StageNode[]): void {
     const step = this.#openStep();
     const edges = this.#addOutputs(stages);
-    const addStage = (stage: StageNode) => this.#addStage(step, stage, edges.get(stage) ?? []);
-    stages.filter(hasGridInRecord).forEach(addStage);
-    step.endGridReader = this.plan.readers.length;
-    stages.filter((stage) => !hasGridInRecord(stage)).forEach(addStage);
+    const parts = stages.flatMap((stage) => partsOf(stage).map((part) => ({ stage, part })));
+    const leaders = new Map<StageNode, number>();
+    for (const wantScanned of [true, false]) {
+      for (const { stage, part } of parts) {
+        if ((hasGridInRecord(stage) && part !== "last") !== wantScanned) continue;
+        const row = this.#addStage(step, stage, part, edges.get(stage) ?? []);
+        row.firstLeader = leaders.get(stage) ?? NONE;
+        leaders.set(stage, row.firstReader);
+      }
+      if (wantScanned) step.endGridReader = this.plan.readers.length;
+    }
     this.#closeStep(step);
   }
 
@@ -187,7 +211,12 @@ class Planner {
     }
     const words = recordWords(info.record);
     const slotWords = words + totals;
-    return this.#addSegment({ recordWords: words, slotWords, counter, readers: readers.length });
+    return this.#addSegment({
+      recordWords: words,
+      slotWords,
+      counter,
+      readers: readers.flatMap(partsOf).length,
+    });
   }
 
   #addArray(members: (StageNode | undefined)[], nodes: number[], counter: number): number {
@@ -203,10 +232,12 @@ class Planner {
     return array;
   }
 
-  #addStage(step: Step, stage: StageNode, outputs: Edge[]): void {
+  #addStage(step: Step, stage: StageNode, part: Part, outputs: Edge[]): Stage {
     const { stages, readers, edges, segments } = this.plan;
     const { kernel, kernelIndex, info, level } = stage;
-    const inputs = this.#readers.get(stage) ?? [];
+    const heldGroups = part === "others" ? 1 : 0;
+    const inputs = (this.#readers.get(stage) ?? []).map((reader) => ({ ...reader, heldGroups }));
+    const isScanned = hasGridInRecord(stage) && part !== "last";
     const sources = LAUNCH_HEADER_BYTES / ROW_BYTES + Math.max(outputs.length, 1);
     const perItem = (cost: (segment: Segment) => number) =>
       outputs.reduce((sum, edge) => sum + edge.maxRecords * cost(segments[edge.segment]), 0);
@@ -216,11 +247,12 @@ class Planner {
       kernel: kernelIndex,
       remainingLevels: info.recursionDepth - level,
       table: this.#addLaunch(step, kernelIndex, sources),
-      lastGroupsTable: kernel.holdsLastGroup ? this.#addLaunch(step, kernelIndex, sources) : 0,
+      heldGroups,
+      flags: part === "last" ? LaunchFlag.lastGroups : 0,
       sources,
       itemsPerWorkgroup: kernel.itemsPerWorkgroup,
       recordsPerItem: info.maxInputRecords,
-      itemsPerRecord: itemsPerRecord(stage),
+      itemsPerRecord: isScanned ? 0 : part === "last" ? 1 : itemsPerRecord(stage) - heldGroups,
       firstReader: readers.length,
       endReader: readers.length + inputs.length,
       firstEdge: edges.length,
@@ -230,12 +262,15 @@ class Planner {
         perItem(() => 1),
         NONE,
       ),
-      scratchWords: hasGridInRecord(stage) ? MAP_WORDS : 0,
+      scratchWords: (isScanned ? MAP_WORDS : 0) + (kernel.mesh?.words ?? 0),
+      geometryWords: kernel.mesh?.words ?? 0,
+      corners: kernel.mesh?.corners ?? 0,
     };
     stages.push(row);
     readers.push(...inputs);
     edges.push(...outputs);
     growReserve(step, row.outputWords + row.scratchWords, kernel.itemsPerWorkgroup);
+    return row;
   }
 
   /** Gives the row at which the new table starts. */
@@ -243,7 +278,7 @@ class Planner {
     const table = this.plan.launchBytes;
     const indirect = table + (sourcesRow + MAX_SOURCES) * ROW_BYTES;
     this.plan.launches[step.index].push({ kernel, table, indirect });
-    this.plan.launchBytes = roundUp(indirect + ROW_BYTES, BINDING_ALIGNMENT);
+    this.plan.launchBytes = roundUp(indirect + 2 * ROW_BYTES, BINDING_ALIGNMENT);
     return table / ROW_BYTES;
   }
 }

@@ -23,7 +23,7 @@ const MIB = 2 ** 20;
 /** The host can always send more records, so this is a cap rather than a need. */
 const MOST_BYTES = 1024 * MIB;
 const USUAL_BYTES = 64 * MIB;
-/** For a graph in which only the host makes records. */
+/** For a graph in which only the host makes records, and nothing is drawn. */
 const USUAL_BYTES_FOR_INPUT = 4 * MIB;
 
 const REFUSAL =
@@ -112,7 +112,9 @@ function dispatchesOf(plan: Plan, step: Step): Dispatch[] {
 
 function memoryFor({ entries, steps, stages }: Plan, least: number): Schedule["memory"] {
   const usesHeap = entries.length > 0 && steps.some((step) => step.reserveWords > 0);
-  const usual = stages.some((stage) => stage.outputWords > 0) ? USUAL_BYTES : USUAL_BYTES_FOR_INPUT;
+  const usual = stages.some((stage) => stage.outputWords + stage.geometryWords > 0)
+    ? USUAL_BYTES
+    : USUAL_BYTES_FOR_INPUT;
   const upTo = (bytes: number) => (usesHeap ? Math.max(least, bytes) : least);
   return { least, usual: upTo(usual), most: upTo(MOST_BYTES) };
 }

@@ -82,7 +82,12 @@ function assignDepths(stages: StageNode[]): boolean {
     }
   }
   // Geometry is scratch, which lasts until the next step, and a sweep can only draw at its end.
-  for (const stage of stages) if (stage.info.launch === "mesh") stage.depth = deepest;
+  // At a depth of its own, it can also wait while a call has nothing to draw to.
+  const drawing = stages.reduce(
+    (last, { kernel, depth }) => (kernel.mesh ? last : Math.max(last, depth + 1)),
+    0,
+  );
+  for (const stage of stages) if (stage.kernel.mesh) stage.depth = Math.min(drawing, MAX_CHAIN - 1);
   for (const stage of placed.toReversed()) {
     stage.reach = consumersOf(stage).reduce((all, { reach }) => all | reach, 1 << stage.depth);
   }

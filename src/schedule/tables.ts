@@ -32,9 +32,14 @@ export const STAGE = {
   node: 0,
   kernel: 0,
   remainingLevels: 0,
-  /** The row at which its launch table starts, and that of its `lastGroups` table, or 0. */
+  /** The row at which its launch table starts. */
   table: 0,
-  lastGroupsTable: 0,
+  /** 1 where it leaves each record's last group to a later stage. */
+  heldGroups: 0,
+  /** Of that later stage: the first of the readers that its own wait for, one for one. */
+  firstLeader: NONE,
+  /** `LaunchFlag.lastGroups`, or 0. */
+  flags: 0,
   /** Rows from the start of a table to its sources. */
   sources: 0,
   itemsPerWorkgroup: 1,
@@ -50,6 +55,9 @@ export const STAGE = {
   outputSlots: 0,
   /** What one item needs only while it runs. */
   scratchWords: 0,
+  /** Of a mesh node: the part of that which holds geometry, and the vertices that draw it. */
+  geometryWords: 0,
+  corners: 0,
 
   /** Admitted by the latest step. */
   items: 0,
@@ -95,6 +103,8 @@ export const READER = {
   maxGridX: 0,
   maxGridY: 0,
   maxGridZ: 0,
+  /** As in its stage. */
+  heldGroups: 0,
 
   /** The last `filling` of the segment that it finished. */
   finished: 0,
@@ -104,6 +114,8 @@ export const READER = {
   /** The records from `record` to `scanEnd` have running totals, the last being `scanGroups`. */
   scanEnd: 0,
   scanGroups: 0,
+  /** The groups of those records that are left to a later stage. */
+  scanHeld: 0,
   /** For the map kernel: the step's items up to this reader's last, and the cursor before them. */
   mapEnd: 0,
   mapRecord: 0,

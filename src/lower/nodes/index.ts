@@ -4,12 +4,14 @@ import { read, uint } from "../../ir/build.ts";
 import type { Expression, Func } from "../../ir/ir.ts";
 import { rewriteShader } from "../../ir/rewrite.ts";
 import { blockHas, reachable, someStatement } from "../../ir/walk.ts";
+import type { Mesh } from "../../module/mesh.ts";
 import { isWait } from "../sync/barriers.ts";
 import { MAX_WORKGROUP_SIZE } from "../sync/threads.ts";
 import { usesWaves } from "../values/index.ts";
 import { Checks } from "./checks.ts";
 import { lowerHandles } from "./handles.ts";
 import { Launch, withPrologue } from "./launch.ts";
+import { lowerMesh } from "./mesh.ts";
 import { Outputs } from "./outputs.ts";
 import { Schedule } from "./schedule.ts";
 import { calls, type NodeShader, threadCount } from "./shader.ts";
@@ -26,6 +28,7 @@ export interface LoweredNode {
   itemsPerWorkgroup: number;
   workgroupSize: number;
   holdsLastGroup: boolean;
+  mesh: Mesh | undefined;
 }
 
 export function lowerNode(
@@ -59,6 +62,7 @@ export function lowerNode(
   );
   lowerHandles({ shader, launch, schedule, outputs, fusedRows, checks, sharing, padsTracked });
   entry.body = [...outputs.setup, ...entry.body];
+  const mesh = node.mesh ? lowerMesh(entry, node.mesh, launch, schedule) : undefined;
 
   const canPack = node.info.launch === "thread" || !knowsItsGroup(entry);
   const itemsPerWorkgroup = canPack ? Math.max(1, Math.floor(PACKED_WORKGROUP_SIZE / threads)) : 1;
@@ -74,7 +78,7 @@ export function lowerNode(
   entry.parameters = launch.parameters;
   checks?.surround(entry, schedule);
   const workgroupSize = Math.min(threads * itemsPerWorkgroup, MAX_WORKGROUP_SIZE);
-  return { launch, schedule, checks, itemsPerWorkgroup, workgroupSize, holdsLastGroup };
+  return { launch, schedule, checks, itemsPerWorkgroup, workgroupSize, holdsLastGroup, mesh };
 }
 
 export function setRemainingLevels(entry: Func, levels: Expression): void {

@@ -1,6 +1,6 @@
 // The step before each depth: admits the work that has room, and writes its launch tables.
 
-import { DISPATCH_WIDTH, LaunchFlag, MAX_SOURCES } from "../../module/abi.ts";
+import { DISPATCH_WIDTH, MAX_SOURCES } from "../../module/abi.ts";
 import { SUBJECT_BINDING } from "../../module/schedule.ts";
 import { IndirectRow, MOST_WIDE_WORKGROUPS, storage } from "./common.ts";
 
@@ -14,7 +14,6 @@ const MAX_SOURCES = ${MAX_SOURCES}u;
 
 fn put(stage: Stage, row: u32, value: vec4u) {
   launches[stage.table + row] = value;
-  if (stage.lastGroupsTable != 0u) { launches[stage.lastGroupsTable + row] = value; }
 }
 
 fn dispatchSize(items: u32, itemsPerWorkgroup: u32) -> vec4u {
@@ -45,8 +44,16 @@ fn demand() -> f32 {
   return words;
 }`;
 
-/** Moves a reader past `items` of those that are pending, and gives the records it is done with. */
+/**
+ * `advance` moves a reader past `items` of those that are pending, and gives the records it is done
+ * with. Last groups are counted with the others, since a record with an empty grid has none.
+ */
 const ADVANCE = `
+fn heldBack(stage: Stage, reader: Reader, records: u32) -> u32 {
+  if (stage.itemsPerRecord == 0u && records > 0u) { return reader.scanHeld; }
+  return records * stage.heldGroups;
+}
+
 fn advance(stage: Stage, r: u32, items: u32, takesAll: bool) -> u32 {
   var reader = readers[r];
   let segment = segments[reader.segment];
@@ -101,12 +108,15 @@ fn admit(s: u32) {
     let segment = segments[reader.segment];
     if (reader.finished != segment.filling) {
       waitingWords += (segment.records - reader.record) * segment.recordWords;
-      if (items < limit && sources < MAX_SOURCES) {
+      let isReady = stage.firstLeader == NONE || readers[stage.firstLeader + r - stage.firstReader].finished == segment.filling;
+      if (isReady && items < limit && sources < MAX_SOURCES) {
         let left = pending(stage, reader, segment);
         let taken = min(left, limit - items);
         let finished = advance(stage, r, taken, taken == left);
         items += taken;
-        if (here.flags != 0u) { tally(stage.node, finished, taken); }
+        if (here.flags != 0u && stage.firstLeader == NONE) {
+          tally(stage.node, finished, taken + heldBack(stage, reader, finished));
+        }
         let address = segment.address + reader.record * segment.recordWords;
         put(stage, stage.sources + sources, vec4u(items, address, finished, reader.group));
         sources++;
@@ -117,6 +127,7 @@ fn admit(s: u32) {
   }
   stages[s].items = items;
   put(stage, stage.sources + MAX_SOURCES, dispatchSize(items, stage.itemsPerWorkgroup));
+  put(stage, stage.sources + MAX_SOURCES + 1u, vec4u(items * stage.corners, 1u, 0u, 0u));
   if (here.flags != 0u) {
     state.tallies[stage.node].peakWords = max(state.tallies[stage.node].peakWords, waitingWords);
   }
@@ -129,16 +140,17 @@ fn admit(s: u32) {
   }
 }`;
 
-/** The rest of the launch tables, once the segments have addresses. Group maps open the scratch. */
+/** The rest of the launch tables, once the segments have addresses. The scratch has group maps, then geometry. */
 const PUBLISH = `
 fn publish() {
   var groupMap = state.scratch;
+  var geometry = groupMap + 2u * mapped;
   for (var s = here.firstStage; s < here.endStage; s++) {
     let stage = stages[s];
     if (stage.items == 0u) { continue; }
-    put(stage, 0u, vec4u(stage.items, stage.remainingLevels, here.flags, stage.kernel));
-    put(stage, 1u, vec4u(groupMap, 0u, 0u, 0u));
-    if (stage.lastGroupsTable != 0u) { launches[stage.lastGroupsTable].z |= ${LaunchFlag.lastGroups}u; }
+    put(stage, 0u, vec4u(stage.items, stage.remainingLevels, here.flags | stage.flags, stage.kernel));
+    put(stage, 1u, vec4u(groupMap, geometry, 0u, 0u));
+    geometry += stage.items * stage.geometryWords;
     if (stage.itemsPerRecord == 0u) { groupMap += 2u * stage.items; }
     for (var e = stage.firstEdge; e < stage.endEdge; e++) {
       let segment = segments[edges[e].segment];

@@ -33,7 +33,12 @@ fn productCapped(a: u32, b: u32) -> u32 {
 const SCAN = `
 const SCANNERS = 256u;
 const SCAN_LIMIT = 0x7fffffffu;
-var<workgroup> sums: array<u32, SCANNERS>;
+var<workgroup> sums: array<vec2u, SCANNERS>;
+
+fn split(reader: Reader, groups: u32) -> vec2u {
+  let held = min(groups, reader.heldGroups);
+  return vec2u(groups - held, held);
+}
 
 @compute @workgroup_size(SCANNERS)
 fn scan(@builtin(workgroup_id) group: vec3u, @builtin(local_invocation_index) thread: u32) {
@@ -48,28 +53,31 @@ fn scan(@builtin(workgroup_id) group: vec3u, @builtin(local_invocation_index) th
   let end = min(start + slice, records);
   let totals = totalsOf(reader, segment, records);
 
-  var sum = 0u;
+  var sum = vec2u();
   for (var i = start; i < end; i++) {
     let groups = gridSize(reader, state.origin + segment.address + i * segment.recordWords);
     pool[totals + i] = groups;
-    sum = min(sum + groups, SCAN_LIMIT);
+    sum = min(sum + split(reader, groups), vec2u(SCAN_LIMIT));
   }
   sums[thread] = sum;
   workgroupBarrier();
   storageBarrier();
   if (start == end) { return; }
 
-  var total = 0u;
-  for (var earlier = 0u; earlier < thread; earlier++) { total = min(total + sums[earlier], SCAN_LIMIT); }
-  if (total == SCAN_LIMIT) { return; }
+  var total = vec2u();
+  for (var earlier = 0u; earlier < thread; earlier++) { total = min(total + sums[earlier], vec2u(SCAN_LIMIT)); }
+  if (total.x == SCAN_LIMIT) { return; }
   var i = start;
-  for (; i < end && total + pool[totals + i] < SCAN_LIMIT; i++) {
-    total += pool[totals + i];
-    pool[totals + i] = total;
+  for (; i < end; i++) {
+    let next = total + split(reader, pool[totals + i]);
+    if (next.x >= SCAN_LIMIT) { break; }
+    total = next;
+    pool[totals + i] = total.x;
   }
   if (i < end || i == records) {
     readers[r].scanEnd = i;
-    readers[r].scanGroups = total;
+    readers[r].scanGroups = total.x;
+    readers[r].scanHeld = total.y;
   }
 }`;
 
