@@ -25,7 +25,7 @@ import { MAX_FLATTENED_SCALARS } from "../source/limits.ts";
 import type * as ast from "../syntax/ast.ts";
 import { plural } from "./checker.ts";
 import { cast, coerce, contentsOf, HEAP_ENTRY, mismatch } from "./conversions.ts";
-import { paddingFields } from "./entities.ts";
+
 import { checkExpression, checkValue } from "./expressions.ts";
 import { settle, toScalar } from "./literals.ts";
 import type { Scope } from "./scope.ts";
@@ -174,9 +174,7 @@ class Assembler {
       this.#rest.pop();
       if (leafCount(value.type) === 0) continue;
       spend(partCount(value.type), this.#span, this.#scope);
-      const fields = value.type.kind === "struct" ? value.type.fields : undefined;
-      const pieces = parts(value).filter((_, i) => !fields || !paddingFields.has(fields[i]));
-      for (const piece of pieces.reverse()) this.#rest.push({ value: piece, span });
+      for (const piece of parts(value).reverse()) this.#rest.push({ value: piece, span });
     }
   }
 
@@ -200,7 +198,7 @@ function composeParts(
   spend(partCount(type), span, scope);
   const made = Array.from({ length: partCount(type) }, (_, position) => {
     const field = type.kind === "struct" ? type.fields[position] : undefined;
-    if (field && paddingFields.has(field)) return zero(field.type);
+
     return fitField(make(partType(type, position)), field);
   });
   return compose(type, made);
@@ -236,7 +234,7 @@ export function fitField(value: Expression, field: Field | undefined): Expressio
   if (type.family === "bool" || field.bits >= type.bits) return value;
   const spare = type.bits - field.bits;
   const fitted =
-    type.family === "uint"
+    type.family === "uint" || field.bits === 0
       ? binary("&", value, literal(type, (1n << BigInt(field.bits)) - 1n))
       : binary(">>", binary("<<", value, spare), spare);
   return constantValue(fitted) ?? fitted;

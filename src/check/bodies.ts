@@ -1,7 +1,7 @@
 // Function bodies. Each waits in a queue until the declaration around it is complete, so a method
 // sees all of its struct, and a chain of template instances takes no stack.
 
-import { evaluate, read } from "../ir/build.ts";
+import { read } from "../ir/build.ts";
 import type { Block, Func, Variable } from "../ir/ir.ts";
 import { VOID } from "../ir/types.ts";
 import { writtenVariables } from "../ir/walk.ts";
@@ -12,7 +12,7 @@ import type { Checker } from "./checker.ts";
 import type { Callable, Scoped } from "./entities.ts";
 import { definitionOfInstance } from "./function-templates.ts";
 import { checkReturns } from "./returns.ts";
-import { checkStatements } from "./statements.ts";
+import { checkStatements, refusal } from "./statements.ts";
 import { requireComplete } from "./types.ts";
 
 export function enqueue(callable: Callable, checker: Checker): void {
@@ -36,14 +36,7 @@ export function requireBody(callable: Callable, span: Span, checker: Checker): v
   checker.awaited.add(callable);
   // A library may call what another defines, so this is a fault only if a node gets here.
   const message = `'${callable.func.name}' is declared, but never defined`;
-  const missing = evaluate({
-    kind: "unsupported",
-    type: VOID,
-    code: "undefined-function",
-    message,
-    span,
-  });
-  callable.func.body = [{ ...missing, span }];
+  callable.func.body = [refusal("undefined-function", message, span)];
 }
 
 export function checkQueuedBodies(checker: Checker): void {
@@ -68,7 +61,7 @@ function checkBody({ func, self }: Callable, definition: Scoped<ast.FunctionDecl
   const { node } = definition;
   const { checker } = definition.scope;
   const scope = definition.scope.child();
-  const frame = { func, self, loops: 0, switches: 0 };
+  const frame = { func, self, loops: 0, switches: [] };
   scope.frame = frame;
   scope.prefix = "";
   checker.calls.set(func, new Map());
@@ -98,16 +91,9 @@ function checkBody({ func, self }: Callable, definition: Scoped<ast.FunctionDecl
 
 function refuseReference(parameter: ast.Parameter): Block {
   if (!hasModifier(parameter, "groupshared")) return [];
-  const { span } = parameter;
-  const refusal = evaluate({
-    kind: "unsupported",
-    type: VOID,
-    code: "unsupported-groupshared-parameter",
-    message: "WGSL cannot pass groupshared memory to a function by reference",
-    hint: "name the groupshared variable in the function itself",
-    span,
-  });
-  return [{ ...refusal, span }];
+  const message = "WGSL cannot pass groupshared memory to a function by reference";
+  const hint = "name the groupshared variable in the function itself";
+  return [refusal("unsupported-groupshared-parameter", message, parameter.span, hint)];
 }
 
 /** Copying an unchanged object back would undo what other threads wrote to it meanwhile. */

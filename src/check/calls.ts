@@ -4,14 +4,16 @@ import { findIntrinsic } from "../intrinsics/resolve.ts";
 import { evaluate } from "../ir/build.ts";
 import type { Block, Expression } from "../ir/ir.ts";
 import { isNumeric, type Type, typeName } from "../ir/types.ts";
+import { rootVariable } from "../ir/walk.ts";
 import { SourceError } from "../source/diagnostics.ts";
 import type { Span } from "../source/file.ts";
+import { MAX_DEFAULT_ARGUMENTS } from "../source/limits.ts";
 import type * as ast from "../syntax/ast.ts";
 import { construct, initialize, type Operand } from "./aggregates.ts";
 import { requireBody } from "./bodies.ts";
 import { AlreadyReported, tentatively } from "./checker.ts";
 import { coerce, contentsOf, converts, mismatch, toBase } from "./conversions.ts";
-import { type Callable, type OverloadSet, structs } from "./entities.ts";
+import { type Callable, type OverloadSet, type Scoped, structs } from "./entities.ts";
 import { checkOperand, checkValue, objectFor } from "./expressions.ts";
 import { callIntrinsic, callMethodOfObject, chooseIntrinsic } from "./intrinsic-calls.ts";
 import { settle } from "./literals.ts";
@@ -21,7 +23,7 @@ import { type CallSite, chooseOverload } from "./overloads.ts";
 import { fieldOf, isWritable, requireWritable } from "./places.ts";
 import type { Scope } from "./scope.ts";
 import { capture, hasEffects, sequence } from "./temporaries.ts";
-import { resolveType } from "./types.ts";
+import { requireComplete, resolveType } from "./types.ts";
 
 export function checkCall(node: ast.CallExpression, scope: Scope): Expression {
   const { callee } = node;
@@ -161,16 +163,20 @@ function call(callable: Callable, site: CallSite, scope: Scope): Expression {
   const { func, self } = callable;
   const { checker, frame } = scope;
   const { span } = site;
+  for (const type of [func.result, ...callable.parameters.map(({ type }) => type)]) {
+    if (type.kind === "struct") requireComplete(type, span);
+  }
   requireBody(callable, span, checker);
   const first: Block = [];
   const args = callable.parameters.map(({ type, direction, defaultValue }, position) => {
     const operand = site.args.at(position);
-    if (operand)
-      return direction === "in"
-        ? coerce(operand.value, type, operand.span, scope)
-        : passOut(operand, type, scope);
+    if (operand && direction === "in") return coerce(operand.value, type, operand.span, scope);
+    // A bound resource may be passed as `inout`, though it stays bound as it is.
+    if (operand?.value.type === type && rootVariable(operand.value)?.storage === "resource")
+      return capture(operand.value, first);
+    if (operand) return passOut(operand, type, scope);
     if (!defaultValue) throw new Error(`'${func.name}' was chosen without its arguments`);
-    const value = initialize(type, defaultValue.node, defaultValue.scope);
+    const value = defaultArgument(type, defaultValue, span, scope);
     return direction === "in" ? value : capture(value, first);
   });
   if (self?.type.kind === "struct") {
@@ -182,6 +188,22 @@ function call(callable: Callable, site: CallSite, scope: Scope): Expression {
   const callees = checker.calls.get(frame?.func);
   if (callees && !callees.has(func)) callees.set(func, span);
   return sequence(first, { kind: "call", type: func.result, callee: func, args, span });
+}
+
+/** It is written where the function is declared, but runs as part of the caller. */
+function defaultArgument(
+  type: Type,
+  written: Scoped<ast.Initializer>,
+  span: Span,
+  caller: Scope,
+): Expression {
+  if (++caller.checker.defaultArguments > MAX_DEFAULT_ARGUMENTS) {
+    const message = `more than ${MAX_DEFAULT_ARGUMENTS} default arguments are filled in`;
+    throw new SourceError("limit-default-arguments", message, span);
+  }
+  const scope = written.scope.child();
+  scope.frame = caller.frame && { ...caller.frame, self: undefined };
+  return initialize(type, written.node, scope);
 }
 
 /** The place that an `out` or `inout` parameter of this type is copied to. */

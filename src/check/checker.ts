@@ -39,6 +39,7 @@ export class Checker {
   looseGlobals: Variable | undefined;
   instantiation: Instantiation | undefined;
   flattenedScalars = 0;
+  defaultArguments = 0;
   /** How many attempts have failed. */
   failures = 0;
   #instances = 0;

@@ -10,7 +10,6 @@ import {
   isNumeric,
   type NumericType,
   opaqueType,
-  type ScalarType,
   scalarOf,
   type Type,
   typeName,
@@ -28,12 +27,6 @@ import { innermost, leafCount, requireSound } from "./types.ts";
 
 /** The type of `ResourceDescriptorHeap[i]`, which converts to any object. */
 export const HEAP_ENTRY = opaqueType("descriptor heap entry");
-
-/** An enum's underlying type, and any other scalar as it is. */
-export function plainScalar(type: Type): ScalarType {
-  const scalar = scalarOf(type);
-  return enums.get(scalar)?.underlying ?? scalar;
-}
 
 /** Whether splatting, truncating or regrouping leads from one shape to the other. */
 export function shapeConverts(from: NumericType, to: NumericType): boolean {

@@ -9,8 +9,8 @@ import { declareFunction } from "./functions.ts";
 import { declareBuffer, declareGlobal, defineStaticMember } from "./globals.ts";
 import { findType, findValue, isTopLevel, lastPart, scopeNamed, undeclared } from "./names.ts";
 import type { Scope } from "./scope.ts";
+import { addOutOfLineMember, declareStructTemplate } from "./struct-templates.ts";
 import { declareStruct } from "./structs.ts";
-import { addOutOfLineMember, declareStructTemplate } from "./templates.ts";
 import { resolveType } from "./types.ts";
 
 /** Those of a namespace, or of the whole file. */

@@ -2,11 +2,20 @@
 
 import { literal } from "../ir/build.ts";
 import { INT, type Type } from "../ir/types.ts";
+import { SourceError } from "../source/diagnostics.ts";
 import type * as ast from "../syntax/ast.ts";
+import { tentatively } from "./checker.ts";
 import { structs, type TemplateValue } from "./entities.ts";
-import { isPlain, lastPart } from "./names.ts";
+import { findType, isPlain, lastPart } from "./names.ts";
+import type { Scope } from "./scope.ts";
 
 type Pattern = ast.TypeReference | ast.Expression;
+
+/** The parameters to find, and the scope of their template. */
+interface Deducing {
+  parameters: ast.TemplateParameter[];
+  scope: Scope;
+}
 
 export function patternOf(argument: ast.TemplateArgument): Pattern {
   return argument.kind === "type" ? argument.type : argument.value;
@@ -26,18 +35,18 @@ export function parameterNamed(pattern: Pattern, parameters: ast.TemplateParamet
 export function deduce(
   pattern: Pattern,
   actual: TemplateValue,
-  parameters: ast.TemplateParameter[],
+  template: Deducing,
   found: (position: number, value: TemplateValue) => void,
 ): void {
-  const position = parameterNamed(pattern, parameters);
+  const position = parameterNamed(pattern, template.parameters);
   if (position >= 0) {
     found(position, actual);
     return;
   }
   if (actual.kind === "literal") return;
-  const values = argumentsOf(actual, pattern);
+  const values = aliasArguments(actual, pattern, template.scope) ?? argumentsOf(actual, pattern);
   for (const [i, inner] of innerPatterns(pattern).entries()) {
-    if (values[i]) deduce(inner, values[i], parameters, found);
+    if (values[i]) deduce(inner, values[i], template, found);
   }
 }
 
@@ -47,6 +56,19 @@ function innerPatterns(pattern: Pattern): Pattern[] {
   return pattern.kind === "named"
     ? (lastPart(pattern.name).templateArguments ?? []).map(patternOf)
     : [];
+}
+
+/** If the pattern is `Alias<...>`, the arguments with which the alias would mean this type. */
+function aliasArguments(type: Type, pattern: Pattern, scope: Scope): TemplateValue[] | undefined {
+  if (pattern.kind !== "named" || !lastPart(pattern.name).templateArguments) return undefined;
+  const alias = tentatively(() => findType(pattern.name, scope));
+  if (alias instanceof SourceError || alias?.kind !== "alias-template") return undefined;
+  const values: TemplateValue[] = [];
+  const { templateParameters: parameters = [], type: aliased } = alias.declaration;
+  deduce(aliased, type, { parameters, scope: alias.scope }, (position, value) => {
+    values[position] = value;
+  });
+  return values;
 }
 
 /** What a type has in the places of the pattern's inner patterns. */

@@ -1,7 +1,7 @@
 // What names stand for, and what the checker knows of types beyond their form in the IR.
 
 import type { Expression, ExpressionOf, Func, Variable } from "../ir/ir.ts";
-import type { Field, ScalarType, StructType, Type } from "../ir/types.ts";
+import type { Field, StructType, Type } from "../ir/types.ts";
 import type { Span } from "../source/file.ts";
 import type * as ast from "../syntax/ast.ts";
 import type { Instantiation } from "./checker.ts";
@@ -97,11 +97,13 @@ export interface StructTemplate {
   declaration: ast.StructDeclaration;
   scope: Scope;
   specializations: ast.StructDeclaration[];
-  /** Methods and static members that are defined after the struct. */
-  outOfLine: (ast.FunctionDeclaration | ast.VariableDeclaration)[];
+  outOfLine: OutOfLineMember[];
   instances: Map<string, StructType>;
   span: Span;
 }
+
+/** A method or a static member that is defined after its struct. */
+export type OutOfLineMember = ast.FunctionDeclaration | ast.VariableDeclaration;
 
 export interface VariableTemplate {
   kind: "variable-template";
@@ -116,18 +118,24 @@ export interface StructInfo {
   isComplete: boolean;
   /** A member had an error, so its fields are not all known. */
   hasErrors: boolean;
-  instance?: { template: StructTemplate; values: TemplateValue[] };
+  instance?: StructInstance;
+}
+
+export interface StructInstance {
+  template: StructTemplate;
+  values: TemplateValue[];
+  /** Absent until the members are declared. A function's signature alone does not ask for them. */
+  instantiation?: Instantiation;
+  specialization?: ast.StructDeclaration;
 }
 
 export interface EnumInfo {
   members: Scope;
-  underlying: ScalarType;
+
   isScoped: boolean;
 }
 
 export const structs = new WeakMap<Type, StructInfo>();
 export const enums = new WeakMap<Type, EnumInfo>();
 
-/** Unnamed bit fields, which take up room but no value. */
-export const paddingFields = new WeakSet<Field>();
 export const constFields = new WeakSet<Field>();

@@ -23,7 +23,7 @@ export function declareEnum(node: ast.EnumDeclaration, scope: Scope): void {
     : { ...underlying, name: scope.prefix + (node.isAnonymous ? "unnamed enum" : name.text) };
   const members = isOpen ? known.members : scope.child(name.text);
   if (!isOpen) scope.declare("types", name, { kind: "type", type, span: name.span });
-  enums.set(type, { members, underlying, isScoped });
+  enums.set(type, { members, isScoped });
 
   let next = 0n;
   for (const enumerator of node.enumerators ?? []) {

@@ -2,7 +2,7 @@
 
 import { zero } from "../ir/build.ts";
 import type { Expression } from "../ir/ir.ts";
-import { typeName } from "../ir/types.ts";
+import { type Type, typeName } from "../ir/types.ts";
 import { SourceError } from "../source/diagnostics.ts";
 import type * as ast from "../syntax/ast.ts";
 import { tentatively } from "./checker.ts";
@@ -25,10 +25,7 @@ export function declareFunctionTemplate(
     (each): each is FunctionTemplate =>
       each.kind === "function-template" && formOf(each.declaration.node) === form,
   );
-  if (
-    !earlier ||
-    (earlier.definition && definition && !sameResult(earlier.definition.node, node))
-  ) {
+  if (!earlier) {
     set.overloads.push({
       kind: "function-template",
       parameters,
@@ -48,17 +45,9 @@ function formOf(node: ast.FunctionDeclaration): string {
   const own = parameters.map((each) =>
     each.kind === "value" ? spelling(each.type, parameters) : "type",
   );
-  return [
-    ...own,
-    node.isConst,
-    ...node.parameters.map(({ type }) => spelling(type, parameters)),
-  ].join(";");
-}
-
-/** Templates may differ in their result alone, of which only one then has a meaning. */
-function sameResult(...nodes: ast.FunctionDeclaration[]): boolean {
-  const [a, b] = nodes.map((node) => spelling(node.returnType, node.templateParameters ?? []));
-  return a === b;
+  // Templates may differ in their result alone, when only one of the results has a meaning.
+  const types = [node.returnType, ...node.parameters.map(({ type }) => type)];
+  return [...own, node.isConst, ...types.map((type) => spelling(type, parameters))].join(";");
 }
 
 function spelling(
@@ -80,42 +69,47 @@ function spelling(
   return pattern.kind === "integer" ? `${pattern.value}` : file.text.slice(start, end);
 }
 
-/** The instance for these arguments. Its body is not yet checked. */
-export function instanceFor(
+/** A use of a template. That of a specialisation has a result to go by as well. */
+interface TemplateUse {
+  name: ast.NamePart;
+  args: { value: Expression }[];
+  result?: Type;
+}
+
+function deduceArguments(
   template: FunctionTemplate,
-  { name, args }: { name: ast.NamePart; args: { value: Expression }[] },
+  use: TemplateUse,
   scope: Scope,
-): Callable {
+): TemplateValue[] {
   const { parameters, declaration } = template;
+  const { name, result } = use;
   const written = writtenArguments(parameters, name, scope);
-  const given: (TemplateValue | undefined)[] = [...written];
+  const given = [...written];
+  const match = (pattern: ast.TypeReference, type: Type, isDecisive: boolean): void =>
+    deduce(pattern, type, { parameters, scope: declaration.scope }, (position, found) => {
+      given[position] ??= found;
+      const both = [given[position], found];
+      if (!isDecisive || position < written.length || keyOf([both[0]]) === keyOf([found])) return;
+      const [a, b] = both.map((each) => (each.kind === "literal" ? each.value : typeName(each)));
+      const message = `'${parameters[position].name?.text}' of '${name.text}' cannot be both '${a}' and '${b}'`;
+      throw new SourceError("template-arguments", message, name.span);
+    });
   // A literal has its say last, and only where nothing else decides.
   for (const areLiterals of [false, true]) {
-    for (const [i, { value }] of args.slice(0, declaration.node.parameters.length).entries()) {
-      if (isLiteralType(value.type) !== areLiterals) continue;
-      deduce(
-        declaration.node.parameters[i].type,
-        settle(value).type,
-        parameters,
-        (position, found) => {
-          const earlier = given[position];
-          given[position] ??= found;
-          if (
-            !earlier ||
-            areLiterals ||
-            position < written.length ||
-            keyOf([earlier]) === keyOf([found])
-          )
-            return;
-          const [a, b] = [earlier, found].map((each) =>
-            each.kind === "literal" ? each.value : typeName(each),
-          );
-          const message = `'${parameters[position].name?.text}' of '${name.text}' cannot be both '${a}' and '${b}'`;
-          throw new SourceError("template-arguments", message, name.span);
-        },
-      );
+    for (const [i, { type }] of declaration.node.parameters.slice(0, use.args.length).entries()) {
+      const { value } = use.args[i];
+      if (isLiteralType(value.type) === areLiterals) match(type, settle(value).type, !areLiterals);
     }
   }
+  if (result) match(declaration.node.returnType, result, false);
+  return given;
+}
+
+/** The instance for these arguments. Its body is not yet checked. */
+export function instanceFor(template: FunctionTemplate, use: TemplateUse, scope: Scope): Callable {
+  const { parameters, declaration } = template;
+  const { name } = use;
+  const given = deduceArguments(template, use, scope);
   const binding = bind(parameters, given, name, declaration.scope);
   const key = keyOf(binding.values);
   const known = template.instances.get(key);
@@ -152,7 +146,9 @@ export function specializedInstance(
   const args = own.parameters.map(({ type }) => ({ value: zero(type) }));
   for (const overload of set.overloads) {
     if (overload.kind !== "function-template") continue;
-    const instance = tentatively(() => instanceFor(overload, { name, args }, scope));
+    const instance = tentatively(() =>
+      instanceFor(overload, { name, args, result: own.func.result }, scope),
+    );
     if (!(instance instanceof SourceError) && sameParameters(instance, own)) return instance;
   }
   throw new SourceError(

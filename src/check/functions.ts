@@ -2,7 +2,7 @@
 
 import { local } from "../ir/build.ts";
 import type { Func, Parameter } from "../ir/ir.ts";
-import { typeName, VOID } from "../ir/types.ts";
+import { type Type, typeName, VOID } from "../ir/types.ts";
 import { SourceError } from "../source/diagnostics.ts";
 import type * as ast from "../syntax/ast.ts";
 import { evaluateAttributes, hasModifier } from "./attributes.ts";
@@ -11,7 +11,7 @@ import { AlreadyReported } from "./checker.ts";
 import type { Callable, CallableParameter, OverloadSet } from "./entities.ts";
 import { declareFunctionTemplate, specializedInstance } from "./function-templates.ts";
 import { redefinition, type Scope } from "./scope.ts";
-import { requireComplete, resolveType } from "./types.ts";
+import { requireComplete, resolveInSignature } from "./types.ts";
 
 const DIRECTIONS = ["inout", "out", "in"] as const;
 
@@ -45,6 +45,8 @@ export function declareFunction(
         (each): each is Callable =>
           each.kind === "callable" && each.func.name === own.func.name && sameParameters(each, own),
       );
+  // What a struct template says of a method does not replace its specialisation.
+  if (earlier?.definition && node.qualifier && scope.checker.instantiation) return;
   if (earlier) redeclare(earlier, own);
   else if (node.qualifier && set.isIncomplete) throw new AlreadyReported();
   else if (node.qualifier && home.owner) {
@@ -71,7 +73,7 @@ export function sameParameters(a: Callable, b: Callable): boolean {
     a.parameters.length === b.parameters.length &&
     a.parameters.every(({ type, direction }, i) => {
       const other = b.parameters[i];
-      return type === other.type && (direction === "in") === (other.direction === "in");
+      return type === other.type && direction === other.direction;
     })
   );
 }
@@ -84,7 +86,8 @@ function redeclare(earlier: Callable, later: Callable): void {
     const message = `'${node.name.text}' is already declared to return '${typeName(earlier.func.result)}'`;
     throw new SourceError("redefinition", message, node.name.span, { notes });
   }
-  if (node.body && (earlier.definition || earlier.state === "queued"))
+  const isReplaceable = node.qualifier && earlier.instantiation;
+  if (node.body && (earlier.state === "queued" || (earlier.definition && !isReplaceable)))
     throw redefinition(node.name, earlier.func.span);
   for (const [position, { defaultValue }] of later.parameters.entries()) {
     earlier.parameters[position].defaultValue ??= defaultValue;
@@ -104,7 +107,7 @@ export function newCallable(node: ast.FunctionDeclaration, scope: Scope, home: S
   const { checker } = scope;
   const resolve = <T>(work: () => T): T | undefined =>
     checker.instantiation ? work() : checker.attempt(work);
-  const result = resolve(() => resolveResult(node.returnType, scope));
+  const result = resolve(() => resultType(node.returnType, scope));
   const resolved = node.parameters.flatMap(
     (parameter) => resolve(() => resolveParameter(parameter, scope)) ?? [],
   );
@@ -116,7 +119,7 @@ export function newCallable(node: ast.FunctionDeclaration, scope: Scope, home: S
   const func: Func = {
     name: home.prefix + node.name.text,
     parameters,
-    result: result.type,
+    result,
     body: [],
     attributes: evaluateAttributes(node.attributes, scope),
     semantic: node.semantic?.text,
@@ -133,17 +136,17 @@ export function newCallable(node: ast.FunctionDeclaration, scope: Scope, home: S
   };
 }
 
-function resolveResult(reference: ast.TypeReference, scope: Scope): { type: Func["result"] } {
-  const result = resolveType(reference, scope);
-  if (result.type.kind === "array") requireComplete(result.type, reference.span);
-  return result;
+function resultType(reference: ast.TypeReference, scope: Scope): Type {
+  const { type } = resolveInSignature(reference, scope);
+  if (type.kind === "array") requireComplete(type, reference.span);
+  return type;
 }
 
 function resolveParameter(
   node: ast.Parameter,
   scope: Scope,
 ): { declared: CallableParameter; passed: Parameter } {
-  const { type, isConst } = resolveType(node.type, scope);
+  const { type, isConst } = resolveInSignature(node.type, scope);
   if (type === VOID) requireComplete(type, node.type.span);
   const direction = DIRECTIONS.find((each) => hasModifier(node, each)) ?? "in";
   const variable = { ...local(node.name?.text ?? "unnamed", type), span: (node.name ?? node).span };

@@ -11,7 +11,7 @@ import type { Operand } from "./aggregates.ts";
 import { passOut } from "./calls.ts";
 import { coerce, contentsOf } from "./conversions.ts";
 import { settle } from "./literals.ts";
-import { getRecord, holdsRecords, noMemberOf } from "./members.ts";
+import { getRecord, holdsRecords, refusedMember } from "./members.ts";
 import { requireWritable } from "./places.ts";
 import type { Scope } from "./scope.ts";
 import { asType } from "./templates.ts";
@@ -78,7 +78,7 @@ export function callMethodOfObject(
   if (name.text === "Get" && holdsRecords(type))
     return getRecord(object.value, type, args, span, scope);
   const method = findMethod(type, name.text);
-  if (!method) throw noMemberOf(type, name);
+  if (!method) return refusedMember(type, name);
   const { element } = type;
   if (
     name.text === "FinishedCrossGroupSharing" &&

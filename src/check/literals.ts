@@ -6,6 +6,7 @@
 
 import { compose, convert, literal, read } from "../ir/build.ts";
 import type { Expression, Variable } from "../ir/ir.ts";
+import { isLiteralScalar } from "../ir/promotion.ts";
 import { mapOperands } from "../ir/rewrite.ts";
 import {
   arrayType,
@@ -60,9 +61,7 @@ export function stringLiteral({ value, span }: ast.StringLiteral, checker: Check
 }
 
 export function isLiteralType(type: Type): boolean {
-  if (!isNumeric(type)) return false;
-  const scalar = scalarOf(type);
-  return scalar === LITERAL_INT || scalar === LITERAL_FLOAT;
+  return isNumeric(type) && isLiteralScalar(scalarOf(type));
 }
 
 /** A numeric value as another scalar type, in the same shape. */

@@ -50,7 +50,10 @@ export function checkMember(node: ast.MemberExpression, scope: Scope): Expressio
 export function memberOf(object: Expression, node: ast.MemberExpression, scope: Scope): Expression {
   const { type } = object;
   if (isNumeric(type)) return foldedIfLiteral(swizzled(object, componentsNamed(node.member, type)));
-  if (type.kind === "object" && findMethod(type, node.member.text)) throw notCalled(node.member);
+  if (type.kind === "object") {
+    if (findMethod(type, node.member.text)) throw notCalled(node.member);
+    return refusedMember(type, node.member);
+  }
   const entity = findMember(type, node, scope);
   const value = entityValue(entity, node.member, object, scope);
   // The object of a static member is evaluated all the same.
@@ -75,7 +78,20 @@ export function findMember(
   throw noMember(typeName(type), member, members.memberNames("values"));
 }
 
-export function noMemberOf(type: Type, member: ast.Identifier): SourceError {
+/** A member that the table lacks. That is no error in an object that WebGPU lacks too. */
+export function refusedMember(type: ObjectType, member: ast.Identifier): Expression {
+  if (type.traits.role !== "unsupported" || type.name === "RayQuery")
+    throw noMemberOf(type, member);
+  return {
+    kind: "unsupported",
+    type: (member.text === "Load" && type.element) || UINT,
+    code: "unsupported-object",
+    message: `'${type.name}' needs ${type.traits.feature}, which WebGPU lacks`,
+    span: member.span,
+  };
+}
+
+function noMemberOf(type: Type, member: ast.Identifier): SourceError {
   if (type.kind !== "object") return noMember(typeName(type), member, []);
   const error = noMember(typeName(type), member, [
     ...methodNames(type),

@@ -9,6 +9,7 @@ import { AlreadyReported } from "./checker.ts";
 import { enums, POISON, structs, type TypeEntity, type ValueEntity } from "./entities.ts";
 import { builtInTypeNames } from "./predefined.ts";
 import type { Scope, Table } from "./scope.ts";
+import { completeInstance } from "./struct-templates.ts";
 import { typeOfEntity } from "./types.ts";
 
 export type Known<Entity> = Exclude<Entity, typeof POISON>;
@@ -57,6 +58,7 @@ export function scopeNamed(name: QualifiedName, scope: Scope, count = name.parts
       continue;
     }
     const { type } = typeOfEntity(entity, part, scope);
+    completeInstance(type, part.span);
     const members = (structs.get(type) ?? enums.get(type))?.members;
     if (!members) {
       const message = `'${typeName(type)}' is not a namespace, a struct or an enum`;

@@ -3,7 +3,7 @@
 import { binary, evaluate, filled, isComparison, local, read, select, unary } from "../ir/build.ts";
 import { constantValue, foldOperation, isConstant } from "../ir/constants.ts";
 import type { Block, Expression } from "../ir/ir.ts";
-import { commonScalar } from "../ir/promotion.ts";
+import { arithmeticScalar, commonScalar } from "../ir/promotion.ts";
 import {
   BOOL,
   componentCount,
@@ -30,7 +30,6 @@ import {
   contentsOf,
   converts,
   HEAP_ENTRY,
-  plainScalar,
   shapeConverts,
   toCondition,
 } from "./conversions.ts";
@@ -53,10 +52,7 @@ export function checkUnary(node: ast.UnaryExpression, scope: Scope): Expression 
   if (operator === "~" && scalar.family === "float")
     throw invalidOperands(operator, [operand], span);
   const converted = toScalar(value, scalar);
-  if (operator === "+") return converted;
-  return converted.kind === "literal"
-    ? folded(unary(operator, converted))
-    : foldedIfLiteral(unary(operator, converted));
+  return operator === "+" ? converted : folded(unary(operator, converted));
 }
 
 export function checkBinary(node: ast.BinaryExpression, scope: Scope): Expression {
@@ -97,17 +93,15 @@ function operationScalar(
   left: Type,
   right: Type,
 ): ScalarType | undefined {
-  // Flags of one enum combine to that enum.
-  const isSame = scalarOf(left) === scalarOf(right);
-  const [a, b] = [left, right].map(isSame ? scalarOf : plainScalar);
+  const [a, b] = [scalarOf(left), scalarOf(right)];
   if (INTEGER_OPERATORS.has(operator) && (a.family === "float" || b.family === "float"))
     return undefined;
   if (operator === "<<" || operator === ">>") {
-    if (a !== LITERAL_INT || b === LITERAL_INT) return promoted(a);
+    if (a !== LITERAL_INT || b === LITERAL_INT) return promoted(arithmeticScalar(a));
     return b === UINT ? UINT : INT;
   }
   const common = commonScalar(a, b);
-  return isSame && (operator === "==" || operator === "!=") ? common : promoted(common);
+  return a === b && (operator === "==" || operator === "!=") ? common : promoted(common);
 }
 
 function promoted(scalar: ScalarType): ScalarType {
@@ -125,10 +119,8 @@ function commonShape(left: NumericType, right: NumericType): NumericType | undef
 /** Operators take enums of both kinds, which assignment does not. */
 function operandAs({ value, span }: Operand, type: Type, scope: Scope): Expression {
   if (value.type === type) return value;
-  const plain = enums.has(scalarOf(value.type)) ? toScalar(value, plainScalar(value.type)) : value;
-  return enums.has(scalarOf(type))
-    ? cast(value, type, span, scope)
-    : coerce(plain, type, span, scope);
+  const involvesEnum = enums.has(scalarOf(value.type)) || enums.has(scalarOf(type));
+  return (involvesEnum ? cast : coerce)(value, type, span, scope);
 }
 
 function folded(operation: Expression): Expression {
@@ -252,9 +244,7 @@ function armType(arms: Operand[], span: Span, scope: Scope): Type {
   if (a === b) return a;
   if (isNumeric(a) && isNumeric(b)) {
     const shape = commonShape(a, b);
-    const scalar =
-      scalarOf(a) === scalarOf(b) ? scalarOf(a) : commonScalar(plainScalar(a), plainScalar(b));
-    if (shape) return withScalar(shape, scalar);
+    if (shape) return withScalar(shape, commonScalar(scalarOf(a), scalarOf(b)));
   }
   const contents = arms.map(({ value, span }) => contentsOf(value, span).type);
   const common = contents.find((type) => converts(a, type, scope) && converts(b, type, scope));

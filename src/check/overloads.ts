@@ -2,17 +2,12 @@
 // argument by argument, DXC adds up a cost for each argument and takes the cheapest candidate.
 
 import type { Expression } from "../ir/ir.ts";
-import { commonScalar } from "../ir/promotion.ts";
+import { commonScalar, isLiteralScalar, isMinimumPrecision } from "../ir/promotion.ts";
 import {
   componentCount,
   HALF,
   isInteger,
   isNumeric,
-  LITERAL_FLOAT,
-  LITERAL_INT,
-  MIN16FLOAT,
-  MIN16INT,
-  MIN16UINT,
   type ScalarType,
   scalarOf,
   type Type,
@@ -30,6 +25,7 @@ import { instanceFor } from "./function-templates.ts";
 import { settle } from "./literals.ts";
 import { isWritable } from "./places.ts";
 import type { Scope } from "./scope.ts";
+import { completeInstance } from "./struct-templates.ts";
 import { notATemplate } from "./types.ts";
 
 export interface CallSite {
@@ -44,12 +40,12 @@ const MAX_CANDIDATE_NOTES = 8;
 
 export function chooseOverload(set: OverloadSet, site: CallSite, scope: Scope): Callable {
   const tried = set.overloads.map((overload) => tryOverload(overload, site, scope));
-  const viable = tried.filter((each): each is Callable => !(each instanceof SourceError));
+  const viable = tried.filter((each) => typeof each !== "function");
   if (viable.length === 1) return viable[0];
   const { name } = site;
   if (viable.length === 0) {
     if (set.isIncomplete) throw new AlreadyReported();
-    const faults = tried as SourceError[];
+    const faults = tried.flatMap((each) => (typeof each === "function" ? each() : []));
     const notes = set.overloads.slice(0, MAX_CANDIDATE_NOTES).map(({ declaration }, i) => ({
       message:
         faults.length > 1
@@ -87,22 +83,25 @@ function argumentList({ args }: CallSite): string {
   return `(${args.map(({ value }) => typeName(settle(value).type)).join(", ")})`;
 }
 
-/** The function to call, or why this overload does not fit. */
-function tryOverload(overload: Overload, site: CallSite, scope: Scope): Callable | SourceError {
+/** Why an overload does not fit. It is put into words only if none does. */
+type Rejection = () => SourceError;
+
+function tryOverload(overload: Overload, site: CallSite, scope: Scope): Callable | Rejection {
   const { name, args } = site;
-  if (overload.kind === "callable" && name.templateArguments) return notATemplate(name);
+  if (overload.kind === "callable" && name.templateArguments) return () => notATemplate(name);
   const callable =
     overload.kind === "callable" ? overload : tentatively(() => instanceFor(overload, site, scope));
-  if (callable instanceof SourceError) return callable;
+  if (callable instanceof SourceError) return () => callable;
   const { parameters } = callable;
   const least = parameters.findLastIndex(({ defaultValue }) => !defaultValue) + 1;
   if (args.length < least || args.length > parameters.length) {
     const range = least < parameters.length ? `${least} to ` : "";
     const message = `'${name.text}' takes ${range}${plural(parameters.length, "argument")}, not ${args.length}`;
-    return new SourceError("argument-count", message, site.span);
+    return () => new SourceError("argument-count", message, site.span);
   }
   for (const [position, { value, span }] of args.entries()) {
     const { type, direction } = parameters[position];
+    completeInstance(type, span);
     const goesIn = converts(value.type, type, scope);
     const comesOut =
       direction === "in" ||
@@ -110,7 +109,7 @@ function tryOverload(overload: Overload, site: CallSite, scope: Scope): Callable
     if (goesIn && comesOut) continue;
     const [given, taken] = [typeName(settle(value).type), typeName(type)];
     const message = `argument ${position + 1} of '${name.text}' is '${direction === "in" ? "" : `${direction} `}${taken}', and cannot be '${given}'`;
-    return new SourceError("type-mismatch", message, span);
+    return () => new SourceError("type-mismatch", message, span);
   }
   return callable;
 }
@@ -178,13 +177,9 @@ function stepKind(from: ScalarType, to: ScalarType): number {
     from.family === "float" && to.family === "float",
   ];
   if (!areIntegers && !areFloats) return 3;
-  if (from === LITERAL_INT || from === LITERAL_FLOAT) return isMinimumPrecision(to) ? 3 : 0;
+  if (isLiteralScalar(from)) return isMinimumPrecision(to) ? 3 : 0;
   if (width(from) < width(to)) return 1;
   return areIntegers && width(from) === width(to) && from.family !== to.family ? 2 : 3;
-}
-
-function isMinimumPrecision(type: ScalarType): boolean {
-  return type === MIN16FLOAT || type === MIN16INT || type === MIN16UINT;
 }
 
 /** For ordering only: `min16float` is narrower than `half`, and that than `float`. */

@@ -164,7 +164,7 @@ export function predefinedScope(checker: Checker): Scope {
   for (const [name, type] of Object.entries(ALIASES)) addType(name, type);
   for (const [name, constants] of Object.entries(ENUMS)) {
     const [type, members] = [{ ...INT, name }, scope.child()];
-    enums.set(type, { members, underlying: INT, isScoped: false });
+    enums.set(type, { members, isScoped: false });
     addType(name, type);
     addConstants(members, type, constants);
     addConstants(scope, type, constants);

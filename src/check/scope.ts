@@ -2,7 +2,7 @@
 // `struct Light {...}; Light Light;` is legal.
 
 import { constantNumber } from "../ir/constants.ts";
-import type { Expression, Func, Variable } from "../ir/ir.ts";
+import type { Block, Expression, Func, Variable } from "../ir/ir.ts";
 import type { StructType } from "../ir/types.ts";
 import { SourceError } from "../source/diagnostics.ts";
 import type { Span } from "../source/file.ts";
@@ -15,7 +15,8 @@ export interface Frame {
   func: Func;
   self?: Variable;
   loops: number;
-  switches: number;
+  /** For each switch around the statement in hand, what runs before it. */
+  switches: Block[];
 }
 
 interface Tables {

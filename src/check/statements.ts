@@ -12,7 +12,7 @@ import { checkExpression } from "./expressions.ts";
 import { settle } from "./literals.ts";
 import { declareLocal } from "./locals.ts";
 import type { Frame, Scope } from "./scope.ts";
-import { checkSwitch } from "./switches.ts";
+import { checkNestedLabel, checkSwitch } from "./switches.ts";
 
 export function checkStatements(nodes: ast.Statement[], scope: Scope): Block {
   const block: Block = [];
@@ -57,16 +57,7 @@ function checkStatement(node: ast.Statement, scope: Scope): Block {
     case "switch":
       return checkSwitch(node, scope);
     case "case":
-      throw frameOf(scope).switches > 0
-        ? new SourceError(
-            "unsupported-case-label",
-            "a label inside another statement has no form in WGSL",
-            node.span,
-            {
-              hint: "put the label directly in the braces of its switch",
-            },
-          )
-        : new SourceError("misplaced-statement", "this label is not in a switch", node.span);
+      return checkNestedLabel(node, scope);
     case "for":
       return checkFor(node, scope);
     case "while":
@@ -80,7 +71,7 @@ function checkStatement(node: ast.Statement, scope: Scope): Block {
     case "break":
     case "continue": {
       const { loops, switches } = frameOf(scope);
-      if (loops > 0 || (node.kind === "break" && switches > 0)) return [{ kind: node.kind }];
+      if (loops > 0 || (node.kind === "break" && switches.length > 0)) return [{ kind: node.kind }];
       const places = node.kind === "break" ? "a loop or a switch" : "a loop";
       throw new SourceError("misplaced-statement", `'${node.kind}' is not in ${places}`, node.span);
     }
@@ -217,4 +208,9 @@ function checkReturn(node: ast.ReturnStatement, scope: Scope): Block {
     );
   }
   return [...(value ? forEffect(value) : []), { kind: "return" }];
+}
+
+/** A statement that is an error only if a node reaches it. */
+export function refusal(code: string, message: string, span: Span, hint?: string): Statement {
+  return located(evaluate({ kind: "unsupported", type: VOID, code, message, hint, span }), span);
 }

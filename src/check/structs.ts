@@ -6,13 +6,7 @@ import type * as ast from "../syntax/ast.ts";
 import { hasAttribute, hasModifier } from "./attributes.ts";
 import { constantInteger } from "./constants.ts";
 import { checkDeclaration } from "./declarations.ts";
-import {
-  constFields,
-  paddingFields,
-  type QualifiedType,
-  type StructInfo,
-  structs,
-} from "./entities.ts";
+import { constFields, type QualifiedType, type StructInfo, structs } from "./entities.ts";
 import { redefinition, type Scope } from "./scope.ts";
 import { innermost, requireComplete, requireWithinLimits, resolveType } from "./types.ts";
 
@@ -134,8 +128,7 @@ function declareField(node: ast.VariableDeclaration, owner: StructType, scope: S
   const declared = resolveType(node.type, scope);
   const field = newField(node, declared, scope);
   if (declared.isConst) constFields.add(field);
-  if (name.text === "") paddingFields.add(field);
-  else
+  if (name.text !== "")
     scope.declare("values", name, {
       kind: "field",
       owner,

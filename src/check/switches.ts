@@ -18,7 +18,7 @@ import type * as ast from "../syntax/ast.ts";
 import { constantInteger } from "./constants.ts";
 import { settle } from "./literals.ts";
 import type { Scope } from "./scope.ts";
-import { checkStatements, checkSubject, frameOf, scoped } from "./statements.ts";
+import { checkStatements, checkSubject, frameOf, refusal, scoped } from "./statements.ts";
 import { capture } from "./temporaries.ts";
 
 export function checkSwitch(node: ast.SwitchStatement, outer: Scope): Block {
@@ -31,7 +31,7 @@ export function checkSwitch(node: ast.SwitchStatement, outer: Scope): Block {
   const unreachable: SwitchCase = { values: [], isDefault: false, body: [] };
   const cases = [unreachable];
   const frame = frameOf(scope);
-  frame.switches++;
+  frame.switches.push(first);
   for (const statement of node.statements) {
     let current = cases[cases.length - 1];
     if (statement.kind !== "case") {
@@ -48,11 +48,28 @@ export function checkSwitch(node: ast.SwitchStatement, outer: Scope): Block {
       else current.values.push(type.bits === 64 ? labels.size : Number(label));
     });
   }
-  frame.switches--;
+  frame.switches.pop();
   first.push(...hoistShared(cases));
   const selector = type.bits === 64 ? labelNumber(capture(value, first), labels) : value;
   const labelled = cases.filter(({ values, isDefault }) => isDefault || values.length > 0);
   return scoped(first, { kind: "switch", selector, cases: labelled }, node.span);
+}
+
+/** A label that is not directly in its switch, as in Duff's device. */
+export function checkNestedLabel({ span }: ast.CaseLabel, scope: Scope): Block {
+  const beforeSwitch = frameOf(scope).switches.at(-1);
+  if (!beforeSwitch)
+    throw new SourceError("misplaced-statement", "this label is not in a switch", span);
+  const message = "WGSL cannot jump to a label inside another statement";
+  beforeSwitch.push(
+    refusal(
+      "unsupported-case-label",
+      message,
+      span,
+      "put the label directly in the braces of its switch",
+    ),
+  );
+  return [];
 }
 
 function checkSelector(node: ast.Condition, scope: Scope): { first: Block; value: Expression } {

@@ -1,28 +1,15 @@
-// Templates of structs, aliases and variables, and the arguments of all templates. A template is
-// kept as syntax, and checked afresh for each instance in a scope that binds its parameters.
+// The arguments of all templates, and templates of aliases and variables. A template is kept as
+// syntax, and checked afresh for each instance in a scope that binds its parameters.
 
 import { literal } from "../ir/build.ts";
 import { convertScalar } from "../ir/scalars.ts";
-import { type StructType, typeName } from "../ir/types.ts";
+import { typeName } from "../ir/types.ts";
 import { SourceError } from "../source/diagnostics.ts";
 import type * as ast from "../syntax/ast.ts";
-import { AlreadyReported, tentatively } from "./checker.ts";
 import { constantScalar } from "./constants.ts";
-import { deduce, patternOf, specificity } from "./deduction.ts";
-import {
-  type NamedValue,
-  POISON,
-  type QualifiedType,
-  type Scoped,
-  type StructTemplate,
-  structs,
-  type TemplateValue,
-  type VariableTemplate,
-} from "./entities.ts";
-import { declareFunction } from "./functions.ts";
-import { declareStatic, defineStaticMember } from "./globals.ts";
-import { redefinition, type Scope } from "./scope.ts";
-import { defineStruct, newStruct } from "./structs.ts";
+import type { NamedValue, QualifiedType, TemplateValue, VariableTemplate } from "./entities.ts";
+import { declareStatic } from "./globals.ts";
+import type { Scope } from "./scope.ts";
 import { resolveType } from "./types.ts";
 
 /** A name that depends on a template parameter may have been taken for the other kind. */
@@ -133,137 +120,6 @@ export function instanceName(name: string, values: TemplateValue[]): string {
     .map((value) => (value.kind === "literal" ? value.value : typeName(value)))
     .join(", ");
   return `${name}<${text.length > MAX_ARGUMENT_TEXT ? "..." : text}>`;
-}
-
-/** A later declaration of a template may add defaults, and an earlier one's still hold. */
-function withDefaults(
-  later: ast.TemplateParameter[],
-  earlier: ast.TemplateParameter[],
-): ast.TemplateParameter[] {
-  return later.map((parameter, position) => ({ ...earlier[position], ...withoutGaps(parameter) }));
-}
-
-function withoutGaps<T extends object>(record: T): T {
-  return Object.fromEntries(Object.entries(record).filter(([, value]) => value !== undefined)) as T;
-}
-
-export function declareStructTemplate(
-  declaration: ast.StructDeclaration,
-  parameters: ast.TemplateParameter[],
-  scope: Scope,
-): void {
-  const { name, specialization, members } = declaration;
-  const earlier = specialization ? scope.find("types", name.text) : scope.own("types", name.text);
-  if (earlier === POISON && specialization) throw new AlreadyReported();
-  if (earlier?.kind !== "struct-template") {
-    if (specialization)
-      throw new SourceError("not-a-template", `'${name.text}' is not a struct template`, name.span);
-    scope.declare("types", name, {
-      kind: "struct-template",
-      parameters,
-      declaration,
-      scope,
-      specializations: [],
-      outOfLine: [],
-      instances: new Map(),
-      span: name.span,
-    });
-  } else if (specialization) {
-    if (members) earlier.specializations.push(declaration);
-  } else if (members) {
-    if (earlier.declaration.members) throw redefinition(name, earlier.span);
-    earlier.parameters = withDefaults(parameters, earlier.parameters);
-    earlier.declaration = declaration;
-  }
-}
-
-export function instantiateStruct(
-  template: StructTemplate,
-  name: ast.NamePart,
-  scope: Scope,
-): StructType {
-  const { checker } = scope;
-  const primary = bind(
-    template.parameters,
-    writtenArguments(template.parameters, name, scope),
-    name,
-    template.scope,
-  );
-  const { values } = primary;
-  const known = template.instances.get(keyOf(values));
-  if (known) return known;
-  const chosen = chooseSpecialization(template, values, name) ?? {
-    node: template.declaration,
-    scope: primary.scope,
-  };
-  const fullName = instanceName(template.declaration.name.text, values);
-  const instantiation = checker.newInstantiation(fullName, name.span);
-  const { type, info } = newStruct(fullName, chosen.node.name, chosen.scope);
-  info.instance = { template, values };
-  if (!chosen.node.members) return type;
-  template.instances.set(keyOf(values), type);
-  checker.within(instantiation, () => {
-    defineStruct(type, chosen.node);
-    if (chosen.node === template.declaration)
-      for (const member of template.outOfLine) defineMember(type, member);
-  });
-  return type;
-}
-
-/** `template <typename T> void S<T>::f() {}`, for instances made and yet to be made. */
-export function addOutOfLineMember(
-  template: StructTemplate,
-  member: StructTemplate["outOfLine"][number],
-): void {
-  template.outOfLine.push(member);
-  for (const type of template.instances.values()) {
-    if (type.span === template.declaration.name.span) defineMember(type, member);
-  }
-}
-
-function defineMember(type: StructType, member: StructTemplate["outOfLine"][number]): void {
-  const info = structs.get(type);
-  const values = info?.instance?.values;
-  if (!info || !values) return;
-  const parameters =
-    member.kind === "function" ? member.qualifierTemplateParameters : member.templateParameters;
-  info.members.checker.attempt(() => {
-    const { scope } = bind(parameters ?? [], values, member.name, info.members);
-    if (member.kind === "function") declareFunction(member, info.members, scope);
-    else defineStaticMember(member, info.members, scope);
-  });
-}
-
-function chooseSpecialization(
-  template: StructTemplate,
-  values: TemplateValue[],
-  name: ast.Identifier,
-): Scoped<ast.StructDeclaration> | undefined {
-  const matches = template.specializations.flatMap((node) => {
-    const { templateParameters: parameters = [], specialization = [] } = node;
-    const patterns = specialization.map(patternOf);
-    const scope = tentatively(() => {
-      const deduced: TemplateValue[] = [];
-      for (const [i, pattern] of patterns.slice(0, values.length).entries()) {
-        deduce(pattern, values[i], parameters, (position, value) => {
-          deduced[position] ??= value;
-        });
-      }
-      const { scope } = bind(parameters, deduced, name, template.scope);
-      const written = writtenArguments(
-        template.parameters,
-        { ...name, templateArguments: specialization },
-        scope,
-      );
-      return keyOf(bind(template.parameters, written, name, template.scope).values) ===
-        keyOf(values)
-        ? scope
-        : undefined;
-    });
-    if (!scope || scope instanceof SourceError) return [];
-    return [{ node, scope, fixed: specificity(patterns, parameters), free: parameters.length }];
-  });
-  return matches.sort((a, b) => b.fixed - a.fixed || a.free - b.free)[0];
 }
 
 export function instantiateAlias(

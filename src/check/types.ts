@@ -20,14 +20,22 @@ import { MAX_TYPE_DEPTH, MAX_TYPE_SCALARS } from "../source/limits.ts";
 import type * as ast from "../syntax/ast.ts";
 import { AlreadyReported } from "./checker.ts";
 import { constantInteger } from "./constants.ts";
-import { paddingFields, type QualifiedType, structs, type TypeEntity } from "./entities.ts";
+import { type QualifiedType, structs, type TypeEntity } from "./entities.ts";
 import { findType, isTopLevel, type Known, lastPart, undeclared } from "./names.ts";
 import { numericTypeNamed } from "./predefined.ts";
 import { checkRecord } from "./records.ts";
 import type { Scope } from "./scope.ts";
-import { asExpression, asType, instantiateAlias, instantiateStruct } from "./templates.ts";
+import { completeInstance, instanceNamed } from "./struct-templates.ts";
+import { asExpression, asType, instantiateAlias } from "./templates.ts";
 
 export function resolveType(reference: ast.TypeReference, scope: Scope): QualifiedType {
+  const resolved = resolveInSignature(reference, scope);
+  completeInstance(resolved.type, reference.span);
+  return resolved;
+}
+
+/** Leaves an instance without members, so that a method of `S<N>` can return an `S<N + 1>`. */
+export function resolveInSignature(reference: ast.TypeReference, scope: Scope): QualifiedType {
   if (reference.kind === "array") return resolveArray(reference, scope);
   const named = namedType(reference.name, scope);
   const { isConst, majority, defaultMajority } = reference;
@@ -68,10 +76,10 @@ export function typeOfEntity(
       // Inside a struct template, its name is also that of the instance in hand.
       const template = structs.get(entity.type)?.instance?.template;
       if (!template) throw notATemplate(part);
-      return { type: instantiateStruct(template, part, scope) };
+      return { type: instanceNamed(template, part, scope) };
     }
     case "struct-template":
-      return { type: instantiateStruct(entity, part, scope) };
+      return { type: instanceNamed(entity, part, scope) };
     case "alias-template":
       return instantiateAlias(entity.declaration, entity.scope, part, scope);
     case "namespace":
@@ -182,6 +190,7 @@ function resolveArray(reference: ast.ArrayType, scope: Scope): QualifiedType {
 
 /** For a type of which there is to be a value. */
 export function requireComplete(type: Type, span: Span): void {
+  completeInstance(type, span);
   const isUnsized = type.kind === "array" && type.length === null;
   if (type.kind !== "void" && !isUnsized && structs.get(type)?.isComplete !== false) return;
   const reason =
@@ -199,8 +208,8 @@ export function requireSound(type: Type): void {
 }
 
 export function requireWithinLimits(type: Type, span: Span): void {
-  const { leaves, depth } = measure(type);
-  if (leaves > MAX_TYPE_SCALARS) {
+  const { size, depth } = measure(type);
+  if (size > MAX_TYPE_SCALARS) {
     throw new SourceError(
       "limit-type-size",
       `this type has more than ${MAX_TYPE_SCALARS} scalars`,
@@ -218,6 +227,8 @@ export function requireWithinLimits(type: Type, span: Span): void {
 
 interface Measure {
   leaves: number;
+  /** Like `leaves`, but an empty struct counts as one, since passes visit it all the same. */
+  size: number;
   depth: number;
 }
 
@@ -225,17 +236,16 @@ const measures = new WeakMap<Type, Measure>();
 
 function measure(type: Type): Measure {
   if (type.kind !== "array" && type.kind !== "struct") {
-    return { leaves: isNumeric(type) ? componentCount(type) : 1, depth: 0 };
+    const leaves = isNumeric(type) ? componentCount(type) : 1;
+    return { leaves, size: leaves, depth: 0 };
   }
   const known = measures.get(type);
   if (known) return known;
   const repeats = type.kind === "array" ? (type.length ?? 0) : 1;
-  const inner =
-    type.kind === "array"
-      ? [type.element]
-      : type.fields.filter((field) => !paddingFields.has(field)).map((field) => field.type);
-  const total = { leaves: 0, depth: 1 };
-  for (const { leaves, depth } of inner.map(measure)) {
+  const inner = type.kind === "array" ? [type.element] : type.fields.map((field) => field.type);
+  const total = { leaves: 0, size: Number(inner.length === 0), depth: 1 };
+  for (const { leaves, size, depth } of inner.map(measure)) {
+    total.size += size * repeats;
     total.leaves += leaves * repeats;
     total.depth = Math.max(total.depth, depth + 1);
   }

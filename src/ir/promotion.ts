@@ -62,7 +62,7 @@ export function commonScalar(a: ScalarType, b: ScalarType): ScalarType {
   return sizedScalar(family, widest.bits);
 }
 
-function isMinimumPrecision(type: ScalarType): boolean {
+export function isMinimumPrecision(type: ScalarType): boolean {
   return type !== BOOL && type === MINIMUM_PRECISION[type.family];
 }
 

@@ -47,3 +47,6 @@ export const MAX_CALL_DEPTH = 128;
 
 /** Statements in one function, after those that it calls are inlined. */
 export const MAX_INLINED_STATEMENTS = 200_000;
+
+/** Default arguments filled in during one compile. One may call a function that has more. */
+export const MAX_DEFAULT_ARGUMENTS = 100_000;

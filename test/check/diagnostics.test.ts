@@ -67,7 +67,7 @@ test.each([
   ["break;", "misplaced-statement at break;"],
   ["switch (1) { case 1: continue; }", "misplaced-statement at continue;"],
   ["switch (1) { case 1: case 1: break; }", "duplicate-case at case 1:"],
-  ["switch (1) { case 1: { case 2: break; } }", "unsupported-case-label at case 2:"],
+  ["case 2: ;", "misplaced-statement at case 2:"],
   ["return 1;", "type-mismatch at 1"],
   ["int n; struct Local { int get() { return n; } };", "captured-local at n"],
   ["for (int i = 0; i < 2; i++) {} i = 0;", "undeclared-name at i"],
@@ -216,6 +216,11 @@ describe("limits", () => {
       "template <int64_t N> void F() { F<2 * N>(); F<2 * N + 1>(); } void G() { F<1>(); }",
     ],
     ["limit-type-size", "static float4 a[100000][100000];"],
+    ["limit-type-size", `struct S0 {}; ${chain(40, (i) => `struct S${i} { S${i - 1} a, b; };`)}`],
+    [
+      "limit-default-arguments",
+      `int F0(); ${chain(40, (i) => `int F${i}(int a = F${i - 1}() + F${i - 1}());`)} static int a = F40();`,
+    ],
     [
       "limit-type-depth",
       `struct S0 { int a; }; ${chain(200, (i) => `struct S${i} { S${i - 1} a; };`)}`,

@@ -75,7 +75,7 @@ test.each([
   ["struct S { float3 a; uint64_t b; };", "sizeof(S) == 24"],
   ["static const int a[] = { int2(1, 2), 3 };", "sizeof(a) == 12 && a[2] == 3"],
   [
-    "struct S { int a : 3; uint : 2; uint b : 2; }; static const S s = { 5, 7 };",
+    "struct S { int a : 3; uint : 2; uint b : 2; }; static const S s = { 5, 0, 7 };",
     "s.a == -3 && s.b == 3",
   ],
   ["enum E : uint { A = 4, B, C = B * 2 };", "C == 10 && E::B == 5"],
@@ -93,6 +93,10 @@ test.each([
     "template <typename T> struct L { static const int v = 1; }; template <typename T, int N> struct L<vector<T, N> > { static const int v = N; };",
     "L<int>::v + L<half3>::v == 4",
   ],
+  [
+    "template <typename T, int N> struct S { static const int v; }; template <typename T> struct S<T, 2> { static const int v; }; template <typename T, int N> const int S<T, N>::v = 1; template <typename T> const int S<T, 2>::v = 2;",
+    "S<int, 1>::v * 10 + S<int, 2>::v == 12",
+  ],
   ["template <int N> using Row = vector<int, N>;", "sizeof(Row<3>) == 12"],
   ["template <typename T, int N = sizeof(T)> struct S { T a[N]; };", "sizeof(S<int2>) == 64"],
   ["template <int N> static const int twice = 2 * N;", "twice<4> == 8"],
@@ -109,6 +113,14 @@ test.each([
   "static const int n = 2; int F(int a[n]) { if (n > 2) return a[2]; return n > 3 ? a[3] : 0; }",
   "template <typename T> struct S { T a; int Unused() { return a.missing; } }; static S<int> s;",
   "void F() { Texture2D t = ResourceDescriptorHeap[0]; RayDesc ray; RayQuery<RAY_FLAG_NONE> q; }",
+  "template <int N> struct S { int a[N]; S<N + 1> Grow() { return (S<N + 1>)0; } }; int F(S<1> s) { return s.Grow().a[1]; }",
+  "template <typename T> struct S; S<int> F(); template <typename T> struct S { T a; }; int G() { return F().a; }",
+  "template <typename T> using Triple = vector<T, 3>; template <typename T> T F(Triple<T> v); static int a = F(1.xxx);",
+  "template <typename T> T F(); template <> int F() { return 0; }",
+  "template <typename T> struct S { int F(); }; template <typename T> int S<T>::F() { return T::n; } template <> int S<int>::F() { return 1; } int G(S<int> s) { return s.F(); }",
+  "template <bool B> struct If {}; template <> struct If<true> { typedef int type; }; template <typename T> typename If<sizeof(T) == 4>::type F(T t); template <typename T> typename If<sizeof(T) == 8>::type F(T t); static int a = F(1) + F(1.xx);",
+  "RWByteAddressBuffer b; void F(inout RWByteAddressBuffer to); void G() { F(b); }",
+  "void F(InputPatch<float4, 3> patch) { uint n = patch.Length; }",
   "struct NotARecord { float4 grid : SV_DispatchGrid; };",
 ])("accepts %s", (source) => {
   expect(findings(source)).toEqual([]);

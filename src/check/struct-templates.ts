@@ -1,0 +1,183 @@
+// Struct templates: their declarations, their specialisations and their instances.
+
+import type { StructType, Type } from "../ir/types.ts";
+import { SourceError } from "../source/diagnostics.ts";
+import type { Span } from "../source/file.ts";
+import type * as ast from "../syntax/ast.ts";
+import { AlreadyReported, tentatively } from "./checker.ts";
+import { deduce, patternOf, specificity } from "./deduction.ts";
+import {
+  type OutOfLineMember,
+  POISON,
+  type Scoped,
+  type StructTemplate,
+  structs,
+  type TemplateValue,
+} from "./entities.ts";
+import { declareFunction } from "./functions.ts";
+import { defineStaticMember } from "./globals.ts";
+import { lastPart } from "./names.ts";
+import { redefinition, type Scope } from "./scope.ts";
+import { defineStruct, newStruct } from "./structs.ts";
+import { bind, instanceName, keyOf, writtenArguments } from "./templates.ts";
+
+export function declareStructTemplate(
+  declaration: ast.StructDeclaration,
+  parameters: ast.TemplateParameter[],
+  scope: Scope,
+): void {
+  const { name, specialization, members } = declaration;
+  const earlier = specialization ? scope.find("types", name.text) : scope.own("types", name.text);
+  if (earlier === POISON && specialization) throw new AlreadyReported();
+  if (earlier?.kind !== "struct-template") {
+    if (specialization)
+      throw new SourceError("not-a-template", `'${name.text}' is not a struct template`, name.span);
+    scope.declare("types", name, {
+      kind: "struct-template",
+      parameters,
+      declaration,
+      scope,
+      specializations: [],
+      outOfLine: [],
+      instances: new Map(),
+      span: name.span,
+    });
+  } else if (specialization) {
+    if (members) earlier.specializations.push(declaration);
+  } else if (members) {
+    if (earlier.declaration.members) throw redefinition(name, earlier.span);
+    earlier.parameters = withDefaults(parameters, earlier.parameters);
+    earlier.declaration = declaration;
+  }
+}
+
+/** The instance that a name means. It has no members until `completeInstance`. */
+export function instanceNamed(
+  template: StructTemplate,
+  name: ast.NamePart,
+  scope: Scope,
+): StructType {
+  const { parameters, declaration, instances } = template;
+  const { values } = bind(
+    parameters,
+    writtenArguments(parameters, name, scope),
+    name,
+    template.scope,
+  );
+  const key = keyOf(values);
+  const known = instances.get(key);
+  if (known) return known;
+  const fullName = instanceName(declaration.name.text, values);
+  const { type, info } = newStruct(fullName, declaration.name, template.scope.child());
+  info.instance = { template, values };
+  instances.set(key, type);
+  return type;
+}
+
+/** Declares the members of an instance that `span` needs. Any other type is left as it is. */
+export function completeInstance(type: Type, span: Span): void {
+  const info = structs.get(type);
+  const instance = info?.instance;
+  if (type.kind !== "struct" || !info || !instance || instance.instantiation) return;
+  const { template, values } = instance;
+  const { checker } = template.scope;
+  const name = { text: template.declaration.name.text, span };
+  const specialization = chooseSpecialization(template, values, name);
+  const node = specialization?.node ?? template.declaration;
+  if (!node.members) return;
+  const parameters =
+    specialization?.scope ?? bind(template.parameters, values, name, template.scope).scope;
+  info.members.parent?.include(parameters);
+  instance.instantiation = checker.newInstantiation(type.name, span);
+  instance.specialization = specialization?.node;
+  checker.within(instance.instantiation, () => defineStruct(type, node));
+  for (const member of template.outOfLine) defineMember(type, member);
+}
+
+/** `template <typename T> void S<T>::f() {}`, for instances made and yet to be made. */
+export function addOutOfLineMember(template: StructTemplate, member: OutOfLineMember): void {
+  template.outOfLine.push(member);
+  for (const type of template.instances.values()) defineMember(type, member);
+}
+
+function defineMember(type: StructType, member: OutOfLineMember): void {
+  const { members, instance } = structs.get(type) ?? {};
+  if (!members || !instance?.instantiation || !member.qualifier) return;
+  const { template, values, specialization } = instance;
+  const parameters =
+    (member.kind === "function" ? member.qualifierTemplateParameters : member.templateParameters) ??
+    [];
+  const written = lastPart(member.qualifier).templateArguments ?? [];
+  // It may be a member of another specialisation, which this instance also fits.
+  const form = specialization
+    ? fixedness(specialization.templateParameters ?? [], specialization.specialization ?? [])
+    : 0;
+  if (fixedness(parameters, written) !== form) return;
+  const define = (): void => {
+    const scope = match(template, { parameters, written }, values, member.name, members);
+    if (scope && member.kind === "function") declareFunction(member, members, scope);
+    else if (scope && member.kind === "variable") defineStaticMember(member, members, scope);
+  };
+  members.checker.within(instance.instantiation, () => members.checker.attempt(define));
+}
+
+/** How much `<written>` demands of the arguments: 0 if it only lists the parameters. */
+function fixedness(parameters: ast.TemplateParameter[], written: ast.TemplateArgument[]): number {
+  const repeats = written.length - parameters.length;
+  return 2 * specificity(written.map(patternOf), parameters) + repeats;
+}
+
+/** If `template <parameters> S<written>` takes in these values, a scope that binds the parameters. */
+function match(
+  template: StructTemplate,
+  { parameters, written }: { parameters: ast.TemplateParameter[]; written: ast.TemplateArgument[] },
+  values: TemplateValue[],
+  name: ast.Identifier,
+  home: Scope,
+): Scope | undefined {
+  const matched = tentatively(() => {
+    const deduced: TemplateValue[] = [];
+    for (const [i, argument] of written.slice(0, values.length).entries()) {
+      deduce(patternOf(argument), values[i], { parameters, scope: home }, (position, value) => {
+        deduced[position] ??= value;
+      });
+    }
+    const { scope } = bind(parameters, deduced, name, home);
+    const given = writtenArguments(
+      template.parameters,
+      { ...name, templateArguments: written },
+      scope,
+    );
+    return keyOf(bind(template.parameters, given, name, template.scope).values) === keyOf(values)
+      ? scope
+      : undefined;
+  });
+  return matched instanceof SourceError ? undefined : matched;
+}
+
+function chooseSpecialization(
+  template: StructTemplate,
+  values: TemplateValue[],
+  name: ast.Identifier,
+): Scoped<ast.StructDeclaration> | undefined {
+  const matches = template.specializations.flatMap((node) => {
+    const { templateParameters: parameters = [], specialization: written = [] } = node;
+    const scope = match(template, { parameters, written }, values, name, template.scope);
+    return scope
+      ? [{ node, scope, rank: parameters.length === 0 ? Infinity : fixedness(parameters, written) }]
+      : [];
+  });
+  return matches.sort((a, b) => b.rank - a.rank)[0];
+}
+
+/** A later declaration of a template may add defaults, and an earlier one's still hold. */
+function withDefaults(
+  later: ast.TemplateParameter[],
+  earlier: ast.TemplateParameter[],
+): ast.TemplateParameter[] {
+  return later.map((parameter, position) => ({ ...earlier[position], ...withoutGaps(parameter) }));
+}
+
+function withoutGaps<T extends object>(record: T): T {
+  return Object.fromEntries(Object.entries(record).filter(([, value]) => value !== undefined)) as T;
+}
