@@ -53,8 +53,9 @@ export const MAX_GRID_GROUPS = 2 ** 24 - 1;
 
 export const LaunchFlag = {
   /**
-   * A kernel that `holdsLastGroup` is dispatched twice over the same items. Without this flag it
-   * runs all but the last group of each record, and with it only those.
+   * A kernel that `holdsLastGroup` is dispatched twice. Without this flag it runs all but the last
+   * group of each record, as if each grid had one fewer. With it, item `i` is the last group, if
+   * any, of record `i` of its sources.
    */
   lastGroups: 1,
   /** Count the records of fused nodes. */

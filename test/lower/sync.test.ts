@@ -1,4 +1,6 @@
 import { describe, expect, test } from "vitest";
+import { compile } from "../../src/index.ts";
+import { memoryRequirements } from "../../src/runtime/index.ts";
 import { getPlainDevice } from "../support/gpu.ts";
 import { runGraph, runNode } from "../support/run.ts";
 
@@ -129,4 +131,53 @@ test("provably uniform flow gets no masks, and a fence no barrier", async () => 
   const { wgsl } = module.kernels[0];
   expect(wgsl).not.toMatch(/resume|workgroupUniformLoad/);
   expect(wgsl.match(/Barrier\(/g)).toHaveLength(1);
+});
+
+describe.each([
+  ["from the record", "[NodeMaxDispatchGrid(4, 3, 1)]", (i) => (i % 5) * (i % 3)],
+  ["of six groups", "[NodeDispatchGrid(3, 2, 1)]", () => 6],
+  ["of two groups", "[NodeDispatchGrid(2, 1, 1)]", () => 2],
+  ["of one group", "[NodeDispatchGrid(1, 1, 1)]", () => 1],
+])("FinishedCrossGroupSharing on a grid %s", (_, attribute, groupsOf) => {
+  const RECORDS = 300;
+  const source = `RWStructuredBuffer<uint> Out;
+    struct [NodeTrackRWInputSharing] Job { uint2 grid : SV_DispatchGrid; uint id, seen; };
+    struct Result { uint id, seen, ballast[200]; };
+    [Shader("node")] [NodeDispatchGrid(${RECORDS}, 1, 1)] [NumThreads(1, 1, 1)]
+    void Main(uint id : SV_GroupID, [MaxRecords(1)] NodeOutput<Job> Share) {
+      ThreadNodeOutputRecords<Job> r = Share.GetThreadNodeOutputRecords(1);
+      Job job = { id % 5, id % 3, id, 0 };
+      r.Get() = job;
+      r.OutputComplete();
+    }
+    [Shader("node")] ${attribute} [NumThreads(1, 1, 1)]
+    void Share(globallycoherent RWDispatchNodeInputRecord<Job> job, uint2 group : SV_GroupID, [MaxRecords(1)] NodeOutput<Result> Keep) {
+      InterlockedOr(job.Get().seen, 1 << (group.y * 4 + group.x));
+      if (!job.FinishedCrossGroupSharing()) return;
+      GroupNodeOutputRecords<Result> r = Keep.GetGroupNodeOutputRecords(1);
+      r.Get().id = job.Get().id;
+      r.Get().seen = job.Get().seen;
+      r.OutputComplete();
+    }
+    [Shader("node")] [NodeLaunch("thread")]
+    void Keep(ThreadNodeInputRecord<Result> r) { InterlockedAdd(Out[r.Get().id], countbits(r.Get().seen)); }`;
+
+  test.each(["default", "least"])(
+    "one group sees all the others, in the %s memory",
+    async (memory) => {
+      const { minSizeInBytes } = memoryRequirements((await compile(source)).module);
+      const backingMemoryBytes = memory === "least" ? minSizeInBytes : undefined;
+      const { buffers, report } = await runGraph(source, {
+        buffers: { Out: RECORDS },
+        backingMemoryBytes,
+      });
+      const expected = Array.from({ length: RECORDS }, (_, i) => groupsOf(i));
+      expect(buffers.Out).toEqual(expected);
+      const groups = expected.reduce((sum, count) => sum + count);
+      expect(report.nodes.find(({ name }) => name === "Share")).toMatchObject({
+        records: RECORDS,
+        groups,
+      });
+    },
+  );
 });

@@ -9,9 +9,9 @@ import {
   convert,
   declare,
   Emitter,
-  index,
   local,
   part,
+  parts,
   read,
   uint,
   when,
@@ -29,7 +29,7 @@ import {
 } from "../../ir/types.ts";
 import { visit } from "../../ir/walk.ts";
 import { DISPATCH_WIDTH, MAX_GRID_GROUPS } from "../../module/abi.ts";
-import type { GridField, Size3 } from "../../module/format.ts";
+import type { Grid, GridField, Size3 } from "../../module/format.ts";
 import { recordWords } from "../../module/layout.ts";
 import type { Span } from "../../source/file.ts";
 import type { Checks } from "./checks.ts";
@@ -43,11 +43,11 @@ const RUN = structOf("Run", { item: UINT, address: UINT, records: UINT, firstGro
 
 /** What the body of a kernel may use. `prologue` declares those that it does. */
 export class Launch {
-  readonly workgroup = local("workgroup", UINT3);
-  readonly lane = local("lane", UINT);
+  readonly workgroup = local("workgroupId", UINT3);
+  readonly lane = local("invocation", UINT);
   readonly item = local("item", UINT);
   /** SV_GroupIndex. */
-  readonly thread = local("thread", UINT);
+  readonly thread = local("groupIndex", UINT);
   /** Of the item's first input record. */
   readonly address = local("inputAddress", UINT);
   readonly count = local("inputCount", UINT);
@@ -92,6 +92,7 @@ class Prologue extends Emitter {
   readonly #context: LaunchContext;
   readonly #span: Span;
   readonly #words: number;
+  #runFinder: Func | undefined;
 
   constructor(context: LaunchContext, span: Span) {
     super();
@@ -139,66 +140,112 @@ class Prologue extends Emitter {
 
   /** Declares where the input is, and gives the group's ID. */
   #findInput(): Expression {
-    const { node, launch, schedule } = this.#context;
+    const { node, launch, holdsLastGroup, sharing } = this.#context;
     const { grid, maxInputRecords } = node.info;
-    if (grid?.kind === "record") return this.#findInGroupMap(grid.max, grid.field);
-
-    const run = this.capture(invoke(findRun(schedule, this.#span), [read(launch.item)]), "run");
-    const addressOf = (record: Expression): Expression =>
-      binary("+", member(run, "address"), binary("*", record, this.#words));
-    const groups = grid ? grid.size[0] * grid.size[1] * grid.size[2] : 1;
-    if (grid && groups > 1) {
-      const position = this.capture(
-        binary("+", member(run, "firstGroup"), member(run, "item")),
-        "position",
-      );
-      const group = this.capture(binary("%", position, groups), "group");
-      this.emit(declare(launch.address, addressOf(binary("/", position, groups))));
-      this.#takeTurn(group, uint(groups));
-      return unflatten(group, grid.size);
+    if (!grid) {
+      const run = this.#findRun();
+      const item = member(run, "item");
+      const first =
+        maxInputRecords === 1 ? item : this.capture(binary("*", item, maxInputRecords), "first");
+      const count = minimum(binary("-", member(run, "records"), first), uint(maxInputRecords));
+      this.emit(declare(launch.address, this.#addressIn(run, first)), declare(launch.count, count));
+      return zero(UINT3);
     }
-    const item = member(run, "item");
-    const first =
-      maxInputRecords === 1 ? item : this.capture(binary("*", item, maxInputRecords), "first");
+
+    const group = local("group", UINT);
+    if (holdsLastGroup) {
+      this.#findInEitherDispatch(grid, group);
+    } else {
+      const found = this.#findGroup(grid, 0);
+      this.emit(declare(launch.address, found.address), declare(group, found.group));
+    }
+    const { bounds, sizes, groups } = this.#measure(grid);
+    if (!holdsLastGroup) return unflatten(read(group), bounds, sizes);
+
+    const count = this.reuse(groups, "groups");
+    const noGroup =
+      grid.kind === "record" ? [when(binary("==", count, 0), [{ kind: "return" }])] : [];
+    const takeLast = [...noGroup, assign(read(group), binary("-", count, 1))];
     this.emit(
-      declare(launch.address, addressOf(first)),
-      declare(
-        launch.count,
-        minimum(binary("-", member(run, "records"), first), uint(maxInputRecords)),
-      ),
+      when(this.#context.schedule.hasFlag("lastGroups"), takeLast),
+      ...(sharing?.start(count) ?? []),
     );
-    this.#takeTurn(uint(0), uint(1));
-    return zero(UINT3);
+    return unflatten(read(group), bounds, sizes);
   }
 
-  #findInGroupMap(max: Size3, field: GridField): Expression {
-    const { launch, schedule, checks } = this.#context;
-    const at = binary("+", schedule.launch("groupMap"), binary("*", read(launch.item), 2));
-    const mapped = this.capture(at, "mapped");
-    this.emit(declare(launch.address, schedule.at(mapped)));
-    const group = this.capture(schedule.at(binary("+", mapped, 1)), "group");
+  /** A record's last group runs in a dispatch of its own, after the others. */
+  #findInEitherDispatch(grid: Grid, group: Variable): void {
+    const { launch, schedule } = this.#context;
+    const address = read(launch.address);
+    const last = this.collect(() => {
+      const run = this.#findRun();
+      this.emit(assign(address, this.#addressIn(run, member(run, "item"))));
+    });
+    const others = this.collect(() => {
+      const found = this.#findGroup(grid, 1);
+      this.emit(assign(address, found.address), assign(read(group), found.group));
+    });
+    this.emit(
+      declare(launch.address),
+      declare(group),
+      when(schedule.hasFlag("lastGroups"), last, others),
+    );
+  }
 
+  #findGroup(grid: Grid, heldGroups: number): { address: Expression; group: Expression } {
+    const { launch, schedule } = this.#context;
+    if (grid.kind === "record") {
+      const at = binary("+", schedule.launch("groupMap"), binary("*", read(launch.item), 2));
+      const mapped = this.capture(at, "mapped");
+      return { address: schedule.at(mapped), group: schedule.at(binary("+", mapped, 1)) };
+    }
+    const run = this.#findRun();
+    const groups = volume(grid.size) - heldGroups;
+    if (groups <= 1) return { address: this.#addressIn(run, member(run, "item")), group: uint(0) };
+    const position = this.capture(
+      binary("+", member(run, "firstGroup"), member(run, "item")),
+      "position",
+    );
+    return {
+      address: this.#addressIn(run, binary("/", position, groups)),
+      group: binary("%", position, groups),
+    };
+  }
+
+  #findRun(): Expression {
+    const { launch, schedule } = this.#context;
+    this.#runFinder ??= runFinder(schedule, this.#span);
+    return this.capture(invoke(this.#runFinder, [read(launch.item)]), "run");
+  }
+
+  #addressIn(run: Expression, record: Expression): Expression {
+    return binary(
+      "+",
+      member(run, "address"),
+      this.#words === 1 ? record : binary("*", record, this.#words),
+    );
+  }
+
+  /** The grid of the item's record: the most on each axis, the real sizes, and their product. */
+  #measure(grid: Grid): { bounds: Size3; sizes: Expression[]; groups: Expression } {
+    if (grid.kind === "fixed")
+      return { bounds: grid.size, sizes: grid.size.map(uint), groups: uint(volume(grid.size)) };
+    const { max, field } = grid;
     const asked = this.capture(this.#gridInRecord(field), "askedGrid");
-    this.emit(...(checks?.grid(asked, max, this.#span) ?? []));
-    const grid = this.capture(minimum(asked, size3(max)), "grid");
-    const [width, height, depth] = [0, 1, 2].map((axis) => index(grid, axis));
+    this.emit(...(this.#context.checks?.grid(asked, max, this.#span) ?? []));
+    const sizes = parts(this.capture(minimum(asked, size3(max)), "grid"));
     const bounds: Size3 = [
       max[0],
       field.components > 1 ? max[1] : 1,
       field.components > 2 ? max[2] : 1,
     ];
-    const isRow = bounds[1] * bounds[2] === 1;
+    if (bounds[1] * bounds[2] === 1)
+      return { bounds, sizes, groups: binary("*", sizes[0], binary("*", sizes[1], sizes[2])) };
+    // Cutting each factor keeps the product within 32 bits.
     const cut = (groups: Expression): Expression => minimum(groups, uint(MAX_GRID_GROUPS));
-    // Cutting the layer first keeps the product within 32 bits wherever the result matters.
-    const layers = minimum(
-      depth,
-      binary("+", binary("/", uint(MAX_GRID_GROUPS), binary("*", width, height)), 1),
-    );
-    this.#takeTurn(
-      group,
-      isRow ? width : cut(binary("*", cut(binary("*", width, height)), layers)),
-    );
-    return unflatten(group, bounds, [width, height]);
+    const layer = this.capture(cut(binary("*", sizes[0], sizes[1])), "layer");
+    const layers = minimum(sizes[2], binary("+", binary("/", uint(MAX_GRID_GROUPS), layer), 1));
+    return { bounds, sizes, groups: cut(binary("*", layer, layers)) };
   }
 
   #gridInRecord({ offset, components, componentBytes }: GridField): Expression {
@@ -217,15 +264,10 @@ class Prologue extends Emitter {
           };
     return compose(UINT3, [convert(place, UINT), ...new Array(3 - components).fill(uint(1))]);
   }
+}
 
-  /** A record's last group runs in a dispatch of its own, after the others. */
-  #takeTurn(group: Expression, groups: Expression): void {
-    const { schedule, holdsLastGroup, sharing } = this.#context;
-    if (!holdsLastGroup) return;
-    const isLast = binary("==", binary("+", group, 1), groups);
-    this.emit(when(binary("!=", isLast, schedule.hasFlag("lastGroups")), [{ kind: "return" }]));
-    this.emit(...(sharing?.start(groups) ?? []));
-  }
+function volume([x, y, z]: Size3): number {
+  return x * y * z;
 }
 
 function size3(size: Size3): Expression {
@@ -263,7 +305,7 @@ function systemValue(
 }
 
 /** The source row that serves an item, and the item's number within it. */
-function findRun(schedule: Schedule, span: Span): Func {
+function runFinder(schedule: Schedule, span: Span): Func {
   return generatedFunction("findRun", { item: UINT }, RUN, span, ({ item }) => {
     const variables = [
       local("source", schedule.source(0).type),
