@@ -1,0 +1,35 @@
+// Compiles a generated graph of one shape and size, and prints the time and the memory as JSON.
+import { compile } from "hlsl2wg";
+import { medianOf } from "./measure.js";
+
+const repeat = (count, line) => Array.from({ length: count }, (_, i) => line(i)).join("\n");
+const HEAD = "RWStructuredBuffer<uint> Out; struct Item { uint value; };";
+const ENTRY = `[Shader("node")] [NodeDispatchGrid(1, 1, 1)] [NumThreads(64, 1, 1)]`;
+
+const SHAPES = {
+  nodes: (count) => `${HEAD}
+    ${ENTRY} void Main(uint id : SV_GroupIndex,
+        [MaxRecords(64)] [NodeArraySize(${count})] NodeOutputArray<Item> Leaf) {
+      ThreadNodeOutputRecords<Item> item = Leaf[Out[id]].GetThreadNodeOutputRecords(1);
+      item.Get().value = id;
+      item.OutputComplete();
+    }
+    ${repeat(
+      count,
+      (i) => `[Shader("node")] [NodeLaunch("thread")] [NodeID("Leaf", ${i})]
+      void Leaf${i}(ThreadNodeInputRecord<Item> item) { Out[item.Get().value] += ${i}; }`,
+    )}`,
+  statements: (count) => `${HEAD}
+    ${ENTRY} void Main(uint id : SV_GroupIndex) {
+      uint v0 = id;
+      ${repeat(count / 2, (i) => `uint v${i + 1} = v${i} * ${i} + Out[id]; if (v${i} > 7) Out[${i}] = id;`)}
+    }`,
+};
+
+const [shape, size] = process.argv.slice(2);
+await compile(SHAPES[shape](2));
+const before = process.resourceUsage().maxRSS;
+const source = SHAPES[shape](Number(size));
+await medianOf(3, () => compile(source));
+const ms = await medianOf(5, () => compile(source));
+console.log(JSON.stringify({ ms, mebibytes: (process.resourceUsage().maxRSS - before) / 1024 }));

@@ -1,0 +1,55 @@
+// `npm run bench`: see docs/performance.md.
+import { fileURLToPath } from "node:url";
+import { Command, InvalidArgumentError, Option } from "commander";
+import { requestDevice } from "hlsl2wg/node";
+import { measureColdStart, measureCompile, measureGrowth } from "./compiler.js";
+import { measureWorkload, sourceOf, WORKLOADS } from "./graphs.js";
+import { printTable } from "./measure.js";
+
+function positive(text) {
+  if (!(Number(text) > 0)) throw new InvalidArgumentError("It must be a number above 0.");
+  return Number(text);
+}
+
+const command = new Command("npm run bench --")
+  .argument("[files...]", "more HLSL files to time the compiler on")
+  .addOption(
+    new Option("--only <part>", "one workload, or one half").choices([
+      ...WORKLOADS,
+      "graphs",
+      "compiler",
+    ]),
+  )
+  .option("--scale <factor>", "multiply the work, by up to 10", positive, 1)
+  .option("--memory <bytes>", "the backing memory of each graph", positive)
+  .option("-I <folder...>", "include folders for the files")
+  .option("--enable-16bit-types", "for the files")
+  .parse();
+const { only, I: includeDirs, enable16bitTypes: enable16BitTypes, ...sizes } = command.opts();
+
+const device = await requestDevice();
+const { vendor, device: model, isFallbackAdapter } = device.adapterInfo;
+console.log(`Adapter: ${vendor} ${model}${isFallbackAdapter ? " (software)" : ""}\n`);
+
+if (only !== "compiler") {
+  const results = [];
+  for (const name of WORKLOADS.includes(only) ? [only] : WORKLOADS) {
+    results.push(await measureWorkload(device, name, sizes));
+  }
+  printTable(results.map(({ row }) => row));
+  const product = results.reduce((all, { ratio }) => all * ratio, 1);
+  console.log(`Geometric mean of the ratios: ${(product ** (1 / results.length)).toFixed(2)}\n`);
+}
+
+if (!only || only === "compiler") {
+  const rows = [];
+  for (const path of WORKLOADS.map(sourceOf)) rows.push(await measureCompile(device, path));
+  for (const path of command.args)
+    rows.push(await measureCompile(device, path, { includeDirs, enable16BitTypes }));
+  printTable(rows);
+  printTable([measureGrowth("nodes", 100), measureGrowth("statements", 1000)]);
+  printTable([
+    await measureColdStart(fileURLToPath(new URL("../examples/hello.hlsl", import.meta.url))),
+  ]);
+}
+device.destroy();
