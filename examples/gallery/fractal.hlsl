@@ -14,13 +14,14 @@ struct Patch { uint2 groups : SV_DispatchGrid; Tile tile; float3 light; };
 
 // Roughly how far a pixel is from the set, in units of the plane.
 float DistanceToSet(float2 pixel) {
-    float2 c = float2(-0.768, 0.195) + float2(0.02 * cos(Time / 3), -0.025 * sin(Time / 3));
+    float2 c = { -0.768 + 0.02 * cos(Time / 3), 0.195 - 0.025 * sin(Time / 3) };
     float2 z = ToPlane(pixel) * ZOOM;
     float slope = 1;
     for (uint i = 0; i < 160; i++) {
         float radius = length(z);
         if (radius > 16) return radius * log(radius) / slope / 2;
-        slope *= 2 * max(radius, 0.15); // near 0, the true slope overstates the gap
+        // Near 0, the true slope would overstate the distance.
+        slope *= 2 * max(radius, 0.15);
         z = float2(z.x * z.x - z.y * z.y, 2 * z.x * z.y) + c;
     }
     return 0;
@@ -58,14 +59,16 @@ void Split(
     bool splits = !isEmpty && tile.size > SMALLEST && GetRemainingRecursionLevels() > 0;
     bool traces = !isEmpty && !splits;
 
-    ThreadNodeOutputRecords<Tile> children = quarters.GetThreadNodeOutputRecords(splits ? 4 : 0);
-    for (uint i = 0; i < 4 && splits; i++) {
+    // Every thread asks each output for records, if only for none.
+    uint count = splits ? 4 : 0;
+    ThreadNodeOutputRecords<Tile> children = quarters.GetThreadNodeOutputRecords(count);
+    for (uint i = 0; i < count; i++) {
         children[i].corner = tile.corner + uint2(i % 2, i / 2) * tile.size / 2;
         children[i].size = tile.size / 2;
     }
     children.OutputComplete();
 
-    ThreadNodeOutputRecords<Patch> patch = Fill.GetThreadNodeOutputRecords(isEmpty ? 1 : 0);
+    ThreadNodeOutputRecords<Patch> patch = Fill.GetThreadNodeOutputRecords(isEmpty);
     if (isEmpty) {
         patch.Get().groups = tile.size / SMALLEST;
         patch.Get().tile = tile;
@@ -73,7 +76,7 @@ void Split(
     }
     patch.OutputComplete();
 
-    ThreadNodeOutputRecords<Tile> detail = Trace.GetThreadNodeOutputRecords(traces ? 1 : 0);
+    ThreadNodeOutputRecords<Tile> detail = Trace.GetThreadNodeOutputRecords(traces);
     if (traces) detail.Get() = tile;
     detail.OutputComplete();
 }

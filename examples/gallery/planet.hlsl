@@ -21,15 +21,23 @@ float Terrain(float3 position, float turn) {
     float3 axial = POLE * dot(position, POLE);
     position = axial + (position - axial) * cos(turn) + cross(position, POLE) * sin(turn);
     float sum = 0;
-    for (float scale = 2; scale <= 32; scale *= 2) sum += Noise(position * scale + 7) / scale;
+    for (float scale = 2; scale <= 32; scale *= 2) {
+        sum += Noise(position * scale + 7) / scale;
+    }
     return sum;
+}
+
+// How far inside one of the two rings a radius lies.
+float IntoRings(float radius) {
+    return max(0.3 - abs(radius - 1.72), 0.16 - abs(radius - 2.25));
 }
 
 // Adds clouds, the night and the air to a colour on the ground.
 float3 Weather(float3 ground, float3 position) {
     float cloud = smoothstep(0.52, 0.72, Terrain(position + 3 * POLE, Time / 6));
     float day = smoothstep(-0.15, 1, dot(position, SUN));
-    return (lerp(ground, 1.3, cloud) * 1.6 + AIR * pow(1 - position.z, 3) * 1.5) * (day + 0.012);
+    float3 haze = AIR * pow(1 - position.z, 3);
+    return (lerp(ground, 1.3, cloud) + haze) * (1.6 * day + 0.02);
 }
 
 [Shader("node")] [NodeLaunch("thread")] [NodeIsProgramEntry]
@@ -51,13 +59,13 @@ void Classify(
     float3 onGlobe = float3(view, sqrt(saturate(1 - dot(view, view))));
     float3 onRing = float3(view, -dot(view, POLE.xy) / POLE.z);
     bool seesGlobe = length(view) < 1;
-    bool isInBand = abs(length(onRing) - 1.72) < 0.3 || abs(length(onRing) - 2.25) < 0.16;
-    bool seesRing = isInBand && (!seesGlobe || onRing.z > 0);
+    bool seesRing = IntoRings(length(onRing)) > 0 && (!seesGlobe || onRing.z > 0);
 
     Hit hit = { pixel, seesRing ? onRing : onGlobe, 0 };
     if (seesGlobe && !seesRing) hit.height = Terrain(onGlobe, Time / 8) - 0.5;
     Material material = seesRing ? RING : !seesGlobe ? SPACE : hit.height < 0 ? OCEAN : LAND;
 
+    // The index differs from thread to thread: this is the sort.
     bool isVisible = all(pixel < CanvasSize());
     ThreadNodeOutputRecords<Hit> output = Shade[material].GetThreadNodeOutputRecords(isVisible);
     if (isVisible) output.Get() = hit;
@@ -95,7 +103,8 @@ void Land(ThreadNodeInputRecord<Hit> input) {
 void Ring(ThreadNodeInputRecord<Hit> input) {
     Hit hit = input.Get();
     float radius = length(hit.position);
-    float dust = Noise(radius * 5) * (0.3 + Noise(radius * 19)) * smoothstep(1.3, 1.7, radius);
+    float dust = Noise(radius * 5) * (0.3 + Noise(radius * 19));
+    dust *= smoothstep(1.3, 1.7, radius) * smoothstep(-0.005, 0.04, IntoRings(radius));
     float3 sunward = hit.position - SUN * min(dot(hit.position, SUN), 0);
     float shadow = 1 - smoothstep(0.95, 1.03, length(sunward));
     float3 tint = lerp(float3(1.9, 0.7, 0.25), float3(1.3, 1.05, 0.8), radius - 1.4);

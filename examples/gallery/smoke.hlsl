@@ -67,6 +67,8 @@ void Scatter(
         uint2 pixel = int2(ToPixel((p - float2(0.25, 0.1)) * float2(0.75, 0.53)));
         if (i >= 4 && all(pixel < pixels.size)) InterlockedAdd(Scratch[Index(pixels, pixel)], 1);
     }
+
+    // Only the last group to get here is told so, and it sees what all the others wrote.
     Barrier(UAV_MEMORY, DEVICE_SCOPE | GROUP_SYNC);
     Send(Reduce, input.FinishedCrossGroupSharing(), pixels);
 }

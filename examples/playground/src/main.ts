@@ -14,6 +14,7 @@ const TYPING_PAUSE_MILLISECONDS = 200;
 
 let [example] = EXAMPLES;
 let latest: Outcome | undefined;
+let hasStopped = false;
 
 const checked = byId("checked", HTMLInputElement);
 const drafts = new Drafts();
@@ -21,9 +22,14 @@ const compiler = new Compiler(showOutcome);
 const code = new CodePanel(drafts, () => recompile(TYPING_PAUSE_MILLISECONDS));
 const graph = new GraphPanel();
 const player = startPlayer({
-  onFrame: (frame) => graph.showFrame(frame),
+  onFrame(frame) {
+    graph.showFrame(frame);
+    // A graph that failed at one size or time may run at another.
+    if (hasStopped && frame.module === latest?.module) showOutcome(latest);
+  },
   onFailure(module, error) {
     if (module !== latest?.module) return;
+    hasStopped = true;
     graph.showModule(module);
     report("The graph stopped. The picture is its last good one.", [
       fromError(error),
@@ -53,6 +59,7 @@ function recompile(delay = 0): void {
 
 async function showOutcome(outcome: Outcome): Promise<void> {
   latest = outcome;
+  hasStopped = false;
   const { module, problems, milliseconds } = outcome;
   if (!module) return report("Not compiled. What is shown is the last good graph.", problems);
   report(`Compiled in ${Math.round(milliseconds)} ms`, problems);
