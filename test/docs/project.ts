@@ -1,0 +1,58 @@
+// A user's project in a temporary folder, with the built package among its dependencies.
+
+import {
+  cpSync,
+  mkdirSync,
+  mkdtempSync,
+  readFileSync,
+  realpathSync,
+  rmSync,
+  symlinkSync,
+  writeFileSync,
+} from "node:fs";
+import { tmpdir } from "node:os";
+import { dirname, join } from "node:path";
+import { fileURLToPath } from "node:url";
+import { onTestFinished } from "vitest";
+
+export const ROOT: string = fileURLToPath(new URL("../..", import.meta.url));
+
+/** What browsers load must really lie in the project: Vite treats linked packages differently. */
+const COPIED = ["naga-wasm", "web-tree-sitter"];
+
+/** The folder is removed when the test ends. */
+export function createProject(files: Record<string, string>): string {
+  const folder = realpathSync(mkdtempSync(join(tmpdir(), "hlsl2wg-project-")));
+  onTestFinished(() => rmSync(folder, { recursive: true, force: true }));
+  const manifest = { type: "module", dependencies: { hlsl2wg: "*" } };
+  for (const [name, text] of Object.entries({
+    "package.json": JSON.stringify(manifest),
+    ...files,
+  })) {
+    writeFileSync(join(folder, name), text);
+  }
+
+  const installed = join(folder, "node_modules");
+  for (const part of ["package.json", "bin", "dist/lib", "wasm"]) {
+    cpSync(join(ROOT, part), join(installed, "hlsl2wg", part), { recursive: true });
+  }
+  link(join(ROOT, "dist/swiftshader"), join(installed, "hlsl2wg/dist/swiftshader"));
+  const { dependencies, optionalDependencies, peerDependencies } = JSON.parse(
+    readFileSync(join(ROOT, "package.json"), "utf8"),
+  );
+  for (const name of Object.keys({
+    ...dependencies,
+    ...optionalDependencies,
+    ...peerDependencies,
+  })) {
+    const [from, to] = [join(ROOT, "node_modules", name), join(installed, name)];
+    if (COPIED.includes(name)) cpSync(from, to, { recursive: true, dereference: true });
+    else link(from, to);
+  }
+  return folder;
+}
+
+function link(target: string, path: string): void {
+  mkdirSync(dirname(path), { recursive: true });
+  symlinkSync(target, path, "junction");
+}
