@@ -1,8 +1,12 @@
+import { setFlagsFromString } from "node:v8";
 import { main } from "./main.ts";
 import { Terminal } from "./terminal.ts";
 
 /** Runs the command as this process. */
 export async function start(): Promise<void> {
+  // V8 starts to optimise naga's WebAssembly after very little use, and the process cannot end until
+  // that is done, which takes longer than a whole small compile. Large compiles still get it.
+  setFlagsFromString("--wasm-tiering-budget=1000000000");
   const terminal = new Terminal(process);
   // A reader such as `head` may leave early, which is no fault.
   process.stdout.on("error", (error: NodeJS.ErrnoException) => {
