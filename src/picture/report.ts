@@ -1,6 +1,6 @@
 // One self-contained page about a run: the graph with its counts, and what each node took of the pool.
 
-import { formatNodeId, type GraphModule, type NodeInfo } from "../module/format.ts";
+import { formatNodeId, type GraphModule } from "../module/format.ts";
 import type { DispatchReport } from "../runtime/types.ts";
 import { printable } from "../source/render.ts";
 import { describeGraph, formatBytes, formatCount, LAUNCH_COLORS } from "./describe.ts";
@@ -68,18 +68,21 @@ ${renderPoolChart(module, report)}
 `.text;
 }
 
-function renderPoolChart({ nodes, kernels }: GraphModule, report: DispatchReport): Markup {
-  const lifetimes = findLifetimes(nodes);
-  const depths = Array.from({ length: Math.max(...lifetimes.map((l) => l.last)) + 1 }, (_, d) => d);
+function renderPoolChart(module: GraphModule, report: DispatchReport): Markup {
+  const { nodes, kernels, schedule } = module;
+  const lifetimes = findLifetimes(module);
+  const depths = [...schedule.depths.keys()];
   const fullest = Math.max(1, ...report.nodes.map(({ peakBytes }) => peakBytes));
   const hasKernel = new Set(kernels.map(({ node }) => node));
-  const order = [...nodes.keys()].sort((a, b) => lifetimes[a].first - lifetimes[b].first);
+  const never = { written: depths.length, first: depths.length, last: 0 };
+  const lifetimeOf = (node: number) => lifetimes.get(node) ?? never;
+  const order = [...nodes.keys()].sort((a, b) => lifetimeOf(a).first - lifetimeOf(b).first);
   const rows = order.map((index) => {
-    const { written, first, last } = lifetimes[index];
+    const { written, first, last } = lifetimeOf(index);
     const { records, groups, peakBytes } = report.nodes[index];
     const node = nodes[index];
     const cells = depths.map((depth) => {
-      const isIdle = peakBytes === 0 || depth < written || depth > last;
+      const isIdle = depth < written || depth > last;
       return markup`<i class="${isIdle ? "idle" : depth < first ? "writing" : "consuming"}"></i>`;
     });
     const bar =
@@ -113,23 +116,21 @@ interface Lifetime {
   last: number;
 }
 
-function findLifetimes(nodes: NodeInfo[]): Lifetime[] {
-  const producers = nodes.map((): number[] => []);
-  for (const [index, { outputs }] of nodes.entries()) {
-    for (const target of outputs.flatMap((output) => output.nodes)) {
-      if (target !== index) producers[target].push(index);
+/** A fused node has none: its records never reach the pool. */
+function findLifetimes({ nodes, kernels, schedule }: GraphModule): Map<number, Lifetime> {
+  const lifetimes = new Map<number, Lifetime>();
+  const firstWritten = new Map<number, number>();
+  for (const [depth, dispatches] of schedule.depths.entries()) {
+    for (const dispatch of dispatches) {
+      if (!("kernel" in dispatch)) continue;
+      const { node, targets } = kernels[dispatch.kernel];
+      const owner = nodes[node].sharesInputOf ?? node;
+      const written = nodes[owner].isEntry ? 0 : (firstWritten.get(owner) ?? depth);
+      lifetimes.set(node, { written, first: lifetimes.get(node)?.first ?? depth, last: depth });
+      for (const fed of targets.flatMap((to) => (to.kind === "array" ? to.nodes : to.node))) {
+        if (!firstWritten.has(fed)) firstWritten.set(fed, depth);
+      }
     }
   }
-  const known: Lifetime[] = [];
-  // A graph is at most 32 nodes deep.
-  const lifetimeOf = (index: number): Lifetime => {
-    if (known[index]) return known[index];
-    const { sharesInputOf, isEntry, recursionDepth } = nodes[index];
-    const above = producers[sharesInputOf ?? index].map(lifetimeOf);
-    const first = Math.max(0, ...above.map(({ last }) => last + 1));
-    const written = isEntry ? 0 : Math.min(first, ...above.map((producer) => producer.first));
-    known[index] = { written, first, last: first + recursionDepth };
-    return known[index];
-  };
-  return nodes.map((_, index) => lifetimeOf(index));
+  return lifetimes;
 }
