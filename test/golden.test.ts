@@ -1,0 +1,64 @@
+// Each .hlsl file under fixtures/ lies beside what it must compile to: a .wgsl file with all its
+// kernels, a .txt file with its diagnostics, or both. `npm run test:update` rewrites those.
+// Flags for the compiler go in a first line such as `// options: {"checked": true}`.
+
+import { existsSync, readdirSync, readFileSync, rmSync } from "node:fs";
+import { join } from "node:path";
+import { expect, test } from "vitest";
+import { formatNodeId, type GraphModule } from "../src/module/format.ts";
+import { compileFile } from "../src/node/index.ts";
+import { decodeText } from "../src/source/decode.ts";
+import { CompileError, type Diagnostic } from "../src/source/diagnostics.ts";
+import { renderDiagnostics } from "../src/source/render.ts";
+import { getDevice, wgslErrors } from "./support/gpu.ts";
+
+const fixtures = readdirSync("fixtures", { recursive: true, encoding: "utf8" })
+  .filter((path) => path.endsWith(".hlsl"))
+  .map((path) => `fixtures/${path.replaceAll("\\", "/")}`)
+  .sort();
+
+test.each(fixtures)("%s", async (path) => {
+  const { module, diagnostics } = await compileFixture(path);
+  expect(diagnostics.filter(({ code }) => code.startsWith("internal"))).toEqual([]);
+  const shaders = module ? shadersOf(module) : [];
+  const hasSubgroups = (await getDevice()).features.has("subgroups");
+  for (const { code, needsSubgroups } of shaders) {
+    if (hasSubgroups || !needsSubgroups) expect(await wgslErrors(code)).toEqual([]);
+  }
+  const wgsl = shaders.map(({ title, code }) => `// ==== ${title} ====\n\n${code}`).join("\n");
+  await expectGolden(path.replace(/hlsl$/, "wgsl"), wgsl);
+  await expectGolden(path.replace(/hlsl$/, "txt"), renderDiagnostics(diagnostics));
+});
+
+async function compileFixture(
+  path: string,
+): Promise<{ module?: GraphModule; diagnostics: Diagnostic[] }> {
+  const [, options = "{}"] = /^\/\/ options: (.*)/.exec(decodeText(readFileSync(path))) ?? [];
+  try {
+    const { module, warnings } = await compileFile(path, JSON.parse(options));
+    return { module, diagnostics: warnings };
+  } catch (error) {
+    if (error instanceof CompileError) return { diagnostics: error.diagnostics };
+    throw error;
+  }
+}
+
+function shadersOf({ nodes, kernels }: GraphModule) {
+  return kernels.flatMap(({ node, wgsl, subgroupWgsl }) => {
+    const title = formatNodeId(nodes[node]);
+    return [
+      ...(wgsl ? [{ title, code: wgsl, needsSubgroups: false }] : []),
+      ...(subgroupWgsl
+        ? [{ title: `${title}, with subgroups`, code: subgroupWgsl, needsSubgroups: true }]
+        : []),
+    ];
+  });
+}
+
+/** Where there is no text, there must be no file. Only an update creates or removes one. */
+async function expectGolden(path: string, text: string): Promise<void> {
+  const isUpdating = process.env.UPDATE_GOLDEN_FILES === "true";
+  if (isUpdating && text === "") rmSync(path, { force: true });
+  if (!isUpdating) expect(existsSync(path), `whether ${path} exists`).toBe(text !== "");
+  if (text !== "") await expect(text).toMatchFileSnapshot(join("..", path));
+}
