@@ -66,10 +66,11 @@ async function execute(
 ): Promise<Run & { results: Results }> {
   const device = await requestDevice();
   let uncaptured: GPUError | undefined;
-  device.addEventListener("uncapturederror", (event) => {
+  const onError = (event: Event) => {
     event.preventDefault();
     uncaptured ??= (event as GPUUncapturedErrorEvent).error;
-  });
+  };
+  device.addEventListener("uncapturederror", onError);
   try {
     const resources = await createResources(device, slots);
     terminal.status(`building ${plural(module.kernels.length, "pipeline")}`);
@@ -81,8 +82,10 @@ async function execute(
     const results = await readResults(device, resources, report, flags.out);
     if (uncaptured) throw new Error(`the device reported an error: ${uncaptured.message}`);
     const { backingMemoryBytes } = graph;
+    graph.destroy();
     return { results, report, backingMemoryBytes, adapter: describeAdapter(device.adapterInfo) };
   } finally {
+    device.removeEventListener("uncapturederror", onError);
     device.destroy();
   }
 }

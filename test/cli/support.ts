@@ -1,0 +1,91 @@
+import { mkdirSync, mkdtempSync, readdirSync, realpathSync, rmSync, writeFileSync } from "node:fs";
+import { tmpdir } from "node:os";
+import { dirname, join } from "node:path";
+import { onTestFinished, vi } from "vitest";
+import { main } from "../../src/cli/main.ts";
+import { Terminal } from "../../src/cli/terminal.ts";
+
+// A new device builds the scheduler's pipelines again, which takes a software adapter seconds. So
+// the runs of one test file share a device, and `process.test.ts` covers a device's whole life.
+vi.mock("../../src/node/device.ts", async (importOriginal) => {
+  const original = await importOriginal<typeof import("../../src/node/device.ts")>();
+  let shared: Promise<GPUDevice> | undefined;
+  const lastingDevice = async () =>
+    Object.defineProperty(await original.requestDevice(), "destroy", { value() {} });
+  return { ...original, requestDevice: () => (shared ??= lastingDevice()) };
+});
+
+/** Makes a folder that holds these files, and works in it until the test ends. */
+export function inFolder(files: Record<string, string | Uint8Array>): void {
+  const [before, folder] = [process.cwd(), realpathSync(mkdtempSync(join(tmpdir(), "hlsl2wg-")))];
+  process.chdir(folder);
+  onTestFinished(() => {
+    process.chdir(before);
+    rmSync(folder, { recursive: true });
+  });
+  for (const [path, content] of Object.entries(files)) {
+    mkdirSync(dirname(path), { recursive: true });
+    writeFileSync(path, content);
+  }
+}
+
+/** All the files and folders under one. */
+export function listFiles(folder = "."): string[] {
+  const paths = readdirSync(folder, { recursive: true, encoding: "utf8" });
+  return paths.map((path) => path.replaceAll("\\", "/")).sort();
+}
+
+export interface Outcome {
+  status: number;
+  stdout: string;
+  stderr: string;
+}
+
+/** Runs the command in this process. A string of arguments is split at its spaces. */
+export async function hlsl2wg(
+  args: string | string[],
+  { isTTY = false, env = {} } = {},
+): Promise<Outcome> {
+  const text = { stdout: "", stderr: "" };
+  const stream = (name: keyof typeof text) => ({
+    isTTY,
+    write(chunk: string) {
+      text[name] += chunk;
+    },
+  });
+  const terminal = new Terminal({ stdout: stream("stdout"), stderr: stream("stderr"), env });
+  const status = await main(typeof args === "string" ? args.split(" ") : args, terminal);
+  return { status, ...text };
+}
+
+/** A graph of one node, which runs `body` once. */
+export function oneNode(declarations: string, body: string, parameters = ""): string {
+  return `${declarations}
+[Shader("node")] [NodeLaunch("thread")] [NodeIsProgramEntry]
+void Main(${parameters}) { ${body} }
+`;
+}
+
+/** Each record of `Spread` puts 1, 4, 9 and so on in `Squares`, and adds them to `Total`. */
+export const SQUARES = `
+RWStructuredBuffer<uint> Squares : register(u0);
+RWStructuredBuffer<uint> Total : register(u1, space2);
+struct Job { uint count : SV_DispatchGrid; uint first; };
+struct Item { uint value; };
+
+[Shader("node")] [NodeLaunch("broadcasting")] [NodeIsProgramEntry]
+[NodeMaxDispatchGrid(4096, 1, 1)] [NumThreads(1, 1, 1)]
+void Spread(DispatchNodeInputRecord<Job> job, uint group : SV_GroupID,
+            [MaxRecords(1)] NodeOutput<Item> Sum) {
+  uint value = (group + 1) * (group + 1);
+  Squares[job.Get().first + group] = value;
+  ThreadNodeOutputRecords<Item> item = Sum.GetThreadNodeOutputRecords(1);
+  item.Get().value = value;
+  item.OutputComplete();
+}
+
+[Shader("node")] [NodeLaunch("coalescing")] [NumThreads(4, 1, 1)]
+void Sum([MaxRecords(4)] GroupNodeInputRecords<Item> items, uint index : SV_GroupIndex) {
+  if (index < items.Count()) InterlockedAdd(Total[0], items[index].value);
+}
+`;

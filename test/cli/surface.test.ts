@@ -1,0 +1,38 @@
+// Programs and scripts depend on these names. They may be added to, and never taken from.
+
+import { readFileSync } from "node:fs";
+import { expect, test } from "vitest";
+import { createProgram } from "../../src/cli/program.ts";
+import { Terminal } from "../../src/cli/terminal.ts";
+
+test.each([
+  ["index", ["CompileError", "compile"]],
+  ["runtime/index", ["NodeFault", "createWorkGraph", "memoryRequirements"]],
+  ["node/index", ["compileFile", "requestDevice"]],
+  ["vite/index", ["default"]],
+])("the exports of src/%s.ts", async (entry, names) => {
+  const path = `../../src/${entry}.ts`;
+  expect(Object.keys(await import(/* @vite-ignore */ path)).sort()).toEqual(names);
+});
+
+test("the package's entries", () => {
+  const { exports } = JSON.parse(readFileSync("package.json", "utf8"));
+  expect(Object.keys(exports).join(" ")).toBe(
+    ". ./runtime ./node ./vite ./vite/client ./package.json",
+  );
+});
+
+test("the command's flags", () => {
+  const compiler =
+    "-I --include -D --define --enable-16bit-types --hlsl-version -T --target --overrides --checked --no-fusion";
+  const flags = createProgram(new Terminal(process), () => {}).commands.map((command) => [
+    command.name(),
+    command.options.flatMap(({ short, long }) => (short ? [short, long] : [long])).join(" "),
+  ]);
+  expect(Object.fromEntries(flags)).toEqual({
+    build: `-o --out -f --format --name -w --watch ${compiler}`,
+    check: `--library -f --format ${compiler}`,
+    run: `--node --records --bind --size --texture-format --memory --save -o --out --show -f --format --limit --stats --report ${compiler}`,
+    graph: `-f --format -o --out ${compiler}`,
+  });
+});
