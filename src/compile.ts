@@ -13,6 +13,7 @@ import { CompileError, type Diagnostic, Reporter } from "./source/diagnostics.ts
 import { SourceFile } from "./source/file.ts";
 import { loadParser } from "./syntax/parse.ts";
 import { printKernel } from "./wgsl/kernel.ts";
+import { printPixelShader } from "./wgsl/pixel.ts";
 import { loadValidator } from "./wgsl/validate.ts";
 
 export interface CompileOptions {
@@ -72,11 +73,20 @@ export async function compileSources(
     reporter.throwIfErrors();
     const { resources, counters, ...lowered } = lower(graph, { checked, fusion }, reporter);
     const kernels = lowered.kernels.map((kernel) => printKernel(kernel, validate, reporter));
+    const pixelShaders = lowered.pixelShaders.map((shader) => printPixelShader(shader, validate));
     reporter.throwIfErrors();
 
     const nodes = graph.nodes.map(({ info }) => info);
     const schedule = buildSchedule({ nodes, kernels, counters });
-    const module = { formatVersion: FORMAT_VERSION, nodes, kernels, resources, counters, schedule };
+    const module = {
+      formatVersion: FORMAT_VERSION,
+      nodes,
+      kernels,
+      pixelShaders,
+      resources,
+      counters,
+      schedule,
+    };
     return {
       module: { ...module, checksum: checksumOf(module) },
       warnings: reporter.diagnostics,

@@ -9,8 +9,9 @@ import type { Span } from "../source/file.ts";
 import type * as ast from "../syntax/ast.ts";
 import { hasModifier } from "./attributes.ts";
 import type { Checker } from "./checker.ts";
-import type { Callable, Scoped } from "./entities.ts";
+import { type Callable, type NamedValue, POISON, type Scoped, UNKNOWN } from "./entities.ts";
 import { definitionOfInstance } from "./function-templates.ts";
+import { hasUnknownTypes } from "./functions.ts";
 import { checkReturns } from "./returns.ts";
 import { checkStatements, refusal } from "./statements.ts";
 import { requireComplete } from "./types.ts";
@@ -57,7 +58,8 @@ export function checkAwaitedBodies(checker: Checker): void {
   }
 }
 
-function checkBody({ func, self }: Callable, definition: Scoped<ast.FunctionDeclaration>): void {
+function checkBody(callable: Callable, definition: Scoped<ast.FunctionDeclaration>): void {
+  const { func, self } = callable;
   const { node } = definition;
   const { checker } = definition.scope;
   const scope = definition.scope.child();
@@ -70,19 +72,20 @@ function checkBody({ func, self }: Callable, definition: Scoped<ast.FunctionDecl
   for (const [position, { name, type }] of node.parameters.entries()) {
     const variable = variables[position];
     checker.attempt(() => {
-      if (name)
-        scope.declare("values", name, {
-          kind: "value",
-          value: read(variable),
-          frame,
-          span: name.span,
-        });
+      const entity: NamedValue = {
+        kind: "value",
+        value: read(variable),
+        frame,
+        span: name?.span,
+      };
+      if (name) scope.declare("values", name, variable.type === UNKNOWN ? POISON : entity);
       if (variable.type.kind === "struct") requireComplete(variable.type, type.span);
     });
   }
   if (func.result.kind === "struct")
     checker.attempt(() => requireComplete(func.result, node.returnType.span));
   func.body = checkStatements(node.body?.statements ?? [], scope);
+  if (hasUnknownTypes(callable)) return;
   func.body.unshift(...node.parameters.flatMap(refuseReference));
   if (func.result !== VOID && checker.failures === failures) checkReturns(func, checker);
   if (self) passByValueIfUnchanged(func, self);

@@ -1,7 +1,7 @@
 // What names stand for, and what the checker knows of types beyond their form in the IR.
 
 import type { Expression, ExpressionOf, Func, Variable } from "../ir/ir.ts";
-import type { Field, StructType, Type } from "../ir/types.ts";
+import { type Field, opaqueType, type StructType, type Type } from "../ir/types.ts";
 import type { Span } from "../source/file.ts";
 import type * as ast from "../syntax/ast.ts";
 import type { Instantiation } from "./checker.ts";
@@ -17,6 +17,9 @@ export interface QualifiedType {
 
 /** A name whose declaration had an error. Using it abandons the statement in silence. */
 export const POISON = { kind: "poison" } as const;
+
+/** Stands for a type in error in a signature, so that the body can still be checked. */
+export const UNKNOWN = opaqueType("unknown");
 
 export type TypeEntity =
   | ({ kind: "type"; span?: Span } & QualifiedType)

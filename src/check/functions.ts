@@ -8,7 +8,13 @@ import type * as ast from "../syntax/ast.ts";
 import { evaluateAttributes, hasModifier } from "./attributes.ts";
 import { enqueue } from "./bodies.ts";
 import { AlreadyReported } from "./checker.ts";
-import type { Callable, CallableParameter, OverloadSet } from "./entities.ts";
+import {
+  type Callable,
+  type CallableParameter,
+  type OverloadSet,
+  type QualifiedType,
+  UNKNOWN,
+} from "./entities.ts";
 import { declareFunctionTemplate, specializedInstance } from "./function-templates.ts";
 import { redefinition, type Scope } from "./scope.ts";
 import { requireComplete, resolveInSignature } from "./types.ts";
@@ -32,9 +38,11 @@ export function declareFunction(
     declareFunctionTemplate(node, templateParameters, set, scope);
     return;
   }
-  const own = scope.checker.attempt(() => newCallable(node, scope, home));
-  if (!own) {
+  const own = newCallable(node, scope, home);
+  if (hasUnknownTypes(own)) {
     set.isIncomplete = true;
+    own.definition = node.body && { node, scope };
+    if (!scope.checker.instantiation) enqueue(own, scope.checker);
     return;
   }
   const isSpecialization =
@@ -105,13 +113,8 @@ function redeclare(earlier: Callable, later: Callable): void {
 
 export function newCallable(node: ast.FunctionDeclaration, scope: Scope, home: Scope): Callable {
   const { checker } = scope;
-  const resolve = <T>(work: () => T): T | undefined =>
-    checker.instantiation ? work() : checker.attempt(work);
-  const result = resolve(() => resultType(node.returnType, scope));
-  const resolved = node.parameters.flatMap(
-    (parameter) => resolve(() => resolveParameter(parameter, scope)) ?? [],
-  );
-  if (!result || resolved.length < node.parameters.length) throw new AlreadyReported();
+  const result = signatureType(node.returnType, node, scope, ({ kind }) => kind === "array").type;
+  const resolved = node.parameters.map((parameter) => resolveParameter(parameter, node, scope));
   const parameters = resolved.map(({ passed }) => passed);
   const self = home.owner && !hasModifier(node, "static") ? local("this", home.owner) : undefined;
   if (self) parameters.unshift({ variable: self, direction: node.isConst ? "in" : "inout" });
@@ -136,18 +139,33 @@ export function newCallable(node: ast.FunctionDeclaration, scope: Scope, home: S
   };
 }
 
-function resultType(reference: ast.TypeReference, scope: Scope): Type {
-  const { type } = resolveInSignature(reference, scope);
-  if (type.kind === "array") requireComplete(type, reference.span);
-  return type;
+/** In a template an error is thrown, since it may only mean that another overload is meant. */
+function signatureType(
+  reference: ast.TypeReference,
+  owner: ast.FunctionDeclaration,
+  scope: Scope,
+  mustBeComplete: (type: Type) => boolean,
+): QualifiedType {
+  const { checker } = scope;
+  const resolve = (): QualifiedType => {
+    const resolved = resolveInSignature(reference, scope);
+    if (mustBeComplete(resolved.type)) requireComplete(resolved.type, reference.span);
+    return resolved;
+  };
+  const isTentative = !!owner.templateParameters?.length;
+  return (isTentative ? resolve() : checker.attempt(resolve)) ?? { type: UNKNOWN };
+}
+
+export function hasUnknownTypes({ func, parameters }: Callable): boolean {
+  return func.result === UNKNOWN || parameters.some(({ type }) => type === UNKNOWN);
 }
 
 function resolveParameter(
   node: ast.Parameter,
+  owner: ast.FunctionDeclaration,
   scope: Scope,
 ): { declared: CallableParameter; passed: Parameter } {
-  const { type, isConst } = resolveInSignature(node.type, scope);
-  if (type === VOID) requireComplete(type, node.type.span);
+  const { type, isConst } = signatureType(node.type, owner, scope, (each) => each === VOID);
   const direction = DIRECTIONS.find((each) => hasModifier(node, each)) ?? "in";
   const variable = { ...local(node.name?.text ?? "unnamed", type), span: (node.name ?? node).span };
   if (isConst) scope.checker.readOnly.add(variable);

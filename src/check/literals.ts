@@ -70,12 +70,26 @@ export function toScalar(value: Expression, scalar: ScalarType): Expression {
   if (scalarOf(value.type) === scalar) return value;
   if (value.kind === "convert") return toScalar(value.value, scalar);
   const isArithmetic = value.kind === "unary" || value.kind === "binary";
-  if (isArithmetic && isLiteralType(scalar)) return convert(value, scalar);
-  const working = isArithmetic ? workingScalar(value, scalar) : scalar;
-  const retyped = mapOperands(value, (operand) =>
-    isLiteralType(operand.type) ? toScalar(operand, working) : operand,
+  if (!isArithmetic) return retyped(value, scalar, toScalar);
+  if (isLiteralScalar(scalar)) return convert(value, scalar);
+  return convert(computedIn(value, workingScalar(value, scalar)), scalar);
+}
+
+/** All of one literal computation is done in one type. */
+function computedIn(value: Expression, scalar: ScalarType): Expression {
+  const isLeaf = value.kind === "literal" || value.kind === "convert";
+  return isLeaf ? toScalar(value, scalar) : retyped(value, scalar, computedIn);
+}
+
+function retyped(
+  value: Expression,
+  scalar: ScalarType,
+  retypeOperand: typeof toScalar,
+): Expression {
+  const changed = mapOperands(value, (operand) =>
+    isLiteralType(operand.type) ? retypeOperand(operand, scalar) : operand,
   );
-  return convert({ ...retyped, type: withScalar(value.type, working) } as Expression, scalar);
+  return { ...changed, type: withScalar(value.type, scalar) } as Expression;
 }
 
 /** The type in which arithmetic on literals is done at run time, on its way to `target`. */

@@ -8,6 +8,7 @@ import type { Span } from "../source/file.ts";
 import type * as ast from "../syntax/ast.ts";
 import { coerce, toCondition } from "./conversions.ts";
 import { checkDeclaration } from "./declarations.ts";
+import { UNKNOWN } from "./entities.ts";
 import { checkExpression } from "./expressions.ts";
 import { settle } from "./literals.ts";
 import { declareLocal } from "./locals.ts";
@@ -191,6 +192,7 @@ function checkLoopBody(node: ast.Statement, scope: Scope): Block {
 function checkReturn(node: ast.ReturnStatement, scope: Scope): Block {
   const { name, result } = frameOf(scope).func;
   const value = node.value && checkExpression(node.value, scope);
+  if (result === UNKNOWN) return [];
   if (result !== VOID) {
     if (value)
       return [{ kind: "return", value: coerce(value, result, (node.value ?? node).span, scope) }];

@@ -145,7 +145,7 @@ export function newField(
   scope: Scope,
 ): Field {
   requireComplete(type, node.name.span);
-  const field: Field = { name: node.name.text || "padding", type, span: node.name.span };
+  const field: Field = { name: node.name.text, type, span: node.name.span };
   const interpolation = node.modifiers
     .map(({ name }) => name)
     .filter((name) => INTERPOLATION.has(name));

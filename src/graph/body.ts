@@ -128,6 +128,8 @@ function checkCall(node: Node, call: IntrinsicCall, { reporter }: Context): void
   if (isBarrier(name)) {
     const fault = barrierFault(call, node.launch);
     if (fault) refuse("barrier", fault);
+  } else if (name === "FinishedCrossGroupSharing" && node.launch === "mesh") {
+    refuse("unsupported-mesh-sharing", `a mesh node cannot call ${name} on WebGPU`);
   } else if (name === "SetMeshOutputCounts" && node.launch !== "mesh") {
     refuse("node-operation", `only a mesh node can call ${name}`);
   } else if (node.launch === "thread" && NEEDS_QUADS.test(name)) {

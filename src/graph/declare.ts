@@ -14,7 +14,7 @@ const LAUNCHES: Launch[] = ["broadcasting", "coalescing", "thread", "mesh"];
 const WAVE_SIZES = [4, 8, 16, 32, 64, 128];
 const NO_LOCAL_ROOT_INDEX = 0xffffffff;
 
-function stagesOf({ attributes }: Func) {
+export function stagesOf({ attributes }: Func): Func["attributes"] {
   return attributes.filter(({ name }) => name.toLowerCase() === "shader");
 }
 

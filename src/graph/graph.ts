@@ -5,6 +5,7 @@ import type { NodeInfo } from "../module/format.ts";
 
 export interface Graph {
   nodes: GraphNode[];
+  pixelShaders: Pick<GraphNode, "func" | "globals">[];
 }
 
 export interface GraphNode {

@@ -19,6 +19,7 @@ import type { Graph, GraphNode } from "./graph.ts";
 import { checkNodeCount, checkOutputLimits } from "./limits.ts";
 import { type Context, type Declaration, idKey, type Node, nameOf, type Port } from "./node.ts";
 import { applyOverrides, type NodeOverride } from "./overrides.ts";
+import { isPixelShader } from "./pixel.ts";
 import { connectSharers } from "./sharing.ts";
 
 export type { NodeName, NodeOverride, OutputOverride } from "./overrides.ts";
@@ -39,7 +40,8 @@ export function link(programs: Program[], options: LinkOptions, reporter: Report
   };
   const origin = originOf(programs, options.file);
   const declared = declareAll(programs, reporter);
-  if (declared.length === 0 && !library && !reporter.hasErrors) {
+  const pixelShaders = findPixelShaders(programs);
+  if (declared.length + pixelShaders.length === 0 && !library && !reporter.hasErrors) {
     reporter.error("no-nodes", "there are no nodes here, so there is no graph", origin, {
       hint: 'a node is a function with the attribute [Shader("node")]',
     });
@@ -59,7 +61,7 @@ export function link(programs: Program[], options: LinkOptions, reporter: Report
     checkOutputLimits(node, usage.groupsharedBytes, context);
     checkEntry(node, fed.has(node), usage, context);
   }
-  return { nodes: describeAll(nodes) };
+  return { nodes: describeAll(nodes), pixelShaders };
 }
 
 function originOf(programs: Program[], given: SourceFile | undefined): Span {
@@ -83,6 +85,13 @@ function declareAll(programs: Program[], reporter: Reporter): Declaration[] {
     }
   }
   return declarations;
+}
+
+function findPixelShaders(programs: Program[]): Graph["pixelShaders"] {
+  const all = programs.flatMap(({ functions, globals }) =>
+    functions.filter(isPixelShader).map((func) => ({ func, globals })),
+  );
+  return [...new Map(all.map((shader) => [placeKey(shader.func), shader])).values()];
 }
 
 function placeKey({ name, span }: Func): string {

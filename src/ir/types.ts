@@ -65,6 +65,8 @@ export interface Field {
   semantic?: string;
   /** `nointerpolation`, `centroid` and the like. */
   interpolation?: string[];
+  /** WGSL's attributes, in what an entry point takes or gives. Only lowering sets it. */
+  io?: string;
   span?: Span;
 }
 

@@ -19,6 +19,12 @@ import { shareMeshOutputs } from "./nodes/mesh.ts";
 import { type NodeShader, nodeShader, threadCount } from "./nodes/shader.ts";
 import { padTrackedRecords } from "./nodes/sharing-checks.ts";
 import { familiesOf, routeOutputs } from "./nodes/targets.ts";
+import {
+  finishPixelShader,
+  type LoweredPixelShader,
+  type RefusedPixelShader,
+  startPixelShader,
+} from "./pixel.ts";
 import { lowerResources, ResourceTable, resolveResources } from "./resources/index.ts";
 import { sequence } from "./sequence.ts";
 import { Statics } from "./statics.ts";
@@ -26,7 +32,7 @@ import { separateCases } from "./switches.ts";
 import { isWait, lowerBarriers } from "./sync/barriers.ts";
 import { maskDivergence } from "./sync/masks.ts";
 import { Threads } from "./sync/threads.ts";
-import { lowerValues, usesWaves } from "./values/index.ts";
+import { type Variants, variantsOf } from "./variants.ts";
 
 /** Kernels keep their text, and so their pipelines, while a graph grows within this step. */
 const COUNTER_STEP = 1024;
@@ -38,22 +44,27 @@ export interface LowerOptions {
 
 export interface LoweredGraph {
   kernels: LoweredKernel[];
+  pixelShaders: (LoweredPixelShader | RefusedPixelShader)[];
   resources: ResourceInfo[];
   counters: number;
 }
 
 export interface LoweredKernel
-  extends Omit<Kernel, "wgsl" | "subgroupWgsl" | "workgroupBytes" | "usesPool"> {
-  /** The entry point for any device, and for one with subgroups. */
-  plain: Func | null;
-  withSubgroups: Func | null;
-}
+  extends Omit<Kernel, "wgsl" | "subgroupWgsl" | "workgroupBytes" | "usesPool">,
+    Variants {}
 
 export function lower(graph: Graph, options: LowerOptions, reporter: Reporter): LoweredGraph {
-  const globals = [...new Set([...new Set(graph.nodes.map((node) => node.globals))].flat())];
+  const programs = new Set([...graph.nodes, ...graph.pixelShaders].map(({ globals }) => globals));
+  const globals = [...new Set([...programs].flat())];
   shareMeshOutputs(graph);
-  const entries = sequenceAll(graph, new Statics(globals), reporter);
-  const resources = new ResourceTable(globals, [...entries.values()], reporter);
+  const sequenced = sequencer(new Statics(globals));
+  const entries = new Map<Func, Func>();
+  for (const func of new Set(graph.nodes.map((node) => node.func))) {
+    reporter.attempt(() => entries.set(func, sequenced(func)));
+  }
+  const started = graph.pixelShaders.map(({ func }) => startPixelShader(func, sequenced));
+  const pixelEntries = started.flatMap((shader) => ("entry" in shader ? shader.entry : []));
+  const resources = new ResourceTable(globals, [...entries.values()], reporter, pixelEntries);
   const needed =
     FIRST_RESOURCE_COUNTER + resources.counterCount + COUNTERS_PER_NODE * graph.nodes.length;
   const counters = roundUp(needed, COUNTER_STEP);
@@ -78,7 +89,9 @@ export function lower(graph: Graph, options: LowerOptions, reporter: Reporter): 
     const { itemsPerWorkgroup, workgroupSize, holdsLastGroup } = lowered;
     return {
       node: shader.id,
-      ...variantsOf(entry, (variant) => synchronise(variant, threadCount(shader.node), lowered)),
+      ...variantsOf(entry, {
+        finish: (variant) => synchronise(variant, threadCount(shader.node), lowered),
+      }),
       itemsPerWorkgroup,
       workgroupSize,
       holdsLastGroup,
@@ -96,27 +109,26 @@ export function lower(graph: Graph, options: LowerOptions, reporter: Reporter): 
   // A checked kernel answers for one node.
   const shaders = options.fusion && !options.checked ? fuseNodes(prepared, graph) : prepared;
   const kernels = shaders.flatMap((shader) => reporter.attempt(() => finish(shader)) ?? []);
-  return { kernels, resources: resources.infos, counters };
+  const pixelShaders = started.map((shader) =>
+    "entry" in shader ? finishPixelShader(shader, resources) : shader,
+  );
+  return { kernels, pixelShaders, resources: resources.infos, counters };
 }
 
 /** The passes that need no context run once on each function, however many nodes call it. */
-function sequenceAll(graph: Graph, statics: Statics, reporter: Reporter): Map<Func, Func> {
+function sequencer(statics: Statics): (func: Func) => Func {
   const effects = new EffectCache();
   const done = new Set<Func>();
-  const entries = new Map<Func, Func>();
-  for (const func of new Set(graph.nodes.map((node) => node.func))) {
-    reporter.attempt(() => {
-      const entry = statics.initialising(func);
-      for (const each of reachable(entry).filter((callee) => !done.has(callee))) {
-        sequence(each, effects);
-        separateCases(each);
-        done.add(each);
-      }
-      refuseUnsupported(entry);
-      entries.set(func, entry);
-    });
-  }
-  return entries;
+  return (func) => {
+    const entry = statics.initialising(func);
+    for (const each of reachable(entry).filter((callee) => !done.has(callee))) {
+      sequence(each, effects);
+      separateCases(each);
+      done.add(each);
+    }
+    refuseUnsupported(entry);
+    return entry;
+  };
 }
 
 function refuseUnsupported(entry: Func): void {
@@ -126,25 +138,6 @@ function refuseUnsupported(entry: Func): void {
         throw new SourceError(each.code, each.message, each.span, { hint: each.hint });
     },
   });
-}
-
-function variantsOf(
-  entry: Func,
-  finish: (variant: Func) => void,
-): Pick<LoweredKernel, "plain" | "withSubgroups"> {
-  const variant = (func: Func, subgroups: boolean): Func => {
-    lowerValues(func, { subgroups });
-    finish(func);
-    return func;
-  };
-  if (!usesWaves(entry)) return { plain: variant(entry, false), withSubgroups: null };
-  const withSubgroups = variant(copyShader(entry), true);
-  try {
-    return { plain: variant(entry, false), withSubgroups };
-  } catch (error) {
-    if (!(error instanceof SourceError && error.code === "unsupported-subgroups")) throw error;
-    return { plain: null, withSubgroups };
-  }
 }
 
 function synchronise(entry: Func, threadCount: number, { checks }: LoweredNode): void {

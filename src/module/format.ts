@@ -2,7 +2,7 @@
 // Nodes and resources are referred to by their position in `nodes` and `resources`.
 
 import type { StructLayout } from "./layout.ts";
-import type { Mesh } from "./mesh.ts";
+import type { Mesh, PixelShader } from "./mesh.ts";
 import type { Binding, ResourceInfo } from "./resources.ts";
 import type { Schedule } from "./schedule.ts";
 
@@ -20,6 +20,7 @@ export interface GraphModule<Types extends GraphTypes = GraphTypes> {
   formatVersion: number;
   nodes: NodeInfo[];
   kernels: Kernel[];
+  pixelShaders: PixelShader[];
   /** Every resource declared, used or not. */
   resources: ResourceInfo[];
   /** The length of the pool's `counters` array, as every kernel declares it. */

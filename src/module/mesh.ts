@@ -38,19 +38,21 @@ export interface PixelShader {
   /** Its entry point is `main`. Null where the shader cannot run without subgroups, or at all. */
   wgsl: string | null;
   subgroupWgsl: string | null;
-  /** Input `i` is declared as `@location(i) @interpolate(…)`, on a line of its own. */
+  /** Input `i` is declared as `@location(i) @interpolate(…)`. */
   inputs: PixelInput[];
-  /** The numbers of the SV_Target values that it writes. */
-  targets: number[];
+  /** What it writes to each SV_Target, if anything. */
+  targets: (PixelScalar | null)[];
   writesDepth: boolean;
   bindings: Binding[];
   /** Why WebGPU cannot run it. */
   refusal: { code: string; message: string; file: string; line: number } | null;
 }
 
+export type PixelScalar = "f32" | "i32" | "u32";
+
 export interface PixelInput {
   semantic: string;
-  scalar: "f32" | "i32" | "u32";
+  scalar: PixelScalar;
   components: number;
   /** The arguments of `@interpolate`. */
   interpolation: string;

@@ -88,6 +88,8 @@ export const INPUT = {
   count: 0,
   skipped: 0,
   capacity: 0,
+  /** 1 if its records must enter in a later sweep than those of every earlier input. */
+  waits: 0,
 
   fed: 0,
   /** The last intake gave this many records the slots from `slot` up. */

@@ -16,6 +16,8 @@ export const TextureUsage = {
   STORAGE_BINDING: 8,
 } as const;
 
+export const VERTEX = 1;
+export const FRAGMENT = 2;
 export const COMPUTE = 4;
 export const MAP_MODE_READ = 1;
 

@@ -2,6 +2,7 @@
 
 import type { GraphModule, NodeId } from "../module/format.ts";
 import type { Entry } from "../module/schedule.ts";
+import { type Attachments, readAttachments } from "./attachments.ts";
 import { CallQueue } from "./calls.ts";
 import { onDeviceLost } from "./gpu.ts";
 import { type Input, keepInput, nodeFinder, readInput } from "./inputs.ts";
@@ -13,6 +14,7 @@ import type {
   Bindings,
   DispatchOptions,
   DispatchReport,
+  DrawOptions,
   EncodeOptions,
   GraphInputs,
   WorkGraph,
@@ -26,6 +28,8 @@ interface Frames {
   /** The latest call's. Null once they have failed, so that the graph's own are tried. */
   slots: Slots | null;
   options: EncodeOptions;
+  /** Of the latest call that had any. */
+  attachments: Attachments | undefined;
 }
 
 export class Graph implements WorkGraph {
@@ -80,20 +84,28 @@ export class Graph implements WorkGraph {
   }
 
   async dispatch(input: GraphInputs, options: DispatchOptions = {}): Promise<DispatchReport> {
-    let inputs = this.#readInputs(input);
+    let inputs = this.#readInputs(input, options);
+    const attachments = readAttachments(this.#module, inputs, options);
     if (!this.#calls.isIdle || this.#frames) inputs = inputs.map(keepInput);
-    const batch = { slots: this.#slots, inputs, statistics: options.statistics ?? true };
+    const batch = {
+      slots: this.#slots,
+      inputs,
+      attachments,
+      statistics: options.statistics ?? true,
+    };
     return this.#calls.run(options.signal, async (checkpoint) => {
       // What frames left behind runs first, with their bindings and into their report.
       if (this.#frames) await this.#drainFrames(checkpoint, {});
-      if (inputs.length === 0) return emptyReport(this.#module);
+      if (inputs.length === 0 && !attachments) return emptyReport(this.#module);
       return this.#drainDispatch({ ...batch, sweeps: this.#sweeps }, checkpoint, options);
     });
   }
 
   encode(encoder: GPUCommandEncoder, input: GraphInputs, options: EncodeOptions = {}): void {
-    const inputs = this.#readInputs(input);
-    const { sweeps = this.#sweeps, statistics = false } = options;
+    const inputs = this.#readInputs(input, options);
+    const attachments = readAttachments(this.#module, inputs, options);
+    const turns = inputs.filter(({ waits }) => waits).length;
+    const { sweeps = Math.max(this.#sweeps, turns), statistics = false } = options;
     if (typeof encoder?.beginComputePass !== "function") {
       throw new TypeError("encode takes a GPUCommandEncoder first");
     }
@@ -101,15 +113,21 @@ export class Graph implements WorkGraph {
       throw new RangeError(`sweeps must be a whole number from 1 up, not ${sweeps}`);
     }
     this.#throwFramesError();
-    if (inputs.length === 0 && !this.#frames) return;
-    this.#machine.encode(encoder, { slots: this.#slots, inputs, sweeps, statistics });
-    this.#frames = { slots: this.#slots, options };
+    if (inputs.length === 0 && !attachments && !this.#frames) return;
+    this.#machine.encode(encoder, { slots: this.#slots, inputs, sweeps, statistics, attachments });
+    this.#frames = {
+      slots: this.#slots,
+      options,
+      attachments: attachments ?? this.#frames?.attachments,
+    };
     this.#unwatchedCalls++;
     this.#watching ??= this.#watchFrames();
   }
 
   async finish(options: Omit<DispatchOptions, "statistics"> = {}): Promise<DispatchReport> {
+    const attachments = readAttachments(this.#module, [], options);
     return this.#calls.run(options.signal, async (checkpoint) => {
+      if (this.#frames && attachments) this.#frames.attachments = { ...attachments, isBegun: true };
       if (this.#frames) await this.#drainFrames(checkpoint, options);
       const report = this.#framesReport ?? emptyReport(this.#module);
       this.#framesReport = null;
@@ -124,13 +142,17 @@ export class Graph implements WorkGraph {
     this.#machine.destroy();
   }
 
-  #readInputs(input: GraphInputs): Input[] {
+  #readInputs(input: GraphInputs, { inOrder }: DrawOptions): Input[] {
     this.#calls.throwIfFailed();
     const { nodes, schedule } = this.#module;
     if (schedule.refusal) throw new Error(schedule.refusal);
+    let previous: Entry | undefined;
     return [input].flat().map((each) => {
       const entry = this.#findEntry(each?.node);
-      return readInput(entry, nodes[entry.node], each);
+      const node = nodes[entry.node];
+      const waits = inOrder && node.launch === "mesh" && entry !== previous;
+      if (waits) previous = entry;
+      return { ...readInput(entry, node, each), waits };
     });
   }
 
@@ -179,13 +201,16 @@ export class Graph implements WorkGraph {
       if (batch && this.#framesReport) onProgress?.(this.#framesReport);
       const slots = this.#frames?.slots ?? this.#slots;
       const statistics = this.#frames?.options.statistics ?? false;
-      batch = this.#nextBatch({ slots, statistics }, sweeps);
+      batch = this.#nextBatch(
+        { slots, statistics, attachments: this.#frames?.attachments },
+        sweeps,
+      );
     }
   }
 
   /** Doubles the sweeps that have run. */
-  #nextBatch({ slots, statistics }: Pick<Batch, "slots" | "statistics">, sweeps: number): Batch {
-    return { slots, statistics, inputs: [], sweeps: this.#capSweeps(sweeps) };
+  #nextBatch(earlier: Omit<Batch, "inputs" | "sweeps">, sweeps: number): Batch {
+    return { ...earlier, inputs: [], sweeps: this.#capSweeps(sweeps) };
   }
 
   #capSweeps(sweeps: number): number {

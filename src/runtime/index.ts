@@ -5,6 +5,7 @@ import { FORMAT_VERSION, type GraphModule, type GraphTypes } from "../module/for
 import { attempt, largestBinding, onDeviceLost } from "./gpu.ts";
 import { Graph } from "./graph.ts";
 import { Pipelines } from "./pipelines.ts";
+import { withPrograms } from "./programs.ts";
 import type { MemoryRequirements, WorkGraph, WorkGraphOptions } from "./types.ts";
 
 export type { GraphModule, GraphTypes, NodeId } from "../module/format.ts";
@@ -20,14 +21,18 @@ export function memoryRequirements(module: GraphModule): MemoryRequirements {
   return { minSizeInBytes: least, maxSizeInBytes: most, sizeGranularityInBytes: GRANULARITY };
 }
 
-/** Builds every compute pipeline and allocates the backing memory, or rejects with the cause. */
+/** Builds every pipeline and allocates the backing memory, or rejects with the cause. */
 export async function createWorkGraph<Types extends GraphTypes>(
   device: GPUDevice,
-  module: GraphModule<Types>,
-  { backingMemoryBytes, reuse }: WorkGraphOptions = {},
+  compiled: GraphModule<Types>,
+  { backingMemoryBytes, reuse, programs }: WorkGraphOptions = {},
 ): Promise<WorkGraph<Types>> {
   if (!device?.queue) throw new TypeError("createWorkGraph takes a GPUDevice first");
-  checkModule(module);
+  checkModule(compiled);
+  for (const { pixelShader } of programs ?? []) {
+    if (typeof pixelShader === "object") checkModule(pixelShader?.module);
+  }
+  const module = programs ? withPrograms(compiled, programs) : compiled;
   const poolBytes = choosePoolBytes(device, module, backingMemoryBytes);
   const pipelines = new Pipelines(device, module);
   const earlier = reuse && Graph.pipelinesOf(reuse, device);

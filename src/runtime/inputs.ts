@@ -19,6 +19,8 @@ export interface Input {
   /** How many records there are or, if the count is on the GPU, can be. */
   capacity: number;
   gpuCount: Required<BufferWord> | null;
+  /** See `INPUT.waits`. */
+  waits?: boolean;
 }
 
 /** Finds one of the `choices` by its node's ID, or by the text of that: `Shade`, `Shade[3]`. */

@@ -1,6 +1,7 @@
 // A graph's objects on the device, and the commands that run it. `graph.ts` decides when.
 
 import type { GraphModule } from "../module/format.ts";
+import { type Attachments, beginDrawing, drawingDepth } from "./attachments.ts";
 import { BindingResolver, type Bound, takeUploads } from "./bindings.ts";
 import { attempt } from "./gpu.ts";
 import type { Input } from "./inputs.ts";
@@ -19,6 +20,7 @@ export interface Batch {
   inputs: Input[];
   sweeps: number;
   statistics: boolean;
+  attachments: Attachments | undefined;
 }
 
 export class Machine {
@@ -30,6 +32,7 @@ export class Machine {
   readonly #staging: Staging;
   readonly #resolver: BindingResolver;
   readonly #status: StatusReader;
+  readonly #drawingDepth: number;
   /** Those at which the pool may hold work, as in `Entry`. Sweeps skip the others. */
   #depths = 0;
   #reads = 0;
@@ -40,6 +43,7 @@ export class Machine {
   constructor(module: GraphModule, pipelines: Pipelines, poolBytes: number) {
     const { device } = pipelines;
     this.#device = device;
+    this.#drawingDepth = drawingDepth(module);
     this.#scheduler = new Scheduler(module, pipelines, poolBytes);
     this.#staging = new Staging(device, this.#scheduler, (error) => {
       this.#stagingError = error;
@@ -110,12 +114,24 @@ export class Machine {
     conclude: boolean,
   ): void {
     for (const copy of bound?.before ?? []) copy(encoder);
-    const pass = encoder.beginComputePass({ label: "work graph" });
+    const beginPass = () => encoder.beginComputePass({ label: "work graph" });
+    let pass = beginPass();
     for (const page of this.#staging.pages) this.#depths |= page.depths;
     if (bound && batch) {
       const inputs = this.#staging.pages.filter((page) => page.mayHaveWork);
-      const sweep = { ...batch, depths: this.#depths, inputs, kernels: bound.kernels };
-      for (let i = 0; i < batch.sweeps; i++) this.#scheduler.recordSweep(pass, sweep);
+      const { attachments, sweeps } = batch;
+      // With nothing to draw to, the records of mesh nodes stay queued.
+      const depths = attachments ? this.#depths : this.#depths & ~this.#drawingDepth;
+      const sweep = { ...batch, depths, inputs, kernels: bound.kernels };
+      for (let i = 1; i <= sweeps; i++) {
+        this.#scheduler.recordSweep(pass, sweep);
+        if (!attachments) continue;
+        pass.end();
+        const drawing = beginDrawing(encoder, attachments, i === sweeps);
+        if (depths & this.#drawingDepth) this.#scheduler.recordDraws(drawing, bound.kernels);
+        drawing.end();
+        pass = beginPass();
+      }
     }
     if (conclude) this.#scheduler.recordConclusion(pass);
     pass.end();

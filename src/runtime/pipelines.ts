@@ -4,12 +4,13 @@ import { formatNodeId, type GraphModule, type Kernel } from "../module/format.ts
 import { roundUp } from "../module/layout.ts";
 import type { Binding } from "../module/resources.ts";
 import { withStorageFormats } from "../module/textures.ts";
-import { attempt, COMPUTE } from "./gpu.ts";
+import { attempt, COMPUTE, FRAGMENT } from "./gpu.ts";
+import { type Draw, isDraw } from "./programs.ts";
 import { type Shared, sharedOn } from "./shared.ts";
 import { type BindingLayout, textureLayout, withoutFiltering } from "./textures.ts";
 
 export interface KernelPipeline {
-  pipeline: GPUComputePipeline;
+  pipeline: GPUComputePipeline | GPURenderPipeline;
   /** Of the resource group; null where the kernel has no resources. */
   layout: GPUBindGroupLayout | null;
   /** The key of the same kernel with the formats that the compiler assumed. */
@@ -48,7 +49,9 @@ export class Pipelines {
     const kernels = missing.map((variant) =>
       attempt(device, `cannot build node '${variant.label}'`, async () => {
         const { descriptor, layout } = this.#describe(variant);
-        const pipeline = await device.createComputePipelineAsync(descriptor);
+        const pipeline = await ("compute" in descriptor
+          ? device.createComputePipelineAsync(descriptor)
+          : device.createRenderPipelineAsync(descriptor));
         this.#built.set(variant.key, { pipeline, layout, assumed: variant.key });
       }),
     );
@@ -66,7 +69,10 @@ export class Pipelines {
     let built = this.#built.get(variant.key);
     if (!built) {
       const { descriptor, layout } = this.#describe(variant);
-      const pipeline = this.device.createComputePipeline(descriptor);
+      const pipeline =
+        "compute" in descriptor
+          ? this.device.createComputePipeline(descriptor)
+          : this.device.createRenderPipeline(descriptor);
       built = { pipeline, layout, assumed: this.#variant(kernel, []).key };
       this.#built.set(variant.key, built);
     }
@@ -95,14 +101,15 @@ export class Pipelines {
     const storageFormats = layouts.map((layout, i) => layout.storageTexture && formats[i]);
     let code = this.#source(kernel);
     if (storageFormats.some(Boolean)) code = withStorageFormats(code, storageFormats);
+    const render = isDraw(kernel) ? kernel.render : undefined;
     const entries = withoutFiltering(code, kernel.bindings, layouts).map((layout, binding) => ({
       binding,
-      visibility: COMPUTE,
+      visibility: render ? FRAGMENT : COMPUTE,
       ...layout,
     }));
     const { usesPool } = kernel;
-    const key = JSON.stringify([usesPool, entries]) + code;
-    return { key, label: this.#label(kernel), code, usesPool, entries };
+    const key = JSON.stringify([usesPool, entries, render]) + code;
+    return { key, label: this.#label(kernel), code, usesPool, entries, render };
   }
 
   #layoutOf({ resource, as }: Binding, format?: GPUTextureFormat): BindingLayout {
@@ -122,18 +129,26 @@ export class Pipelines {
     }
   }
 
-  #describe({ label, code, usesPool, entries }: Variant) {
+  #describe({ label, code, usesPool, entries, render }: Variant) {
     const { device } = this;
     const layout = entries.length > 0 ? device.createBindGroupLayout({ label, entries }) : null;
     const bindGroupLayouts = [
-      this.shared.launchLayouts[Number(usesPool)],
+      render ? this.shared.drawLayout : this.shared.launchLayouts[Number(usesPool)],
       ...(layout ? [layout] : []),
     ];
-    const descriptor: GPUComputePipelineDescriptor = {
-      label,
-      layout: device.createPipelineLayout({ bindGroupLayouts }),
-      compute: { module: device.createShaderModule({ label, code }), entryPoint: "main" },
-    };
+    const stage = (code: string) => ({
+      module: device.createShaderModule({ label, code }),
+      entryPoint: "main",
+    });
+    const base = { label, layout: device.createPipelineLayout({ bindGroupLayouts }) };
+    const descriptor: GPUComputePipelineDescriptor | GPURenderPipelineDescriptor = render
+      ? {
+          ...base,
+          ...render.state,
+          vertex: stage(render.vertexWgsl),
+          fragment: code ? { ...stage(code), targets: render.targets } : undefined,
+        }
+      : { ...base, compute: stage(code) };
     return { descriptor, layout };
   }
 
@@ -186,4 +201,5 @@ interface Variant {
   code: string;
   usesPool: boolean;
   entries: GPUBindGroupLayoutEntry[];
+  render: Draw["render"] | undefined;
 }

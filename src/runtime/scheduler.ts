@@ -1,11 +1,18 @@
 // One graph's pool and scheduler on the device, and the commands of a sweep: see `Schedule`.
 
-import { LAUNCH_BINDING, POOL_BINDING, RESOURCE_GROUP, SCHEDULE_GROUP } from "../module/abi.ts";
+import {
+  LAUNCH_BINDING,
+  POOL_BINDING,
+  RESOURCE_GROUP,
+  ROW_BYTES,
+  SCHEDULE_GROUP,
+} from "../module/abi.ts";
 import type { GraphModule } from "../module/format.ts";
 import { roundUp } from "../module/layout.ts";
 import { BINDING_ALIGNMENT, type Dispatch } from "../module/schedule.ts";
 import { BufferUsage } from "./gpu.ts";
 import type { Pipelines } from "./pipelines.ts";
+import { isDraw } from "./programs.ts";
 
 /** `feed` copies any amount with any number of workgroups. These suit a GPU. */
 const FEED_WORDS_PER_WORKGROUP = 512;
@@ -13,7 +20,7 @@ const MOST_FEED_WORKGROUPS = 2048;
 
 /** A kernel with its resources bound. */
 export interface BoundKernel {
-  pipeline: GPUComputePipeline;
+  pipeline: GPUComputePipeline | GPURenderPipeline;
   resources: GPUBindGroup | null;
 }
 
@@ -44,6 +51,7 @@ export class Scheduler {
   readonly #tableBindings: GPUBufferBinding[];
   readonly #helperGroup: GPUBindGroup;
   readonly #depths: { dispatch: Dispatch; bindGroup: GPUBindGroup }[][];
+  readonly #draws: { kernel: number; indirect: number; bindGroup: GPUBindGroup }[];
 
   constructor({ schedule, kernels }: GraphModule, pipelines: Pipelines, poolBytes: number) {
     this.#pipelines = pipelines;
@@ -69,7 +77,7 @@ export class Scheduler {
     this.#tableBindings = bindings.slice(0, -1);
     this.#helperGroup = this.bindGroupFor(bindings[bindings.length - 1]);
     const scheduleGroup = this.bindGroupFor({ buffer: this.#launches });
-    const groupOf = (dispatch: Dispatch) => {
+    const groupOf = (dispatch: Dispatch, layout?: GPUBindGroupLayout) => {
       if ("entryPoint" in dispatch) {
         return dispatch.entryPoint === "schedule" ? scheduleGroup : this.#helperGroup;
       }
@@ -77,12 +85,24 @@ export class Scheduler {
       const { usesPool } = kernels[kernel];
       const resource = { buffer: this.#launches, offset: table, size: indirect - table };
       const entries: GPUBindGroupEntry[] = [{ binding: LAUNCH_BINDING, resource }];
-      if (usesPool) entries.push({ binding: POOL_BINDING, resource: { buffer: this.pool } });
-      return device.createBindGroup({ layout: shared.launchLayouts[Number(usesPool)], entries });
+      if (usesPool || layout)
+        entries.push({ binding: POOL_BINDING, resource: { buffer: this.pool } });
+      return device.createBindGroup({
+        layout: layout ?? shared.launchLayouts[Number(usesPool)],
+        entries,
+      });
     };
     this.#depths = schedule.depths.map((dispatches) =>
       dispatches.map((dispatch) => ({ dispatch, bindGroup: groupOf(dispatch) })),
     );
+    const drawOf = new Map(kernels.flatMap((each, i) => (isDraw(each) ? [[each.node, i]] : [])));
+    this.#draws = (schedule.depths.at(-1) ?? []).flatMap((dispatch) => {
+      if ("entryPoint" in dispatch) return [];
+      const kernel = drawOf.get(kernels[dispatch.kernel].node);
+      if (kernel === undefined) return [];
+      const bindGroup = groupOf(dispatch, shared.drawLayout);
+      return { kernel, indirect: dispatch.indirect + ROW_BYTES, bindGroup };
+    });
   }
 
   /** Forgets all work in the pool. The counters are zero already, once the state is concluded. */
@@ -114,7 +134,7 @@ export class Scheduler {
           this.#use(pass, dispatch.entryPoint, bindGroup, 2 * (depth + 1) + Number(statistics));
         } else {
           const { pipeline, resources } = kernels[dispatch.kernel];
-          pass.setPipeline(pipeline);
+          pass.setPipeline(pipeline as GPUComputePipeline);
           pass.setBindGroup(SCHEDULE_GROUP, bindGroup);
           if (resources) pass.setBindGroup(RESOURCE_GROUP, resources);
         }
@@ -122,6 +142,17 @@ export class Scheduler {
           pass.dispatchWorkgroupsIndirect(this.#launches, dispatch.indirect);
         else pass.dispatchWorkgroups(...dispatch.workgroups);
       }
+    }
+  }
+
+  /** Draws the geometry that the sweep before has left, if that ran the last depth. */
+  recordDraws(pass: GPURenderPassEncoder, kernels: BoundKernel[]): void {
+    for (const { kernel, indirect, bindGroup } of this.#draws) {
+      const { pipeline, resources } = kernels[kernel];
+      pass.setPipeline(pipeline as GPURenderPipeline);
+      pass.setBindGroup(SCHEDULE_GROUP, bindGroup);
+      if (resources) pass.setBindGroup(RESOURCE_GROUP, resources);
+      pass.drawIndirect(this.#launches, indirect);
     }
   }
 

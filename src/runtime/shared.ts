@@ -2,12 +2,14 @@
 
 import { LAUNCH_BINDING, POOL_BINDING } from "../module/abi.ts";
 import { STEP_BINDING } from "../module/schedule.ts";
-import { attempt, COMPUTE } from "./gpu.ts";
+import { attempt, COMPUTE, VERTEX } from "./gpu.ts";
 
 export interface Shared {
   schedulerLayout: GPUBindGroupLayout;
   /** For a kernel's launch table: without the pool, and with it. */
   launchLayouts: GPUBindGroupLayout[];
+  /** The same for the vertex shader that draws a mesh node's geometry. */
+  drawLayout: GPUBindGroupLayout;
   /** Builds each entry point of each text once. */
   program(code: string, entryPoint: string): Promise<GPUComputePipeline>;
 }
@@ -21,9 +23,9 @@ export function sharedOn(device: GPUDevice): Shared {
 }
 
 function createShared(device: GPUDevice): Shared {
-  const entry = (binding: number, type: GPUBufferBindingType) => ({
+  const entry = (binding: number, type: GPUBufferBindingType, visibility = COMPUTE) => ({
     binding,
-    visibility: COMPUTE,
+    visibility,
     buffer: { type, hasDynamicOffset: binding === STEP_BINDING },
   });
   const layoutOf = (...entries: GPUBindGroupLayoutEntry[]) =>
@@ -44,6 +46,10 @@ function createShared(device: GPUDevice): Shared {
   return {
     schedulerLayout,
     launchLayouts: [layoutOf(launch), layoutOf(launch, entry(POOL_BINDING, "storage"))],
+    drawLayout: layoutOf(
+      entry(LAUNCH_BINDING, "uniform", VERTEX),
+      entry(POOL_BINDING, "read-only-storage", VERTEX),
+    ),
     program(code, entryPoint) {
       const key = entryPoint + code;
       const program = programs.get(key) ?? build(code, entryPoint);

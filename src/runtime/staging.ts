@@ -83,6 +83,7 @@ export class Staging {
         count: input.capacity,
         skipped,
         capacity,
+        waits: Number(input.waits ?? 0),
       });
       const { page } = mark;
       const start = skipped * stride;

@@ -1,6 +1,6 @@
 // The runtime's public types. `Types` comes from the module: see `GraphTypes`.
 
-import type { GraphTypes, NodeId } from "../module/format.ts";
+import type { GraphModule, GraphTypes, NodeId } from "../module/format.ts";
 
 export interface MemoryRequirements {
   minSizeInBytes: number;
@@ -13,6 +13,28 @@ export interface WorkGraphOptions {
   backingMemoryBytes?: number;
   /** An earlier graph on this device, whose pipelines serve the nodes that have not changed. */
   reuse?: Pick<WorkGraph, "destroy">;
+  /** How mesh nodes draw. Without any, only entries that reach no mesh node can run. */
+  programs?: readonly Program[];
+}
+
+/** What D3D12 calls a generic program: a mesh node's pixel shader, and its fixed-function state. */
+export interface Program extends Pick<GPURenderPipelineDescriptor, "depthStencil" | "multisample"> {
+  /** Without one, the program serves each mesh node that no other program names. */
+  node?: string | NodeId;
+  /** A function of the graph's sources, or of another module. Without one, only depth is drawn. */
+  pixelShader?: string | { module: GraphModule; name: string };
+  targets?: Iterable<GPUColorTargetState | null | undefined>;
+  /** The topology is the node's. As in D3D12, `frontFace` is "cw" by default. */
+  primitive?: Omit<GPUPrimitiveState, "topology" | "stripIndexFormat">;
+}
+
+/** What mesh nodes draw to. A clear happens once in a call, and every attachment is stored. */
+export interface DrawOptions
+  extends Partial<Pick<GPURenderPassDescriptor, "colorAttachments" | "depthStencilAttachment">> {
+  /** Gets each render pass as it begins, to set a viewport, a stencil reference and the like. */
+  onRenderPass?: (pass: GPURenderPassEncoder) => void;
+  /** Mesh nodes that are entries rasterise in the order of the inputs, also from node to node. */
+  inOrder?: boolean;
 }
 
 export interface WorkGraph<Types extends GraphTypes = GraphTypes> {
@@ -28,11 +50,11 @@ export interface WorkGraph<Types extends GraphTypes = GraphTypes> {
   /** Records a fixed number of sweeps, and never waits. Work that does not fit stays queued. */
   encode(encoder: GPUCommandEncoder, input: GraphInputs<Types>, options?: EncodeOptions): void;
   /** Completes what submitted `encode` calls left queued, and reports on all since the last time. */
-  finish(options?: Omit<DispatchOptions, "statistics">): Promise<DispatchReport>;
+  finish(options?: Omit<DispatchOptions, "statistics" | "inOrder">): Promise<DispatchReport>;
   destroy(): void;
 }
 
-export interface DispatchOptions {
+export interface DispatchOptions extends DrawOptions {
   /** Rejects the call with the signal's reason, and drops the work that has not been submitted. */
   signal?: AbortSignal;
   /** Count each node's records and groups. On by default. */
@@ -41,7 +63,7 @@ export interface DispatchOptions {
   onProgress?: (report: DispatchReport) => void;
 }
 
-export interface EncodeOptions {
+export interface EncodeOptions extends DrawOptions {
   /** By default, as many as recent calls needed. */
   sweeps?: number;
   /** Count each node's records and groups. Off by default. */

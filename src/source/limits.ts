@@ -50,3 +50,21 @@ export const MAX_INLINED_STATEMENTS = 200_000;
 
 /** Default arguments filled in during one compile. One may call a function that has more. */
 export const MAX_DEFAULT_ARGUMENTS = 100_000;
+
+/** Resources in one module. An array of resources is one, but each struct in an array has its own. */
+export const MAX_RESOURCES = 10_000;
+
+/** Fields in the layout of one resource, counting those of the structs within it. */
+export const MAX_LAYOUT_FIELDS = 100_000;
+
+/** Resources that one operation may choose among. Devices allow fewer bindings than this. */
+export const MAX_RESOURCE_CHOICES = 128;
+
+/** Resources in one local variable or argument. */
+export const MAX_HELD_RESOURCES = 1024;
+
+/** Functions in one shader, once each is copied for the resources that it is called with. */
+export const MAX_SPECIALISATIONS = 10_000;
+
+/** Bytes that one load or store moves: a whole constant buffer, and twice the largest record. */
+export const MAX_COPIED_BYTES = 65_536;

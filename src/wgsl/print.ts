@@ -11,7 +11,7 @@ export function printShader(entry: Func, options: { workgroupSize: number }): st
   return printModule(entry, `@compute @workgroup_size(${options.workgroupSize})`);
 }
 
-function printModule(entry: Func, stageAttributes: string): string {
+export function printModule(entry: Func, stageAttributes: string): string {
   legalize(entry);
   const contents = new Contents(entry);
   const globals = [...contents.globals.keys()];
@@ -52,8 +52,12 @@ function directives({ builtins, helpers }: Contents): string[] {
 }
 
 function printStructs(contents: Contents): string[] {
-  return [...contents.structs].map(([{ fields }, { name, members }]) => {
-    const lines = fields.map(({ type }, i) => `  ${members[i]}: ${contents.typeText(type)},\n`);
+  // A struct without a name is what one of WGSL's own functions gives.
+  const declared = [...contents.structs].filter(([type]) => type.name !== "");
+  return declared.map(([{ fields }, { name, members }]) => {
+    const lines = fields.map(
+      ({ type, io }, i) => `  ${io ? `${io} ` : ""}${members[i]}: ${contents.typeText(type)},\n`,
+    );
     // A WGSL struct needs a member.
     return `struct ${name} {\n${lines.join("") || "  unused: u32,\n"}}`;
   });

@@ -159,6 +159,14 @@ describe("recovery", () => {
     expect(findings(source)).toEqual(["unknown-type at Bad"]);
   });
 
+  test("checks the body of a function whose signature failed", () => {
+    expect(findings("Bad F(Worse a) { a.x = 1; b = 1; return a; }")).toEqual([
+      "unknown-type at Bad",
+      "unknown-type at Worse",
+      "undeclared-name at b",
+    ]);
+  });
+
   test("a constant that failed does not fail its uses", () => {
     expect(findings("static const int n = m; int a[n]; void F() { a[0]; }")).toEqual([
       "undeclared-name at m",

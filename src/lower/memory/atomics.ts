@@ -39,7 +39,7 @@ import type { Location } from "./locations.ts";
 import { rowOf, wordAt, wordOf } from "./words.ts";
 
 /** What `atomicCompareExchangeWeak` gives. WGSL declares it, and has no name for it. */
-export const EXCHANGE_RESULT: StructType = {
+const EXCHANGE_RESULT: StructType = {
   kind: "struct",
   name: "",
   fields: [
@@ -113,7 +113,8 @@ export class AtomicWords {
     const functions = this.require(variable);
     const callee = functions.get(update) ?? retryingFunction(update, variable, this.#span);
     functions.set(update, callee);
-    return { kind: "call", type: UINT, callee, args: [rowOf(target), ...args], span: this.#span };
+    const at = isOneWord(variable) ? [] : [rowOf(target)];
+    return { kind: "call", type: UINT, callee, args: [...at, ...args], span: this.#span };
   }
 
   /** Gives atomic words to the memories that need them. */
@@ -154,6 +155,8 @@ export class AtomicWords {
   }
 }
 
+const isOneWord = (memory: Variable): boolean => memory.type === UINT;
+
 function atomicLoad(word: Expression): Expression {
   return builtin("atomicLoad", UINT, [address(word)], "reads");
 }
@@ -170,18 +173,18 @@ function withAtomicWords(type: Type): Type {
 
 /** WGSL's only compare-exchange may fail for no reason, so each use of it is a loop. */
 function retryingFunction(update: Update, memory: Variable, span: Span): Func {
-  const parameters = ["at", ...update.parameters].map((name) => local(name, UINT));
-  const [at, ...args] = parameters.map(read);
-  const word = wordAt(memory, at);
+  const [at, ...operands] = ["at", ...update.parameters].map((name) => local(name, UINT));
+  const parameters = isOneWord(memory) ? operands : [at, ...operands];
+  const word = wordAt(memory, read(at));
   const [old, next] = [local("old", UINT), local("next", UINT)];
   const attempt = local("attempt", EXCHANGE_RESULT);
-  const operands = [address(word), read(old), read(next)];
+  const args = [address(word), read(old), read(next)];
   const leave: Block = [{ kind: "break" }];
   const turn: Block = [
     assign(read(old), atomicLoad(word)),
-    declare(next, update.next(read(old), ...args)),
+    declare(next, update.next(read(old), ...operands.map(read))),
     when(binary("==", read(next), read(old)), leave),
-    declare(attempt, builtin("atomicCompareExchangeWeak", EXCHANGE_RESULT, operands, "acts")),
+    declare(attempt, builtin("atomicCompareExchangeWeak", EXCHANGE_RESULT, args, "acts")),
     when(field(read(attempt), 1), leave),
   ];
   return {

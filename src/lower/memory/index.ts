@@ -14,12 +14,15 @@ import { assign, bitcast, declare, evaluate, when, zero } from "../../ir/build.t
 import type { Block, Expression, Func, IntrinsicCall, Statement } from "../../ir/ir.ts";
 import { type Rewriter, rewriteShader } from "../../ir/rewrite.ts";
 import { scalarOf } from "../../ir/types.ts";
-import { operandsOf, rootOf } from "../../ir/walk.ts";
+import { reachable, rootOf } from "../../ir/walk.ts";
 import { SourceError } from "../../source/diagnostics.ts";
+import { MAX_COPIED_BYTES } from "../../source/limits.ts";
 import { AtomicWords } from "./atomics.ts";
-import { isLarge, load } from "./load.ts";
-import { type Location, locate } from "./locations.ts";
+import { isSame, joinStores } from "./guards.ts";
+import { isLarge, isOneWord, load } from "./load.ts";
+import { type Location, locate, type Term } from "./locations.ts";
 import { Store } from "./store.ts";
+import { settleAddress } from "./words.ts";
 
 const ATOMIC_NAME = /^Interlocked(Add|And|Or|Xor|Min|Max|Exchange|Compare)/;
 
@@ -38,13 +41,18 @@ export function lowerMemory(entry: Func): void {
       isInMemory(each) ? load(pass.locate(each, rewriter), rewriter) : undefined,
     enterStatement: (each, rewriter) => pass.statement(each, rewriter),
   });
+  if (pass.guards.size > 0) {
+    for (const func of reachable(entry)) func.body = joinStores(func.body, pass.guards);
+  }
   pass.atomics.retype(entry);
 }
 
 class MemoryPass {
   readonly atomics: AtomicWords;
-  /** The test of bounds that the statement in hand has passed. */
-  #tested: Expression | undefined;
+  /** The tests of bounds around stores. */
+  readonly guards = new Set<Expression>();
+  /** What the statement in hand writes to. Its bounds are tested, and its address is `settled`. */
+  #target: { location: Location; settled: Term[] } | undefined;
 
   constructor(entry: Func) {
     this.atomics = new AtomicWords(entry.span);
@@ -52,9 +60,22 @@ class MemoryPass {
 
   locate(place: Expression, rewriter: Rewriter): Location {
     const location = locate(place, rewriter.expression);
-    const { inBounds } = location;
-    const isKnown = inBounds && this.#tested && isSame(inBounds, this.#tested);
-    return isKnown ? { ...location, inBounds: undefined } : location;
+    if (location.layout.size > MAX_COPIED_BYTES) {
+      const message = `this copies ${location.layout.size} bytes at once, and the limit is ${MAX_COPIED_BYTES}`;
+      const hint = "read or write only the parts that are needed";
+      throw new SourceError("limit-copy-size", message, rewriter.span, { hint });
+    }
+    if (!this.#target) return location;
+    const { inBounds, terms } = this.#target.location;
+    const isTested = inBounds && location.inBounds && isSame(inBounds, location.inBounds);
+    const isSameTerm = ({ value, bytes }: Term, i: number): boolean =>
+      bytes === terms[i].bytes && isSame(value, terms[i].value);
+    const isNear = location.terms.length === terms.length && location.terms.every(isSameTerm);
+    return {
+      ...location,
+      inBounds: isTested ? undefined : location.inBounds,
+      terms: isNear ? this.#target.settled : location.terms,
+    };
   }
 
   statement(statement: Statement, rewriter: Rewriter): Block | undefined {
@@ -76,13 +97,15 @@ class MemoryPass {
   }
 
   #store(place: Expression, value: Expression, rewriter: Rewriter): Block {
-    const target = this.locate(place, rewriter);
+    const location = this.locate(place, rewriter);
     const store = new Store(rewriter, this.atomics);
-    const steps = this.#within(target, rewriter, () => {
+    const steps = this.#within(location, rewriter, (target) => {
       if (isLarge(target) && isInMemory(value)) store.copy(target, this.locate(value, rewriter));
       else store.write(target, rewriter.expression(value));
     });
-    return target.inBounds ? [when(target.inBounds, steps)] : steps;
+    if (!location.inBounds) return steps;
+    this.guards.add(location.inBounds);
+    return [when(location.inBounds, steps)];
   }
 
   #atomic(call: IntrinsicCall, rewriter: Rewriter): Block {
@@ -101,12 +124,14 @@ class MemoryPass {
     return [when(target.inBounds, steps, original ? [assign(original, zero(original.type))] : [])];
   }
 
-  /** What `work` emits, given that `target` is in bounds. */
-  #within(target: Location, rewriter: Rewriter, work: () => void): Block {
-    this.#tested = target.inBounds;
-    const steps = rewriter.collect(work);
-    this.#tested = undefined;
-    return steps;
+  /** What `work` emits, given that `location` is in bounds. */
+  #within(location: Location, rewriter: Rewriter, work: (target: Location) => void): Block {
+    return rewriter.collect(() => {
+      const target = isOneWord(location) ? location : settleAddress(location, rewriter);
+      this.#target = { location, settled: target.terms };
+      work(target);
+      this.#target = undefined;
+    });
   }
 }
 
@@ -119,37 +144,4 @@ function checkAtomicTarget({ operation, span }: IntrinsicCall, place: Expression
   if (isInMemory(place)) return;
   const message = `'${operation.name}' needs groupshared memory, a record or a writable resource`;
   throw new SourceError("atomic-target", message, span);
-}
-
-/** Whether two tests of bounds are written alike. */
-function isSame(a: Expression, b: Expression): boolean {
-  if (a === b) return true;
-  const label = labelOf(a);
-  if (a.kind !== b.kind || a.type !== b.type || label === undefined || label !== labelOf(b)) {
-    return false;
-  }
-  const [left, right] = [operandsOf(a), operandsOf(b)];
-  return left.length === right.length && left.every((operand, i) => isSame(operand, right[i]));
-}
-
-/** All that tells the expression from another of its kind, apart from its operands. */
-function labelOf(expression: Expression): unknown {
-  switch (expression.kind) {
-    case "literal":
-      return expression.value;
-    case "variable":
-      return expression.variable;
-    case "field":
-      return expression.position;
-    case "binary":
-      return expression.operator;
-    case "builtin":
-      return expression.callee;
-    case "index":
-    case "convert":
-    case "address":
-      return null;
-    default:
-      return undefined;
-  }
 }

@@ -44,8 +44,11 @@ export function locate(place: Expression, lower: (value: Expression) => Expressi
       const position = constantNumber(place.index);
       if (position !== undefined) return partOf(base, Math.min(position >>> 0, last));
       if (last === 0) return partOf(base, 0);
-      // Whatever lies beyond is another thread's record, or another variable.
       const index = convert(lower(place.index), UINT);
+      // WGSL keeps an access within its variable, but not out of the next field or record.
+      const isWhole =
+        place.base.kind === "memory" && base.memory.variable.storage === "groupshared";
+      if (isWhole) return elementOf(base, index);
       return elementOf(base, builtin("min", UINT, [index, uint(last)]));
     }
     default:

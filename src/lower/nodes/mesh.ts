@@ -8,7 +8,7 @@
 
 import type { Graph, MeshOutputs } from "../../graph/graph.ts";
 import { assign, binary, convert, declare, local, read, uint, when } from "../../ir/build.ts";
-import type { Block, Expression, Func, Parameter } from "../../ir/ir.ts";
+import type { Block, Expression, Func, Parameter, Variable } from "../../ir/ir.ts";
 import { layoutOf } from "../../ir/layout.ts";
 import { type Rewriter, rewriteFunction } from "../../ir/rewrite.ts";
 import { elementType, partCount, type Type, UINT } from "../../ir/types.ts";
@@ -41,7 +41,7 @@ export function lowerMesh(
   launch: Launch,
   schedule: Schedule,
 ): Mesh | undefined {
-  const sections = new Map<unknown, Section>();
+  const sections = new Map<Variable, Section>();
   let words = COUNT_WORDS;
   const place = (output: Parameter | null): Section => {
     if (!output) return { first: 0, stride: 0, length: 0 };

@@ -7,9 +7,8 @@ import { type ObjectType, type Type, typeName } from "../../ir/types.ts";
 import type { Register } from "../../module/resources.ts";
 import { type Reporter, SourceError } from "../../source/diagnostics.ts";
 import type { Span } from "../../source/file.ts";
+import { MAX_LAYOUT_FIELDS, MAX_RESOURCES } from "../../source/limits.ts";
 import { handleCount, isResource } from "./handles.ts";
-
-const MAX_RESOURCES = 10_000;
 
 export interface Resource {
   /** Among the module's resources. */
@@ -40,6 +39,10 @@ export class Declarations {
       if (variable.storage !== "resource") continue;
       const earlier = byName.get(variable.name);
       const span = variable.span ?? fallback;
+      if (span && fieldCount(variable.type) > MAX_LAYOUT_FIELDS) {
+        const message = `'${variable.name}' has more than ${MAX_LAYOUT_FIELDS} fields, counting those within structs`;
+        throw new SourceError("limit-layout", message, span, { hint: "use arrays" });
+      }
       if (earlier && isSameResource(earlier, variable)) {
         this.#firstHandles.set(variable, this.firstHandleOf(earlier));
         continue;
@@ -144,6 +147,20 @@ export class Declarations {
     this.#handles += handleCount(whole);
     return resource;
   }
+}
+
+const fieldCounts = new WeakMap<Type, number>();
+
+/** As the module spells them out: a struct's fields again at each use, but not for each element. */
+function fieldCount(type: Type): number {
+  if (type.kind === "array" || type.kind === "object")
+    return type.element ? fieldCount(type.element) : 0;
+  if (type.kind !== "struct") return 0;
+  const count =
+    fieldCounts.get(type) ??
+    type.fields.reduce((total, field) => total + 1 + fieldCount(field.type), 0);
+  fieldCounts.set(type, count);
+  return count;
 }
 
 /** From `start` up to `end`. */

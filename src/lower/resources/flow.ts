@@ -7,15 +7,14 @@ import { elementType, type ObjectType } from "../../ir/types.ts";
 import { expressionsOf, operandsOf, visit } from "../../ir/walk.ts";
 import { SourceError } from "../../source/diagnostics.ts";
 import type { Span } from "../../source/file.ts";
+import {
+  MAX_HELD_RESOURCES,
+  MAX_RESOURCE_CHOICES,
+  MAX_SPECIALISATIONS,
+} from "../../source/limits.ts";
 import type { Declarations } from "./declarations.ts";
 import { handleCount, handlesBefore, isResource, UNBOUNDED_LENGTH } from "./handles.ts";
 import { Ranges } from "./ranges.ts";
-
-/** The resources that one operation may choose among. Devices allow fewer bindings than this. */
-const MAX_CANDIDATES = 128;
-/** The resources in one variable or argument. */
-const MAX_HELD = 1024;
-const MAX_INSTANCES = 10_000;
 
 /** For each resource in a value, the handles that it may have. */
 export type Candidates = Set<number>[];
@@ -120,8 +119,8 @@ export class ResourceFlow {
   }
 
   #nothing(count: number): Candidates {
-    if (count > MAX_HELD)
-      throw this.#tooMany(`this copies an array of more than ${MAX_HELD} resources`);
+    if (count > MAX_HELD_RESOURCES)
+      throw this.#tooMany(`this copies an array of more than ${MAX_HELD_RESOURCES} resources`);
     return Array.from({ length: count }, () => new Set());
   }
 
@@ -129,7 +128,7 @@ export class ResourceFlow {
     if (place.kind !== "field" && place.kind !== "index") return { root: place, offsets: [0] };
     const { root, offsets } = this.#path(place.base, instance);
     const positions = place.kind === "field" ? [place.position] : this.#positions(place, instance);
-    if (offsets.length * positions.length > MAX_CANDIDATES) throw this.#unboundedIndex();
+    if (offsets.length * positions.length > MAX_RESOURCE_CHOICES) throw this.#unboundedIndex();
     const steps = positions.map((position) => handlesBefore(place.base.type, position));
     return { root, offsets: offsets.flatMap((offset) => steps.map((step) => offset + step)) };
   }
@@ -144,12 +143,12 @@ export class ResourceFlow {
     }
     const clamp = (position: number): number => Math.min(Math.max(position, 0), length - 1);
     const count = Math.max(clamp(most) - clamp(least) + 1, 1);
-    if (count > MAX_CANDIDATES) throw this.#unboundedIndex();
+    if (count > MAX_RESOURCE_CHOICES) throw this.#unboundedIndex();
     return Array.from({ length: count }, (_, i) => clamp(least) + i);
   }
 
   #unboundedIndex(): SourceError {
-    return this.#tooMany(`this index may choose among more than ${MAX_CANDIDATES} resources`);
+    return this.#tooMany(`this index may choose among more than ${MAX_RESOURCE_CHOICES} resources`);
   }
 
   #tooMany(problem: string): SourceError {
@@ -165,8 +164,8 @@ export class ResourceFlow {
     const key = args.flatMap((arg) => arg.map((handles) => [...handles].sort().join())).join(" ");
     let instance = instances.get(key);
     if (instance) return instance;
-    if (++this.#instanceCount > MAX_INSTANCES) {
-      const message = `functions are called with more than ${MAX_INSTANCES} combinations of resources`;
+    if (++this.#instanceCount > MAX_SPECIALISATIONS) {
+      const message = `functions are called with more than ${MAX_SPECIALISATIONS} combinations of resources`;
       throw new SourceError("limit-specialisations", message, this.#span);
     }
     const locals = new Map(args.map((arg, i) => [func.parameters[i].variable, arg]));
@@ -216,7 +215,7 @@ export class ResourceFlow {
       this.#span = expression.span;
       const [handles] = this.candidates(operand, instance);
       checkSupported(operand.type, expression.span);
-      if (handles.size > MAX_CANDIDATES) throw this.#unboundedIndex();
+      if (handles.size > MAX_RESOURCE_CHOICES) throw this.#unboundedIndex();
       for (const handle of handles) this.#onUse?.(handle, expression, isOnlyWritten);
     }
   }

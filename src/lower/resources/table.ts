@@ -16,7 +16,7 @@ import {
 import { FIRST_RESOURCE_COUNTER } from "../../module/abi.ts";
 import type { StructLayout } from "../../module/layout.ts";
 import type { ResourceInfo, TexelKind } from "../../module/resources.ts";
-import type { Reporter } from "../../source/diagnostics.ts";
+import { Reporter } from "../../source/diagnostics.ts";
 import { Declarations, type Resource } from "./declarations.ts";
 import { ResourceFlow } from "./flow.ts";
 
@@ -42,10 +42,14 @@ export class ResourceTable {
   readonly #slots = new Map<number | Variable, Slot>();
 
   /** `globals` are those of every linked file, and `entries` are sequenced. */
-  constructor(globals: Variable[], entries: Func[], reporter: Reporter) {
-    this.declarations = new Declarations(globals, reporter, entries[0]?.span);
+  constructor(globals: Variable[], entries: Func[], reporter: Reporter, pixelEntries: Func[] = []) {
+    this.declarations = new Declarations(globals, reporter, (entries[0] ?? pixelEntries[0])?.span);
     for (const entry of entries) {
       reporter.attempt(() => new ResourceFlow(entry, this.declarations, this.#noteUse));
+    }
+    // A pixel shader meets its faults again when it is resolved, and keeps them to itself.
+    for (const entry of pixelEntries) {
+      new Reporter().attempt(() => new ResourceFlow(entry, this.declarations, this.#noteUse));
     }
     this.declarations.assignRegisters(this.#used);
 

@@ -40,6 +40,7 @@ fn intake() {
     let input = page.inputs[i];
     let segment = segments[input.segment];
     let left = recordsLeft(input);
+    if (input.waits != 0u && (page.endTaken > 0u || page.waiting != 0u)) { slots = 0u; }
     let taken = min(left, affordable(segment.slotWords, 1u, 0u));
     spend(taken, segment.slotWords, 1u, 0u);
     page.inputs[i].fed += taken;

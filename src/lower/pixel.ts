@@ -1,0 +1,83 @@
+// Takes pixel shaders through the passes that nodes share. A source may hold some that the host
+// never names, so a fault in one is not an error of the compile: it stays with that shader.
+
+import type { Func } from "../ir/ir.ts";
+import { copyShader } from "../ir/rewrite.ts";
+import { visitShader } from "../ir/walk.ts";
+import type { Binding } from "../module/resources.ts";
+import { SourceError } from "../source/diagnostics.ts";
+import { lowerMemory } from "./memory/index.ts";
+import { type PixelSignature, pixelEntry } from "./pixel-entry.ts";
+import { lowerResources, type ResourceTable, resolveResources } from "./resources/index.ts";
+import { lowerBarriers } from "./sync/barriers.ts";
+import { type Variants, variantsOf } from "./variants.ts";
+
+export interface PixelEntry {
+  name: string;
+  entry: Func;
+  signature: PixelSignature;
+}
+
+export interface LoweredPixelShader extends Variants {
+  name: string;
+  signature: PixelSignature;
+  bindings: Binding[];
+}
+
+export interface RefusedPixelShader {
+  name: string;
+  error: SourceError;
+}
+
+export function startPixelShader(
+  shader: Func,
+  sequenced: (entry: Func) => Func,
+): PixelEntry | RefusedPixelShader {
+  return refusing(shader, () => {
+    const { entry, signature } = pixelEntry(shader);
+    return { name: shader.name, entry: sequenced(entry), signature };
+  });
+}
+
+export function finishPixelShader(
+  { name, entry: shared, signature }: PixelEntry,
+  resources: ResourceTable,
+): LoweredPixelShader | RefusedPixelShader {
+  return refusing(shared, () => {
+    const entry = copyShader(shared);
+    refuseGroupshared(entry);
+    lowerBarriers(entry, 1);
+    resolveResources(entry, resources);
+    const noCounter = () => {
+      const message = "a pixel shader cannot use the counter of a buffer on WebGPU";
+      throw new SourceError("unsupported-pixel-counter", message, entry.span, {
+        hint: "count with InterlockedAdd on an element of a buffer",
+      });
+    };
+    const bindings = lowerResources(entry, resources, noCounter, true);
+    lowerMemory(entry);
+    return { name, signature, bindings, ...variantsOf(entry, { fragment: true }) };
+  });
+}
+
+function refuseGroupshared(entry: Func): void {
+  visitShader(entry, {
+    expression(each) {
+      if (each.kind !== "variable" || each.variable.storage !== "groupshared") return;
+      const message = `a pixel shader cannot use '${each.variable.name}', which is groupshared`;
+      throw new SourceError("pixel-groupshared", message, entry.span);
+    },
+  });
+}
+
+function refusing<T>({ name, span }: Func, work: () => T): T | RefusedPixelShader {
+  try {
+    return work();
+  } catch (error) {
+    if (error instanceof SourceError) return { name, error };
+    return {
+      name,
+      error: new SourceError("internal-error", `the compiler failed: ${error}`, span),
+    };
+  }
+}
