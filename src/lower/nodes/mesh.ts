@@ -18,7 +18,7 @@ import { SourceError } from "../../source/diagnostics.ts";
 import { locate } from "../memory/locations.ts";
 import { semanticOf, signatureOf } from "../signature.ts";
 import type { Launch } from "./launch.ts";
-import { minimum, type Schedule } from "./schedule.ts";
+import { member, minimum, type Schedule } from "./schedule.ts";
 import { calls } from "./shader.ts";
 import { type Section, vertexPulling } from "./vertex-pulling.ts";
 
@@ -97,7 +97,7 @@ export function lowerMesh(
     ...attributesOf(outputs.primitives, "primitive", entry, schedule),
   ];
   const sides = topology === "line" ? 2 : 3;
-  const origin = layoutOf(schedule.pool.type, "tight").size / 4;
+  const origin = partCount(member(read(schedule.pool), "counters").type);
   const wgsl = vertexPulling({ origin, words, sides, vertices, indices, primitives, attributes });
   return { topology, words, corners: sides * indices.length, attributes, wgsl };
 }
