@@ -60,13 +60,14 @@ function moduleFiles(module: GraphModule, format: BuildFlags["format"]): OutputF
     : [{ path: ".js", content: moduleToJavaScript(module) }, { ...types, path: ".d.ts" }, types];
 }
 
-function shaderFiles({ nodes, kernels }: GraphModule): OutputFile[] {
+function shaderFiles({ nodes, kernels, pixelShaders }: GraphModule): OutputFile[] {
   const fileName = fileNamer();
-  return kernels.flatMap(({ node, wgsl, subgroupWgsl }) => {
-    const name = fileName(formatNodeId(nodes[node]));
+  const named = kernels.map((kernel) => ({ ...kernel, name: formatNodeId(nodes[kernel.node]) }));
+  return [...named, ...pixelShaders].flatMap(({ name, wgsl, subgroupWgsl }) => {
+    const stem = fileName(name);
     return [
-      ...(wgsl ? [{ path: `.${name}.wgsl`, content: wgsl }] : []),
-      ...(subgroupWgsl ? [{ path: `.${name}.subgroups.wgsl`, content: subgroupWgsl }] : []),
+      ...(wgsl ? [{ path: `.${stem}.wgsl`, content: wgsl }] : []),
+      ...(subgroupWgsl ? [{ path: `.${stem}.subgroups.wgsl`, content: subgroupWgsl }] : []),
     ];
   });
 }

@@ -111,6 +111,7 @@ function defineRun(program: Command): Command {
     .option("--bind <name=json|file>", "what a resource holds", repeated(parseSetting))
     .option("--size <name=size>", "elements of a buffer, or WxH[xD] texels", repeated(parseSize))
     .option("--texture-format <name=format>", "such as rgba16float", repeated(parseSetting))
+    .option("--programs <json|file>", "pixel shaders and state for mesh nodes")
     .option("--memory <bytes>", "backing memory, such as 65536 or 64MiB", parseBytes)
     .optionsGroup("Output:")
     .option("--save <name=file>", "write a resource as .json, .png or .bin", repeated(parseSetting))
@@ -125,6 +126,7 @@ function defineRun(program: Command): Command {
     [`run graph.hlsl --records '[{"count": 4}]'`, "with a record"],
     ["run sum.hlsl --bind In=[1,2,3] --size Out=1", "fill and size buffers"],
     ["run blur.hlsl --bind In=a.png --save Out=b.png", "from picture to picture"],
+    ["run mesh.hlsl --size SV_Target=640x480", "draw mesh nodes to out/SV_Target.png"],
     ["run graph.hlsl --checked --report run.html", "look for faults, and profile"],
   ]);
 }

@@ -59,7 +59,7 @@ export function withPrograms(module: GraphModule, programs: readonly Program[]):
     const { pixelShader, primitive, depthStencil, multisample } = program;
     const targets = [...(program.targets ?? [])];
     const source = typeof pixelShader === "object" ? pixelShader : { module, name: pixelShader };
-    if (source.name === undefined && (targets.length > 0 || !depthStencil)) {
+    if (source.name === undefined && (targets.some(Boolean) || !depthStencil)) {
       refuse("needs a pixelShader in its program");
     }
     const stage =

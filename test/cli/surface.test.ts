@@ -32,7 +32,7 @@ test("the command's flags", () => {
   expect(Object.fromEntries(flags)).toEqual({
     build: `-o --out -f --format --name -w --watch ${compiler}`,
     check: `--library -f --format ${compiler}`,
-    run: `--node --records --bind --size --texture-format --memory --save -o --out --show -f --format --limit --stats --report ${compiler}`,
+    run: `--node --records --bind --size --texture-format --programs --memory --save -o --out --show -f --format --limit --stats --report ${compiler}`,
     graph: `-f --format -o --out ${compiler}`,
   });
 });

@@ -19,7 +19,7 @@ export class Image {
   readonly #isBlueFirst: boolean;
 
   constructor(format: string, size: Size3, contents?: ArrayBuffer) {
-    const { code = 0, bytes = 0 } = texelFormat(format.replace("depth16", "r16")) ?? {};
+    const { code = 0, bytes = 0 } = texelFormat(format.replace(/^depth/, "r")) ?? {};
     const [encoding, bits] = [TEXEL_ENCODINGS[code & 255], (code >> 16) & 255];
     if (![8, 16, 32].includes(bits)) {
       throw new InputError(

@@ -43,6 +43,7 @@ export async function createResources(device: GPUDevice, slots: Slot[]): Promise
   const elements = new Map<ResourceInfo, object[]>();
   for (const slot of slots) {
     const resource = await attempt(device, `cannot create '${slot.label}'`, () => create(slot));
+    if (slot.attachment) continue;
     elements.get(slot.info)?.push(resource) ?? elements.set(slot.info, [resource]);
   }
   const bindings = [...elements].map(([{ name, count }, all]) => [name, count ? all : all[0]]);

@@ -12,7 +12,7 @@ import { Image } from "./image.ts";
 import { previewImage } from "./preview.ts";
 import type { RunResources } from "./resources.ts";
 import type { Slot } from "./slots.ts";
-import { imageFile } from "./texture.ts";
+import { imageFile, visibleComponents } from "./texture.ts";
 
 interface TextureResult {
   slot: Slot<"texture">;
@@ -65,7 +65,7 @@ export function resultFiles({ buffers, textures }: Results): OutputFile[] {
   const textureFiles = textures.flatMap(({ slot, image, paths }) =>
     paths.map((path) => ({
       path,
-      content: imageFile(image, slot.info.components, fileKind(path)),
+      content: imageFile(image, slot, fileKind(path)),
     })),
   );
   return [...bufferFiles, ...textureFiles];
@@ -83,7 +83,7 @@ export function resultsToText(
     const about = printable(
       `${slot.info.type}, ${size} ${format}, saved as ${paths.join(" and ")}`,
     );
-    const preview = flags.show ? previewImage(image, slot.info.components, screen) : "";
+    const preview = flags.show ? previewImage(image, visibleComponents(slot), screen) : "";
     return `${paint("bold", printable(slot.label))}: ${about}\n${preview}`;
   });
   return [...buffers.map((buffer) => buffer.toText(flags.limit, paint)), ...textureBlocks];

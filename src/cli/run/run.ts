@@ -4,16 +4,19 @@ import { requestDevice } from "../../node/device.ts";
 import { plural } from "../../picture/describe.ts";
 import type { Run } from "../../picture/report.ts";
 import { createWorkGraph, type DispatchReport, type GraphInput } from "../../runtime/index.ts";
+import { withPrograms } from "../../runtime/programs.ts";
 import { UsageError } from "../errors.ts";
 import type { Terminal } from "../terminal.ts";
-import { type CompilerFlags, Workspace } from "../workspace.ts";
+import { Workspace } from "../workspace.ts";
+import { attachmentSlots, drawTo, settleAttachments } from "./attachments.ts";
 import { chooseEntry, inputFor } from "./input.ts";
+import { choosePrograms, type ProgramFlags, type RunProgram } from "./programs.ts";
 import { createResources } from "./resources.ts";
 import { type Results, readResults, resultFiles, resultsToJson, resultsToText } from "./results.ts";
 import { findSlots, type ResourceFlags, type Slot } from "./slots.ts";
 import { renderStats } from "./stats.ts";
 
-export interface RunFlags extends CompilerFlags, ResourceFlags {
+export interface RunFlags extends ProgramFlags, ResourceFlags {
   node?: string;
   records?: string;
   memory?: number;
@@ -38,9 +41,16 @@ export async function run(files: string[], flags: RunFlags, terminal: Terminal):
     entry,
     records === undefined ? records : workspace.readData("--records", records),
   );
-  const slots = findSlots(module, flags, workspace);
+  const programs = await choosePrograms(module, flags, workspace);
+  const attachments = attachmentSlots(programs);
+  const slots = findSlots(withPrograms(module, programs), attachments, flags, workspace);
+  settleAttachments(attachments);
 
-  const { results, ...outcome } = await execute(module, input, slots, flags, terminal);
+  const { results, ...outcome } = await execute(
+    { module, input, slots, programs },
+    flags,
+    terminal,
+  );
 
   const outputs = resultFiles(results);
   if (flags.report !== undefined) {
@@ -57,10 +67,15 @@ export async function run(files: string[], flags: RunFlags, terminal: Terminal):
   terminal.print(blocks.join("\n"));
 }
 
+interface Job {
+  module: GraphModule;
+  input: GraphInput;
+  slots: Slot[];
+  programs: RunProgram[];
+}
+
 async function execute(
-  module: GraphModule,
-  input: GraphInput,
-  slots: Slot[],
+  { module, input, slots, ...job }: Job,
   flags: RunFlags,
   terminal: Terminal,
 ): Promise<Run & { results: Results }> {
@@ -73,12 +88,14 @@ async function execute(
   device.addEventListener("uncapturederror", onError);
   try {
     const resources = await createResources(device, slots);
-    terminal.status(`building ${plural(module.kernels.length, "pipeline")}`);
-    const graph = await createWorkGraph(device, module, { backingMemoryBytes: flags.memory });
+    const { programs, attachments } = drawTo(resources.textures, job.programs);
+    terminal.status(`building ${plural(module.kernels.length + programs.length, "pipeline")}`);
+    const options = { backingMemoryBytes: flags.memory, programs };
+    const graph = await createWorkGraph(device, module, options);
     graph.bind(resources.bindings);
     terminal.status("running");
     const onProgress = (report: DispatchReport) => terminal.status(describeProgress(report));
-    const report = await graph.dispatch(input, { onProgress });
+    const report = await graph.dispatch(input, { ...attachments, onProgress });
     const results = await readResults(device, resources, report, flags.out);
     if (uncaptured) throw new Error(`the device reported an error: ${uncaptured.message}`);
     const { backingMemoryBytes } = graph;

@@ -25,11 +25,19 @@ export interface Slot<Kind extends ResourceInfo["kind"] = ResourceInfo["kind"]> 
   format?: string;
   /** The files to write it to. */
   saveTo: string[];
+  /** Of a texture that mesh nodes draw to, and that is not bound. */
+  attachment?: { clear?: number[] };
 }
 
-/** A slot for each resource that the graph uses, or that a flag names. */
-export function findSlots(module: GraphModule, flags: ResourceFlags, workspace: Workspace): Slot[] {
-  const byResource = new Map<ResourceInfo, Slot[]>();
+/** A slot for each resource that the graph uses or a flag names, and then the attachments. */
+export function findSlots(
+  module: GraphModule,
+  attachments: Slot[],
+  flags: ResourceFlags,
+  workspace: Workspace,
+): Slot[] {
+  const resources = [...module.resources, ...attachments.map(({ info }) => info)];
+  const byResource = new Map<ResourceInfo, Slot[]>(attachments.map((slot) => [slot.info, [slot]]));
   const slotsOf = (info: ResourceInfo): Slot[] => {
     const slots =
       byResource.get(info) ??
@@ -50,7 +58,7 @@ export function findSlots(module: GraphModule, flags: ResourceFlags, workspace: 
   }
 
   const named = (flag: string, name: string, kinds: ResourceInfo["kind"][]): Slot[] => {
-    const { info, element } = findResource(module, name);
+    const { info, element } = findResource(resources, name);
     if (!kinds.includes(info.kind)) {
       throw new InputError(`${flag} does not apply to '${info.name}', of type ${info.type}`);
     }
@@ -74,30 +82,33 @@ export function findSlots(module: GraphModule, flags: ResourceFlags, workspace: 
     }
     slot.saveTo.push(path);
   }
-  return module.resources.flatMap((info) => byResource.get(info) ?? []);
+  return resources.flatMap((info) => byResource.get(info) ?? []);
 }
 
 /** Takes `Name`, `u0`, `u0,space1` or `register(u0, space1)`, each with `[element]` or without. */
-function findResource(module: GraphModule, key: string): { info: ResourceInfo; element?: number } {
-  const whole = module.resources.find(({ name }) => name === key);
+function findResource(
+  resources: ResourceInfo[],
+  key: string,
+): { info: ResourceInfo; element?: number } {
+  const whole = resources.find(({ name }) => name === key);
   if (whole) return { info: whole };
   const [, base = key, element] = /^(.*)\[(\d+)\]$/s.exec(key) ?? [];
   const [, letter, index, space = "0"] =
     /^(?:register\()?([bstu])(\d+)(?:,space(\d+))?\)?$/.exec(base.replaceAll(" ", "")) ?? [];
   const info =
-    module.resources.find(({ name }) => name === base) ??
-    module.resources.find(
+    resources.find(({ name }) => name === base) ??
+    resources.find(
       ({ register: at }) =>
         at?.class === letter && at?.index === Number(index) && at.space === Number(space),
     );
-  if (!info) throw new InputError(`the graph has no resource '${base}'`, hintFor(module, base));
+  if (!info) throw new InputError(`the graph has no resource '${base}'`, hintFor(resources, base));
   if (element === undefined) return { info };
   if (Number(element) < (info.count ?? 0)) return { info, element: Number(element) };
   const extent = info.count === null ? "is not an array" : `has ${info.count} elements`;
   throw new InputError(`there is no '${key}': '${info.name}' ${extent}`);
 }
 
-function hintFor({ resources }: GraphModule, name: string): string {
+function hintFor(resources: ResourceInfo[], name: string): string {
   const owner = resources.find(
     (info) => info.kind === "constants" && info.layout.fields.some((field) => field.name === name),
   );

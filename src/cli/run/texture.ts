@@ -36,16 +36,18 @@ export function createTexture(device: GPUDevice, slot: Slot<"texture">): RunText
   const image = new Image(format, size);
   const { TEXTURE_BINDING, STORAGE_BINDING, RENDER_ATTACHMENT, COPY_SRC, COPY_DST } =
     GPUTextureUsage;
-  const extraUsage = info.multisampled
-    ? RENDER_ATTACHMENT
-    : COPY_SRC | COPY_DST | (slot.forms.has("storage-texture") ? STORAGE_BINDING : 0);
+  const usage =
+    TEXTURE_BINDING |
+    (info.multisampled ? 0 : COPY_SRC | COPY_DST) |
+    (info.multisampled || slot.attachment ? RENDER_ATTACHMENT : 0) |
+    (slot.forms.has("storage-texture") ? STORAGE_BINDING : 0);
   const texture = device.createTexture({
     label,
     size,
     format,
     dimension: info.dimension === "1d" || info.dimension === "3d" ? info.dimension : "2d",
     sampleCount: info.multisampled ? 4 : 1,
-    usage: TEXTURE_BINDING | extraUsage,
+    usage,
   });
   if (data) {
     if (picture) fillFromPicture(image, picture);
@@ -123,10 +125,19 @@ function fillFromBytes(image: Image, bytes: Uint8Array, label: string): void {
   image.bytes.set(bytes);
 }
 
-export function imageFile(image: Image, components: number, kind: FileKind): string | Uint8Array {
-  if (kind === "png") return encodePng(image, components);
+/** A window shows a render target as opaque, whatever its alpha. */
+export function visibleComponents({ info, attachment }: Slot<"texture">): number {
+  return Math.min(info.components, attachment ? 3 : 4);
+}
+
+export function imageFile(
+  image: Image,
+  slot: Slot<"texture">,
+  kind: FileKind,
+): string | Uint8Array {
+  if (kind === "png") return encodePng(image, visibleComponents(slot));
   if (kind === "bytes") return image.bytes;
-  const length = Math.min(components, image.channels);
+  const length = Math.min(slot.info.components, image.channels);
   const texels = Array.from({ length: image.texels }, (_, texel) =>
     length === 1 ? image.get(texel, 0) : Array.from({ length }, (_, at) => image.get(texel, at)),
   );
