@@ -1,0 +1,140 @@
+// Random sketches of graphs. Their parts know nothing of each other, so fast-check can shrink each
+// by itself; `settle.ts` then makes them agree. In each choice the plainest option comes first.
+
+import fc from "fast-check";
+import { sometimes, type ValueOf, weighted } from "../choices.ts";
+import type { Jump, Launch, Size, Step, Variable } from "./graph.ts";
+
+/** A target is counted among the families that come later. */
+export type StepSketch = Step<number | "self">;
+
+const BARRIERS = [
+  "GroupMemoryBarrierWithGroupSync()",
+  "AllMemoryBarrierWithGroupSync()",
+  "Barrier(GROUP_SHARED_MEMORY, GROUP_SCOPE | GROUP_SYNC)",
+];
+
+const between = (min: number, max: number) => fc.integer({ min, max });
+const kind = <Kind extends string>(name: Kind) => fc.constant(name);
+
+const variable = fc.constantFrom<Variable>("proven", "common", "own");
+const pick = fc.record({ from: variable, shift: fc.nat(24) });
+const jump = fc.record({
+  kind: kind("jump"),
+  to: fc.constantFrom<Jump>("break", "continue", "return"),
+});
+const stir = fc.record({ kind: kind("stir"), variable, salt: fc.nat(99) });
+const exchange = fc.record({
+  kind: kind("exchange"),
+  distance: weighted([3, between(1, 5)], [1, between(1, 600)]),
+  barrier: fc.constantFrom(...BARRIERS),
+});
+const send = fc.record({
+  kind: kind("send"),
+  to: weighted<number | "self">([4, 0], [2, fc.nat(4)], [1, "self"]),
+  slot: pick,
+  by: weighted<number | "group">([3, 1], [1, between(2, 7)], [2, "group"]),
+  most: weighted([3, 1], [3, between(2, 4)], [1, between(5, 40)]),
+  count: sometimes(2 / 3, pick),
+});
+
+function steps(depth: number): fc.Arbitrary<StepSketch[]> {
+  const simple = weighted<StepSketch>([2, stir], [3, exchange], [3, send]);
+  if (depth === 0) return fc.array(simple, { maxLength: 2 });
+  const body = steps(depth - 1);
+  const branch = fc
+    .tuple(body, sometimes(0.5, jump))
+    .map(([first, last]) => (last ? [...first, last] : first));
+  const step = weighted<StepSketch>(
+    [8, simple],
+    [
+      4,
+      fc.record({
+        kind: kind("if"),
+        on: pick,
+        accept: branch,
+        reject: weighted([1, []], [1, branch]),
+      }),
+    ],
+    [
+      2,
+      fc.record({
+        kind: kind("loop"),
+        form: fc.constantFrom("for", "do"),
+        on: pick,
+        most: between(1, 3),
+        body,
+      }),
+    ],
+    [
+      1,
+      fc.record({
+        kind: kind("switch"),
+        on: pick,
+        cases: fc.array(branch, { minLength: 1, maxLength: 3 }),
+      }),
+    ],
+    [1, fc.record({ kind: kind("call"), body })],
+  );
+  return fc.array(step, { minLength: depth > 1 ? 1 : 0, maxLength: 3 });
+}
+
+const threads = weighted<Size>(
+  [2, [1, 1, 1]],
+  [8, fc.tuple(between(1, 5), between(1, 3), between(1, 2))],
+  [1, fc.constantFrom<Size>([32, 1, 1], [8, 8, 1], [256, 1, 1])],
+  [1, fc.constantFrom<Size>([257, 1, 1], [20, 5, 3], [32, 16, 1], [1024, 1, 1])],
+);
+
+const shader = fc.record({
+  threads,
+  batch: weighted([4, between(1, 5)], [1, between(6, 64)]),
+  recursion: weighted([4, between(1, 2)], [1, between(3, 5)]),
+  steps: weighted([4, steps(0)], [3, steps(1)], [3, steps(2)], [1, steps(3)]),
+  /** Keeps most graphs in one piece. */
+  firstSend: sometimes(0.8, send),
+  finale: steps(1),
+  sharesBudget: fc.boolean(),
+  usesStatic: weighted([4, false], [1, true]),
+});
+
+const record = fc.record({
+  grid: weighted<number[]>(
+    [3, []],
+    [4, fc.array(between(1, 3), { minLength: 1, maxLength: 3 })],
+    [1, fc.tuple(between(4, 70))],
+  ),
+  gridScalar: fc.constantFrom("uint", "uint16_t"),
+  padding: weighted([4, 0], [2, between(1, 4)], [1, between(5, 300)]),
+  isTracked: weighted([2, false], [1, true]),
+});
+
+const array = fc.record({
+  slots: weighted([8, between(1, 5)], [1, between(6, 40)], [0.2, between(100, 300)]),
+  stride: weighted([4, 1], [1, between(2, 5000)]),
+  isUnbounded: weighted([3, false], [1, true]),
+  /** Every slot but the first is vacant where this has its bit, counted round. */
+  gaps: weighted([1, 0], [1, fc.nat(255)]),
+  secondShader: sometimes(0.4, shader),
+});
+
+const family = fc.record({
+  launch: weighted<Launch>([3, "thread"], [4, "broadcasting"], [2, "coalescing"]),
+  record: sometimes(0.85, record),
+  grid: fc.tuple(between(1, 3), between(1, 2), between(1, 2)),
+  prefersFixedGrid: weighted([4, false], [1, true]),
+  array: sometimes(0.25, array),
+  shader,
+  isEntry: weighted([3, false], [1, true]),
+  /** With the first node of the family before it. */
+  sharesInput: weighted([7, false], [1, true]),
+});
+
+export const graphSketch = weighted(
+  [6, fc.array(family, { minLength: 1, maxLength: 3 })],
+  [6, fc.array(family, { minLength: 2, maxLength: 4 })],
+  [1, fc.array(family, { minLength: 5, maxLength: 7 })],
+);
+
+export type FamilySketch = ValueOf<typeof family>;
+export type ShaderSketch = ValueOf<typeof shader>;
