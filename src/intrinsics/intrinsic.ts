@@ -1,10 +1,11 @@
 // A row of the intrinsics table: all that checking, lowering and docs/intrinsics.md know of one
 // built-in function or method.
 
-import type { Expression, Operation, OperationParameter } from "../ir/ir.ts";
+import type { Expression, IntrinsicCall, Operation, OperationParameter } from "../ir/ir.ts";
 import { OBJECTS, type ObjectName, type ObjectTraits } from "../ir/objects.ts";
 import type { Rewriter } from "../ir/rewrite.ts";
 import type { ObjectType, Type } from "../ir/types.ts";
+import { SourceError } from "../source/diagnostics.ts";
 import type { Span } from "../source/file.ts";
 
 export interface Intrinsic extends Operation {
@@ -22,10 +23,14 @@ export interface Intrinsic extends Operation {
   resolve?: (call: IntrinsicUse) => Resolution | undefined;
   /** One sentence, for docs/intrinsics.md. */
   doc: string;
+  /** The expression that the checker makes in place of a call, which no pass then sees. */
+  expand?: (args: Expression[]) => Expression;
   /** A WGSL function with the same meaning, or a lowering. Absent if a pass lowers it by name. */
   wgsl?: string | Lowering;
-  /** What `wgsl` needs: the device's `subgroups` feature, or a pixel shader. */
-  needs?: "subgroups" | "fragment";
+  /** It works across lanes, so `wgsl` needs the device's `subgroups` feature. */
+  needs?: "waves" | "quads";
+  /** Its form in a pixel shader, where that needs no subgroups. */
+  inPixelShader?: Lowering;
   /** Its form without subgroups, in a wave of one lane. It gives `undefined` if that is wrong. */
   oneLane?: (args: Expression[], context: LoweringContext) => Expression | undefined;
   /** Why WebGPU cannot run it (a clause that follows "because"), and a way round. */
@@ -57,6 +62,18 @@ export interface LoweringContext {
   rewriter: Rewriter;
   /** One of the entry point's built-in `u32` values. */
   builtinValue: (name: "subgroup_invocation_id" | "subgroup_size") => Expression;
+}
+
+/** Every operation in the IR is a row of the table. */
+export const rowOf = (call: IntrinsicCall): Intrinsic => call.operation as Intrinsic;
+
+export function requireSupported(call: IntrinsicCall): void {
+  const { name, unsupported } = rowOf(call);
+  if (!unsupported) return;
+  const { code, reason, hint } = unsupported;
+  throw new SourceError(code, `'${name}' cannot run on WebGPU, because ${reason}`, call.span, {
+    hint,
+  });
 }
 
 /** The object types with certain traits, for `methodOf`. */

@@ -1,6 +1,6 @@
-// Boolean functions, and the debugging aids, which do nothing outside a debugger.
+// Boolean functions, `clip`, and the debugging aids, which do nothing outside a debugger.
 
-import { binary, bool, builtin, convert, type Emitter, index, select } from "../ir/build.ts";
+import { binary, bool, builtin, convert, type Emitter, index, select, when } from "../ir/build.ts";
 import { constantValue, valuesOf } from "../ir/constants.ts";
 import type { Expression } from "../ir/ir.ts";
 import { BOOL, partCount, VOID } from "../ir/types.ts";
@@ -9,11 +9,7 @@ import type { Intrinsic } from "./intrinsic.ts";
 import { concreteType } from "./match.ts";
 
 /** Whether all or any of a value's booleans are true. */
-export function reduceBooleans(
-  name: "all" | "any",
-  value: Expression,
-  emitter: Emitter,
-): Expression {
+function reduceBooleans(name: "all" | "any", value: Expression, emitter: Emitter): Expression {
   if (value.type.kind === "scalar") return value;
   if (value.type.kind === "vector") {
     return partCount(value.type) === 1 ? index(value, 0) : builtin(name, BOOL, [value]);
@@ -37,12 +33,12 @@ function quantifier(name: "all" | "any", doc: string): Intrinsic {
 /** A row that is one of the IR's operators. */
 function operator(
   name: string,
-  signature: string,
+  signatures: string[],
   build: (args: Expression[]) => Expression,
   doc: string,
 ): Intrinsic {
   const fold = (args: Expression[]) => constantValue(build(args));
-  return { name, signatures: [signature], effect: "none", wgsl: build, fold, doc };
+  return { name, signatures, effect: "none", expand: build, wgsl: build, fold, doc };
 }
 
 function ignored(name: string, purpose: string): Intrinsic {
@@ -55,7 +51,7 @@ function ignored(name: string, purpose: string): Intrinsic {
   };
 }
 
-const OF_BOOLEANS = "(bool* a, bool* b) -> bool*";
+const OF_BOOLEANS = ["(bool* a, bool* b) -> bool*"];
 
 export const LOGIC: Intrinsic[] = [
   quantifier("all", "Whether no component is zero."),
@@ -74,10 +70,26 @@ export const LOGIC: Intrinsic[] = [
   ),
   operator(
     "select",
-    "(bool* condition, Any* accept, Any* reject) -> Any*",
+    [
+      "(bool* condition, Any* accept, Any* reject) -> Any*",
+      ...["SamplerState", "SamplerComparisonState"].map(
+        (type) => `(bool condition, ${type} accept, ${type} reject) -> ${type}`,
+      ),
+    ],
     ([condition, accept, reject]) => select(condition, accept, reject),
     "`?:` for each component. It evaluates both values.",
   ),
+  {
+    name: "clip",
+    signatures: ["(float* x)"],
+    effect: "acts",
+    wgsl: ([x], { rewriter }) => {
+      const isNegative = reduceBooleans("any", binary("<", x, 0), rewriter);
+      rewriter.emit(when(isNegative, [{ kind: "discard" }]));
+      return NOTHING;
+    },
+    doc: "In a pixel shader, discards the pixel if any component is negative.",
+  },
   ignored("abort", "Stops a debugger."),
   ignored("DebugBreak", "Breaks into a debugger."),
   ignored("source_mark", "Marks a line for a debugger."),

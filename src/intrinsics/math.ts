@@ -4,9 +4,16 @@ import { assign, binary, bitcast, convert, filled, select, unary } from "../ir/b
 import { constantValue, foldComponents, valuesOf } from "../ir/constants.ts";
 import type { Expression, ScalarValue } from "../ir/ir.ts";
 import { roundToEven } from "../ir/scalars.ts";
-import { FLOAT, INT, scalarOf, UINT, withScalar } from "../ir/types.ts";
+import { FLOAT, INT, scalarOf, withScalar } from "../ir/types.ts";
 import { apply, folding, NOTHING, shapedHelper } from "./forms.ts";
 import type { Intrinsic, Lowering, LoweringContext } from "./intrinsic.ts";
+import {
+  bareIn32Bits,
+  compareWithInfinity,
+  keepingNan,
+  logarithm,
+  lowerIsNormal,
+} from "./special-values.ts";
 
 /** A function of floats, with these parameters. */
 function floats(
@@ -102,16 +109,13 @@ const lowerFrexp: Lowering = ([value, exponent], { type, rewriter }) => {
   return unlessZero(bitcast(type, binary("|", binary("&", bits, 0x7fffff), 0x3f000000)));
 };
 
-const INFINITY_BITS = 0x7f800000;
-
-/** Tests the bits, as a WGSL compiler may assume that floats are finite. */
 function classifier(
   name: string,
   operator: "<" | "==" | ">",
   compute: (x: number) => boolean,
   doc: string,
 ): Intrinsic {
-  const wgsl: Lowering = ([x]) => binary(operator, magnitudeBits(x), INFINITY_BITS);
+  const wgsl: Lowering = ([x]) => compareWithInfinity(operator, x);
   return {
     name,
     signatures: ["(Float* x) -> bool*"],
@@ -122,17 +126,13 @@ function classifier(
   };
 }
 
-function magnitudeBits(x: Expression): Expression {
-  return binary("&", bitcast(withScalar(x.type, UINT), convert(x, FLOAT)), 0x7fffffff);
-}
-
-const lowerIsNormal: Lowering = ([x]) => {
-  const smallest = scalarOf(x.type).bits === 16 ? 0x38800000 : 0x800000;
-  return binary("<", binary("-", magnitudeBits(x), smallest), INFINITY_BITS - smallest);
+const lowerFrac: Lowering = ([value], { rewriter }) => {
+  const x = rewriter.reuse(value);
+  return binary("-", x, apply("floor", x));
 };
 
-const lowerLog10: Lowering = ([x], { type }) =>
-  convert(binary("*", apply("log2", convert(x, FLOAT)), Math.log10(2)), scalarOf(type));
+const lowerLdexp: Lowering = ([x, exponent], context) =>
+  binary("*", x, keepingNan("exp2")([exponent], context));
 
 const multiplyAdd = ([a, b, c]: Expression[]) => binary("+", binary("*", a, b), c);
 
@@ -144,18 +144,18 @@ const FLOAT_FUNCTIONS: Intrinsic[] = [
   floats("atan2", "y, x", "atan2", Math.atan2, "The angle of the point (x, y)."),
   floats("ceil", "x", "ceil", Math.ceil, "Rounds up."),
   floats("cos", "x", "cos", Math.cos, "The cosine."),
-  floats("cosh", "x", "cosh", Math.cosh, "The hyperbolic cosine."),
+  floats("cosh", "x", keepingNan("cosh"), Math.cosh, "The hyperbolic cosine."),
   floats("degrees", "x", "degrees", (x) => (x * 180) / Math.PI, "Radians to degrees."),
-  floats("exp", "x", "exp", Math.exp, "e to the power x."),
-  floats("exp2", "x", "exp2", (x) => 2 ** x, "2 to the power x."),
+  floats("exp", "x", bareIn32Bits("exp", keepingNan("exp")), Math.exp, "e to the power x."),
+  floats("exp2", "x", bareIn32Bits("exp2", keepingNan("exp2")), (x) => 2 ** x, "2 to the power x."),
   floats("floor", "x", "floor", Math.floor, "Rounds down."),
   floats("fmod", "x, y", ([x, y]) => binary("%", x, y), (x, y) => x % y, "The remainder, with the sign of x."),
-  floats("frac", "x", "fract", (x) => x - Math.floor(x), "`x - floor(x)`."),
-  floats("ldexp", "x, e", ([x, e]) => binary("*", x, apply("exp2", e)), (x, e) => x * 2 ** e, "`x * exp2(e)`."),
+  floats("frac", "x", bareIn32Bits("fract", lowerFrac), (x) => x - Math.floor(x), "`x - floor(x)`."),
+  floats("ldexp", "x, e", lowerLdexp, (x, e) => x * 2 ** e, "`x * exp2(e)`."),
   floats("lerp", "a, b, t", "mix", (a, b, t) => a + t * (b - a), "Goes from a to b as t goes from 0 to 1."),
-  floats("log", "x", "log", Math.log, "The natural logarithm."),
-  floats("log10", "x", lowerLog10, Math.log10, "The logarithm to base 10."),
-  floats("log2", "x", "log2", Math.log2, "The logarithm to base 2."),
+  floats("log", "x", bareIn32Bits("log", logarithm(Math.E)), Math.log, "The natural logarithm."),
+  floats("log10", "x", logarithm(10), Math.log10, "The logarithm to base 10."),
+  floats("log2", "x", bareIn32Bits("log2", logarithm(2)), Math.log2, "The logarithm to base 2."),
   floats("pow", "x, y", lowerPow, (x, y) => (x < 0 && y !== 2 ? Number.NaN : x ** y), "x to the power y. A negative x needs y to be the constant 2."),
   floats("radians", "x", "radians", (x) => (x * Math.PI) / 180, "Degrees to radians."),
   floats("round", "x", "round", roundToEven, "Rounds to the nearest whole number, ties to even."),

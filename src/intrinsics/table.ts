@@ -8,7 +8,7 @@ import { LOGIC } from "./logic.ts";
 import { MATH } from "./math.ts";
 import { BARRIERS, NODES } from "./nodes.ts";
 import { PACKING } from "./packing.ts";
-import { PIXELS } from "./pixels.ts";
+import { QUADS } from "./quads.ts";
 import { TEXTURES } from "./textures.ts";
 import { UNSUPPORTED } from "./unsupported.ts";
 import { WAVES } from "./waves.ts";
@@ -24,8 +24,8 @@ export const TOPICS: Record<string, Intrinsic[]> = {
   "Logic and debugging": LOGIC,
   Bits: BITS,
   Packing: PACKING,
-  "Waves and quads": WAVES,
-  "Pixel shaders": PIXELS,
+  Waves: WAVES,
+  "Quads and derivatives": QUADS,
   "Ray tracing and other stages": UNSUPPORTED,
 };
 

@@ -66,7 +66,7 @@ function sample(
   name: string,
   level: "implicit" | "bias" | "gradients" | "level" | "zero",
   doc: string,
-) {
+): Intrinsic {
   const compares = name.includes("Cmp");
   const overloads = (texture: TextureTraits): string[] => {
     const gradient = sized("float", axesOf(texture.shape));
@@ -82,7 +82,8 @@ function sample(
     return [signature([...parameters, ...clamp, STATUS], compares ? "float" : "Element")];
   };
   const row = method(name, compares ? isCompared : isSampled, overloads, doc);
-  return level === "implicit" || level === "bias" ? { ...row, effect: "acts" as const } : row;
+  if (level !== "implicit" && level !== "bias") return row;
+  return { ...row, effect: "acts", ...(!compares && { needs: "quads" }) };
 }
 
 function gather(prefix: "Gather" | "GatherCmp", channel: string): Intrinsic {
@@ -145,11 +146,19 @@ export const TEXTURES: Intrinsic[] = [
     ...method("GetDimensions", () => true, dimensionOverloads, "Gives the size of a mip level."),
     effect: "none",
   },
-  sample("Sample", "implicit", "Samples at the level that derivatives give: in a node, level 0."),
+  sample(
+    "Sample",
+    "implicit",
+    "Samples at the level that derivatives give. In a node without subgroups, that is level 0.",
+  ),
   sample("SampleBias", "bias", "Samples as `Sample` does, with a bias added to the level."),
   sample("SampleLevel", "level", "Samples at a mip level."),
   sample("SampleGrad", "gradients", "Samples at the level that two gradients give."),
-  sample("SampleCmp", "implicit", "Samples as `Sample` does, comparing each texel first."),
+  sample(
+    "SampleCmp",
+    "implicit",
+    "Compares texels, and filters the results. In a node, it reads level 0.",
+  ),
   sample("SampleCmpLevelZero", "zero", "Compares the texels of level 0, and filters the results."),
   sample("SampleCmpLevel", "level", "Compares at a mip level, which must be the constant 0."),
   refused(sample("SampleCmpBias", "bias", "Compares at a biased level."), ...ONE_COMPARED_LEVEL),

@@ -1,4 +1,4 @@
-// Wave and quad intrinsics. Each has its form with subgroups, and most have one for a lone lane.
+// Wave intrinsics. Each has a form with subgroups, and one for a lone lane.
 
 import { binary, bool, compose, convert, filled, select, uint } from "../ir/build.ts";
 import { constantNumber } from "../ir/constants.ts";
@@ -26,7 +26,7 @@ function wave(
   oneLane: Intrinsic["oneLane"],
   doc: string,
 ): Intrinsic {
-  return { name, signatures: [signature], effect: "acts", needs: "subgroups", wgsl, oneLane, doc };
+  return { name, signatures: [signature], effect: "acts", needs: "waves", wgsl, oneLane, doc };
 }
 
 const direct =
@@ -143,36 +143,10 @@ const lowerReadLaneAt: Lowering = ([value, lane], context) => {
   );
 };
 
-const lowerQuadReadLaneAt: Lowering = ([value, corner], context) => {
-  const known = constantNumber(corner);
-  if (known !== undefined) return bitwise("quadBroadcast", [value, uint(known % 4)], context);
-  const lane = binary("|", binary("&", laneIndex(context), ~3), binary("&", corner, 3));
-  return bitwise("subgroupShuffle", [value, lane], context);
-};
-
-function acrossQuad(direction: string, neighbour: string): Intrinsic {
-  const doc = `The value of the quad's lane ${neighbour}.`;
-  return wave(
-    `QuadReadAcross${direction}`,
-    "(Number* value) -> Number*",
-    onBits(`quadSwap${direction}`),
-    undefined,
-    doc,
-  );
-}
-
-function overQuad(operator: "&" | "|"): Lowering {
-  return ([condition], context) =>
-    ["quadSwapX", "quadSwapY"].reduce((sofar, swap) => {
-      const own = context.rewriter.reuse(sofar);
-      return binary(operator, own, bitwise(swap, [own], context));
-    }, condition);
-}
-
 // biome-ignore format: a row a line
 export const WAVES: Intrinsic[] = [
-  wave("WaveGetLaneCount", "() -> uint", (_, context) => context.builtinValue("subgroup_size"), always(1), "How many lanes a wave has."),
-  wave("WaveGetLaneIndex", "() -> uint", (_, context) => laneIndex(context), always(0), "This lane's number."),
+  { ...wave("WaveGetLaneCount", "() -> uint", (_, context) => context.builtinValue("subgroup_size"), always(1), "How many lanes a wave has."), effect: "none" },
+  { ...wave("WaveGetLaneIndex", "() -> uint", (_, context) => laneIndex(context), always(0), "This lane's number."), effect: "none" },
   wave("WaveIsFirstLane", "() -> bool", lowerIsFirstLane, always(1), "Whether this is the lowest active lane."),
   wave("WaveActiveAllTrue", "(bool condition) -> bool", direct("subgroupAll"), itself, "Whether it holds in every active lane."),
   wave("WaveActiveAnyTrue", "(bool condition) -> bool", direct("subgroupAny"), itself, "Whether it holds in some active lane."),
@@ -187,7 +161,7 @@ export const WAVES: Intrinsic[] = [
   activeBits("Or", "or"),
   activeBits("Xor", "exclusive or"),
   wave("WaveReadLaneFirst", "(Any* value) -> Any*", onBits("subgroupBroadcastFirst"), itself, "The value of the lowest active lane."),
-  wave("WaveReadLaneAt", "(Any* value, uint lane) -> Any*", lowerReadLaneAt, ([value, lane]) => (constantNumber(lane) === 0 ? value : undefined), "The value of that lane. Without subgroups, the lane must be a constant 0."),
+  wave("WaveReadLaneAt", "(Any* value, uint lane) -> Any*", lowerReadLaneAt, ([value, lane]) => (constantNumber(lane) === 0 ? value : undefined), "The value of that lane. Without subgroups, the lane must come to the constant 0, as `WaveGetLaneCount() - 1` does."),
   wave("WavePrefixCountBits", "(bool condition) -> uint", counting("subgroupExclusiveAdd"), always(0), "In how many active lanes before this one it holds."),
   prefix("Sum", "subgroupExclusiveAdd", SUM),
   prefix("Product", "subgroupExclusiveMul", PRODUCT),
@@ -198,11 +172,5 @@ export const WAVES: Intrinsic[] = [
   multiPrefix("BitOr", "Integer", by("|", 0), "bitwise or"),
   multiPrefix("BitXor", "Integer", by("^", 0), "bitwise exclusive or"),
   wave("WaveMultiPrefixCountBits", "(bool condition, uint4 mask) -> uint", ([bit, mask], context) => reduceByLane(convert(bit, UINT), SUM, context, { mask }), always(0), "In how many lanes of the mask before this one it holds."),
-  acrossQuad("X", "in the same row"),
-  acrossQuad("Y", "in the same column"),
-  acrossQuad("Diagonal", "in the opposite corner"),
-  wave("QuadReadLaneAt", "(Number* value, uint corner) -> Number*", lowerQuadReadLaneAt, undefined, "The value of that lane of the quad."),
-  wave("QuadAll", "(bool condition) -> bool", overQuad("&"), undefined, "Whether it holds in all four lanes of the quad."),
-  wave("QuadAny", "(bool condition) -> bool", overQuad("|"), undefined, "Whether it holds in some lane of the quad."),
-  { name: "IsHelperLane", signatures: ["() -> bool"], effect: "none", wgsl: always(0), doc: "False: a node has no helper lanes." },
+  { name: "IsHelperLane", signatures: ["() -> bool"], effect: "none", wgsl: always(0), doc: "Always false. A node has no helper lanes, and WGSL does not tell a pixel shader." },
 ];

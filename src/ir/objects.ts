@@ -105,6 +105,22 @@ export const OBJECTS = {
 
 export type ObjectName = keyof typeof OBJECTS;
 
+const WAYS_ROUND: Record<string, string> = {
+  "ray tracing": "traverse a hierarchy of your own, kept in a structured buffer",
+  "sampler feedback": "record the regions that are sampled in a buffer, with InterlockedOr",
+  "rasterizer-ordered views": "use an RW resource, with atomics where threads meet",
+  "writable multisampled textures": "use an RWTexture2DArray, with a layer for each sample",
+};
+
+/** The diagnostic for a use of an object whose `feature` WebGPU lacks. */
+export function refusalOf(name: string, feature: string) {
+  return {
+    code: `unsupported-${feature.replaceAll(" ", "-")}`,
+    message: `WebGPU has no ${feature}, which '${name}' needs`,
+    hint: WAYS_ROUND[feature] ?? "send records to a mesh node",
+  };
+}
+
 export function isObjectName(name: string): name is ObjectName {
   return Object.hasOwn(OBJECTS, name);
 }

@@ -20,7 +20,7 @@ export function variantsOf(
     finish?.(func);
     return func;
   };
-  if (!usesWaves(entry)) return { plain: variant(entry, false), withSubgroups: null };
+  if (!usesWaves(entry, fragment)) return { plain: variant(entry, false), withSubgroups: null };
   const withSubgroups = variant(copyShader(entry), true);
   try {
     return { plain: variant(entry, false), withSubgroups };

@@ -3,6 +3,7 @@
 // statements is ignored: a variable may hold whatever is assigned to it anywhere.
 
 import type { Expression, ExpressionOf, Func, Statement, Variable } from "../../ir/ir.ts";
+import { refusalOf } from "../../ir/objects.ts";
 import { elementType, type ObjectType } from "../../ir/types.ts";
 import { expressionsOf, operandsOf, visit } from "../../ir/walk.ts";
 import { SourceError } from "../../source/diagnostics.ts";
@@ -267,12 +268,6 @@ function merge(target: Candidates, offset: number, source: Candidates): boolean 
 
 function checkSupported({ name, traits }: ObjectType, span: Span): void {
   if (traits.role !== "unsupported") return;
-  const hint =
-    traits.feature === "ray tracing"
-      ? "trace against a hierarchy of your own, kept in a buffer"
-      : "use a buffer or an ordinary texture";
-  const code = `unsupported-${traits.feature.replaceAll(" ", "-")}`;
-  throw new SourceError(code, `WebGPU has no ${traits.feature}, which '${name}' needs`, span, {
-    hint,
-  });
+  const { code, message, hint } = refusalOf(name, traits.feature);
+  throw new SourceError(code, message, span, { hint });
 }

@@ -4,7 +4,7 @@
 //   Out[i] = Image[xy].r;      becomes a `memory` place in `Out: array<u32>`, which is assigned
 //                              select(vec4f(), textureLoad(Image, xy, 0), all(xy < size)).r
 
-import type { Intrinsic } from "../../intrinsics/intrinsic.ts";
+import { requireSupported } from "../../intrinsics/intrinsic.ts";
 import { assign, evaluate, uint } from "../../ir/build.ts";
 import type {
   Block,
@@ -19,8 +19,8 @@ import { mapOperands, type Rewriter, rewriteShader } from "../../ir/rewrite.ts";
 import { VOID } from "../../ir/types.ts";
 import { rootOf, visitShader } from "../../ir/walk.ts";
 import type { Binding } from "../../module/resources.ts";
-import { SourceError } from "../../source/diagnostics.ts";
 import { isAtomicCall } from "../memory/index.ts";
+import { hasQuads } from "../values/lanes.ts";
 import { Bindings } from "./bindings.ts";
 import { Buffers, type CounterPlace } from "./buffers.ts";
 import { groupsharedMemories } from "./groupshared.ts";
@@ -32,17 +32,17 @@ export { ResourceTable } from "./table.ts";
 
 type Element = ExpressionOf<"element">;
 
-/** Only a pixel shader has derivatives. Without them, `Sample` and its like use level 0. */
 export function lowerResources(
   entry: Func,
   table: ResourceTable,
   counter: CounterPlace,
-  hasDerivatives = false,
+  isPixelShader = false,
 ): Binding[] {
   const { sampled, partlyWritten } = surveyUses(entry, table);
   const bindings = new Bindings();
   const buffers = new Buffers(table, bindings, counter, partlyWritten);
-  const textures = new Textures(table, bindings, sampled, hasDerivatives);
+  const derivatives = isPixelShader ? "pixels" : hasQuads(entry) ? "quads" : "none";
+  const textures = new Textures(table, bindings, sampled, derivatives);
   const groupshared = groupsharedMemories(entry);
 
   function expression(each: Expression, rewriter: Rewriter): Expression | undefined {
@@ -50,7 +50,7 @@ export function lowerResources(
     if (each.kind === "intrinsic") {
       const role = roleOf(each.args[0]);
       if (role !== "buffer" && role !== "texture") return undefined;
-      checkSupported(each);
+      requireSupported(each);
       return withStatus(
         each,
         (role === "buffer" ? buffers : textures).method(each, rewriter),
@@ -152,11 +152,4 @@ function withStatus(call: IntrinsicCall, value: Expression, rewriter: Rewriter):
   const loaded = rewriter.capture(value, "loaded");
   rewriter.emit(assign(call.args[call.args.length - 1], uint(1)));
   return loaded;
-}
-
-function checkSupported({ operation, span }: IntrinsicCall): void {
-  const { name, unsupported } = operation as Intrinsic;
-  if (!unsupported) return;
-  const { code, reason, hint } = unsupported;
-  throw new SourceError(code, `'${name}' cannot run on WebGPU, because ${reason}`, span, { hint });
 }

@@ -1,13 +1,17 @@
 // `Sample…` and `Gather…`. WGSL takes a layer apart from the location, takes only small constant
 // offsets, and has derivatives only in pixel shaders.
 
-import { binary, builtin, compose, convert, index, literal, zero } from "../../ir/build.ts";
+import { GRADIENTS } from "../../intrinsics/quads.ts";
+import { binary, builtin, compose, convert, index, literal, splat, zero } from "../../ir/build.ts";
 import { constantNumber, constantValue, valuesOf } from "../../ir/constants.ts";
 import type { Expression, IntrinsicCall } from "../../ir/ir.ts";
 import type { Rewriter } from "../../ir/rewrite.ts";
 import { FLOAT, INT, scalarOf, type Type, UINT, withScalar } from "../../ir/types.ts";
 import { SourceError } from "../../source/diagnostics.ts";
 import { fromTexel, type Texture } from "./texture.ts";
+
+/** Where the level of `Sample` and `SampleBias` comes from. With none, it is 0. */
+export type Derivatives = "pixels" | "quads" | "none";
 
 export interface Sampling {
   call: IntrinsicCall;
@@ -17,7 +21,7 @@ export interface Sampling {
   sampler: Expression;
   /** By their names in `intrinsics/textures.ts`. */
   args: ReadonlyMap<string, Expression>;
-  hasDerivatives: boolean;
+  derivatives: Derivatives;
   rewriter: Rewriter;
 }
 
@@ -45,20 +49,20 @@ export function sample(sampling: Sampling): Expression {
 /** A WGSL function, and its arguments between the location and the offset. */
 type Form = [name: string, ...args: Expression[]];
 
-function compared({ call, args, hasDerivatives }: Sampling, reference: Expression): Form {
+function compared({ call, args, derivatives }: Sampling, reference: Expression): Form {
   if (!isAbsentOrZero(args.get("level")) || !isAbsentOrZero(args.get("clamp"))) {
     throw refuse(call, "compare at a chosen level other than 0", "use SampleCmpLevelZero");
   }
-  const isImplicit = hasDerivatives && call.operation.name === "SampleCmp";
+  const isImplicit = derivatives === "pixels" && call.operation.name === "SampleCmp";
   return [isImplicit ? "textureSampleCompare" : "textureSampleCompareLevel", reference];
 }
 
-function filtered({ call, texture, args, hasDerivatives, rewriter }: Sampling): Form {
+function filtered({ call, texture, args, derivatives, rewriter }: Sampling): Form {
   const [level, bias, ddx, ddy, clamp] = ["level", "bias", "ddx", "ddy", "clamp"].map((name) =>
     args.get(name),
   );
   if (level) return ["textureSampleLevel", rewriter.reuse(level, "level")];
-  if (!ddx && !hasDerivatives) {
+  if (!ddx && derivatives === "none") {
     const start = bias ?? zero(FLOAT);
     return [
       "textureSampleLevel",
@@ -73,7 +77,18 @@ function filtered({ call, texture, args, hasDerivatives, rewriter }: Sampling): 
     );
   }
   if (ddx && ddy) return ["textureSampleGrad", texture.withinLayer(ddx), texture.withinLayer(ddy)];
-  return bias ? ["textureSampleBias", bias] : ["textureSample"];
+  if (derivatives === "pixels") return bias ? ["textureSampleBias", bias] : ["textureSample"];
+
+  const at = rewriter.capture(texture.withinLayer(args.get("location") ?? zero(FLOAT)), "at");
+  const scale = bias && rewriter.capture(builtin("exp2", FLOAT, [bias]), "scale");
+  const gradients = GRADIENTS.map((operation) => {
+    const slope = rewriter.capture(
+      { ...call, operation, type: at.type, args: [at], parameters: undefined },
+      "slope",
+    );
+    return scale ? binary("*", slope, splat(at.type, scale)) : slope;
+  });
+  return ["textureSampleGrad", ...gradients];
 }
 
 export function gather(sampling: Sampling): Expression {

@@ -24,7 +24,7 @@ import { rootOf } from "../../ir/walk.ts";
 import type { BindingForm } from "../../module/resources.ts";
 import { assumedFormat } from "../../module/textures.ts";
 import type { Bindings } from "./bindings.ts";
-import { gather, isAbsentOrZero, sample } from "./sampling.ts";
+import { type Derivatives, gather, isAbsentOrZero, sample } from "./sampling.ts";
 import type { ResourceTable, Slot } from "./table.ts";
 import { TexelBuffer } from "./texel-buffers.ts";
 import { fromTexel, Texture } from "./texture.ts";
@@ -39,19 +39,19 @@ export class Textures {
   readonly #bindings: Bindings;
   /** The textures that the shader samples or gathers from, without comparing. */
   readonly #sampled: ReadonlySet<Slot>;
-  readonly #hasDerivatives: boolean;
+  readonly #derivatives: Derivatives;
   readonly #buffers = new Map<Slot, TexelBuffer>();
 
   constructor(
     table: ResourceTable,
     bindings: Bindings,
     sampled: ReadonlySet<Slot>,
-    hasDerivatives: boolean,
+    derivatives: Derivatives,
   ) {
     this.#table = table;
     this.#bindings = bindings;
     this.#sampled = sampled;
-    this.#hasDerivatives = hasDerivatives;
+    this.#derivatives = derivatives;
   }
 
   read({ object, index, type, span }: Element, rewriter: Rewriter): Expression {
@@ -123,7 +123,7 @@ export class Textures {
       view,
       sampler,
       args,
-      hasDerivatives: this.#hasDerivatives,
+      derivatives: this.#derivatives,
       rewriter,
     };
     return name.startsWith("Gather") ? gather(sampling) : sample(sampling);

@@ -1,6 +1,7 @@
 // From HLSL's values and operations to WGSL's. The input is a sequenced shader with no objects left.
 
 import type { Func } from "../../ir/ir.ts";
+import { runPass } from "../../ir/passes.ts";
 import { guardConstants } from "./const-evaluation.ts";
 import { rejectDoubles } from "./doubles.ts";
 import { foldConstants } from "./fold.ts";
@@ -13,25 +14,25 @@ import { splitOperations } from "./split.ts";
 import { hasBits, isMatrix, isWideVector, surveyTypes } from "./survey.ts";
 import { lowerSwizzles } from "./swizzles.ts";
 
-export { usesWaves } from "./intrinsics.ts";
+export { threadOfLane, usesWaves } from "./lanes.ts";
 
 /** Throws a `SourceError` for what WebGPU cannot run. */
 export function lowerValues(entry: Func, options: IntrinsicOptions): void {
-  foldConstants(entry);
-  lowerIntrinsics(entry, options);
-  lowerSwizzles(entry);
+  runPass(foldConstants, entry);
+  runPass(lowerIntrinsics, entry, options);
+  runPass(lowerSwizzles, entry);
 
   const types = surveyTypes(entry);
   if (types.some(hasBits(64))) rejectDoubles(entry);
-  if (types.some(isMatrix)) splitOperations(entry, isMatrix);
-  if (types.some(hasBits(16))) lowerSixteenBits(entry);
+  if (types.some(isMatrix)) runPass(splitOperations, entry, isMatrix);
+  if (types.some(hasBits(16))) runPass(lowerSixteenBits, entry);
   if (types.some(hasBits(64))) {
-    splitOperations(entry, isWideVector);
-    lowerInt64(entry);
+    runPass(splitOperations, entry, isWideVector);
+    runPass(lowerInt64, entry);
   }
-  if (types.some(needsRepresentation)) representTypes(entry);
+  if (types.some(needsRepresentation)) runPass(representTypes, entry);
 
-  foldConstants(entry);
-  lowerOperators(entry);
-  guardConstants(entry);
+  runPass(foldConstants, entry);
+  runPass(lowerOperators, entry);
+  runPass(guardConstants, entry);
 }

@@ -4,32 +4,26 @@
 //     frac(m)    →    float2x2(fract(m[0]), fract(m[1]))
 
 import { NOTHING, spread } from "../../intrinsics/forms.ts";
-import type { Intrinsic, LoweringContext } from "../../intrinsics/intrinsic.ts";
+import {
+  type Intrinsic,
+  type LoweringContext,
+  requireSupported,
+  rowOf,
+} from "../../intrinsics/intrinsic.ts";
 import { signaturesOf } from "../../intrinsics/resolve.ts";
 import { parseSignature } from "../../intrinsics/signature.ts";
 import { assign, builtin, compose, local, read } from "../../ir/build.ts";
 import type { Expression, Func, IntrinsicCall, Variable } from "../../ir/ir.ts";
 import { rewriteShader } from "../../ir/rewrite.ts";
 import { elementType, partCount, UINT } from "../../ir/types.ts";
-import { blockHas, reachable } from "../../ir/walk.ts";
 import { SourceError } from "../../source/diagnostics.ts";
+import { hasQuads, needsSubgroups, requireAnyWaveSize } from "./lanes.ts";
 
 export interface IntrinsicOptions {
   /** Whether the device has the `subgroups` feature. Without it, a wave is one lane. */
   subgroups: boolean;
   /** Whether the entry point is a pixel shader. */
   fragment?: boolean;
-}
-
-/** Every operation in the IR is a row of the table. */
-const rowOf = (call: IntrinsicCall) => call.operation as Intrinsic;
-
-function reaches(entry: Func, test: (expression: Expression) => boolean): boolean {
-  return reachable(entry).some(({ body }) => blockHas(body, test));
-}
-
-export function usesWaves(entry: Func): boolean {
-  return reaches(entry, (each) => each.kind === "intrinsic" && rowOf(each).needs === "subgroups");
 }
 
 export function lowerIntrinsics(entry: Func, options: IntrinsicOptions): void {
@@ -40,21 +34,17 @@ export function lowerIntrinsics(entry: Func, options: IntrinsicOptions): void {
     builtinValues.set(name, variable);
     return read(variable);
   };
-  if (!options.subgroups) rejectSharingAmongWaves(entry);
+  if (!options.subgroups) requireAnyWaveSize(entry);
   rewriteShader(entry, {
-    expression: (each, rewriter) =>
-      each.kind === "intrinsic"
-        ? lowerCall(each, { type: each.type, rewriter, builtinValue }, options)
-        : undefined,
-    statement: (each, { span }) => {
-      if (each.kind !== "discard" || options.fragment) return undefined;
-      throw new SourceError(
-        "discard-outside-pixel-shader",
-        "only a pixel shader can discard",
-        span,
-      );
+    expression: (each, rewriter) => {
+      if (each.kind !== "intrinsic") return undefined;
+      requireSupported(each);
+      const isDerivative = rowOf(each).inPixelShader !== undefined;
+      if (isDerivative && !options.fragment && !hasQuads(entry)) throw needsQuads(each);
+      return lowerCall(each, { type: each.type, rewriter, builtinValue }, options);
     },
   });
+  if (!options.fragment) rejectDiscards(entry);
   for (const [name, variable] of builtinValues) {
     entry.body = [assign(read(variable), read(builtinParameter(entry, name))), ...entry.body];
   }
@@ -106,23 +96,10 @@ function applyRow(
   context: LoweringContext,
   options: IntrinsicOptions,
 ): Expression {
-  const { name, wgsl, needs, oneLane, unsupported } = rowOf(call);
-  const { args, span } = call;
-  if (unsupported) {
-    const { code, reason, hint } = unsupported;
-    throw new SourceError(code, `'${name}' cannot run here, because ${reason}`, span, { hint });
-  }
-  if (needs === "fragment" && !options.fragment) {
-    throw new SourceError(
-      "unsupported-outside-pixel-shader",
-      `WebGPU has '${name}' only in pixel shaders`,
-      span,
-      {
-        hint: "in a node, compute the difference between neighbours yourself, or branch and return",
-      },
-    );
-  }
-  if (needs === "subgroups" && !options.subgroups) {
+  const { name, wgsl, needs, oneLane, inPixelShader } = rowOf(call);
+  const { args } = call;
+  if (inPixelShader && options.fragment) return inPixelShader(args, context);
+  if (needs && !options.subgroups) {
     const alone = oneLane?.(args, context);
     if (alone) return alone;
     throw needsSubgroups(call, "reads another lane");
@@ -131,32 +108,20 @@ function applyRow(
   return typeof wgsl === "string" ? builtin(wgsl, context.type, args) : wgsl(args, context);
 }
 
-/**
- * D3D's waves have at least four lanes. A shader that knows their size and has groupshared arrays
- * is likely to keep an element there for each wave, and to have too few for waves of one.
- */
-function rejectSharingAmongWaves(entry: Func): void {
-  let laneCount: IntrinsicCall | undefined;
-  reaches(entry, (each) => {
-    if (each.kind === "intrinsic" && each.operation.name === "WaveGetLaneCount") laneCount = each;
-    return laneCount !== undefined;
+function needsQuads({ operation, span }: IntrinsicCall): SourceError {
+  const message = `'${operation.name}' needs a group that divides into quads`;
+  return new SourceError("group-without-quads", message, span, {
+    hint: "give NumThreads one row of a multiple of 4, or an even width and height",
   });
-  const isSharedArray = (each: Expression) =>
-    each.kind === "variable" &&
-    each.variable.storage === "groupshared" &&
-    each.variable.span !== undefined &&
-    each.type.kind === "array";
-  if (laneCount && reaches(entry, isSharedArray)) {
-    throw needsSubgroups(
-      laneCount,
-      "may be used to share groupshared memory among waves of four lanes or more",
-    );
-  }
 }
 
-function needsSubgroups({ operation, span }: IntrinsicCall, reason: string): SourceError {
-  const message = `'${operation.name}' ${reason}, so it needs a device with the 'subgroups' feature`;
-  return new SourceError("unsupported-subgroups", message, span, {
-    hint: "request that feature, or exchange the values through groupshared memory",
+function rejectDiscards(entry: Func): void {
+  rewriteShader(entry, {
+    enterExpression: (each) => each,
+    statement: ({ kind }, { span }) => {
+      if (kind !== "discard") return undefined;
+      const message = "only a pixel shader can discard";
+      throw new SourceError("discard-outside-pixel-shader", message, span);
+    },
   });
 }

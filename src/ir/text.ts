@@ -1,0 +1,97 @@
+// The IR as text, for tests and debugging. It reads like HLSL, with every conversion spelled out.
+
+import type { Block, Expression, Func, Statement, Variable } from "./ir.ts";
+import { typeName } from "./types.ts";
+import { operandsOf } from "./walk.ts";
+
+export function functionText({ name, parameters, result, body }: Func): string {
+  const list = parameters.map(({ direction, variable }) => `${direction} ${declared(variable)}`);
+  return `${typeName(result)} ${name}(${list.join(", ")}) ${blockText(body)}`;
+}
+
+const declared = ({ type, name }: Variable): string => `${typeName(type)} ${name}`;
+
+function blockText(block: Block): string {
+  const lines = block.flatMap((statement) => statementText(statement).split("\n"));
+  return ["{", ...lines.map((line) => `  ${line}`), "}"].join("\n");
+}
+
+export function statementText(statement: Statement): string {
+  const after = (lead: string, value?: Expression) => (value ? lead + expressionText(value) : "");
+  const unlessEmpty = (lead: string, block: Block) => (block.length ? lead + blockText(block) : "");
+  switch (statement.kind) {
+    case "declare":
+      return `${declared(statement.variable)}${after(" = ", statement.value)};`;
+    case "assign":
+      return `${expressionText(statement.target)}${after(" = ", statement.value)};`;
+    case "evaluate":
+      return `${expressionText(statement.value)};`;
+    case "block":
+      return blockText(statement.body);
+    case "if": {
+      const { condition, accept, reject } = statement;
+      return `${after("if ", condition)} ${blockText(accept)}${unlessEmpty(" else ", reject)}`;
+    }
+    case "loop": {
+      const { condition, body, step, repeat } = statement;
+      const end = unlessEmpty(" step ", step) + after(" repeat if ", repeat);
+      return `loop${after(" while ", condition)} ${blockText(body)}${end}`;
+    }
+    case "switch": {
+      const cases = statement.cases.map(({ values, isDefault, body }) => {
+        const labels = isDefault ? [...values, "default"] : values;
+        return `case ${labels.join(", ")} ${blockText(body)}`;
+      });
+      return [after("switch ", statement.selector), ...cases].join("\n");
+    }
+    case "return":
+      return `return${after(" ", statement.value)};`;
+    default:
+      return `${statement.kind};`;
+  }
+}
+
+export function expressionText(expression: Expression): string {
+  const operands = operandsOf(expression).map(expressionText);
+  const [first, second] = operands;
+  const type = typeName(expression.type);
+  const call = (name: string) => `${name}(${operands.join(", ")})`;
+  switch (expression.kind) {
+    case "literal":
+      return `${expression.value}:${type}`;
+    case "variable":
+      return expression.variable.name;
+    case "zero":
+    case "compose":
+      return call(type);
+    case "field": {
+      const { base, position } = expression;
+      return `${first}.${base.type.kind === "struct" ? base.type.fields[position]?.name : position}`;
+    }
+    case "index":
+    case "element":
+      return `${first}[${second}]`;
+    case "swizzle":
+      return `${first}.{${expression.components}}`;
+    case "unary":
+      return expression.operator + first;
+    case "binary":
+      return `(${first} ${expression.operator} ${second})`;
+    case "address":
+      return `&${first}`;
+    case "call":
+      return call(expression.callee.name);
+    case "intrinsic":
+      return call(expression.operation.name);
+    case "builtin": {
+      const { callee } = expression;
+      return call(`wgsl.${typeof callee === "string" ? callee : callee.name}`);
+    }
+    case "memory":
+      return call(`${expression.memory.variable.name}.at<${type}>`);
+    case "sequence":
+      return `(${blockText(expression.first)}, ${first})`;
+    default:
+      return call(`${expression.kind}<${type}>`);
+  }
+}
