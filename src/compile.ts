@@ -71,13 +71,17 @@ export async function compileSources(
     const programs = units.map((unit) => check(unit, { hlslVersion, enable16BitTypes }, reporter));
     const graph = link(programs, { ...options, file: roots[0] }, reporter);
     reporter.throwIfErrors();
-    const { resources, counters, ...lowered } = lower(graph, { checked, fusion }, reporter);
+    const { resources, counters, firstFreeCounter, ...lowered } = lower(
+      graph,
+      { checked, fusion },
+      reporter,
+    );
     const kernels = lowered.kernels.map((kernel) => printKernel(kernel, validate, reporter));
     const pixelShaders = lowered.pixelShaders.map((shader) => printPixelShader(shader, validate));
     reporter.throwIfErrors();
 
     const nodes = graph.nodes.map(({ info }) => info);
-    const schedule = buildSchedule({ nodes, kernels, counters });
+    const schedule = buildSchedule({ nodes, kernels, counters, firstFreeCounter });
     const module = {
       formatVersion: FORMAT_VERSION,
       nodes,

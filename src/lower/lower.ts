@@ -18,7 +18,7 @@ import { type LoweredNode, lowerNode } from "./nodes/index.ts";
 import { shareMeshOutputs } from "./nodes/mesh.ts";
 import { type NodeShader, nodeShader, threadCount } from "./nodes/shader.ts";
 import { padTrackedRecords } from "./nodes/sharing-checks.ts";
-import { familiesOf, routeOutputs } from "./nodes/targets.ts";
+import { countSources, familiesOf, routeOutputs } from "./nodes/targets.ts";
 import {
   finishPixelShader,
   type LoweredPixelShader,
@@ -47,6 +47,7 @@ export interface LoweredGraph {
   pixelShaders: (LoweredPixelShader | RefusedPixelShader)[];
   resources: ResourceInfo[];
   counters: number;
+  firstFreeCounter: number;
 }
 
 export interface LoweredKernel
@@ -65,9 +66,8 @@ export function lower(graph: Graph, options: LowerOptions, reporter: Reporter): 
   const started = graph.pixelShaders.map(({ func }) => startPixelShader(func, sequenced));
   const pixelEntries = started.flatMap((shader) => ("entry" in shader ? shader.entry : []));
   const resources = new ResourceTable(globals, [...entries.values()], reporter, pixelEntries);
-  const needed =
-    FIRST_RESOURCE_COUNTER + resources.counterCount + COUNTERS_PER_NODE * graph.nodes.length;
-  const counters = roundUp(needed, COUNTER_STEP);
+  const firstFreeCounter = FIRST_RESOURCE_COUNTER + resources.counterCount;
+  const counters = roundUp(firstFreeCounter + COUNTERS_PER_NODE * graph.nodes.length, COUNTER_STEP);
 
   const prepare = (id: number, shared: Func): NodeShader => {
     const node = graph.nodes[id];
@@ -80,10 +80,15 @@ export function lower(graph: Graph, options: LowerOptions, reporter: Reporter): 
   };
   const padsTracked = options.checked && padTrackedRecords(graph);
   const families = familiesOf(graph);
-  const finish = (shader: NodeShader): LoweredKernel => {
+  const finish = (shader: NodeShader, hasOneSource: boolean): LoweredKernel => {
     const { entry } = shader;
     const routing = routeOutputs(shader, graph, families);
-    const lowered = lowerNode(shader, routing, { counters, checked: options.checked, padsTracked });
+    const lowered = lowerNode(shader, routing, {
+      counters,
+      checked: options.checked,
+      padsTracked,
+      hasOneSource,
+    });
     const bindings = lowerResources(entry, resources, lowered.schedule.counter);
     lowerMemory(entry);
     const { itemsPerWorkgroup, workgroupSize, holdsLastGroup } = lowered;
@@ -108,11 +113,14 @@ export function lower(graph: Graph, options: LowerOptions, reporter: Reporter): 
   });
   // A checked kernel answers for one node.
   const shaders = options.fusion && !options.checked ? fuseNodes(prepared, graph) : prepared;
-  const kernels = shaders.flatMap((shader) => reporter.attempt(() => finish(shader)) ?? []);
+  const sources = countSources(shaders, graph);
+  const kernels = shaders.flatMap(
+    (shader) => reporter.attempt(() => finish(shader, sources[shader.id] <= 1)) ?? [],
+  );
   const pixelShaders = started.map((shader) =>
     "entry" in shader ? finishPixelShader(shader, resources) : shader,
   );
-  return { kernels, pixelShaders, resources: resources.infos, counters };
+  return { kernels, pixelShaders, resources: resources.infos, counters, firstFreeCounter };
 }
 
 /** The passes that need no context run once on each function, however many nodes call it. */

@@ -24,9 +24,9 @@
 //   - thread launch: record `i`;
 //   - coalescing: up to `maxInputRecords` records from `i * maxInputRecords`, of the `records` left;
 //   - a fixed grid of `n` groups: group `(firstGroup + i) % n` of record `(firstGroup + i) / n`.
-// A node whose grid is in its record reads no sources. Item `i` finds the address of its record at
-// `groupMap + 2 * i`, and its group's number in the next word. Groups are numbered x first, in a
-// grid that is first cut to the declared maximum on each axis, and then to MAX_GRID_GROUPS in all.
+// A node whose grid is in its record reads no sources. Item `i` has GROUP_MAP_WORDS of `groupMap`:
+// the address of its record, its group's `x | y << 16`, and its `z`. Groups are numbered x first, in
+// a grid that is first cut to the declared maximum on each axis, and then to MAX_GRID_GROUPS in all.
 //
 // A *target* row is room for output records: (counter, address, capacity, tags). A kernel takes
 // slots by adding to `pool.counters[counter]`, which starts each launch at zero. The record in slot
@@ -49,13 +49,14 @@ export const LAUNCH_HEADER_BYTES = 32;
 export const ROW_BYTES = 16;
 /** The host, and a queue and an array target at each of 31 depths. */
 export const MAX_SOURCES = 64;
+export const GROUP_MAP_WORDS = 3;
 export const MAX_GRID_GROUPS = 2 ** 24 - 1;
 
 export const LaunchFlag = {
   /**
    * A kernel that `holdsLastGroup` is dispatched twice. Without this flag it runs all but the last
-   * group of each record, as if each grid had one fewer. With it, item `i` is the last group, if
-   * any, of record `i` of its sources.
+   * group of each record, as if each grid had one fewer. With it, each item is a last group: in a
+   * fixed grid, that of record `i` of its sources.
    */
   lastGroups: 1,
   /** Count the records of fused nodes. */

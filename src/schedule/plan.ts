@@ -2,7 +2,7 @@
 // part of the pool.
 
 import {
-  COUNTERS_PER_NODE,
+  GROUP_MAP_WORDS,
   LAUNCH_HEADER_BYTES,
   LaunchFlag,
   MAX_SOURCES,
@@ -15,6 +15,7 @@ import type { StageNode } from "./stages.ts";
 import {
   type Edge,
   NONE,
+  Part,
   READER,
   type Reader,
   SEGMENT,
@@ -31,13 +32,16 @@ const SMALLEST_RESERVE_WORDS = 1024;
 const ROOMY_RESERVE_WORDS = 8192;
 /** A step that is short of room leaves some for at most this many steps, itself included. */
 const MOST_PARTS = 4;
-/** The address of an item's record, and its group's number. */
-const MAP_WORDS = 2;
+/** Atomic operations on one cache line wait for each other, so counters lie up to a line apart. */
+const CACHE_LINE_WORDS = 32;
 /** A record's tag, and its rank among those with that tag. */
 const SORT_WORDS = 2;
 
 /** What the plan is made from. */
-export type Lowered = Pick<GraphModule, "nodes" | "kernels" | "counters">;
+export interface Lowered extends Pick<GraphModule, "nodes" | "kernels" | "counters"> {
+  /** The counters before this one are those of faults and resources. */
+  firstFreeCounter: number;
+}
 
 export interface Plan {
   /** The host's step, and then one for each depth. */
@@ -62,15 +66,9 @@ function hasGridInRecord({ info }: StageNode): boolean {
   return info.grid?.kind === "record";
 }
 
-/**
- * The rows that a stage takes: by default one, for all its groups. A kernel that `holdsLastGroup`
- * runs each record's last group after the others.
- */
-type Part = "all" | "others" | "last";
-
-function partsOf(stage: StageNode): Part[] {
-  if (!stage.kernel.holdsLastGroup) return ["all"];
-  return itemsPerRecord(stage) === 1 ? ["last"] : ["others", "last"];
+function partsOf(stage: StageNode): number[] {
+  if (!stage.kernel.holdsLastGroup) return [Part.all];
+  return groupsPerRecord(stage) === 1 ? [Part.last] : [Part.others, Part.last];
 }
 
 class Planner {
@@ -114,7 +112,7 @@ class Planner {
   #addHostStep(entries: StageNode[]): void {
     const step = this.#openStep();
     for (const entry of entries) {
-      const segment = this.#addQueue(entry, NONE);
+      const segment = this.#addQueue(entry);
       const depths = entry.readers.reduce((all, { reach }) => all | reach, 0) >>> 0;
       this.plan.entries.push({ node: entry.kernel.node, segment, depths });
       growReserve(step, this.plan.segments[segment].slotWords, entry.kernel.itemsPerWorkgroup);
@@ -125,17 +123,15 @@ class Planner {
   #addDepthStep(stages: StageNode[]): void {
     const step = this.#openStep();
     const edges = this.#addOutputs(stages);
-    const parts = stages.flatMap((stage) => partsOf(stage).map((part) => ({ stage, part })));
-    const leaders = new Map<StageNode, number>();
-    for (const wantScanned of [true, false]) {
-      for (const { stage, part } of parts) {
-        if ((hasGridInRecord(stage) && part !== "last") !== wantScanned) continue;
-        const row = this.#addStage(step, stage, part, edges.get(stage) ?? []);
-        row.firstLeader = leaders.get(stage) ?? NONE;
-        leaders.set(stage, row.firstReader);
-      }
-      if (wantScanned) step.endGridReader = this.plan.readers.length;
-    }
+    const add = (stage: StageNode): void => {
+      const [first, last] = partsOf(stage).map((part) =>
+        this.#addStage(step, stage, part, edges.get(stage) ?? []),
+      );
+      if (last) last.firstLeader = first.firstReader;
+    };
+    stages.filter(hasGridInRecord).forEach(add);
+    step.endGridReader = this.plan.readers.length;
+    stages.filter((stage) => !hasGridInRecord(stage)).forEach(add);
     this.#closeStep(step);
   }
 
@@ -163,9 +159,6 @@ class Planner {
 
   /** Makes the segments that the stages of one depth share, and gives each stage's edges. */
   #addOutputs(stages: StageNode[]): Map<StageNode, Edge[]> {
-    const { counters, nodes } = this.#module;
-    // Counters are harvested after every step, so all depths use the same ones.
-    let counter = counters - COUNTERS_PER_NODE * nodes.length;
     const made = new Map<string, number>();
     const edges = new Map<StageNode, Edge[]>(stages.map((stage) => [stage, []]));
     for (const wantArrays of [true, false]) {
@@ -177,14 +170,12 @@ class Planner {
           const key = `${target.kind} ${target.kind === "array" ? target.nodes : target.node} ${owners.map((stage) => stage?.level)}`;
           let segment = made.get(key);
           if (segment === undefined) {
-            if (counter === counters) throw new Error("one depth has more targets than counters");
-            if (target.kind === "array") segment = this.#addArray(owners, target.nodes, counter);
-            else if (target.kind === "queue" && owner) segment = this.#addQueue(owner, counter);
+            if (target.kind === "array") segment = this.#addArray(owners, target.nodes);
+            else if (target.kind === "queue" && owner) segment = this.#addQueue(owner);
             else {
               const fusedNode = target.kind === "fused" ? target.node : NONE;
-              segment = this.#addSegment({ counter, fusedNode });
+              segment = this.#addSegment({ fusedNode });
             }
-            counter++;
             made.set(key, segment);
           }
           const hasRoom = target.kind !== "fused" && owners.some(Boolean);
@@ -192,20 +183,32 @@ class Planner {
         }
       }
     }
+    this.#assignCounters([...made.values()]);
     return edges;
+  }
+
+  /** Counters are harvested after every step, so all depths use the same ones. */
+  #assignCounters(segments: number[]): void {
+    const { counters, firstFreeCounter } = this.#module;
+    const room = Math.floor((counters - firstFreeCounter) / segments.length);
+    if (room === 0) throw new Error("one depth has more targets than counters");
+    for (const [i, segment] of segments.entries()) {
+      this.plan.segments[segment].counter = counters - 1 - i * Math.min(room, CACHE_LINE_WORDS);
+    }
   }
 
   #addSegment(fields: Partial<Segment>): number {
     return this.plan.segments.push({ ...SEGMENT, ...fields }) - 1;
   }
 
-  #addQueue({ info, readers }: StageNode, counter: number): number {
+  #addQueue({ info, readers }: StageNode): number {
     const segment = this.plan.segments.length;
     let totals = 0;
     for (const stage of readers) {
       const rows = this.#readers.get(stage) ?? [];
       const { grid } = stage.info;
-      const scan = grid?.kind === "record" && { totalsIndex: totals++, ...gridFields(grid) };
+      const scan = grid?.kind === "record" && { totalsIndex: totals, ...gridFields(grid) };
+      if (scan) totals += partsOf(stage).length;
       rows.push({ ...READER, segment, ...scan });
       this.#readers.set(stage, rows);
     }
@@ -214,30 +217,34 @@ class Planner {
     return this.#addSegment({
       recordWords: words,
       slotWords,
-      counter,
       readers: readers.flatMap(partsOf).length,
     });
   }
 
-  #addArray(members: (StageNode | undefined)[], nodes: number[], counter: number): number {
+  #addArray(members: (StageNode | undefined)[], nodes: number[]): number {
     const { segments } = this.plan;
     const words = recordWords(this.#module.nodes[nodes[0]].record);
-    const array = this.#addSegment({ recordWords: words, counter, members: members.length });
+    const array = this.#addSegment({ recordWords: words, members: members.length });
     let sortedWords = 0;
     for (const member of members) {
-      const segment = member ? this.#addQueue(member, NONE) : this.#addSegment({});
+      const segment = member ? this.#addQueue(member) : this.#addSegment({});
       sortedWords = Math.max(sortedWords, segments[segment].slotWords);
     }
     segments[array].slotWords = words + SORT_WORDS + sortedWords;
     return array;
   }
 
-  #addStage(step: Step, stage: StageNode, part: Part, outputs: Edge[]): Stage {
+  #addStage(step: Step, stage: StageNode, part: number, outputs: Edge[]): Stage {
     const { stages, readers, edges, segments } = this.plan;
     const { kernel, kernelIndex, info, level } = stage;
-    const heldGroups = part === "others" ? 1 : 0;
-    const inputs = (this.#readers.get(stage) ?? []).map((reader) => ({ ...reader, heldGroups }));
-    const isScanned = hasGridInRecord(stage) && part !== "last";
+    const inputs = (this.#readers.get(stage) ?? []).map((reader) => ({
+      ...reader,
+      part,
+      totalsIndex: reader.totalsIndex + Number(part === Part.last),
+    }));
+    const isScanned = hasGridInRecord(stage);
+    const fixedGroups =
+      part === Part.last ? 1 : groupsPerRecord(stage) - Number(part === Part.others);
     const sources = LAUNCH_HEADER_BYTES / ROW_BYTES + Math.max(outputs.length, 1);
     const perItem = (cost: (segment: Segment) => number) =>
       outputs.reduce((sum, edge) => sum + edge.maxRecords * cost(segments[edge.segment]), 0);
@@ -247,12 +254,11 @@ class Planner {
       kernel: kernelIndex,
       remainingLevels: info.recursionDepth - level,
       table: this.#addLaunch(step, kernelIndex, sources),
-      heldGroups,
-      flags: part === "last" ? LaunchFlag.lastGroups : 0,
+      flags: part === Part.last ? LaunchFlag.lastGroups : 0,
       sources,
       itemsPerWorkgroup: kernel.itemsPerWorkgroup,
       recordsPerItem: info.maxInputRecords,
-      itemsPerRecord: isScanned ? 0 : part === "last" ? 1 : itemsPerRecord(stage) - heldGroups,
+      itemsPerRecord: isScanned ? 0 : fixedGroups,
       firstReader: readers.length,
       endReader: readers.length + inputs.length,
       firstEdge: edges.length,
@@ -262,7 +268,7 @@ class Planner {
         perItem(() => 1),
         NONE,
       ),
-      scratchWords: (isScanned ? MAP_WORDS : 0) + (kernel.mesh?.words ?? 0),
+      scratchWords: (isScanned ? GROUP_MAP_WORDS : 0) + (kernel.mesh?.words ?? 0),
       geometryWords: kernel.mesh?.words ?? 0,
       corners: kernel.mesh?.corners ?? 0,
     };
@@ -294,7 +300,8 @@ function gridFields({ field, max }: Grid & { kind: "record" }): Partial<Reader> 
   };
 }
 
-function itemsPerRecord({ info: { grid } }: StageNode): number {
+/** 0 where the grid is in the record. */
+function groupsPerRecord({ info: { grid } }: StageNode): number {
   if (!grid) return 1;
   return grid.kind === "fixed" ? grid.size[0] * grid.size[1] * grid.size[2] : 0;
 }

@@ -6,6 +6,9 @@ import type { Row } from "../module/schedule.ts";
 
 export const NONE = 0xffffffff;
 
+/** A kernel that `holdsLastGroup` has two stages, and runs each record's last group after the others. */
+export const Part = { all: 0, others: 1, last: 2 };
+
 /** What one run of the scheduler works on: the host's input, or the stages of one depth. */
 export const STEP = {
   /** 0 for the host, then rising with depth. */
@@ -34,9 +37,7 @@ export const STAGE = {
   remainingLevels: 0,
   /** The row at which its launch table starts. */
   table: 0,
-  /** 1 where it leaves each record's last group to a later stage. */
-  heldGroups: 0,
-  /** Of that later stage: the first of the readers that its own wait for, one for one. */
+  /** Of the stage for last groups: the first of the readers that its own wait for, one for one. */
   firstLeader: NONE,
   /** `LaunchFlag.lastGroups`, or 0. */
   flags: 0,
@@ -103,8 +104,8 @@ export const READER = {
   maxGridX: 0,
   maxGridY: 0,
   maxGridZ: 0,
-  /** As in its stage. */
-  heldGroups: 0,
+  /** Which of a grid's groups it takes: a `Part`. */
+  part: 0,
 
   /** The last `filling` of the segment that it finished. */
   finished: 0,
@@ -114,8 +115,6 @@ export const READER = {
   /** The records from `record` to `scanEnd` have running totals, the last being `scanGroups`. */
   scanEnd: 0,
   scanGroups: 0,
-  /** The groups of those records that are left to a later stage. */
-  scanHeld: 0,
   /** For the map kernel: the step's items up to this reader's last, and the cursor before them. */
   mapEnd: 0,
   mapRecord: 0,

@@ -188,10 +188,8 @@ class HandleLowering {
     }
     if (constantNumber(at) === 0) return schedule.at(first, type);
     const address = binary("+", first, words === 1 ? at : binary("*", at, words));
-    return schedule.at(
-      traits.writable ? select(binary("<", at, count), address, uint(0)) : address,
-      type,
-    );
+    if (!traits.writable) return schedule.at(address, type);
+    return schedule.at(select(binary("<", at, count), address, uint(0)), type);
   }
 
   #method(call: IntrinsicCall, out: Rewriter): Expression | undefined {

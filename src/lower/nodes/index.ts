@@ -21,6 +21,15 @@ import type { Routing } from "./targets.ts";
 /** Threads that know nothing of their group are packed into workgroups of about this size. */
 const PACKED_WORKGROUP_SIZE = 128;
 
+export interface NodeOptions {
+  counters: number;
+  checked: boolean;
+  /** See `padTrackedRecords`. */
+  padsTracked: boolean;
+  /** Its records always lie in one run, so it need not search its sources. */
+  hasOneSource: boolean;
+}
+
 export interface LoweredNode {
   launch: Launch;
   schedule: Schedule;
@@ -34,7 +43,7 @@ export interface LoweredNode {
 export function lowerNode(
   shader: NodeShader,
   { targets, routes, fusedRows }: Routing,
-  { counters, checked, padsTracked }: { counters: number; checked: boolean; padsTracked: boolean },
+  { counters, checked, padsTracked, hasOneSource }: NodeOptions,
 ): LoweredNode {
   const { id, node, entry } = shader;
   const holdsLastGroup = blockHas(entry.body, calls("FinishedCrossGroupSharing"));
@@ -73,6 +82,7 @@ export function lowerNode(
     checks,
     itemsPerWorkgroup,
     holdsLastGroup,
+    hasOneSource,
     sharing,
   });
   entry.parameters = launch.parameters;

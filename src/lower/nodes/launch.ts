@@ -13,6 +13,7 @@ import {
   part,
   parts,
   read,
+  select,
   uint,
   when,
   zero,
@@ -28,7 +29,7 @@ import {
   vectorType,
 } from "../../ir/types.ts";
 import { visit } from "../../ir/walk.ts";
-import { DISPATCH_WIDTH, MAX_GRID_GROUPS } from "../../module/abi.ts";
+import { DISPATCH_WIDTH, GROUP_MAP_WORDS } from "../../module/abi.ts";
 import type { Grid, GridField, Size3 } from "../../module/format.ts";
 import { recordWords } from "../../module/layout.ts";
 import type { Span } from "../../source/file.ts";
@@ -40,6 +41,8 @@ import type { SharingChecks } from "./sharing-checks.ts";
 
 const UINT3 = vectorType(UINT, 3);
 const RUN = structOf("Run", { item: UINT, address: UINT, records: UINT, firstGroup: UINT });
+
+type Run = Record<"item" | "address" | "records" | "firstGroup", Expression>;
 
 /** What the body of a kernel may use. `prologue` declares those that it does. */
 export class Launch {
@@ -67,6 +70,7 @@ export interface LaunchContext {
   checks: Checks | undefined;
   itemsPerWorkgroup: number;
   holdsLastGroup: boolean;
+  hasOneSource: boolean;
   sharing: SharingChecks | undefined;
 }
 
@@ -92,7 +96,6 @@ class Prologue extends Emitter {
   readonly #context: LaunchContext;
   readonly #span: Span;
   readonly #words: number;
-  #runFinder: Func | undefined;
 
   constructor(context: LaunchContext, span: Span) {
     super();
@@ -140,112 +143,83 @@ class Prologue extends Emitter {
 
   /** Declares where the input is, and gives the group's ID. */
   #findInput(): Expression {
-    const { node, launch, holdsLastGroup, sharing } = this.#context;
-    const { grid, maxInputRecords } = node.info;
-    if (!grid) {
-      const run = this.#findRun();
-      const item = member(run, "item");
-      const first =
-        maxInputRecords === 1 ? item : this.capture(binary("*", item, maxInputRecords), "first");
-      const count = minimum(binary("-", member(run, "records"), first), uint(maxInputRecords));
-      this.emit(declare(launch.address, this.#addressIn(run, first)), declare(launch.count, count));
-      return zero(UINT3);
-    }
-
-    const group = local("group", UINT);
-    if (holdsLastGroup) {
-      this.#findInEitherDispatch(grid, group);
-    } else {
-      const found = this.#findGroup(grid, 0);
-      this.emit(declare(launch.address, found.address), declare(group, found.group));
-    }
-    const { bounds, sizes, groups } = this.#measure(grid);
-    if (!holdsLastGroup) return unflatten(read(group), bounds, sizes);
-
-    const count = this.reuse(groups, "groups");
-    const noGroup =
-      grid.kind === "record" ? [when(binary("==", count, 0), [{ kind: "return" }])] : [];
-    const takeLast = [...noGroup, assign(read(group), binary("-", count, 1))];
-    this.emit(
-      when(this.#context.schedule.hasFlag("lastGroups"), takeLast),
-      ...(sharing?.start(count) ?? []),
-    );
-    return unflatten(read(group), bounds, sizes);
+    const { grid } = this.#context.node.info;
+    if (!grid) return this.#findBatch();
+    return grid.kind === "fixed" ? this.#findInFixedGrid(grid.size) : this.#findInMap(grid);
   }
 
-  /** A record's last group runs in a dispatch of its own, after the others. */
-  #findInEitherDispatch(grid: Grid, group: Variable): void {
-    const { launch, schedule } = this.#context;
-    const address = read(launch.address);
-    const last = this.collect(() => {
-      const run = this.#findRun();
-      this.emit(assign(address, this.#addressIn(run, member(run, "item"))));
-    });
-    const others = this.collect(() => {
-      const found = this.#findGroup(grid, 1);
-      this.emit(assign(address, found.address), assign(read(group), found.group));
-    });
-    this.emit(
-      declare(launch.address),
-      declare(group),
-      when(schedule.hasFlag("lastGroups"), last, others),
-    );
-  }
-
-  #findGroup(grid: Grid, heldGroups: number): { address: Expression; group: Expression } {
-    const { launch, schedule } = this.#context;
-    if (grid.kind === "record") {
-      const at = binary("+", schedule.launch("groupMap"), binary("*", read(launch.item), 2));
-      const mapped = this.capture(at, "mapped");
-      return { address: schedule.at(mapped), group: schedule.at(binary("+", mapped, 1)) };
-    }
+  #findBatch(): Expression {
+    const { node, launch } = this.#context;
+    const { maxInputRecords } = node.info;
     const run = this.#findRun();
-    const groups = volume(grid.size) - heldGroups;
-    if (groups <= 1) return { address: this.#addressIn(run, member(run, "item")), group: uint(0) };
-    const position = this.capture(
-      binary("+", member(run, "firstGroup"), member(run, "item")),
-      "position",
+    const first =
+      maxInputRecords === 1
+        ? run.item
+        : this.capture(binary("*", run.item, maxInputRecords), "first");
+    const count = minimum(binary("-", run.records, first), uint(maxInputRecords));
+    this.emit(declare(launch.address, this.#addressIn(run, first)), declare(launch.count, count));
+    return zero(UINT3);
+  }
+
+  #findInFixedGrid(size: Size3): Expression {
+    const { launch, schedule, holdsLastGroup, sharing } = this.#context;
+    const run = this.#findRun();
+    const groups = volume(size) - Number(holdsLastGroup);
+    let [record, group] = [run.item, uint(0)];
+    if (groups > 1) {
+      const position = this.capture(binary("+", run.firstGroup, run.item), "position");
+      [record, group] = [binary("/", position, groups), binary("%", position, groups)];
+    }
+    if (holdsLastGroup && groups > 0) {
+      const isLast = schedule.hasFlag("lastGroups");
+      [record, group] = [select(isLast, run.item, record), select(isLast, uint(groups), group)];
+    }
+    this.emit(
+      declare(launch.address, this.#addressIn(run, record)),
+      ...(sharing?.start(uint(volume(size))) ?? []),
     );
+    return unflatten(this.reuse(group, "group"), size);
+  }
+
+  #findInMap({ max, field }: Grid & { kind: "record" }): Expression {
+    const { launch, schedule, checks, sharing } = this.#context;
+    const offset = binary("*", read(launch.item), GROUP_MAP_WORDS);
+    const mapped = this.capture(binary("+", schedule.launch("groupMap"), offset), "mapped");
+    this.emit(declare(launch.address, schedule.at(mapped)));
+    if (checks)
+      this.emit(...checks.grid(this.capture(this.#gridInRecord(field), "grid"), max, this.#span));
+
+    const [, hasY, hasZ] = max.map((most, axis) => most > 1 && axis < field.components);
+    const xy = this.capture(schedule.at(binary("+", mapped, 1)), hasY ? "xy" : "x");
+    const id = compose(UINT3, [
+      hasY ? binary("&", xy, 0xffff) : xy,
+      hasY ? binary(">>", xy, 16) : uint(0),
+      hasZ ? schedule.at(binary("+", mapped, 2)) : uint(0),
+    ]);
+    if (sharing) {
+      // Only the last group counts the others, and its ID is one short of the grid.
+      const [x, y, z] = parts(this.capture(binary("+", id, 1), "groups"));
+      this.emit(...sharing.start(binary("*", x, binary("*", y, z))));
+    }
+    return id;
+  }
+
+  #findRun(): Run {
+    const { launch, schedule, hasOneSource } = this.#context;
+    const item = read(launch.item);
+    const run = hasOneSource
+      ? schedule.source(0)
+      : this.capture(invoke(runFinder(schedule, this.#span), [item]), "run");
     return {
-      address: this.#addressIn(run, binary("/", position, groups)),
-      group: binary("%", position, groups),
+      item: hasOneSource ? item : member(run, "item"),
+      address: member(run, "address"),
+      records: member(run, "records"),
+      firstGroup: member(run, "firstGroup"),
     };
   }
 
-  #findRun(): Expression {
-    const { launch, schedule } = this.#context;
-    this.#runFinder ??= runFinder(schedule, this.#span);
-    return this.capture(invoke(this.#runFinder, [read(launch.item)]), "run");
-  }
-
-  #addressIn(run: Expression, record: Expression): Expression {
-    return binary(
-      "+",
-      member(run, "address"),
-      this.#words === 1 ? record : binary("*", record, this.#words),
-    );
-  }
-
-  /** The grid of the item's record: the most on each axis, the real sizes, and their product. */
-  #measure(grid: Grid): { bounds: Size3; sizes: Expression[]; groups: Expression } {
-    if (grid.kind === "fixed")
-      return { bounds: grid.size, sizes: grid.size.map(uint), groups: uint(volume(grid.size)) };
-    const { max, field } = grid;
-    const asked = this.capture(this.#gridInRecord(field), "askedGrid");
-    this.emit(...(this.#context.checks?.grid(asked, max, this.#span) ?? []));
-    const sizes = parts(this.capture(minimum(asked, size3(max)), "grid"));
-    const bounds: Size3 = [
-      max[0],
-      field.components > 1 ? max[1] : 1,
-      field.components > 2 ? max[2] : 1,
-    ];
-    if (bounds[1] * bounds[2] === 1)
-      return { bounds, sizes, groups: binary("*", sizes[0], binary("*", sizes[1], sizes[2])) };
-    // Cutting each factor keeps the product within 32 bits.
-    const cut = (groups: Expression): Expression => minimum(groups, uint(MAX_GRID_GROUPS));
-    const layer = this.capture(cut(binary("*", sizes[0], sizes[1])), "layer");
-    const layers = minimum(sizes[2], binary("+", binary("/", uint(MAX_GRID_GROUPS), layer), 1));
-    return { bounds, sizes, groups: cut(binary("*", layer, layers)) };
+  #addressIn({ address }: Run, record: Expression): Expression {
+    return binary("+", address, this.#words === 1 ? record : binary("*", record, this.#words));
   }
 
   #gridInRecord({ offset, components, componentBytes }: GridField): Expression {
@@ -274,13 +248,10 @@ function size3(size: Size3): Expression {
   return compose(UINT3, size.map(uint));
 }
 
-/** The position of number `flat`, x first, in a box no larger than `bounds`. */
-function unflatten(
-  flat: Expression,
-  bounds: Size3,
-  [width, height] = bounds.map(uint),
-): Expression {
-  const [hasX, hasY, hasZ] = bounds.map((size) => size > 1);
+/** The position of number `flat`, x first, in a box. */
+function unflatten(flat: Expression, box: Size3): Expression {
+  const [width, height] = box;
+  const [hasX, hasY, hasZ] = box.map((size) => size > 1);
   const rows = hasX ? binary("/", flat, width) : flat;
   return compose(UINT3, [
     !hasX ? uint(0) : hasY || hasZ ? binary("%", flat, width) : flat,

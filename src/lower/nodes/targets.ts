@@ -37,6 +37,24 @@ export function familiesOf(graph: Graph): Map<string, number[]> {
   return families;
 }
 
+/**
+ * For each node, how many runs of records one launch may have to read. Only more than one matters,
+ * so a producer that runs at several levels of recursion counts as two.
+ */
+export function countSources(kernels: NodeShader[], { nodes }: Graph): number[] {
+  const counts = nodes.map(({ info }) => Number(info.isEntry));
+  for (const { id, node, outputs } of kernels) {
+    for (const target of outputs.flatMap(({ info }) => info.nodes)) {
+      if (target !== id) counts[target] += node.info.recursionDepth > 0 ? 2 : 1;
+    }
+  }
+  for (const { id, outputs } of kernels) {
+    const recursive = outputs.filter(({ info }) => info.nodes.includes(id));
+    counts[id] = Math.max(counts[id], recursive.length);
+  }
+  return nodes.map(({ info }, id) => counts[info.sharesInputOf ?? id]);
+}
+
 export function routeOutputs(
   shader: NodeShader,
   graph: Graph,

@@ -1,6 +1,6 @@
 // The step before each depth: admits the work that has room, and writes its launch tables.
 
-import { DISPATCH_WIDTH, MAX_SOURCES } from "../../module/abi.ts";
+import { DISPATCH_WIDTH, GROUP_MAP_WORDS, MAX_SOURCES } from "../../module/abi.ts";
 import { SUBJECT_BINDING } from "../../module/schedule.ts";
 import { IndirectRow, MOST_WIDE_WORKGROUPS, storage } from "./common.ts";
 
@@ -44,16 +44,8 @@ fn demand() -> f32 {
   return words;
 }`;
 
-/**
- * `advance` moves a reader past `items` of those that are pending, and gives the records it is done
- * with. Last groups are counted with the others, since a record with an empty grid has none.
- */
+/** Moves a reader past `items` of those that are pending, and gives the records it is done with. */
 const ADVANCE = `
-fn heldBack(stage: Stage, reader: Reader, records: u32) -> u32 {
-  if (stage.itemsPerRecord == 0u && records > 0u) { return reader.scanHeld; }
-  return records * stage.heldGroups;
-}
-
 fn advance(stage: Stage, r: u32, items: u32, takesAll: bool) -> u32 {
   var reader = readers[r];
   let segment = segments[reader.segment];
@@ -114,9 +106,7 @@ fn admit(s: u32) {
         let taken = min(left, limit - items);
         let finished = advance(stage, r, taken, taken == left);
         items += taken;
-        if (here.flags != 0u && stage.firstLeader == NONE) {
-          tally(stage.node, finished, taken + heldBack(stage, reader, finished));
-        }
+        if (here.flags != 0u) { tally(stage.node, select(0u, finished, stage.firstLeader == NONE), taken); }
         let address = segment.address + reader.record * segment.recordWords;
         put(stage, stage.sources + sources, vec4u(items, address, finished, reader.group));
         sources++;
@@ -144,14 +134,14 @@ fn admit(s: u32) {
 const PUBLISH = `
 fn publish() {
   var groupMap = state.scratch;
-  var geometry = groupMap + 2u * mapped;
+  var geometry = groupMap + ${GROUP_MAP_WORDS}u * mapped;
   for (var s = here.firstStage; s < here.endStage; s++) {
     let stage = stages[s];
     if (stage.items == 0u) { continue; }
     put(stage, 0u, vec4u(stage.items, stage.remainingLevels, here.flags | stage.flags, stage.kernel));
     put(stage, 1u, vec4u(groupMap, geometry, 0u, 0u));
     geometry += stage.items * stage.geometryWords;
-    if (stage.itemsPerRecord == 0u) { groupMap += 2u * stage.items; }
+    if (stage.itemsPerRecord == 0u) { groupMap += ${GROUP_MAP_WORDS}u * stage.items; }
     for (var e = stage.firstEdge; e < stage.endEdge; e++) {
       let segment = segments[edges[e].segment];
       let tags = segment.address + segment.capacity * segment.recordWords;

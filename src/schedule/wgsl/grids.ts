@@ -1,24 +1,28 @@
 // Grids that come from records. `scan` runs before a depth's step and gives each record the running
 // total of groups up to its own; `map` runs after it, and finds each admitted item's record.
 
-import { MAX_GRID_GROUPS } from "../../module/abi.ts";
+import { GROUP_MAP_WORDS, MAX_GRID_GROUPS } from "../../module/abi.ts";
+import { Part } from "../tables.ts";
 
 const TOTALS = `
 fn totalsOf(reader: Reader, segment: Segment, records: u32) -> u32 {
   return state.origin + segment.address + records * (segment.recordWords + reader.totalsIndex);
 }`;
 
-/** The groups of the record at `record`, cut as `abi.ts` says. */
+/** The grid of a segment's record, and its groups, cut as `abi.ts` says. */
 const GRID_SIZE = `
-fn gridSize(reader: Reader, record: u32) -> u32 {
+fn gridOf(reader: Reader, segment: Segment, record: u32) -> vec3u {
+  let address = state.origin + segment.address + record * segment.recordWords;
   var size = vec3u(1u);
   for (var axis = 0u; axis < reader.gridComponents; axis++) {
     let byte = reader.gridOffset + axis * reader.gridComponentBytes;
-    size[axis] = extractBits(pool[record + byte / 4u], byte % 4u * 8u, reader.gridComponentBytes * 8u);
+    size[axis] = extractBits(pool[address + byte / 4u], byte % 4u * 8u, reader.gridComponentBytes * 8u);
   }
-  size = min(size, vec3u(reader.maxGridX, reader.maxGridY, reader.maxGridZ));
-  let plane = productCapped(size.x, size.y);
-  return productCapped(plane, size.z);
+  return min(size, vec3u(reader.maxGridX, reader.maxGridY, reader.maxGridZ));
+}
+
+fn volume(grid: vec3u) -> u32 {
+  return productCapped(productCapped(grid.x, grid.y), grid.z);
 }
 
 fn productCapped(a: u32, b: u32) -> u32 {
@@ -33,11 +37,11 @@ fn productCapped(a: u32, b: u32) -> u32 {
 const SCAN = `
 const SCANNERS = 256u;
 const SCAN_LIMIT = 0x7fffffffu;
-var<workgroup> sums: array<vec2u, SCANNERS>;
+var<workgroup> sums: array<u32, SCANNERS>;
 
-fn split(reader: Reader, groups: u32) -> vec2u {
-  let held = min(groups, reader.heldGroups);
-  return vec2u(groups - held, held);
+fn groupsFor(part: u32, groups: u32) -> u32 {
+  let last = min(groups, u32(part != ${Part.all}u));
+  return select(groups - last, last, part == ${Part.last}u);
 }
 
 @compute @workgroup_size(SCANNERS)
@@ -53,31 +57,30 @@ fn scan(@builtin(workgroup_id) group: vec3u, @builtin(local_invocation_index) th
   let end = min(start + slice, records);
   let totals = totalsOf(reader, segment, records);
 
-  var sum = vec2u();
+  var sum = 0u;
   for (var i = start; i < end; i++) {
-    let groups = gridSize(reader, state.origin + segment.address + i * segment.recordWords);
+    let groups = groupsFor(reader.part, volume(gridOf(reader, segment, i)));
     pool[totals + i] = groups;
-    sum = min(sum + split(reader, groups), vec2u(SCAN_LIMIT));
+    sum = min(sum + groups, SCAN_LIMIT);
   }
   sums[thread] = sum;
   workgroupBarrier();
   storageBarrier();
   if (start == end) { return; }
 
-  var total = vec2u();
-  for (var earlier = 0u; earlier < thread; earlier++) { total = min(total + sums[earlier], vec2u(SCAN_LIMIT)); }
-  if (total.x == SCAN_LIMIT) { return; }
+  var total = 0u;
+  for (var earlier = 0u; earlier < thread; earlier++) { total = min(total + sums[earlier], SCAN_LIMIT); }
+  if (total == SCAN_LIMIT) { return; }
   var i = start;
   for (; i < end; i++) {
-    let next = total + split(reader, pool[totals + i]);
-    if (next.x >= SCAN_LIMIT) { break; }
+    let next = total + pool[totals + i];
+    if (next >= SCAN_LIMIT) { break; }
     total = next;
-    pool[totals + i] = total.x;
+    pool[totals + i] = total;
   }
   if (i < end || i == records) {
     readers[r].scanEnd = i;
-    readers[r].scanGroups = total.x;
-    readers[r].scanHeld = total.y;
+    readers[r].scanGroups = total;
   }
 }`;
 
@@ -108,9 +111,14 @@ fn map(@builtin(global_invocation_id) id: vec3u) {
     let end = pool[totals + middle];
     if (end <= group) { low = middle + 1u; firstGroup = end; } else { high = middle; }
   }
-  let entry = state.origin + state.scratch + 2u * item;
+  let grid = gridOf(reader, segment, low);
+  let number = select(group - firstGroup, volume(grid) - 1u, reader.part == ${Part.last}u);
+  let row = number / grid.x;
+  let layer = row / grid.y;
+  let entry = state.origin + state.scratch + ${GROUP_MAP_WORDS}u * item;
   pool[entry] = segment.address + low * segment.recordWords;
-  pool[entry + 1u] = group - firstGroup;
+  pool[entry + 1u] = (number - row * grid.x) | ((row - layer * grid.y) << 16u);
+  pool[entry + 2u] = layer;
 }`;
 
 export const GRIDS = [TOTALS, GRID_SIZE, SCAN, MAP].join("\n");
