@@ -4,6 +4,7 @@ import type { Graph } from "../graph/graph.ts";
 import { read } from "../ir/build.ts";
 import { EffectCache } from "../ir/effects.ts";
 import type { Func } from "../ir/ir.ts";
+import { runPass } from "../ir/passes.ts";
 import { copyShader } from "../ir/rewrite.ts";
 import { reachable, someStatement, visitShader } from "../ir/walk.ts";
 import { COUNTERS_PER_NODE, FIRST_RESOURCE_COUNTER } from "../module/abi.ts";
@@ -27,10 +28,12 @@ import {
 } from "./pixel.ts";
 import { lowerResources, ResourceTable, resolveResources } from "./resources/index.ts";
 import { sequence } from "./sequence.ts";
+import { simplify } from "./simplify.ts";
 import { Statics } from "./statics.ts";
 import { separateCases } from "./switches.ts";
 import { isWait, lowerBarriers } from "./sync/barriers.ts";
 import { maskDivergence } from "./sync/masks.ts";
+import { dropNeedlessBarriers } from "./sync/needless.ts";
 import { Threads } from "./sync/threads.ts";
 import { type Variants, variantsOf } from "./variants.ts";
 
@@ -73,15 +76,16 @@ export function lower(graph: Graph, options: LowerOptions, reporter: Reporter): 
     const node = graph.nodes[id];
     const entry = copyShader(shared);
     const shader = nodeShader(id, node, entry);
-    inlineNodeFunctions(entry);
-    lowerBarriers(entry, threadCount(node));
-    resolveResources(entry, resources);
+    runPass(inlineNodeFunctions, entry);
+    runPass(lowerBarriers, entry, threadCount(node));
+    runPass(resolveResources, entry, resources);
     return shader;
   };
   const padsTracked = options.checked && padTrackedRecords(graph);
   const families = familiesOf(graph);
   const finish = (shader: NodeShader, hasOneSource: boolean): LoweredKernel => {
     const { entry } = shader;
+    runPass(dropNeedlessBarriers, entry);
     const routing = routeOutputs(shader, graph, families);
     const lowered = lowerNode(shader, routing, {
       counters,
@@ -89,13 +93,14 @@ export function lower(graph: Graph, options: LowerOptions, reporter: Reporter): 
       padsTracked,
       hasOneSource,
     });
-    const bindings = lowerResources(entry, resources, lowered.schedule.counter);
-    lowerMemory(entry);
+    const bindings = runPass(lowerResources, entry, resources, lowered.schedule.counter);
+    runPass(lowerMemory, entry);
+    runPass(simplify, entry);
     const { itemsPerWorkgroup, workgroupSize, holdsLastGroup } = lowered;
     return {
       node: shader.id,
       ...variantsOf(entry, {
-        finish: (variant) => synchronise(variant, threadCount(shader.node), lowered),
+        finish: (variant) => runPass(synchronise, variant, threadCount(shader.node), lowered),
       }),
       itemsPerWorkgroup,
       workgroupSize,
@@ -130,8 +135,8 @@ function sequencer(statics: Statics): (func: Func) => Func {
   return (func) => {
     const entry = statics.initialising(func);
     for (const each of reachable(entry).filter((callee) => !done.has(callee))) {
-      sequence(each, effects);
-      separateCases(each);
+      runPass(sequence, each, effects);
+      runPass(separateCases, each);
       done.add(each);
     }
     refuseUnsupported(entry);

@@ -11,40 +11,47 @@ import {
   Emitter,
   local,
   part,
-  parts,
   read,
   select,
   uint,
   when,
   zero,
 } from "../../ir/build.ts";
-import type { Block, Expression, Func, Parameter, Variable } from "../../ir/ir.ts";
+import type { Block, Expression, Func, Parameter } from "../../ir/ir.ts";
 import { reshape } from "../../ir/reshape.ts";
 import {
+  componentCount,
   isNodeObject,
+  isNumeric,
   scalarOrVector,
   type Type,
   UINT,
   UINT16,
   vectorType,
 } from "../../ir/types.ts";
-import { visit } from "../../ir/walk.ts";
 import { DISPATCH_WIDTH, GROUP_MAP_WORDS } from "../../module/abi.ts";
 import type { Grid, GridField, Size3 } from "../../module/format.ts";
 import { recordWords } from "../../module/layout.ts";
 import type { Span } from "../../source/file.ts";
+import { sum, times } from "../memory/arithmetic.ts";
+import { threadOfLane } from "../values/index.ts";
 import type { Checks } from "./checks.ts";
 import { generatedFunction, invoke } from "./functions.ts";
-import { member, minimum, type Schedule, structOf } from "./schedule.ts";
+import { member, minimum, namedConstant, type Schedule, structOf } from "./schedule.ts";
 import { threadCount } from "./shader.ts";
 import type { SharingChecks } from "./sharing-checks.ts";
 
 const UINT3 = vectorType(UINT, 3);
+const ROW_WIDTH = namedConstant("DISPATCH_WIDTH", DISPATCH_WIDTH);
 const RUN = structOf("Run", { item: UINT, address: UINT, records: UINT, firstGroup: UINT });
 
+const AXES = ["X", "Y", "Z"];
+
+/** The components of each. */
+type SystemValues = Record<SystemValue, Expression[]>;
 type Run = Record<"item" | "address" | "records" | "firstGroup", Expression>;
 
-/** What the body of a kernel may use. `prologue` declares those that it does. */
+/** What the body of a kernel may use. The prologue declares them all, and `simplify` drops the rest. */
 export class Launch {
   readonly workgroup = local("workgroupId", UINT3);
   readonly lane = local("invocation", UINT);
@@ -75,21 +82,7 @@ export interface LaunchContext {
 }
 
 export function withPrologue(entry: Func, context: LaunchContext): Block {
-  return withoutUnused(new Prologue(context, entry.span).build(entry), entry.body);
-}
-
-/** Drops the declarations in `prologue` that nothing needs. */
-function withoutUnused(prologue: Block, body: Block): Block {
-  const used = new Set<Variable>();
-  const note = (block: Block): void =>
-    visit(block, { expression: (each) => each.kind === "variable" && used.add(each.variable) });
-  note(body);
-  const kept = prologue.toReversed().filter((statement) => {
-    if (statement.kind === "declare" && !used.has(statement.variable)) return false;
-    note([statement]);
-    return true;
-  });
-  return [...kept.reverse(), ...body];
+  return [...new Prologue(context, entry.span).build(entry), ...entry.body];
 }
 
 class Prologue extends Emitter {
@@ -107,14 +100,17 @@ class Prologue extends Emitter {
   build(entry: Func): Block {
     const { node, launch } = this.#context;
     return this.collect(() => {
-      this.#findItem();
-      const groupId = this.capture(this.#findInput(), "groupId");
-      const threadId = this.capture(unflatten(read(launch.thread), node.info.threads), "threadId");
-      const values: Record<SystemValue, Expression> = {
+      this.#findItem(entry);
+      const { threads } = node.info;
+      const groupId = this.#findInput().map((axis, i) => this.reuse(axis, `group${AXES[i]}`));
+      const threadId = unflatten(read(launch.thread), threads).map((axis, i) =>
+        this.reuse(axis, `thread${AXES[i]}`),
+      );
+      const values: SystemValues = {
         SV_GroupID: groupId,
-        SV_GroupIndex: read(launch.thread),
+        SV_GroupIndex: [read(launch.thread)],
         SV_GroupThreadID: threadId,
-        SV_DispatchThreadID: binary("+", binary("*", groupId, size3(node.info.threads)), threadId),
+        SV_DispatchThreadID: threadId.map((axis, i) => sum(times(groupId[i], threads[i]), axis)),
       };
       for (const { variable, semantic, direction } of entry.parameters) {
         if (isNodeObject(variable.type) || direction !== "in") continue;
@@ -123,11 +119,11 @@ class Prologue extends Emitter {
     });
   }
 
-  #findItem(): void {
+  #findItem(entry: Func): void {
     const { node, launch, schedule, itemsPerWorkgroup } = this.#context;
     const threads = threadCount(node);
     const [workgroup, lane] = [read(launch.workgroup), read(launch.lane)];
-    const number = binary("+", binary("*", part(workgroup, 1), DISPATCH_WIDTH), part(workgroup, 0));
+    const number = binary("+", binary("*", part(workgroup, 1), ROW_WIDTH), part(workgroup, 0));
     const isPacked = itemsPerWorkgroup > 1;
     const within = threads === 1 ? lane : binary("/", lane, threads);
     const thread = threads === 1 ? uint(0) : isPacked ? binary("%", lane, threads) : lane;
@@ -137,18 +133,18 @@ class Prologue extends Emitter {
         isPacked ? binary("+", binary("*", number, itemsPerWorkgroup), within) : number,
       ),
       when(binary(">=", read(launch.item), schedule.launch("items")), [{ kind: "return" }]),
-      declare(launch.thread, thread),
+      declare(launch.thread, threadOfLane(thread, entry)),
     );
   }
 
   /** Declares where the input is, and gives the group's ID. */
-  #findInput(): Expression {
+  #findInput(): Expression[] {
     const { grid } = this.#context.node.info;
     if (!grid) return this.#findBatch();
     return grid.kind === "fixed" ? this.#findInFixedGrid(grid.size) : this.#findInMap(grid);
   }
 
-  #findBatch(): Expression {
+  #findBatch(): Expression[] {
     const { node, launch } = this.#context;
     const { maxInputRecords } = node.info;
     const run = this.#findRun();
@@ -158,10 +154,10 @@ class Prologue extends Emitter {
         : this.capture(binary("*", run.item, maxInputRecords), "first");
     const count = minimum(binary("-", run.records, first), uint(maxInputRecords));
     this.emit(declare(launch.address, this.#addressIn(run, first)), declare(launch.count, count));
-    return zero(UINT3);
+    return AXES.map(() => uint(0));
   }
 
-  #findInFixedGrid(size: Size3): Expression {
+  #findInFixedGrid(size: Size3): Expression[] {
     const { launch, schedule, holdsLastGroup, sharing } = this.#context;
     const run = this.#findRun();
     const groups = volume(size) - Number(holdsLastGroup);
@@ -181,7 +177,7 @@ class Prologue extends Emitter {
     return unflatten(this.reuse(group, "group"), size);
   }
 
-  #findInMap({ max, field }: Grid & { kind: "record" }): Expression {
+  #findInMap({ max, field }: Grid & { kind: "record" }): Expression[] {
     const { launch, schedule, checks, sharing } = this.#context;
     const offset = binary("*", read(launch.item), GROUP_MAP_WORDS);
     const mapped = this.capture(binary("+", schedule.launch("groupMap"), offset), "mapped");
@@ -190,15 +186,15 @@ class Prologue extends Emitter {
       this.emit(...checks.grid(this.capture(this.#gridInRecord(field), "grid"), max, this.#span));
 
     const [, hasY, hasZ] = max.map((most, axis) => most > 1 && axis < field.components);
-    const xy = this.capture(schedule.at(binary("+", mapped, 1)), hasY ? "xy" : "x");
-    const id = compose(UINT3, [
+    const xy = this.capture(schedule.at(binary("+", mapped, 1)), hasY ? "groupXY" : "groupX");
+    const id = [
       hasY ? binary("&", xy, 0xffff) : xy,
       hasY ? binary(">>", xy, 16) : uint(0),
       hasZ ? schedule.at(binary("+", mapped, 2)) : uint(0),
-    ]);
+    ];
     if (sharing) {
       // Only the last group counts the others, and its ID is one short of the grid.
-      const [x, y, z] = parts(this.capture(binary("+", id, 1), "groups"));
+      const [x, y, z] = id.map((axis) => binary("+", axis, 1));
       this.emit(...sharing.start(binary("*", x, binary("*", y, z))));
     }
     return id;
@@ -219,7 +215,7 @@ class Prologue extends Emitter {
   }
 
   #addressIn({ address }: Run, record: Expression): Expression {
-    return binary("+", address, this.#words === 1 ? record : binary("*", record, this.#words));
+    return sum(address, times(record, this.#words));
   }
 
   #gridInRecord({ offset, components, componentBytes }: GridField): Expression {
@@ -244,27 +240,19 @@ function volume([x, y, z]: Size3): number {
   return x * y * z;
 }
 
-function size3(size: Size3): Expression {
-  return compose(UINT3, size.map(uint));
-}
-
 /** The position of number `flat`, x first, in a box. */
-function unflatten(flat: Expression, box: Size3): Expression {
+function unflatten(flat: Expression, box: Size3): Expression[] {
   const [width, height] = box;
   const [hasX, hasY, hasZ] = box.map((size) => size > 1);
   const rows = hasX ? binary("/", flat, width) : flat;
-  return compose(UINT3, [
+  return [
     !hasX ? uint(0) : hasY || hasZ ? binary("%", flat, width) : flat,
     !hasY ? uint(0) : hasZ ? binary("%", rows, height) : rows,
     !hasZ ? uint(0) : hasY ? binary("/", rows, height) : rows,
-  ]);
+  ];
 }
 
-function systemValue(
-  type: Type,
-  semantic: string | undefined,
-  values: Record<SystemValue, Expression>,
-): Expression {
+function systemValue(type: Type, semantic: string | undefined, values: SystemValues): Expression {
   if (type.kind === "struct") {
     return compose(
       type,
@@ -272,7 +260,9 @@ function systemValue(
     );
   }
   const name = systemValueOf(semantic);
-  return name ? reshape(values[name], type) : zero(type);
+  if (!name) return zero(type);
+  const axes = values[name].slice(0, isNumeric(type) ? componentCount(type) : undefined);
+  return reshape(compose(scalarOrVector(UINT, axes.length), axes), type);
 }
 
 /** The source row that serves an item, and the item's number within it. */

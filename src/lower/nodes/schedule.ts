@@ -1,6 +1,6 @@
 // A kernel's view of the scheduler: the pool and the launch table of `module/abi.ts`, in the IR.
 
-import { address, binary, builtin, field, index, read } from "../../ir/build.ts";
+import { address, binary, builtin, field, index, read, uint } from "../../ir/build.ts";
 import type { Expression, Memory, Variable } from "../../ir/ir.ts";
 import { ATOMIC, arrayType, type StructType, type Type, UINT, vectorType } from "../../ir/types.ts";
 import {
@@ -27,6 +27,15 @@ export function member(base: Expression, name: string): Expression {
     fields.findIndex((each) => each.name === name),
   );
 }
+
+export function namedConstant(name: string, value: number): Expression {
+  return read({ name, type: UINT, storage: "constant", initializer: uint(value) });
+}
+
+const FLAGS = {
+  lastGroups: namedConstant("LAST_GROUPS", LaunchFlag.lastGroups),
+  statistics: namedConstant("STATISTICS", LaunchFlag.statistics),
+};
 
 const TARGET = structOf("Target", { counter: UINT, address: UINT, capacity: UINT, tags: UINT });
 const SOURCE = structOf("Source", { end: UINT, address: UINT, records: UINT, firstGroup: UINT });
@@ -70,7 +79,7 @@ export class Schedule {
   }
 
   hasFlag(flag: keyof typeof LaunchFlag): Expression {
-    return binary("!=", binary("&", member(read(this.#launch), "flags"), LaunchFlag[flag]), 0);
+    return binary("!=", binary("&", member(read(this.#launch), "flags"), FLAGS[flag]), 0);
   }
 
   target(row: Expression | number): Expression {
