@@ -1,7 +1,7 @@
 // Boolean functions, `clip`, and the debugging aids, which do nothing outside a debugger.
 
 import { binary, bool, builtin, convert, type Emitter, index, select, when } from "../ir/build.ts";
-import { constantValue, valuesOf } from "../ir/constants.ts";
+import { valuesOf } from "../ir/constants.ts";
 import type { Expression } from "../ir/ir.ts";
 import { BOOL, partCount, VOID } from "../ir/types.ts";
 import { NOTHING, spread } from "./forms.ts";
@@ -37,8 +37,7 @@ function operator(
   build: (args: Expression[]) => Expression,
   doc: string,
 ): Intrinsic {
-  const fold = (args: Expression[]) => constantValue(build(args));
-  return { name, signatures, effect: "none", expand: build, wgsl: build, fold, doc };
+  return { name, signatures, effect: "none", expand: build, doc };
 }
 
 function ignored(name: string, purpose: string): Intrinsic {

@@ -7,14 +7,16 @@
 //     int64_t3                          array<vec2u, 3>
 //     half, int16_t, min16uint, enums   f32, i32 or u32
 
-import { scalarsOf, spread } from "../../intrinsics/forms.ts";
+import { spread } from "../../intrinsics/forms.ts";
 import { compose, literal, read, splat, uint, zero } from "../../ir/build.ts";
+import { isConstant } from "../../ir/constants.ts";
 import type { Expression, ExpressionOf, Func, Variable } from "../../ir/ir.ts";
 import { sizedScalar } from "../../ir/promotion.ts";
 import { mapOperands, type Rewriter, rewriteFunction } from "../../ir/rewrite.ts";
 import {
   arrayType,
   elementType,
+  partCount,
   scalarOf,
   scalarOrVector,
   type Type,
@@ -107,17 +109,19 @@ class Representation {
         return zero(type);
       case "variable":
         return read(this.#variable(expression.variable, rewriter));
-      case "splat":
-        if (type.kind === "array") return compose(type, spread(expression, rewriter).map(inner));
-        return isSingle(expression.type)
-          ? inner(expression.value)
-          : splat(type, inner(expression.value));
+      case "splat": {
+        const value = inner(expression.value);
+        const isRepeated = type.kind === "array" && !isConstant(value);
+        return this.#filled(expression.type, isRepeated ? rewriter.reuse(value) : value);
+      }
       case "compose":
         if (isSingle(expression.type)) return inner(expression.parts[0]);
         if (!isWideVector(expression.type)) break;
         return compose(
           type,
-          expression.parts.flatMap((part) => scalarsOf(part, rewriter)).map(inner),
+          expression.parts.flatMap((part) =>
+            partCount(part.type) > 1 ? spread(inner(part), rewriter) : inner(part),
+          ),
         );
       case "index":
         if (isSingle(expression.base.type)) return inner(expression.base);
@@ -129,6 +133,14 @@ class Representation {
     }
     const rebuilt = mapOperands(expression, inner);
     return type === rebuilt.type ? rebuilt : ({ ...rebuilt, type } as Expression);
+  }
+
+  /** What stands for a `shape` with `value`, which is represented already, in every component. */
+  #filled(shape: Type, value: Expression): Expression {
+    const type = this.#type(shape);
+    if (type === value.type) return value;
+    if (type.kind !== "array") return splat(type, value);
+    return compose(type, new Array(partCount(type)).fill(this.#filled(elementType(shape), value)));
   }
 }
 

@@ -1,0 +1,148 @@
+// Makes docs/intrinsics.md from the table.
+
+import type { Intrinsic } from "../../src/intrinsics/intrinsic.ts";
+import { signaturesOf } from "../../src/intrinsics/resolve.ts";
+import { FAMILIES } from "../../src/intrinsics/signature.ts";
+import { TOPICS } from "../../src/intrinsics/table.ts";
+import { objectType } from "../../src/ir/types.ts";
+
+const code = (text: string) => `\`${text}\``;
+const tableRow = (cells: string[]) =>
+  `| ${cells.map((cell) => cell.replaceAll("|", "\\|")).join(" | ")} |`;
+
+function table(header: string[], rows: string[][]): string {
+  return [header, header.map(() => "---"), ...rows].map(tableRow).join("\n");
+}
+
+/** A texture's signatures depend on its shape, so those of the commonest stand for all. */
+function overloadsOf(row: Intrinsic): string {
+  const object = row.methodOf?.find((name) => name === "Texture2D") ?? row.methodOf?.[0];
+  return signaturesOf(row, object && objectType(object))
+    .map(code)
+    .join("<br>");
+}
+
+function objectsOf({ methodOf = [] }: Intrinsic): string {
+  const has = (name: string) => methodOf.some((each) => each === name);
+  return methodOf
+    .filter((name) => !(name.startsWith("RW") && has(name.slice(2))))
+    .map((name) => (has(`RW${name}`) ? `[RW]${name}` : name))
+    .join(", ");
+}
+
+function topicSection(topic: string, rows: Intrinsic[]): string {
+  const hasMethods = rows.some(({ methodOf }) => methodOf);
+  const cells = rows
+    .toSorted(
+      (a, b) => Number(!!a.methodOf) - Number(!!b.methodOf) || a.name.localeCompare(b.name, "en"),
+    )
+    .map((row) => {
+      const needsFeature = row.needs && row.wgsl && !row.oneLane;
+      const doc = needsFeature ? `${row.doc} †` : row.doc;
+      return [code(row.name), ...(hasMethods ? [objectsOf(row)] : []), overloadsOf(row), doc];
+    });
+  const header = ["Name", ...(hasMethods ? ["Method of"] : []), "Overloads", "Meaning"];
+  return `## ${topic}\n\n${table(header, cells)}`;
+}
+
+function unsupportedSection(rows: Intrinsic[]): string {
+  const byCause = new Map<string, Set<string>>();
+  for (const { name, methodOf, unsupported } of rows) {
+    if (!unsupported) continue;
+    const cause = [code(unsupported.code), unsupported.reason, unsupported.hint].join("\n");
+    const label =
+      methodOf?.[0] === "RayQuery"
+        ? `the methods of ${code("RayQuery")}`
+        : code(methodOf ? `.${name}` : name);
+    byCause.set(cause, (byCause.get(cause) ?? new Set()).add(label));
+  }
+  const cells = [...byCause].map(([cause, names]) => [[...names].join(", "), ...cause.split("\n")]);
+  return `## Unsupported
+
+Each of these is an error only if a node reaches it.
+
+${table(["Name", "Code", "Why", "What to do"], cells)}`;
+}
+
+const families = Object.entries(FAMILIES)
+  .filter(([name]) => name !== "Double")
+  .map(([name, { members }]) => [code(name), members.map((each) => code(each.name)).join(", ")]);
+
+const INTRODUCTION = `# Intrinsics
+
+<!-- Made from src/intrinsics by test/intrinsics/page.ts. To update: npx vitest run test/intrinsics/page --update -->
+
+The built-in functions and methods of shader model 6.8. Those that WebGPU cannot run are listed
+[at the end](#unsupported). For how resources are bound, see [resources.md](resources.md).
+
+## Reading an overload
+
+${table(
+  ["Notation", "Meaning"],
+  [
+    ["`*`", "Any scalar, vector or matrix shape, the same all through the call"],
+    ["`<N>`, `<RxC>`", "A vector or a matrix. Each letter is one size"],
+    ["`?`", "The call may stop before this argument"],
+    ["`place`", "The storage itself: in a buffer, a texture, a record or groupshared memory"],
+    ["`Element`, `Scalar`", "The object's element type, and the scalar of that"],
+    ["`T`", "The template argument; without one, the argument's own type, or `uint`"],
+    ...families,
+  ],
+)}
+
+A texture's methods are shown as \`Texture2D\` has them.
+
+## Edge cases
+
+These hold for constants and for run-time values alike.
+
+${table(
+  ["Case", "Result"],
+  [
+    ["An integer divided by zero, or its remainder", "Every bit set"],
+    ["A shift by the type's width or more", "The count wraps"],
+    [
+      "A float converted to an integer",
+      "Rounded toward zero, and held at the type's limits. NaN gives 0",
+    ],
+    [
+      "16-bit arithmetic",
+      "Done in 32 bits, then rounded or wrapped after each operation. It needs no device feature",
+    ],
+    [
+      "64-bit integers",
+      "Pairs of words. Division is a loop of 64 steps if an operand is above 32 bits",
+    ],
+    ["`Interlocked*` on a 64-bit integer", "`unsupported-64-bit-atomic`"],
+    ["`double`", "It can be loaded, stored and copied. Arithmetic is `unsupported-double`"],
+  ],
+)}
+
+WGSL lets a device give any result where a float is NaN or infinite. hlsl2wg spells out D3D12's
+result in \`isnan\` and its relatives, \`cosh\`, \`ldexp\`, \`log10\`, \`f32tof16\` and \`f16tof32\`, and in
+\`exp\`, \`exp2\`, \`log\`, \`log2\` and \`frac\` of 16-bit floats. It leaves the rest to the device, since a
+test would cost as much as the operation. SwiftShader, for one, gives finite numbers for the 32-bit
+\`log(0)\` and \`frac(NaN)\`, and infinity for \`exp(NaN)\`.
+
+## Waves and the \`subgroups\` feature
+
+On a device with the feature, a wave is a subgroup, of the size that the device chooses. It holds
+threads of one group, or in a thread-launch node, of that node. A quad is four threads in a row, or in
+a group with several rows, a square of them.
+
+Without the feature, each thread is a wave of one lane. \`createWorkGraph\` then rejects a node that:
+
+- reads another lane, with \`WaveReadLaneAt\` or a function marked †;
+- has a \`WaveSize\`;
+- uses both \`WaveGetLaneCount\` and a groupshared array, which may have room for too few waves.
+
+A pixel shader's derivatives do not need the feature.`;
+
+export function intrinsicsPage(): string {
+  const sections = Object.entries(TOPICS).flatMap(([topic, rows]) => {
+    const supported = rows.filter(({ unsupported }) => !unsupported);
+    return supported.length > 0 ? topicSection(topic, supported) : [];
+  });
+  const rest = unsupportedSection(Object.values(TOPICS).flat());
+  return `${[INTRODUCTION, ...sections, rest].join("\n\n")}\n`;
+}
