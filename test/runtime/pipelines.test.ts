@@ -30,7 +30,7 @@ test("one more node in a graph of 50 builds one pipeline, and the old graph stil
 test("nodes with the same code share a pipeline, and graphs share the scheduler's", async () => {
   const { device } = await open(SPREAD);
   const built = watchPipelines(device);
-  const overrides = [1, 2, 3].map((index) => ({ shader: "Leaf0", id: { name: "Copy", index } }));
+  const overrides = [1, 2, 3].map((index) => ({ shader: "Leaf0", node: { name: "Copy", index } }));
   const { module } = await open(
     leaves(1, () => 1),
     { overrides },

@@ -1,25 +1,23 @@
-// Devices for tests. A missing adapter fails a test, and so does any WebGPU error that nothing caught.
+// Devices for tests: Dawn's under Node, and wgpu's under Deno. A missing adapter fails a test.
 
-import { afterAll, afterEach, expect } from "vitest";
 import { requestAdapter, requestFullDevice } from "../../src/node/device.ts";
 
 const devices = new Map<"full" | "plain", Promise<GPUDevice>>();
 const uncaptured: string[] = [];
 
-/** With the adapter's limits and features. The tests of one file share it. */
+/** With the adapter's limits and features. All the tests of a process share it. */
 export function getDevice(): Promise<GPUDevice> {
   return sharedDevice("full");
 }
 
-/** With WebGPU's default limits and no features. The tests of one file share it. */
+/** With WebGPU's default limits and no features. All the tests of a process share it. */
 export function getPlainDevice(): Promise<GPUDevice> {
   return sharedDevice("plain");
 }
 
 /** A device for one test to lose or destroy. Its errors fail nothing. */
 export async function createDevice(kind: "full" | "plain" = "full"): Promise<GPUDevice> {
-  const host = globalThis.navigator?.gpu;
-  const adapter = await (host ? host.requestAdapter() : requestAdapter());
+  const adapter = await ("Deno" in globalThis ? navigator.gpu.requestAdapter() : requestAdapter());
   if (!adapter) throw new Error("the tests need a WebGPU adapter");
   return kind === "full" ? requestFullDevice(adapter) : adapter.requestDevice();
 }
@@ -38,15 +36,13 @@ function sharedDevice(kind: "full" | "plain"): Promise<GPUDevice> {
   return device;
 }
 
-afterEach(async () => {
-  for (const device of devices.values()) await (await device).queue.onSubmittedWorkDone();
-  expect(uncaptured.splice(0), "uncaptured WebGPU errors").toEqual([]);
-});
-
-afterAll(async () => {
-  for (const device of devices.values()) (await device).destroy();
-  devices.clear();
-});
+/** The errors that nothing has caught on the shared devices, since the last call. */
+export async function takeUncapturedErrors(): Promise<string[]> {
+  for (const outcome of await Promise.allSettled(devices.values())) {
+    if (outcome.status === "fulfilled") await outcome.value.queue.onSubmittedWorkDone();
+  }
+  return uncaptured.splice(0);
+}
 
 export { readBuffer, readTexture } from "../../src/node/readback.ts";
 

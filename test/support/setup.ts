@@ -1,0 +1,8 @@
+// Runs before each test file.
+
+import { afterEach, expect } from "vitest";
+import { takeUncapturedErrors } from "./gpu.ts";
+
+afterEach(async () => {
+  expect(await takeUncapturedErrors(), "uncaptured WebGPU errors").toEqual([]);
+});
