@@ -19,9 +19,9 @@ import {
   type VectorType,
   withScalar,
 } from "../ir/types.ts";
+import { rootVariable } from "../ir/walk.ts";
 import { SourceError } from "../source/diagnostics.ts";
 import type { Span } from "../source/file.ts";
-import { MAX_FLATTENED_SCALARS } from "../source/limits.ts";
 import type * as ast from "../syntax/ast.ts";
 import { plural } from "./checker.ts";
 import { cast, coerce, contentsOf, HEAP_ENTRY, mismatch } from "./conversions.ts";
@@ -173,7 +173,7 @@ class Assembler {
       if (leafCount(value.type) > 0 && fits(value.type)) return next;
       this.#rest.pop();
       if (leafCount(value.type) === 0) continue;
-      spend(partCount(value.type), this.#span, this.#scope);
+      this.#scope.checker.budget.spellOut(partCount(value.type), this.#span);
       for (const piece of parts(value).reverse()) this.#rest.push({ value: piece, span });
     }
   }
@@ -182,6 +182,9 @@ class Assembler {
     const { value, span } = operand;
     this.#rest.pop();
     this.usedWhole.add(operand);
+    // Folding puts a named constant's value in its place.
+    if (!isNumeric(value.type) && rootVariable(value)?.storage === "constant")
+      this.#scope.checker.budget.spellOut(leafCount(value.type), span);
     if (value.type === type) return value;
     if (isNumeric(value.type) && isNumeric(type)) return toScalar(value, scalarOf(type));
     if (value.type === HEAP_ENTRY) return cast(value, type, span, this.#scope);
@@ -195,22 +198,13 @@ function composeParts(
   span: Span,
   scope: Scope,
 ): Expression {
-  spend(partCount(type), span, scope);
+  scope.checker.budget.spellOut(partCount(type), span);
   const made = Array.from({ length: partCount(type) }, (_, position) => {
     const field = type.kind === "struct" ? type.fields[position] : undefined;
 
     return fitField(make(partType(type, position)), field);
   });
   return compose(type, made);
-}
-
-function spend(count: number, span: Span, { checker }: Scope): void {
-  checker.flattenedScalars += count;
-  if (checker.flattenedScalars <= MAX_FLATTENED_SCALARS) return;
-  const message = `initialisers and casts spell out more than ${MAX_FLATTENED_SCALARS} values`;
-  throw new SourceError("limit-flattened-size", message, span, {
-    hint: "fill large arrays in a loop",
-  });
 }
 
 /** `(S)x`: one scalar in every part. */

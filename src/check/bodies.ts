@@ -66,7 +66,9 @@ function checkBody(callable: Callable, definition: Scoped<ast.FunctionDeclaratio
   const frame = { func, self, loops: 0, switches: [] };
   scope.frame = frame;
   scope.prefix = "";
-  checker.calls.set(func, new Map());
+  const calls = { callees: new Map(), depth: 0 };
+  checker.calls.set(func, calls);
+  checker.budget.deepest = 0;
   const failures = checker.failures;
   const variables = func.parameters.slice(self ? 1 : 0).map(({ variable }) => variable);
   for (const [position, { name, type }] of node.parameters.entries()) {
@@ -85,6 +87,7 @@ function checkBody(callable: Callable, definition: Scoped<ast.FunctionDeclaratio
   if (func.result.kind === "struct")
     checker.attempt(() => requireComplete(func.result, node.returnType.span));
   func.body = checkStatements(node.body?.statements ?? [], scope);
+  calls.depth = checker.budget.deepest;
   if (hasUnknownTypes(callable)) return;
   func.body.unshift(...node.parameters.flatMap(refuseReference));
   if (func.result !== VOID && checker.failures === failures) checkReturns(func, checker);

@@ -7,7 +7,6 @@ import { isNumeric, type Type, typeName } from "../ir/types.ts";
 import { rootVariable } from "../ir/walk.ts";
 import { SourceError } from "../source/diagnostics.ts";
 import type { Span } from "../source/file.ts";
-import { MAX_DEFAULT_ARGUMENTS } from "../source/limits.ts";
 import type * as ast from "../syntax/ast.ts";
 import { construct, initialize, type Operand } from "./aggregates.ts";
 import { requireBody } from "./bodies.ts";
@@ -166,7 +165,7 @@ function call(callable: Callable, site: CallSite, scope: Scope): Expression {
   for (const type of [func.result, ...callable.parameters.map(({ type }) => type)]) {
     if (type.kind === "struct") requireComplete(type, span);
   }
-  requireBody(callable, span, checker);
+  if (!scope.isUnevaluated) requireBody(callable, span, checker);
   const first: Block = [];
   const args = callable.parameters.map(({ type, direction, defaultValue }, position) => {
     const operand = site.args.at(position);
@@ -176,7 +175,7 @@ function call(callable: Callable, site: CallSite, scope: Scope): Expression {
       return capture(operand.value, first);
     if (operand) return passOut(operand, type, scope);
     if (!defaultValue) throw new Error(`'${func.name}' was chosen without its arguments`);
-    const value = defaultArgument(type, defaultValue, span, scope);
+    const value = defaultArgument(type, defaultValue, scope);
     return direction === "in" ? value : capture(value, first);
   });
   if (self?.type.kind === "struct") {
@@ -185,22 +184,14 @@ function call(callable: Callable, site: CallSite, scope: Scope): Expression {
     const needsCopy = func.parameters[0].direction === "inout" && !isWritable(object, checker);
     args.unshift(needsCopy ? capture(object, first, "object") : object);
   } else if (site.object && hasEffects(site.object)) first.unshift(evaluate(site.object));
-  const callees = checker.calls.get(frame?.func);
-  if (callees && !callees.has(func)) callees.set(func, span);
+  const callees = scope.isUnevaluated ? undefined : checker.calls.get(frame?.func)?.callees;
+  const { depth } = checker.budget;
+  if (depth > (callees?.get(func)?.depth ?? 0)) callees?.set(func, { span, depth });
   return sequence(first, { kind: "call", type: func.result, callee: func, args, span });
 }
 
 /** It is written where the function is declared, but runs as part of the caller. */
-function defaultArgument(
-  type: Type,
-  written: Scoped<ast.Initializer>,
-  span: Span,
-  caller: Scope,
-): Expression {
-  if (++caller.checker.defaultArguments > MAX_DEFAULT_ARGUMENTS) {
-    const message = `more than ${MAX_DEFAULT_ARGUMENTS} default arguments are filled in`;
-    throw new SourceError("limit-default-arguments", message, span);
-  }
+function defaultArgument(type: Type, written: Scoped<ast.Initializer>, caller: Scope): Expression {
   const scope = written.scope.child();
   scope.frame = caller.frame && { ...caller.frame, self: undefined };
   return initialize(type, written.node, scope);

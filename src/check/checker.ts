@@ -4,6 +4,7 @@ import type { Func, Program, Variable } from "../ir/ir.ts";
 import { type Details, type Reporter, SourceError } from "../source/diagnostics.ts";
 import type { Span } from "../source/file.ts";
 import { MAX_TEMPLATE_DEPTH, MAX_TEMPLATE_INSTANCES } from "../source/limits.ts";
+import { Budget } from "./budget.ts";
 import type { Callable } from "./entities.ts";
 
 export interface CheckOptions {
@@ -22,6 +23,13 @@ export interface Instantiation {
   outermost?: Instantiation;
 }
 
+/** What a function calls, and how deeply its own code is nested. */
+export interface Calls {
+  /** Each with its most deeply nested call. */
+  callees: Map<Func, { span: Span; depth: number }>;
+  depth: number;
+}
+
 export class Checker {
   readonly options: CheckOptions;
   readonly reporter: Reporter;
@@ -29,8 +37,11 @@ export class Checker {
   /** Variables declared `const`. */
   readonly readOnly = new Set<Variable>();
   readonly strings = new Map<string, Variable>();
-  /** Where each function first calls each other. `undefined` stands for the statics' initialisers. */
-  readonly calls = new Map<Func | undefined, Map<Func, Span>>([[undefined, new Map()]]);
+  /** `undefined` stands for the statics' initialisers. */
+  readonly calls = new Map<Func | undefined, Calls>([
+    [undefined, { callees: new Map(), depth: 0 }],
+  ]);
+  readonly budget = new Budget();
   /** Functions whose bodies are to be checked once the declaration in hand is complete. */
   readonly queue: Callable[] = [];
   /** Functions that were called before they had a body. */
@@ -38,8 +49,6 @@ export class Checker {
   /** `$Globals`, once a loose global needs it. */
   looseGlobals: Variable | undefined;
   instantiation: Instantiation | undefined;
-  flattenedScalars = 0;
-  defaultArguments = 0;
   /** How many attempts have failed. */
   failures = 0;
   #instances = 0;

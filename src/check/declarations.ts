@@ -3,6 +3,7 @@
 import { SourceError } from "../source/diagnostics.ts";
 import type * as ast from "../syntax/ast.ts";
 import { checkQueuedBodies } from "./bodies.ts";
+import { counted } from "./budget.ts";
 import { checkStaticAssert } from "./constants.ts";
 import { declareEnum } from "./enums.ts";
 import { declareFunction } from "./functions.ts";
@@ -16,25 +17,14 @@ import { resolveType } from "./types.ts";
 /** Those of a namespace, or of the whole file. */
 export function checkDeclarations(declarations: ast.Declaration[], scope: Scope): void {
   for (const declaration of declarations) {
-    try {
-      checkDeclaration(declaration, scope);
-      checkQueuedBodies(scope.checker);
-    } catch (error) {
-      // Templates multiply the depth of the syntax, and no one limit bounds the product.
-      if (!(error instanceof RangeError && /call stack/.test(error.message))) throw error;
-      scope.checker.error(
-        "limit-nesting",
-        "this declaration is nested too deeply",
-        declaration.span,
-      );
-      scope.checker.reporter.throwIfErrors();
-    }
+    checkDeclaration(declaration, scope);
+    checkQueuedBodies(scope.checker);
   }
 }
 
 /** Any but a local variable or a field. It reports its own errors. */
 export function checkDeclaration(node: ast.Declaration, scope: Scope): void {
-  scope.checker.attempt(() => declare(node, scope));
+  scope.checker.attempt(() => counted(declare, node, scope));
 }
 
 function declare(node: ast.Declaration, scope: Scope): void {

@@ -4,11 +4,12 @@ import { findIntrinsic } from "../intrinsics/resolve.ts";
 import { bool, field, read, uint } from "../ir/build.ts";
 import type { Expression } from "../ir/ir.ts";
 import { layoutOf } from "../ir/layout.ts";
-import { type StructType, typeName, VOID } from "../ir/types.ts";
+import { type StructType, type Type, typeName, VOID } from "../ir/types.ts";
 import { SourceError } from "../source/diagnostics.ts";
 import type * as ast from "../syntax/ast.ts";
 import { isBuiltinType } from "../syntax/builtin-types.ts";
 import { construct, type Operand } from "./aggregates.ts";
+import { counted } from "./budget.ts";
 import { checkCall } from "./calls.ts";
 import { cast, toBase } from "./conversions.ts";
 import type { ValueEntity } from "./entities.ts";
@@ -29,6 +30,10 @@ import { hasObjects, notATemplate, requireComplete, requireSound, resolveType } 
 
 /** The result may still have a literal type: convert it, or `settle` it. */
 export function checkExpression(node: ast.Expression, scope: Scope): Expression {
+  return counted(checkByKind, node, scope);
+}
+
+function checkByKind(node: ast.Expression, scope: Scope): Expression {
   switch (node.kind) {
     case "integer":
       return integerLiteral(node);
@@ -147,11 +152,18 @@ export function notCalled({ text, span }: ast.Identifier): SourceError {
   });
 }
 
+/** The type of an expression that never runs, so that what it calls needs no body. */
+export function unevaluatedType(node: ast.Expression, scope: Scope): Type {
+  const inner = scope.child();
+  inner.isUnevaluated = true;
+  return settle(checkExpression(node, inner)).type;
+}
+
 function checkSizeof(operand: ast.TemplateArgument, scope: Scope): Expression {
-  const { type } =
+  const type =
     operand.kind === "type"
-      ? resolveType(operand.type, scope)
-      : settle(checkExpression(operand.value, scope));
+      ? resolveType(operand.type, scope).type
+      : unevaluatedType(operand.value, scope);
   requireComplete(type, operand.span);
   requireSound(type);
   if (hasObjects(type) || type.kind === "opaque") {

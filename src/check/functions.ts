@@ -34,6 +34,7 @@ export function declareFunction(
     });
   }
   const set = overloadSet(name, home);
+  scope.checker.budget.steps += set.overloads.length;
   if (templateParameters?.length) {
     declareFunctionTemplate(node, templateParameters, set, scope);
     return;

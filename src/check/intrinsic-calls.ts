@@ -56,6 +56,7 @@ export function callIntrinsic(
     );
     return operand.value;
   });
+  if (intrinsic.expand) return intrinsic.expand(args);
   const isPlain = parameters.every(({ passing }) => passing === "in");
   return {
     kind: "intrinsic",

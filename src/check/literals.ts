@@ -48,6 +48,7 @@ export function floatLiteral({ value, suffix }: ast.FloatLiteral, checker: Check
 export function stringLiteral({ value, span }: ast.StringLiteral, checker: Checker): Expression {
   const known = checker.strings.get(value);
   if (known) return read(known);
+  checker.budget.spellOut(value.length, span);
   const codes = [...Array.from(value, (character) => character.codePointAt(0) ?? 0), 0];
   const type = arrayType(UINT, codes.length);
   const initializer = compose(

@@ -3,7 +3,7 @@
 import { findMethod, methodNames } from "../intrinsics/resolve.ts";
 import { compose, evaluate, index, literal, swizzle } from "../ir/build.ts";
 import type { Expression } from "../ir/ir.ts";
-import type { TextureShape } from "../ir/objects.ts";
+import { refusalOf, type TextureShape } from "../ir/objects.ts";
 import {
   componentCount,
   FLOAT,
@@ -85,8 +85,7 @@ export function refusedMember(type: ObjectType, member: ast.Identifier): Express
   return {
     kind: "unsupported",
     type: (member.text === "Load" && type.element) || UINT,
-    code: "unsupported-object",
-    message: `'${type.name}' needs ${type.traits.feature}, which WebGPU lacks`,
+    ...refusalOf(type.name, type.traits.feature),
     span: member.span,
   };
 }

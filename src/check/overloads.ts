@@ -39,6 +39,7 @@ export interface CallSite {
 const MAX_CANDIDATE_NOTES = 8;
 
 export function chooseOverload(set: OverloadSet, site: CallSite, scope: Scope): Callable {
+  scope.checker.budget.steps += set.overloads.length;
   const tried = set.overloads.map((overload) => tryOverload(overload, site, scope));
   const viable = tried.filter((each) => typeof each !== "function");
   if (viable.length === 1) return viable[0];

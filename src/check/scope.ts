@@ -34,6 +34,8 @@ export class Scope {
   frame: Frame | undefined;
   /** A constant condition keeps the code here from ever running. */
   isDead: boolean;
+  /** It is the operand of `sizeof` or `decltype`. */
+  isUnevaluated: boolean;
   /** The struct whose members these are. */
   owner: StructType | undefined;
   /** Base structs, anonymous structs and namespaces that `using` brought in. */
@@ -46,6 +48,7 @@ export class Scope {
     this.prefix = parent?.prefix ?? "";
     this.frame = parent?.frame;
     this.isDead = parent?.isDead ?? false;
+    this.isUnevaluated = parent?.isUnevaluated ?? false;
   }
 
   /** The global namespace, which lies just inside the scope of predefined names. */
@@ -133,6 +136,7 @@ export class Scope {
   #reachable(): Scope[] {
     const scopes = new Set<Scope>([this]);
     for (const scope of scopes) for (const included of scope.includes ?? []) scopes.add(included);
+    this.checker.budget.steps += scopes.size;
     return [...scopes];
   }
 }

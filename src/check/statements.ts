@@ -6,6 +6,7 @@ import { typeName, VOID } from "../ir/types.ts";
 import { SourceError } from "../source/diagnostics.ts";
 import type { Span } from "../source/file.ts";
 import type * as ast from "../syntax/ast.ts";
+import { counted } from "./budget.ts";
 import { coerce, toCondition } from "./conversions.ts";
 import { checkDeclaration } from "./declarations.ts";
 import { UNKNOWN } from "./entities.ts";
@@ -18,7 +19,8 @@ import { checkNestedLabel, checkSwitch } from "./switches.ts";
 export function checkStatements(nodes: ast.Statement[], scope: Scope): Block {
   const block: Block = [];
   for (const node of nodes) {
-    for (const statement of scope.checker.attempt(() => checkStatement(node, scope)) ?? []) {
+    for (const statement of scope.checker.attempt(() => counted(checkStatement, node, scope)) ??
+      []) {
       block.push(located(statement, node.span));
     }
   }

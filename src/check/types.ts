@@ -18,9 +18,11 @@ import { SourceError } from "../source/diagnostics.ts";
 import type { Span } from "../source/file.ts";
 import { MAX_TYPE_DEPTH, MAX_TYPE_SCALARS } from "../source/limits.ts";
 import type * as ast from "../syntax/ast.ts";
+import { counted } from "./budget.ts";
 import { AlreadyReported } from "./checker.ts";
 import { constantInteger } from "./constants.ts";
 import { type QualifiedType, structs, type TypeEntity } from "./entities.ts";
+import { unevaluatedType } from "./expressions.ts";
 import { findType, isTopLevel, type Known, lastPart, undeclared } from "./names.ts";
 import { numericTypeNamed } from "./predefined.ts";
 import { checkRecord } from "./records.ts";
@@ -36,8 +38,8 @@ export function resolveType(reference: ast.TypeReference, scope: Scope): Qualifi
 
 /** Leaves an instance without members, so that a method of `S<N>` can return an `S<N + 1>`. */
 export function resolveInSignature(reference: ast.TypeReference, scope: Scope): QualifiedType {
-  if (reference.kind === "array") return resolveArray(reference, scope);
-  const named = namedType(reference.name, scope);
+  if (reference.kind === "array") return counted(resolveArray, reference, scope);
+  const named = counted(namedType, reference.name, scope);
   const { isConst, majority, defaultMajority } = reference;
   if (!isConst && !majority && !defaultMajority) return named;
   if (majority && innermost(named.type).kind !== "matrix") {
@@ -94,6 +96,7 @@ export function notATemplate({ text, span }: ast.Identifier): SourceError {
 function builtInType(part: ast.NamePart, scope: Scope): QualifiedType | undefined {
   const { text } = part;
   if (text === "vector" || text === "matrix") return { type: shapedType(part, scope) };
+  if (text === "decltype") return { type: typeOfOperand(part, scope) };
   if (isObjectName(text)) return resolveObject(text, part, scope);
   const type = numericTypeNamed(part, scope.checker.options);
   if (!type) return undefined;
@@ -101,6 +104,12 @@ function builtInType(part: ast.NamePart, scope: Scope): QualifiedType | undefine
   // The scope of predefined names remembers it, for speed.
   scope.global.parent?.set("types", text, { kind: "type", type });
   return { type };
+}
+
+function typeOfOperand({ templateArguments = [], span }: ast.NamePart, scope: Scope): Type {
+  if (templateArguments.length !== 1)
+    throw new SourceError("argument-count", "'decltype' takes one expression", span);
+  return unevaluatedType(asExpression(templateArguments[0]), scope);
 }
 
 /** `vector<T, N>` or `matrix<T, R, C>`. */

@@ -117,16 +117,14 @@ function matchEnd(pattern: RegExp, text: string, at: number): number {
 
 /** Joins lines that end in a backslash. `originalOffset` must be asked in ascending order. */
 function spliceLines(original: string): { text: string; originalOffset(at: number): number } {
-  const splices = Array.from(original.matchAll(LINE_SPLICE), (match) => ({
-    start: match.index,
-    length: match[0].length,
-  }));
-  let [passed, removed] = [0, 0];
+  const splices = original.matchAll(LINE_SPLICE);
+  let next = splices.next().value;
+  let removed = 0;
   return {
     text: original.replace(LINE_SPLICE, ""),
     originalOffset(at) {
-      while (passed < splices.length && splices[passed].start <= at + removed) {
-        removed += splices[passed++].length;
+      for (; next && next.index <= at + removed; next = splices.next().value) {
+        removed += next[0].length;
       }
       return at + removed;
     },

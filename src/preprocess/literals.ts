@@ -48,8 +48,10 @@ function integerValue(digits: string, letters: string, { text, span }: Token): N
       hint: "a leading 0 makes a number octal",
     });
   }
-  const value = BigInt(isOctal ? `0o${digits}` : digits);
-  if (value >> 64n) {
+  // Reading a number takes time that grows faster than its length.
+  const isEndless = digits.replace(/^0[xb]?0*/, "").length > 64;
+  const value = isEndless ? 0n : BigInt(isOctal ? `0o${digits}` : digits);
+  if (isEndless || value >> 64n) {
     throw new SourceError("invalid-number", "this integer does not fit in 64 bits", span);
   }
   const suffix = (letters.endsWith("u") ? `u${letters.slice(0, -1)}` : letters) as IntegerSuffix;

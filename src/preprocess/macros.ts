@@ -81,6 +81,9 @@ const PREDEFINED = {
   __SHADER_TARGET_STAGE: 6,
   __SHADER_TARGET_MAJOR: 6,
   __SHADER_TARGET_MINOR: 8,
+  // Fixed, so that the same source always gives the same module.
+  __DATE__: '"Jan  1 1970"',
+  __TIME__: '"00:00:00"',
 };
 
 /** The macros in force before the first line. */

@@ -76,6 +76,7 @@ class Preprocessor {
   readonly #open: OpenFile[] = [];
   #packMatrix: Token["packMatrix"];
   #length = 0;
+  #expandedLength = 0;
   #includeCount = 0;
   #hasFailed = false;
 
@@ -110,6 +111,8 @@ class Preprocessor {
       }
       token.packMatrix = this.#packMatrix;
       if (tokens.push(token) > MAX_TOKENS) throw tooManyTokens(token.span);
+      this.#expandedLength += token.text.length;
+      if (this.#expandedLength > MAX_SOURCE_LENGTH) throw tooLong(token.span);
     }
   }
 
@@ -145,9 +148,7 @@ class Preprocessor {
   #enter(file: SourceFile, header: Header): void {
     this.#length += file.text.length;
     if (this.#length > MAX_SOURCE_LENGTH) {
-      const message = `the source is longer than ${MAX_SOURCE_LENGTH} characters`;
-      const span = file.includedFrom ?? { file: new SourceFile(file.path, ""), start: 0, end: 0 };
-      throw new SourceError("limit-source-size", message, span);
+      throw tooLong(file.includedFrom ?? { file: new SourceFile(file.path, ""), start: 0, end: 0 });
     }
     this.#open.unshift({ file, header, tokens: tokenize(file), at: 0, conditionals: [] });
   }
@@ -341,6 +342,11 @@ function unknownDirective({ text, span }: Token): SourceError {
   return new SourceError("invalid-directive", `unknown directive '#${text}'`, span, {
     hint: nearest && `did you mean '#${nearest}'?`,
   });
+}
+
+function tooLong(span: Span): SourceError {
+  const message = `the source is longer than ${MAX_SOURCE_LENGTH} characters`;
+  return new SourceError("limit-source-size", message, span);
 }
 
 function invalid(message: string, span: Span): SourceError {

@@ -88,10 +88,14 @@ function originNotes(span: Span): NonNullable<Details["notes"]> {
   );
 }
 
-/** Collects the diagnostics of one compile, each once. */
+/** Each instance of a template repeats its errors, and finding them takes time. */
+const MAX_REPEATS = 10 * MAX_DIAGNOSTICS;
+
+/** Collects the diagnostics of one compile, each once. Passing a limit ends the compile. */
 export class Reporter {
   readonly #found = new Map<string, Diagnostic>();
   readonly #counts = { error: 0, warning: 0 };
+  #errorsAndRepeats = 0;
 
   get hasErrors(): boolean {
     return this.#counts.error > 0;
@@ -109,6 +113,7 @@ export class Reporter {
 
   error(code: string, message: string, span: Span, details?: Details): void {
     this.#add("error", code, message, span, details);
+    if (code.startsWith("limit-") || ++this.#errorsAndRepeats > MAX_REPEATS) this.throwIfErrors();
     if (this.#counts.error < MAX_DIAGNOSTICS) return;
     this.#add("error", "limit-diagnostics", `stopped after ${MAX_DIAGNOSTICS} errors`, span);
     this.throwIfErrors();

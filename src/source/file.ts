@@ -56,8 +56,12 @@ export class SourceFile {
   }
 
   #starts(): number[] {
-    this.#lineStarts ??= [0, ...Array.from(this.text.matchAll(/\n/g), (match) => match.index + 1)];
-    return this.#lineStarts;
+    if (this.#lineStarts) return this.#lineStarts;
+    const { text } = this;
+    const starts = [0];
+    for (let at = text.indexOf("\n"); at >= 0; at = text.indexOf("\n", at + 1)) starts.push(at + 1);
+    this.#lineStarts = starts;
+    return starts;
   }
 }
 

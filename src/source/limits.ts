@@ -1,11 +1,12 @@
 // Where the compiler refuses an input rather than run out of time, memory or stack. Each limit is
-// far above what real shaders need, and passing one is an error whose code starts with `limit-`.
+// far above what real shaders need, and passing one ends the compile with an error whose code
+// starts with `limit-`. docs/limits.md states them.
 
 /** Characters in a file and all that it includes, counted each time a file is read. */
 export const MAX_SOURCE_LENGTH = 16 * 1024 * 1024;
 
 /** Tokens in one file, and in the whole program after preprocessing. */
-export const MAX_TOKENS = 1_000_000;
+export const MAX_TOKENS = 500_000;
 
 export const MAX_INCLUDE_DEPTH = 200;
 
@@ -21,7 +22,10 @@ export const MAX_MACRO_WORK = 4_000_000;
 /** Brackets of any kind, one inside another. */
 export const MAX_BRACKET_DEPTH = 256;
 
-/** Depth of the syntax tree. Each term of `a + b + ...` and each `else if` is a level. */
+/**
+ * Statements and expressions, one inside another, also through calls and templates. Each term of
+ * `a + b + ...` and each `else if` is a level.
+ */
 export const MAX_NESTING_DEPTH = 600;
 
 /** Errors in one compile, and likewise warnings. */
@@ -34,13 +38,13 @@ export const MAX_TEMPLATE_DEPTH = 128;
 export const MAX_TEMPLATE_INSTANCES = 20_000;
 
 /** Structs and arrays, one inside another. */
-export const MAX_TYPE_DEPTH = 128;
+export const MAX_TYPE_DEPTH = 32;
 
 /** Scalars in one array or struct. */
 export const MAX_TYPE_SCALARS = 1 << 24;
 
-/** Scalars that the initialiser lists and aggregate casts of one compile spell out. */
-export const MAX_FLATTENED_SCALARS = 1 << 21;
+/** Scalars that the initialisers, strings and aggregate casts of one compile spell out. */
+export const MAX_FLATTENED_SCALARS = 1_000_000;
 
 /** Functions in a chain of calls. */
 export const MAX_CALL_DEPTH = 128;
@@ -48,8 +52,17 @@ export const MAX_CALL_DEPTH = 128;
 /** Statements in one function, after those that it calls are inlined. */
 export const MAX_INLINED_STATEMENTS = 200_000;
 
-/** Default arguments filled in during one compile. One may call a function that has more. */
-export const MAX_DEFAULT_ARGUMENTS = 100_000;
+/**
+ * Statements, expressions, types and candidates for a name that the checker looks at. Templates and
+ * default arguments are looked at afresh for each use.
+ */
+export const MAX_CHECKER_STEPS = 2_000_000;
+
+/** Statements and expressions in one function of WGSL. naga's time grows with their square. */
+export const MAX_FUNCTION_SIZE = 100_000;
+
+/** Statements and expressions in all kernels. Each has its own copy of what it calls. */
+export const MAX_GRAPH_SIZE = 2_000_000;
 
 /** Resources in one module. An array of resources is one, but each struct in an array has its own. */
 export const MAX_RESOURCES = 10_000;

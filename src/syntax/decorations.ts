@@ -50,7 +50,7 @@ export function buildModifiers(node: SyntaxNode): Modifier[] {
 }
 
 const REGISTER =
-  /^(?:(?<profile>[a-z]{2,3}(?:_\w+)?),)??(?:(?<letter>[a-z])(?<number>\d+)?(?:\[(?<offset>\d+)\])?(?:,|$))?(?:space(?<space>\d+))?$/i;
+  /^(?:(?<profile>[a-z]{2,3}(?:_\w+)?),)??(?:(?<letter>[a-z])(?<number>\d+)?(?:\[(?<offset>\d+(?:\+\d+)*)\])?(?:,|$))?(?:space(?<space>\d+))?$/i;
 
 export function buildRegisters(declarator: SyntaxNode): Register[] {
   return childrenOf(declarator, "register_specifier").map((node) => {
@@ -58,14 +58,14 @@ export function buildRegisters(declarator: SyntaxNode): Register[] {
       profile,
       letter,
       number,
-      offset = 0,
+      offset = "0",
       space,
     } = REGISTER.exec(operandText(node))?.groups ?? {};
     if (!letter && !space) {
       const hint = "write it as 'register(t0)' or 'register(u1, space2)'";
       throw syntaxError("expected a register", node.children[2], hint);
     }
-    const index = Number(number ?? 0) + Number(offset);
+    const index = offset.split("+").reduce((sum, term) => sum + Number(term), Number(number ?? 0));
     if (index >= 2 ** 32 || Number(space) >= 2 ** 32) {
       throw syntaxError("the numbers of a register must fit in 32 bits", node.children[2]);
     }

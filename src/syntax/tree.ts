@@ -50,7 +50,7 @@ function innerTypes(language: Language): string[] {
   );
 }
 
-export function tooDeep({ span }: Token, limit: number): SourceError {
+export function tooDeep({ span }: { span: Span }, limit: number): SourceError {
   return new SourceError("limit-nesting", `this code is nested more than ${limit} deep`, span, {
     hint: "split it up; each operator of a long chain, and each 'else if', counts as a level",
   });

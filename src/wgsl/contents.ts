@@ -1,9 +1,11 @@
 // All that a shader declares at module scope, in the order of first use, and what each is called.
 
 import { constantValue } from "../ir/constants.ts";
-import type { Expression, Func, Helper, Variable } from "../ir/ir.ts";
+import type { Expression, Func, Helper, Statement, Variable } from "../ir/ir.ts";
 import { type StructType, type Type, typeName } from "../ir/types.ts";
 import { reachable, rootVariable, type Visitor, visit, visitExpression } from "../ir/walk.ts";
+import type { Span } from "../source/file.ts";
+import { checkExpression, checkFunction, checkStatement, checkType } from "./limits.ts";
 import { Names } from "./names.ts";
 
 const SCALAR_NAMES = { bool: "bool", int: "i32", uint: "u32", float: "f32" };
@@ -21,12 +23,18 @@ export class Contents {
   readonly builtins = new Set<string>();
 
   readonly #visitor: Visitor = {
-    statement: (each) => each.kind === "declare" && this.#addType(each.variable.type),
+    statement: (each) => this.#addStatement(each),
     expression: (each) => this.#addExpression(each),
   };
 
+  /** Of the function in hand: where it has got to, and how much of it there has been. */
+  #span: Span;
+  #size = 0;
+
   constructor(entry: Func) {
+    this.#span = entry.span;
     for (const func of reachable(entry)) {
+      [this.#span, this.#size] = [func.span, 0];
       this.functions.set(func, func === entry ? "main" : this.names.declare(func.name));
       for (const { variable, builtin } of func.parameters) {
         this.#addType(variable.type);
@@ -34,6 +42,7 @@ export class Contents {
       }
       this.#addType(func.result);
       visit(func.body, this.#visitor);
+      checkFunction(func, this.#size);
     }
   }
 
@@ -61,6 +70,7 @@ export class Contents {
   struct(type: StructType): { name: string; members: string[] } {
     const known = this.structs.get(type);
     if (known) return known;
+    checkType(type, this.#span);
     for (const field of type.fields) this.#addType(field.type);
     const memberNames = new Names();
     const members = type.fields.map(({ name }) => memberNames.declareMember(name));
@@ -70,14 +80,25 @@ export class Contents {
   }
 
   #addType(type: Type): void {
-    if (type.kind === "array") this.#addType(type.element);
-    else if (type.kind === "struct") this.struct(type);
+    if (type.kind === "struct") this.struct(type);
+    if (type.kind !== "array") return;
+    checkType(type, this.#span);
+    this.#addType(type.element);
+  }
+
+  #addStatement(statement: Statement): void {
+    this.#size++;
+    this.#span = statement.span ?? this.#span;
+    checkStatement(statement, this.#span);
+    if (statement.kind === "declare") this.#addType(statement.variable.type);
   }
 
   #addExpression(expression: Expression): void {
-    this.#addType(expression.type);
+    this.#size++;
     if (expression.kind === "variable") this.#addVariable(expression.variable);
-    else if (expression.kind === "builtin") this.#addCallee(expression.callee);
+    this.#addType(expression.type);
+    checkExpression(expression, this.#span);
+    if (expression.kind === "builtin") this.#addCallee(expression.callee);
     else if (expression.kind === "index" && expression.base.type.kind === "array") {
       const root = rootVariable(expression);
       if (root?.storage === "constant" && !constantValue(expression.index)) this.tables.add(root);
@@ -86,7 +107,11 @@ export class Contents {
 
   #addVariable(variable: Variable): void {
     if (variable.storage === "local" || this.globals.has(variable)) return;
+    const [span, size] = [this.#span, this.#size];
+    this.#span = variable.span ?? span;
+    this.#addType(variable.type);
     if (variable.initializer) visitExpression(variable.initializer, this.#visitor);
+    [this.#span, this.#size] = [span, size];
     this.globals.set(variable, this.names.declare(variable.name));
   }
 

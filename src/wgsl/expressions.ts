@@ -100,7 +100,7 @@ export class ExpressionPrinter {
   }
 
   #construct({ type }: Expression, parts: Expression[]): string {
-    const list = type.kind === "array" ? this.#lines(parts) : this.#list(parts);
+    const list = parts.length > 1 ? this.#lines(parts) : this.#list(parts);
     return `${this.#contents.typeText(type)}(${list})`;
   }
 

@@ -30,6 +30,8 @@ class FunctionPrinter {
   readonly #expressions: ExpressionPrinter;
   /** The locals that need storage. The rest are `let`. */
   readonly #mutable: Set<Variable>;
+  /** What the author calls this function's variables. Temporaries have no span, and give way. */
+  readonly #written = new Set<string>();
   readonly #lines: string[] = [];
   #indent = "";
 
@@ -40,6 +42,8 @@ class FunctionPrinter {
     this.#expressions = new ExpressionPrinter(contents);
     this.#mutable = writtenVariables(func.body);
     visit(func.body, {
+      statement: (each) =>
+        each.kind === "declare" && each.variable.span && this.#written.add(each.variable.name),
       expression: (each) => {
         const variable = each.kind === "address" && rootVariable(each.place);
         if (variable) this.#mutable.add(variable);
@@ -67,7 +71,8 @@ class FunctionPrinter {
   }
 
   #declare(variable: Variable, isPointer = false): string {
-    const name = this.#names.declare(variable.name);
+    const givesWay = !variable.span && this.#written.has(variable.name);
+    const name = this.#names.declare(givesWay ? `${variable.name}_` : variable.name);
     this.#expressions.locals.set(variable, { name, isPointer });
     return name;
   }
@@ -156,7 +161,7 @@ class FunctionPrinter {
 
   #block(body: Block): void {
     const [first, loop] = body;
-    if (body.length === 2 && first.kind === "declare" && loop.kind === "loop" && fitsFor(loop)) {
+    if (isForLoop(body) && first.kind === "declare" && loop.kind === "loop") {
       this.#names.scoped(() => this.#for(loop, this.#simple(first)));
     } else this.#braces("", body);
   }
@@ -200,7 +205,9 @@ class FunctionPrinter {
     this.#braces(`switch ${this.#text(selector)} `, () => {
       for (const { values, isDefault, body } of cases) {
         const labels = [...values, ...(isDefault ? ["default"] : [])].join(", ");
-        this.#braces(values.length > 0 ? `case ${labels} ` : "default ", body);
+        const head = values.length > 0 ? `case ${labels} ` : "default ";
+        if (body.length > 0) this.#braces(head, body);
+        else this.#line(`${head}{}`);
       }
     });
   }
@@ -212,6 +219,12 @@ function hasCompoundForm(operator: BinaryOperator): boolean {
 
 function isUpdate(statement: Statement): statement is Simple {
   return statement.kind === "assign" || statement.kind === "evaluate";
+}
+
+/** Whether a block is a declaration and then a loop, which `for` says in one. */
+export function isForLoop(block: Block): boolean {
+  const [first, loop] = block;
+  return block.length === 2 && first.kind === "declare" && loop.kind === "loop" && fitsFor(loop);
 }
 
 function fitsFor({ step, repeat }: StatementOf<"loop">): boolean {

@@ -6,12 +6,13 @@ import { bool, declare, local, read, zero } from "../ir/build.ts";
 import type { Block, Expression, Func, Statement, StatementOf, Variable } from "../ir/ir.ts";
 import { rewriteFunction } from "../ir/rewrite.ts";
 import { blocksOf, reachable, visit, visitExpression, writtenVariables } from "../ir/walk.ts";
+import { isForLoop } from "./functions.ts";
 import { hoistDeclarations, limitNesting } from "./nesting.ts";
 
 export function legalize(entry: Func): void {
   for (const func of reachable(entry)) {
-    func.body = tidy(func.body);
     rewriteFunction(func, { enterExpression: (each) => each, statement: legalStatement });
+    func.body = tidy(func.body);
     copyAssignedParameters(func);
     limitNesting(func);
     endFunction(func);
@@ -29,7 +30,7 @@ function legalStatement(statement: Statement): Block | undefined {
     case "if":
       return [{ ...statement, accept: tidy(statement.accept), reject: tidy(statement.reject) }];
     case "loop":
-      return legalLoop({ ...statement, body: tidy(statement.body) });
+      return legalLoop(statement);
     case "switch": {
       const cases = statement.cases.map((each) => ({ ...each, body: caseBody(each.body) }));
       if (!cases.some(({ isDefault }) => isDefault))
@@ -45,10 +46,21 @@ function hasEffect(value: Expression): boolean {
   return value.kind === "call" || (value.kind === "builtin" && value.effect === "acts");
 }
 
-/** Drops what follows a jump. */
+/** Drops what can never run, of which Tint warns. */
 function tidy(block: Block): Block {
-  const last = block.findIndex(({ kind }) => ["return", "break", "continue"].includes(kind));
+  const last = block.findIndex(neverEnds);
+  const [only] = block;
+  if (block.length === 1 && only.kind === "block" && !isForLoop(only.body)) return only.body;
   return last < 0 ? block : block.slice(0, last + 1);
+}
+
+/** Whether every path through it ends in a jump. Its own blocks are already tidy. */
+function neverEnds(statement: Statement): boolean {
+  if (statement.kind === "loop") return false;
+  const branches = blocksOf(statement);
+  if (branches.length === 0) return ["return", "break", "continue"].includes(statement.kind);
+  const jumps = branches.every((block) => block.length > 0 && neverEnds(block[block.length - 1]));
+  return jumps && !(statement.kind === "switch" && branches.some(breaksOut));
 }
 
 function caseBody(block: Block): Block {
@@ -63,8 +75,9 @@ function legalLoop(loop: StatementOf<"loop">): Block {
   visit(loop.step, { expression });
   if (loop.repeat) visitExpression(loop.repeat, { expression });
   const { declarations, rest } = hoistDeclarations(loop.body, (each) => usedLater.has(each));
-  const condition = loop.condition ?? (loop.repeat || breaksOut(rest) ? undefined : bool(true));
-  return [...declarations, { ...loop, condition, body: rest }];
+  const body = tidy(rest);
+  const condition = loop.condition ?? (loop.repeat || breaksOut(body) ? undefined : bool(true));
+  return [...declarations, { ...loop, condition, body }];
 }
 
 function breaksOut(block: Block): boolean {
@@ -90,18 +103,9 @@ function copyAssignedParameters(func: Func): void {
 }
 
 function endFunction(func: Func): void {
-  const body = tidy(func.body);
-  if (func.result.kind === "void") func.body = body.filter(({ kind }) => kind !== "return");
-  else
-    func.body = alwaysReturns(body)
-      ? body
-      : [...body, { kind: "return", value: zero(func.result) }];
-}
-
-function alwaysReturns(block: Block): boolean {
-  const last = block.at(-1);
-  if (!last || last.kind === "loop") return false;
-  const branches = blocksOf(last);
-  if (branches.length === 0) return last.kind === "return";
-  return branches.every(alwaysReturns) && !(last.kind === "switch" && branches.some(breaksOut));
+  const { body, result } = func;
+  const last = body.at(-1);
+  if (result.kind === "void") func.body = last?.kind === "return" ? body.slice(0, -1) : body;
+  else if (!last || !neverEnds(last))
+    func.body = [...body, { kind: "return", value: zero(result) }];
 }

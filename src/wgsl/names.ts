@@ -52,9 +52,27 @@ function isPredeclared(name: string): boolean {
   return PREDECLARED.has(name) || PREDECLARED_FAMILIES.some((family) => family.test(name));
 }
 
-/** `util::Hash<float>` becomes `util_Hash_float`. */
+const MAX_NAME_LENGTH = 200;
+
+const OPERATOR_WORDS = new Map(
+  Object.entries({
+    "+": "add",
+    "-": "subtract",
+    "*": "multiply",
+    "/": "divide",
+    "%": "remainder",
+    "==": "equal",
+    "!=": "unequal",
+    "[]": "index",
+    "()": "call",
+  }),
+);
+
+/** `util::Hash<float>` becomes `util_Hash_float`, and `S::operator+` becomes `S_add`. */
 function identifier(name: string): string {
   const plain = name
+    .slice(0, MAX_NAME_LENGTH)
+    .replace(/\boperator(\W+)$/, (whole, symbol) => OPERATOR_WORDS.get(symbol) ?? whole)
     .replace(/\P{ASCII}/gu, (letter) => `u${letter.codePointAt(0)?.toString(16)}`)
     .replace(/\W+$/, "")
     .replace(/\W+/g, "_")
@@ -94,7 +112,7 @@ export class Names {
   }
 
   #has(name: string): boolean {
-    return this.#taken.has(name) || (this.#outer !== undefined && this.#outer.#has(name));
+    return this.#taken.has(name) || (this.#outer ? this.#outer.#has(name) : false);
   }
 
   #claim(base: string): string {

@@ -22,13 +22,17 @@ const PLACE_KINDS = new Set(["variable", "field", "index", "swizzle"]);
 
 export function limitNesting(func: Func): void {
   const depths = new Map<Expression, number>();
+  const depthOf = (expression: Expression): number => depths.get(expression) ?? 0;
   rewriteFunction(func, {
     expression: (expression, rewriter) => {
       const operands = operandsOf(expression);
       if (operands.length === 0) return undefined;
-      const depth = 1 + operands.reduce((most, each) => Math.max(most, depths.get(each) ?? 0), 0);
-      const isValue = isNumeric(expression.type) && !PLACE_KINDS.has(expression.kind);
-      if (isValue && depth > MAX_EXPRESSION_DEPTH) return rewriter.capture(expression, "partial");
+      const depth = 1 + operands.reduce((most, each) => Math.max(most, depthOf(each)), 0);
+      if (depth > MAX_EXPRESSION_DEPTH && isValue(expression))
+        return rewriter.capture(expression, "partial");
+      // A place must stay one, but its index need not.
+      if (expression.kind === "index" && depthOf(expression.index) >= MAX_EXPRESSION_DEPTH)
+        return { ...expression, index: rewriter.capture(expression.index, "partial") };
       depths.set(expression, depth);
       return undefined;
     },
@@ -36,6 +40,10 @@ export function limitNesting(func: Func): void {
       each.kind === "if" ? splitChain(each, rewriter) : undefined,
   });
   checkDepth(func.body, 0, func.span);
+}
+
+function isValue({ kind, type }: Expression): boolean {
+  return kind === "compose" || (isNumeric(type) && !PLACE_KINDS.has(kind));
 }
 
 /** Takes the chosen declarations out of a block, and leaves assignments in their place. */
@@ -95,9 +103,14 @@ function checkDepth(block: Block, depth: number, outer: Span): void {
   for (const statement of block) {
     const span = statement.span ?? outer;
     if (depth >= MAX_STATEMENT_DEPTH) {
-      throw new SourceError("limit-nesting", "statements are nested too deeply for WGSL", span, {
-        hint: "move the inner statements into a function",
-      });
+      throw new SourceError(
+        "unsupported-nesting",
+        "statements are nested too deeply for WGSL",
+        span,
+        {
+          hint: "move the inner statements into a function",
+        },
+      );
     }
     for (const inner of blocksOf(statement))
       checkDepth(inner, depth + levels(statement, inner), span);

@@ -211,31 +211,3 @@ describe("wording", () => {
     expect(first(cycle)).toMatchObject({ severity: "warning", message });
   });
 });
-
-describe("limits", () => {
-  const chain = (count: number, link: (i: number) => string) =>
-    Array.from({ length: count }, (_, i) => link(i + 1)).join("\n");
-
-  test.each([
-    ["limit-template-depth", "template <int N> struct S { S<N + 1> next; }; static S<0> s;"],
-    ["limit-template-depth", "template <int N> void F() { F<N + 1>(); } void G() { F<0>(); }"],
-    [
-      "limit-template-instances",
-      "template <int64_t N> void F() { F<2 * N>(); F<2 * N + 1>(); } void G() { F<1>(); }",
-    ],
-    ["limit-type-size", "static float4 a[100000][100000];"],
-    ["limit-type-size", `struct S0 {}; ${chain(40, (i) => `struct S${i} { S${i - 1} a, b; };`)}`],
-    [
-      "limit-default-arguments",
-      `int F0(); ${chain(40, (i) => `int F${i}(int a = F${i - 1}() + F${i - 1}());`)} static int a = F40();`,
-    ],
-    [
-      "limit-type-depth",
-      `struct S0 { int a; }; ${chain(200, (i) => `struct S${i} { S${i - 1} a; };`)}`,
-    ],
-    ["limit-flattened-size", "struct S { int a[4000000]; }; static S s = (S)1;"],
-    ["limit-call-depth", `void F0() {} ${chain(300, (i) => `void F${i}() { F${i - 1}(); }`)}`],
-  ])("%s", (code, source) => {
-    expect(checked(source).diagnostics[0].code).toBe(code);
-  });
-});

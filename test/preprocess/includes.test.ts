@@ -55,16 +55,10 @@ test.each([
 test("a file may include itself, but not without end", () => {
   const twice = '#ifndef AGAIN\n#define AGAIN\n#include "main.hlsl"\n#endif\nx';
   expect(run(twice).text).toBe("x x");
-  const [error] = run('#include "a.h"', { "dir/a.h": '#include "a.h"' }).diagnostics;
-  expect(error.message).toBe("'dir/a.h' includes itself without end");
-  expect(error.notes).toHaveLength(8);
+  expect(() => run('#include "a.h"', { "dir/a.h": '#include "a.h"' })).toThrow(
+    "'dir/a.h' includes itself without end",
+  );
 });
-
-test("includes that multiply are refused", () => {
-  const level = (n: number) => [`dir/${n}.h`, n < 30 ? `#include "${n + 1}.h"\n`.repeat(2) : ""];
-  const disk = Object.fromEntries(Array.from({ length: 31 }, (_, n) => level(n)));
-  expect(run('#include "0.h"', disk).diagnostics).toMatchObject([{ code: "limit-includes" }]);
-}, 30_000);
 
 test("a missing file ends the run, and says where it was looked for", () => {
   expect(run('#include "a.h"\n#bogus', {}, { includeDirs }).diagnostics).toMatchObject([

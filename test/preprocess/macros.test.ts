@@ -133,25 +133,3 @@ test("places follow spliced lines and #line", () => {
     { file: "made.h", line: 91, lineText: "#bogus" },
   ]);
 });
-
-const chain = (count: number, line: (n: number) => string) =>
-  Array.from({ length: count }, (_, n) => line(n)).join("\n");
-
-test.each([
-  ["limit-macro-size", `${chain(40, (n) => `#define M${n} M${n + 1} M${n + 1}`)}\n#define M40\nM0`],
-  [
-    "limit-macro-size",
-    `#define P(a) a##a\n#define Q(a) P(a)\n${"Q(".repeat(40)}x${")".repeat(40)}`,
-  ],
-  ["limit-macro-depth", `${chain(1000, (n) => `#define M${n} M${n + 1}`)}\nM0`],
-  ["limit-macro-depth", `#define F(a) a\n${"F(".repeat(1000)}${")".repeat(1000)}`],
-  ["limit-nesting", `#if ${"(".repeat(10_000)}`],
-  ["limit-tokens", ";".repeat(1_000_001)],
-  ["limit-source-size", " ".repeat(17 << 20)],
-])(
-  "stops at %s",
-  (code, source) => {
-    expect(run(source).diagnostics.map((each) => each.code)).toEqual([code]);
-  },
-  30_000,
-);

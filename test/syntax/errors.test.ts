@@ -106,7 +106,7 @@ test.each<[string, (count: number) => string]>([
   ["namespaces", (n) => `namespace a${"::a".repeat(n / 5)} {}`],
 ])("deep nesting of %s is taken, and then refused", (_, source) => {
   expect(declarationsOf(source(500))).toHaveLength(1);
-  expect(parse(source(20_000)).diagnostics).toMatchObject([{ code: "limit-nesting" }]);
+  expect(() => parse(source(20_000))).toThrow(/nested more than/);
 });
 
 test("length is not depth", () => {
