@@ -1,0 +1,119 @@
+// Whatever is done to a source, it ends as a module that naga and the device accept, or as an error
+// in the source: never as a fault of the compiler's own.
+
+import { createHash } from "node:crypto";
+import { existsSync, readdirSync, readFileSync } from "node:fs";
+import { expect, test } from "vitest";
+import { CompileError, type CompileOptions, compile } from "../../src/index.ts";
+import { decodeText } from "../../src/source/decode.ts";
+import { renderDiagnostics } from "../../src/source/render.ts";
+import { getDevice, wgslErrors } from "../support/gpu.ts";
+import { mutate, type Pick } from "./mutate.ts";
+import { count, progress, seed, timeout } from "./settings.ts";
+
+const originals = ["fixtures", "examples"]
+  .flatMap((folder) =>
+    readdirSync(folder, { recursive: true, encoding: "utf8" }).map((path) => `${folder}/${path}`),
+  )
+  .filter((path) => path.endsWith(".hlsl") && !path.includes("node_modules"))
+  .sort()
+  .map((path) => {
+    const text = decodeText(readFileSync(path));
+    const options: CompileOptions = JSON.parse(/^\/\/ options: (.*)/.exec(text)?.[1] ?? "{}");
+    return { path, options, text: text.replace(/\/\/.*/g, "") };
+  });
+const donors = originals.map(({ text }) => text);
+
+/** Each mutant has its own stream of choices, so the seed and its number are enough to remake it. */
+function picker(number: number): Pick {
+  let draws = 0;
+  return (items) => {
+    const hash = createHash("sha1").update(`${seed} ${number} ${draws++}`).digest();
+    return items[hash.readUInt32LE() % items.length];
+  };
+}
+
+function mutantOf(number: number) {
+  const pick = picker(number);
+  // The shorter of two, since short sources give more mutants for the time.
+  const [original] = [pick(originals), pick(originals)].sort(
+    (a, b) => a.text.length - b.text.length,
+  );
+  const options: CompileOptions = {
+    checked: pick([false, false, true]),
+    enable16BitTypes: pick([false, true]),
+    hlslVersion: pick([2021, 2021, 2021, 2018] as const),
+    library: pick([false, true]),
+    ...original.options,
+    fileName: original.path,
+    readFile: (path) =>
+      /\.hlsli?$/.test(path) && existsSync(path) ? readFileSync(path) : undefined,
+  };
+  return { original, options, source: mutate(original.text, pick, donors) };
+}
+
+const accepted = new Set<string>();
+
+async function checkOnDevice(code: string | null): Promise<void> {
+  if (!code) return;
+  const digest = createHash("sha1").update(code).digest("base64");
+  if (accepted.has(digest)) return;
+  if (code.startsWith("enable subgroups") && !(await getDevice()).features.has("subgroups")) return;
+  const [error] = await wgslErrors(code);
+  if (error) throw new Error(`the device says: ${error}`);
+  accepted.add(digest);
+}
+
+/** How far a source gets. Throws for a fault of the compiler's. */
+async function outcomeOf(source: string, options: CompileOptions) {
+  try {
+    const { kernels, pixelShaders } = (await compile(source, options)).module;
+    for (const { refusal } of pixelShaders) {
+      if (refusal?.code.startsWith("internal")) throw new Error(refusal.message);
+    }
+    for (const { wgsl, subgroupWgsl } of [...kernels, ...pixelShaders]) {
+      await checkOnDevice(wgsl);
+      await checkOnDevice(subgroupWgsl);
+    }
+    return "compiled";
+  } catch (error) {
+    if (!(error instanceof CompileError)) throw error;
+    const { diagnostics, cause } = error;
+    if (cause || diagnostics.some(({ code }) => code.startsWith("internal"))) throw cause ?? error;
+    expect(renderDiagnostics(diagnostics)).not.toMatch(/\bundefined'|\[object |:NaN/);
+    return diagnostics.some(({ code }) => code === "syntax") ? "unparsed" : "refused";
+  }
+}
+
+test("mutated sources compile, or are refused", { timeout }, async () => {
+  const total = count("FUZZ_MUTATIONS", { quick: 200, long: 100_000 });
+  const tally = { compiled: 0, refused: 0, unparsed: 0, faulty: 0 };
+  const faults = new Map<string, string>();
+  for (let number = 1; number <= total; number++) {
+    const { original, options, source } = mutantOf(number);
+    try {
+      tally[await outcomeOf(source, options)]++;
+    } catch (error) {
+      tally.faulty++;
+      const kind = String(error)
+        .slice(0, 120)
+        .replace(/'[^']*'|\d+/g, "");
+      if (!faults.has(kind)) {
+        const lines = new Set(original.text.split("\n"));
+        const changed = source.split("\n").filter((line) => !lines.has(line));
+        const report = [
+          `mutant ${number} ${JSON.stringify(options)}`,
+          ...changed,
+          (error as Error).stack,
+        ];
+        faults.set(kind, report.join("\n"));
+        progress(report.join("\n"));
+      }
+    }
+    if (number % 1000 === 0) progress(`${number} mutants: ${JSON.stringify(tally)}`);
+  }
+  expect([...faults.values()]).toEqual([]);
+  // Mutants that all fail early would prove little.
+  expect(tally.compiled).toBeGreaterThan(total / 10);
+  expect(tally.refused).toBeGreaterThan(total / 10);
+});
