@@ -2,7 +2,7 @@
 
 import { DISPATCH_WIDTH, GROUP_MAP_WORDS, MAX_SOURCES } from "../../module/abi.ts";
 import { SUBJECT_BINDING } from "../../module/schedule.ts";
-import { IndirectRow, MOST_WIDE_WORKGROUPS, storage } from "./common.ts";
+import { IndirectRow, MOST_WIDE_WORKGROUPS, serialEntry, storage } from "./common.ts";
 
 /** With one item in each workgroup, this fills the 65,535 rows that a dispatch may have. */
 const MAX_ITEMS = 65535 * DISPATCH_WIDTH;
@@ -160,8 +160,7 @@ fn sortSize() -> vec4u {
 
 /** `conclude` brings the state up to date before the host reads it. */
 const ENTRY_POINTS = `
-@compute @workgroup_size(1)
-fn schedule() {
+${serialEntry("schedule")}
   gap = settle();
   openBudget(demand());
   for (var s = here.firstStage; s < here.endStage; s++) { admit(s); }
@@ -173,8 +172,7 @@ fn schedule() {
   launches[${IndirectRow.sort}] = sortSize();
 }
 
-@compute @workgroup_size(1)
-fn conclude() {
+${serialEntry("conclude")}
   gap = settle();
 }`;
 

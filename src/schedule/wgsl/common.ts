@@ -17,6 +17,16 @@ export function storage(binding: number, declaration: string): string {
   return `@group(0) @binding(${binding}) var<storage, read_write> ${declaration};`;
 }
 
+/**
+ * Opens an entry point that one invocation runs. The workgroup is a whole vector of Mesa 22's
+ * lavapipe, whose spare lanes would otherwise run too, read zeros, and never leave a loop.
+ */
+export function serialEntry(name: string): string {
+  return `@compute @workgroup_size(8)
+fn ${name}(@builtin(local_invocation_index) invocation: u32) {
+  if (invocation > 0u) { return; }`;
+}
+
 export const COMMON = `
 ${wgslStruct("Step", STEP)}
 ${wgslStruct("Stage", STAGE)}

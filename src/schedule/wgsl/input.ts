@@ -9,7 +9,7 @@ import {
   SUBJECT_BINDING,
 } from "../../module/schedule.ts";
 import { wgslStruct } from "../tables.ts";
-import { storage } from "./common.ts";
+import { serialEntry, storage } from "./common.ts";
 
 /** Admits records as `schedule` admits items. The inputs for one entry share its segment. */
 const INTAKE = `
@@ -23,8 +23,7 @@ fn recordsLeft(input: Input) -> u32 {
   return records - min(records, input.fed);
 }
 
-@compute @workgroup_size(1)
-fn intake() {
+${serialEntry("intake")}
   gap = settle();
   var demand = 0.0;
   var end = page.consumed;

@@ -2,7 +2,7 @@
 // records, their tags, their ranks, and then the members' segments, which alone outlive the step.
 
 import { SUBJECT_BINDING } from "../../module/schedule.ts";
-import { storage } from "./common.ts";
+import { serialEntry, storage } from "./common.ts";
 
 /** Loops over the fresh array targets. `a` is the index of one, and its members follow it. */
 const forEachArray = (body: string) => `
@@ -32,8 +32,7 @@ const RANK = forEachRecord(
 );
 
 const PLACE = `
-@compute @workgroup_size(1)
-fn place() {
+${serialEntry("place")}
   ${forEachArray(`var address = ranks + unsorted.capacity;
     for (var member = a + 1u; member <= a + unsorted.members; member++) {
       let records = atomicExchange(&bins[member], 0u);
