@@ -6,7 +6,9 @@ import { copyShader } from "../ir/rewrite.ts";
 import { visitShader } from "../ir/walk.ts";
 import type { Binding } from "../module/resources.ts";
 import { SourceError } from "../source/diagnostics.ts";
+import type { Span } from "../source/file.ts";
 import { lowerMemory } from "./memory/index.ts";
+import { calls } from "./nodes/shader.ts";
 import { type PixelSignature, pixelEntry } from "./pixel-entry.ts";
 import { lowerResources, type ResourceTable, resolveResources } from "./resources/index.ts";
 import { lowerBarriers } from "./sync/barriers.ts";
@@ -16,6 +18,8 @@ export interface PixelEntry {
   name: string;
   entry: Func;
   signature: PixelSignature;
+  /** Its `earlydepthstencil` attribute. */
+  earlyDepth: Span | undefined;
 }
 
 export interface LoweredPixelShader extends Variants {
@@ -35,12 +39,15 @@ export function startPixelShader(
 ): PixelEntry | RefusedPixelShader {
   return refusing(shader, () => {
     const { entry, signature } = pixelEntry(shader);
-    return { name: shader.name, entry: sequenced(entry), signature };
+    const earlyDepth = shader.attributes.find(({ name }) =>
+      /^earlydepthstencil$/i.test(name),
+    )?.span;
+    return { name: shader.name, entry: sequenced(entry), signature, earlyDepth };
   });
 }
 
 export function finishPixelShader(
-  { name, entry: shared, signature }: PixelEntry,
+  { name, entry: shared, signature, earlyDepth }: PixelEntry,
   resources: ResourceTable,
 ): LoweredPixelShader | RefusedPixelShader {
   return refusing(shared, () => {
@@ -55,6 +62,7 @@ export function finishPixelShader(
       });
     };
     const bindings = lowerResources(entry, resources, noCounter, true);
+    if (earlyDepth) checkEarlyDepth(entry, bindings, earlyDepth);
     lowerMemory(entry);
     return { name, signature, bindings, ...variantsOf(entry, { fragment: true }) };
   });
@@ -68,6 +76,24 @@ function refuseGroupshared(entry: Func): void {
       throw new SourceError("pixel-groupshared", message, entry.span);
     },
   });
+}
+
+/** WebGPU tests depth early only where nobody can tell. */
+function checkEarlyDepth(entry: Func, bindings: Binding[], span: Span): void {
+  const writes = bindings.some(({ as }) => /^(storage|texel)/.test(as));
+  let discards = false;
+  visitShader(entry, {
+    statement({ kind }) {
+      discards ||= kind === "discard";
+    },
+    expression(each) {
+      discards ||= calls("clip")(each);
+    },
+  });
+  if (!writes && !discards) return;
+  const action = writes ? "has a writable resource" : "discards";
+  const message = `WebGPU cannot test depth ahead of a pixel shader that ${action}`;
+  throw new SourceError("unsupported-early-depth", message, span);
 }
 
 function refusing<T>({ name, span }: Func, work: () => T): T | RefusedPixelShader {

@@ -64,6 +64,13 @@ export function withPrograms(module: GraphModule, programs: readonly Program[]):
     }
     const stage =
       source.name === undefined ? NO_STAGE : findShader(source.module, source.name, refuse);
+    for (const [i, target] of targets.entries()) {
+      const held = { sint: "i32", uint: "u32" }[target?.format?.slice(-4) ?? ""] ?? "f32";
+      if (!target || (stage.targets[i] ?? held) === held) continue;
+      refuse(
+        `has a program with ${target.format} for SV_Target${i}, but pixel shader '${stage.name}' writes ${stage.targets[i]}`,
+      );
+    }
     const { vertexWgsl, adapt } = join(kernel.mesh, stage, refuse);
     const bindings = stage.bindings.map((binding) => ({
       ...binding,

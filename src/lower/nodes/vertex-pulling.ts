@@ -23,7 +23,7 @@ interface Geometry {
   attributes: MeshAttribute[];
 }
 
-const HALF_WORD = "(load_u32(at) >> (at & 2u) * 8u)";
+const HALF_WORD = "(load_u32(at) >> ((at & 2u) * 8u))";
 
 const LOADS: [ScalarFormat, result: string, value: string][] = [
   ["u32", "u32", "pool.words[at / 4u]"],
