@@ -2,17 +2,16 @@
 
 import type { Expression, Func, IntrinsicCall, Variable } from "../ir/ir.ts";
 import { layoutOf } from "../ir/layout.ts";
-import type { Type } from "../ir/types.ts";
 import { placesWrittenBy, visit } from "../ir/walk.ts";
 import type { Span } from "../source/file.ts";
 import { barrierFault, isBarrier } from "./barriers.ts";
 import { isGridSemantic } from "./complete.ts";
+import { checkCompletion, findOpenPaths, type OpenPaths } from "./completion.ts";
 import { MAX_GROUPSHARED_BYTES } from "./limits.ts";
 import { type Context, type Node, nameOf, noteAt } from "./node.ts";
 
 const NEEDS_QUADS = /^(dd[xy]|fwidth$|Quad|CalculateLevelOfDetail|Sample(Bias|Cmp|CmpBias)?$)/;
 const NEEDS_GROUP = /^(GetGroupNodeOutputRecords|GroupIncrementOutputCount)$/;
-const ALLOCATES = /^Get(Group|Thread)NodeOutputRecords$/;
 
 /** What one function does that a rule is about. */
 interface Summary {
@@ -22,6 +21,7 @@ interface Summary {
   groupshared: Map<Variable, Span>;
   gridWrites: Span[];
   discards: Span[];
+  openPaths: OpenPaths;
 }
 
 /** What the rules on the whole graph need to know of a node's code. */
@@ -38,7 +38,8 @@ export function checkBody(node: Node, context: Context): Usage {
   const calls = reached.flatMap(({ intrinsics }) => intrinsics);
   const details = { notes: [noteAt(node)] };
   for (const call of calls) checkCall(node, call, context);
-  checkCompletion(calls, context);
+  const openPaths = new Map(reached.flatMap((summary) => [...summary.openPaths]));
+  checkCompletion(calls, openPaths, context.reporter);
   if (node.waveSize && calls.some(({ operation }) => operation.name.startsWith("Wave"))) {
     const message = `node ${nameOf(node)} gets the device's wave size, as WebGPU cannot choose one`;
     context.reporter.warning("wave-size-ignored", message, node.waveSize, {
@@ -80,6 +81,7 @@ function summarise(func: Func): Summary {
     groupshared: new Map(),
     gridWrites: [],
     discards: [],
+    openPaths: findOpenPaths(func),
   };
   let span = func.span;
   const noteWrite = (place: Expression) => isInputGrid(place) && summary.gridWrites.push(span);
@@ -139,20 +141,6 @@ function checkCall(node: Node, call: IntrinsicCall, { reporter }: Context): void
     const message = `a thread-launch node has no group, so ${name} acts for this thread alone`;
     const hint = `use ${name.replace("Group", "Thread")}`;
     reporter.warning("node-group-output", message, call.span, { hint, notes: [noteAt(node)] });
-  }
-}
-
-/** Warns of records that are allocated where no handle of their type is ever completed. */
-function checkCompletion(calls: IntrinsicCall[], { reporter }: Context): void {
-  const completed = new Set<Type>();
-  for (const { operation, args } of calls) {
-    if (operation.name === "OutputComplete") completed.add(args[0].type);
-  }
-  for (const { operation, type, span } of calls) {
-    if (!ALLOCATES.test(operation.name) || completed.has(type)) continue;
-    reporter.warning("output-incomplete", "these records are never completed", span, {
-      hint: "call OutputComplete() on them; without it, D3D12's behaviour is undefined",
-    });
   }
 }
 

@@ -40,6 +40,8 @@ describe("barriers", () => {
 });
 
 describe("what a node does", () => {
+  const ALLOCATION = "ThreadNodeOutputRecords<Item> o = sink.GetThreadNodeOutputRecords(1);";
+  const SOME_PATH = "warning: these records are not completed on every path";
   const feeder = (record: string) => `THREAD void Start(ONE NodeOutput<${record}> A) {}`;
   const finishing = (record: string) =>
     `BROADCASTING void A(RWDispatchNodeInputRecord<${record}> i) { Out[0] = i.FinishedCrossGroupSharing(); }`;
@@ -56,6 +58,17 @@ describe("what a node does", () => {
     ["group records in a thread", inThread(withRecords("Group", "")), "warning: a thread-launch node has no group"],
     ["no OutputComplete", inGroup("sink.GetThreadNodeOutputRecords(1);"), "warning: these records are never completed"],
     ["OutputComplete in a function", `void Done(ThreadNodeOutputRecords<Item> o) { o.OutputComplete(); } ${inGroup("Done(sink.GetThreadNodeOutputRecords(1));")}`],
+    ["a return before OutputComplete", inGroup(withRecords("Thread", "if (Out[0]) return; o.Get().value = 1;")), SOME_PATH],
+    ["a return from a loop", inGroup(withRecords("Thread", "while (Out[0]) { if (Out[1]) return; }")), SOME_PATH],
+    ["a break that skips it", inGroup(`while (Out[0]) { ${withRecords("Thread", "if (Out[1]) break;")} }`), SOME_PATH],
+    ["breaks that do not", inGroup(withRecords("Thread", "while (Out[0]) { if (Out[1]) break; continue; } switch (Out[0]) { case 1: break; }"))],
+    ["OutputComplete in one branch", inGroup(`${ALLOCATION} if (Out[0]) o.OutputComplete();`), SOME_PATH],
+    ["OutputComplete in both", inGroup(`${ALLOCATION} if (Out[0]) { o.OutputComplete(); return; } else o.OutputComplete();`)],
+    ["OutputComplete in each case", inGroup(`${ALLOCATION} switch (Out[0]) { case 0: case 1: o.OutputComplete(); break; default: o.OutputComplete(); }`)],
+    ["a switch with no default", inGroup(`${ALLOCATION} switch (Out[0]) { case 0: o.OutputComplete(); }`), SOME_PATH],
+    ["one of two handles", inGroup(`{ ${ALLOCATION} } ${withRecords("Thread", "")}`), SOME_PATH],
+    ["a handle that is passed on", `void Done(ThreadNodeOutputRecords<Item> o) { o.OutputComplete(); } ${inGroup(`${ALLOCATION} Done(o);`)}`],
+    ["a return that never runs", inGroup(withRecords("Thread", "if (sizeof(uint) == 2) return;"))],
     ["finishing", feeder("Tracked") + finishing("Tracked")],
     ["finishing untracked", feeder("Item") + finishing("Item"), "error: 'FinishedCrossGroupSharing' needs a record that is tracked"],
     ["finishing with an untracked producer", feeder("Item") + finishing("Tracked"), "outputs 'Item' (4 bytes), but 'A' takes 'Tracked' (4 bytes, NodeTrackRWInputSharing)"],

@@ -1,0 +1,113 @@
+// Each allocation of records needs its OutputComplete. DXC does not check that, and published shaders
+// return early, so a path that lacks the call gets a warning.
+
+import { constantNumber } from "../ir/constants.ts";
+import type { Block, Expression, Func, IntrinsicCall, Statement, Variable } from "../ir/ir.ts";
+import type { Type } from "../ir/types.ts";
+import { blocksOf, expressionsOf, operandsOf, someExpression, visit } from "../ir/walk.ts";
+import type { Reporter } from "../source/diagnostics.ts";
+import type { Span } from "../source/file.ts";
+
+const ALLOCATES = /^Get(Group|Thread)NodeOutputRecords$/;
+
+/** The ways to leave a block with the records still open, and a statement that takes each. */
+type Exits = Map<"end" | "break" | "continue" | "return", Span | undefined>;
+
+/** For each allocation that a path leaves open, the statement that leaves it, if any does. */
+export type OpenPaths = Map<Expression, Span | undefined>;
+
+/** Follows the paths from each declaration of a handle to the end of its scope. */
+export function findOpenPaths({ body }: Func): OpenPaths {
+  const open: OpenPaths = new Map();
+  const search = (block: Block) => {
+    for (const [position, statement] of block.entries()) {
+      if (statement.kind !== "declare" || !statement.value || !allocates(statement.value)) continue;
+      const [exit] = exitsOf(block.slice(position + 1), statement.variable).entries();
+      if (exit) open.set(statement.value, exit[1]);
+    }
+  };
+  search(body);
+  visit(body, { statement: (statement) => blocksOf(statement).forEach(search) });
+  return open;
+}
+
+/** `calls` and `open` are those of all the functions that one node reaches. */
+export function checkCompletion(calls: IntrinsicCall[], open: OpenPaths, reporter: Reporter): void {
+  const completed = new Set<Type>();
+  for (const { operation, args } of calls) {
+    if (operation.name === "OutputComplete") completed.add(args[0].type);
+  }
+  for (const call of calls.filter(allocates)) {
+    if (completed.has(call.type) && !open.has(call)) continue;
+    const when = completed.has(call.type) ? "not completed on every path" : "never completed";
+    const exit = open.get(call);
+    reporter.warning("output-incomplete", `these records are ${when}`, call.span, {
+      hint: "call OutputComplete() on them; without it, D3D12's behaviour is undefined",
+      notes: exit ? [{ message: "this leaves them open", span: exit }] : [],
+    });
+  }
+}
+
+function allocates(expression: Expression): boolean {
+  return expression.kind === "intrinsic" && ALLOCATES.test(expression.operation.name);
+}
+
+function exitsOf(block: Block, handle: Variable): Exits {
+  const exits: Exits = new Map();
+  for (const statement of block) {
+    const own = exitsOfStatement(statement, handle);
+    const goesOn = own.delete("end");
+    for (const [way, span] of own) if (!exits.has(way)) exits.set(way, span);
+    if (!goesOn) return exits;
+  }
+  return exits.set("end", undefined);
+}
+
+function exitsOfStatement(statement: Statement, handle: Variable): Exits {
+  if (expressionsOf(statement).some((each) => mayComplete(each, handle))) return new Map();
+  switch (statement.kind) {
+    case "return":
+    case "break":
+    case "continue":
+      return new Map([[statement.kind, statement.span]]);
+    case "block":
+      return exitsOf(statement.body, handle);
+    case "if": {
+      const { condition, accept, reject } = statement;
+      const known = constantNumber(condition);
+      if (known !== undefined) return exitsOf(known ? accept : reject, handle);
+      return new Map([...exitsOf(accept, handle), ...exitsOf(reject, handle)]);
+    }
+    case "loop": {
+      // A loop that completes the records is trusted to run.
+      const exits = exitsOf([...statement.body, ...statement.step], handle);
+      const leaves = [exits.delete("break"), exits.delete("continue")].includes(true);
+      return leaves ? exits.set("end", undefined) : exits;
+    }
+    case "switch": {
+      // A case that falls through leads where the next one starts.
+      const cases = statement.cases.map(({ body }) => exitsOf(body, handle));
+      const exits: Exits = new Map(cases.flatMap((each) => [...each]));
+      exits.delete("end");
+      const leaves =
+        exits.delete("break") ||
+        !statement.cases.some(({ isDefault }) => isDefault) ||
+        cases.at(-1)?.has("end");
+      return leaves ? exits.set("end", undefined) : exits;
+    }
+    default:
+      return new Map([["end", undefined]]);
+  }
+}
+
+/** A handle that is copied, returned or passed on may be completed there. */
+function mayComplete(expression: Expression, handle: Variable): boolean {
+  const isHandle = (each: Expression) => each.kind === "variable" && each.variable === handle;
+  const onlyUses = (each: Expression) =>
+    each.kind === "element" ||
+    (each.kind === "intrinsic" && each.operation.name !== "OutputComplete");
+  return (
+    isHandle(expression) ||
+    someExpression(expression, (each) => !onlyUses(each) && operandsOf(each).some(isHandle))
+  );
+}
