@@ -4,6 +4,7 @@
 import {
   formatNodeId,
   type GraphModule,
+  type Kernel,
   type Launch,
   type NodeInfo,
   type OutputInfo,
@@ -24,6 +25,8 @@ export interface Box {
   details: string[];
   /** What the run did here. */
   counts: string | undefined;
+  /** The position of the box that has the next member of its node array. */
+  next: number | undefined;
 }
 
 /** `from` and `to` are positions in `boxes`, and equal for recursion. */
@@ -57,15 +60,25 @@ export function describeGraph(module: GraphModule, counts?: NodeCounts[]): Descr
       for (const node of output.nodes) connect(index, node, budget(output, outputs), "output");
     }
   }
-  const hasKernel = new Set(module.kernels.map(({ node }) => node));
-  const boxes = groups.map((group) =>
-    describeBox(
-      group.map((node) => module.nodes[node]),
-      group.every((node) => !hasKernel.has(node)),
-      counts && group.map((node) => counts[node]),
-    ),
-  );
+  const kernels = new Map(module.kernels.map((kernel) => [kernel.node, kernel]));
+  const labels = nodeLabels(module.nodes);
+  const boxes = groups.map((group, box): Box => {
+    const members = group.map((node) => ({
+      ...module.nodes[node],
+      label: labels[node],
+      kernel: kernels.get(node),
+    }));
+    const hasNext = module.nodes[groups[box + 1]?.[0]]?.name === members[0].name;
+    const done = counts && group.map((node) => counts[node]);
+    return { ...describeBox(members, done), next: hasNext ? box + 1 : undefined };
+  });
   return { boxes, arrows: [...arrows.values()] };
+}
+
+/** Each node's ID, printable. Unlike `formatNodeId`, it gives element 0 of an array its index. */
+export function nodeLabels(nodes: NodeInfo[]): string[] {
+  const arrays = new Set(nodes.filter(({ index }) => index > 0).map(({ name }) => name));
+  return nodes.map(({ name, index }) => printable(arrays.has(name) ? `${name}[${index}]` : name));
 }
 
 function groupNodes(nodes: NodeInfo[]): number[][] {
@@ -74,46 +87,53 @@ function groupNodes(nodes: NodeInfo[]): number[][] {
     const key = `${launch} ${name}`;
     arrays.get(key)?.push(index) ?? arrays.set(key, [index]);
   }
-  return [...arrays.values()].flatMap((members) =>
-    members.length > MAX_SEPARATE_MEMBERS ? [members] : members.map((node) => [node]),
-  );
+  return [...arrays.values()].flatMap((members) => {
+    members.sort((a, b) => nodes[a].index - nodes[b].index);
+    return members.length > MAX_SEPARATE_MEMBERS ? [members] : members.map((node) => [node]);
+  });
 }
 
-function describeBox(members: NodeInfo[], isFused: boolean, counts?: NodeCounts[]): Box {
+interface Member extends NodeInfo {
+  label: string;
+  /** A fused node has none. */
+  kernel: Kernel | undefined;
+}
+
+function describeBox(members: Member[], counts?: NodeCounts[]): Omit<Box, "next"> {
   const [first] = members;
   const each = members.map((node) => new Set(details(node)));
   const common = [...each[0]].filter((line) => each.every((lines) => lines.has(line)));
-  const indices = members.map(({ index }) => index).sort((a, b) => a - b);
   const isArray = members.length > 1;
   const total = (key: keyof NodeCounts) => counts?.reduce((sum, node) => sum + node[key], 0) ?? 0;
   const groups = first.launch === "thread" ? [] : [plural(total("groups"), "group")];
   return {
-    title: printable(
-      isArray ? `${first.name}[${indices[0]}..${indices.at(-1)}]` : formatNodeId(first),
-    ),
+    title: isArray
+      ? `${printable(first.name)}[${first.index}..${members.at(-1)?.index}]`
+      : first.label,
     launch: first.launch,
     isEntry: members.some(({ isEntry }) => isEntry),
-    details: [
-      ...(isArray ? [`${members.length} nodes`] : []),
-      ...common,
-      ...(isFused ? ["fused into its producer"] : []),
-    ].map(printable),
+    details: [...(isArray ? [`${members.length} nodes`] : []), ...common].map(printable),
     counts: counts && [plural(total("records"), "record"), ...groups].join(", "),
   };
 }
 
-function details(node: NodeInfo): string[] {
-  const { launch, grid, record } = node;
+function details(node: Member): string[] {
+  const { launch, grid, record, kernel } = node;
   const lines = [record ? `${record.name}, ${plural(record.size, "byte")}` : "no input data"];
   if (launch === "coalescing") lines.push(`batches of up to ${node.maxInputRecords}`);
   if (grid?.kind === "fixed") lines.push(`grid ${axes(grid.size)}`);
   if (grid?.kind === "record") lines.push(`grid in record, up to ${axes(grid.max)}`);
   if (launch !== "thread") lines.push(`threads ${axes(node.threads)}`);
+  if (kernel?.mesh) {
+    const { corners, topology } = kernel.mesh;
+    lines.push(`up to ${plural(corners / (topology === "line" ? 2 : 3), topology)} a group`);
+  }
   if (node.recursionDepth > 0) lines.push(`recursion depth ${node.recursionDepth}`);
   if (node.shader !== node.name) lines.push(`shader ${node.shader}`);
   for (const { nodes, target } of node.outputs) {
     if (nodes.length === 0) lines.push(`output ${formatNodeId(target)} is absent`);
   }
+  if (!kernel) lines.push("fused into its producer");
   return lines;
 }
 

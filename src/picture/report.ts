@@ -1,9 +1,9 @@
 // One self-contained page about a run: the graph with its counts, and what each node took of the pool.
 
-import { formatNodeId, type GraphModule } from "../module/format.ts";
+import type { GraphModule } from "../module/format.ts";
 import type { DispatchReport } from "../runtime/types.ts";
 import { printable } from "../source/render.ts";
-import { describeGraph, formatBytes, formatCount, LAUNCH_COLORS } from "./describe.ts";
+import { describeGraph, formatBytes, formatCount, LAUNCH_COLORS, nodeLabels } from "./describe.ts";
 import { Markup, markup } from "./markup.ts";
 import { renderSvg } from "./svg.ts";
 
@@ -77,6 +77,7 @@ function renderPoolChart(module: GraphModule, report: DispatchReport): Markup {
   const never = { written: depths.length, first: depths.length, last: 0 };
   const lifetimeOf = (node: number) => lifetimes.get(node) ?? never;
   const order = [...nodes.keys()].sort((a, b) => lifetimeOf(a).first - lifetimeOf(b).first);
+  const labels = nodeLabels(nodes);
   const rows = order.map((index) => {
     const { written, first, last } = lifetimeOf(index);
     const { records, groups, peakBytes } = report.nodes[index];
@@ -88,7 +89,7 @@ function renderPoolChart(module: GraphModule, report: DispatchReport): Markup {
     const bar =
       peakBytes > 0 && markup`<i style="width: ${Math.max(1, (100 * peakBytes) / fullest)}%"></i>`;
     return markup`<tr style="--color: ${LAUNCH_COLORS[node.launch].line}">
-<th>${printable(formatNodeId(node))}</th>
+<th>${labels[index]}</th>
 <td>${formatCount(records)}</td>
 <td>${node.launch !== "thread" && formatCount(groups)}</td>
 <td class="chart"><div class="depths">${cells}</div></td>

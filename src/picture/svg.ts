@@ -47,7 +47,10 @@ export function renderSvg({ boxes, arrows }: Description, themeName: ThemeName =
     const label = { width: labelWidth(arrow), height: LINE_HEIGHT, labelpos: "c" };
     graph.setEdge(String(arrow.from), String(arrow.to), label, String(index));
   }
-  if (boxes.length > 0) layout(graph);
+  const constraints = boxes.flatMap(({ next }, index) =>
+    next === undefined ? [] : { left: String(index), right: String(next) },
+  );
+  if (boxes.length > 0) layout(graph, { constraints });
 
   const frames = sizes.map(({ width, height }, index): Frame => {
     const { x, y } = graph.node(String(index));

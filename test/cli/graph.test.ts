@@ -48,6 +48,14 @@ test("a large node array is one box", async () => {
   expect(stdout).toBe("Main[0..19] (thread, entry)\n  20 nodes\n  no input data\n");
 });
 
+test("a small node array reads from left to right, from element 0", async () => {
+  const { stdout } = await hlsl2wg("graph examples/gallery/planet.hlsl --format svg");
+  const boxes = [...stdout.matchAll(/translate\(([\d.]+) .*?bold"[^>]*>([^<]+)</gs)];
+  const titles = boxes.sort((a, b) => Number(a[1]) - Number(b[1])).map((box) => box[2]);
+  const members = titles.filter((title) => title.startsWith("Shade"));
+  expect(members).toEqual(["Shade[0]", "Shade[1]", "Shade[2]", "Shade[3]"]);
+});
+
 const NAME = '"]\\</script>&amp;\n%%\x1b';
 const RENAME = ["--overrides", JSON.stringify([{ shader: "Main", node: NAME }])];
 const IN_MARKUP = ">&#34;]\\&#60;/script&#62;&#38;amp;\\n%%\\x1b<";
@@ -61,6 +69,21 @@ test.each([
   inFolder({ "g.hlsl": oneNode("", "") });
   const { stdout } = await hlsl2wg(["graph", "g.hlsl", "--format", format, ...RENAME]);
   expect(stdout).toContain(spelling);
+});
+
+test("names stay text in WGSL, and in the results of a run", async () => {
+  const file = "a`b' fn main() {.hlsl";
+  const declarations = `struct R { uint __proto__, constructor; };
+    RWStructuredBuffer<R> __proto__; cbuffer constructor { uint toString; };`;
+  const body = "__proto__[0] = input.Get(); __proto__[0].constructor += toString;";
+  inFolder({ [file]: oneNode(declarations, body, "ThreadNodeInputRecord<R> input") });
+  const data = [
+    '--records={"__proto__": 3, "constructor": 4}',
+    '--bind=constructor={"toString": 1}',
+  ];
+  const { stdout } = await hlsl2wg(["run", file, "--checked", "-f", "json", ...data, ...RENAME]);
+  expect(stdout).toContain('"__proto__": [{"__proto__": 3, "constructor": 5}]');
+  expect(JSON.parse(stdout).report.nodes).toMatchObject([{ name: NAME, records: 1 }]);
 });
 
 test("names stay text in a report, which needs no other file", async () => {

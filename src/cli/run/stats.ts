@@ -1,14 +1,15 @@
-import { formatNodeId, type GraphModule } from "../../module/format.ts";
-import { formatBytes, formatCount, plural } from "../../picture/describe.ts";
+import type { GraphModule } from "../../module/format.ts";
+import { formatBytes, formatCount, nodeLabels, plural } from "../../picture/describe.ts";
 import type { Run } from "../../picture/report.ts";
 import { displayWidth, type Paint, printable } from "../../source/render.ts";
 
 export function renderStats({ nodes }: GraphModule, run: Run, paint: Paint): string {
   const { report, backingMemoryBytes } = run;
+  const labels = nodeLabels(nodes);
   const rows = [
     ["node", "launch", "records", "groups"],
     ...nodes.map((node, index) => [
-      printable(formatNodeId(node)),
+      labels[index],
       node.launch,
       formatCount(report.nodes[index].records),
       node.launch === "thread" ? "-" : formatCount(report.nodes[index].groups),
