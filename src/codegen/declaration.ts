@@ -1,8 +1,9 @@
-// The TypeScript declaration of a compiled graph: its entries' records, and its resources.
+// The TypeScript declaration of a compiled graph: its entries' records, resources and drawing shaders.
 
 import type { GraphModule } from "../module/format.ts";
 import type { Layout, ScalarFormat, StructLayout } from "../module/layout.ts";
 import type { ResourceInfo } from "../module/resources.ts";
+import { looseGlobals } from "../runtime/slots.ts";
 import { GENERATED_BANNER, stringLiteral } from "./javascript.ts";
 
 /** What a struct's type must not be called, because the declaration uses these itself. */
@@ -14,6 +15,7 @@ const USED_NAMES = [
   "GPUTextureView",
   "GPUSampler",
   "GPUTexture",
+  "TextureResource",
 ];
 
 const BUFFER = "GPUBuffer | BufferResource";
@@ -30,14 +32,23 @@ export function moduleToDeclaration(module: GraphModule): string {
   }
   const entries = [...records].map(([name, types]) => `${key(name)}: ${[...types].join(" | ")}`);
 
-  const resources = new Map(
-    module.resources.map((each) => [each.name, resourceType(each, structs)]),
-  );
+  const resources = new Map(module.resources.flatMap((each) => bindingTypes(each, structs)));
   const bindable = [...resources].map(([name, type]) => `${key(name)}: ${type}`);
 
-  const types = [`entries: ${block(entries, "  ")}`, `resources: ${block(bindable, "  ")}`];
-  const hasBuffers = module.resources.some(({ kind }) => kind === "buffer" || kind === "constants");
-  const imports = hasBuffers ? "BufferResource, GraphModule" : "GraphModule";
+  const meshNodes = module.nodes.filter(({ launch }) => launch === "mesh");
+  const types = [
+    `entries: ${block(entries, "  ")}`,
+    `resources: ${block(bindable, "  ")}`,
+    ...(meshNodes.length > 0
+      ? [`meshNodes: ${namesOf(meshNodes)}`, `pixelShaders: ${namesOf(module.pixelShaders)}`]
+      : []),
+  ];
+  const kinds = new Set(module.resources.map(({ kind }) => kind));
+  const imports = [
+    ...(kinds.has("buffer") || kinds.has("constants") ? ["BufferResource"] : []),
+    "GraphModule",
+    ...(kinds.has("texture") ? ["TextureResource"] : []),
+  ].join(", ");
   const sections = [
     `${GENERATED_BANNER}\nimport type { ${imports} } from "hlsl2wg/runtime";`,
     ...structs.declarations,
@@ -55,9 +66,21 @@ function block(members: string[], indent: string): string {
   return `{\n${members.map((member) => `${indent}  ${member};\n`).join("")}${indent}}`;
 }
 
-function resourceType(resource: ResourceInfo, structs: StructTypes): string {
+function namesOf(all: { name: string }[]): string {
+  return [...new Set(all.map(({ name }) => stringLiteral(name)))].join(" | ") || "never";
+}
+
+/** The keys that `bind` takes for a resource. Each loose global has one of its own. */
+function bindingTypes(resource: ResourceInfo, structs: StructTypes): [string, string][] {
   const element = elementType(resource, structs);
-  return resource.count === null ? element : `readonly (${element})[]`;
+  const globals = looseGlobals(resource).map(({ name, layout }): [string, string] => [
+    name,
+    structs.typeOf(layout),
+  ]);
+  return [
+    [resource.name, resource.count === null ? element : `readonly (${element})[]`],
+    ...globals,
+  ];
 }
 
 function elementType(resource: ResourceInfo, structs: StructTypes): string {
@@ -67,7 +90,7 @@ function elementType(resource: ResourceInfo, structs: StructTypes): string {
     case "constants":
       return `${structs.nameOf(resource.layout)} | ${BUFFER}`;
     case "texture":
-      return "GPUTexture | GPUTextureView";
+      return "GPUTexture | GPUTextureView | TextureResource";
     case "sampler":
       return "GPUSampler";
     case "unsupported":
@@ -89,7 +112,7 @@ class StructTypes {
   nameOf(struct: StructLayout): string {
     // Every field is optional, since one that is left out is 0. A derived struct's field hides
     // its base's.
-    const fields = new Map(struct.fields.map(({ name, layout }) => [name, this.#typeOf(layout)]));
+    const fields = new Map(struct.fields.map(({ name, layout }) => [name, this.typeOf(layout)]));
     const body = block(
       [...fields].map(([name, type]) => `${key(name)}?: ${type}`),
       "",
@@ -114,7 +137,7 @@ class StructTypes {
     return name;
   }
 
-  #typeOf(layout: Layout): string {
+  typeOf(layout: Layout): string {
     switch (layout.kind) {
       case "scalar":
         return scalarType(layout.scalar);
@@ -125,7 +148,7 @@ class StructTypes {
         return `${list} | ArrayLike<${list}>`;
       }
       case "array":
-        return `ArrayLike<${this.#typeOf(layout.element)}>`;
+        return `ArrayLike<${this.typeOf(layout.element)}>`;
       case "struct":
         return this.nameOf(layout);
     }

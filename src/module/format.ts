@@ -14,6 +14,9 @@ export interface GraphTypes {
   entries: Record<string, object | null>;
   /** What each resource may be bound to, by name. */
   resources: Record<string, unknown>;
+  /** Unions of names, in a graph that draws. */
+  meshNodes?: string;
+  pixelShaders?: string;
 }
 
 export interface GraphModule<Types extends GraphTypes = GraphTypes> {

@@ -8,7 +8,8 @@ import { Pipelines } from "./pipelines.ts";
 import { withPrograms } from "./programs.ts";
 import type { MemoryRequirements, WorkGraph, WorkGraphOptions } from "./types.ts";
 
-export type { GraphModule, GraphTypes, NodeId } from "../module/format.ts";
+export type { GraphModule, GraphTypes, NodeId, NodeInfo } from "../module/format.ts";
+export type { Layout } from "../module/layout.ts";
 export { NodeFault } from "./status.ts";
 export type * from "./types.ts";
 
@@ -25,7 +26,7 @@ export function memoryRequirements(module: GraphModule): MemoryRequirements {
 export async function createWorkGraph<Types extends GraphTypes>(
   device: GPUDevice,
   compiled: GraphModule<Types>,
-  { backingMemoryBytes, reuse, programs }: WorkGraphOptions = {},
+  { backingMemoryBytes, reuse, programs }: WorkGraphOptions<NoInfer<Types>> = {},
 ): Promise<WorkGraph<Types>> {
   if (!device?.queue) throw new TypeError("createWorkGraph takes a GPUDevice first");
   checkModule(compiled);

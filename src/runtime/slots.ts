@@ -2,7 +2,7 @@
 // slots, so a call keeps its bindings just by holding on to the set that it was made with.
 
 import type { GraphModule } from "../module/format.ts";
-import { roundUp, type StructLayout } from "../module/layout.ts";
+import { type FieldLayout, roundUp, type StructLayout } from "../module/layout.ts";
 import type { BindingForm, ResourceInfo } from "../module/resources.ts";
 import { BufferUsage, isBuffer, isTexture, largestBinding, requireUsage } from "./gpu.ts";
 import { checkPlace, listOf } from "./inputs.ts";
@@ -96,7 +96,7 @@ export class Binder {
     const register = /^register\(\s*([bstu])(\d+)\s*(?:,\s*space(\d+)\s*)?\)$/i.exec(key);
     const matches = this.#resources.flatMap((info, resource): Match[] => {
       if (info.name === key) return [{ resource }];
-      if (looseGlobals(info).includes(key)) return [{ resource, field: key }];
+      if (looseGlobals(info).some(({ name }) => name === key)) return [{ resource, field: key }];
       if (!register || !info.register) return [];
       const [, letter, index, space = 0] = register;
       const element = Number(index) - info.register.index;
@@ -107,7 +107,9 @@ export class Binder {
         : [];
     });
     if (matches.length > 0) return matches;
-    const names = this.#resources.flatMap((info) => [info.name, ...looseGlobals(info)]);
+    const names = this.#resources
+      .flatMap((info) => [info, ...looseGlobals(info)])
+      .map(({ name }) => name);
     throw new Error(`the graph declares no resource '${key}'; its resources are: ${listOf(names)}`);
   }
 
@@ -202,9 +204,8 @@ export class Binder {
   }
 }
 
-function looseGlobals(info: ResourceInfo): string[] {
-  if (info.kind !== "constants" || !info.name.startsWith("$Globals")) return [];
-  return info.layout.fields.map((field) => field.name);
+export function looseGlobals(info: ResourceInfo): FieldLayout[] {
+  return info.kind === "constants" && info.name.startsWith("$Globals") ? info.layout.fields : [];
 }
 
 function elementsOf(

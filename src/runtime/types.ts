@@ -2,27 +2,32 @@
 
 import type { GraphModule, GraphTypes, NodeId } from "../module/format.ts";
 
+// biome-ignore lint/suspicious/noExplicitAny: so that a plain `Program` suits a graph with types
+type AnyGraph = any;
+type OneOf<Names> = unknown extends Names ? string : Names & string;
+
 export interface MemoryRequirements {
   minSizeInBytes: number;
   maxSizeInBytes: number;
   sizeGranularityInBytes: number;
 }
 
-export interface WorkGraphOptions {
+export interface WorkGraphOptions<Types extends GraphTypes = AnyGraph> {
   /** From `minSizeInBytes` up. What passes `maxSizeInBytes` or the device's limits goes unused. */
   backingMemoryBytes?: number;
   /** An earlier graph on this device, whose pipelines serve the nodes that have not changed. */
   reuse?: Pick<WorkGraph, "destroy">;
   /** How mesh nodes draw. Without any, only entries that reach no mesh node can run. */
-  programs?: readonly Program[];
+  programs?: readonly Program<Types>[];
 }
 
 /** What D3D12 calls a generic program: a mesh node's pixel shader, and its fixed-function state. */
-export interface Program extends Pick<GPURenderPipelineDescriptor, "depthStencil" | "multisample"> {
+export interface Program<Types extends GraphTypes = AnyGraph>
+  extends Pick<GPURenderPipelineDescriptor, "depthStencil" | "multisample"> {
   /** Without one, the program serves each mesh node that no other program names. */
-  node?: string | NodeId;
+  node?: OneOf<Types["meshNodes"]> | { name: OneOf<Types["meshNodes"]>; index: number };
   /** A function of the graph's sources, or of another module. Without one, only depth is drawn. */
-  pixelShader?: string | { module: GraphModule; name: string };
+  pixelShader?: OneOf<Types["pixelShaders"]> | { module: GraphModule; name: string };
   targets?: Iterable<GPUColorTargetState | null | undefined>;
   /** The topology is the node's. As in D3D12, `frontFace` is "cw" by default. */
   primitive?: Omit<GPUPrimitiveState, "topology" | "stripIndexFormat">;
