@@ -1,5 +1,6 @@
 // What the playground gives every example. Each frame, it sends one zeroed record to the graph's
-// entry node.
+// entry node. Mesh nodes draw with the first pixel shader and a depth buffer, and their picture
+// takes the place of the canvas.
 
 // The picture. Each frame starts black.
 RWTexture2D<float4> Canvas : register(u0);
@@ -29,8 +30,12 @@ float2 ToPixel(float2 position) {
 }
 
 // Takes linear light of any brightness, as film does.
+float4 Expose(float3 light) {
+    return float4(sqrt(1 - exp(-max(light, 0))), 1);
+}
+
 void Paint(uint2 pixel, float3 light) {
-    Canvas[pixel] = float4(sqrt(1 - exp(-max(light, 0))), 1);
+    Canvas[pixel] = Expose(light);
 }
 
 // From 0 up to 1, and always the same for one seed.

@@ -1,6 +1,6 @@
 import { fileURLToPath } from "node:url";
 import { expect } from "vitest";
-import { Stage } from "../../examples/playground/src/stage.ts";
+import { programsFor, Stage } from "../../examples/playground/src/stage.ts";
 import { formatNodeId } from "../../src/module/format.ts";
 import { compileFile } from "../../src/node/index.ts";
 import { createWorkGraph } from "../../src/runtime/index.ts";
@@ -28,7 +28,7 @@ export async function render(example: string, time: number): Promise<Rendering> 
   const { module, warnings } = await compileFile(path, { checked: true });
   expect(warnings).toEqual([]);
   const device = await getPlainDevice();
-  const graph = await createWorkGraph(device, module);
+  const graph = await createWorkGraph(device, module, { programs: programsFor(module) });
   const stage = new Stage(device, WIDTH, HEIGHT);
   const { nodes } = await stage.draw(graph, module, time);
   const texels = new Uint8Array(await readTexture(device, stage.canvas));

@@ -20,11 +20,13 @@ export class KernelViewer {
     });
   }
 
-  show({ kernels, nodes }: GraphModule): void {
+  show({ kernels, nodes, pixelShaders }: GraphModule): void {
     this.#sources = new Map();
-    for (const { node, wgsl, subgroupWgsl } of kernels) {
-      const { name, index } = nodes[node];
-      const label = index === 0 ? name : `${name}[${index}]`;
+    const named = kernels.map((kernel) => {
+      const { name, index } = nodes[kernel.node];
+      return { ...kernel, name: index === 0 ? name : `${name}[${index}]` };
+    });
+    for (const { name: label, wgsl, subgroupWgsl } of [...named, ...pixelShaders]) {
       if (wgsl) this.#sources.set(label, wgsl);
       if (subgroupWgsl) this.#sources.set(`${label}, with subgroups`, subgroupWgsl);
     }

@@ -6,7 +6,7 @@ import {
   type GraphModule,
   type WorkGraph,
 } from "hlsl2wg/runtime";
-import { Stage } from "./stage.ts";
+import { programsFor, Stage } from "./stage.ts";
 
 /** An edit can make a graph that would run for hours. */
 const FRAME_LIMIT_SECONDS = 20;
@@ -98,7 +98,8 @@ export class Player {
 
   async #graphFor(module: GraphModule): Promise<WorkGraph> {
     if (this.#built?.module === module) return this.#built.graph;
-    const graph = await createWorkGraph(this.#device, module, { reuse: this.#built?.graph });
+    const options = { programs: programsFor(module), reuse: this.#built?.graph };
+    const graph = await createWorkGraph(this.#device, module, options);
     this.#built?.graph.destroy();
     this.#built = { module, graph };
     return graph;

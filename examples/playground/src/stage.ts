@@ -1,14 +1,29 @@
 // The host's side of gallery/canvas.hlsli.
 
-import type { DispatchReport, GraphModule, WorkGraph } from "hlsl2wg/runtime";
+import type { DispatchReport, DrawOptions, GraphModule, Program, WorkGraph } from "hlsl2wg/runtime";
 
 const SCRATCH_BYTES_PER_PIXEL = 8;
+const [COLOR_FORMAT, DEPTH_FORMAT, SAMPLES] = ["rgba8unorm", "depth24plus", 4] as const;
+
+/** For `createWorkGraph`. A program that names no node serves every mesh node. */
+export function programsFor({ pixelShaders }: GraphModule): Program[] {
+  return [
+    {
+      pixelShader: pixelShaders.at(0)?.name,
+      targets: [{ format: COLOR_FORMAT }],
+      depthStencil: { format: DEPTH_FORMAT, depthWriteEnabled: true, depthCompare: "less-equal" },
+      multisample: { count: SAMPLES },
+    },
+  ];
+}
 
 /** The resources that a graph draws with, at one size. */
 export class Stage {
   readonly canvas: GPUTexture;
   readonly scratch: GPUBuffer;
   readonly #device: GPUDevice;
+  /** Made when a graph first has mesh nodes. */
+  #multisampled: GPUTexture[] | undefined;
 
   constructor(device: GPUDevice, width: number, height: number) {
     const { STORAGE_BINDING, TEXTURE_BINDING, RENDER_ATTACHMENT, COPY_SRC, COPY_DST } =
@@ -16,7 +31,7 @@ export class Stage {
     this.#device = device;
     this.canvas = device.createTexture({
       size: [width, height],
-      format: "rgba8unorm",
+      format: COLOR_FORMAT,
       usage: STORAGE_BINDING | TEXTURE_BINDING | RENDER_ATTACHMENT | COPY_SRC | COPY_DST,
     });
     this.scratch = device.createBuffer({
@@ -51,13 +66,34 @@ export class Stage {
       .end();
     encoder.clearBuffer(this.scratch);
     const node = { name: entry.name, index: entry.index };
-    graph.encode(encoder, { node, records: entry.record ? [{}] : 1 }, { statistics: true });
+    const attachments = module.kernels.some(({ mesh }) => mesh) ? this.#attachments() : {};
+    const input = { node, records: entry.record ? [{}] : 1 };
+    graph.encode(encoder, input, { ...attachments, statistics: true });
     this.#device.queue.submit([encoder.finish()]);
     return graph.finish({ signal });
   }
 
   destroy(): void {
-    this.canvas.destroy();
-    this.scratch.destroy();
+    for (const each of [this.canvas, this.scratch, ...(this.#multisampled ?? [])]) each.destroy();
+  }
+
+  #attachments(): DrawOptions {
+    const size = [this.canvas.width, this.canvas.height];
+    const usage = GPUTextureUsage.RENDER_ATTACHMENT;
+    this.#multisampled ??= [COLOR_FORMAT, DEPTH_FORMAT].map((format) =>
+      this.#device.createTexture({ size, format, sampleCount: SAMPLES, usage }),
+    );
+    const [color, depth] = this.#multisampled;
+    return {
+      colorAttachments: [
+        { view: color, resolveTarget: this.canvas, loadOp: "clear", storeOp: "store" },
+      ],
+      depthStencilAttachment: {
+        view: depth,
+        depthClearValue: 1,
+        depthLoadOp: "clear",
+        depthStoreOp: "store",
+      },
+    };
   }
 }
