@@ -1,8 +1,10 @@
 // A shader with wave operations is lowered twice: for a device with subgroups, and for any device.
 
 import type { Func } from "../ir/ir.ts";
+import { runPass } from "../ir/passes.ts";
 import { copyShader } from "../ir/rewrite.ts";
 import { SourceError } from "../source/diagnostics.ts";
+import { outlineLongFunctions } from "./outline.ts";
 import { lowerValues, usesWaves } from "./values/index.ts";
 
 export interface Variants {
@@ -17,6 +19,7 @@ export function variantsOf(
 ): Variants {
   const variant = (func: Func, subgroups: boolean): Func => {
     lowerValues(func, { subgroups, fragment });
+    runPass(outlineLongFunctions, func);
     finish?.(func);
     return func;
   };
