@@ -12,6 +12,7 @@ import type { Kernel } from "../module/format.ts";
 import { roundUp } from "../module/layout.ts";
 import type { ResourceInfo } from "../module/resources.ts";
 import { type Reporter, SourceError } from "../source/diagnostics.ts";
+import { CodeBudget } from "./budget.ts";
 import { fuseNodes } from "./fusion/index.ts";
 import { inlineNodeFunctions } from "./inline.ts";
 import { lowerMemory } from "./memory/index.ts";
@@ -72,11 +73,13 @@ export function lower(graph: Graph, options: LowerOptions, reporter: Reporter): 
   const firstFreeCounter = FIRST_RESOURCE_COUNTER + resources.counterCount;
   const counters = roundUp(firstFreeCounter + COUNTERS_PER_NODE * graph.nodes.length, COUNTER_STEP);
 
+  const budget = new CodeBudget();
   const prepare = (id: number, shared: Func): NodeShader => {
     const node = graph.nodes[id];
     const entry = copyShader(shared);
     const shader = nodeShader(id, node, entry);
     runPass(inlineNodeFunctions, entry);
+    budget.measure(entry);
     runPass(lowerBarriers, entry, threadCount(node));
     runPass(resolveResources, entry, resources);
     return shader;
@@ -95,6 +98,7 @@ export function lower(graph: Graph, options: LowerOptions, reporter: Reporter): 
     });
     const bindings = runPass(lowerResources, entry, resources, lowered.schedule.counter);
     runPass(lowerMemory, entry);
+    budget.measure(entry);
     runPass(simplify, entry);
     const { itemsPerWorkgroup, workgroupSize, holdsLastGroup } = lowered;
     return {

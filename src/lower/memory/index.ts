@@ -16,7 +16,9 @@ import { type Rewriter, rewriteShader } from "../../ir/rewrite.ts";
 import { scalarOf } from "../../ir/types.ts";
 import { reachable, rootOf } from "../../ir/walk.ts";
 import { SourceError } from "../../source/diagnostics.ts";
-import { MAX_COPIED_BYTES } from "../../source/limits.ts";
+import type { Span } from "../../source/file.ts";
+import { MAX_COPIED_BYTES, MAX_FUNCTION_SIZE } from "../../source/limits.ts";
+import { fieldCount } from "../resources/declarations.ts";
 import { AtomicWords } from "./atomics.ts";
 import { isSame, joinStores } from "./guards.ts";
 import { isLarge, isOneWord, load } from "./load.ts";
@@ -53,6 +55,8 @@ class MemoryPass {
   readonly guards = new Set<Expression>();
   /** What the statement in hand writes to. Its bounds are tested, and its address is `settled`. */
   #target: { location: Location; settled: Term[] } | undefined;
+  /** Of all the structs that have been loaded or stored. */
+  #fields = 0;
 
   constructor(entry: Func) {
     this.atomics = new AtomicWords(entry.span);
@@ -60,11 +64,7 @@ class MemoryPass {
 
   locate(place: Expression, rewriter: Rewriter): Location {
     const location = locate(place, rewriter.expression);
-    if (location.layout.size > MAX_COPIED_BYTES) {
-      const message = `this copies ${location.layout.size} bytes at once, and the limit is ${MAX_COPIED_BYTES}`;
-      const hint = "read or write only the parts that are needed";
-      throw new SourceError("limit-copy-size", message, rewriter.span, { hint });
-    }
+    this.#checkSize(location, rewriter.span);
     if (!this.#target) return location;
     const { inBounds, terms } = this.#target.location;
     const isTested = inBounds && location.inBounds && isSame(inBounds, location.inBounds);
@@ -76,6 +76,20 @@ class MemoryPass {
       inBounds: isTested ? undefined : location.inBounds,
       terms: isNear ? this.#target.settled : location.terms,
     };
+  }
+
+  #checkSize({ type, layout }: Location, span: Span): void {
+    const refuse = (message: string): never => {
+      const hint = "read or write only the parts that are needed";
+      throw new SourceError("limit-copy-size", message, span, { hint });
+    };
+    if (layout.size > MAX_COPIED_BYTES) {
+      refuse(`this copies ${layout.size} bytes at once, and the limit is ${MAX_COPIED_BYTES}`);
+    }
+    this.#fields += fieldCount(type);
+    if (this.#fields > MAX_FUNCTION_SIZE) {
+      refuse(`loads and stores spell out more than ${MAX_FUNCTION_SIZE} fields`);
+    }
   }
 
   statement(statement: Statement, rewriter: Rewriter): Block | undefined {

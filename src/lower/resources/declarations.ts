@@ -152,7 +152,7 @@ export class Declarations {
 const fieldCounts = new WeakMap<Type, number>();
 
 /** As the module spells them out: a struct's fields again at each use, but not for each element. */
-function fieldCount(type: Type): number {
+export function fieldCount(type: Type): number {
   if (type.kind === "array" || type.kind === "object")
     return type.element ? fieldCount(type.element) : 0;
   if (type.kind !== "struct") return 0;
