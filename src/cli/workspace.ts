@@ -3,9 +3,9 @@ import type { CompileOptions, CompileResult } from "../compile.ts";
 import { compileFromDisk } from "../node/compile-file.ts";
 import { DiskReader, type OutputFile, statIfPresent, writeFiles } from "../node/files.ts";
 import { decodeText } from "../source/decode.ts";
-import { SourceFile } from "../source/file.ts";
 import { InputError } from "./errors.ts";
 import type { Setting } from "./flags.ts";
+import { parseJson } from "./json.ts";
 
 export interface CompilerFlags {
   include?: string[];
@@ -20,8 +20,6 @@ export interface CompilerFlags {
 
 export type FileKind = "json" | "png" | "bytes";
 export type Data = { kind: "json"; value: unknown } | { kind: "png" | "bytes"; bytes: Uint8Array };
-
-const LONG_INTEGER = /^-?\d{16,20}$/;
 
 export function fileKind(path: string): FileKind {
   const extension = extname(path).toLowerCase();
@@ -76,37 +74,6 @@ export class Workspace {
     // The compiler checks their shape.
     return data.value as CompileOptions["overrides"];
   }
-}
-
-function parseJson(text: string, origin: string): unknown {
-  try {
-    JSON.parse(text);
-  } catch (error) {
-    throw new InputError(`${origin} is not valid JSON: ${explainJsonError(text, error)}`);
-  }
-  // A double would round a long 64-bit integer in silence, so that goes through as a string.
-  const quoted = text.replace(/"[^"\\]*(?:\\.[^"\\]*)*"|-?\d[\d.eE+-]*/g, (token) =>
-    LONG_INTEGER.test(token) && BigInt(token) !== BigInt(Number(token)) ? `"${token}"` : token,
-  );
-  return JSON.parse(quoted, quoted.match(/"-?(\d{16}|NaN|Infinity)/) ? reviveNumber : undefined);
-}
-
-function reviveNumber(_key: string, value: unknown): unknown {
-  if (typeof value !== "string") return value;
-  if (LONG_INTEGER.test(value)) return BigInt(value);
-  return /^(NaN|-?Infinity)$/.test(value) ? Number(value) : value;
-}
-
-function explainJsonError(text: string, error: unknown): string {
-  if (text.trim() === "") return "it is empty";
-  const message = String(error instanceof Error ? error.message : error).replace(/\s+/g, " ");
-  const reason = message
-    .replace(/ is not valid JSON$/, "")
-    .replace(/(?: in JSON)? at position (\d+).*/, (_, offset) => {
-      const { line, column } = new SourceFile("", text).position(Number(offset));
-      return ` at line ${line}, column ${column}`;
-    });
-  return reason[0].toLowerCase() + reason.slice(1);
 }
 
 /** Gives users' names spellings that are safe in a file's name, and distinct on any disk. */

@@ -4,16 +4,16 @@ import { dirname, join } from "node:path";
 import { onTestFinished, vi } from "vitest";
 import { main } from "../../src/cli/main.ts";
 import { Terminal } from "../../src/cli/terminal.ts";
+import * as dawn from "../../src/node/device.ts";
 
 // A new device builds the scheduler's pipelines again, which takes a software adapter seconds. So
-// the runs of one test file share a device, and `process.test.ts` covers a device's whole life.
-vi.mock("../../src/node/device.ts", async (importOriginal) => {
-  const original = await importOriginal<typeof import("../../src/node/device.ts")>();
-  let shared: Promise<GPUDevice> | undefined;
-  const lastingDevice = async () =>
-    Object.defineProperty(await original.requestDevice(), "destroy", { value() {} });
-  return { ...original, requestDevice: () => (shared ??= lastingDevice()) };
-});
+// runs share a device, and `process.test.ts` covers a device's whole life.
+const { requestDevice } = dawn;
+let shared: Promise<GPUDevice> | undefined;
+
+async function lastingDevice(): Promise<GPUDevice> {
+  return Object.defineProperty(await requestDevice(), "destroy", { value() {} });
+}
 
 /** Makes a folder that holds these files, and works in it until the test ends. */
 export function inFolder(files: Record<string, string | Uint8Array>): void {
@@ -54,8 +54,15 @@ export async function hlsl2wg(
     },
   });
   const terminal = new Terminal({ stdout: stream("stdout"), stderr: stream("stderr"), env });
-  const status = await main(typeof args === "string" ? args.split(" ") : args, terminal);
-  return { status, ...text };
+  const mock = vi
+    .spyOn(dawn, "requestDevice")
+    .mockImplementation(() => (shared ??= lastingDevice()));
+  try {
+    const status = await main(typeof args === "string" ? args.split(" ") : args, terminal);
+    return { status, ...text };
+  } finally {
+    mock.mockRestore();
+  }
 }
 
 /** A graph of one node, which runs `body` once. */

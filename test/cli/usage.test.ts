@@ -111,3 +111,14 @@ test("overrides come as text or from a file", async () => {
     expect((await hlsl2wg(`graph g.hlsl --overrides ${argument}`)).stdout).toMatch(/^Renamed /);
   }
 });
+
+test.each([
+  ["[\n  {},\n]", "unexpected ']' at line 3, column 1"],
+  ["[\n  // none\n]", "unexpected '/' at line 2, column 3"],
+  ["[1,\n NaN]", 'at line 2, column 2\n  hint: write "NaN"'],
+  ["[-Infinity]", 'at line 1, column 3\n  hint: write "NaN"'],
+  ["[\n  {}", "at line 2, column 5"],
+])("a fault in JSON has its line: %j", async (json, message) => {
+  inFolder({ "g.hlsl": oneNode("", ""), "o.json": json });
+  expect((await hlsl2wg("graph g.hlsl --overrides o.json")).stderr).toContain(message);
+});
