@@ -4,11 +4,9 @@ import { assign, binary, bitcast, compose, convert, index, select, swizzle } fro
 import { foldComponents, foldOperation } from "../ir/constants.ts";
 import type { Expression } from "../ir/ir.ts";
 import { sizedScalar } from "../ir/promotion.ts";
-import { type ScalarType, scalarOf, type Type, UINT, UINT64, vectorType } from "../ir/types.ts";
-import { apply, type Fold, NOTHING, partByPart, scalarsOf } from "./forms.ts";
+import { type ScalarType, scalarOf, type Type, UINT, UINT64 } from "../ir/types.ts";
+import { apply, type Fold, NOTHING, partByPart, scalarsOf, WORDS } from "./forms.ts";
 import type { Intrinsic, Lowering } from "./intrinsic.ts";
-
-const WORDS = vectorType(UINT, 2);
 
 function reinterpretation(name: string, from: string, to: string): Intrinsic {
   return {

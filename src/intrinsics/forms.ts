@@ -3,9 +3,21 @@
 import { builtin, compose, type Emitter, parts, splat, zero } from "../ir/build.ts";
 import { foldComponents } from "../ir/constants.ts";
 import type { Expression, Helper, Operation } from "../ir/ir.ts";
-import { componentCount, isNumeric, partCount, partType, type Type, VOID } from "../ir/types.ts";
+import {
+  componentCount,
+  isNumeric,
+  partCount,
+  partType,
+  type Type,
+  UINT,
+  VOID,
+  vectorType,
+} from "../ir/types.ts";
 
 export type Fold = NonNullable<Operation["fold"]>;
+
+/** The halves of a 64-bit value, low word first. */
+export const WORDS = vectorType(UINT, 2);
 
 /** What a lowering gives when it has only emitted statements. */
 export const NOTHING: Expression = zero(VOID);
@@ -76,9 +88,20 @@ export function shapedHelper(
   const variants = [1, 2, 3, 4].map((length) => {
     const spell = (scalar: string) => (length === 1 ? scalar : `vec${length}${scalar[0]}`);
     const text = source({ f32: spell("f32"), i32: spell("i32"), u32: spell("u32") });
-    return helper(length === 1 ? name : `${name}_vec${length}`, text);
+    return length === 1
+      ? helper(name, withBareLiterals(text))
+      : helper(`${name}_vec${length}`, text);
   });
   return (shape) => variants[isNumeric(shape) ? componentCount(shape) - 1 : 0];
+}
+
+/** A vector needs `vec2u(7)` where a scalar reads better with `7u`. */
+function withBareLiterals(source: string): string {
+  const suffixes: Record<string, string> = { u: "u", i: "", f: "" };
+  return source.replace(
+    /\b([uif])32\((\d\w*)?\)/g,
+    (_, kind: string, number = kind === "f" ? "0.0" : "0") => number + suffixes[kind],
+  );
 }
 
 /** `source` starts at the parameter list. */

@@ -20,7 +20,7 @@ import {
 } from "../ir/build.ts";
 import type { Expression } from "../ir/ir.ts";
 import { BOOL, FLOAT, scalarOf, type Type, UINT, vectorType, withScalar } from "../ir/types.ts";
-import { partByPart, scalarsOf } from "./forms.ts";
+import { partByPart, scalarsOf, WORDS } from "./forms.ts";
 import type { LoweringContext } from "./intrinsic.ts";
 
 export const LANE_MASK = vectorType(UINT, 4);
@@ -49,7 +49,7 @@ export function bitwise(
   if (scalarOf(type).family === "bool") return convert(call(convert(value, UINT)), BOOL);
   if (scalarOf(type).bits !== 64) return call(value);
   return partByPart(type, [value], context.rewriter, ([x], scalar) =>
-    bitcast(scalar, call(bitcast(vectorType(UINT, 2), x))),
+    bitcast(scalar, call(bitcast(WORDS, x))),
   );
 }
 

@@ -88,7 +88,7 @@ function settleLiteral(type: ScalarType, args: Expression[], integer: ScalarType
 }
 
 /** The member of a family in which these numeric arguments meet. */
-export function scalarInFamily(family: Family, args: Expression[]): ScalarType | undefined {
+function scalarInFamily(family: Family, args: Expression[]): ScalarType | undefined {
   const { members, strict } = family;
   const scalars = args.map(({ type }) => arithmeticScalar(scalarOf(type)));
   if (strict && !scalars.every((each) => isLiteralScalar(each) || members.includes(each))) return;

@@ -13,7 +13,7 @@ export function axesOf(shape: TextureShape): number {
 }
 
 export const hasLayers = (shape: TextureShape): boolean => shape.endsWith("-array");
-export const isCube = (shape: TextureShape): boolean => shape.startsWith("cube");
+const isCube = (shape: TextureShape): boolean => shape.startsWith("cube");
 
 const sized = (scalar: string, length: number): string => scalar + (length > 1 ? length : "");
 

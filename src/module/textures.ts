@@ -19,7 +19,7 @@ import { RESOURCE_GROUP } from "./abi.ts";
 import { roundUp } from "./layout.ts";
 import type { TexelKind } from "./resources.ts";
 
-export const TEXEL_HEADER_BYTES = 32;
+const TEXEL_HEADER_BYTES = 32;
 
 /** What `copyTextureToBuffer` asks of `bytesPerRow`. */
 const ROW_ALIGNMENT = 256;

@@ -7,11 +7,13 @@ import { TOPICS } from "../../src/intrinsics/table.ts";
 import { objectType } from "../../src/ir/types.ts";
 
 const code = (text: string) => `\`${text}\``;
-const tableRow = (cells: string[]) =>
-  `| ${cells.map((cell) => cell.replaceAll("|", "\\|")).join(" | ")} |`;
 
+/** Its columns line up, as the formatter would have them. */
 function table(header: string[], rows: string[][]): string {
-  return [header, header.map(() => "---"), ...rows].map(tableRow).join("\n");
+  const widths = header.map((_, i) => Math.max(...[header, ...rows].map((row) => row[i].length)));
+  return [header, widths.map((width) => "-".repeat(width)), ...rows]
+    .map((row) => `| ${row.map((cell, i) => cell.padEnd(widths[i])).join(" | ")} |`)
+    .join("\n");
 }
 
 /** A texture's signatures depend on its shape, so those of the commonest stand for all. */

@@ -32,6 +32,16 @@ test("integer operators and conversions", () =>
     ["dot(int3(i(1), -2, 3), int3(4, 5, 6))", 12],
   ]));
 
+test("locals that hold a literal out of range", () =>
+  checkValues(
+    [
+      ["Shifted(u(3))", [768, 24, 768]],
+      ["Guarded(float3(f(1), 2, 3))", 1],
+    ],
+    `uint3 Shifted(uint x) { uint n = 40; return uint3(x << n, x.xx << uint2(x, 40)); }
+    float Guarded(float3 v) { int none = -1, end = 3; if (end < 3) v[end] = 0; return none < 0 ? v.x : v[none]; }`,
+  ));
+
 test("bits", () =>
   checkValues([
     ["firstbithigh(uint3(u(0), 1, 0x80000000))", [ALL_BITS, 0, 31]],
@@ -193,7 +203,7 @@ test.each(["int64_t", "uint64_t"])("%s agrees with BigInt", async (type) => {
     ["a < b", (a, b) => a < b],
     ["a >= b", (a, b) => a >= b],
     ["a == b", (a, b) => a === b],
-    ["max(a, b)", (a, b) => (a > b ? a : b)],
+    ["max(a, b)", (a, b) => a + BigInt(b > a) * (b - a)],
     ["(int)a", (a) => BigInt.asIntN(32, a)],
     ["(float)(a >> 12)", (a) => BigInt(Math.fround(Number(a >> 12n)))],
   ];

@@ -62,13 +62,6 @@ function filtered({ call, texture, args, derivatives, rewriter }: Sampling): For
     args.get(name),
   );
   if (level) return ["textureSampleLevel", rewriter.reuse(level, "level")];
-  if (!ddx && derivatives === "none") {
-    const start = bias ?? zero(FLOAT);
-    return [
-      "textureSampleLevel",
-      rewriter.reuse(clamp ? builtin("max", FLOAT, [start, clamp]) : start, "level"),
-    ];
-  }
   if (!isAbsentOrZero(clamp)) {
     throw refuse(
       call,
@@ -77,6 +70,7 @@ function filtered({ call, texture, args, derivatives, rewriter }: Sampling): For
     );
   }
   if (ddx && ddy) return ["textureSampleGrad", texture.withinLayer(ddx), texture.withinLayer(ddy)];
+  if (derivatives === "none") return ["textureSampleLevel", zero(FLOAT)];
   if (derivatives === "pixels") return bias ? ["textureSampleBias", bias] : ["textureSample"];
 
   const at = rewriter.capture(texture.withinLayer(args.get("location") ?? zero(FLOAT)), "at");

@@ -7,6 +7,7 @@ import { rejectDoubles } from "./doubles.ts";
 import { foldConstants } from "./fold.ts";
 import { lowerInt64 } from "./int64.ts";
 import { type IntrinsicOptions, lowerIntrinsics } from "./intrinsics.ts";
+import { guardNamedLiterals } from "./named-literals.ts";
 import { lowerOperators } from "./operators.ts";
 import { needsRepresentation, representTypes } from "./representation.ts";
 import { lowerSixteenBits } from "./sixteen-bits.ts";
@@ -35,4 +36,5 @@ export function lowerValues(entry: Func, options: IntrinsicOptions): void {
   runPass(foldConstants, entry);
   runPass(lowerOperators, entry);
   runPass(guardConstants, entry);
+  runPass(guardNamedLiterals, entry);
 }

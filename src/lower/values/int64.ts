@@ -3,7 +3,7 @@
 //
 //     a + b    →    hlsl_add64(a, b)
 
-import { apply } from "../../intrinsics/forms.ts";
+import { apply, WORDS } from "../../intrinsics/forms.ts";
 import {
   binary,
   bitcast,
@@ -19,7 +19,7 @@ import {
 } from "../../ir/build.ts";
 import type { Expression, ExpressionOf, Func } from "../../ir/ir.ts";
 import { rewriteShader } from "../../ir/rewrite.ts";
-import { BOOL, FLOAT, INT, scalarOf, type Type, UINT, vectorType } from "../../ir/types.ts";
+import { BOOL, FLOAT, INT, scalarOf, type Type, UINT } from "../../ir/types.ts";
 import {
   ADD,
   type Arithmetic,
@@ -31,7 +31,6 @@ import {
 } from "./int64-helpers.ts";
 import { hasBits } from "./survey.ts";
 
-const WORDS = vectorType(UINT, 2);
 const isWide = hasBits(64);
 
 const wordsOf = (value: Expression) => bitcast(WORDS, value);

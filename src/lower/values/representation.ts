@@ -7,7 +7,7 @@
 //     int64_t3                          array<vec2u, 3>
 //     half, int16_t, min16uint, enums   f32, i32 or u32
 
-import { spread } from "../../intrinsics/forms.ts";
+import { spread, WORDS } from "../../intrinsics/forms.ts";
 import { compose, literal, read, splat, uint, zero } from "../../ir/build.ts";
 import { isConstant } from "../../ir/constants.ts";
 import type { Expression, ExpressionOf, Func, Variable } from "../../ir/ir.ts";
@@ -20,13 +20,9 @@ import {
   scalarOf,
   scalarOrVector,
   type Type,
-  UINT,
-  vectorType,
 } from "../../ir/types.ts";
 import { reachable } from "../../ir/walk.ts";
 import { isWideVector } from "./survey.ts";
-
-const WORDS = vectorType(UINT, 2);
 
 /** Whether the type itself is foreign to WGSL, whatever is within it. */
 export function needsRepresentation(type: Type): boolean {
