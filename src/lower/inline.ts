@@ -7,10 +7,11 @@ import { assign, bool, declare, type Emitter, local, read, zero } from "../ir/bu
 import { isConstant } from "../ir/constants.ts";
 import type { Block, Expression, Func, Variable } from "../ir/ir.ts";
 import { Rewriter, rewriteFunction } from "../ir/rewrite.ts";
+import { sizeOf } from "../ir/size.ts";
 import { BOOL, containsType, isNodeObject, VOID } from "../ir/types.ts";
-import { blockHas, reachable, visit, writtenVariables } from "../ir/walk.ts";
+import { blockHas, reachable, writtenVariables } from "../ir/walk.ts";
 import { SourceError } from "../source/diagnostics.ts";
-import { MAX_INLINED_STATEMENTS } from "../source/limits.ts";
+import { MAX_FUNCTION_SIZE } from "../source/limits.ts";
 import { jumpsOutOf, leaveEarly } from "./jumps.ts";
 import { calls } from "./nodes/shader.ts";
 import { synchronisesGroup } from "./sync/barriers.ts";
@@ -21,12 +22,12 @@ export function inlineNodeFunctions(entry: Func): void {
     const written = writtenVariables(func.body);
     const isStable = (variable: Variable): boolean =>
       variable.storage === "local" && !written.has(variable);
-    let size = statementCount(func.body);
+    let size = sizeOf(func.body);
     rewriteFunction(func, {
       expression: (each, rewriter) => {
         if (each.kind !== "call" || !inlined.has(each.callee)) return undefined;
         size += inlined.get(each.callee) ?? 0;
-        if (size > MAX_INLINED_STATEMENTS) throw tooLarge(func, each.callee);
+        if (size > MAX_FUNCTION_SIZE) throw tooLarge(func, each.callee);
         return inlineCall(each.callee, each.args, rewriter, isStable);
       },
       statement: (each) => (each.kind === "evaluate" && isSpent(each.value) ? [] : undefined),
@@ -48,17 +49,11 @@ function isSpent({ kind }: Expression): boolean {
   return kind !== "call" && kind !== "intrinsic" && kind !== "unsupported";
 }
 
-export function statementCount(block: Block): number {
-  let count = 0;
-  visit(block, { statement: () => count++ });
-  return count;
-}
-
 export function tooLarge(caller: Func, callee: Func): SourceError {
-  const limit = MAX_INLINED_STATEMENTS.toLocaleString("en");
+  const limit = MAX_FUNCTION_SIZE.toLocaleString("en");
   return new SourceError(
     "limit-inlining",
-    `'${caller.name}' grows past ${limit} statements when '${callee.name}' is inlined into it`,
+    `'${caller.name}' grows past ${limit} operations when '${callee.name}' is inlined into it`,
     caller.span,
     { hint: "functions that use node objects or group barriers are inlined; call them in a loop" },
   );

@@ -14,10 +14,11 @@ import type { EffectCache } from "../ir/effects.ts";
 import type { Block, Expression, ExpressionOf, Func, Statement, Variable } from "../ir/ir.ts";
 import { reshape } from "../ir/reshape.ts";
 import { mapOperands, Rewriter, substituting, withOperands } from "../ir/rewrite.ts";
+import { sizeOf } from "../ir/size.ts";
 import { type Type, VOID } from "../ir/types.ts";
 import { blockHas, operandsOf, rootOf, someExpression, writtenVariables } from "../ir/walk.ts";
-import { MAX_INLINED_STATEMENTS } from "../source/limits.ts";
-import { inlineCall, statementCount, tooLarge } from "./inline.ts";
+import { MAX_FUNCTION_SIZE } from "../source/limits.ts";
+import { inlineCall, tooLarge } from "./inline.ts";
 
 type Call = ExpressionOf<"call" | "intrinsic">;
 
@@ -124,7 +125,8 @@ class Sequencer {
     else if (expression.kind === "unsupported") this.#out.emit(evaluate(expression));
     else if (expression.kind === "sequence") {
       this.#emitBlock([...expression.first, evaluate(expression.value)]);
-    } else if (this.#isActingCall(expression)) this.#run(this.#call(expression));
+    } else if (this.#branches(expression)) this.#emitBranches(expression, evaluate);
+    else if (this.#isActingCall(expression)) this.#run(this.#call(expression));
     else this.#value(expression);
   }
 
@@ -195,6 +197,10 @@ class Sequencer {
   }
 
   #store(target: Expression, source: Expression, isUsed: boolean): Expression {
+    if (!isUsed && target.kind === "variable" && this.#branches(source)) {
+      this.#emitBranches(source, (value) => assign(target, value));
+      return target;
+    }
     const value =
       isUsed || this.#needsStatements(target) ? this.#saved(source) : this.#value(source);
     const result = isUsed ? this.#out.reuse(value) : value;
@@ -226,18 +232,29 @@ class Sequencer {
   }
 
   #conditional(expression: ExpressionOf<"conditional">): Expression {
-    const { type, accept, reject } = expression;
-    const known = truthOf(expression.condition);
+    const { type, condition, accept, reject } = expression;
+    const known = truthOf(condition);
     if (known !== undefined) return this.#value(known ? accept : reject);
-    const condition = this.#value(expression.condition);
-    if ([accept, reject].every((each) => isSafeToEvaluate(each) && !this.#needsStatements(each))) {
-      return select(condition, this.#value(accept), this.#value(reject));
+    if (!this.#branches(expression)) {
+      return select(this.#value(condition), this.#value(accept), this.#value(reject));
     }
-    const result = type === VOID ? undefined : this.#temporary("chosen", type);
-    const branch = (value: Expression): Block =>
-      this.#out.block([result ? assign(result, value) : evaluate(value)]);
-    this.#out.emit(when(condition, branch(accept), branch(reject)));
-    return result ?? zero(VOID);
+    const result = type === VOID ? zero(VOID) : this.#temporary("chosen", type);
+    this.#emitBranches(expression, type === VOID ? evaluate : (value) => assign(result, value));
+    return result;
+  }
+
+  /** Whether this is a `?:` that `select` cannot stand for. */
+  #branches(expression: Expression): boolean {
+    if (expression.kind !== "conditional" || truthOf(expression.condition) !== undefined)
+      return false;
+    const { accept, reject } = expression;
+    return [accept, reject].some((each) => this.#needsStatements(each) || !isSafeToEvaluate(each));
+  }
+
+  /** A `?:` within an arm branches in its turn, so a chain of them becomes one of `else if`. */
+  #emitBranches(conditional: Expression, use: (value: Expression) => Statement): void {
+    const [condition, accept, reject] = operandsOf(conditional);
+    this.#emitBlock([when(condition, [use(accept)], [use(reject)])]);
   }
 
   #logical(expression: ExpressionOf<"binary">): Expression {
@@ -310,8 +327,8 @@ class Sequencer {
   }
 
   #inline(callee: Func, args: Expression[]): Expression {
-    this.#inlined += statementCount(callee.body);
-    if (this.#inlined > MAX_INLINED_STATEMENTS) throw tooLarge(this.#func, callee);
+    this.#inlined += sizeOf(callee.body);
+    if (this.#inlined > MAX_FUNCTION_SIZE) throw tooLarge(this.#func, callee);
     let result = zero(VOID);
     const body = this.#out.collect(() => {
       result = inlineCall(callee, args, this.#out, this.#isStable);

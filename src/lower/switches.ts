@@ -1,18 +1,19 @@
-// In HLSL a case runs on into the next; in WGSL it never does. A switch that falls through first
-// works out where it starts, and then runs each case from there on:
+// In HLSL a case runs on into the next; in WGSL it never does. So cases that run into each other
+// become one, in which each part tests whether the switch came in by then:
 //
-//   switch (x) {              switch x { case 1: { start = 0; } case 2: { start = 1; } }
-//     case 1: a();            switch 0 { default: {
-//     case 2: b(); break;       if start <= 0 { a(); }
-//   }                           if start <= 1 { b(); break; } } }
+//   switch (x) {              switch x {
+//     case 1: a();              case 1, 2 { if x == 1 { a(); }
+//     case 2: b(); break;                   b(); }
+//     default: c();             default { c(); }
+//   }                         }
 //
 // Runs after sequencing.
 
-import { assign, binary, declare, local, read, uint, when, zero } from "../ir/build.ts";
-import type { Block, Func, StatementOf, SwitchCase } from "../ir/ir.ts";
-import { type Rewriter, rewriteFunction } from "../ir/rewrite.ts";
-import { UINT } from "../ir/types.ts";
-import { blockHas } from "../ir/walk.ts";
+import { assign, binary, declare, Emitter, literal, read, when, zero } from "../ir/build.ts";
+import type { Block, Expression, Func, StatementOf, SwitchCase, Variable } from "../ir/ir.ts";
+import { rewriteFunction } from "../ir/rewrite.ts";
+import { scalarOf } from "../ir/types.ts";
+import { visit } from "../ir/walk.ts";
 import { alwaysJumps } from "./jumps.ts";
 
 export function separateCases(func: Func): void {
@@ -21,51 +22,72 @@ export function separateCases(func: Func): void {
   });
 }
 
-function separate(statement: StatementOf<"switch">, rewriter: Rewriter): Block {
-  const cases = mergeLabels(statement.cases).map((each, i, all) => ({
-    ...each,
-    body: i < all.length - 1 ? hoistDeclarations(each.body, all.slice(i + 1), rewriter) : each.body,
-  }));
-  if (cases.slice(0, -1).every(({ body }) => alwaysJumps(body))) {
-    return [{ ...statement, cases: cases.map((each) => ({ ...each, body: trim(each.body) })) }];
-  }
-  const start = local("start", UINT);
-  const choose = cases.map((each, i) => ({ ...each, body: [assign(read(start), uint(i))] }));
-  const body = cases.map((each, i) => when(binary("<=", read(start), i), each.body));
-  return [
-    declare(start, uint(cases.length)),
-    { ...statement, cases: choose },
-    { kind: "switch", selector: uint(0), cases: [{ values: [], isDefault: true, body }] },
-  ];
-}
-
-/** `case 1: case 2:` is one case. */
-function mergeLabels(cases: SwitchCase[]): SwitchCase[] {
-  const merged: SwitchCase[] = [];
-  for (const each of cases) {
-    const empty = merged.at(-1)?.body.length === 0 ? merged.pop() : undefined;
-    merged.push({
-      values: [...(empty?.values ?? []), ...each.values],
-      isDefault: each.isDefault || empty?.isDefault === true,
-      body: each.body,
-    });
-  }
-  return merged;
+function separate(statement: StatementOf<"switch">, emitter: Emitter): Block {
+  const runs = runsOf(hoistDeclarations(statement.cases, emitter));
+  const fallsThrough = runs.some((run) => run.length > 1);
+  const selector = fallsThrough ? emitter.capture(statement.selector, "label") : statement.selector;
+  return [{ ...statement, selector, cases: runs.map((run) => join(run, selector)) }];
 }
 
 /** In HLSL the cases share one scope. */
-function hoistDeclarations(body: Block, later: SwitchCase[], rewriter: Rewriter): Block {
-  return body.flatMap((statement) => {
-    if (statement.kind !== "declare") return [statement];
-    const { variable, value = zero(variable.type) } = statement;
-    const uses = (each: SwitchCase): boolean =>
-      blockHas(each.body, (e) => e.kind === "variable" && e.variable === variable);
-    if (!later.some(uses)) return [statement];
-    rewriter.emit(declare(variable));
-    return [assign(read(variable), value)];
-  });
+function hoistDeclarations(cases: SwitchCase[], emitter: Emitter): SwitchCase[] {
+  const lastUsers = new Map<Variable, SwitchCase>();
+  for (const each of cases) {
+    visit(each.body, {
+      expression: (used) => used.kind === "variable" && lastUsers.set(used.variable, each),
+    });
+  }
+  return cases.map((each) => ({
+    ...each,
+    body: each.body.map((statement) => {
+      if (statement.kind !== "declare") return statement;
+      const { variable, value = zero(variable.type) } = statement;
+      if ((lastUsers.get(variable) ?? each) === each) return statement;
+      emitter.emit(declare(variable));
+      return assign(read(variable), value);
+    }),
+  }));
 }
 
-function trim(body: Block): Block {
-  return body.at(-1)?.kind === "break" ? body.slice(0, -1) : body;
+/** Groups the cases that run into each other. `case 1: case 2:` counts as one. */
+function runsOf(cases: SwitchCase[]): SwitchCase[][] {
+  const runs: SwitchCase[][] = [];
+  for (const each of cases) {
+    const run = runs.at(-1) ?? [];
+    const previous = run.at(-1);
+    if (!previous || alwaysJumps(previous.body)) runs.push([each]);
+    else if (previous.body.length > 0) run.push(each);
+    else run[run.length - 1] = withLabels([previous, each], each.body);
+  }
+  return runs;
+}
+
+function withLabels(cases: SwitchCase[], body: Block): SwitchCase {
+  const values = cases.flatMap((each) => each.values);
+  return { values, isDefault: cases.some((each) => each.isDefault), body };
+}
+
+function join(run: SwitchCase[], selector: Expression): SwitchCase {
+  const tests = (operator: "==" | "!=", cases: SwitchCase[]): Expression[] =>
+    cases
+      .flatMap(({ values }) => values)
+      .map((value) => binary(operator, selector, literal(scalarOf(selector.type), value)));
+
+  const emitter = new Emitter();
+  const guarded = emitter.collect(() => {
+    let entered: Expression[] = [];
+    for (const [i, each] of run.slice(0, -1).entries()) {
+      let test = each.isDefault
+        ? tests("!=", run.slice(i + 1)).reduce((all, next) => binary("&&", all, next))
+        : [...entered, ...tests("==", [each])].reduce((any, next) => binary("||", any, next));
+      if (i < run.length - 2) test = emitter.capture(test, "entered");
+      entered = [test];
+      emitter.emit(when(test, each.body));
+    }
+  });
+  const { body } = run[run.length - 1];
+  return withLabels(run, [
+    ...guarded,
+    ...(body.at(-1)?.kind === "break" ? body.slice(0, -1) : body),
+  ]);
 }

@@ -49,9 +49,6 @@ export const MAX_FLATTENED_SCALARS = 1_000_000;
 /** Functions in a chain of calls. */
 export const MAX_CALL_DEPTH = 128;
 
-/** Statements in one function, after those that it calls are inlined. */
-export const MAX_INLINED_STATEMENTS = 200_000;
-
 /**
  * Statements, expressions, types and candidates for a name that the checker looks at. Templates and
  * default arguments are looked at afresh for each use.

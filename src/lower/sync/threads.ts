@@ -7,6 +7,7 @@ import {
   binary,
   countUpTo,
   declare,
+  type Emitter,
   index,
   local,
   read,
@@ -14,7 +15,7 @@ import {
   when,
   zero,
 } from "../../ir/build.ts";
-import type { Block, Expression, Func, Variable } from "../../ir/ir.ts";
+import type { Block, Expression, Func, Statement, Variable } from "../../ir/ir.ts";
 import { Rewriter, type Rules, rewriteFunction } from "../../ir/rewrite.ts";
 import { arrayType, UINT } from "../../ir/types.ts";
 import { reachable, someStatement, visit } from "../../ir/walk.ts";
@@ -114,8 +115,25 @@ export class Threads {
         const array = this.#arrays.get(each.variable);
         return array ? index(read(array), slot) : each.variable === this.#lane ? thread : undefined;
       },
+      statement: passWholeVariables,
     };
   }
+}
+
+/** Core WGSL takes no pointer to an array's element as an argument, so the callee gets a copy. */
+function passWholeVariables(statement: Statement, emitter: Emitter): Block | undefined {
+  if (statement.kind !== "declare" && statement.kind !== "evaluate") return undefined;
+  const { value } = statement;
+  if (value?.kind !== "call") return undefined;
+  const copiesBack: Block = [];
+  const args = value.args.map((arg, i) => {
+    const { direction, variable } = value.callee.parameters[i];
+    if (direction === "in" || arg.kind === "variable") return arg;
+    const copy = emitter.capture(arg, variable.name);
+    copiesBack.push(assign(arg, copy));
+    return copy;
+  });
+  return [{ ...statement, value: { ...value, args } }, ...copiesBack];
 }
 
 function countUses(block: Block): Map<Variable, number> {
