@@ -11,6 +11,7 @@ export default defineConfig(({ mode }) => ({
     pool: "forks",
     // Files share a process, and with it a warm compiler, a device and the scheduler's pipelines.
     isolate: false,
+    execArgv: ["--expose-gc"],
     // A software adapter takes all the cores that it finds.
     maxWorkers: Math.min(4, availableParallelism()),
     env: { UPDATE_GOLDEN_FILES: String(process.argv.some((flag) => /^(-u|--update)$/.test(flag))) },

@@ -1,6 +1,7 @@
 // Each .hlsl file under fixtures/ lies beside what it must compile to: a .wgsl file with all its
 // kernels, a .txt file with its diagnostics, or both. `npm run test:update` rewrites those.
 // Flags for the compiler go in a first line such as `// options: {"checked": true}`.
+// fixtures/stored is apart: see test/compatibility.
 
 import { existsSync, readdirSync, readFileSync, rmSync } from "node:fs";
 import { join } from "node:path";
@@ -13,7 +14,7 @@ import { renderDiagnostics } from "../src/source/render.ts";
 import { getDevice, wgslErrors } from "./support/gpu.ts";
 
 const fixtures = readdirSync("fixtures", { recursive: true, encoding: "utf8" })
-  .filter((path) => path.endsWith(".hlsl"))
+  .filter((path) => path.endsWith(".hlsl") && !path.startsWith("stored"))
   .map((path) => `fixtures/${path.replaceAll("\\", "/")}`)
   .sort();
 

@@ -1,3 +1,4 @@
+import { getEventListeners } from "node:events";
 import { describe, expect, test } from "vitest";
 import {
   createWorkGraph,
@@ -236,15 +237,23 @@ describe("a checked kernel's fault", () => {
   });
 });
 
-test("ten thousand dispatches make no GPU objects that last", async () => {
+test("ten thousand dispatches leave no GPU objects, listeners or memory behind", async () => {
   const { graph, device, take } = await open(SUM);
   const { signal } = new AbortController();
-  const run = (value: number) => graph.dispatch({ node: "Sum", records: [{ value }] }, { signal });
-  await run(0);
+  const heapAfter = async (values: Uint32Array) => {
+    for (const value of values) {
+      await graph.dispatch({ node: "Sum", records: [{ value }] }, { signal });
+    }
+    gc();
+    return process.memoryUsage().heapUsed;
+  };
+  const before = await heapAfter(range(1000));
   const made = (["createBuffer", "createBindGroup", "createComputePipeline"] as const).map((name) =>
     spy(device, name),
   );
-  await Promise.all([...range(9999, 1)].map(run));
+  const after = await heapAfter(range(9000, 1000));
   expect(made.flatMap(({ mock }) => mock.calls)).toEqual([]);
+  expect(getEventListeners(signal, "abort")).toEqual([]);
+  expect((after - before) / 9000, "bytes kept by each dispatch").toBeLessThan(64);
   expect(await take()).toEqual(tallyOf(range(10_000)));
-});
+}, 600_000);

@@ -1,0 +1,46 @@
+// Programs depend on these types and fields. They may be added to, and never taken from.
+// `npm run typecheck` checks this file; test/cli/surface.test.ts pins the values and the flags.
+
+import type * as compiler from "../../src/index.ts";
+import type * as runtime from "../../src/runtime/index.ts";
+import type * as vite from "../../src/vite/index.ts";
+
+type Has<Type, Fields extends keyof Type> = Fields;
+
+// biome-ignore format: one type to a line
+export type Pinned = [
+  Has<compiler.CompileOptions, "fileName" | "includeDirs" | "readFile" | "defines" | "enable16BitTypes" | "hlslVersion" | "library" | "checked" | "fusion" | "overrides">,
+  Has<compiler.CompileResult, "module" | "warnings" | "files">,
+  Has<compiler.CompileError, "diagnostics">,
+  Has<compiler.Diagnostic, "severity" | "code" | "message" | "hint" | "notes" | "file" | "line" | "column" | "length" | "lineText">,
+  Has<compiler.NodeOverride, "shader" | "file" | "node" | "entry" | "grid" | "maxGrid" | "sharesInputOf" | "localRootIndex" | "outputs">,
+  Has<NonNullable<compiler.NodeOverride["outputs"]>[string], "node" | "sparse" | "maxRecords" | "sharedWith">,
+  Has<compiler.GraphModule, "formatVersion" | "nodes" | "resources">,
+
+  Has<runtime.GraphModule, "formatVersion" | "nodes" | "resources">,
+  Has<runtime.GraphTypes, "entries" | "resources" | "meshNodes" | "pixelShaders">,
+  Has<runtime.NodeId, "name" | "index">,
+  Has<runtime.NodeInfo, "name" | "index" | "isEntry" | "launch" | "threads" | "grid" | "record" | "outputs" | "localRootIndex">,
+  Has<runtime.Layout, "kind" | "size">,
+  Has<runtime.MemoryRequirements, "minSizeInBytes" | "maxSizeInBytes" | "sizeGranularityInBytes">,
+  Has<runtime.WorkGraphOptions, "backingMemoryBytes" | "reuse" | "programs">,
+  Has<runtime.Program, "node" | "pixelShader" | "targets" | "primitive" | "depthStencil" | "multisample">,
+  Has<runtime.WorkGraph, "backingMemoryBytes" | "hasQueuedWork" | "bind" | "dispatch" | "encode" | "finish" | "destroy">,
+  Has<runtime.DrawOptions, "colorAttachments" | "depthStencilAttachment" | "onRenderPass" | "inOrder">,
+  Has<runtime.DispatchOptions, keyof runtime.DrawOptions | "signal" | "statistics" | "onProgress">,
+  Has<runtime.EncodeOptions, keyof runtime.DrawOptions | "sweeps" | "statistics" | "onReport">,
+  Has<runtime.DispatchReport, "sweeps" | "peakBytes" | "nodes" | "counters">,
+  Has<runtime.NodeReport, "name" | "index" | "records" | "groups" | "peakBytes">,
+  Has<runtime.NodeFault, "node" | "file" | "line" | "value" | "limit">,
+  Has<runtime.GraphInput, "node" | "records" | "stride" | "count">,
+  Has<runtime.GpuRecords, "buffer" | "offset" | "stride" | "count">,
+  Has<runtime.BufferWord, "buffer" | "offset">,
+  Has<runtime.BufferResource, "buffer" | "offset" | "size" | "counter">,
+  Has<runtime.TextureResource, "texture" | keyof GPUTextureViewDescriptor>,
+  runtime.GraphInputs,
+  runtime.Bindings,
+  runtime.Resource,
+
+  Has<vite.GraphOptions, Exclude<keyof compiler.CompileOptions, "fileName"> | "link">,
+  Has<vite.PluginOptions, Exclude<keyof compiler.CompileOptions, "fileName"> | "graphs" | "declarations">,
+];
