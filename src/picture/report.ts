@@ -62,7 +62,8 @@ ${figures.map(([name, value]) => markup`<div><dt>${name}</dt><dd>${value}</dd></
 <h2>How the stages share the pool</h2>
 <p>A sweep runs the graph one depth after another. A node's records hold room from the depth that
 writes them (pale) to the depth that consumes them (solid), and then deeper stages reuse that room.
-A recursive node is a stage at each of its depths, and its peak is that of the fullest.</p>
+A recursive node is a stage at each of its depths, and its peak is that of the fullest.
+${module.kernels.some(({ mesh }) => mesh) && "The geometry of mesh nodes counts only in the peak memory above."}</p>
 ${renderPoolChart(module, report)}
 </html>
 `.text;
