@@ -52,6 +52,7 @@ export class Checker {
   /** How many attempts have failed. */
   failures = 0;
   #instances = 0;
+  readonly #bufferNames = new Map<string, number>();
 
   constructor(options: CheckOptions, reporter: Reporter) {
     this.options = options;
@@ -78,6 +79,13 @@ export class Checker {
     );
     const notes = [...(details.notes ?? []), ...uses];
     this.reporter.error(code, message, span, { ...details, notes });
+  }
+
+  /** HLSL lets cbuffers share a name, but the host binds by it. So the second `Frame` is `Frame#2`. */
+  bufferName(written: string): string {
+    const count = (this.#bufferNames.get(written) ?? 0) + 1;
+    this.#bufferNames.set(written, count);
+    return count === 1 ? written : `${written}#${count}`;
   }
 
   /** Accounts for a new instance that the code in hand asks for. */

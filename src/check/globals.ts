@@ -234,7 +234,7 @@ export function declareBuffer(node: ast.BufferDeclaration, scope: Scope): void {
   const { name, keyword } = node;
   const buffer = newBuffer(
     keyword === "cbuffer" ? "ConstantBuffer" : "TextureBuffer",
-    scope.prefix + name.text,
+    scope.checker.bufferName(scope.prefix + name.text),
     name.span,
   );
   buffer.registers = registersOf(node.registers);

@@ -283,6 +283,8 @@ function texelOfLevel(node: ast.IndexExpression, scope: Scope): Expression | und
   const object = checkOperand(access.object, scope);
   const [level, at] = [checkOperand(inner.index, scope), checkOperand(node.index, scope)];
   const { type } = object.value;
+  if (type.kind === "object" && type.traits.role === "unsupported")
+    return indexed(object, at, node.span, scope);
   if (type.kind !== "object" || type.traits.role !== "texture") {
     const member = {
       value: memberOf(contentsOf(object.value, span), access, scope),

@@ -2,9 +2,9 @@
 // a function that could fall off its end returns zero, a switch gains a default, a loop gains a
 // way out, and statements that can never run, or do nothing, are dropped.
 
-import { bool, declare, local, read, zero } from "../ir/build.ts";
+import { bool, declare, local, read, when, zero } from "../ir/build.ts";
 import type { Block, Expression, Func, Statement, StatementOf, Variable } from "../ir/ir.ts";
-import { rewriteFunction } from "../ir/rewrite.ts";
+import { mapBlocks, rewriteFunction } from "../ir/rewrite.ts";
 import { blocksOf, reachable, visit, visitExpression, writtenVariables } from "../ir/walk.ts";
 import { isForLoop } from "./functions.ts";
 import { hoistDeclarations, limitNesting } from "./nesting.ts";
@@ -15,6 +15,7 @@ export function legalize(entry: Func): void {
     func.body = tidy(func.body);
     copyAssignedParameters(func);
     limitNesting(func);
+    func.body = zeroInLoops(func.body, false);
     endFunction(func);
   }
 }
@@ -76,6 +77,9 @@ function legalLoop(loop: StatementOf<"loop">): Block {
   if (loop.repeat) visitExpression(loop.repeat, { expression });
   const { declarations, rest } = hoistDeclarations(loop.body, (each) => usedLater.has(each));
   const body = tidy(rest);
+  // Tint and naga disagree on whether what follows a loop that always returns can run.
+  if (body.some(neverEnds) && !breaksOut(body) && !continues(body))
+    return [...declarations, loop.condition ? when(loop.condition, body) : { kind: "block", body }];
   const condition = loop.condition ?? (loop.repeat || breaksOut(body) ? undefined : bool(true));
   return [...declarations, { ...loop, condition, body }];
 }
@@ -86,6 +90,23 @@ function breaksOut(block: Block): boolean {
       statement.kind === "break" ||
       ((statement.kind === "if" || statement.kind === "block") &&
         blocksOf(statement).some(breaksOut)),
+  );
+}
+
+function continues(block: Block): boolean {
+  return block.some(
+    (statement) =>
+      statement.kind === "continue" ||
+      (statement.kind !== "loop" && blocksOf(statement).some(continues)),
+  );
+}
+
+/** WGSL zeroes a bare `var` each time it is reached, but Tint and naga do so once for each call. */
+function zeroInLoops(block: Block, isInLoop: boolean): Block {
+  return block.map((statement) =>
+    isInLoop && statement.kind === "declare" && !statement.value
+      ? { ...statement, value: zero(statement.variable.type) }
+      : mapBlocks(statement, (inner) => zeroInLoops(inner, isInLoop || statement.kind === "loop")),
   );
 }
 
