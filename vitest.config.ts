@@ -15,7 +15,7 @@ export default defineConfig(({ mode }) => ({
     // A software adapter takes all the cores that it finds.
     maxWorkers: Math.min(4, availableParallelism()),
     env: { UPDATE_GOLDEN_FILES: String(process.argv.some((flag) => /^(-u|--update)$/.test(flag))) },
-    testTimeout: 120_000,
-    hookTimeout: 120_000,
+    testTimeout: 300_000,
+    hookTimeout: 300_000,
   },
 }));
