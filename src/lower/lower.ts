@@ -16,6 +16,7 @@ import { CodeBudget } from "./budget.ts";
 import { fuseNodes } from "./fusion/index.ts";
 import { inlineNodeFunctions } from "./inline.ts";
 import { lowerMemory } from "./memory/index.ts";
+import { tightenBudgets } from "./nodes/budgets.ts";
 import { type LoweredNode, lowerNode } from "./nodes/index.ts";
 import { shareMeshOutputs } from "./nodes/mesh.ts";
 import { type NodeShader, nodeShader, threadCount } from "./nodes/shader.ts";
@@ -89,6 +90,7 @@ export function lower(graph: Graph, options: LowerOptions, reporter: Reporter): 
   const finish = (shader: NodeShader, hasOneSource: boolean): LoweredKernel => {
     const { entry } = shader;
     runPass(dropNeedlessBarriers, entry);
+    if (!options.checked) tightenBudgets(shader);
     const routing = routeOutputs(shader, graph, families);
     const lowered = lowerNode(shader, routing, {
       counters,

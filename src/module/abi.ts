@@ -29,10 +29,11 @@
 // a grid that is first cut to the declared maximum on each axis, and then to MAX_GRID_GROUPS in all.
 //
 // A *target* row is room for output records: (counter, address, capacity, tags). A kernel takes
-// slots by adding to `pool.counters[counter]`, which starts each launch at zero. The record in slot
+// slots by adding to `pool.counters[counter]`, which other kernels may share. The record in slot
 // `s` lies at `address + s * recordWords`, and for an array target its tag is at `tags + s`. A
 // shader that breaks its budget may push the counter past `capacity`, but writes nothing there. The
-// last recursion level has a capacity of 0. Empty records take slots and no words.
+// last recursion level has a capacity of 0. Empty records take slots and no words. An exact target
+// is not counted: item `i` has the slots from `i * maxRecords`, at an address of the kernel's own.
 //
 // Accesses to records that do not exist go to address 0, so the first words of the pool, as many
 // as the largest record has, hold nothing.

@@ -118,6 +118,8 @@ export interface Kernel {
 export type Target =
   /** The queue of one node; the kernel's own node stands for its next recursion level. */
   | { kind: "queue"; node: number; maxRecords: number }
+  /** The same, where every item sends just `maxRecords`, so that the scheduler can count them. */
+  | { kind: "exact"; node: number; maxRecords: number }
   /**
    * One queue for all the nodes of a large array, so that their budget is reserved once. Each
    * record's tag is a position in `nodes`, and the runtime sorts the records by it.

@@ -167,11 +167,11 @@ class Planner {
           if ((target.kind === "array") !== wantArrays) continue;
           const owners = targets[row];
           const [owner] = owners;
-          const key = `${target.kind} ${target.kind === "array" ? target.nodes : target.node} ${owners.map((stage) => stage?.level)}`;
+          const key = `${target.kind === "array" ? `[${target.nodes}]` : target.node} ${owners.map((stage) => stage?.level)}`;
           let segment = made.get(key);
           if (segment === undefined) {
             if (target.kind === "array") segment = this.#addArray(owners, target.nodes);
-            else if (target.kind === "queue" && owner) segment = this.#addQueue(owner);
+            else if (target.kind !== "fused" && owner) segment = this.#addQueue(owner);
             else {
               const fusedNode = target.kind === "fused" ? target.node : NONE;
               segment = this.#addSegment({ fusedNode });
@@ -179,7 +179,11 @@ class Planner {
             made.set(key, segment);
           }
           const hasRoom = target.kind !== "fused" && owners.some(Boolean);
-          rows[row] = { segment, maxRecords: hasRoom ? target.maxRecords : 0 };
+          rows[row] = {
+            segment,
+            maxRecords: hasRoom ? target.maxRecords : 0,
+            isExact: Number(target.kind === "exact"),
+          };
         }
       }
     }

@@ -64,8 +64,8 @@ export const STAGE = {
   items: 0,
 };
 
-/** A row of a kernel's targets. */
-export const EDGE = { segment: 0, maxRecords: 0 };
+/** A row of a kernel's targets. `isExact` is 1 where every item sends `maxRecords`. */
+export const EDGE = { segment: 0, maxRecords: 0, isExact: 0 };
 
 /** The records that one step makes for one stage, side by side. */
 export const SEGMENT = {

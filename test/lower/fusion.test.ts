@@ -46,7 +46,7 @@ test.each([
     16,
     true,
   ],
-  ["a count with no bound", graph(send("id & 1")), 64, 8, false],
+  ["a count with no bound", graph(send("countbits(id & 1)")), 64, 8, false],
   [
     "an allocation in a loop",
     graph(`for (uint k = 0; k < 2; k++) { ${send("1")} }`),

@@ -162,7 +162,9 @@ describe("every record arrives once, in any memory", () => {
   test("when the budgets of empty records pass 32 bits", async () => {
     const { graph, take } = await open(`
       ${THREAD} [NodeIsProgramEntry]
-      void Many([MaxRecords(2000000000)] EmptyNodeOutput Count) { Count.ThreadIncrementOutputCount(3); }
+      void Many([MaxRecords(2000000000)] EmptyNodeOutput Count) {
+        for (uint i = 0; i < 3; i++) Count.ThreadIncrementOutputCount(1);
+      }
       ${THREAD} void Count() { Tally(0, 1); }`);
     const report = await graph.dispatch({ node: "Many", records: 9 });
     expect(await take()).toEqual([27, 27]);

@@ -30,7 +30,8 @@ export const SPREAD = `${SUM}
 ${BROADCASTING} [NodeIsProgramEntry] [NodeDispatchGrid(1, 1, 1)] [NumThreads(64, 1, 1)]
 void Spread(DispatchNodeInputRecord<Item> input, uint thread : SV_GroupIndex,
             [MaxRecords(64)] NodeOutput<Item> Sum) {
-  ThreadNodeOutputRecords<Item> record = Sum.GetThreadNodeOutputRecords(1);
+  const uint one = countbits(1u << thread); // which the compiler cannot tell
+  ThreadNodeOutputRecords<Item> record = Sum.GetThreadNodeOutputRecords(one);
   record.Get().value = input.Get().value * 64 + thread;
   record.OutputComplete();
 }`;

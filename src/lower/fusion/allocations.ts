@@ -1,12 +1,11 @@
 // Whether a producer's records are simple enough to live in a variable, and putting them there.
 
 import { assign, index, read, uint } from "../../ir/build.ts";
-import { constantNumber } from "../../ir/constants.ts";
 import type { Block, Expression, Statement, Variable } from "../../ir/ir.ts";
 import { Rewriter } from "../../ir/rewrite.ts";
-import { BOOL } from "../../ir/types.ts";
-import { rootOf, visit, writtenVariables } from "../../ir/walk.ts";
+import { rootOf, visit } from "../../ir/walk.ts";
 import type { Span } from "../../source/file.ts";
+import { upperBounds } from "../nodes/bounds.ts";
 import { minimum } from "../nodes/schedule.ts";
 
 /** The one place where a producer takes records from an output. */
@@ -23,8 +22,7 @@ export class HandleUses {
   readonly #others = new Map<Variable, number>();
   readonly #hasAtomics = new Set<Variable | undefined>();
   readonly #sites = new Map<Variable | undefined, { handle: Variable; count: Expression }>();
-  /** The locals that never change. */
-  readonly #values = new Map<Variable, Expression>();
+  readonly #upperBound: (count: Expression) => number;
 
   constructor(body: Block) {
     const inLoops = new Set<Statement>();
@@ -35,14 +33,13 @@ export class HandleUses {
           visit([each], { statement: (inner) => inLoops.add(inner) });
         if (each.kind !== "declare" || !each.value) return;
         const { variable, value } = each;
-        this.#values.set(variable, value);
         if (value.kind !== "intrinsic" || value.operation.name !== "GetThreadNodeOutputRecords")
           return;
         if (!inLoops.has(each))
           this.#sites.set(variableOf(value.args[0]), { handle: variable, count: value.args[1] });
       },
     });
-    for (const variable of writtenVariables(body)) this.#values.delete(variable);
+    this.#upperBound = upperBounds(body);
   }
 
   /** Whether a handle's records are only read, written and completed. */
@@ -64,26 +61,6 @@ export class HandleUses {
     count(holderOf(expression) ?? completedBy(expression), -1);
     if (expression.kind === "intrinsic" && expression.parameters?.[0]?.passing === "place") {
       this.#hasAtomics.add(holderOf(rootOf(expression.args[0])));
-    }
-  }
-
-  #upperBound(count: Expression | undefined): number {
-    if (!count) return Infinity;
-    const known = constantNumber(count);
-    if (known !== undefined) return known < 0 ? Infinity : known;
-    if (count.type === BOOL) return 1;
-    switch (count.kind) {
-      case "variable":
-        return this.#upperBound(this.#values.get(count.variable));
-      case "convert":
-        return this.#upperBound(count.value);
-      case "select":
-        return Math.max(this.#upperBound(count.accept), this.#upperBound(count.reject));
-      case "binary":
-        if (count.operator !== "*" || count.right.kind !== "literal") return Infinity;
-        return this.#upperBound(count.left) * this.#upperBound(count.right) || Infinity;
-      default:
-        return Infinity;
     }
   }
 }

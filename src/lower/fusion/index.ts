@@ -22,7 +22,7 @@ import {
   uint,
   when,
 } from "../../ir/build.ts";
-import type { Block, Expression, Variable } from "../../ir/ir.ts";
+import type { Block, Expression, Parameter, Variable } from "../../ir/ir.ts";
 import { Rewriter, substituting } from "../../ir/rewrite.ts";
 import { arrayType, type Type, UINT, VOID } from "../../ir/types.ts";
 import { recordWords } from "../../module/layout.ts";
@@ -119,6 +119,11 @@ class Fusion {
     });
     if (fused.length === 0) return;
     entry.body = body;
+    const added = this.#queued.filter((output) => !outputs.includes(output));
+    entry.parameters = [
+      ...entry.parameters,
+      ...added.map(({ variable }): Parameter => ({ variable, direction: "in" })),
+    ];
     this.#kernel.outputs = this.#queued;
     mergeCopies(entry);
   }

@@ -66,6 +66,7 @@ class HandleLowering {
   readonly #values = new Map<Variable, Expression>();
   readonly #types = new Map<Type, Type>();
   #cachedInput: Variable | undefined;
+  #loopDepth = 0;
 
   constructor(context: HandleContext) {
     this.#context = context;
@@ -94,6 +95,12 @@ class HandleLowering {
   }
 
   #statement(statement: Statement, out: Rewriter): Block | undefined {
+    if (statement.kind === "loop") {
+      this.#loopDepth++;
+      const loop = out.parts(statement);
+      this.#loopDepth--;
+      return [loop];
+    }
     if (statement.kind === "evaluate" && statement.value.kind === "intrinsic") {
       const result = this.#method(statement.value, out);
       return result && (result.kind === "builtin" ? [evaluate(result)] : discarding(result));
@@ -209,7 +216,7 @@ class HandleLowering {
     if (args.length === 0 || !isNodeObject(args[0].type)) return undefined;
     const [value, count] = args.map(out.expression);
     const handle: Handle = { type: args[0].type, value };
-    const isAlone = threadCount(shader.node) === 1;
+    const isForGroup = /^(Get)?Group/.test(operation.name) && threadCount(shader.node) > 1;
     switch (operation.name) {
       case "Count":
         return read(launch.count);
@@ -220,10 +227,11 @@ class HandleLowering {
         return schedule.hasFlag("lastGroups");
       case "GetThreadNodeOutputRecords":
       case "GetGroupNodeOutputRecords": {
-        const isOwn = isAlone || operation.name === "GetThreadNodeOutputRecords";
-        const records = isOwn
-          ? outputs.allocate(handle, count, out, span)
-          : outputs.allocateForGroup(handle, count, out, span);
+        const records =
+          outputs.setAside(handle, isForGroup) ??
+          (isForGroup
+            ? outputs.allocateForGroup(handle, count, out, { span, isInLoop: this.#loopDepth > 0 })
+            : outputs.allocate(handle, count, out, span));
         if (!checks) return records;
         const opened = out.capture(records, "records");
         out.emit(...checks.open(opened, span));
@@ -232,8 +240,9 @@ class HandleLowering {
       case "ThreadIncrementOutputCount":
       case "GroupIncrementOutputCount": {
         const add = (): void => out.emit(...discarding(outputs.allocate(handle, count, out, span)));
-        if (isAlone || operation.name === "ThreadIncrementOutputCount") add();
-        else outputs.once(out, add);
+        if (outputs.setAside(handle, isForGroup)) return zero(VOID);
+        if (isForGroup) outputs.once(out, add);
+        else add();
         return zero(VOID);
       }
       case "OutputComplete":

@@ -9,6 +9,7 @@ import { isWait } from "../sync/barriers.ts";
 import { MAX_WORKGROUP_SIZE } from "../sync/threads.ts";
 import { usesWaves } from "../values/index.ts";
 import { Checks } from "./checks.ts";
+import { allocateInFirstThread } from "./first-thread.ts";
 import { lowerHandles } from "./handles.ts";
 import { Launch, withPrologue } from "./launch.ts";
 import { lowerMesh } from "./mesh.ts";
@@ -61,7 +62,7 @@ export function lowerNode(
     routes,
     schedule,
     checks,
-    thread: read(launch.thread),
+    launch,
     padsTracked,
   });
 
@@ -69,6 +70,7 @@ export function lowerNode(
     entry,
     node.info.recursionDepth > 0 ? schedule.launch("remainingLevels") : uint(0),
   );
+  if (!checked) allocateInFirstThread(shader, read(launch.thread));
   lowerHandles({ shader, launch, schedule, outputs, fusedRows, checks, sharing, padsTracked });
   entry.body = [...outputs.setup, ...entry.body];
   const mesh = node.mesh ? lowerMesh(entry, node.mesh, launch, schedule) : undefined;

@@ -24,10 +24,13 @@ import type { Block, Expression, Func, Variable } from "../../ir/ir.ts";
 import { ATOMIC, BOOL, type Type, UINT, VOID } from "../../ir/types.ts";
 import { recordWords } from "../../module/layout.ts";
 import type { Span } from "../../source/file.ts";
+import { sum, times } from "../memory/arithmetic.ts";
+import { wait } from "../sync/barriers.ts";
 import type { Checks } from "./checks.ts";
 import { generatedFunction, invoke } from "./functions.ts";
+import type { Launch } from "./launch.ts";
 import { atomic, member, minimum, type Schedule, structOf } from "./schedule.ts";
-import type { NodeShader } from "./shader.ts";
+import { type NodeShader, threadCount } from "./shader.ts";
 import { clearCallers, isTracked } from "./sharing-checks.ts";
 import type { Route } from "./targets.ts";
 
@@ -36,14 +39,15 @@ export const OUTPUT = structOf("Output", { parameter: UINT, index: UINT });
 export const RECORDS = structOf("Records", { address: UINT, count: UINT });
 
 const ABSENT = 0xffffffff;
+/** Each takes some workgroup memory. */
+const MAX_OWN_GRANTS = 4;
 
 export interface OutputContext {
   shader: NodeShader;
   routes: Route[];
   schedule: Schedule;
   checks: Checks | undefined;
-  /** SV_GroupIndex. */
-  thread: Expression;
+  launch: Launch;
   padsTracked: boolean;
 }
 
@@ -53,12 +57,19 @@ export interface Handle {
   value: Expression;
 }
 
+/** Where a call stands. */
+export interface Site {
+  span: Span;
+  isInLoop: boolean;
+}
+
 export class Outputs {
   readonly #context: OutputContext;
   readonly #functions = new Map<unknown, Func>();
   readonly #granted: Variable = { name: "granted", type: RECORDS, storage: "groupshared" };
   readonly #elected: Variable = { name: "elected", type: ATOMIC, storage: "groupshared" };
   readonly #elections: Variable = { name: "elections", type: UINT, storage: "static" };
+  #ownGrants = 0;
 
   constructor(context: OutputContext) {
     this.#context = context;
@@ -69,6 +80,23 @@ export class Outputs {
       const { isPresent } = this.#find(route, index, out);
       return this.#isSelf(route) ? binary("&&", isPresent, this.#canRecurse()) : isPresent;
     });
+  }
+
+  /** The records that are set aside for this thread or group, if the output is exact. */
+  setAside(handle: Handle, isForGroup: boolean): Expression | undefined {
+    const { routes, launch, schedule, shader } = this.#context;
+    const route = routes[(knownParameter(handle.value) ?? 0) - 1];
+    if (!route?.output.isExact) return undefined;
+    if (route.members.size === 0) return zero(RECORDS);
+    const { info, maxRecords } = route.output;
+    const senders = isForGroup ? 1 : threadCount(shader.node);
+    const sender = sum(times(read(launch.item), senders), senders > 1 ? read(launch.thread) : 0);
+    const count = maxRecords / senders;
+    const start = member(schedule.target(route.firstRow), "address");
+    return compose(RECORDS, [
+      sum(start, times(sender, count * recordWords(info.record))),
+      uint(count),
+    ]);
   }
 
   /** Takes `count` records for this thread. */
@@ -102,19 +130,30 @@ export class Outputs {
     });
   }
 
-  /** Takes `count` records once, and shows them to the whole group. */
-  allocateForGroup(handle: Handle, count: Expression, out: Emitter, span: Span): Expression {
-    const granted = read(this.#granted);
+  /**
+   * Takes `count` records once, and shows them to the whole group. A variable that is written again
+   * needs a second barrier, which `workgroupUniformLoad` has.
+   */
+  allocateForGroup(
+    handle: Handle,
+    count: Expression,
+    out: Emitter,
+    { span, isInLoop }: Site,
+  ): Expression {
+    const isOwn = !isInLoop && this.#ownGrants++ < MAX_OWN_GRANTS;
+    const granted = read(isOwn ? { ...this.#granted } : this.#granted);
     this.once(out, () =>
       out.emit(assign(granted, out.capture(this.allocate(handle, count, out, span), "records"))),
     );
-    return builtin("workgroupUniformLoad", RECORDS, [address(granted)], "acts");
+    if (!isOwn) return builtin("workgroupUniformLoad", RECORDS, [address(granted)], "acts");
+    out.emit(wait("workgroupBarrier"));
+    return granted;
   }
 
   /** Has one thread of the group run what `work` emits. */
   once(out: Emitter, work: () => void): void {
-    const { thread, shader } = this.#context;
-    let isChosen = binary("==", thread, 0);
+    const { launch, shader } = this.#context;
+    let isChosen = binary("==", read(launch.thread), 0);
     if (shader.mayLoseThreads) {
       const round = read(this.#elections);
       out.emit(assign(round, binary("+", round, 1)));
@@ -140,7 +179,7 @@ export class Outputs {
     work: (route: Route, index: Expression) => Expression,
   ): Expression {
     const { routes } = this.#context;
-    const known = value.kind === "compose" ? constantNumber(value.parts[0]) : undefined;
+    const known = knownParameter(value);
     if (value.kind === "compose" && known !== undefined) {
       return known === 0
         ? zero(resultType)
@@ -258,6 +297,10 @@ export class Outputs {
       ),
     );
   }
+}
+
+function knownParameter(handle: Expression): number | undefined {
+  return handle.kind === "compose" ? constantNumber(handle.parts[0]) : undefined;
 }
 
 /** The output with this position among the kernel's. A null handle is all zeros. */

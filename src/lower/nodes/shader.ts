@@ -24,6 +24,8 @@ export interface KernelOutput {
   variable: Variable;
   /** The most that one item of the kernel may send here. */
   maxRecords: number;
+  /** Every item sends just that many, in one call. */
+  isExact?: boolean;
 }
 
 /** Before inlining, which hides returns. */

@@ -62,14 +62,16 @@ export function routeOutputs(
 ): Routing {
   const targets: Target[] = [];
   const routes = shader.outputs.map((output): Route => {
-    const { info, maxRecords } = output;
+    const { info, maxRecords, isExact } = output;
     const firstRow = targets.length;
     const bytes = info.nodes.length * maxRecords * recordWords(info.record) * 4;
     const isLarge = info.nodes.length > MAX_SEPARATE_QUEUES || bytes > MAX_SEPARATE_BYTES;
     const isTagged = isLarge && info.record !== null && info.nodes.length > 1;
     const nodes = (isTagged && families.get(info.target.name)) || info.nodes;
     if (isTagged) targets.push({ kind: "array", nodes, maxRecords });
-    else for (const node of nodes) targets.push({ kind: "queue", node, maxRecords });
+    else
+      for (const node of nodes)
+        targets.push({ kind: isExact ? "exact" : "queue", node, maxRecords });
 
     const positions = new Map(nodes.map((node, position) => [node, position]));
     const members = new Map(

@@ -143,9 +143,15 @@ fn publish() {
     geometry += stage.items * stage.geometryWords;
     if (stage.itemsPerRecord == 0u) { groupMap += ${GROUP_MAP_WORDS}u * stage.items; }
     for (var e = stage.firstEdge; e < stage.endEdge; e++) {
-      let segment = segments[edges[e].segment];
+      let edge = edges[e];
+      let segment = segments[edge.segment];
       let tags = segment.address + segment.capacity * segment.recordWords;
-      put(stage, 2u + e - stage.firstEdge, vec4u(segment.counter, segment.address, segment.capacity, tags));
+      var address = segment.address;
+      if (edge.isExact != 0u) {
+        address += pool[segment.counter] * segment.recordWords;
+        pool[segment.counter] += stage.items * edge.maxRecords;
+      }
+      put(stage, 2u + e - stage.firstEdge, vec4u(segment.counter, address, segment.capacity, tags));
     }
   }
 }
