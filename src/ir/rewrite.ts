@@ -54,6 +54,7 @@ export function mapOperands(
   expression: Expression,
   change: (operand: Expression) => Expression,
 ): Expression {
+  if (expression.kind === "variable" || expression.kind === "literal") return expression;
   const operands = operandsOf(expression);
   let changed: Expression[] | undefined;
   for (let i = 0; i < operands.length; i++) {

@@ -98,6 +98,7 @@ export function visit(block: Block, visitor: Visitor): void {
 
 export function visitExpression(expression: Expression, visitor: Visitor): void {
   visitor.expression?.(expression);
+  if (expression.kind === "variable" || expression.kind === "literal") return;
   if (expression.kind === "sequence") visit(expression.first, visitor);
   for (const operand of operandsOf(expression)) visitExpression(operand, visitor);
 }
@@ -125,6 +126,18 @@ export function blockHas(block: Block, test: (expression: Expression) => boolean
   );
 }
 
+/** Every pass asks, and most leave most bodies as they are. */
+const callees = new WeakMap<Block, Set<Func>>();
+
+function calleesOf({ body }: Func): Set<Func> {
+  const known = callees.get(body);
+  if (known) return known;
+  const found = new Set<Func>();
+  visit(body, { expression: (each) => each.kind === "call" && found.add(each.callee) });
+  callees.set(body, found);
+  return found;
+}
+
 /** `entry` and all that it can call, each after its callees. */
 export function reachable(entry: Func): Func[] {
   const seen = new Set<Func>();
@@ -132,7 +145,7 @@ export function reachable(entry: Func): Func[] {
   const add = (func: Func): void => {
     if (seen.has(func)) return;
     seen.add(func);
-    visit(func.body, { expression: (each) => each.kind === "call" && add(each.callee) });
+    calleesOf(func).forEach(add);
     ordered.push(func);
   };
   add(entry);

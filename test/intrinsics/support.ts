@@ -12,13 +12,19 @@ export type Case = [expression: string, value: unknown];
 
 export const near = (value: number, digits = 4) => expect.closeTo(value, digits);
 
+const THREADS = 128;
+
 const [END, UINT, INT, FLOAT, BOOL, UINT64, INT64] = [1, 2, 3, 4, 5, 6, 7];
 
-/** `Put` appends a tag and two words for each scalar. */
+/**
+ * `Put` gives a tag and two words for each scalar. Thread `n` keeps the nth and stores it at the end,
+ * because a software adapter is slow to compile many stores.
+ */
 const PUT = `
 RWStructuredBuffer<uint4> Out;
-static uint Count;
-void Tagged(uint tag, uint low, uint high) { Out[Count++] = uint4(tag, low, high, 0); }
+static uint Turn;
+static uint4 Kept;
+void Tagged(uint tag, uint low, uint high) { Kept = select(Turn-- == 0, uint4(tag, low, high, 0), Kept); }
 void Put(uint x) { Tagged(${UINT}, x, 0); }
 void Put(int x) { Tagged(${INT}, x, 0); }
 void Put(float x) { Tagged(${FLOAT}, asuint(x), 0); }
@@ -51,10 +57,11 @@ cbuffer Hidden { uint Zero; };
  * bits) are constants for the folder the first time, and values for the device the second.
  */
 export async function checkValues(cases: Case[], prelude = "", options?: CompileOptions) {
-  const body = cases.map(([text]) => `Put(${text}); Tagged(${END}, 0, 0);`).join("\n");
+  const puts = cases.map(([text]) => `Put(${text}); Tagged(${END}, 0, 0);`);
+  const body = `Turn = tid; ${puts.join("\n")} Out[tid] = Kept;`;
   for (const operands of [CONSTANT, HIDDEN]) {
-    const { buffers } = await runGraph(graphOf(`${PUT}${operands}\n${prelude}`, body), {
-      buffers: { Out: 4 * 17 * cases.length },
+    const { buffers } = await runGraph(graphOf(`${PUT}${operands}\n${prelude}`, body, THREADS), {
+      buffers: { Out: 4 * THREADS },
       resources: operands === HIDDEN ? { Hidden: { Zero: 0 } } : {},
       options,
     });

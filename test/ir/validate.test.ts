@@ -35,19 +35,16 @@ test("a function can be read after each pass", async () => {
     if (func) texts.set(pass, functionText(func));
   });
   const declarations = `RWStructuredBuffer<float2> Out;
-    float2 Mix(float2 v, int n) { while (n-- > 0) v.yx = frac(v); return v; }`;
+    float2 Mix(float2 v, int n) { for (; n > 0; n = n - 1) v.yx = frac(v); return v; }`;
   await compile(graphOf(declarations, "Out[0] = Mix(Out[1], tid);"));
   expect(texts.get("lowerSwizzles")).toMatchInlineSnapshot(`
     "float2 Mix(in float2 v, in int n) {
-      loop {
-        int current = n;
-        n = (current - 1:int);
-        if !(current > 0:int) {
-          break;
-        }
+      loop while (n > 0:int) {
         float2 value = wgsl.fract(v);
         v[1:uint] = value[0:uint];
         v[0:uint] = value[1:uint];
+      } step {
+        n = (n - 1:int);
       }
       return v;
     }"
