@@ -3,11 +3,15 @@ import { CompileError, type Diagnostic, type SourceLocation } from "../source/di
 import { DiskReader } from "./files.ts";
 
 /** Compiles files on disk. Several files link into one graph. */
-export function compileFile(
+export async function compileFile(
   paths: string | string[],
   options: CompileOptions = {},
 ): Promise<CompileResult> {
-  return compileFromDisk([paths].flat(), options, new DiskReader());
+  const list = [paths].flat();
+  if (list.length === 0 || list.some((path) => typeof path !== "string")) {
+    throw new TypeError("compileFile takes a path, or an array of one or more, as strings");
+  }
+  return compileFromDisk(list, options, new DiskReader());
 }
 
 /** Afterwards `disk` knows every path that was sought, even if the compile fails. */

@@ -60,7 +60,9 @@ export function keepInput(input: Input): Input {
 type Records = Omit<Input, "entry">;
 
 function readCount(what: string, { records = 1 }: GraphInput): Records {
-  const isBlank = (record: unknown) => JSON.stringify(record) === "{}";
+  const isBlank = (record: unknown) =>
+    Object(record) === record &&
+    Object.values(record as object).every((value) => value === undefined);
   const blanks = Array.isArray(records) && records.every(isBlank) ? records.length : undefined;
   const count = typeof records === "number" ? records : (blanks ?? (records as GpuRecords)?.count);
   if (count === undefined) {

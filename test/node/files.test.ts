@@ -32,6 +32,13 @@ test("several files link into one graph, and readFile comes before the disk", as
   expect(module.nodes.map(({ name }) => name)).toEqual(["Main", "B"]);
 });
 
+test("a path that is missing, or is no path, rejects with the cause", async () => {
+  await expect(compileFile("none.hlsl")).rejects.toThrow("cannot read 'none.hlsl': no such file");
+  for (const paths of [[], undefined, new URL("file:///g.hlsl")]) {
+    await expect(compileFile(paths)).rejects.toThrow("compileFile takes a path");
+  }
+});
+
 test("a write that fails leaves no file and no new folder", () => {
   inFolder({ old: "old" });
   const files = ["old", "a/b/new", "old/under"].map((path) => ({ path, content: "new" }));

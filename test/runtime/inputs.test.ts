@@ -60,7 +60,7 @@ test("records of the wrong shape are refused, and nothing runs", async () => {
     [{ node: "Sum", records: { buffer, count: { buffer, offset: 16 } } }, "too small"],
     [{ node: "Sum", records: { buffer: storageOnly, count: 1 } }, "lacks the usage COPY_SRC"],
     [{ node: "Ping", records: -1 }, "must be a uint, not -1"],
-    [{ node: "Ping", records: [{ value: 1 }] }, "hold no data, so give their number"],
+    [{ node: "Ping", records: [{ value: 1n }] }, "hold no data, so give their number"],
   ];
   for (const [input, message] of cases) {
     await expect(graph.dispatch(input as GraphInput)).rejects.toThrow(message);

@@ -30,8 +30,7 @@ export const SPREAD = `${SUM}
 ${BROADCASTING} [NodeIsProgramEntry] [NodeDispatchGrid(1, 1, 1)] [NumThreads(64, 1, 1)]
 void Spread(DispatchNodeInputRecord<Item> input, uint thread : SV_GroupIndex,
             [MaxRecords(64)] NodeOutput<Item> Sum) {
-  const uint one = countbits(1u << thread); // which the compiler cannot tell
-  ThreadNodeOutputRecords<Item> record = Sum.GetThreadNodeOutputRecords(one);
+  ThreadNodeOutputRecords<Item> record = Sum.GetThreadNodeOutputRecords(thread < 64);
   record.Get().value = input.Get().value * 64 + thread;
   record.OutputComplete();
 }`;
