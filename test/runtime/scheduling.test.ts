@@ -291,7 +291,7 @@ describe("graphs", () => {
 
   test("that exceed their budget still end, and then run rightly", async () => {
     const greedy = SPREAD.replace("MaxRecords(64)", "MaxRecords(8)").replace(
-      "GetThreadNodeOutputRecords(1)",
+      "GetThreadNodeOutputRecords(thread < 64)",
       "GetThreadNodeOutputRecords(thread < input.Get().value ? 1 : 0)",
     );
     const { graph, take } = await open(greedy, { slack: 0 });
