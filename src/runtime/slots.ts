@@ -128,7 +128,8 @@ export class Binder {
     if (binding && (info.kind === "buffer" || info.kind === "constants")) {
       return this.#bufferSlot(`the buffer bound to '${name}'`, info, forms, binding);
     }
-    if (info.kind === "constants" && !texture) return packValues(name, info.layout, value);
+    if (info.kind === "constants" && !texture && !isOpaque)
+      return packValues(name, info.layout, value);
     if (info.kind === "texture" && texture) {
       if (forms.size > 0) checkTexture(`the texture bound to '${name}'`, info, forms, texture);
       return { kind: "texture", value: { ...texture } };
