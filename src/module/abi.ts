@@ -15,6 +15,7 @@
 //     kernel: u32,                         // only to name the kernel in a fault
 //     groupMap: u32,                       // address; see below
 //     geometry: u32,                       // address; of a mesh node
+//     counterSpacing: u32,
 //     targets: array<Row, max(kernel.targets.length, 1)>, // at byte LAUNCH_HEADER_BYTES
 //     sources: array<Row, MAX_SOURCES>,
 //   }
@@ -28,12 +29,14 @@
 // the address of its record, its group's `x | y << 16`, and its `z`. Groups are numbered x first, in
 // a grid that is first cut to the declared maximum on each axis, and then to MAX_GRID_GROUPS in all.
 //
-// A *target* row is room for output records: (counter, address, capacity, tags). A kernel takes
-// slots by adding to `pool.counters[counter]`, which other kernels may share. The record in slot
-// `s` lies at `address + s * recordWords`, and for an array target its tag is at `tags + s`. A
-// shader that breaks its budget may push the counter past `capacity`, but writes nothing there. The
-// last recursion level has a capacity of 0. Empty records take slots and no words. An exact target
-// is not counted: item `i` has the slots from `i * maxRecords`, at an address of the kernel's own.
+// A *target* row is room for output records: (counter, address, capacity, span). A kernel takes
+// slots by adding to `pool.counters[counter]`, which other kernels may share. The record in slot `s`
+// lies at `address + s * recordWords`; empty records take slots and no words. A shader that breaks
+// its budget may push the counter past `capacity`, but writes nothing there. The last recursion
+// level has a capacity of 0.
+//   - An exact target is not counted: item `i` has the slots from `i * maxRecords`.
+//   - Member `m` of an array has `counter + m * counterSpacing` and `address + m * span`.
+//   - In a sorted array, the tag of slot `s` is at `address + span + s`.
 //
 // Accesses to records that do not exist go to address 0, so the first words of the pool, as many
 // as the largest record has, hold nothing.

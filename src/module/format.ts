@@ -121,10 +121,10 @@ export type Target =
   /** The same, where every item sends just `maxRecords`, so that the scheduler can count them. */
   | { kind: "exact"; node: number; maxRecords: number }
   /**
-   * One queue for all the nodes of a large array, so that their budget is reserved once. Each
-   * record's tag is a position in `nodes`, and the runtime sorts the records by it.
+   * The nodes of an array, each with a queue of its own. If `isSorted`, they share one, so that
+   * their budget is reserved once: a record's tag is a position in `nodes`, by which it is sorted.
    */
-  | { kind: "array"; nodes: number[]; maxRecords: number }
+  | { kind: "array"; nodes: number[]; maxRecords: number; isSorted: boolean }
   /** A node that runs inside this kernel. Its row has a counter and nothing else. */
   | { kind: "fused"; node: number };
 

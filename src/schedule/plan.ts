@@ -8,7 +8,7 @@ import {
   MAX_SOURCES,
   ROW_BYTES,
 } from "../module/abi.ts";
-import type { GraphModule, Grid } from "../module/format.ts";
+import type { GraphModule, Grid, Target } from "../module/format.ts";
 import { recordWords, roundUp } from "../module/layout.ts";
 import { BINDING_ALIGNMENT, type Dispatch, type Entry } from "../module/schedule.ts";
 import type { StageNode } from "./stages.ts";
@@ -122,7 +122,7 @@ class Planner {
 
   #addDepthStep(stages: StageNode[]): void {
     const step = this.#openStep();
-    const edges = this.#addOutputs(stages);
+    const edges = this.#addOutputs(step, stages);
     const add = (stage: StageNode): void => {
       const [first, last] = partsOf(stage).map((part) =>
         this.#addStage(step, stage, part, edges.get(stage) ?? []),
@@ -158,46 +158,61 @@ class Planner {
   }
 
   /** Makes the segments that the stages of one depth share, and gives each stage's edges. */
-  #addOutputs(stages: StageNode[]): Map<StageNode, Edge[]> {
-    const made = new Map<string, number>();
+  #addOutputs(step: Step, stages: StageNode[]): Map<StageNode, Edge[]> {
+    const made = new Map<string, number[]>();
     const edges = new Map<StageNode, Edge[]>(stages.map((stage) => [stage, []]));
-    for (const wantArrays of [true, false]) {
+    for (const wantSorted of [true, false]) {
       for (const [{ kernel, targets }, rows] of edges) {
         for (const [row, target] of kernel.targets.entries()) {
-          if ((target.kind === "array") !== wantArrays) continue;
+          const isArray = target.kind === "array";
+          if ((isArray && target.isSorted) !== wantSorted) continue;
           const owners = targets[row];
-          const [owner] = owners;
-          const key = `${target.kind === "array" ? `[${target.nodes}]` : target.node} ${owners.map((stage) => stage?.level)}`;
-          let segment = made.get(key);
-          if (segment === undefined) {
-            if (target.kind === "array") segment = this.#addArray(owners, target.nodes);
-            else if (target.kind !== "fused" && owner) segment = this.#addQueue(owner);
-            else {
-              const fusedNode = target.kind === "fused" ? target.node : NONE;
-              segment = this.#addSegment({ fusedNode });
-            }
-            made.set(key, segment);
-          }
+          const key = `${isArray ? [wantSorted, target.nodes[0]] : target.node} ${owners[0]?.level}`;
+          const segments = made.get(key) ?? this.#addTarget(target, owners);
+          made.set(key, segments);
           const hasRoom = target.kind !== "fused" && owners.some(Boolean);
           rows[row] = {
-            segment,
+            segment: segments[0],
+            segments: segments.length,
             maxRecords: hasRoom ? target.maxRecords : 0,
             isExact: Number(target.kind === "exact"),
           };
         }
       }
     }
-    this.#assignCounters([...made.values()]);
+    this.#assignCounters(step, [...made.values()].flat());
     return edges;
   }
 
+  /** Gives the segments that need a counter. */
+  #addTarget(target: Target, owners: (StageNode | undefined)[]): number[] {
+    if (target.kind === "fused") return [this.#addSegment({ fusedNode: target.node })];
+    if (target.kind !== "array" || !target.isSorted) return this.#addMembers(owners);
+    const { segments } = this.plan;
+    const words = recordWords(this.#module.nodes[target.nodes[0]].record);
+    const array = this.#addSegment({ recordWords: words, members: owners.length });
+    const [member] = this.#addMembers(owners);
+    segments[array].slotWords = words + SORT_WORDS + segments[member].slotWords;
+    return [array];
+  }
+
+  /** Their slots get one size, so that equal capacities put them at equal distances. */
+  #addMembers(owners: (StageNode | undefined)[]): number[] {
+    const { segments } = this.plan;
+    const members = owners.map((owner) => (owner ? this.#addQueue(owner) : this.#addSegment({})));
+    const slotWords = members.reduce((most, i) => Math.max(most, segments[i].slotWords), 0);
+    for (const i of members) segments[i].slotWords = slotWords;
+    return members;
+  }
+
   /** Counters are harvested after every step, so all depths use the same ones. */
-  #assignCounters(segments: number[]): void {
+  #assignCounters(step: Step, segments: number[]): void {
     const { counters, firstFreeCounter } = this.#module;
     const room = Math.floor((counters - firstFreeCounter) / segments.length);
     if (room === 0) throw new Error("one depth has more targets than counters");
+    step.counterSpacing = Math.min(room, CACHE_LINE_WORDS);
     for (const [i, segment] of segments.entries()) {
-      this.plan.segments[segment].counter = counters - 1 - i * Math.min(room, CACHE_LINE_WORDS);
+      this.plan.segments[segment].counter = counters - (segments.length - i) * step.counterSpacing;
     }
   }
 
@@ -225,19 +240,6 @@ class Planner {
     });
   }
 
-  #addArray(members: (StageNode | undefined)[], nodes: number[]): number {
-    const { segments } = this.plan;
-    const words = recordWords(this.#module.nodes[nodes[0]].record);
-    const array = this.#addSegment({ recordWords: words, members: members.length });
-    let sortedWords = 0;
-    for (const member of members) {
-      const segment = member ? this.#addQueue(member) : this.#addSegment({});
-      sortedWords = Math.max(sortedWords, segments[segment].slotWords);
-    }
-    segments[array].slotWords = words + SORT_WORDS + sortedWords;
-    return array;
-  }
-
   #addStage(step: Step, stage: StageNode, part: number, outputs: Edge[]): Stage {
     const { stages, readers, edges, segments } = this.plan;
     const { kernel, kernelIndex, info, level } = stage;
@@ -250,8 +252,8 @@ class Planner {
     const fixedGroups =
       part === Part.last ? 1 : groupsPerRecord(stage) - Number(part === Part.others);
     const sources = LAUNCH_HEADER_BYTES / ROW_BYTES + Math.max(outputs.length, 1);
-    const perItem = (cost: (segment: Segment) => number) =>
-      outputs.reduce((sum, edge) => sum + edge.maxRecords * cost(segments[edge.segment]), 0);
+    const perItem = (cost: (edge: Edge) => number) =>
+      outputs.reduce((sum, edge) => sum + edge.maxRecords * cost(edge), 0);
     const row: Stage = {
       ...STAGE,
       node: kernel.node,
@@ -267,7 +269,7 @@ class Planner {
       endReader: readers.length + inputs.length,
       firstEdge: edges.length,
       endEdge: edges.length + outputs.length,
-      outputWords: perItem((segment) => segment.slotWords),
+      outputWords: perItem((edge) => edge.segments * segments[edge.segment].slotWords),
       outputSlots: Math.min(
         perItem(() => 1),
         NONE,

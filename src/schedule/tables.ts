@@ -15,7 +15,7 @@ export const STEP = {
   index: 0,
   firstStage: 0,
   endStage: 0,
-  /** The segments that this step fills. Those of array targets come first. */
+  /** The segments that this step fills. Those of sorted arrays come first. */
   firstSegment: 0,
   endSegment: 0,
   /** The readers of stages whose grid is in the record. */
@@ -26,6 +26,8 @@ export const STEP = {
   reserveWords: 0,
   /** When short of room, the step takes one in this many parts of the largest gap. */
   parts: 1,
+  /** From one of its segments' counters to the next. */
+  counterSpacing: 0,
   /** `LaunchFlag.statistics`, or 0. */
   flags: 0,
 };
@@ -64,8 +66,15 @@ export const STAGE = {
   items: 0,
 };
 
-/** A row of a kernel's targets. `isExact` is 1 where every item sends `maxRecords`. */
-export const EDGE = { segment: 0, maxRecords: 0, isExact: 0 };
+/** A row of a kernel's targets. */
+export const EDGE = {
+  segment: 0,
+  /** Above 1 for an array that is not sorted. Their slots are of one size. */
+  segments: 1,
+  maxRecords: 0,
+  /** 1 where every item sends just `maxRecords`. */
+  isExact: 0,
+};
 
 /** The records that one step makes for one stage, side by side. */
 export const SEGMENT = {
@@ -75,7 +84,7 @@ export const SEGMENT = {
   /** NONE where the scheduler knows the count itself, and leaves it in `capacity`. */
   counter: NONE,
   readers: 0,
-  /** An array target has no readers. It is sorted into this many segments, which follow it. */
+  /** A sorted array has no readers. It is split into this many segments, which follow it. */
   members: 0,
   /** A segment that only counts the records of this node. */
   fusedNode: NONE,

@@ -174,9 +174,9 @@ describe("every record arrives once, in any memory", () => {
 
 describe("sweeps", () => {
   test("are few when far less is emitted than declared", async () => {
-    const { graph, take } = await open(SPREAD.replace("MaxRecords(64)", "MaxRecords(256)"), {
-      slack: MIB,
-    });
+    const lavish = SPREAD.replace("MaxRecords(64)", "MaxRecords(256)");
+    const unbounded = lavish.replace("thread < 64", "countbits(1u << thread)");
+    const { graph, take } = await open(unbounded, { slack: MIB });
     const report = await graph.dispatch({ node: "Spread", records: range(3000) });
     expect(await take()).toEqual(tallyOf(range(3000 * 64)));
     expect(report.sweeps).toBe(3);

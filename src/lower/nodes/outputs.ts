@@ -8,7 +8,6 @@ import {
   bool,
   builtin,
   compose,
-  countUpTo,
   declare,
   type Emitter,
   evaluate,
@@ -26,17 +25,16 @@ import { recordWords } from "../../module/layout.ts";
 import type { Span } from "../../source/file.ts";
 import { sum, times } from "../memory/arithmetic.ts";
 import { wait } from "../sync/barriers.ts";
+import { allocatorFor, RECORDS } from "./allocators.ts";
 import type { Checks } from "./checks.ts";
 import { generatedFunction, invoke } from "./functions.ts";
 import type { Launch } from "./launch.ts";
-import { atomic, member, minimum, type Schedule, structOf } from "./schedule.ts";
+import { atomic, member, type Schedule, structOf } from "./schedule.ts";
 import { type NodeShader, threadCount } from "./shader.ts";
 import { clearCallers, isTracked } from "./sharing-checks.ts";
 import type { Route } from "./targets.ts";
 
 export const OUTPUT = structOf("Output", { parameter: UINT, index: UINT });
-/** Records that do not exist have the address 0, where the pool holds nothing. */
-export const RECORDS = structOf("Records", { address: UINT, count: UINT });
 
 const ABSENT = 0xffffffff;
 /** Each takes some workgroup memory. */
@@ -87,12 +85,12 @@ export class Outputs {
     const { routes, launch, schedule, shader } = this.#context;
     const route = routes[(knownParameter(handle.value) ?? 0) - 1];
     if (!route?.output.isExact) return undefined;
-    if (route.members.size === 0) return zero(RECORDS);
+    if (!route.target) return zero(RECORDS);
     const { info, maxRecords } = route.output;
     const senders = isForGroup ? 1 : threadCount(shader.node);
     const sender = sum(times(read(launch.item), senders), senders > 1 ? read(launch.thread) : 0);
     const count = maxRecords / senders;
-    const start = member(schedule.target(route.firstRow), "address");
+    const start = member(schedule.target(route.row), "address");
     return compose(RECORDS, [
       sum(start, times(sender, count * recordWords(info.record))),
       uint(count),
@@ -112,16 +110,18 @@ export class Outputs {
           span,
         ) ?? []),
       );
-      if (route.members.size === 0) return zero(RECORDS);
+      const { row, target } = route;
+      if (!target) return zero(RECORDS);
 
       const wanted =
         isPresent.kind === "literal" && isPresent.value ? asked : select(isPresent, asked, uint(0));
       const stride = uint(recordWords(route.output.info.record));
-      const row = route.firstRow === 0 ? position : binary("+", position, route.firstRow);
-      const args = route.isTagged
-        ? [uint(route.firstRow), wanted, stride, position]
-        : [row, wanted, stride];
-      const records = invoke(this.#allocator(route.isTagged), args);
+      const queues = target.kind !== "array" ? "one" : target.isSorted ? "sorted" : "separate";
+      const allocator = this.#cached(queues, (at) =>
+        allocatorFor(queues, this.#context.schedule, at),
+      );
+      const args = [uint(row), wanted, stride, ...(queues === "one" ? [] : [position])];
+      const records = invoke(allocator, args);
       const { padsTracked, schedule } = this.#context;
       if (!padsTracked || !isTracked(route.output.variable.type)) return records;
       const padded = out.capture(records, "records");
@@ -255,45 +255,6 @@ export class Outputs {
           },
           { kind: "return", value: uint(ABSENT) },
         ],
-      ),
-    );
-  }
-
-  /** Admission leaves room for every budget, so only a shader that breaks its own gets less. */
-  #allocator(isTagged: boolean): Func {
-    const { schedule } = this.#context;
-    const parameters = { row: UINT, count: UINT, stride: UINT, ...(isTagged && { tag: UINT }) };
-    const name = isTagged ? "allocateTagged" : "allocate";
-    return this.#cached(name, (span) =>
-      generatedFunction(
-        name,
-        parameters as Record<string, Type>,
-        RECORDS,
-        span,
-        ({ row, count, stride, tag }) => {
-          const variables = [
-            local("queue", schedule.target(0).type),
-            local("slot", UINT),
-            local("granted", UINT),
-          ];
-          const [queue, slot, granted] = variables.map(read);
-          const none: Block = [{ kind: "return", value: zero(RECORDS) }];
-          const tagAt = (i: Expression): Expression =>
-            schedule.at(binary("+", binary("+", member(queue, "tags"), slot), i));
-          const first = binary("+", member(queue, "address"), binary("*", slot, stride));
-          return [
-            when(binary("==", count, 0), none),
-            declare(variables[0], schedule.target(row)),
-            declare(
-              variables[1],
-              atomic("atomicAdd", schedule.counter(member(queue, "counter")), count),
-            ),
-            when(binary(">=", slot, member(queue, "capacity")), none),
-            declare(variables[2], minimum(count, binary("-", member(queue, "capacity"), slot))),
-            ...(isTagged ? [countUpTo("i", granted, (i) => [assign(tagAt(i), tag)])] : []),
-            { kind: "return", value: compose(RECORDS, [first, granted]) },
-          ];
-        },
       ),
     );
   }

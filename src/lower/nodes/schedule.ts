@@ -2,7 +2,7 @@
 
 import { address, binary, builtin, field, index, read, uint } from "../../ir/build.ts";
 import type { Expression, Memory, Variable } from "../../ir/ir.ts";
-import { ATOMIC, arrayType, type StructType, type Type, UINT, vectorType } from "../../ir/types.ts";
+import { ATOMIC, arrayType, type StructType, type Type, UINT } from "../../ir/types.ts";
 import {
   LAUNCH_BINDING,
   LaunchFlag,
@@ -37,7 +37,7 @@ const FLAGS = {
   statistics: namedConstant("STATISTICS", LaunchFlag.statistics),
 };
 
-const TARGET = structOf("Target", { counter: UINT, address: UINT, capacity: UINT, tags: UINT });
+const TARGET = structOf("Target", { counter: UINT, address: UINT, capacity: UINT, span: UINT });
 const SOURCE = structOf("Source", { end: UINT, address: UINT, records: UINT, firstGroup: UINT });
 
 export class Schedule {
@@ -65,7 +65,8 @@ export class Schedule {
         kernel: UINT,
         groupMap: UINT,
         geometry: UINT,
-        padding: vectorType(UINT, 2),
+        counterSpacing: UINT,
+        padding: UINT,
         targets: arrayType(TARGET, Math.max(targets, 1)),
         sources: arrayType(SOURCE, MAX_SOURCES),
       }),
@@ -74,7 +75,9 @@ export class Schedule {
     };
   }
 
-  launch(name: "items" | "remainingLevels" | "kernel" | "groupMap" | "geometry"): Expression {
+  launch(
+    name: "items" | "remainingLevels" | "kernel" | "groupMap" | "geometry" | "counterSpacing",
+  ): Expression {
     return member(read(this.#launch), name);
   }
 

@@ -11,10 +11,10 @@ const MAX_SEPARATE_BYTES = 64 * 1024;
 
 export interface Route {
   output: KernelOutput;
-  firstRow: number;
-  /** Whether all members share `firstRow`, and records carry tags. */
-  isTagged: boolean;
-  /** For each array index that is present: its tag, or its row counted from `firstRow`. */
+  row: number;
+  /** None, if no node is present. */
+  target: Target | undefined;
+  /** For each array index that is present: its position among the target's nodes. */
   members: Map<number, number>;
 }
 
@@ -55,6 +55,20 @@ export function countSources(kernels: NodeShader[], { nodes }: Graph): number[] 
   return nodes.map(({ info }, id) => counts[info.sharesInputOf ?? id]);
 }
 
+/** An array's target is its whole family, so that all the producers at one depth can share it. */
+function targetOf(
+  { info, maxRecords, isExact }: KernelOutput,
+  families: Map<string, number[]>,
+): Target | undefined {
+  const [node, another] = info.nodes;
+  if (node === undefined) return undefined;
+  if (another === undefined) return { kind: isExact ? "exact" : "queue", node, maxRecords };
+  const nodes = families.get(info.target.name) ?? info.nodes;
+  const bytes = nodes.length * maxRecords * recordWords(info.record) * 4;
+  const isLarge = nodes.length > MAX_SEPARATE_QUEUES || bytes > MAX_SEPARATE_BYTES;
+  return { kind: "array", nodes, maxRecords, isSorted: isLarge && info.record !== null };
+}
+
 export function routeOutputs(
   shader: NodeShader,
   graph: Graph,
@@ -62,16 +76,11 @@ export function routeOutputs(
 ): Routing {
   const targets: Target[] = [];
   const routes = shader.outputs.map((output): Route => {
-    const { info, maxRecords, isExact } = output;
-    const firstRow = targets.length;
-    const bytes = info.nodes.length * maxRecords * recordWords(info.record) * 4;
-    const isLarge = info.nodes.length > MAX_SEPARATE_QUEUES || bytes > MAX_SEPARATE_BYTES;
-    const isTagged = isLarge && info.record !== null && info.nodes.length > 1;
-    const nodes = (isTagged && families.get(info.target.name)) || info.nodes;
-    if (isTagged) targets.push({ kind: "array", nodes, maxRecords });
-    else
-      for (const node of nodes)
-        targets.push({ kind: isExact ? "exact" : "queue", node, maxRecords });
+    const { info } = output;
+    const target = targetOf(output, families);
+    const nodes = target?.kind === "array" ? target.nodes : info.nodes;
+    const row = targets.length;
+    if (target) targets.push(target);
 
     const positions = new Map(nodes.map((node, position) => [node, position]));
     const members = new Map(
@@ -80,7 +89,7 @@ export function routeOutputs(
         positions.get(node) ?? 0,
       ]),
     );
-    return { output, firstRow, isTagged, members };
+    return { output, row, target, members };
   });
   const fusedRows = new Map(
     shader.fused.map((node) => [node, targets.push({ kind: "fused", node }) - 1]),

@@ -126,7 +126,8 @@ fn admit(s: u32) {
   spend(items, stage.outputWords, stage.outputSlots, stage.scratchWords);
   for (var e = stage.firstEdge; e < stage.endEdge; e++) {
     let edge = edges[e];
-    segments[edge.segment].capacity = addCapped(segments[edge.segment].capacity, items * edge.maxRecords);
+    let capacity = addCapped(segments[edge.segment].capacity, items * edge.maxRecords);
+    for (var i = 0u; i < edge.segments; i++) { segments[edge.segment + i].capacity = capacity; }
   }
 }`;
 
@@ -139,19 +140,19 @@ fn publish() {
     let stage = stages[s];
     if (stage.items == 0u) { continue; }
     put(stage, 0u, vec4u(stage.items, stage.remainingLevels, here.flags | stage.flags, stage.kernel));
-    put(stage, 1u, vec4u(groupMap, geometry, 0u, 0u));
+    put(stage, 1u, vec4u(groupMap, geometry, here.counterSpacing, 0u));
     geometry += stage.items * stage.geometryWords;
     if (stage.itemsPerRecord == 0u) { groupMap += ${GROUP_MAP_WORDS}u * stage.items; }
     for (var e = stage.firstEdge; e < stage.endEdge; e++) {
       let edge = edges[e];
       let segment = segments[edge.segment];
-      let tags = segment.address + segment.capacity * segment.recordWords;
+      let span = segment.capacity * select(segment.recordWords, segment.slotWords, edge.segments > 1u);
       var address = segment.address;
       if (edge.isExact != 0u) {
         address += pool[segment.counter] * segment.recordWords;
         pool[segment.counter] += stage.items * edge.maxRecords;
       }
-      put(stage, 2u + e - stage.firstEdge, vec4u(segment.counter, address, segment.capacity, tags));
+      put(stage, 2u + e - stage.firstEdge, vec4u(segment.counter, address, segment.capacity, span));
     }
   }
 }

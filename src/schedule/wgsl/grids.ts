@@ -5,20 +5,27 @@ import { GROUP_MAP_WORDS, MAX_GRID_GROUPS } from "../../module/abi.ts";
 import { Part } from "../tables.ts";
 
 const TOTALS = `
-fn totalsOf(reader: Reader, segment: Segment, records: u32) -> u32 {
-  return state.origin + segment.address + records * (segment.recordWords + reader.totalsIndex);
+fn totalsOf(r: u32, records: u32) -> u32 {
+  let s = readers[r].segment;
+  return state.origin + segments[s].address + records * (segments[s].recordWords + readers[r].totalsIndex);
 }`;
 
-/** The grid of a segment's record, and its groups, cut as `abi.ts` says. */
+/** The grid of the record at `address`, and its groups, cut as `abi.ts` says. */
 const GRID_SIZE = `
-fn gridOf(reader: Reader, segment: Segment, record: u32) -> vec3u {
-  let address = state.origin + segment.address + record * segment.recordWords;
+struct GridField { offset: u32, components: u32, componentBytes: u32, most: vec3u }
+
+fn gridFieldOf(r: u32) -> GridField {
+  let most = vec3u(readers[r].maxGridX, readers[r].maxGridY, readers[r].maxGridZ);
+  return GridField(readers[r].gridOffset, readers[r].gridComponents, readers[r].gridComponentBytes, most);
+}
+
+fn gridOf(field: GridField, address: u32) -> vec3u {
   var size = vec3u(1u);
-  for (var axis = 0u; axis < reader.gridComponents; axis++) {
-    let byte = reader.gridOffset + axis * reader.gridComponentBytes;
-    size[axis] = extractBits(pool[address + byte / 4u], byte % 4u * 8u, reader.gridComponentBytes * 8u);
+  for (var axis = 0u; axis < field.components; axis++) {
+    let byte = field.offset + axis * field.componentBytes;
+    size[axis] = extractBits(pool[state.origin + address + byte / 4u], byte % 4u * 8u, field.componentBytes * 8u);
   }
-  return min(size, vec3u(reader.maxGridX, reader.maxGridY, reader.maxGridZ));
+  return min(size, field.most);
 }
 
 fn volume(grid: vec3u) -> u32 {
@@ -55,11 +62,12 @@ fn scan(@builtin(workgroup_id) group: vec3u, @builtin(local_invocation_index) th
   let slice = ceilDiv(records - min(records, reader.record), SCANNERS);
   let start = min(reader.record + thread * slice, records);
   let end = min(start + slice, records);
-  let totals = totalsOf(reader, segment, records);
+  let totals = totalsOf(r, records);
+  let field = gridFieldOf(r);
 
   var sum = 0u;
   for (var i = start; i < end; i++) {
-    let groups = groupsFor(reader.part, volume(gridOf(reader, segment, i)));
+    let groups = groupsFor(reader.part, volume(gridOf(field, segment.address + i * segment.recordWords)));
     pool[totals + i] = groups;
     sum = min(sum + groups, SCAN_LIMIT);
   }
@@ -99,24 +107,25 @@ fn map(@builtin(global_invocation_id) id: vec3u) {
   }
   if (low == here.endGridReader) { return; }
 
-  let reader = readers[low];
-  let segment = segments[reader.segment];
-  let totals = totalsOf(reader, segment, segment.records);
-  let group = reader.mapGroup + item - firstItem;
+  let r = low;
+  let s = readers[r].segment;
+  let totals = totalsOf(r, segments[s].records);
+  let group = readers[r].mapGroup + item - firstItem;
   var firstGroup = 0u;
-  low = reader.mapRecord;
-  high = reader.mapScanEnd - 1u;
+  low = readers[r].mapRecord;
+  high = readers[r].mapScanEnd - 1u;
   while (low < high) {
     let middle = (low + high) / 2u;
     let end = pool[totals + middle];
     if (end <= group) { low = middle + 1u; firstGroup = end; } else { high = middle; }
   }
-  let grid = gridOf(reader, segment, low);
-  let number = select(group - firstGroup, volume(grid) - 1u, reader.part == ${Part.last}u);
+  let address = segments[s].address + low * segments[s].recordWords;
+  let grid = gridOf(gridFieldOf(r), address);
+  let number = select(group - firstGroup, volume(grid) - 1u, readers[r].part == ${Part.last}u);
   let row = number / grid.x;
   let layer = row / grid.y;
   let entry = state.origin + state.scratch + ${GROUP_MAP_WORDS}u * item;
-  pool[entry] = segment.address + low * segment.recordWords;
+  pool[entry] = address;
   pool[entry + 1u] = (number - row * grid.x) | ((row - layer * grid.y) << 16u);
   pool[entry + 2u] = layer;
 }`;

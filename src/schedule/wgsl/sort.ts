@@ -1,10 +1,10 @@
-// A counting sort of the records that a depth sent to array targets. A target's room holds its
+// A counting sort of the records that a depth sent to sorted arrays. An array's room holds its
 // records, their tags, their ranks, and then the members' segments, which alone outlive the step.
 
 import { SUBJECT_BINDING } from "../../module/schedule.ts";
 import { serialEntry, storage } from "./common.ts";
 
-/** Loops over the fresh array targets. `a` is the index of one, and its members follow it. */
+/** Loops over the fresh sorted arrays. `a` is the index of one, and its members follow it. */
 const forEachArray = (body: string) => `
   for (var a = state.firstFresh; a < state.endFresh && segments[a].members > 0u; a += 1u + segments[a].members) {
     let unsorted = segments[a];
