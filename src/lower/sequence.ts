@@ -16,7 +16,7 @@ import { reshape } from "../ir/reshape.ts";
 import { mapOperands, Rewriter, substituting, withOperands } from "../ir/rewrite.ts";
 import { sizeOf } from "../ir/size.ts";
 import { type Type, VOID } from "../ir/types.ts";
-import { blockHas, operandsOf, rootOf, someExpression, writtenVariables } from "../ir/walk.ts";
+import { operandsOf, rootOf, someExpression, writtenVariables } from "../ir/walk.ts";
 import { MAX_FUNCTION_SIZE } from "../source/limits.ts";
 import { inlineCall, tooLarge } from "./inline.ts";
 
@@ -208,27 +208,21 @@ class Sequencer {
     return result;
   }
 
-  /** As in DXC, the right side of `+=` runs before the target is read. */
+  /** As in DXC, the right side of `+=` runs before the target is found and read. */
   #update({ target, current, value, gives }: ExpressionOf<"update">, isUsed: boolean): Expression {
-    let next = value;
-    const first = this.#out.collect(() => {
-      next = this.#needsStatements(target) ? this.#saved(value) : this.#value(value);
-    });
-    const readsEarly = blockHas(
-      first,
-      (each) => each.kind === "variable" && each.variable === current,
-    );
-    if (!readsEarly) this.#out.emit(...first);
-    const place = this.#place(target, readsEarly ? "save" : "reuse");
-    if (readsEarly || (isUsed && gives === "old")) this.#out.emit(declare(current, place));
-    else
-      next = new Rewriter(substituting(new Map([[current, place]])), this.#out.span).expression(
-        next,
-      );
-    if (readsEarly) this.#out.emit(...first);
-    if (isUsed && gives === "new") next = this.#out.capture(next);
+    const isCurrent = (each: Expression) => each.kind === "variable" && each.variable === current;
+    const withRightSide = (each: Expression): Expression => {
+      if (someExpression(each, isCurrent)) return mapOperands(each, withRightSide);
+      return this.#needsStatements(target) ? this.#saved(each) : this.#value(each);
+    };
+    const formula = withRightSide(value);
+    const place = this.#place(target, "reuse");
+    const old = isUsed && gives === "old" ? this.#out.capture(place, "old") : place;
+    const rules = substituting(new Map([[current, old]]));
+    const computed = new Rewriter(rules, this.#out.span).expression(formula);
+    const next = isUsed && gives === "new" ? this.#out.capture(computed) : computed;
     this.#out.emit(assign(place, next));
-    return gives === "old" ? read(current) : next;
+    return gives === "old" ? old : next;
   }
 
   #conditional(expression: ExpressionOf<"conditional">): Expression {

@@ -1,43 +1,47 @@
 // An HLSL static may start from any expression, and starts afresh in each thread. WGSL allows only
 // constants, and one invocation may run several threads. So a shader begins by assigning the
-// statics that it uses.
+// statics that it uses, and those whose initialisers change one of them.
 
-import { assign, zero } from "../ir/build.ts";
-import type { Expression, Func, Statement, Variable } from "../ir/ir.ts";
-import { visit, visitExpression } from "../ir/walk.ts";
+import { assign, read, zero } from "../ir/build.ts";
+import type { Block, Expression, Func, Variable } from "../ir/ir.ts";
+import { visit, writtenVariables } from "../ir/walk.ts";
 
 export class Statics {
-  readonly #initializers = new Map<Variable, { value: Expression; order: number }>();
+  /** The assignment that starts each static, in source order. */
+  readonly #starts: Block[] = [];
+  /** For each static, the starts that may write it. */
+  readonly #writers = new Map<Variable, Set<Block>>();
 
   /** Takes over the statics' initialisers, which no later pass then sees. */
   constructor(globals: Variable[]) {
-    for (const variable of globals) {
-      if (variable.storage !== "static") continue;
-      const value = variable.initializer ?? zero(variable.type);
-      this.#initializers.set(variable, { value, order: this.#initializers.size });
+    const statics = globals.filter(({ storage }) => storage === "static");
+    for (const variable of statics) this.#writers.set(variable, new Set());
+    for (const variable of statics) {
+      const { initializer = zero(variable.type), span } = variable;
       variable.initializer = undefined;
+      const start = [{ ...assign(read(variable), initializer), span }];
+      this.#starts.push(start);
+      for (const block of withAllThatItNeeds(start, () => [])) {
+        for (const written of writtenVariables(block)) this.#writers.get(written)?.add(start);
+      }
     }
   }
 
-  /** A function like `entry` that first sets the statics it needs, in source order. */
+  /** A function like `entry` that first sets the statics it needs. */
   initialising(entry: Func): Func {
-    const seen = new Set<Func | Variable>();
-    const needed: { order: number; start: Statement }[] = [];
-    const expression = (each: Expression): void => {
-      const used = each.kind === "call" ? each.callee : each.kind === "variable" && each.variable;
-      if (!used || seen.has(used)) return;
-      seen.add(used);
-      if ("body" in used) visit(used.body, { expression });
-      const initializer = "body" in used ? undefined : this.#initializers.get(used);
-      if (!initializer) return;
-      needed.push({
-        order: initializer.order,
-        start: { ...assign(each, initializer.value), span: used.span },
-      });
-      visitExpression(initializer.value, { expression });
-    };
-    visit(entry.body, { expression });
-    const starts = needed.sort((a, b) => a.order - b.order).map(({ start }) => start);
-    return { ...entry, body: [...starts, ...entry.body] };
+    const needed = withAllThatItNeeds(entry.body, (used) => this.#writers.get(used) ?? []);
+    const starts = this.#starts.filter((start) => needed.has(start));
+    return { ...entry, body: [...starts.flat(), ...entry.body] };
   }
+}
+
+/** A block, the bodies that it calls, and the blocks that its variables need; and so on for those. */
+function withAllThatItNeeds(first: Block, needs: (used: Variable) => Iterable<Block>): Set<Block> {
+  const blocks = new Set([first]);
+  const expression = (each: Expression): void => {
+    if (each.kind === "call") blocks.add(each.callee.body);
+    if (each.kind === "variable") for (const block of needs(each.variable)) blocks.add(block);
+  };
+  for (const block of blocks) visit(block, { expression });
+  return blocks;
 }

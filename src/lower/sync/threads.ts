@@ -18,7 +18,7 @@ import {
 import type { Block, Expression, Func, Statement, Variable } from "../../ir/ir.ts";
 import { Rewriter, type Rules, rewriteFunction } from "../../ir/rewrite.ts";
 import { arrayType, UINT } from "../../ir/types.ts";
-import { reachable, someStatement, visit } from "../../ir/walk.ts";
+import { blockHas, reachable, someStatement, visit, writtenVariables } from "../../ir/walk.ts";
 import { isWait } from "./barriers.ts";
 
 export const MAX_WORKGROUP_SIZE = 256;
@@ -30,7 +30,11 @@ export class Threads {
   readonly #count: number;
   readonly #slots: number;
   readonly #lane: Variable;
+  /** The lane, and the locals that are only other names for it. */
+  readonly #laneNames: Set<Variable>;
   readonly #uses: Map<Variable, number>;
+  readonly #written: Set<Variable>;
+  readonly #hasStatics: boolean;
   /** Statics outlive a wait too, and other functions need the slot to find them. */
   readonly #slot: Variable = { name: "slot", type: UINT, storage: "static" };
   readonly #arrays = new Map<Variable, Variable>();
@@ -41,13 +45,16 @@ export class Threads {
     this.#count = count;
     this.#slots = Math.ceil(count / MAX_WORKGROUP_SIZE);
     this.#lane = lane;
+    this.#laneNames = new Set([lane]);
     this.#uses = countUses(entry.body);
+    this.#written = writtenVariables(entry.body);
     this.several = this.#slots > 1;
-    if (!this.several || !someStatement(entry.body, isWait)) return;
-    for (const { body } of reachable(entry)) {
+    const interleaves = this.several && someStatement(entry.body, isWait);
+    for (const { body } of interleaves ? reachable(entry) : []) {
       for (const variable of countUses(body).keys())
         if (variable.storage === "static") this.#spread(variable);
     }
+    this.#hasStatics = this.#arrays.size > 0;
   }
 
   /** Declares a variable that each thread has for itself. */
@@ -59,10 +66,14 @@ export class Threads {
   hoist(segment: Block): { declarations: Block; statements: Block } {
     const within = countUses(segment);
     const declarations: Block = [];
-    const statements = segment.map((statement) => {
+    const statements = segment.flatMap((statement) => {
       if (statement.kind !== "declare") return statement;
       const { variable, value = zero(variable.type) } = statement;
       if (within.get(variable) === this.#uses.get(variable)) return statement;
+      if (this.several && this.#isLane(value) && !this.#written.has(variable)) {
+        this.#laneNames.add(variable);
+        return [];
+      }
       declarations.push(...this.declare(variable));
       return assign(read(variable), value);
     });
@@ -77,9 +88,10 @@ export class Threads {
       const rules = this.#indexing(turn, read(thread));
       const own = new Rewriter(rules, this.#entry.span).block(body);
       const isWhole = this.#count % MAX_WORKGROUP_SIZE === 0;
+      const number = binary("+", binary("*", turn, MAX_WORKGROUP_SIZE), read(this.#lane));
       return [
-        declare(thread, binary("+", binary("*", turn, MAX_WORKGROUP_SIZE), read(this.#lane))),
-        ...(this.#hasStatics() ? [assign(read(this.#slot), turn)] : []),
+        ...(!isWhole || blockHas(body, this.#isLane) ? [declare(thread, number)] : []),
+        ...(this.#hasStatics ? [assign(read(this.#slot), turn)] : []),
         ...(isWhole ? own : [when(binary("<", read(thread), this.#count), own)]),
       ];
     });
@@ -88,16 +100,14 @@ export class Threads {
 
   /** Makes the other functions use the statics of the thread in hand. */
   finish(body: Block): Block {
-    if (!this.#hasStatics()) return body;
+    if (!this.#hasStatics) return body;
     const rules = this.#indexing(read(this.#slot));
     for (const func of reachable(this.#entry).slice(0, -1)) rewriteFunction(func, rules);
     return body;
   }
 
-  #hasStatics(): boolean {
-    // Statics are spread first.
-    return this.#arrays.keys().next().value?.storage === "static";
-  }
+  readonly #isLane = (each: Expression): boolean =>
+    each.kind === "variable" && this.#laneNames.has(each.variable);
 
   #spread(variable: Variable): Variable {
     const array = this.#arrays.get(variable) ?? {
@@ -111,9 +121,9 @@ export class Threads {
   #indexing(slot: Expression, thread?: Expression): Rules {
     return {
       expression: (each) => {
-        if (each.kind !== "variable") return undefined;
-        const array = this.#arrays.get(each.variable);
-        return array ? index(read(array), slot) : each.variable === this.#lane ? thread : undefined;
+        if (this.#isLane(each)) return thread;
+        const array = each.kind === "variable" ? this.#arrays.get(each.variable) : undefined;
+        return array && index(read(array), slot);
       },
       statement: passWholeVariables,
     };
