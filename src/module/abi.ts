@@ -1,7 +1,7 @@
 // How a kernel and the scheduler talk. Stored modules depend on every number here.
 //
 // A kernel's work is counted in *items*: a record of a thread-launch node, or a group of any other.
-// Workgroup (x, y) runs the items from `(y * DISPATCH_WIDTH + x) * itemsPerWorkgroup` up, and
+// Workgroup (x, y) runs the items from `(y * launch.width + x) * itemsPerWorkgroup` up, and
 // ignores those from `launch.items` on. Addresses count words of `pool.words`.
 //
 //   struct Pool {
@@ -16,6 +16,7 @@
 //     groupMap: u32,                       // address; see below
 //     geometry: u32,                       // address; of a mesh node
 //     counterSpacing: u32,
+//     width: u32,                          // of the dispatch, in workgroups
 //     targets: array<Row, max(kernel.targets.length, 1)>, // at byte LAUNCH_HEADER_BYTES
 //     sources: array<Row, MAX_SOURCES>,
 //   }
@@ -45,9 +46,6 @@ export const SCHEDULE_GROUP = 0;
 export const POOL_BINDING = 0;
 export const LAUNCH_BINDING = 1;
 export const RESOURCE_GROUP = 1;
-
-/** Workgroups in each full row of a dispatch; WebGPU allows 65,535 on an axis. */
-export const DISPATCH_WIDTH = 4096;
 
 export const LAUNCH_HEADER_BYTES = 32;
 export const ROW_BYTES = 16;

@@ -1,6 +1,6 @@
 // Gives a graph the scheduler that it needs. `docs/execution.md` explains how that works.
 
-import { DISPATCH_WIDTH, LaunchFlag, ROW_BYTES } from "../module/abi.ts";
+import { LaunchFlag, ROW_BYTES } from "../module/abi.ts";
 import {
   type Dispatch,
   type Row,
@@ -13,7 +13,7 @@ import { type Lowered, type Plan, planStages } from "./plan.ts";
 import { unrollStages } from "./stages.ts";
 import { EDGE, READER, SEGMENT, STAGE, STATE, type Step } from "./tables.ts";
 import { ADMISSION } from "./wgsl/admit.ts";
-import { COMMON, IndirectRow } from "./wgsl/common.ts";
+import { COMMON, IndirectRow, MAX_WIDTH } from "./wgsl/common.ts";
 import { GRIDS } from "./wgsl/grids.ts";
 import { HEAP } from "./wgsl/heap.ts";
 import { HOST } from "./wgsl/input.ts";
@@ -91,7 +91,7 @@ function shadersFor(plan: Plan): Schedule["shaders"] {
 function dispatchesOf(plan: Plan, step: Step): Dispatch[] {
   const direct = (entryPoint: string, count: number): Dispatch => ({
     entryPoint,
-    workgroups: [Math.min(count, DISPATCH_WIDTH), Math.ceil(count / DISPATCH_WIDTH)],
+    workgroups: [Math.min(count, MAX_WIDTH), Math.ceil(count / MAX_WIDTH)],
   });
   const indirect = (entryPoint: string, row: number) => ({ entryPoint, indirect: row * ROW_BYTES });
   const scanned = gridReaders(step);

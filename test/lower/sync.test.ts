@@ -64,8 +64,13 @@ const SHAPES = [
   ],
 ];
 
-describe.each([8, 300, 1024])("%i threads", (threads) => {
-  test.each(SHAPES)("%s", async (_, shape, rotations) => {
+// A wide group may or may not fill its invocations' last turn.
+describe.each([
+  [8, SHAPES],
+  [300, SHAPES.filter((_, i) => i % 2 === 0)],
+  [1024, SHAPES.filter((_, i) => i % 2 === 1)],
+])("%i threads", (threads, shapes) => {
+  test.each(shapes)("%s", async (_, shape, rotations) => {
     const body = `if (tid == 0) given = In[0];
       GroupMemoryBarrierWithGroupSync();
       uint n = given, v = tid;

@@ -33,6 +33,8 @@ import type { Route } from "./targets.ts";
 
 /** Allocations that one thread can be seen to hold at once. Any more go unwatched. */
 const MAX_OPEN = 16;
+/** In place of a check's number: the thread suffers from a fault that another one reports. */
+const VICTIM = 0xffffffff;
 
 export interface Request {
   index: Expression;
@@ -140,10 +142,14 @@ export class Checks {
   }
 
   /** UB-6 */
-  open(records: Expression, span: Span): Block {
+  open(records: Expression, asked: Expression, span: Span): Block {
     this.#open ??= this.state("open", arrayType(vectorType(UINT, 2), MAX_OPEN));
     const check = this.#add("OutputComplete is not called on these records", span);
-    return this.#replaceOpen(records, uint(0), [member(records, "address"), check]);
+    const isShort = binary("<", member(records, "count"), asked);
+    return [
+      when(isShort, this.#remember(uint(VICTIM), uint(0), uint(0))),
+      ...this.#replaceOpen(records, uint(0), [member(records, "address"), check]),
+    ];
   }
 
   complete(records: Expression): Block {
@@ -176,6 +182,7 @@ export class Checks {
     const store = (counter: number, value: Expression): Statement =>
       evaluate(builtin("atomicStore", VOID, [address(schedule.counter(counter)), value], "acts"));
     const earlier = local("earlier", UINT);
+    const isCheck = (number: number): Expression => binary("==", index(fault, 0), number);
     const unfinished = (all: Expression): Statement =>
       countUpTo("i", uint(MAX_OPEN), (i) =>
         this.#remember(index(index(all, i), 1), uint(0), uint(0)),
@@ -183,7 +190,7 @@ export class Checks {
     return generatedFunction("reportFault", {}, VOID, span, () => [
       ...this.#ending,
       ...(open ? [unfinished(open)] : []),
-      when(binary("==", index(fault, 0), 0), [{ kind: "return" }]),
+      when(binary("||", isCheck(0), isCheck(VICTIM)), [{ kind: "return" }]),
       declare(earlier, atomic("atomicMax", schedule.counter(Fault.count), uint(1))),
       when(binary("==", read(earlier), 0), [
         store(Fault.check, index(fault, 0)),

@@ -235,7 +235,7 @@ class HandleLowering {
             : outputs.allocate(handle, count, out, span));
         if (!checks) return records;
         const opened = out.capture(records, "records");
-        out.emit(...checks.open(opened, span));
+        out.emit(...checks.open(opened, count, span));
         return opened;
       }
       case "ThreadIncrementOutputCount":

@@ -29,7 +29,7 @@ import {
   UINT16,
   vectorType,
 } from "../../ir/types.ts";
-import { DISPATCH_WIDTH, GROUP_MAP_WORDS } from "../../module/abi.ts";
+import { GROUP_MAP_WORDS } from "../../module/abi.ts";
 import type { Grid, GridField, Size3 } from "../../module/format.ts";
 import { recordWords } from "../../module/layout.ts";
 import type { Span } from "../../source/file.ts";
@@ -37,12 +37,11 @@ import { sum, times } from "../memory/arithmetic.ts";
 import { threadOfLane } from "../values/index.ts";
 import type { Checks } from "./checks.ts";
 import { generatedFunction, invoke } from "./functions.ts";
-import { member, minimum, namedConstant, type Schedule, structOf } from "./schedule.ts";
+import { member, minimum, type Schedule, structOf } from "./schedule.ts";
 import { threadCount } from "./shader.ts";
 import type { SharingChecks } from "./sharing-checks.ts";
 
 const UINT3 = vectorType(UINT, 3);
-const ROW_WIDTH = namedConstant("DISPATCH_WIDTH", DISPATCH_WIDTH);
 const RUN = structOf("Run", { item: UINT, address: UINT, records: UINT, firstGroup: UINT });
 
 const AXES = ["X", "Y", "Z"];
@@ -123,7 +122,11 @@ class Prologue extends Emitter {
     const { node, launch, schedule, itemsPerWorkgroup } = this.#context;
     const threads = threadCount(node);
     const [workgroup, lane] = [read(launch.workgroup), read(launch.lane)];
-    const number = binary("+", binary("*", part(workgroup, 1), ROW_WIDTH), part(workgroup, 0));
+    const number = binary(
+      "+",
+      binary("*", part(workgroup, 1), schedule.launch("width")),
+      part(workgroup, 0),
+    );
     const isPacked = itemsPerWorkgroup > 1;
     const within = threads === 1 ? lane : binary("/", lane, threads);
     const thread = threads === 1 ? uint(0) : isPacked ? binary("%", lane, threads) : lane;

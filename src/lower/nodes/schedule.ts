@@ -28,7 +28,7 @@ export function member(base: Expression, name: string): Expression {
   );
 }
 
-export function namedConstant(name: string, value: number): Expression {
+function namedConstant(name: string, value: number): Expression {
   return read({ name, type: UINT, storage: "constant", initializer: uint(value) });
 }
 
@@ -37,6 +37,16 @@ const FLAGS = {
   statistics: namedConstant("STATISTICS", LaunchFlag.statistics),
 };
 
+const HEADER = {
+  items: UINT,
+  remainingLevels: UINT,
+  flags: UINT,
+  kernel: UINT,
+  groupMap: UINT,
+  geometry: UINT,
+  counterSpacing: UINT,
+  width: UINT,
+};
 const TARGET = structOf("Target", { counter: UINT, address: UINT, capacity: UINT, span: UINT });
 const SOURCE = structOf("Source", { end: UINT, address: UINT, records: UINT, firstGroup: UINT });
 
@@ -59,14 +69,7 @@ export class Schedule {
     this.#launch = {
       name: "launch",
       type: structOf("Launch", {
-        items: UINT,
-        remainingLevels: UINT,
-        flags: UINT,
-        kernel: UINT,
-        groupMap: UINT,
-        geometry: UINT,
-        counterSpacing: UINT,
-        padding: UINT,
+        ...HEADER,
         targets: arrayType(TARGET, Math.max(targets, 1)),
         sources: arrayType(SOURCE, MAX_SOURCES),
       }),
@@ -75,9 +78,7 @@ export class Schedule {
     };
   }
 
-  launch(
-    name: "items" | "remainingLevels" | "kernel" | "groupMap" | "geometry" | "counterSpacing",
-  ): Expression {
+  launch(name: keyof typeof HEADER): Expression {
     return member(read(this.#launch), name);
   }
 

@@ -1,11 +1,11 @@
 // The step before each depth: admits the work that has room, and writes its launch tables.
 
-import { DISPATCH_WIDTH, GROUP_MAP_WORDS, MAX_SOURCES } from "../../module/abi.ts";
+import { GROUP_MAP_WORDS, MAX_SOURCES } from "../../module/abi.ts";
 import { SUBJECT_BINDING } from "../../module/schedule.ts";
-import { IndirectRow, MOST_WIDE_WORKGROUPS, serialEntry, storage } from "./common.ts";
+import { IndirectRow, MAX_WIDTH, MOST_WIDE_WORKGROUPS, serialEntry, storage } from "./common.ts";
 
-/** With one item in each workgroup, this fills the 65,535 rows that a dispatch may have. */
-const MAX_ITEMS = 65535 * DISPATCH_WIDTH;
+/** For one launch. Their group maps must have addresses of 32 bits. */
+const MAX_ITEMS = 2 ** 28;
 
 const TABLES = `
 ${storage(SUBJECT_BINDING, "launches: array<vec4u>")}
@@ -18,7 +18,8 @@ fn put(stage: Stage, row: u32, value: vec4u) {
 
 fn dispatchSize(items: u32, itemsPerWorkgroup: u32) -> vec4u {
   let workgroups = ceilDiv(items, itemsPerWorkgroup);
-  return vec4u(min(workgroups, WIDTH), ceilDiv(workgroups, WIDTH), 1u, 0u);
+  let rows = max(ceilDiv(workgroups, ${MAX_WIDTH}u), 1u);
+  return vec4u(ceilDiv(workgroups, rows), rows, 1u, 0u);
 }`;
 
 /** The items that a reader has left; or, where they might pass 32 bits, more than MAX_ITEMS. */
@@ -140,7 +141,8 @@ fn publish() {
     let stage = stages[s];
     if (stage.items == 0u) { continue; }
     put(stage, 0u, vec4u(stage.items, stage.remainingLevels, here.flags | stage.flags, stage.kernel));
-    put(stage, 1u, vec4u(groupMap, geometry, here.counterSpacing, 0u));
+    let width = dispatchSize(stage.items, stage.itemsPerWorkgroup).x;
+    put(stage, 1u, vec4u(groupMap, geometry, here.counterSpacing, width));
     geometry += stage.items * stage.geometryWords;
     if (stage.itemsPerRecord == 0u) { groupMap += ${GROUP_MAP_WORDS}u * stage.items; }
     for (var e = stage.firstEdge; e < stage.endEdge; e++) {

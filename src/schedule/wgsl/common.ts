@@ -1,10 +1,11 @@
 // What all the scheduler's shaders declare. Their comments are TypeScript's, so that they add
 // nothing to a module.
 
-import { DISPATCH_WIDTH } from "../../module/abi.ts";
 import { STATUS, STEP_BINDING, TALLY } from "../../module/schedule.ts";
 import { EDGE, NONE, READER, SEGMENT, STAGE, STATE, STEP, wgslStruct } from "../tables.ts";
 
+/** Workgroups along one axis of a dispatch. */
+export const MAX_WIDTH = 65535;
 /** Threads in a workgroup of the kernels that copy, sort and map. */
 export const WIDE_THREADS = 64;
 /** The kernels that sort loop over what this many workgroups leave. */
@@ -45,7 +46,6 @@ ${storage(5, "readers: array<Reader>")}
 @group(0) @binding(${STEP_BINDING}) var<uniform> here: Step;
 
 const NONE = ${NONE}u;
-const WIDTH = ${DISPATCH_WIDTH}u;
 const THREADS = ${WIDE_THREADS}u;
 
 fn ceilDiv(a: u32, b: u32) -> u32 {

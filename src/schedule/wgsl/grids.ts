@@ -3,6 +3,7 @@
 
 import { GROUP_MAP_WORDS, MAX_GRID_GROUPS } from "../../module/abi.ts";
 import { Part } from "../tables.ts";
+import { MAX_WIDTH } from "./common.ts";
 
 const TOTALS = `
 fn totalsOf(r: u32, records: u32) -> u32 {
@@ -53,7 +54,7 @@ fn groupsFor(part: u32, groups: u32) -> u32 {
 
 @compute @workgroup_size(SCANNERS)
 fn scan(@builtin(workgroup_id) group: vec3u, @builtin(local_invocation_index) thread: u32) {
-  let r = here.firstGridReader + group.y * WIDTH + group.x;
+  let r = here.firstGridReader + group.y * ${MAX_WIDTH}u + group.x;
   if (r >= here.endGridReader) { return; }
   let reader = readers[r];
   let segment = segments[reader.segment];
@@ -95,8 +96,8 @@ fn scan(@builtin(workgroup_id) group: vec3u, @builtin(local_invocation_index) th
 /** One invocation for each item of the step: a binary search for its reader, then for its record. */
 const MAP = `
 @compute @workgroup_size(THREADS)
-fn map(@builtin(global_invocation_id) id: vec3u) {
-  let item = id.y * WIDTH * THREADS + id.x;
+fn map(@builtin(global_invocation_id) id: vec3u, @builtin(num_workgroups) size: vec3u) {
+  let item = id.y * size.x * THREADS + id.x;
   var low = here.firstGridReader;
   var high = here.endGridReader;
   var firstItem = 0u;
