@@ -1,5 +1,5 @@
 import { getEventListeners } from "node:events";
-import { describe, expect, test } from "vitest";
+import { describe, expect, onTestFinished, test } from "vitest";
 import {
   createWorkGraph,
   type GraphModule,
@@ -118,7 +118,7 @@ test("a lost device rejects the calls that run, those that wait, and all later o
 test("a device that was lost before any graph rejects createWorkGraph", async () => {
   const [device, module] = [await createDevice("plain"), await moduleOf(SPREAD)];
   device.destroy();
-  await expect(createWorkGraph(device, module)).rejects.toThrow("device was lost");
+  await expect(createWorkGraph(device, module)).rejects.toThrow(/device (was|is) lost/);
 });
 
 test("destroy rejects every call, and frees every buffer", async () => {
@@ -238,11 +238,21 @@ describe("a checked kernel's fault", () => {
 });
 
 test("ten thousand dispatches leave no GPU objects, listeners or memory behind", async () => {
-  const { graph, device, take } = await open(SUM);
+  const { device, module, out, take } = await open(SUM);
+  // Deno takes 10 ms to map a buffer, so several graphs wait at once.
+  const graphs = await Promise.all([...range(10)].map(() => createWorkGraph(device, module)));
+  for (const graph of graphs) {
+    graph.bind({ Out: out });
+    onTestFinished(() => graph.destroy());
+  }
   const { signal } = new AbortController();
   const heapAfter = async (values: Uint32Array) => {
-    for (const value of values) {
-      await graph.dispatch({ node: "Sum", records: [{ value }] }, { signal });
+    for (let i = 0; i < values.length; i += graphs.length) {
+      await Promise.all(
+        graphs.map((graph, j) =>
+          graph.dispatch({ node: "Sum", records: [{ value: values[i + j] }] }, { signal }),
+        ),
+      );
     }
     gc();
     return process.memoryUsage().heapUsed;
@@ -256,4 +266,4 @@ test("ten thousand dispatches leave no GPU objects, listeners or memory behind",
   expect(getEventListeners(signal, "abort")).toEqual([]);
   expect((after - before) / 9000, "bytes kept by each dispatch").toBeLessThan(64);
   expect(await take()).toEqual(tallyOf(range(10_000)));
-}, 600_000);
+});
