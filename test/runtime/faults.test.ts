@@ -203,7 +203,7 @@ describe("an abort signal", () => {
 
 describe("a checked kernel's fault", () => {
   const source = SPREAD.replace(
-    "Records(1)",
+    "Records(thread < 64)",
     "Records(input.Get().value == 99 && thread == 0 ? 2 : 1)",
   );
   const faulty = { node: "Spread", records: range(200) };
