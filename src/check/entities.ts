@@ -24,9 +24,12 @@ export const UNKNOWN = opaqueType("unknown");
 export type TypeEntity =
   | ({ kind: "type"; span?: Span } & QualifiedType)
   | { kind: "namespace"; scope: Scope; span?: Span }
-  | StructTemplate
-  | { kind: "alias-template"; declaration: ast.TypedefDeclaration; scope: Scope; span: Span }
+  | TypeTemplate
   | typeof POISON;
+
+export type TypeTemplate =
+  | StructTemplate
+  | { kind: "alias-template"; declaration: ast.TypedefDeclaration; scope: Scope; span: Span };
 
 export type ValueEntity =
   | NamedValue
@@ -110,8 +113,10 @@ export type OutOfLineMember = ast.FunctionDeclaration | ast.VariableDeclaration;
 
 export interface VariableTemplate {
   kind: "variable-template";
+  parameters: ast.TemplateParameter[];
   declaration: ast.VariableDeclaration;
   scope: Scope;
+  specializations: ast.VariableDeclaration[];
   instances: Map<string, NamedValue>;
   span: Span;
 }

@@ -25,8 +25,8 @@ import {
   checkUpdate,
 } from "./operators.ts";
 import type { Scope } from "./scope.ts";
-import { instantiateVariable } from "./templates.ts";
 import { hasObjects, notATemplate, requireComplete, requireSound, resolveType } from "./types.ts";
+import { instantiateVariable } from "./variable-templates.ts";
 
 /** The result may still have a literal type: convert it, or `settle` it. */
 export function checkExpression(node: ast.Expression, scope: Scope): Expression {

@@ -28,6 +28,7 @@ import { STRING } from "./predefined.ts";
 import { redefinition, type Scope } from "./scope.ts";
 import { newField } from "./structs.ts";
 import { hasObjects, innermost, requireComplete, resolveType } from "./types.ts";
+import { declareVariableTemplate } from "./variable-templates.ts";
 
 const ROW_BYTES = 16;
 
@@ -39,13 +40,7 @@ export function declareGlobal(
 ): void {
   const { name } = node;
   if (node.templateParameters) {
-    scope.declare("values", name, {
-      kind: "variable-template",
-      declaration: node,
-      scope,
-      instances: new Map(),
-      span: name.span,
-    });
+    declareVariableTemplate(node, node.templateParameters, scope);
     return;
   }
   const isStatic =

@@ -7,7 +7,8 @@ import { nearestName } from "../source/suggest.ts";
 import type { Identifier, NamePart, QualifiedName } from "../syntax/ast.ts";
 import { AlreadyReported } from "./checker.ts";
 import { enums, POISON, structs, type TypeEntity, type ValueEntity } from "./entities.ts";
-import { builtInTypeNames } from "./predefined.ts";
+import { foreignHint } from "./foreign.ts";
+import { builtInTypeNames, EXTENSIONS } from "./predefined.ts";
 import type { Scope, Table } from "./scope.ts";
 import { completeInstance } from "./struct-templates.ts";
 import { typeOfEntity } from "./types.ts";
@@ -73,10 +74,17 @@ export function undeclared(table: Table, name: QualifiedName, scope: Scope): Sou
   const part = lastPart(name);
   if (!isTopLevel(name)) {
     const container = scopeNamed(name, scope, name.parts.length - 1);
+    if (EXTENSIONS.has(name.parts[0].text)) {
+      const message = `'${container.prefix}${part.text}' belongs to an extension that WebGPU lacks`;
+      return new SourceError("unsupported-extension", message, name.span, {
+        hint: "hide it from this compiler with '#if'",
+      });
+    }
     return noMember(container.prefix.slice(0, -2), part, container.memberNames(table));
   }
   const builtIn = table === "types" ? builtInTypeNames() : intrinsicNames();
-  const hint = suggestion(part.text, [...scope.visibleNames(table), ...builtIn]);
+  const hint =
+    foreignHint(part.text) ?? suggestion(part.text, [...scope.visibleNames(table), ...builtIn]);
   return table === "types"
     ? new SourceError("unknown-type", `unknown type '${part.text}'`, part.span, { hint })
     : new SourceError("undeclared-name", `'${part.text}' is not declared`, part.span, { hint });

@@ -152,6 +152,9 @@ const ALIASES: Record<string, Type> = {
   sampler: objectType("SamplerState"),
 };
 
+/** The namespaces of DXC's extensions for SPIR-V and for ray tracing. They are empty here. */
+export const EXTENSIONS: ReadonlySet<string> = new Set(["vk", "dx"]);
+
 export function predefinedScope(checker: Checker): Scope {
   const scope = new Scope(checker);
   const addType = (name: string, type: Type): void =>
@@ -162,6 +165,8 @@ export function predefinedScope(checker: Checker): Scope {
     }
   };
   for (const [name, type] of Object.entries(ALIASES)) addType(name, type);
+  for (const name of EXTENSIONS)
+    scope.set("types", name, { kind: "namespace", scope: scope.child(name) });
   for (const [name, constants] of Object.entries(ENUMS)) {
     const [type, members] = [{ ...INT, name }, scope.child()];
     enums.set(type, { members, isScoped: false });

@@ -4,20 +4,13 @@ import type { StructType, Type } from "../ir/types.ts";
 import { SourceError } from "../source/diagnostics.ts";
 import type { Span } from "../source/file.ts";
 import type * as ast from "../syntax/ast.ts";
-import { AlreadyReported, tentatively } from "./checker.ts";
-import { deduce, patternOf, specificity } from "./deduction.ts";
-import {
-  type OutOfLineMember,
-  POISON,
-  type Scoped,
-  type StructTemplate,
-  structs,
-  type TemplateValue,
-} from "./entities.ts";
+import { AlreadyReported } from "./checker.ts";
+import { type OutOfLineMember, POISON, type StructTemplate, structs } from "./entities.ts";
 import { declareFunction } from "./functions.ts";
 import { defineStaticMember } from "./globals.ts";
 import { lastPart } from "./names.ts";
 import { redefinition, type Scope } from "./scope.ts";
+import { chooseSpecialization, fixedness, match } from "./specializations.ts";
 import { defineStruct, newStruct } from "./structs.ts";
 import { bind, instanceName, keyOf, writtenArguments } from "./templates.ts";
 
@@ -119,55 +112,6 @@ function defineMember(type: StructType, member: OutOfLineMember): void {
     else if (scope && member.kind === "variable") defineStaticMember(member, members, scope);
   };
   members.checker.within(instance.instantiation, () => members.checker.attempt(define));
-}
-
-/** How much `<written>` demands of the arguments: 0 if it only lists the parameters. */
-function fixedness(parameters: ast.TemplateParameter[], written: ast.TemplateArgument[]): number {
-  const repeats = written.length - parameters.length;
-  return 2 * specificity(written.map(patternOf), parameters) + repeats;
-}
-
-/** If `template <parameters> S<written>` takes in these values, a scope that binds the parameters. */
-function match(
-  template: StructTemplate,
-  { parameters, written }: { parameters: ast.TemplateParameter[]; written: ast.TemplateArgument[] },
-  values: TemplateValue[],
-  name: ast.Identifier,
-  home: Scope,
-): Scope | undefined {
-  const matched = tentatively(() => {
-    const deduced: TemplateValue[] = [];
-    for (const [i, argument] of written.slice(0, values.length).entries()) {
-      deduce(patternOf(argument), values[i], { parameters, scope: home }, (position, value) => {
-        deduced[position] ??= value;
-      });
-    }
-    const { scope } = bind(parameters, deduced, name, home);
-    const given = writtenArguments(
-      template.parameters,
-      { ...name, templateArguments: written },
-      scope,
-    );
-    return keyOf(bind(template.parameters, given, name, template.scope).values) === keyOf(values)
-      ? scope
-      : undefined;
-  });
-  return matched instanceof SourceError ? undefined : matched;
-}
-
-function chooseSpecialization(
-  template: StructTemplate,
-  values: TemplateValue[],
-  name: ast.Identifier,
-): Scoped<ast.StructDeclaration> | undefined {
-  const matches = template.specializations.flatMap((node) => {
-    const { templateParameters: parameters = [], specialization: written = [] } = node;
-    const scope = match(template, { parameters, written }, values, name, template.scope);
-    return scope
-      ? [{ node, scope, rank: parameters.length === 0 ? Infinity : fixedness(parameters, written) }]
-      : [];
-  });
-  return matches.sort((a, b) => b.rank - a.rank)[0];
 }
 
 /** A later declaration of a template may add defaults, and an earlier one's still hold. */

@@ -1,14 +1,20 @@
-// The arguments of all templates, and templates of aliases and variables. A template is kept as
+// The arguments of all templates, and templates of aliases. A template is kept as
 // syntax, and checked afresh for each instance in a scope that binds its parameters.
 
 import { literal } from "../ir/build.ts";
 import { convertScalar } from "../ir/scalars.ts";
-import { typeName } from "../ir/types.ts";
+import { opaqueType, type Type, typeName } from "../ir/types.ts";
 import { SourceError } from "../source/diagnostics.ts";
 import type * as ast from "../syntax/ast.ts";
 import { constantScalar } from "./constants.ts";
-import type { NamedValue, QualifiedType, TemplateValue, VariableTemplate } from "./entities.ts";
-import { declareStatic } from "./globals.ts";
+import {
+  type QualifiedType,
+  structs,
+  type TemplateValue,
+  type TypeEntity,
+  type TypeTemplate,
+} from "./entities.ts";
+import { findType, lastPart } from "./names.ts";
 import type { Scope } from "./scope.ts";
 import { resolveType } from "./types.ts";
 
@@ -41,10 +47,35 @@ export function writtenArguments(
         argument.span,
       );
     }
-    return parameters[position].kind === "type"
-      ? resolveType(asType(argument), scope).type
+    const parameter = parameters[position];
+    return parameter.kind === "type"
+      ? typeArgument(asType(argument), parameter.isTemplate, scope)
       : constantScalar(asExpression(argument), scope, "a template argument");
   });
+}
+
+/** A template that is an argument travels as an opaque type of its own. */
+const standIns = new WeakMap<TypeTemplate, Type>();
+const passedTemplates = new WeakMap<Type, TypeTemplate>();
+
+function typeArgument(written: ast.TypeReference, isTemplate: boolean, scope: Scope): Type {
+  if (!isTemplate) return resolveType(written, scope).type;
+  const isBare = written.kind === "named" && !lastPart(written.name).templateArguments;
+  const found = isBare ? findType(written.name, scope) : undefined;
+  // Inside a struct template, its name is that of the instance in hand.
+  const template = found?.kind === "type" ? structs.get(found.type)?.instance?.template : found;
+  if (!template || template.kind === "namespace") {
+    const message = "this template argument must be a struct template or an alias template";
+    throw new SourceError("template-arguments", message, written.span);
+  }
+  const standIn = standIns.get(template) ?? opaqueType(template.declaration.name.text);
+  standIns.set(template, standIn);
+  passedTemplates.set(standIn, template);
+  return standIn;
+}
+
+function entityOf(type: Type): TypeEntity {
+  return passedTemplates.get(type) ?? { kind: "type", type };
 }
 
 export interface Binding {
@@ -84,8 +115,7 @@ export function bind(
     }
     const text = parameter.name?.text;
     if (text && value.kind === "literal") scope.set("values", text, { kind: "value", value });
-    else if (text && value.kind !== "literal")
-      scope.set("types", text, { kind: "type", type: value });
+    else if (text && value.kind !== "literal") scope.set("types", text, entityOf(value));
     return value;
   });
   return { values, scope };
@@ -93,7 +123,9 @@ export function bind(
 
 function defaultOf(parameter: ast.TemplateParameter, scope: Scope): TemplateValue | undefined {
   if (parameter.kind === "type")
-    return parameter.defaultType && resolveType(parameter.defaultType, scope).type;
+    return (
+      parameter.defaultType && typeArgument(parameter.defaultType, parameter.isTemplate, scope)
+    );
   return (
     parameter.defaultValue && constantScalar(parameter.defaultValue, scope, "a template argument")
   );
@@ -134,24 +166,4 @@ export function instantiateAlias(
   return checker.within(checker.newInstantiation(name.text, name.span), () =>
     resolveType(type, binding.scope),
   );
-}
-
-export function instantiateVariable(
-  template: VariableTemplate,
-  name: ast.NamePart,
-  scope: Scope,
-): NamedValue {
-  const { declaration, instances } = template;
-  const parameters = declaration.templateParameters ?? [];
-  const binding = bind(parameters, writtenArguments(parameters, name, scope), name, template.scope);
-  const key = keyOf(binding.values);
-  const { checker } = scope;
-  const entity =
-    instances.get(key) ??
-    checker.within(
-      checker.newInstantiation(instanceName(name.text, binding.values), name.span),
-      () => declareStatic(declaration, binding.scope.child()),
-    );
-  instances.set(key, entity);
-  return entity;
 }

@@ -20,13 +20,13 @@ export const MAX_MACRO_DEPTH = 256;
 export const MAX_MACRO_WORK = 4_000_000;
 
 /** Brackets of any kind, one inside another. */
-export const MAX_BRACKET_DEPTH = 256;
+export const MAX_BRACKET_DEPTH = 128;
 
 /**
  * Statements and expressions, one inside another, also through calls and templates. Each term of
  * `a + b + ...` and each `else if` is a level.
  */
-export const MAX_NESTING_DEPTH = 600;
+export const MAX_NESTING_DEPTH = 400;
 
 /** Errors in one compile, and likewise warnings. */
 export const MAX_DIAGNOSTICS = 200;

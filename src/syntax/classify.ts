@@ -18,6 +18,7 @@ import { NameReader, type Path } from "./name-reader.ts";
 import { Members, Scope } from "./scope.ts";
 import { CLOSE_TEMPLATE, CONTEXTUAL_MODIFIERS, OPEN_TEMPLATE, type Terminal } from "./terminals.ts";
 import { tooDeep } from "./tree.ts";
+import { readTypeParameter, startsTypeParameter } from "./type-parameters.ts";
 
 export function classify(tokens: Token[]): Terminal[] {
   return new Classifier(tokens).run();
@@ -205,9 +206,8 @@ class Classifier {
 
   #keyword(frame: Frame, symbol: string): void {
     const input = this.#input;
-    const isTypeParameter = frame.kind === "template-parameters" && frame.position === "start";
-    if (isTypeParameter && /^(typename|class)$/.test(symbol) && !/^(::|<)$/.test(input.symbol(2))) {
-      this.#typeParameter(frame);
+    if (frame.kind === "template-parameters" && startsTypeParameter(input, frame)) {
+      readTypeParameter(input, frame);
     } else if (symbol === "typename") {
       input.take("");
       frame.wantsType = true;
@@ -288,20 +288,6 @@ class Classifier {
     frame.scope = new Scope(frame.scope);
     frame.position = "start";
     this.#brackets("header", frame.scope);
-  }
-
-  #typeParameter(frame: Frame): void {
-    const input = this.#input;
-    input.take("typename");
-    if (input.symbol() === "identifier") {
-      frame.home.members.declare(input.text(), { isType: true, isTemplate: false });
-      frame.home.members.open(input.text());
-      input.take("type_identifier");
-    }
-    // A default is a type, whose own `typename` is not another parameter.
-    frame.position = "expression";
-    frame.wantsType = input.accept("=");
-    while (input.symbol() === "modifier" && input.isWord(1)) input.at++;
   }
 
   /** What follows `struct` or `enum`. */

@@ -1,6 +1,5 @@
 // Builds what one declarator declares: a variable, a typedef or a function.
 
-import { SourceError } from "../source/diagnostics.ts";
 import type { Span } from "../source/file.ts";
 import type {
   Declaration,
@@ -77,13 +76,8 @@ export function buildVariable(
 ): VariableDeclaration {
   const written = child(declarator, "identifier") ?? child(declarator, "qualified_identifier");
   const named = written && splitName(written);
-  if (named?.last.templateArguments && templates.length > 0) {
-    const message = "a variable template cannot be specialised";
-    throw new SourceError("unsupported-specialization", message, named.last.span, {
-      hint: "specialise a struct template that has the value as a static member",
-    });
-  }
-  if (written && (named?.last.templateArguments || child(written, "operator_name"))) {
+  const specialization = named?.last.templateArguments;
+  if (written && ((specialization && templates.length === 0) || child(written, "operator_name"))) {
     throw syntaxError("expected parameters in parentheses after this name", written);
   }
   const initializer = childAfter(declarator, "=");
@@ -96,6 +90,7 @@ export function buildVariable(
     name: named?.last ?? { text: "", span: spanOf(declarator) },
     qualifier: named?.qualifier,
     templateParameters: templates.at(-1),
+    specialization,
     type: withArraySizes(base, declarator),
     initializer: initializer && buildInitializer(initializer),
     bitWidth: bitField && buildExpression(bitField.children[1]),
@@ -150,7 +145,10 @@ export function buildTemplateParameter(node: SyntaxNode): TemplateParameter {
   const written = child(node, isType ? "type_identifier" : "identifier");
   const name = written && buildIdentifier(written);
   const [fallback, span] = [childAfter(node, "="), spanOf(node)];
-  if (isType) return { kind: "type", name, defaultType: fallback && buildType(fallback), span };
+  if (isType) {
+    const isTemplate = node.first.text === "template";
+    return { kind: "type", name, isTemplate, defaultType: fallback && buildType(fallback), span };
+  }
   if (fallback?.type === "initializer_list") throw syntaxError("expected an expression", fallback);
   const defaultValue = fallback && buildExpression(fallback);
   return { kind: "value", name, type: buildType(node), defaultValue, span };

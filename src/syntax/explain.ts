@@ -16,6 +16,16 @@ interface Explanation {
 
 export const NO_POINTERS = "HLSL has no pointers or references; use 'inout', and '.' for members";
 
+const NO_CONSTRUCTORS = "a function needs a return type, and HLSL has no constructors";
+
+/** Habits from C++, by the terminals that lead up to the failure and the one that fails. */
+const HABITS: [RegExp, string][] = [
+  [/^type_identifier \( type_identifier identifier$/, NO_CONSTRUCTORS],
+  [/(return|=|\(|,) \{$/, "a list in braces may only initialise a variable where it is declared"],
+  [/^type_identifier identifier \( number_literal$/, "initialise a variable with '='"],
+  [/^identifier : semantic_identifier \)$/, "HLSL has no 'for' over a range; count an index"],
+];
+
 const CLOSERS = new Map([
   ["(", ")"],
   ["[", "]"],
@@ -41,7 +51,7 @@ export function explain(terminals: Terminal[], { index, acceptable }: Failure): 
     expected === "';'" && isLineEnd && open.length === 0
       ? index
       : nextStatement(terminals, index, open);
-  const details: Details = { hint: hintFor(previous, found, expected) };
+  const details: Details = { hint: hintFor(terminals, index, expected) };
   if (opener !== undefined && expected === quoted(CLOSERS.get(terminals[opener].symbol))) {
     const { text, span } = terminals[opener].token;
     details.notes = [{ message: `to match this '${text}'`, span }];
@@ -137,12 +147,15 @@ function afterLastCloser(terminals: Terminal[], index: number): number {
   return end;
 }
 
-function hintFor(previous: Terminal, found: Terminal | undefined, expected: string) {
+function hintFor(terminals: Terminal[], index: number, expected: string): string | undefined {
+  const [previous, found] = [terminals[Math.max(index - 1, 0)], terminals.at(index)];
+  const recent = terminals.slice(Math.max(index - 3, 0), index + 1).map(({ symbol }) => symbol);
+  const habit = HABITS.find(([pattern]) => pattern.test(recent.join(" ")));
+  if (habit) return habit[1];
   const isAfterType = previous.symbol === "type_identifier" || previous.symbol === CLOSE_TEMPLATE;
   if (isAfterType && /^(\*|&&?)$/.test(found?.symbol ?? "")) return NO_POINTERS;
-  if (previous.symbol === ")" && found?.symbol === "{" && expected === "';'") {
-    return "a function needs a return type, and HLSL has no constructors";
-  }
+  if (previous.symbol === ")" && found?.symbol === "{" && expected === "';'")
+    return NO_CONSTRUCTORS;
   if (expected !== "a name") return undefined;
   const word = previous.symbol === "modifier" ? previous : found;
   const isReserved = word?.token.kind === "identifier" && !word.symbol.endsWith("identifier");

@@ -20,6 +20,7 @@ test.each([
   ["uint16_t x;", "needs-16-bit-types at uint16_t"],
   ["row_major float x;", "invalid-modifier at float"],
   ["groupshared int x;", "invalid-groupshared at x"],
+  ["decltype() x;", "argument-count at decltype"],
   ["auto x;", "unknown-type at auto"],
   ["float3 v = float2(1, 2);", "type-mismatch at float2(1, 2)"],
   ["float2 v = float3(1, 2, 3);", "implicit-truncation at float3(1, 2, 3)"],
@@ -210,4 +211,24 @@ describe("wording", () => {
     });
     expect(first(cycle)).toMatchObject({ severity: "warning", message });
   });
+});
+
+test.each([
+  ["uvec3 v;", "in HLSL this is 'uint3'"],
+  ["mat4 m;", "in HLSL this is 'float4x4'"],
+  ["mix(1, 2, 3);", "in HLSL this is 'lerp'"],
+  ["goto end;", "HLSL has no 'goto'"],
+  ["struct S { S(int a) {} };", "no constructors"],
+  ["int2 v; v = { 1, 2 };", "where it is declared"],
+  ["int n(3);", "with '='"],
+  ["int a[2]; for (int n : a) {}", "over a range"],
+  ["using namespace dx; vk::RawBufferLoad<uint>(0);", "with '#if'"],
+])("a habit from elsewhere gets a hint: %s", (body, hint) => {
+  const { diagnostics } = checked(`void F() { ${body} }`);
+  expect(diagnostics).toMatchObject([{ hint: expect.stringContaining(hint) }]);
+});
+
+test("what WebGPU lacks may be indexed in code that no node reaches", () => {
+  const source = "RWTexture2DMS<float4> T; void F() { T.sample[1][uint2(0, 0)] = 1; }";
+  expect(findings(source)).toEqual([]);
 });

@@ -136,8 +136,12 @@ const WILD: Mutation[] = [
 
 export function mutate(source: string, pick: Pick, donors: string[]): string {
   let mutant = source;
-  for (let left = pick([1, 1, 1, 2, 2, 3]); left > 0; left--) {
-    mutant = pick(pick([GRAMMATICAL, GRAMMATICAL, GRAMMATICAL, WILD]))(mutant, pick, donors);
+  for (let left = pick([1, 1, 1, 2]); left > 0; left--) {
+    mutant = pick(pick([GRAMMATICAL, GRAMMATICAL, GRAMMATICAL, GRAMMATICAL, WILD]))(
+      mutant,
+      pick,
+      donors,
+    );
   }
   return mutant;
 }

@@ -24,17 +24,16 @@ const originals = ["fixtures", "examples"]
   });
 const donors = originals.map(({ text }) => text);
 
-/** Each mutant has its own stream of choices, so the seed and its number are enough to remake it. */
-function picker(number: number): Pick {
-  let draws = 0;
-  return (items) => {
-    const hash = createHash("sha1").update(`${seed} ${number} ${draws++}`).digest();
-    return items[hash.readUInt32LE() % items.length];
-  };
-}
+/** A mutant that compiles is the next one's parent, so changes pile up over this many tries. */
+const LINEAGE_LENGTH = 25;
 
-function mutantOf(number: number) {
-  const pick = picker(number);
+let draws = 0;
+const pick: Pick = (items) => {
+  const hash = createHash("sha1").update(`${seed} ${draws++}`).digest();
+  return items[hash.readUInt32LE() % items.length];
+};
+
+function startLineage(): { source: string; options: CompileOptions } {
   // The shorter of two, since short sources give more mutants for the time.
   const [original] = [pick(originals), pick(originals)].sort(
     (a, b) => a.text.length - b.text.length,
@@ -49,7 +48,7 @@ function mutantOf(number: number) {
     readFile: (path) =>
       /\.hlsli?$/.test(path) && existsSync(path) ? readFileSync(path) : undefined,
   };
-  return { original, options, source: mutate(original.text, pick, donors) };
+  return { source: original.text, options };
 }
 
 const accepted = new Set<string>();
@@ -89,27 +88,24 @@ test("mutated sources compile, or are refused", { timeout }, async () => {
   const total = count("FUZZ_MUTATIONS", { quick: 200, long: 100_000 });
   const tally = { compiled: 0, refused: 0, unparsed: 0, faulty: 0 };
   const faults = new Map<string, string>();
+  let parent = startLineage();
   for (let number = 1; number <= total; number++) {
-    const { original, options, source } = mutantOf(number);
+    const source = mutate(parent.source, pick, donors);
     try {
-      tally[await outcomeOf(source, options)]++;
+      const outcome = await outcomeOf(source, parent.options);
+      tally[outcome]++;
+      if (outcome === "compiled") parent.source = source;
     } catch (error) {
       tally.faulty++;
       const kind = String(error)
         .slice(0, 120)
         .replace(/'[^']*'|\d+/g, "");
-      if (!faults.has(kind)) {
-        const lines = new Set(original.text.split("\n"));
-        const changed = source.split("\n").filter((line) => !lines.has(line));
-        const report = [
-          `mutant ${number} ${JSON.stringify(options)}`,
-          ...changed,
-          (error as Error).stack,
-        ];
-        faults.set(kind, report.join("\n"));
-        progress(report.join("\n"));
-      }
+      const heading = `mutant ${number}: ${JSON.stringify(parent.options)}`;
+      const report = [heading, source, (error as Error).stack].join("\n");
+      if (!faults.has(kind)) progress(report);
+      faults.set(kind, report);
     }
+    if (number % LINEAGE_LENGTH === 0) parent = startLineage();
     if (number % 1000 === 0) progress(`${number} mutants: ${JSON.stringify(tally)}`);
   }
   expect([...faults.values()]).toEqual([]);

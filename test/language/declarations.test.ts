@@ -97,3 +97,27 @@ test.each([
   };
   expect([await codes(""), await codes(call)]).toEqual([[], [code]]);
 });
+
+test("type traits: specialised variables, templates as arguments, and decltype", async () => {
+  const prelude = `template <typename A, typename B> static const bool same = false;
+    template <typename A> static const bool same<A, A> = true;
+    template <int N> static const int sum = N + sum<N - 1>;
+    template <> static const int sum<0> = 0;
+    template <typename T> struct Size { static const int value = sizeof(T); };
+    template <typename T> using Pair = vector<T, 2>;
+    template <template <typename> class Of, typename T> struct Apply { typedef Of<T> type; };
+    template <typename T> T declval();
+    template <typename A, typename B> struct Sum { using type = __decltype(declval<A>() + declval<B>()); };`;
+  const body = `Put(same<int, int>); Put(same<int, uint>); Put(sum<4>);
+    Put(Apply<Size, float3>::type::value); Put(same<Apply<Pair, int>::type, int2>);
+    Put(same<Sum<int, float2>::type, float2>);
+    int n = In[0]; decltype(n++ * 0.5f) half_n = n * 0.5; Put(n); Put(half_n * 10);`;
+  expect(await run(prelude, body)).toEqual([1, 0, 10, 12, 1, 1, 3, 15]);
+});
+
+test("cbuffers may share a name", async () => {
+  const prelude =
+    "cbuffer Frame : register(b0) { uint a; }; cbuffer Frame : register(b1) { uint b; };";
+  const resources = { Frame: { a: 3 }, "Frame#2": { b: 4 } };
+  expect(await runNode("Out[0] = 10 * a + b;", { prelude, resources })).toEqual([34]);
+});

@@ -1,0 +1,40 @@
+// Reads a template's type parameter for the classifier. The grammar sees each form as `typename T`:
+//
+//   typename T        class T        template <typename, int> class T
+
+import type { Frame } from "./frame.ts";
+import type { Marker } from "./marker.ts";
+
+/** Not so `typename T::size n`, which is a value. */
+export function startsTypeParameter(input: Marker, { position }: Frame): boolean {
+  if (position !== "start") return false;
+  if (input.symbol() === "template") return input.symbol(1) === "<";
+  return /^(typename|class)$/.test(input.symbol()) && !/^(::|<)$/.test(input.symbol(2));
+}
+
+export function readTypeParameter(input: Marker, frame: Frame): void {
+  const isTemplate = input.symbol() === "template";
+  input.take("typename");
+  if (isTemplate) dropParameters(input);
+  if (input.symbol() === "identifier") {
+    frame.home.members.declare(input.text(), { isType: true, isTemplate });
+    frame.home.members.open(input.text());
+    input.take("type_identifier");
+  }
+  // A default is a type, whose own `typename` is not another parameter.
+  frame.position = "expression";
+  frame.wantsType = input.accept("=");
+  while (input.symbol() === "modifier" && input.isWord(1)) input.at++;
+}
+
+/** Hides `<...> class`. */
+function dropParameters(input: Marker): void {
+  let [ahead, depth] = [1, 1];
+  for (; depth > 0 && !["", ";", "{", "}", "template"].includes(input.symbol(ahead)); ahead++) {
+    const symbol = input.symbol(ahead);
+    if (symbol === "<") depth++;
+    if (symbol === ">" || symbol === ">>") depth -= symbol.length;
+  }
+  if (depth === 0 && /^(typename|class)$/.test(input.symbol(ahead)))
+    input.dropThrough(input.at + ahead);
+}
