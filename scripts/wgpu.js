@@ -4,13 +4,18 @@ import { spawnSync } from "node:child_process";
 import { tmpdir } from "node:os";
 
 const DENO = "npx --yes deno@2.9.6 run --allow-all --unstable-webgpu --no-lock";
+const ENVIRONMENT = {
+  DENO_NO_UPDATE_CHECK: "1",
+  // Mesa's drivers print an error without this, though they draw no window here.
+  XDG_RUNTIME_DIR: tmpdir(),
+  // Lavapipe would spend far longer optimising a test's shader than running it.
+  GALLIVM_PERF: "nopt",
+};
+
 const chosen = process.argv.slice(2).map((word) => JSON.stringify(word));
 const tests = chosen.length > 0 ? chosen.join(" ") : "related test/support/gpu.ts";
 
 const { status } = spawnSync(`${DENO} node_modules/vitest/vitest.mjs --run ${tests}`, {
   shell: true,
   stdio: "inherit",
-  // Mesa's drivers print an error without the first, though they draw no window here.
-  env: { XDG_RUNTIME_DIR: tmpdir(), DENO_NO_UPDATE_CHECK: "1", ...process.env },
-});
-process.exitCode = status ?? 1;
+  env: { ...ENVIRONMENT, ...process.env },
