@@ -45,3 +45,13 @@ test("every group starts from zeros, and the rest of the zeroing statement still
     new Array(200).fill(17),
   );
 });
+
+test("a group counts from zero together, although no barrier of its own remains", async () => {
+  const body = `
+    if (tid == 0) bins[0] = 0;
+    SYNC;
+    uint ticket;
+    InterlockedAdd(bins[0], 1, ticket);
+    Out[ticket] = 1;`;
+  expect(await runNode(body, { prelude: PRELUDE, threads: 64 })).toEqual(new Array(64).fill(1));
+});

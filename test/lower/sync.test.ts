@@ -129,6 +129,11 @@ test("a group sends as one although its first threads have returned", async () =
   expect(buffers.Out).toEqual([3 * 2 * (5 + 6 + 7), 3 * 2 * 2]);
 });
 
+test("a group counts once, with no barrier and without its first thread", async () => {
+  const { buffers } = await run("if (tid == 0) return; Tick.GroupIncrementOutputCount(1);");
+  expect(buffers.Out).toEqual([0, 3]);
+});
+
 test("provably uniform flow gets no masks, and a fence no barrier", async () => {
   const { module } =
     await run(`for (uint i = 0; i < Count; i++) { if (tid == i) s = i; GroupMemoryBarrierWithGroupSync(); }
