@@ -35,7 +35,7 @@ import { Statics } from "./statics.ts";
 import { separateCases } from "./switches.ts";
 import { isWait, lowerBarriers } from "./sync/barriers.ts";
 import { maskDivergence } from "./sync/masks.ts";
-import { dropNeedlessBarriers } from "./sync/needless.ts";
+import { dropNeedlessBarriers, keepOneBarrier } from "./sync/needless.ts";
 import { Threads } from "./sync/threads.ts";
 import { type Variants, variantsOf } from "./variants.ts";
 
@@ -160,6 +160,7 @@ function refuseUnsupported(entry: Func): void {
 }
 
 function synchronise(entry: Func, threadCount: number, { checks }: LoweredNode): void {
+  if (threadCount > 1) keepOneBarrier(entry);
   const [workgroup, lane] = entry.parameters.map(({ variable }) => variable);
   const threads = new Threads(entry, lane, threadCount);
   if (!threads.several && !someStatement(entry.body, isWait)) return;

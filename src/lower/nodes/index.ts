@@ -3,9 +3,10 @@
 import { read, uint } from "../../ir/build.ts";
 import type { Expression, Func } from "../../ir/ir.ts";
 import { rewriteShader } from "../../ir/rewrite.ts";
-import { blockHas, reachable, someStatement } from "../../ir/walk.ts";
+import { blockHas, someStatement } from "../../ir/walk.ts";
 import type { Mesh } from "../../module/mesh.ts";
-import { isWait, wait } from "../sync/barriers.ts";
+import { isWait } from "../sync/barriers.ts";
+import { usesGroupShared } from "../sync/needless.ts";
 import { MAX_WORKGROUP_SIZE } from "../sync/threads.ts";
 import { usesWaves } from "../values/index.ts";
 import { Checks } from "./checks.ts";
@@ -89,10 +90,6 @@ export function lowerNode(
   });
   entry.parameters = launch.parameters;
   checks?.surround(entry, schedule);
-  // In a shader with no barrier, SwiftShader zeroes workgroup memory again for each subgroup.
-  if (threads > 1 && usesGroupShared(entry) && !someStatement(entry.body, isWait)) {
-    entry.body = [wait("workgroupBarrier"), ...entry.body];
-  }
   const workgroupSize = Math.min(threads * itemsPerWorkgroup, MAX_WORKGROUP_SIZE);
   return { launch, schedule, checks, itemsPerWorkgroup, workgroupSize, holdsLastGroup, mesh };
 }
@@ -104,10 +101,4 @@ export function setRemainingLevels(entry: Func, levels: Expression): void {
 
 function knowsItsGroup(entry: Func): boolean {
   return someStatement(entry.body, isWait) || usesWaves(entry) || usesGroupShared(entry);
-}
-
-function usesGroupShared(entry: Func): boolean {
-  const isShared = (each: Expression): boolean =>
-    each.kind === "variable" && each.variable.storage === "groupshared";
-  return reachable(entry).some(({ body }) => blockHas(body, isShared));
 }
