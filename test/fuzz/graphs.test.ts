@@ -17,6 +17,7 @@ import { overridesOf, sourceOf } from "./graphs/hlsl.ts";
 import { gridFor, Model, mix } from "./graphs/model.ts";
 import { settle } from "./graphs/settle.ts";
 import { graphSketch } from "./graphs/sketch.ts";
+import { assertProperty } from "./property.ts";
 import { count, isLongRun, progress, seed, timeout } from "./settings.ts";
 
 /** The host sends no more records once this many threads have run. */
@@ -95,8 +96,8 @@ test(
         if (++passed.graphs % 50 === 0) progress(JSON.stringify(passed));
       },
     );
-    const numRuns = count("FUZZ_GRAPHS", { quick: 12, long: 2000 });
-    await fc.assert(property, { seed, numRuns, unbiased: true, includeErrorInReport: true });
+    const numRuns = count("FUZZ_GRAPHS", { quick: 10, long: 2000 });
+    await assertProperty(property, { seed, numRuns });
   },
   timeout,
 );

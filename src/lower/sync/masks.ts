@@ -28,7 +28,6 @@ import type { Block, Expression, Statement, StatementOf, Variable } from "../../
 import { mapBlocks } from "../../ir/rewrite.ts";
 import { ATOMIC, UINT, VOID } from "../../ir/types.ts";
 import { blocksOf, someStatement } from "../../ir/walk.ts";
-import { withoutReturns } from "../inline.ts";
 import { catches, isJump, type Jump, jumpsOutOf, leaveEarly } from "../jumps.ts";
 import { isWait } from "./barriers.ts";
 import type { Threads } from "./threads.ts";
@@ -85,7 +84,7 @@ class Masker {
     const { threads } = this.#options;
     const resume = threads.declare(this.#resume);
     const masked = this.#block(body);
-    const tail = threads.each(this.#whileRunning(threads.several ? withoutReturns(rest) : rest));
+    const tail = threads.each(this.#whileRunning(threads.alone(rest, body)));
     return threads.finish([
       ...(this.#isMasked ? resume : []),
       ...(this.#hasVoted ? [declare(this.#votes)] : []),

@@ -16,9 +16,10 @@ import {
   zero,
 } from "../../ir/build.ts";
 import type { Block, Expression, Func, Statement, Variable } from "../../ir/ir.ts";
-import { Rewriter, type Rules, rewriteFunction } from "../../ir/rewrite.ts";
+import { Rewriter, type Rules, rewriteFunction, substituting } from "../../ir/rewrite.ts";
 import { arrayType, UINT } from "../../ir/types.ts";
 import { blockHas, reachable, someStatement, visit, writtenVariables } from "../../ir/walk.ts";
+import { withoutReturns } from "../inline.ts";
 import { isWait } from "./barriers.ts";
 
 export const MAX_WORKGROUP_SIZE = 256;
@@ -78,6 +79,24 @@ export class Threads {
       return assign(read(variable), value);
     });
     return { declarations, statements };
+  }
+
+  /**
+   * The code after the last wait, in a form that leaves the invocation's other threads alone. They
+   * share its `return`, and the uniform locals of `before`, which have no slots.
+   */
+  alone(rest: Block, before: Block): Block {
+    if (!this.several) return rest;
+    const written = writtenVariables(rest);
+    const shared = before
+      .flatMap((each) => (each.kind === "declare" ? each.variable : []))
+      .filter((variable) => written.has(variable) && !this.#arrays.has(variable));
+    const copies = shared.map((variable) => ({ ...variable }));
+    const rules = substituting(new Map(shared.map((variable, i) => [variable, read(copies[i])])));
+    return [
+      ...copies.map((copy, i) => declare(copy, read(shared[i]))),
+      ...withoutReturns(new Rewriter(rules, this.#entry.span).block(rest)),
+    ];
   }
 
   /** Runs `body` for each of the invocation's threads. */

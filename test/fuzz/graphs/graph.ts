@@ -75,6 +75,8 @@ export type Step<Target = Family | "self"> =
   | { kind: "stir"; variable: Variable; salt: number }
   /** Each thread stirs in a neighbour's number, through groupshared memory and two barriers. */
   | { kind: "exchange"; distance: number; barrier: string }
+  /** The group adds up its numbers, in a groupshared total that it first sets to zero. */
+  | { kind: "total"; barrier: string }
   | Send<Target>
   | { kind: "if"; on: Pick; accept: Step<Target>[]; reject: Step<Target>[] }
   /** Runs up to `most` times, and a `do` at least once. Each turn stirs `on.from`. */
@@ -94,6 +96,9 @@ export interface Send<Target = Family | "self"> {
   most: number;
   /** Null to send all `most`. */
   count: Pick | null;
+  isAllOrNone: boolean;
+  /** Of a group's records: its threads share out the writing, or the first does it all. */
+  writers: "all" | "first";
 }
 
 export const volume = (size: number[]): number => size.reduce((a, b) => a * b, 1);

@@ -23,6 +23,7 @@ const PRELUDE = `
   RWStructuredBuffer<uint> Sums;
   cbuffer Constants { uint Salt; };
   static uint own;
+  groupshared uint Total;
   uint Mix(uint a, uint b) { uint product = (a ^ b) * 0x9e3779b1u + 1; return product ^ (product >> 15); }
   uint Position(uint3 id) { return id.x + (id.y << 10) + (id.z << 20); }`;
 
@@ -75,6 +76,8 @@ class ShaderText {
   readonly #threads: number;
   readonly #board: string;
   readonly #hasBoard: boolean;
+  /** If so, each thread does for itself what the first would do for the group. */
+  readonly #mayLoseThreads: boolean;
   readonly #helpers: string[] = [];
   /** What `return` is at this point. */
   #return: string;
@@ -87,6 +90,9 @@ class ShaderText {
     this.#threads = volume(shader.threads);
     this.#board = `Board${shader.id}`;
     this.#hasBoard = stepsOf(shader).some(({ kind }) => kind === "exchange");
+    this.#mayLoseThreads = stepsOf(shader).some(
+      (step) => step.kind === "jump" && step.to === "return",
+    );
     this.#return = `${this.#tally()} return;`;
   }
 
@@ -210,6 +216,13 @@ class ShaderText {
           ${step.barrier};
           own = Mix(own, ${this.#board}[(thread + ${step.distance}) % ${this.#threads}]);
           ${step.barrier};`;
+      case "total":
+        return `${only(!this.#mayLoseThreads, "if (thread == 0) ")}Total = 0;
+          ${step.barrier};
+          InterlockedAdd(Total, own);
+          ${step.barrier};
+          common = Mix(common, Total);
+          ${step.barrier};`;
       case "send":
         return this.#send(step);
       case "jump":
@@ -255,7 +268,7 @@ class ShaderText {
     return `${name}(${["thread", ...variables, ...targets.map(outputName)].join(", ")});`;
   }
 
-  #send({ to, slot, by, most, count }: Send): string {
+  #send({ to, slot, by, most, count, isAllOrNone, writers }: Send): string {
     const { record } = familyOf(to, this.#shader);
     const array = to === "self" ? null : to.array;
     const output = outputName(to) + (array ? `[${pick(slot, array.slots)} * ${array.stride}]` : "");
@@ -263,20 +276,17 @@ class ShaderText {
       only(to === "self" || array?.hasGaps, `${output}.IsValid()`),
       only(by !== "group" && by > 1, `thread % ${by} == 0`),
     ].filter(Boolean);
-    // The fusion pass looks for a bound on the count.
-    const wanted = count ? pick(count, most + 1) + only(most === 1, " != 0") : `${most}`;
+    const wanted = count ? pick(count, most + 1) + only(isAllOrNone, ` ? ${most} : 0`) : `${most}`;
     const amount = conditions.length > 0 ? `${conditions.join(" && ")} ? ${wanted} : 0` : wanted;
     const who = by === "group" ? "Group" : "Thread";
     if (!record) return `${output}.${who}IncrementOutputCount(${amount});`;
 
-    // A group shares out the writing, unless some of its threads may have ended.
-    const mayReturn = stepsOf(this.#shader).some(
-      (step) => step.kind === "jump" && step.to === "return",
-    );
-    const [first, stride] = by === "group" && !mayReturn ? ["thread", this.#threads] : [0, 1];
+    const sharing = by === "group" && !this.#mayLoseThreads && writers;
+    const [first, stride] = sharing === "all" ? ["thread", this.#threads] : [0, 1];
     return `{
       uint count = ${amount};
-      ${who}NodeOutputRecords<${record.name}> records = ${output}.Get${who}NodeOutputRecords(count);
+      ${who}NodeOutputRecords<${record.name}> records = ${output}.Get${who}NodeOutputRecords(${count || conditions.length > 0 ? "count" : most});
+      ${only(sharing === "first", "if (thread == 0)")}
       for (uint i = ${first}; i < count; i += ${stride}) {
         uint seed = Mix(${by === "group" ? "common" : "own"}, i);
         ${fillRecord(record, "records[i]")}

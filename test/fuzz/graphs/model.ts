@@ -38,6 +38,7 @@ interface Group extends Launch {
   running: Thread[];
   /** Its groupshared memory. */
   board: number[];
+  total: number;
 }
 
 interface Thread extends Record<Variable, number> {
@@ -96,7 +97,7 @@ export class Model {
       own: mix(common, position),
     }));
     this.threadsRun += threads.length;
-    const group = { ...launch, running: threads, board: threads.map(({ own }) => own) };
+    const group = { ...launch, running: threads, board: threads.map(({ own }) => own), total: 0 };
     const runs = threads.map((thread) => this.#block(steps, thread, group));
     while (group.running.length > 0) {
       group.running = group.running.filter(({ index }) => !runs[index].next().done);
@@ -127,6 +128,14 @@ export class Model {
         );
         yield;
         return;
+      case "total": {
+        yield;
+        if (thread === group.running[0])
+          group.total = group.running.reduce((sum, { own }) => sum + own, 0);
+        yield;
+        thread.common = mix(thread.common, group.total);
+        return;
+      }
       case "send":
         // Once the others have caught up or ended, the first thread acts for the group.
         if (step.by === "group") yield;
@@ -163,13 +172,14 @@ export class Model {
     }
   }
 
-  #send({ to, slot, by, most, count }: Send, thread: Thread, group: Group): void {
+  #send({ to, slot, by, most, count, isAllOrNone }: Send, thread: Thread, group: Group): void {
     const indexIn = ({ slots = 1, stride = 1 }) => pick(slot, slots, thread) * stride;
     const node =
       to === "self" ? group.node : to.nodes.find(({ index }) => index === indexIn(to.array ?? {}));
     const levels = to === "self" ? group.levels - 1 : node?.shader.recursion;
     if (!node || levels === undefined || levels < 0) return;
-    const records = count ? pick(count, most + 1, thread) : most;
+    const picked = count ? pick(count, most + 1, thread) : most;
+    const records = isAllOrNone && picked > 0 ? most : picked;
     for (let i = 0; i < records; i++) {
       this.#enqueue(node, mix(by === "group" ? thread.common : thread.own, i), levels);
     }

@@ -155,6 +155,7 @@ function legalStep(step: StepSketch, place: Place): Step | null {
     case "stir":
       return place.isDivergent ? { ...step, variable: "own" } : step;
     case "exchange":
+    case "total":
       return hasGroup && !place.isDivergent ? step : null;
     case "send":
       return place.isDivergent ? null : legalSend(step, place);

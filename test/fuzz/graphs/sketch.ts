@@ -24,10 +24,12 @@ const jump = fc.record({
   to: fc.constantFrom<Jump>("break", "continue", "return"),
 });
 const stir = fc.record({ kind: kind("stir"), variable, salt: fc.nat(99) });
+const barrier = fc.constantFrom(...BARRIERS);
+const total = fc.record({ kind: kind("total"), barrier });
 const exchange = fc.record({
   kind: kind("exchange"),
   distance: weighted([3, between(1, 5)], [1, between(1, 600)]),
-  barrier: fc.constantFrom(...BARRIERS),
+  barrier,
 });
 const send = fc.record({
   kind: kind("send"),
@@ -35,11 +37,13 @@ const send = fc.record({
   slot: pick,
   by: weighted<number | "group">([3, 1], [1, between(2, 7)], [2, "group"]),
   most: weighted([3, 1], [3, between(2, 4)], [1, between(5, 40)]),
-  count: sometimes(2 / 3, pick),
+  count: sometimes(0.5, pick),
+  isAllOrNone: fc.boolean(),
+  writers: fc.constantFrom("all", "first"),
 });
 
 function steps(depth: number): fc.Arbitrary<StepSketch[]> {
-  const simple = weighted<StepSketch>([2, stir], [3, exchange], [3, send]);
+  const simple = weighted<StepSketch>([2, stir], [2, exchange], [1, total], [3, send]);
   if (depth === 0) return fc.array(simple, { maxLength: 2 });
   const body = steps(depth - 1);
   const branch = fc
@@ -118,8 +122,8 @@ const array = fc.record({
   secondShader: sometimes(0.4, shader),
 });
 
-const family = fc.record({
-  launch: weighted<Launch>([3, "thread"], [4, "broadcasting"], [2, "coalescing"]),
+const anyFamily = fc.record({
+  launch: weighted<Launch>([1, "thread"], [4, "broadcasting"], [2, "coalescing"]),
   record: sometimes(0.85, record),
   grid: fc.tuple(between(1, 3), between(1, 2), between(1, 2)),
   prefersFixedGrid: weighted([4, false], [1, true]),
@@ -129,6 +133,20 @@ const family = fc.record({
   /** With the first node of the family before it. */
   sharesInput: weighted([7, false], [1, true]),
 });
+
+/** Few families would be fit for fusion by chance. */
+const fusable = anyFamily.map(
+  (each): ValueOf<typeof anyFamily> => ({
+    ...each,
+    launch: "thread",
+    record: each.record && { ...each.record, padding: each.record.padding % 3 },
+    array: null,
+    isEntry: false,
+    sharesInput: false,
+  }),
+);
+
+const family = weighted([1, fusable], [3, anyFamily]);
 
 export const graphSketch = weighted(
   [6, fc.array(family, { minLength: 1, maxLength: 3 })],
