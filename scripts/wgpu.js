@@ -14,8 +14,9 @@ const ENVIRONMENT = {
 
 const chosen = process.argv.slice(2).map((word) => JSON.stringify(word));
 const tests = chosen.length > 0 ? chosen.join(" ") : "related test/support/gpu.ts";
-
 const { status } = spawnSync(`${DENO} node_modules/vitest/vitest.mjs --run ${tests}`, {
   shell: true,
   stdio: "inherit",
   env: { ...ENVIRONMENT, ...process.env },
+});
+process.exitCode = status ?? 1;

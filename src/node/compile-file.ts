@@ -1,18 +1,6 @@
 import { type CompileOptions, type CompileResult, compileSources } from "../compile.ts";
 import { CompileError, type Diagnostic, type SourceLocation } from "../source/diagnostics.ts";
-import { DiskReader } from "./files.ts";
-
-/** Compiles files on disk. Several files link into one graph. */
-export async function compileFile(
-  paths: string | string[],
-  options: CompileOptions = {},
-): Promise<CompileResult> {
-  const list = [paths].flat();
-  if (list.length === 0 || list.some((path) => typeof path !== "string")) {
-    throw new TypeError("compileFile takes a path, or an array of one or more, as strings");
-  }
-  return compileFromDisk(list, options, new DiskReader());
-}
+import type { DiskReader } from "./files.ts";
 
 /** Afterwards `disk` knows every path that was sought, even if the compile fails. */
 export async function compileFromDisk(
