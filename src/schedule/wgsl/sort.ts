@@ -7,9 +7,12 @@ import { serialEntry, storage } from "./common.ts";
 /** Loops over the fresh sorted arrays. `a` is the index of one, and its members follow it. */
 const forEachArray = (body: string) => `
   for (var a = state.firstFresh; a < state.endFresh && segments[a].members > 0u; a += 1u + segments[a].members) {
-    let unsorted = segments[a];
-    let tags = unsorted.address + unsorted.capacity * unsorted.recordWords;
-    let ranks = tags + unsorted.capacity;
+    let members = segments[a].members;
+    let words = segments[a].recordWords;
+    let capacity = segments[a].capacity;
+    let unsorted = segments[a].address;
+    let tags = unsorted + capacity * words;
+    let ranks = tags + capacity;
     ${body}
   }`;
 
@@ -17,24 +20,22 @@ const forEachArray = (body: string) => `
 const forEachRecord = (name: string, body: string) => `
 @compute @workgroup_size(THREADS)
 fn ${name}(@builtin(global_invocation_id) id: vec3u, @builtin(num_workgroups) size: vec3u) {
-  ${forEachArray(`let records = emitted(unsorted);
+  ${forEachArray(`let origin = state.origin;
+    let records = min(pool[segments[a].counter], capacity);
     for (var slot = id.x; slot < records; slot += size.x * THREADS) {
-      let tag = pool[state.origin + tags + slot];
-      if (tag >= unsorted.members) { continue; }
+      let tag = pool[origin + tags + slot];
+      if (tag >= members) { continue; }
       let member = a + 1u + tag;
       ${body}
     }`)}
 }`;
 
-const RANK = forEachRecord(
-  "rank",
-  "pool[state.origin + ranks + slot] = atomicAdd(&bins[member], 1u);",
-);
+const RANK = forEachRecord("rank", "pool[origin + ranks + slot] = atomicAdd(&bins[member], 1u);");
 
 const PLACE = `
 ${serialEntry("place")}
-  ${forEachArray(`var address = ranks + unsorted.capacity;
-    for (var member = a + 1u; member <= a + unsorted.members; member++) {
+  ${forEachArray(`var address = ranks + capacity;
+    for (var member = a + 1u; member <= a + members; member++) {
       let records = atomicExchange(&bins[member], 0u);
       if (records == 0u) { continue; }
       segments[member].address = address;
@@ -45,9 +46,8 @@ ${serialEntry("place")}
 
 const SCATTER = forEachRecord(
   "scatter",
-  `let words = segments[member].recordWords;
-      let source = state.origin + unsorted.address + slot * unsorted.recordWords;
-      let destination = state.origin + segments[member].address + pool[state.origin + ranks + slot] * words;
+  `let source = origin + unsorted + slot * words;
+      let destination = origin + segments[member].address + pool[origin + ranks + slot] * words;
       for (var word = 0u; word < words; word++) { pool[destination + word] = pool[source + word]; }`,
 );
 
