@@ -72,7 +72,8 @@ function withoutSwizzle(element: ExpressionOf<"index">, emitter: Emitter): Expre
 function lowerStore({ target, value }: StatementOf<"assign">, rewriter: Rewriter): Block {
   const given = rewriter.expression(value);
   if (target.kind === "index") {
-    return [assign(rewriter.expression(withoutSwizzle(target, rewriter)), given)];
+    const element = { ...target, index: rewriter.expression(target.index) };
+    return [assign(rewriter.expression(withoutSwizzle(element, rewriter)), given)];
   }
   if (target.kind !== "swizzle") return [assign(target, given)];
   const { base, components } = merged(target);
