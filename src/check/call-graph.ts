@@ -1,6 +1,7 @@
 // What can be known only once every function has its body.
 
 import type { Func } from "../ir/ir.ts";
+import { checkGraphSize, sizeOf } from "../ir/size.ts";
 import type { Span } from "../source/file.ts";
 import { MAX_CALL_DEPTH, MAX_NESTING_DEPTH } from "../source/limits.ts";
 import { passByValueIfUnchanged } from "./bodies.ts";
@@ -56,6 +57,24 @@ export function checkCallGraph(checker: Checker): void {
   for (const func of [...shaders, ...calledByStatics]) reachOf(func);
   severity = "warning";
   for (const func of functions) reachOf(func);
+  checker.attempt(() => measureNodes(shaders, checker));
+}
+
+/** Later stages walk all that each node calls, so this comes before any of them. */
+function measureNodes(shaders: Func[], { calls }: Checker): void {
+  const sizes = new Map<Func, number>();
+  let total = 0;
+  for (const shader of shaders) {
+    if (!shader.attributes.some(({ args }) => args[0] === "node")) continue;
+    const reached = new Set([shader]);
+    for (const func of reached) {
+      const size = sizes.get(func) ?? sizeOf(func.body);
+      sizes.set(func, size);
+      total += size;
+      for (const callee of calls.get(func)?.callees.keys() ?? []) reached.add(callee);
+    }
+    checkGraphSize(total, shader);
+  }
 }
 
 /** Passes recurse through calls, and inlining makes one function of a whole chain. */

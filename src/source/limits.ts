@@ -55,7 +55,10 @@ export const MAX_CALL_DEPTH = 128;
  */
 export const MAX_CHECKER_STEPS = 2_000_000;
 
-/** Statements and expressions in one function of WGSL. naga's time grows with their square. */
+/**
+ * Statements and expressions in one function. naga's time grows with their square,
+ * and long functions cannot always be cut up.
+ */
 export const MAX_FUNCTION_SIZE = 100_000;
 
 /** Statements and expressions in all kernels. Each has its own copy of what it calls. */
