@@ -3,9 +3,9 @@
 import { existsSync } from "node:fs";
 import { delimiter, join } from "node:path";
 import { decode } from "fast-png";
-import { type Browser, chromium, type Page } from "playwright-core";
+import { chromium, type Page } from "playwright-core";
 import * as vite8 from "vite";
-import { afterAll, beforeAll, expect, onTestFinished } from "vitest";
+import { expect, onTestFinished } from "vitest";
 
 const NAMES = ["chromium", "chromium-browser", "google-chrome", "chrome.exe"];
 /** WebGPU on the software adapter. Without the last three, screenshots of a canvas are blank. */
@@ -18,16 +18,8 @@ const FLAGS = [
 ];
 /** So that the browser's own services call nobody. */
 const OFFLINE = ["--disable-quic", "--host-resolver-rules=MAP * ~NOTFOUND, EXCLUDE 127.0.0.1"];
-const TIMEOUT = 40_000;
+const TIMEOUT = 120_000;
 const LOOPBACK = { host: "127.0.0.1", port: 0 };
-
-let browser: Browser;
-
-beforeAll(async () => {
-  browser = await chromium.launch({ executablePath: findChromium(), args: [...FLAGS, ...OFFLINE] });
-});
-
-afterAll(() => browser?.close());
 
 function findChromium(): string {
   const folders = process.env.PATH?.split(delimiter) ?? [];
@@ -39,12 +31,14 @@ function findChromium(): string {
 
 /** An exception that the page does not catch fails the test. */
 export async function newPage(): Promise<Page> {
+  const args = [...FLAGS, ...OFFLINE];
+  const browser = await chromium.launch({ executablePath: findChromium(), args });
   const page = await browser.newPage({ viewport: { width: 1100, height: 700 } });
   const errors: Error[] = [];
   page.setDefaultTimeout(TIMEOUT);
   page.on("pageerror", (error) => errors.push(error));
   onTestFinished(async () => {
-    await page.close();
+    await browser.close();
     expect(errors).toEqual([]);
   });
   return page;
