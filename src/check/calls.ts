@@ -12,7 +12,7 @@ import { construct, initialize, type Operand } from "./aggregates.ts";
 import { requireBody } from "./bodies.ts";
 import { AlreadyReported, tentatively } from "./checker.ts";
 import { coerce, contentsOf, converts, mismatch, toBase } from "./conversions.ts";
-import { type Callable, type OverloadSet, type Scoped, structs } from "./entities.ts";
+import { type Callable, enums, type OverloadSet, type Scoped, structs } from "./entities.ts";
 import { checkOperand, checkValue, objectFor } from "./expressions.ts";
 import { callIntrinsic, callMethodOfObject, chooseIntrinsic } from "./intrinsic-calls.ts";
 import { settle } from "./literals.ts";
@@ -54,7 +54,9 @@ function callName(
     return construct(type, node.arguments, span, scope);
   }
   const args = checkArguments(node, scope);
-  const set = isPlain(qualified) ? withAssociated(entity, name.text, args) : entity;
+  const set = isPlain(qualified)
+    ? withAssociated(entity && withinHorizon(entity, args, scope), name.text, args)
+    : entity;
   if (!set) {
     if (!intrinsic) throw undeclared("values", qualified, scope);
     return callIntrinsic(chooseIntrinsic(intrinsic, name, args, span, scope), args, span, scope);
@@ -85,6 +87,19 @@ function callName(
     );
   }
   return callIntrinsic(builtIn, args, span, scope);
+}
+
+/** Only scalars lead to no namespace, where a template could find overloads that follow it. */
+function withinHorizon(
+  set: OverloadSet,
+  args: Operand[],
+  { checker, horizon }: Scope,
+): OverloadSet {
+  const isPlainScalar = ({ value: { type } }: Operand) =>
+    type.kind === "scalar" && !enums.has(type);
+  if (horizon === undefined || !args.every(isPlainScalar)) return set;
+  const overloads = set.overloads.filter((each) => !checker.horizons.isBeyond(each, horizon));
+  return overloads.length > 0 ? { ...set, overloads } : set;
 }
 
 /** Adds the functions of that name in the namespaces of the arguments' structs. */

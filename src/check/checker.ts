@@ -6,6 +6,7 @@ import type { Span } from "../source/file.ts";
 import { MAX_TEMPLATE_DEPTH, MAX_TEMPLATE_INSTANCES } from "../source/limits.ts";
 import { Budget } from "./budget.ts";
 import type { Callable } from "./entities.ts";
+import { Horizons } from "./horizons.ts";
 
 export interface CheckOptions {
   hlslVersion: 2018 | 2021;
@@ -42,6 +43,7 @@ export class Checker {
     [undefined, { callees: new Map(), depth: 0 }],
   ]);
   readonly budget = new Budget();
+  readonly horizons = new Horizons();
   /** Functions whose bodies are to be checked once the declaration in hand is complete. */
   readonly queue: Callable[] = [];
   /** Functions that were called before they had a body. */

@@ -17,6 +17,7 @@ import { resolveType } from "./types.ts";
 /** Those of a namespace, or of the whole file. */
 export function checkDeclarations(declarations: ast.Declaration[], scope: Scope): void {
   for (const declaration of declarations) {
+    scope.checker.horizons.now++;
     checkDeclaration(declaration, scope);
     checkQueuedBodies(scope.checker);
   }
@@ -28,6 +29,11 @@ export function checkDeclaration(node: ast.Declaration, scope: Scope): void {
 }
 
 function declare(node: ast.Declaration, scope: Scope): void {
+  const { horizons } = scope.checker;
+  if ("templateParameters" in node && node.templateParameters)
+    horizons.record(node.templateParameters, scope.horizon);
+  if (node.kind === "function" && node.qualifierTemplateParameters)
+    horizons.record(node.qualifierTemplateParameters);
   switch (node.kind) {
     case "variable":
     case "function":
@@ -82,8 +88,11 @@ function declareQualified(
     return;
   }
   const home = scopeNamed(qualifier, scope);
-  if (node.kind === "function") declareFunction(node, home);
-  else defineStaticMember(node, home, home);
+  // The member of an instance is written later than its template.
+  const here = home.horizon === undefined ? home : home.child();
+  here.horizon = undefined;
+  if (node.kind === "function") declareFunction(node, home, here);
+  else defineStaticMember(node, home, here);
 }
 
 function declareTypedef(node: ast.TypedefDeclaration, scope: Scope): void {

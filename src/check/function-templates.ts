@@ -8,7 +8,7 @@ import type * as ast from "../syntax/ast.ts";
 import { tentatively } from "./checker.ts";
 import { deduce, parameterNamed, patternOf } from "./deduction.ts";
 import type { Callable, FunctionTemplate, OverloadSet, TemplateValue } from "./entities.ts";
-import { newCallable, sameParameters } from "./functions.ts";
+import { addOverload, newCallable, sameParameters } from "./functions.ts";
 import { isLiteralType, settle } from "./literals.ts";
 import { redefinition, type Scope } from "./scope.ts";
 import { bind, instanceName, keyOf, writtenArguments } from "./templates.ts";
@@ -26,13 +26,14 @@ export function declareFunctionTemplate(
       each.kind === "function-template" && formOf(each.declaration.node) === form,
   );
   if (!earlier) {
-    set.overloads.push({
+    const template: FunctionTemplate = {
       kind: "function-template",
       parameters,
       declaration: { node, scope },
       definition,
       instances: new Map(),
-    });
+    };
+    addOverload(set, template, scope);
   } else if (definition) {
     if (earlier.definition) throw redefinition(node.name, earlier.definition.node.name.span);
     earlier.definition = definition;

@@ -11,6 +11,7 @@ import { AlreadyReported } from "./checker.ts";
 import {
   type Callable,
   type CallableParameter,
+  type Overload,
   type OverloadSet,
   type QualifiedType,
   UNKNOWN,
@@ -61,11 +62,16 @@ export function declareFunction(
   else if (node.qualifier && home.owner) {
     const message = `'${home.owner.name}' declares no '${name.text}' with these parameters`;
     throw new SourceError("no-member", message, name.span);
-  } else set.overloads.push(own);
+  } else addOverload(set, own, scope);
   if (!node.body) return;
   const callable = earlier ?? own;
   callable.definition = { node, scope };
   if (!scope.checker.instantiation || callable.state === "wanted") enqueue(callable, scope.checker);
+}
+
+export function addOverload(set: OverloadSet, overload: Overload, scope: Scope): void {
+  set.overloads.push(overload);
+  scope.checker.horizons.record(overload, scope.horizon);
 }
 
 function overloadSet(name: ast.Identifier, home: Scope): OverloadSet {

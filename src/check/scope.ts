@@ -36,6 +36,8 @@ export class Scope {
   isDead: boolean;
   /** It is the operand of `sizeof` or `decltype`. */
   isUnevaluated: boolean;
+  /** Within a template: see `horizons.ts`. */
+  horizon: number | undefined;
   /** The struct whose members these are. */
   owner: StructType | undefined;
   /** Base structs, anonymous structs and namespaces that `using` brought in. */
@@ -49,6 +51,7 @@ export class Scope {
     this.frame = parent?.frame;
     this.isDead = parent?.isDead ?? false;
     this.isUnevaluated = parent?.isUnevaluated ?? false;
+    this.horizon = parent?.horizon;
   }
 
   /** The global namespace, which lies just inside the scope of predefined names. */
@@ -90,6 +93,7 @@ export class Scope {
       !earlier || earlier.kind === "poison" || ("hasLeaked" in earlier && earlier.hasLeaked);
     if (!isFree) throw redefinition(name, earlier.span);
     this.set(table, name.text, entity);
+    if (!this.frame && this.horizon === undefined) this.checker.horizons.record(entity);
   }
 
   /** Runs `work`, which declares `name`. If that fails, uses of the name fail in silence. */
@@ -117,11 +121,13 @@ export class Scope {
 
   /** As a plain `name` finds it. */
   find<Key extends Table>(table: Key, name: string): Tables[Key] | undefined {
+    let later: Tables[Key] | undefined;
     for (let scope: Scope | undefined = this; scope; scope = scope.parent) {
       const found = scope.member(table, name);
-      if (found) return found;
+      if (found && !this.checker.horizons.isBeyond(found, this.horizon)) return found;
+      later ??= found;
     }
-    return undefined;
+    return later;
   }
 
   memberNames(table: Table): string[] {

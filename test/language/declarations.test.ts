@@ -121,3 +121,23 @@ test("cbuffers may share a name", async () => {
   const resources = { Frame: { a: 3 }, "Frame#2": { b: 4 } };
   expect(await runNode("Out[0] = 10 * a + b;", { prelude, resources })).toEqual([34]);
 });
+
+test("a template's names mean what they meant where it was written", async () => {
+  const prelude = `static const int k = 1;
+    struct Late {};
+    int Pick(int n) { return 10; }
+    namespace inner {
+      template <typename T> int Read() { return k; }
+      template <typename T> struct Box { int Own() { return k; } int Outside(); int Special() { return 0; } };
+      static const int k = 2;
+      template <typename T> int Box<T>::Outside() { return k; }
+      template <> int Box<int>::Special() { return k; }
+    }
+    template <typename T> int Call(T x) { return Pick(x); }
+    int Pick(float x) { return 20; }
+    int Pick(Late x) { return 30; }`;
+  const body = `inner::Box<int> box; Late late;
+    Put(inner::Read<int>()); Put(box.Own()); Put(box.Outside()); Put(box.Special());
+    Put(Call(1.5f)); Put(Pick(1.5f)); Put(Call(late));`;
+  expect(await run(prelude, body)).toEqual([1, 1, 2, 2, 10, 20, 30]);
+});
