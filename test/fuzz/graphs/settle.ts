@@ -96,12 +96,21 @@ function settleFamily(
 /** Lets the shader send less and less, until it is within the limits on outputs. */
 function settleBody(shader: Shader, sketch: ShaderSketch, later: Family[]): void {
   const { launch, record } = shader.family;
-  const steps = sketch.firstSend ? [sketch.firstSend, ...sketch.steps] : sketch.steps;
+  const others = sketch.sendsToNextOnce ? later.slice(1) : later;
   // Where more is to follow for the group, the steps are a function, which threads leave together.
   const isLast = launch !== "coalescing" && !record?.isTracked;
   for (const largestSend of [48, 16, 4, 2, 1, 0]) {
-    const place = { shader, later, largestSend, isDivergent: false, jumps: ["return" as const] };
-    shader.steps = legal(steps, { ...place, returnEndsThread: isLast });
+    const place = {
+      shader,
+      later: others,
+      largestSend,
+      isDivergent: false,
+      jumps: ["return" as const],
+      returnEndsThread: isLast,
+    };
+    const first = sketch.firstSend && legalSend(sketch.firstSend, { ...place, later });
+    shader.steps = legal(sketch.steps, place);
+    if (first) shader.steps.splice(sketch.stepsBeforeSend, 0, first);
     if (record?.isTracked)
       shader.finale = legal(sketch.finale, { ...place, returnEndsThread: true });
     if (fitsOutputLimits(shader)) break;

@@ -49,35 +49,14 @@ function steps(depth: number): fc.Arbitrary<StepSketch[]> {
   const branch = fc
     .tuple(body, sometimes(0.5, jump))
     .map(([first, last]) => (last ? [...first, last] : first));
+  const reject = weighted([1, []], [1, branch]);
+  const cases = fc.array(branch, { minLength: 1, maxLength: 3 });
+  const form = fc.constantFrom("for", "do");
   const step = weighted<StepSketch>(
     [8, simple],
-    [
-      4,
-      fc.record({
-        kind: kind("if"),
-        on: pick,
-        accept: branch,
-        reject: weighted([1, []], [1, branch]),
-      }),
-    ],
-    [
-      2,
-      fc.record({
-        kind: kind("loop"),
-        form: fc.constantFrom("for", "do"),
-        on: pick,
-        most: between(1, 3),
-        body,
-      }),
-    ],
-    [
-      1,
-      fc.record({
-        kind: kind("switch"),
-        on: pick,
-        cases: fc.array(branch, { minLength: 1, maxLength: 3 }),
-      }),
-    ],
+    [4, fc.record({ kind: kind("if"), on: pick, accept: branch, reject })],
+    [2, fc.record({ kind: kind("loop"), form, on: pick, most: between(1, 3), body })],
+    [1, fc.record({ kind: kind("switch"), on: pick, cases })],
     [1, fc.record({ kind: kind("call"), body })],
   );
   return fc.array(step, { minLength: depth > 1 ? 1 : 0, maxLength: 3 });
@@ -90,13 +69,33 @@ const threads = weighted<Size>(
   [1, fc.constantFrom<Size>([257, 1, 1], [20, 5, 3], [32, 16, 1], [1024, 1, 1])],
 );
 
+/** Some of the threads end before they have done anything. */
+const leave = fc.nat(24).map(
+  (shift): StepSketch => ({
+    kind: "if",
+    on: { from: "own", shift },
+    accept: [{ kind: "jump", to: "return" }],
+    reject: [],
+  }),
+);
+
+const body = fc
+  .tuple(
+    sometimes(0.15, leave),
+    weighted([4, steps(0)], [3, steps(1)], [3, steps(2)], [1, steps(3)]),
+  )
+  .map(([first, rest]) => (first ? [first, ...rest] : rest));
+
 const shader = fc.record({
   threads,
   batch: weighted([4, between(1, 5)], [1, between(6, 64)]),
   recursion: weighted([4, between(1, 2)], [1, between(3, 5)]),
-  steps: weighted([4, steps(0)], [3, steps(1)], [3, steps(2)], [1, steps(3)]),
+  steps: body,
   /** Keeps most graphs in one piece. */
   firstSend: sometimes(0.8, send),
+  stepsBeforeSend: fc.nat(2),
+  /** Whether the next family gets nothing but that. */
+  sendsToNextOnce: fc.boolean(),
   finale: steps(1),
   sharesBudget: fc.boolean(),
   usesStatic: weighted([4, false], [1, true]),
@@ -122,8 +121,8 @@ const array = fc.record({
   secondShader: sometimes(0.4, shader),
 });
 
-const anyFamily = fc.record({
-  launch: weighted<Launch>([1, "thread"], [4, "broadcasting"], [2, "coalescing"]),
+const family = fc.record({
+  launch: weighted<Launch>([3, "thread"], [4, "broadcasting"], [2, "coalescing"]),
   record: sometimes(0.85, record),
   grid: fc.tuple(between(1, 3), between(1, 2), between(1, 2)),
   prefersFixedGrid: weighted([4, false], [1, true]),
@@ -134,24 +133,42 @@ const anyFamily = fc.record({
   sharesInput: weighted([7, false], [1, true]),
 });
 
-/** Few families would be fit for fusion by chance. */
-const fusable = anyFamily.map(
-  (each): ValueOf<typeof anyFamily> => ({
+/** A family that sends the next a few records from each thread, and nothing else. */
+const link = fc.tuple(family, send).map(
+  ([each, first]): FamilySketch => ({
     ...each,
-    launch: "thread",
     record: each.record && { ...each.record, padding: each.record.padding % 3 },
     array: null,
     isEntry: false,
     sharesInput: false,
+    shader: {
+      ...each.shader,
+      recursion: 0,
+      firstSend: {
+        ...first,
+        to: 0,
+        by: first.by === "group" ? 1 : first.by,
+        most: Math.min(first.most, 2),
+      },
+      sendsToNextOnce: true,
+    },
   }),
 );
 
-const family = weighted([1, fusable], [3, anyFamily]);
+/** Few graphs would be fit for fusion by chance. */
+const chain = fc
+  .tuple(link, fc.array(link, { minLength: 1, maxLength: 3 }), fc.array(family, { maxLength: 1 }))
+  .map(([head, links, rest]): FamilySketch[] => [
+    head,
+    ...links.map((each) => ({ ...each, launch: "thread" as const })),
+    ...rest,
+  ]);
 
 export const graphSketch = weighted(
-  [6, fc.array(family, { minLength: 1, maxLength: 3 })],
-  [6, fc.array(family, { minLength: 2, maxLength: 4 })],
+  [5, fc.array(family, { minLength: 1, maxLength: 3 })],
+  [5, fc.array(family, { minLength: 2, maxLength: 4 })],
   [1, fc.array(family, { minLength: 5, maxLength: 7 })],
+  [3, chain],
 );
 
 export type FamilySketch = ValueOf<typeof family>;
