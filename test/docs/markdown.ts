@@ -1,4 +1,10 @@
-import { readFileSync } from "node:fs";
+import { readdirSync, readFileSync } from "node:fs";
+
+export const PAGES: string[] = [
+  "README.md",
+  "examples/README.md",
+  ...readdirSync("docs").flatMap((name) => (name.endsWith(".md") ? `docs/${name}` : [])),
+];
 
 export interface CodeBlock {
   language: string;

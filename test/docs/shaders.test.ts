@@ -1,17 +1,11 @@
 // Every ```hlsl block of the docs that defines a node must compile. After the language, the word
 // `fragment` exempts a block, and `error` says that it must be refused.
 
-import { existsSync, readdirSync } from "node:fs";
-import { join } from "node:path";
 import { expect, test } from "vitest";
 import { diagnosticsOf } from "../support/run.ts";
-import { codeBlocks, filesOf } from "./markdown.ts";
-import { ROOT } from "./project.ts";
+import { codeBlocks, filesOf, PAGES } from "./markdown.ts";
 
-const docs = readdirSync(join(ROOT, "docs"), { recursive: true }).map((name) => `docs/${name}`);
-const shaders = ["README.md", ...docs]
-  .filter((page) => page.endsWith(".md") && existsSync(join(ROOT, page)))
-  .flatMap((page) => codeBlocks(page).map((block) => ({ page, ...block })))
+const shaders = PAGES.flatMap((page) => codeBlocks(page).map((block) => ({ page, ...block })))
   .filter(({ language, tags }) => language === "hlsl" && !tags.includes("fragment"))
   .filter(({ code }) => code.includes('[Shader("node")]'));
 
