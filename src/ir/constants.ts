@@ -29,14 +29,15 @@ export function isConstant(expression: Expression): boolean {
   }
 }
 
-/** The scalars of a numeric constant, row by row. */
+/** The scalars of a constant, row by row. A `zero` struct or array spells out none. */
 export function valuesOf(constant: Expression): ScalarValue[] {
   if (constant.kind === "literal") return [constant.value];
   if (constant.kind === "compose") return constant.parts.flatMap(valuesOf);
+  if (!isNumeric(constant.type)) return [];
   const [value] = valuesOf(
     constant.kind === "splat" ? constant.value : zero(scalarOf(constant.type)),
   );
-  return new Array(isNumeric(constant.type) ? componentCount(constant.type) : 0).fill(value);
+  return new Array(componentCount(constant.type)).fill(value);
 }
 
 /** The numeric constant with these scalars, wrapped or rounded to fit. */

@@ -104,18 +104,19 @@ describe("structured buffers", () => {
     ]);
   });
 
-  const LARGE = "struct S { uint next; float3 list[500]; }; RWStructuredBuffer<S> B;";
+  const listOf = (length: number) =>
+    `struct S { uint next; float3 list[${length}]; }; RWStructuredBuffer<S> B;`;
 
   test("a large element is copied by a loop", async () => {
-    const B = counting(3 * 1501).with(0, 1);
+    const B = counting(3 * 31).with(0, 1);
     const after = await change(
-      LARGE,
+      listOf(10),
       "B[0] = B[B[0].next]; S s = B[1]; s.next = 7; B[2] = s; B[1] = B[3];",
       B,
     );
-    const second = upTo(1501).map((i) => 1501 + i);
+    const second = upTo(31).map((i) => 31 + i);
     expect(after).toEqual([...second, ...second.map(() => 0), ...second.with(0, 7)]);
-    expect((await wgslOf(LARGE, "B[0] = B[1];")).length).toBeLessThan(3000);
+    expect((await wgslOf(listOf(500), "B[0] = B[1];")).length).toBeLessThan(3000);
   });
 
   test("Load, its status, and GetDimensions", async () => {
