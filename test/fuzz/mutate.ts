@@ -110,6 +110,7 @@ const GRAMMATICAL: Mutation[] = [
   replacing(VALUE, (_, __, pick) => pick(NUMBERS)),
   replacing(VALUE, filling(WRAPPERS)),
   replacing(VALUE, filling(WRAPPERS)),
+  replacing(STATEMENT, (found, near) => `${near(VALUE)} = ${near(VALUE)}; ${found}`),
   replacing(STATEMENT, filling(CONTROLS)),
   replacing(STATEMENT, () => ""),
   replacing(STATEMENT, (found, near) => `${found} { ${near(STATEMENT)} }`),
@@ -132,11 +133,13 @@ const WILD: Mutation[] = [
   replacing(/^.+$/gm, (found, _, pick, donors) => `${pick(pick(donors).split("\n"))}\n${found}`),
   replacing(/\S/g, (found, _, pick) => pick(BYTES) + pick([found, ""])),
   replacing(/\S.{0,40}/gs, () => ""),
+  (source, pick) => source + pick(BYTES),
 ];
 
+/** The result always differs from `source`. */
 export function mutate(source: string, pick: Pick, donors: string[]): string {
   let mutant = source;
-  for (let left = pick([1, 1, 1, 2]); left > 0; left--) {
+  for (let left = pick([1, 1, 1, 2]); left > 0 || mutant === source; left--) {
     mutant = pick(pick([GRAMMATICAL, GRAMMATICAL, GRAMMATICAL, GRAMMATICAL, WILD]))(
       mutant,
       pick,
