@@ -133,3 +133,7 @@ test("places follow spliced lines and #line", () => {
     { file: "made.h", line: 91, lineText: "#bogus" },
   ]);
 });
+
+test("the date and the time are fixed", () => {
+  expect(run("__DATE__ __TIME__").text).toBe('"Jan  1 1970" "00:00:00"');
+});

@@ -192,3 +192,9 @@ test("a type records the #pragma pack_matrix in force", () => {
     "row_major pack(column_major) float2x2",
   ]);
 });
+
+test("a register's offset may be a sum", () => {
+  expect(declarationsOf("sampler s : register(s4[1 + 2]);")).toMatchObject([
+    { registers: [{ slot: { letter: "s", index: 7 } }] },
+  ]);
+});
