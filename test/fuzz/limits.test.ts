@@ -1,6 +1,6 @@
 // Each limit of docs/limits.md, from both sides: a source at the limit compiles to WGSL that the
-// device accepts, and one past it is refused. Sources that take seconds to compile are compiled
-// only in a long run.
+// device accepts, and one past it is refused. What takes seconds is left to a long run, but
+// every code is provoked in a quick one.
 
 import { readFileSync } from "node:fs";
 import { describe, expect, test } from "vitest";
@@ -51,7 +51,7 @@ interface Limit {
   fits: number;
   fails?: number;
   source: (size: number) => string;
-  isSlow?: boolean;
+  slow?: "to compile" | "to refuse too";
 }
 
 const LIMITS: Limit[] = [
@@ -73,7 +73,7 @@ const LIMITS: Limit[] = [
     fits: limits.MAX_TOKENS - 100,
     fails: limits.MAX_TOKENS,
     source: (n) => node(";".repeat(n)),
-    isSlow: true,
+    slow: "to compile",
   },
   {
     what: "depth of includes",
@@ -86,7 +86,7 @@ const LIMITS: Limit[] = [
     code: "limit-includes",
     fits: Math.floor(Math.log2(limits.MAX_INCLUDES)),
     source: (n) => node("", `#include "tree/${n - 1}.h"`),
-    isSlow: true,
+    slow: "to compile",
   },
   {
     what: "macros that use macros",
@@ -110,7 +110,7 @@ const LIMITS: Limit[] = [
     fits: 19,
     fails: 40,
     source: (n) => node(`M${n}`, `#define M0\n${each(n, (i) => `#define M${i + 1} M${i} M${i}`)}`),
-    isSlow: true,
+    slow: "to refuse too",
   },
   {
     what: "pasting that doubles",
@@ -195,7 +195,7 @@ const LIMITS: Limit[] = [
     fits: limits.MAX_TEMPLATE_INSTANCES,
     source: (n) =>
       node("", `template <int N> struct S {}; ${each(n, (i) => `typedef S<${i}> T${i};`)}`),
-    isSlow: true,
+    slow: "to compile",
   },
   {
     what: "default arguments that double",
@@ -207,7 +207,7 @@ const LIMITS: Limit[] = [
         "",
         `int F0(); ${each(n, (i) => `int F${i + 1}(int a = F${i}() + F${i}());`)} void G() { F${n}(); }`,
       ),
-    isSlow: true,
+    slow: "to refuse too",
   },
   {
     what: "overloads",
@@ -255,7 +255,7 @@ const LIMITS: Limit[] = [
     code: "limit-flattened-size",
     fits: limits.MAX_FLATTENED_SCALARS,
     source: (n) => node("", `void F(uint t) { (uint[${n}])t; }`),
-    isSlow: true,
+    slow: "to compile",
   },
   {
     what: "constants that double",
@@ -267,7 +267,7 @@ const LIMITS: Limit[] = [
         `${doubledStructs(n, "uint a;")} static const S0 c0 = { 1 };
         ${each(n, (i) => `static const S${i + 1} c${i + 1} = { c${i}, c${i} };`)}`,
       ),
-    isSlow: true,
+    slow: "to compile",
   },
   {
     what: "inlining",
@@ -279,14 +279,14 @@ const LIMITS: Limit[] = [
         `Out[t] = t${" + t".repeat(200)}; GroupMemoryBarrierWithGroupSync();`,
         (call) => call + call,
       ),
-    isSlow: true,
+    slow: "to compile",
   },
   {
     what: "operations in a function",
     code: "limit-function-size",
     fits: 3,
     source: (n) => node(THIRTY_THOUSAND_OPERATIONS.repeat(n)),
-    isSlow: true,
+    slow: "to compile",
   },
   {
     what: "operations in a graph",
@@ -294,7 +294,7 @@ const LIMITS: Limit[] = [
     fits: 66,
     source: (n) => `RWStructuredBuffer<uint> Out; void F(uint t) ${THIRTY_THOUSAND_OPERATIONS}
       ${each(n, (i) => `[Shader("node")] [NodeLaunch("thread")] void N${i}() { F(1); }`)}`,
-    isSlow: true,
+    slow: "to compile",
   },
   {
     what: "operations in a graph after inlining",
@@ -304,7 +304,7 @@ const LIMITS: Limit[] = [
     source: (n) => `RWStructuredBuffer<uint> Out;
       void F(uint t) { ${THIRTY_THOUSAND_OPERATIONS} GroupMemoryBarrierWithGroupSync(); }
       ${each(n, (i) => `${GROUP_NODE} void N${i}() { F(1); F(2); }`)}`,
-    isSlow: true,
+    slow: "to refuse too",
   },
   {
     what: "bytes in one copy",
@@ -319,14 +319,14 @@ const LIMITS: Limit[] = [
     fails: 1000,
     source: (n) =>
       node("B[t] = (S9)0;".repeat(n), `${doubledStructs(9, "uint a;")} RWStructuredBuffer<S9> B;`),
-    isSlow: true,
+    slow: "to refuse too",
   },
   {
     what: "fields in a resource",
     code: "limit-layout",
     fits: 15,
     source: (n) => node("", `${doubledStructs(n, "uint a;")} StructuredBuffer<S${n}> B;`),
-    isSlow: true,
+    slow: "to compile",
   },
   {
     what: "resources",
@@ -349,7 +349,7 @@ const LIMITS: Limit[] = [
         ${each(n, (i) => `${head(i + 1)} { ${call(i, "A")} ${call(i, "B")} }`)}`,
       );
     },
-    isSlow: true,
+    slow: "to compile",
   },
   {
     what: "elements of a variable",
@@ -369,14 +369,14 @@ const LIMITS: Limit[] = [
     fits: wgsl.MAX_MEMBERS,
     source: (n) =>
       node("S s; Out[0] = s.f0;", `struct S { uint ${each(n, (i) => `f${i}`, ",")}; };`),
-    isSlow: true,
+    slow: "to refuse too",
   },
   {
     what: "labels of a switch",
     code: "unsupported-size",
     fits: wgsl.MAX_CASES - 1,
     source: (n) => node(`switch (t) { ${each(n, (i) => `case ${i}:`)} Out[0] = 1; }`),
-    isSlow: true,
+    slow: "to refuse too",
   },
   {
     what: "parameters",
@@ -390,13 +390,13 @@ const LIMITS: Limit[] = [
   },
 ];
 
-describe.each(LIMITS)("$what", ({ code, fits, fails = fits + 1, source, isSlow }) => {
-  test.runIf(isLongRun || !isSlow)("up to the limit", { timeout }, async () => {
+describe.each(LIMITS)("$what", ({ code, fits, fails = fits + 1, source, slow }) => {
+  test.runIf(isLongRun || !slow)("up to the limit", { timeout }, async () => {
     const { module } = await compile(source(fits), options);
     expect(await wgslErrors(module.kernels[0].wgsl ?? "?")).toEqual([]);
   });
 
-  test("past the limit", async () => {
+  test.runIf(isLongRun || slow !== "to refuse too")("past the limit", async () => {
     const diagnostics = await diagnosticsOf(source(fails), options);
     expect(diagnostics.map((each) => each.code)).toEqual([code]);
     // That is what the last resort says, once the stack has overflowed.
