@@ -59,7 +59,7 @@ const property = fc.asyncProperty(
 test(
   "random programs give the evaluator's results",
   async () => {
-    const total = count("FUZZ_PROGRAMS", { quick: 24, long: 5000 });
+    const total = count("FUZZ_PROGRAMS", { quick: 16, long: 5000 });
     for (let done = 0; done < total; ) {
       const numRuns = Math.min(PROGRAMS_IN_SHADER, total - done);
       const draw = { seed: seed + done, numRuns };

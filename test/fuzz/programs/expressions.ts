@@ -3,6 +3,7 @@
 
 import {
   ARITHMETIC,
+  avoidSwizzledZeros,
   BOOL,
   COMPARISONS,
   commonType,
@@ -108,6 +109,7 @@ export function swizzle(base: Operand, components: number[]): Operand {
     text: `${base.text}.${components.map((i) => "xyzw"[i]).join("")}`,
     cells: () => {
       const cells = base.cells();
+      avoidSwizzledZeros(valuesIn(cells), numeric(base.type.scalar, components.length));
       return components.map((i) => cells[i]);
     },
   };
@@ -160,9 +162,6 @@ export function binary(operator: string, left: Operand, right: Operand): Operand
   const operation = ARITHMETIC[operator] ?? COMPARISONS[operator];
   return computed(type, `(${left.text} ${operator} ${right.text})`, () => {
     const [a, b] = [left, right].map((each) => convertValue(read(each), working));
-    // SwiftShader folds `|` and `^` to zero, where one of two constants is a swizzle of zeros.
-    const hasZeros = working.width > 1 && [a, b].some((each) => !each.some(Boolean));
-    if (hasZeros && "|^".includes(operator) && working.scalar.bits < 64) throw new Undefined();
     return a.map((_, i) => operation(a[i], b[i], working.scalar));
   });
 }

@@ -76,7 +76,7 @@ const exactly = <T>(length: number, item: fc.Arbitrary<T>) =>
 
 const programSketch = fc.record({
   main: fc.tuple(statement(3), statement(2), fc.array(statement(2), { maxLength: 3 })),
-  functions: fc.array(anyFunction, { maxLength: 2 }),
+  functions: weighted([1, []], [6, fc.array(anyFunction, { minLength: 1, maxLength: 2 })]),
   statics: fc.array(anyDeclaration("static "), { maxLength: 2 }),
   inBuffer: sometimes(0.3, fc.constantFrom(...BUFFER_FIELDS)),
   aggregates: fc.array(anyAggregate, { maxLength: 2 }),

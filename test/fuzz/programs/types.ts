@@ -25,7 +25,7 @@ export const INTEGERS: Scalar[] = [
   { name: "int64_t", bits: 64, isSigned: true },
 ];
 
-/** Thrown where HLSL promises no result. The inputs that lead there are not compared. */
+/** Thrown where no result can be relied on. The inputs that lead there are not compared. */
 export class Undefined extends Error {}
 
 export function numeric(scalar: Scalar, width = 1): Numeric {
@@ -44,8 +44,14 @@ export function wrap({ bits, isSigned }: Scalar, value: bigint): bigint {
   return isSigned ? BigInt.asIntN(bits, value) : BigInt.asUintN(bits, value);
 }
 
+/** SwiftShader folds operators wrongly on a swizzle of a constant vector of zeros. */
+export function avoidSwizzledZeros(source: bigint[], { width, scalar }: Numeric): void {
+  if (width > 1 && scalar.bits < 64 && !source.some(Boolean)) throw new Undefined();
+}
+
 /** A scalar fills the type, and a longer vector is cut short. */
 export function convertValue(value: bigint[], type: Type): bigint[] {
+  if (type.kind === "numeric" && type.width < value.length) avoidSwizzledZeros(value, type);
   return scalarsOf(type).map((scalar, i) => wrap(scalar, value[value.length > 1 ? i : 0]));
 }
 
