@@ -50,6 +50,8 @@ export interface Binding {
   /** Within a resource array; otherwise 0. */
   element: number;
   as: BindingForm;
+  /** Of a texture: the positions, among the same bindings, of the samplers that it is used with. */
+  samplers?: number[];
 }
 
 export type BindingForm =

@@ -102,7 +102,7 @@ export class Pipelines {
     let code = this.#source(kernel);
     if (storageFormats.some(Boolean)) code = withStorageFormats(code, storageFormats);
     const render = isDraw(kernel) ? kernel.render : undefined;
-    const entries = withoutFiltering(code, kernel.bindings, layouts).map((layout, binding) => ({
+    const entries = withoutFiltering(kernel.bindings, layouts).map((layout, binding) => ({
       binding,
       visibility: render ? FRAGMENT : COMPUTE,
       ...layout,

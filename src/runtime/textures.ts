@@ -1,6 +1,5 @@
 // What a texture's format and shape mean for layouts, views and copies.
 
-import { RESOURCE_GROUP } from "../module/abi.ts";
 import type { Binding, BindingForm, ResourceInfo } from "../module/resources.ts";
 import { assumedFormat, texelBuffer, texelFormat } from "../module/textures.ts";
 import { requireUsage, TextureUsage } from "./gpu.ts";
@@ -34,24 +33,11 @@ function isFilterable(device: GPUDevice, format = ""): boolean {
 }
 
 /** WebGPU refuses a pipeline in which a filtering sampler meets a texture that has no filtering. */
-export function withoutFiltering(
-  code: string,
-  bindings: Binding[],
-  layouts: BindingLayout[],
-): BindingLayout[] {
-  const nameOf = (binding: number) =>
-    new RegExp(`@group\\(${RESOURCE_GROUP}\\)\\s*@binding\\(${binding}\\)\\s*var (\\w+)`).exec(
-      code,
-    )?.[1];
-  const samplers = [...bindings.keys()].filter((i) => bindings[i].as === "sampler");
+export function withoutFiltering(bindings: Binding[], layouts: BindingLayout[]): BindingLayout[] {
   const result = [...layouts];
-  for (const [i, { as }] of bindings.entries()) {
+  for (const [i, { as, samplers = [] }] of bindings.entries()) {
     if (as !== "sampled-texture" || layouts[i].texture?.sampleType === "float") continue;
-    const meets = (sampler: number) =>
-      new RegExp(`\\b${nameOf(i)},\\s*${nameOf(sampler)}\\b`).test(code);
-    for (const sampler of samplers.some(meets) ? samplers.filter(meets) : samplers) {
-      result[sampler] = { sampler: { type: "non-filtering" } };
-    }
+    for (const sampler of samplers) result[sampler] = { sampler: { type: "non-filtering" } };
   }
   return result;
 }

@@ -29,4 +29,11 @@ export class Bindings {
     this.#variables.set(key, variable);
     return variable;
   }
+
+  /** Notes that a texture is used with a sampler. Both came from `variable`. */
+  pair(texture: Variable, sampler: Variable): void {
+    const variables = [...this.#variables.values()];
+    const binding = this.list[variables.indexOf(texture)];
+    binding.samplers = [...new Set(binding.samplers).add(variables.indexOf(sampler))];
+  }
 }

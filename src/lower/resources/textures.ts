@@ -17,7 +17,7 @@ import {
   when,
   zero,
 } from "../../ir/build.ts";
-import type { Expression, ExpressionOf, IntrinsicCall } from "../../ir/ir.ts";
+import type { Expression, ExpressionOf, IntrinsicCall, Variable } from "../../ir/ir.ts";
 import type { Rewriter } from "../../ir/rewrite.ts";
 import { BOOL, opaqueType, scalarOf, scalarOrVector, UINT, VOID } from "../../ir/types.ts";
 import { rootOf } from "../../ir/walk.ts";
@@ -115,13 +115,14 @@ export class Textures {
     const compares = args.has("reference");
     const form = compares ? "comparison-sampler" : "sampler";
     const type = opaqueType(compares ? "sampler_comparison" : "sampler");
-    const sampler = read(this.#bindings.variable(this.#table.slotOf(rest[0]), form, type));
-    const view = this.#view(texture, compares);
+    const sampler = this.#bindings.variable(this.#table.slotOf(rest[0]), form, type);
+    const view = this.#binding(texture, compares);
+    this.#bindings.pair(view, sampler);
     const sampling = {
       call,
       texture,
-      view,
-      sampler,
+      view: read(view),
+      sampler: read(sampler),
       args,
       derivatives: this.#derivatives,
       rewriter,
@@ -194,9 +195,13 @@ export class Textures {
     return buffer;
   }
 
-  #view({ slot, traits, info, dimension }: Texture, compares = false): Expression {
-    const bind = (form: BindingForm, type: string): Expression =>
-      read(this.#bindings.variable(slot, form, opaqueType(type)));
+  #view(texture: Texture): Expression {
+    return read(this.#binding(texture, false));
+  }
+
+  #binding({ slot, traits, info, dimension }: Texture, compares: boolean): Variable {
+    const bind = (form: BindingForm, type: string): Variable =>
+      this.#bindings.variable(slot, form, opaqueType(type));
     if (compares) return bind("depth-texture", `texture_depth_${dimension}`);
     if (traits.writable) {
       return bind("storage-texture", `texture_storage_${dimension}<${assumedFormat(info)}, write>`);
