@@ -1,6 +1,7 @@
 // Whether a producer's records are simple enough to live in a variable, and putting them there.
 
 import { assign, index, read, uint } from "../../ir/build.ts";
+import { constantNumber } from "../../ir/constants.ts";
 import type { Block, Expression, Statement, Variable } from "../../ir/ir.ts";
 import { Rewriter } from "../../ir/rewrite.ts";
 import { rootOf, visit } from "../../ir/walk.ts";
@@ -95,7 +96,10 @@ export function keepRecords(body: Block, kept: Map<Variable | undefined, Kept>, 
         if (each.kind === "evaluate" && kept.has(completedBy(each.value))) return [];
         if (each.kind !== "declare" || each.value?.kind !== "intrinsic") return undefined;
         const own = kept.get(each.variable);
-        return own && [assign(read(own.count), minimum(each.value.args[1], uint(own.most)))];
+        if (!own) return undefined;
+        const [, count] = each.value.args;
+        const fits = (constantNumber(count) ?? Infinity) <= own.most;
+        return [assign(read(own.count), fits ? count : minimum(count, uint(own.most)))];
       },
       expression: (each) => {
         const own = kept.get(holderOf(each));
