@@ -28,7 +28,7 @@ function reasonOf(cause: unknown): string {
   return getSystemErrorMap().get(errno)?.[1] ?? cause.message;
 }
 
-export function readBytes(path: string): Uint8Array {
+function readBytes(path: string): Uint8Array {
   try {
     // A device such as /dev/zero has no end.
     if (statSync(path).isCharacterDevice()) throw new Error("it is not a regular file");

@@ -3,7 +3,7 @@
 import type { Func, Variable } from "../ir/ir.ts";
 import type { Type } from "../ir/types.ts";
 import { visitShader } from "../ir/walk.ts";
-import type { LoweredKernel } from "../lower/lower.ts";
+import type { LoweredKernel } from "../lower/kernel.ts";
 import { POOL_BINDING, SCHEDULE_GROUP } from "../module/abi.ts";
 import type { Kernel } from "../module/format.ts";
 import { roundUp } from "../module/layout.ts";

@@ -1,6 +1,7 @@
 // Tests of bounds that say the same thing are made once.
 
-import type { Block, Expression, Statement } from "../../ir/ir.ts";
+import type { Block, Expression } from "../../ir/ir.ts";
+import { mapBlocks } from "../../ir/rewrite.ts";
 import { operandsOf } from "../../ir/walk.ts";
 
 /**
@@ -14,7 +15,7 @@ export function joinStores(block: Block, guards: ReadonlySet<Expression>): Block
   for (const statement of block) {
     if (statement.kind !== "if" || !guards.has(statement.condition)) {
       open = undefined;
-      joined.push(withJoinedBlocks(statement, guards));
+      joined.push(mapBlocks(statement, (inner) => joinStores(inner, guards)));
     } else if (open && isSame(open.test, statement.condition)) {
       for (const each of statement.accept) open.body.push(each);
     } else {
@@ -24,24 +25,6 @@ export function joinStores(block: Block, guards: ReadonlySet<Expression>): Block
     }
   }
   return joined;
-}
-
-function withJoinedBlocks(statement: Statement, guards: ReadonlySet<Expression>): Statement {
-  const join = (block: Block): Block => joinStores(block, guards);
-  switch (statement.kind) {
-    case "block":
-    case "loop":
-      return { ...statement, body: join(statement.body) };
-    case "if":
-      return { ...statement, accept: join(statement.accept), reject: join(statement.reject) };
-    case "switch":
-      return {
-        ...statement,
-        cases: statement.cases.map((each) => ({ ...each, body: join(each.body) })),
-      };
-    default:
-      return statement;
-  }
 }
 
 function readsMemory(test: Expression): boolean {

@@ -7,7 +7,7 @@ import { EDGE, NONE, READER, SEGMENT, STAGE, STATE, STEP, wgslStruct } from "../
 /** Workgroups along one axis of a dispatch. */
 export const MAX_WIDTH = 65535;
 /** Threads in a workgroup of the kernels that copy, sort and map. */
-export const WIDE_THREADS = 64;
+const WIDE_THREADS = 64;
 /** The kernels that sort loop over what this many workgroups leave. */
 export const MOST_WIDE_WORKGROUPS = 2048;
 
