@@ -86,7 +86,7 @@ export function callMethodOfObject(
     element?.kind === "struct" &&
     !element.tracksSharing
   ) {
-    const message = `'${name.text}' needs a record that is tracked, and '${element.name}' is not`;
+    const message = `'${name.text}' needs a record with NodeTrackRWInputSharing, and '${element.name}' lacks it`;
     throw new SourceError("untracked-record", message, name.span, {
       hint: `write 'struct [NodeTrackRWInputSharing] ${element.name}'`,
     });

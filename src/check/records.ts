@@ -32,23 +32,36 @@ export function checkRecord(record: Type, objectName: string, span: Span, checke
     });
   }
   const notes = [{ message: `'${name}' is used as a record here`, span }];
-  const grids = fields.filter(({ semantic }) => semantic?.toLowerCase() === "sv_dispatchgrid");
-  for (const grid of grids) {
+  const grids = fields.filter(isGrid);
+  for (const [position, grid] of grids.entries()) {
     if (!isGridType(grid.type)) {
       const message = `SV_DispatchGrid takes one to three 'uint' or 'uint16_t', not '${typeName(grid.type)}'`;
       checker.error("invalid-dispatch-grid", message, grid.span ?? span, { notes });
-    } else if (grid !== grids[0]) {
+    } else if (position > 0) {
       const message = `record '${name}' already has an SV_DispatchGrid field, '${grids[0].name}'`;
       checker.error("duplicate-dispatch-grid", message, grid.span ?? span, { notes });
     }
   }
 }
 
-/** The fields of a struct and of the structs within it, in the order that they lie in memory. */
-function fieldsWithin(record: Type, seen = new Set<Type>()): Field[] {
-  if (record.kind !== "struct" || !structs.has(record) || seen.has(record)) return [];
-  seen.add(record);
-  return record.fields.flatMap((field) => [field, ...fieldsWithin(innermost(field.type), seen)]);
+/**
+ * The fields of a struct and of the structs within it, in the order that they lie in memory. Of a
+ * struct that comes again, only a grid is news.
+ */
+function fieldsWithin(record: Type, seen = new Map<Type, Field[]>()): Field[] {
+  if (record.kind !== "struct" || !structs.has(record)) return [];
+  const repeated = seen.get(record);
+  if (repeated) return repeated;
+  const fields = record.fields.flatMap((field) => [
+    field,
+    ...fieldsWithin(innermost(field.type), seen),
+  ]);
+  seen.set(record, fields.filter(isGrid).slice(0, 1));
+  return fields;
+}
+
+function isGrid({ semantic }: Field): boolean {
+  return semantic?.toLowerCase() === "sv_dispatchgrid";
 }
 
 function isGridType(type: Type): boolean {

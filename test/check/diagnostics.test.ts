@@ -232,3 +232,9 @@ test("what WebGPU lacks may be indexed in code that no node reaches", () => {
   const source = "RWTexture2DMS<float4> T; void F() { T.sample[1][uint2(0, 0)] = 1; }";
   expect(findings(source)).toEqual([]);
 });
+
+test("a struct with a grid may come only once in a record", () => {
+  const source = `struct G { uint3 g : SV_DispatchGrid; }; struct Q { G a; G b; };
+    void F(NodeOutput<Q> output);`;
+  expect(findings(source)).toEqual(["duplicate-dispatch-grid at g"]);
+});
