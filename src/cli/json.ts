@@ -37,12 +37,20 @@ function explain(text: string, fault: string, subject: string): InputError {
   const isToken = isUnexpectedToken(fault);
   const offset = isToken ? findUnexpectedToken(text) : Number(position ?? text.length);
   const { line, column } = new SourceFile("", text).position(offset);
-  const reason = isToken ? `unexpected '${text[offset]}'` : cause[0].toLowerCase() + cause.slice(1);
+  const reason = isToken
+    ? `unexpected ${describeCharacter(text.codePointAt(offset) ?? 0)}`
+    : cause[0].toLowerCase() + cause.slice(1);
   const isNumber = /^(NaN|Infinity)/.test(text.slice(offset));
   return new InputError(
     `${subject}: ${reason} at line ${line}, column ${column}`,
     isNumber ? 'write "NaN", "Infinity" and "-Infinity" in quotes' : undefined,
   );
+}
+
+function describeCharacter(code: number): string {
+  const character = String.fromCodePoint(code);
+  const isVisible = !/[\p{C}\p{Z}]/u.test(character);
+  return isVisible ? `'${character}'` : `U+${code.toString(16).toUpperCase().padStart(4, "0")}`;
 }
 
 function isUnexpectedToken(fault = ""): boolean {

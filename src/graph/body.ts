@@ -7,7 +7,7 @@ import type { Span } from "../source/file.ts";
 import { barrierFault, isBarrier } from "./barriers.ts";
 import { isGridSemantic } from "./complete.ts";
 import { checkCompletion, findOpenPaths, type OpenPaths } from "./completion.ts";
-import { MAX_GROUPSHARED_BYTES } from "./limits.ts";
+import { describeBytes, MAX_GROUPSHARED_BYTES } from "./limits.ts";
 import { type Context, type Node, nameOf, noteAt } from "./node.ts";
 
 const NEEDS_QUADS = /^(dd[xy]|fwidth$|Quad|CalculateLevelOfDetail|Sample(Bias|Cmp|CmpBias)?$)/;
@@ -51,7 +51,7 @@ export function checkBody(node: Node, context: Context): Usage {
   }
   if (node.grid?.kind === "record") {
     for (const span of reached.flatMap(({ gridWrites }) => gridWrites)) {
-      const message = "a node cannot change the SV_DispatchGrid field that launched it";
+      const message = `node ${nameOf(node)} cannot change the SV_DispatchGrid field that launched it`;
       context.graphFault("node-grid-write", message, span, details);
     }
   }
@@ -129,14 +129,18 @@ function checkCall(node: Node, call: IntrinsicCall, { reporter }: Context): void
 
   if (isBarrier(name)) {
     const fault = barrierFault(call, node.launch);
-    if (fault) refuse("barrier", fault);
+    if (fault) refuse("barrier", `${fault} (in node ${nameOf(node)})`);
   } else if (name === "FinishedCrossGroupSharing" && node.launch === "mesh") {
     refuse("unsupported-mesh-sharing", `a mesh node cannot call ${name} on WebGPU`);
   } else if (name === "SetMeshOutputCounts" && node.launch !== "mesh") {
     refuse("node-operation", `only a mesh node can call ${name}`);
   } else if (node.launch === "thread" && NEEDS_QUADS.test(name)) {
     const hint = name.startsWith("Sample") ? "give the level, as SampleLevel does" : undefined;
-    refuse("node-operation", `${name} needs quads, and a thread-launch node has none`, hint);
+    refuse(
+      "node-operation",
+      `${name} needs quads, and thread-launch node ${nameOf(node)} has none`,
+      hint,
+    );
   } else if (node.launch === "thread" && NEEDS_GROUP.test(name)) {
     const message = `a thread-launch node has no group, so ${name} acts for this thread alone`;
     const hint = `use ${name.replace("Group", "Thread")}`;
@@ -150,11 +154,11 @@ function checkGroupshared(node: Node, reached: Summary[], { reporter }: Context)
   for (const [{ name, type }, span] of uses) {
     bytes += layoutOf(type, "tight").size;
     if (node.launch !== "thread") continue;
-    const message = `'${name}' is groupshared, and a thread-launch node has no group`;
+    const message = `'${name}' is groupshared, and thread-launch node ${nameOf(node)} has no group`;
     reporter.error("node-groupshared", message, span, { notes: [noteAt(node)] });
   }
   if (bytes > MAX_GROUPSHARED_BYTES) {
-    const message = `node ${nameOf(node)} uses ${bytes} bytes of groupshared memory, and the limit is ${MAX_GROUPSHARED_BYTES}`;
+    const message = `node ${nameOf(node)} uses ${bytes} bytes of groupshared memory, and the limit is ${describeBytes(MAX_GROUPSHARED_BYTES)}`;
     reporter.error("node-groupshared", message, node.func.span);
   }
   return bytes;

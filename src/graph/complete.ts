@@ -51,7 +51,8 @@ function gridOf(node: Declaration, context: Context): Grid | null {
   if (!maxGrid) {
     const hint =
       "add [NodeDispatchGrid(x, y, z)], or [NodeMaxDispatchGrid(x, y, z)] and an SV_DispatchGrid field in its record";
-    return refuse(`${launch} node ${nameOf(node)} needs a dispatch grid`, func.span, hint);
+    const message = `${launch} node ${nameOf(node)} needs NodeDispatchGrid or NodeMaxDispatchGrid`;
+    return refuse(message, func.span, hint);
   }
   checkGridSize(node, maxGrid, context);
   const field = input?.record && findGridField(input.record, new Set());
@@ -112,9 +113,14 @@ function outputsOf(node: Declaration, context: Context): Output[] {
     }
     const lacksSize = isArray && arraySize === null;
     if (lacksSize) {
-      context.graphFault("output-array-size", `${subject} is an array with no size`, span, {
-        hint: "add [NodeArraySize(count)] or [UnboundedSparseNodes]",
-      });
+      context.graphFault(
+        "output-array-size",
+        `${subject} is an array with no NodeArraySize`,
+        span,
+        {
+          hint: "add [NodeArraySize(count)] or [UnboundedSparseNodes]",
+        },
+      );
     }
     const holder = holders.get(output) ?? output;
     const sharedWith = firstUsers.get(holder) ?? null;
@@ -142,7 +148,7 @@ function budgetHolders(node: Declaration, { reporter }: Context) {
       const next = byName.get(wanted);
       if (!next) {
         const near = nearestName(wanted, byName.keys());
-        const message = `node ${nameOf(node)} has no output '${wanted}' to share a budget with`;
+        const message = `node ${nameOf(node)} has no output '${wanted}' for '${output.name}' to share a budget with`;
         reporter.error("output-budget", message, span, { hint: near && `did you mean '${near}'?` });
       } else if (path.has(next)) {
         const message = `output '${output.name}' of node ${nameOf(node)} ends up sharing its own budget`;

@@ -27,7 +27,7 @@ export function declare(func: Func, globals: Variable[], reporter: Reporter): De
   const attributes = new Attributes(func.attributes, reporter);
   checkSignature(func, reporter);
   checkWaveSize(attributes, reporter);
-  const launch = readLaunch(attributes, reporter);
+  const launch = readLaunch(func, attributes, reporter);
   if (!launch) return null;
   const localRootIndex = attributes.number("NodeLocalRootArgumentsTableIndex")?.value ?? null;
   const unqualified = func.name.slice(func.name.lastIndexOf(":") + 1);
@@ -41,7 +41,7 @@ export function declare(func: Func, globals: Variable[], reporter: Reporter): De
     entry: attributes.has("NodeIsProgramEntry") || null,
     fixedGrid: attributes.size("NodeDispatchGrid"),
     maxGrid: attributes.size("NodeMaxDispatchGrid"),
-    maxRecursionDepth: readRecursionDepth(attributes, reporter),
+    maxRecursionDepth: readRecursionDepth(func, attributes, reporter),
     sharesInputOf: attributes.id("NodeShareInputOf"),
     localRootIndex: localRootIndex === NO_LOCAL_ROOT_INDEX ? null : localRootIndex,
     ...readParameters(func, launch, reporter),
@@ -62,13 +62,14 @@ function checkSignature(func: Func, reporter: Reporter): void {
   }
 }
 
-function readLaunch(attributes: Attributes, reporter: Reporter): Launch | null {
+function readLaunch(func: Func, attributes: Attributes, reporter: Reporter): Launch | null {
   const written = attributes.text("NodeLaunch");
   if (!written) return attributes.has("NodeLaunch") ? null : "broadcasting";
   const launch = LAUNCHES.find((name) => name === written.value.toLowerCase());
   if (!launch) {
     const near = nearestName(written.value, LAUNCHES);
-    reporter.error("node-launch", `unknown launch mode "${written.value}"`, written.span, {
+    const message = `node '${func.name}' has the unknown launch mode "${written.value}"`;
+    reporter.error("node-launch", message, written.span, {
       hint: near ? `did you mean "${near}"?` : `use one of "${LAUNCHES.join('", "')}"`,
     });
   } else if (launch !== written.value) {
@@ -93,7 +94,8 @@ function readThreads(
     return [1, 1, 1];
   }
   const fault = threadsFault(launch, threads.value);
-  if (fault) reporter.error("node-threads", fault, threads.span);
+  if (fault)
+    reporter.error("node-threads", `${fault} (in NumThreads of '${func.name}')`, threads.span);
   return threads.value;
 }
 
@@ -110,10 +112,10 @@ function threadsFault(launch: Launch, size: Size3): string | undefined {
   return `a group has at most ${MAX_THREADS_Z} threads along z, not ${size[2]}`;
 }
 
-function readRecursionDepth(attributes: Attributes, reporter: Reporter): number {
+function readRecursionDepth(func: Func, attributes: Attributes, reporter: Reporter): number {
   const depth = attributes.number("NodeMaxRecursionDepth");
   if (!depth || depth.value <= MAX_DEPTH) return depth?.value ?? 0;
-  const message = `NodeMaxRecursionDepth is ${depth.value}, and the limit is ${MAX_DEPTH}`;
+  const message = `NodeMaxRecursionDepth of '${func.name}' is ${depth.value}, and the limit is ${MAX_DEPTH}`;
   reporter.error("node-recursion-depth", message, depth.span);
   return 1;
 }

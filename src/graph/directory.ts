@@ -17,7 +17,10 @@ export class Directory {
       const { value: id, span } = node.id;
       const earlier = byId.get(idKey(id));
       if (earlier) {
-        context.graphFault("node-id-clash", `two nodes have the ID ${nameOf(node)}`, span, {
+        const [first, second] = [earlier.func.name, node.func.name];
+        const which = first === second ? "" : `: the functions '${first}' and '${second}'`;
+        const message = `two nodes have the ID ${nameOf(node)}${which}`;
+        context.graphFault("node-id-clash", message, span, {
           hint: 'give one another name or index, with [NodeID("name", index)] or an override',
           notes: [{ message: "the other is here", span: earlier.id.span }],
         });

@@ -27,6 +27,11 @@ const BOOKKEEPING_BYTES = 8;
 /** What NodeTrackRWInputSharing adds to a record. */
 const TRACKING_BYTES = 4;
 
+/** The spec gives its larger limits in KB. */
+export function describeBytes(bytes: number): string {
+  return bytes % KB === 0 ? `${bytes} (${bytes / KB} KB)` : `${bytes}`;
+}
+
 /** What one group, or one thread of a thread-launch node, may output. Empty records are free. */
 function outputTotals({ outputs }: Node): { records: number; bytes: number } {
   const budgets = new Map<number, { records: number; bytes: number }>();
@@ -54,7 +59,7 @@ export function checkOutputLimits(node: Node, groupsharedBytes: number, context:
   const [unit, limit] =
     node.launch === "thread" ? ["thread", THREAD_OUTPUT] : ["group", GROUP_OUTPUT];
   const isShared = node.outputs.some(({ consumers }) => consumers.some((to) => to.sharers.length));
-  const refuse = (amount: string, most: number, hint?: string) => {
+  const refuse = (amount: string, most: number | string, hint?: string) => {
     const message = `node ${nameOf(node)} ${amount}, and the limit is ${most}`;
     context.graphFault("output-limit", message, node.func.span, { hint });
   };
@@ -65,14 +70,14 @@ export function checkOutputLimits(node: Node, groupsharedBytes: number, context:
 
   if (node.outputs.length > MAX_OUTPUTS) refuse(`has ${node.outputs.length} outputs`, MAX_OUTPUTS);
   if (records > limit.records) {
-    refuse(`may output ${records} records for each ${unit}`, limit.records, hint);
+    refuse(`may output ${records} records for each ${unit} by its MaxRecords`, limit.records, hint);
   } else if (bytes > limit.bytes) {
-    refuse(`may output ${bytes} bytes for each ${unit}`, limit.bytes, hint);
+    refuse(`may output ${bytes} bytes for each ${unit}`, describeBytes(limit.bytes), hint);
   } else if (groupBytes > MAX_GROUP_BYTES && groupsharedBytes <= MAX_GROUPSHARED_BYTES) {
     const parts = `${groupsharedBytes} are groupshared, and each record takes ${BOOKKEEPING_BYTES} more than its size`;
     refuse(
       `needs ${groupBytes} bytes for output records and groupshared memory`,
-      MAX_GROUP_BYTES,
+      describeBytes(MAX_GROUP_BYTES),
       parts,
     );
   }

@@ -44,6 +44,8 @@ interface Site {
   parameter: Parameter;
   attributes: Attributes;
   launch: Launch;
+  /** For messages: `thread node 'Shade'`. */
+  subject: string;
   span: Span;
   reporter: Reporter;
 }
@@ -55,10 +57,11 @@ export function readParameters(
 ): Pick<Declaration, "input" | "outputs"> {
   const inputs: Input[] = [];
   const outputs: OutputDeclaration[] = [];
+  const subject = `${launch} node '${func.name}'`;
   for (const parameter of func.parameters) {
     const { type, span = func.span } = parameter.variable;
     const attributes = new Attributes(parameter.attributes ?? [], reporter);
-    const site = { parameter, attributes, launch, span, reporter };
+    const site = { parameter, attributes, launch, subject, span, reporter };
     if (isNodeObject(type)) checkCoherence(site, type);
     if (type.kind === "object" && type.traits.role === "input") inputs.push(readInput(site, type));
     else if (type.kind === "object" && type.traits.role === "output") {
@@ -97,16 +100,16 @@ function checkCoherence({ parameter, span, reporter }: Site, type: ObjectType): 
 }
 
 function readInput(site: Site, type: ObjectType): Input {
-  const { parameter, attributes, launch, span, reporter } = site;
+  const { parameter, attributes, launch, subject, span, reporter } = site;
   const record = recordOf(type);
   const inputLaunch = type.traits.role === "input" && type.traits.launch;
   if (inputLaunch !== (launch === "mesh" ? "broadcasting" : launch)) {
-    reporter.error("node-input-type", `a ${launch} node cannot take a ${type.name}`, span, {
+    reporter.error("node-input-type", `${subject} cannot take ${type.name}`, span, {
       hint: `use ${INPUT_TYPES[launch]}, or write [NodeLaunch("${inputLaunch}")]`,
     });
   }
   if (record?.tracksSharing && type.name !== "RWDispatchNodeInputRecord") {
-    const message = `'${record.name}' has NodeTrackRWInputSharing, so the only input that takes it is RWDispatchNodeInputRecord`;
+    const message = `'${record.name}' has NodeTrackRWInputSharing, so ${subject} can take it only as RWDispatchNodeInputRecord`;
     reporter.error("node-input-sharing", message, span);
   }
   refuseAttributes(site, OUTPUT_ATTRIBUTES, "outputs");
@@ -126,7 +129,7 @@ function readOutput(site: Site, type: ObjectType, isArray: boolean): OutputDecla
   const own = attributes.number("MaxRecords");
   const shared = attributes.text("MaxRecordsSharedWith");
   if (own && shared) {
-    const message = `output '${name}' has both MaxRecords and MaxRecordsSharedWith`;
+    const message = `output '${name}' of ${site.subject} has both MaxRecords and MaxRecordsSharedWith`;
     reporter.error("output-budget", message, shared.span);
   }
   const arraySize = isArray ? readArraySize(site) : null;
@@ -185,7 +188,7 @@ interface Value {
 }
 
 function checkSystemValues(site: Site, value: Value, seen: Set<Type>): void {
-  const { launch, span, reporter } = site;
+  const { launch, subject, span, reporter } = site;
   const { name, type, semantic } = value;
   if (type.kind === "struct" && semantic === undefined) {
     if (seen.has(type)) return;
@@ -206,7 +209,7 @@ function checkSystemValues(site: Site, value: Value, seen: Set<Type>): void {
     const message = `'${name}' is not a node input, a node output or a system value`;
     reporter.error("node-parameter", message, span, { hint });
   } else if (!systemValue || !allowed.includes(systemValue)) {
-    reporter.error("system-value", `a ${launch} node has no ${semantic}`, span, { hint });
+    reporter.error("system-value", `${subject} has no ${semantic}`, span, { hint });
   } else if (!holdsIntegers(type, systemValue === "SV_GroupIndex" ? 1 : 3)) {
     const wanted = systemValue === "SV_GroupIndex" ? "an integer" : "one to three integers";
     reporter.error("system-value", `${systemValue} is ${wanted}, not ${typeName(type)}`, span);

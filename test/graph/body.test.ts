@@ -70,10 +70,10 @@ describe("what a node does", () => {
     ["a handle that is passed on", `void Done(ThreadNodeOutputRecords<Item> o) { o.OutputComplete(); } ${inGroup(`${ALLOCATION} Done(o);`)}`],
     ["a return that never runs", inGroup(withRecords("Thread", "if (sizeof(uint) == 2) return;"))],
     ["finishing", feeder("Tracked") + finishing("Tracked")],
-    ["finishing untracked", feeder("Item") + finishing("Item"), "error: 'FinishedCrossGroupSharing' needs a record that is tracked"],
+    ["finishing untracked", feeder("Item") + finishing("Item"), "error: 'FinishedCrossGroupSharing' needs a record with NodeTrackRWInputSharing"],
     ["finishing with an untracked producer", feeder("Item") + finishing("Tracked"), "outputs 'Item' (4 bytes), but 'A' takes 'Tracked' (4 bytes, NodeTrackRWInputSharing)"],
     ["finishing in an entry", finishing("Tracked"), "error: node 'A' is an entry, so it cannot call FinishedCrossGroupSharing"],
-    ["changing the grid", `GRIDLESS [NodeMaxDispatchGrid(2, 2, 1)] ${resizing}`, "error: a node cannot change the SV_DispatchGrid field"],
+    ["changing the grid", `GRIDLESS [NodeMaxDispatchGrid(2, 2, 1)] ${resizing}`, "error: node 'A' cannot change the SV_DispatchGrid field"],
     ["changing a grid that is plain data", `BROADCASTING ${resizing}`],
   ]);
 });

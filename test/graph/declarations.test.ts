@@ -11,7 +11,7 @@ describe("attributes", () => {
     ["no result", "THREAD uint A() { return 1; }", "error: node 'A' must return void"],
     ["names ignore case", '[shader("node")] [NODELAUNCH("thread")] void A() {}'],
     ["a capital in the launch mode", 'NODE [NodeLaunch("Thread")] void A() {}', 'warning: launch mode "Thread" should be written "thread"'],
-    ["an unknown launch mode", 'NODE [NodeLaunch("tread")] void A() {}', 'error: unknown launch mode "tread"'],
+    ["an unknown launch mode", 'NODE [NodeLaunch("tread")] void A() {}', `error: node 'A' has the unknown launch mode "tread"`],
     ["wrong arguments", "THREAD [NodeID(3)] void A() {}", "error: wrong arguments for attribute 'NodeID'"],
     ["a repeated attribute", "BROADCASTING [NodeDispatchGrid(3, 1, 1)] void A() {}", "warning: attribute 'NodeDispatchGrid' is given again"],
     ["no NumThreads", 'NODE [NodeLaunch("coalescing")] void A() {}', "error: coalescing node 'A' needs a [NumThreads"],
@@ -46,7 +46,7 @@ describe("grids", () => {
   const sized = "void A(DispatchNodeInputRecord<Sized> input) {}";
   // biome-ignore format: one case a line
   testCases([
-    ["none", "GRIDLESS void A() {}", "error: broadcasting node 'A' needs a dispatch grid"],
+    ["none", "GRIDLESS void A() {}", "error: broadcasting node 'A' needs NodeDispatchGrid or NodeMaxDispatchGrid"],
     ["both", `BROADCASTING [NodeMaxDispatchGrid(1, 1, 1)] ${sized}`, "error: node 'A' has both"],
     ["on another launch", "COALESCING [NodeDispatchGrid(1, 1, 1)] void A() {}", "error: coalescing node 'A' cannot have a dispatch grid"],
     ["no field", "GRIDLESS [NodeMaxDispatchGrid(4, 1, 1)] void A(DispatchNodeInputRecord<Item> i) {}", "needs an input record with an SV_DispatchGrid"],
@@ -88,8 +88,8 @@ describe("inputs and system values", () => {
   // biome-ignore format: one case a line
   testCases([
     ["two inputs", "THREAD void A(ThreadNodeInputRecord<Item> a, ThreadNodeInputRecord<Item> b) {}", "error: node 'A' has more than one input"],
-    ["the input of another launch", "BROADCASTING void A(ThreadNodeInputRecord<Item> a) {}", "error: a broadcasting node cannot take a ThreadNodeInputRecord"],
-    ["an empty input on a thread", "THREAD void A(EmptyNodeInput a) {}", "error: a thread node cannot take"],
+    ["the input of another launch", "BROADCASTING void A(ThreadNodeInputRecord<Item> a) {}", "error: broadcasting node 'A' cannot take ThreadNodeInputRecord"],
+    ["an empty input on a thread", "THREAD void A(EmptyNodeInput a) {}", "error: thread node 'A' cannot take"],
     ["an array of inputs", "THREAD void A(ThreadNodeInputRecord<Item> a[2]) {}", "error: a node's parameter cannot be an array"],
     ["MaxRecords on a thread's input", "THREAD void A(ONE ThreadNodeInputRecord<Item> a) {}", "error: 'MaxRecords' is only for"],
     ["an output's attribute on an input", "COALESCING void A([AllowSparseNodes] EmptyNodeInput a) {}", "error: 'AllowSparseNodes' is only for outputs"],
@@ -98,11 +98,11 @@ describe("inputs and system values", () => {
     ["a coherent input", "BROADCASTING void A(globallycoherent RWDispatchNodeInputRecord<Item> a) {}"],
     ["a coherent thread input", "THREAD void A(globallycoherent RWThreadNodeInputRecord<Item> a) {}", "globallycoherent"],
     ["broadcasting has all four", "BROADCASTING void A(uint3 a : SV_GroupID, int2 b : sv_groupthreadid, uint c : SV_GroupIndex, uint d : SV_DispatchThreadID) {}"],
-    ["coalescing has no group ID", "COALESCING void A(uint a : SV_GroupIndex, uint b : SV_GroupID) {}", "error: a coalescing node has no SV_GroupID"],
-    ["a thread has none", "THREAD void A(uint a : SV_GroupIndex) {}", "error: a thread node has no SV_GroupIndex"],
-    ["as fields", "struct S { uint a : SV_GroupIndex; uint3 b : SV_GroupID; }; BROADCASTING void A(S s) {} COALESCING void B(S s) {}", "error: a coalescing node has no SV_GroupID"],
+    ["coalescing has no group ID", "COALESCING void A(uint a : SV_GroupIndex, uint b : SV_GroupID) {}", "error: coalescing node 'A' has no SV_GroupID"],
+    ["a thread has none", "THREAD void A(uint a : SV_GroupIndex) {}", "error: thread node 'A' has no SV_GroupIndex"],
+    ["as fields", "struct S { uint a : SV_GroupIndex; uint3 b : SV_GroupID; }; BROADCASTING void A(S s) {} COALESCING void B(S s) {}", "error: coalescing node 'B' has no SV_GroupID"],
     ["a field with no semantic", "BROADCASTING void A(Item s) {}", "error: 's.value' is not a node input, a node output or a system value"],
-    ["another stage's value", "BROADCASTING void A(uint a : SV_VertexID) {}", "error: a broadcasting node has no SV_VertexID"],
+    ["another stage's value", "BROADCASTING void A(uint a : SV_VertexID) {}", "error: broadcasting node 'A' has no SV_VertexID"],
     ["the wrong type", "BROADCASTING void A(uint2 a : SV_GroupIndex) {}", "error: SV_GroupIndex is an integer, not uint2"],
     ["an out parameter", "BROADCASTING void A(out uint a : SV_GroupIndex) { a = 0; }", "error: a node's parameter cannot be out"],
   ]);
@@ -114,10 +114,10 @@ describe("outputs", () => {
   // biome-ignore format: one case a line
   testCases([
     ["no budget", outputs("SPARSE EmptyNodeOutput a"), "error: output 'a' of node 'A' has no MaxRecords"],
-    ["two budgets", outputs("SPARSE ONE EmptyNodeOutput a, SPARSE ONE [MaxRecordsSharedWith(a)] EmptyNodeOutput b"), "error: output 'b' has both"],
+    ["two budgets", outputs("SPARSE ONE EmptyNodeOutput a, SPARSE ONE [MaxRecordsSharedWith(a)] EmptyNodeOutput b"), "error: output 'b' of broadcasting node 'A' has both"],
     ["sharing with nothing", outputs("SPARSE [MaxRecordsSharedWith(b)] EmptyNodeOutput a"), "error: node 'A' has no output 'b'"],
     ["sharing in a ring", outputs("SPARSE [MaxRecordsSharedWith(b)] EmptyNodeOutput a, SPARSE [MaxRecordsSharedWith(a)] EmptyNodeOutput b"), "ends up sharing its own budget"],
-    ["an array with no size", outputs("SPARSE ONE NodeOutputArray<Item> a"), "error: output 'a' of node 'A' is an array with no size"],
+    ["an array with no size", outputs("SPARSE ONE NodeOutputArray<Item> a"), "error: output 'a' of node 'A' is an array with no NodeArraySize"],
     ["a size on a single output", outputs("SPARSE ONE [NodeArraySize(2)] NodeOutput<Item> a"), "error: 'NodeArraySize' is only for a NodeOutputArray"],
     ["a size on an unbounded array", outputs("ONE [NodeArraySize(2)] [UnboundedSparseNodes] EmptyNodeOutputArray a"), "cannot have a size of 2"],
     ["a size of -1 is unbounded", outputs("ONE [NodeArraySize(-1)] EmptyNodeOutputArray a")],

@@ -99,7 +99,7 @@ describe("shared inputs", () => {
     ["a recursive owner", `${walk(1)} THREAD [NodeShareInputOf("Walk")] void A() {}`, "that node is recursive"],
     ["an owner fed both ways", `[NodeIsProgramEntry] ${owner} ${guest()} ${feeder(1)}`, "both the host and other nodes feed that node"],
     ["a sharer that feeds its owner", owner + guest("(ThreadNodeInputRecord<Item> i, ONE NodeOutput<Item> Owner) {}"), "cycle: 'Guest' -> 'Guest'"],
-    ["shared records count twice", owner + guest() + feeder(5), "may output 10 records for each thread, and the limit is 8"],
+    ["shared records count twice", owner + guest() + feeder(5), "may output 10 records for each thread by its MaxRecords, and the limit is 8"],
     ["too many sharers", chain(1) + Array.from({ length: 256 }, (_, i) => `THREAD [NodeShareInputOf("N0")] void S${i}() {}`).join("\n"), "257 nodes on one input, and the limit is 256"],
   ]);
 
@@ -120,12 +120,12 @@ describe("output limits", () => {
   );
   // biome-ignore format: one case a line
   testCases([
-    ["records of a group", `COALESCING void A(${sink("a", 200)}, ${sink("b", 57)}) {}`, "may output 257 records for each group, and the limit is 256"],
+    ["records of a group", `COALESCING void A(${sink("a", 200)}, ${sink("b", 57)}) {}`, "may output 257 records for each group by its MaxRecords, and the limit is 256"],
     ["a shared budget counts once", `COALESCING void A(${sink("a", 256)}, [AllowSparseNodes] [MaxRecordsSharedWith(a)] NodeOutput<Wide> b) {}`],
     ["empty records are free", "THREAD void A([AllowSparseNodes] [MaxRecords(1000)] EmptyNodeOutput a) {}"],
     ["bytes of a group", `struct Big { uint a[4097]; }; COALESCING void A(${sink("a", 2, "Big")}) {}`, "may output 32776 bytes for each group, and the limit is 32768"],
     ["bytes with groupshared memory", `struct Big { uint a[8192]; }; groupshared uint G[4096]; COALESCING void A(${sink("a", 1, "Big")}) { G[0] = 1; }`, "needs 49160 bytes for output records and groupshared memory, and the limit is 49152"],
-    ["records of a thread", `THREAD void A(${sink("a", 9)}) {}`, "may output 9 records for each thread, and the limit is 8"],
+    ["records of a thread", `THREAD void A(${sink("a", 9)}) {}`, "may output 9 records for each thread by its MaxRecords, and the limit is 8"],
     ["bytes of a thread", `struct Big { uint a[33]; }; THREAD void A(${sink("a", 1, "Big")}) {}`, "may output 132 bytes for each thread, and the limit is 128"],
     ["outputs", `THREAD void A(${many.join(",\n")}) {}`, "has 1025 outputs, and the limit is 1024"],
   ]);
@@ -140,9 +140,9 @@ describe("libraries", () => {
   testCases([
     ["no nodes", "void A() {}"],
     ["missing targets", 'THREAD [NodeShareInputOf("C")] void A(ONE EmptyNodeOutput B) {}'],
-    ["no budget or size", "THREAD void A(EmptyNodeOutputArray B) {}", "warning: output 'B' of node 'A' has no MaxRecords", "warning: output 'B' of node 'A' is an array with no size"],
+    ["no budget or size", "THREAD void A(EmptyNodeOutputArray B) {}", "warning: output 'B' of node 'A' has no MaxRecords", "warning: output 'B' of node 'A' is an array with no NodeArraySize"],
     ["one ID twice", `THREAD void A() {} THREAD void A${takes("Item")}`, "warning: two nodes have the ID 'A'"],
-    ["DXC's own rules hold", "GRIDLESS void A() {}", "error: broadcasting node 'A' needs a dispatch grid"],
+    ["DXC's own rules hold", "GRIDLESS void A() {}", "error: broadcasting node 'A' needs NodeDispatchGrid or NodeMaxDispatchGrid"],
   ], library);
 
   test("an edge that could not run is cut", async () => {
