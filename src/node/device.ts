@@ -67,9 +67,9 @@ async function startDawn(): Promise<GPU> {
     if (!(name in globalThis)) Reflect.set(globalThis, name, Reflect.get(dawn.globals, name));
   }
   if (process.platform !== "linux") return dawn.create([]);
-  for (const environment of prepareVulkan()) {
+  for (const { environment, dawnFlags } of prepareVulkan()) {
     // Dawn reads the drivers once, within the first call of requestAdapter.
-    const gpu = dawn.create(["backend=vulkan"]);
+    const gpu = dawn.create(["backend=vulkan", ...dawnFlags]);
     const adapter = withEnvironment(environment, () => bestAdapter(gpu));
     if (await adapter.catch(() => null)) return gpu;
   }

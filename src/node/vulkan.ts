@@ -7,27 +7,42 @@ import { constants, tmpdir } from "node:os";
 import { join } from "node:path";
 import { fileURLToPath } from "node:url";
 
-export type Environment = Record<string, string>;
+type Environment = Record<string, string>;
 
+/** A place to seek an adapter. */
+export interface Drivers {
+  environment: Environment;
+  dawnFlags: string[];
+}
+
+/** SwiftShader unrolls its own zeroing of workgroup memory, and so takes 24 s to build 32 KB of it. */
+const ZERO_IN_SHADER =
+  "disable-dawn-features=use_vulkan_zero_initialize_workgroup_memory_extension";
 const SWIFTSHADER = fileURLToPath(new URL("../../dist/swiftshader", import.meta.url));
 const GPU_DEVICE_FILES = ["/dev/dri", "/dev/nvidiactl", "/dev/dxg", "/dev/mali0", "/dev/kgsl-3d0"];
 const RTLD_NODELETE = 0x1000;
 
-/** Makes sure of a loader, and gives the environments in which to seek an adapter, best first. */
-export function prepareVulkan(): Environment[] {
+/** Makes sure of a loader, and gives the drivers to try, best first. */
+export function prepareVulkan(): Drivers[] {
   const hasSwiftShader = process.arch === "x64" && existsSync(SWIFTSHADER);
   if (hasSwiftShader && !keepLoaded("libvulkan.so.1")) {
     keepLoaded(join(SWIFTSHADER, "libvulkan.so.1"));
   }
   // Mesa's drivers print an error without this, though they draw no window here.
-  const system = { XDG_RUNTIME_DIR: process.env.XDG_RUNTIME_DIR ?? tmpdir() };
-  if (!hasSwiftShader) return [system];
+  const system = (more?: Environment): Drivers => ({
+    environment: { XDG_RUNTIME_DIR: process.env.XDG_RUNTIME_DIR ?? tmpdir(), ...more },
+    dawnFlags: [],
+  });
+  if (!hasSwiftShader) return [system()];
 
   const driver = join(SWIFTSHADER, "vk_swiftshader_icd.json");
-  const software = { VK_DRIVER_FILES: driver, VK_ICD_FILENAMES: driver };
-  if (process.env.VK_DRIVER_FILES || process.env.VK_ICD_FILENAMES) return [system, software];
+  const software = {
+    environment: { VK_DRIVER_FILES: driver, VK_ICD_FILENAMES: driver },
+    dawnFlags: [ZERO_IN_SHADER],
+  };
+  if (process.env.VK_DRIVER_FILES || process.env.VK_ICD_FILENAMES) return [system(), software];
   if (!GPU_DEVICE_FILES.some((path) => existsSync(path))) return [software];
-  return [{ ...system, VK_LOADER_DRIVERS_DISABLE: "*lvp*" }, software];
+  return [system({ VK_LOADER_DRIVERS_DISABLE: "*lvp*" }), software];
 }
 
 /** Runs `work` with these variables set. Child processes that start later do not inherit them. */

@@ -47,11 +47,6 @@ export function renderDiagnostic(diagnostic: Diagnostic, options: RenderOptions 
   return `${lines.join("\n")}\n`;
 }
 
-/** The source line and its carets, without the heading. */
-export function renderExcerpt(location: SourceLocation): string {
-  return excerpt(location, "error", painter(false)).join("\n");
-}
-
 function excerpt(at: SourceLocation, style: Style, paint: Paint): string[] {
   const { lineText, length } = at;
   if (lineText.trim() === "") return [];

@@ -1,6 +1,6 @@
 import { expect, test } from "vitest";
 import type { Diagnostic } from "../../src/source/diagnostics.ts";
-import { printable, renderDiagnostic, renderExcerpt } from "../../src/source/render.ts";
+import { printable, renderDiagnostic } from "../../src/source/render.ts";
 
 function at(lineText: string, word: string) {
   const column = lineText.indexOf(word) + 1;
@@ -15,6 +15,14 @@ const diagnostic: Diagnostic = {
   hint: "try 'count'",
   notes: [{ ...at("int count;", "count"), line: 12, message: "declared here" }],
 };
+
+/** The source line and its carets. */
+function renderExcerpt(location) {
+  return renderDiagnostic({ ...diagnostic, ...location })
+    .split("\n")
+    .slice(1, 3)
+    .join("\n");
+}
 
 test("shows the line, the carets, the hint and the notes", () => {
   expect(renderDiagnostic(diagnostic)).toBe(`a.hlsl:7:5: error: unknown name [unknown-name]
