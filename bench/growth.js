@@ -28,8 +28,13 @@ const SHAPES = {
 
 const [shape, size] = process.argv.slice(2);
 await compile(SHAPES[shape](2));
-const before = process.resourceUsage().maxRSS;
+const before = process.memoryUsage.rss();
+let peak = before;
 const source = SHAPES[shape](Number(size));
-await medianOf(3, () => compile(source));
-const ms = await medianOf(5, () => compile(source));
-console.log(JSON.stringify({ ms, mebibytes: (process.resourceUsage().maxRSS - before) / 1024 }));
+async function compileOnce() {
+  await compile(source);
+  peak = Math.max(peak, process.memoryUsage.rss());
+}
+await medianOf(3, compileOnce);
+const ms = await medianOf(5, compileOnce);
+console.log(JSON.stringify({ ms, mebibytes: (peak - before) / 2 ** 20 }));
