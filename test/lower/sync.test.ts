@@ -39,6 +39,11 @@ const SHAPES = [
   ["nested loops", "for (uint i = 0; i < n; i++) for (uint j = 0; j < 2; j++) R;", 6],
   ["a uniform loop in a branch", "if (n == 3) for (uint i = 0; i < 4; i++) R;", 4],
   ["an endless loop in a branch not taken", "if (n == 4) for (uint i = 1; i != 0; i += 2) R;", 0],
+  [
+    "an endless count in a branch not taken",
+    "if (n == 4) { uint k = 1; while (k != 0) k += 2; for (uint i = 0; i <= k; i++) R; }",
+    0,
+  ],
   ["a switch", "switch (n) { case 2: R; break; case 3: R; case 4: R; break; default: R; }", 2],
   ["a switch with no match", "switch (n) { case 1: R; break; } R;", 1],
   [

@@ -135,7 +135,7 @@ class Masker {
     // A loop that no thread is in might never end.
     const mayBeEmpty = statement.kind === "loop" && this.#waiting.size > 0;
     const native = mapBlocks(statement, (inner) => this.#block(inner));
-    if (!mayBeEmpty || !someStatement([statement], isWait)) return [native];
+    if (!mayBeEmpty) return [native];
     const { poll, anyRunning } = this.#vote();
     return [...poll, when(anyRunning, [native])];
   }
