@@ -14,6 +14,7 @@ import { tightenBudgets } from "./nodes/budgets.ts";
 import { type LoweredNode, lowerNode, type NodeOptions } from "./nodes/index.ts";
 import { type NodeShader, nodeShader, threadCount } from "./nodes/shader.ts";
 import { routeOutputs } from "./nodes/targets.ts";
+import { borrowWorkgroupMemory } from "./resources/borrowing.ts";
 import { lowerResources, type ResourceTable, resolveResources } from "./resources/index.ts";
 import { simplify } from "./simplify.ts";
 import { isWait, lowerBarriers } from "./sync/barriers.ts";
@@ -88,4 +89,5 @@ function synchronise(entry: Func, threadCount: number, { checks }: LoweredNode):
     uniform: [workgroup],
     onMissedWait: checks && ((wait) => checks.missedWait(wait, read(lane))),
   });
+  borrowWorkgroupMemory(entry);
 }

@@ -5,6 +5,7 @@ import type { Expression, Func } from "../../ir/ir.ts";
 import { rewriteShader } from "../../ir/rewrite.ts";
 import { blockHas, someStatement } from "../../ir/walk.ts";
 import type { Mesh } from "../../module/mesh.ts";
+import { lenderOf } from "../resources/borrowing.ts";
 import { isWait } from "../sync/barriers.ts";
 import { usesGroupShared } from "../sync/needless.ts";
 import { MAX_WORKGROUP_SIZE } from "../sync/threads.ts";
@@ -65,6 +66,7 @@ export function lowerNode(
     checks,
     launch,
     padsTracked,
+    borrowsMemory: lenderOf(entry) !== undefined,
   });
 
   setRemainingLevels(

@@ -47,6 +47,8 @@ export interface OutputContext {
   checks: Checks | undefined;
   launch: Launch;
   padsTracked: boolean;
+  /** Threads can then tell each other things only through `workgroupUniformLoad`: see `borrowing.ts`. */
+  borrowsMemory: boolean;
 }
 
 /** An output, as the checker typed it and as a lowered value. */
@@ -140,7 +142,7 @@ export class Outputs {
     out: Emitter,
     { span, isInLoop }: Site,
   ): Expression {
-    const isOwn = !isInLoop && this.#ownGrants++ < MAX_OWN_GRANTS;
+    const isOwn = !isInLoop && !this.#context.borrowsMemory && this.#ownGrants++ < MAX_OWN_GRANTS;
     const granted = read(isOwn ? { ...this.#granted } : this.#granted);
     this.once(out, () =>
       out.emit(assign(granted, out.capture(this.allocate(handle, count, out, span), "records"))),
@@ -152,23 +154,28 @@ export class Outputs {
 
   /** Has one thread of the group run what `work` emits. */
   once(out: Emitter, work: () => void): void {
-    const { launch, shader } = this.#context;
-    let isChosen = binary("==", read(launch.thread), 0);
-    if (shader.mayLoseThreads) {
-      const round = read(this.#elections);
-      out.emit(assign(round, binary("+", round, 1)));
-      isChosen = binary(
-        "<",
-        out.capture(atomic("atomicMax", read(this.#elected), round), "latest"),
-        round,
-      );
+    out.emit(when(this.#elect(out), out.collect(work)));
+  }
+
+  /** True in just one of the threads that have not returned. */
+  #elect(out: Emitter): Expression {
+    const { launch, shader, borrowsMemory } = this.#context;
+    const [thread, elected] = [read(launch.thread), read(this.#elected)];
+    if (!shader.mayLoseThreads) return binary("==", thread, 0);
+    if (borrowsMemory) {
+      out.emit(evaluate(builtin("atomicStore", VOID, [address(elected), thread], "acts")));
+      const winner = builtin("workgroupUniformLoad", UINT, [address(elected)], "acts");
+      return binary("==", thread, out.capture(winner, "winner"));
     }
-    out.emit(when(isChosen, out.collect(work)));
+    const round = read(this.#elections);
+    out.emit(assign(round, binary("+", round, 1)));
+    return binary("<", out.capture(atomic("atomicMax", elected, round), "latest"), round);
   }
 
   /** An invocation that runs several threads starts each with these. */
   get setup(): Block {
-    return this.#context.shader.mayLoseThreads ? [assign(read(this.#elections), uint(0))] : [];
+    const { shader, borrowsMemory } = this.#context;
+    return shader.mayLoseThreads && !borrowsMemory ? [assign(read(this.#elections), uint(0))] : [];
   }
 
   /** Nearly always the output is known here; if not, each of its type is tried in turn. */
