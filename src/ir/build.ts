@@ -183,10 +183,10 @@ export function countUpTo(
 
 /** Collects the statements that must run before the one in hand. */
 export class Emitter {
-  #statements: Block = [];
+  protected statements: Block = [];
 
   emit(...statements: Block): void {
-    for (const statement of statements) this.#statements.push(statement);
+    for (const statement of statements) this.statements.push(statement);
   }
 
   /** Gives `value`, as it is now, a name. */
@@ -203,13 +203,13 @@ export class Emitter {
 
   /** What `work` emits, in place of emitting it. */
   collect(work: () => void): Block {
-    const outer = this.#statements;
+    const outer = this.statements;
     const inner: Block = [];
-    this.#statements = inner;
+    this.statements = inner;
     try {
       work();
     } finally {
-      this.#statements = outer;
+      this.statements = outer;
     }
     return inner;
   }

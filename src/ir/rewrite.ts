@@ -55,6 +55,12 @@ export function mapOperands(
   change: (operand: Expression) => Expression,
 ): Expression {
   if (expression.kind === "variable" || expression.kind === "literal") return expression;
+  if (expression.kind === "binary") {
+    const left = change(expression.left);
+    const right = change(expression.right);
+    const isSame = left === expression.left && right === expression.right;
+    return isSame ? expression : { ...expression, left, right };
+  }
   const operands = operandsOf(expression);
   let changed: Expression[] | undefined;
   for (let i = 0; i < operands.length; i++) {
@@ -97,6 +103,7 @@ export class Rewriter extends Emitter {
   };
 
   block(block: Block): Block {
+    if (block.length === 0) return block;
     const rewritten = this.collect(() => {
       for (const statement of block) this.#statement(statement);
     });
@@ -144,15 +151,17 @@ export class Rewriter extends Emitter {
     const outer = this.span;
     const { span } = statement;
     this.span = span ?? outer;
-    const made = this.collect(() => {
-      let result = this.#rules.enterStatement?.(statement, this);
-      if (!result) {
-        const rebuilt = this.parts(statement);
-        result = this.#rules.statement?.(rebuilt, this) ?? [rebuilt];
-      }
-      for (const each of result) this.emit(each);
-    });
-    for (const each of made) this.emit(each.span || !span ? each : { ...each, span });
+    const { statements } = this;
+    const start = statements.length;
+    let result = this.#rules.enterStatement?.(statement, this);
+    if (!result) {
+      const rebuilt = this.parts(statement);
+      result = this.#rules.statement?.(rebuilt, this) ?? [rebuilt];
+    }
+    for (const each of result) statements.push(each);
+    for (let i = start; span && i < statements.length; i++) {
+      if (!statements[i].span) statements[i] = { ...statements[i], span };
+    }
     this.span = outer;
   }
 

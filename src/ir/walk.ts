@@ -1,6 +1,8 @@
 // Reading the IR.
 
-import type { Block, Expression, Func, Statement, Variable } from "./ir.ts";
+import type { Block, Expression, Func, IntrinsicCall, Statement, Variable } from "./ir.ts";
+
+const NONE: never[] = [];
 
 /** In the order of evaluation. The statements of a `sequence` are not among them. */
 export function operandsOf(expression: Expression): Expression[] {
@@ -9,7 +11,7 @@ export function operandsOf(expression: Expression): Expression[] {
     case "zero":
     case "variable":
     case "unsupported":
-      return [];
+      return NONE;
     case "compose":
       return expression.parts;
     case "splat":
@@ -61,7 +63,7 @@ export function expressionsOf(statement: Statement): Expression[] {
     case "switch":
       return [statement.selector];
     default:
-      return [];
+      return NONE;
   }
 }
 
@@ -76,7 +78,7 @@ export function blocksOf(statement: Statement): Block[] {
     case "switch":
       return statement.cases.map(({ body }) => body);
     default:
-      return [];
+      return NONE;
   }
 }
 
@@ -98,8 +100,22 @@ export function visit(block: Block, visitor: Visitor): void {
 
 export function visitExpression(expression: Expression, visitor: Visitor): void {
   visitor.expression?.(expression);
-  if (expression.kind === "variable" || expression.kind === "literal") return;
-  if (expression.kind === "sequence") visit(expression.first, visitor);
+  // Most of a compile is spent here, so the commonest kinds make no list of their operands.
+  switch (expression.kind) {
+    case "variable":
+    case "literal":
+      return;
+    case "binary":
+      visitExpression(expression.left, visitor);
+      visitExpression(expression.right, visitor);
+      return;
+    case "index":
+      visitExpression(expression.base, visitor);
+      visitExpression(expression.index, visitor);
+      return;
+    case "sequence":
+      visit(expression.first, visitor);
+  }
   for (const operand of operandsOf(expression)) visitExpression(operand, visitor);
 }
 
@@ -126,15 +142,29 @@ export function blockHas(block: Block, test: (expression: Expression) => boolean
   );
 }
 
-/** Every pass asks, and most leave most bodies as they are. */
-const callees = new WeakMap<Block, Set<Func>>();
+/** What a function's body refers to outside itself. */
+interface Mentions {
+  callees: Set<Func>;
+  globals: Set<Variable>;
+  intrinsics: IntrinsicCall[];
+}
 
-function calleesOf({ body }: Func): Set<Func> {
-  const known = callees.get(body);
+/** Every pass asks, and most leave most bodies as they are. */
+const mentions = new WeakMap<Block, Mentions>();
+
+function mentionsOf({ body }: Func): Mentions {
+  const known = mentions.get(body);
   if (known) return known;
-  const found = new Set<Func>();
-  visit(body, { expression: (each) => each.kind === "call" && found.add(each.callee) });
-  callees.set(body, found);
+  const found: Mentions = { callees: new Set(), globals: new Set(), intrinsics: [] };
+  visit(body, {
+    expression: (each) => {
+      if (each.kind === "call") found.callees.add(each.callee);
+      else if (each.kind === "intrinsic") found.intrinsics.push(each);
+      else if (each.kind === "variable" && each.variable.storage !== "local")
+        found.globals.add(each.variable);
+    },
+  });
+  mentions.set(body, found);
   return found;
 }
 
@@ -145,11 +175,20 @@ export function reachable(entry: Func): Func[] {
   const add = (func: Func): void => {
     if (seen.has(func)) return;
     seen.add(func);
-    calleesOf(func).forEach(add);
+    mentionsOf(func).callees.forEach(add);
     ordered.push(func);
   };
   add(entry);
   return ordered;
+}
+
+/** The variables that `entry` reaches, other than locals. */
+export function globalsOf(entry: Func): Variable[] {
+  return [...new Set(reachable(entry).flatMap((func) => [...mentionsOf(func).globals]))];
+}
+
+export function intrinsicCallsOf(entry: Func): IntrinsicCall[] {
+  return reachable(entry).flatMap((func) => mentionsOf(func).intrinsics);
 }
 
 /** Visits every function that `entry` reaches. */
@@ -186,7 +225,7 @@ export function placesWrittenBy(expression: Expression): Expression[] {
     case "update":
       return [expression.target];
     default:
-      return [];
+      return NONE;
   }
 }
 

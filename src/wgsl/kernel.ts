@@ -2,7 +2,7 @@
 
 import type { Func, Variable } from "../ir/ir.ts";
 import type { Type } from "../ir/types.ts";
-import { visitShader } from "../ir/walk.ts";
+import { globalsOf } from "../ir/walk.ts";
 import type { LoweredKernel } from "../lower/kernel.ts";
 import { POOL_BINDING, SCHEDULE_GROUP } from "../module/abi.ts";
 import type { Kernel } from "../module/format.ts";
@@ -18,11 +18,8 @@ export function printKernel(
   const globals = new Set<Variable>();
   const print = (entry: Func | null): string | null => {
     if (!entry) return null;
-    visitShader(entry, {
-      expression: (each) =>
-        each.kind === "variable" && each.variable.storage !== "local" && globals.add(each.variable),
-    });
     const wgsl = printShader(entry, kernel);
+    for (const variable of globalsOf(entry)) globals.add(variable);
     const report = validate(wgsl);
     if (report) {
       reporter.error(

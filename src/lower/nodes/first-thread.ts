@@ -11,7 +11,13 @@ import { binary, select, uint } from "../../ir/build.ts";
 import { constantNumber } from "../../ir/constants.ts";
 import type { Block, Expression, Operation, Variable } from "../../ir/ir.ts";
 import { rewriteFunction } from "../../ir/rewrite.ts";
-import { blocksOf, expressionsOf, visitExpression, writtenVariables } from "../../ir/walk.ts";
+import {
+  blocksOf,
+  expressionsOf,
+  intrinsicCallsOf,
+  visitExpression,
+  writtenVariables,
+} from "../../ir/walk.ts";
 import { calls, type NodeShader, threadCount } from "./shader.ts";
 
 const FOR_THREAD: Operation = { name: "GetThreadNodeOutputRecords", effect: "acts" };
@@ -21,6 +27,7 @@ const allocatesForGroup = calls("GetGroupNodeOutputRecords");
 export function allocateInFirstThread(shader: NodeShader, thread: Expression): void {
   if (shader.mayLoseThreads || threadCount(shader.node) === 1) return;
   const { entry } = shader;
+  if (!intrinsicCallsOf(entry).some(allocatesForGroup)) return;
   const shared = usedByAnyThread(entry.body, firstThreadTest(shader));
   const exact = new Set(shader.outputs.flatMap((each) => (each.isExact ? each.variable : [])));
   rewriteFunction(entry, {

@@ -3,11 +3,10 @@
 import { read, uint } from "../../ir/build.ts";
 import type { Expression, Func } from "../../ir/ir.ts";
 import { rewriteShader } from "../../ir/rewrite.ts";
-import { blockHas, someStatement } from "../../ir/walk.ts";
+import { intrinsicCallsOf, someStatement } from "../../ir/walk.ts";
 import type { Mesh } from "../../module/mesh.ts";
 import { lenderOf } from "../resources/borrowing.ts";
-import { isWait } from "../sync/barriers.ts";
-import { usesGroupShared } from "../sync/needless.ts";
+import { isWait, usesGroupShared } from "../sync/barriers.ts";
 import { MAX_WORKGROUP_SIZE } from "../sync/threads.ts";
 import { usesWaves } from "../values/index.ts";
 import { Checks } from "./checks.ts";
@@ -49,7 +48,7 @@ export function lowerNode(
   { counters, checked, padsTracked, hasOneSource }: NodeOptions,
 ): LoweredNode {
   const { id, node, entry } = shader;
-  const holdsLastGroup = blockHas(entry.body, calls("FinishedCrossGroupSharing"));
+  const holdsLastGroup = intrinsicCallsOf(entry).some(calls("FinishedCrossGroupSharing"));
   const isCoherent = node.input?.modifiers?.includes("globallycoherent") === true;
   const schedule = new Schedule(counters, targets.length, isCoherent);
   const launch = new Launch();
@@ -98,6 +97,7 @@ export function lowerNode(
 
 export function setRemainingLevels(entry: Func, levels: Expression): void {
   const asks = calls("GetRemainingRecursionLevels");
+  if (!intrinsicCallsOf(entry).some(asks)) return;
   rewriteShader(entry, { expression: (each) => (asks(each) ? levels : undefined) });
 }
 

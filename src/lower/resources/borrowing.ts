@@ -25,7 +25,7 @@ import type { Expression, Func, Statement, Variable } from "../../ir/ir.ts";
 import { layoutOf } from "../../ir/layout.ts";
 import { rewriteShader } from "../../ir/rewrite.ts";
 import { ATOMIC, UINT, VOID } from "../../ir/types.ts";
-import { rootVariable, visit, visitShader } from "../../ir/walk.ts";
+import { globalsOf, rootVariable, visit } from "../../ir/walk.ts";
 import { roundUp } from "../../module/layout.ts";
 import { AtomicWords } from "../memory/atomics.ts";
 import { generatedFunction, invoke } from "../nodes/functions.ts";
@@ -41,16 +41,13 @@ const HEADROOM = 8 * GRANULE;
 /** The author's largest groupshared variable, if together they leave no room for ours. */
 export function lenderOf(entry: Func): Variable | undefined {
   const sizes = new Map<Variable, number>();
-  visitShader(entry, {
-    expression(each) {
-      if (each.kind !== "variable") return;
-      const { storage, span, type } = each.variable;
-      if (storage !== "groupshared" || !span) return;
-      const isWords = type === ATOMIC || (type.kind === "array" && type.element === ATOMIC);
-      const words = type.kind === "array" ? (type.length ?? 0) : 1;
-      sizes.set(each.variable, isWords ? 4 * words : layoutOf(type, "tight").size);
-    },
-  });
+  for (const variable of globalsOf(entry)) {
+    const { storage, span, type } = variable;
+    if (storage !== "groupshared" || !span) continue;
+    const isWords = type === ATOMIC || (type.kind === "array" && type.element === ATOMIC);
+    const words = type.kind === "array" ? (type.length ?? 0) : 1;
+    sizes.set(variable, isWords ? 4 * words : layoutOf(type, "tight").size);
+  }
   const total = [...sizes.values()].reduce((sum, size) => sum + roundUp(size, GRANULE), 0);
   const isFull = CAPACITIES.some((bytes) => total <= bytes && total + HEADROOM > bytes);
   return isFull ? [...sizes].sort(([, a], [, b]) => b - a)[0][0] : undefined;

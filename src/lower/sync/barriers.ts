@@ -8,7 +8,7 @@ import { constantNumber } from "../../ir/constants.ts";
 import type { Block, Expression, Func, Statement } from "../../ir/ir.ts";
 import { rewriteShader } from "../../ir/rewrite.ts";
 import { VOID } from "../../ir/types.ts";
-import { visitShader } from "../../ir/walk.ts";
+import { globalsOf, intrinsicCallsOf } from "../../ir/walk.ts";
 
 const GROUP_SHARED_MEMORY = 2;
 const STORAGE_MEMORY = 1 | 4 | 8;
@@ -33,16 +33,15 @@ export function synchronisesGroup(expression: Expression): boolean {
   return barrierOf(expression)?.waits === true;
 }
 
+export function usesGroupShared(entry: Func): boolean {
+  return globalsOf(entry).some(({ storage }) => storage === "groupshared");
+}
+
 export function lowerBarriers(entry: Func, threads: number): void {
-  let fenced = 0;
-  let hasShared = false;
-  visitShader(entry, {
-    expression: (each) => {
-      const barrier = barrierOf(each);
-      if (barrier && !barrier.waits) fenced |= barrier.memory;
-      hasShared ||= each.kind === "variable" && each.variable.storage === "groupshared";
-    },
-  });
+  const barriers = intrinsicCallsOf(entry).flatMap((call) => barrierOf(call) ?? []);
+  if (barriers.length === 0) return;
+  const fenced = barriers.reduce((all, { memory, waits }) => (waits ? all : all | memory), 0);
+  const hasShared = usesGroupShared(entry);
   rewriteShader(entry, {
     enterStatement: (statement) => {
       const barrier = statement.kind === "evaluate" ? barrierOf(statement.value) : undefined;

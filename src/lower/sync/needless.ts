@@ -21,7 +21,7 @@ import {
 } from "../../ir/walk.ts";
 import type { Span } from "../../source/file.ts";
 import { jumpsOutOf } from "../jumps.ts";
-import { isWait, wait } from "./barriers.ts";
+import { isWait, usesGroupShared, wait } from "./barriers.ts";
 
 type Test = (expression: Expression) => boolean;
 
@@ -36,12 +36,6 @@ export function keepOneBarrier(entry: Func): void {
   if (usesGroupShared(entry) && !someStatement(entry.body, isWait)) {
     entry.body = [wait("workgroupBarrier"), ...entry.body];
   }
-}
-
-export function usesGroupShared(entry: Func): boolean {
-  const isShared: Test = (each) =>
-    each.kind === "variable" && each.variable.storage === "groupshared";
-  return reachable(entry).some(({ body }) => blockHas(body, isShared));
 }
 
 /** A test for the expressions through which one thread could affect or notice another. */

@@ -3,17 +3,11 @@
 import { type Intrinsic, rowOf } from "../../intrinsics/intrinsic.ts";
 import { binary } from "../../ir/build.ts";
 import type { Attribute, Expression, Func, IntrinsicCall } from "../../ir/ir.ts";
-import { visitShader } from "../../ir/walk.ts";
+import { globalsOf, intrinsicCallsOf } from "../../ir/walk.ts";
 import { SourceError } from "../../source/diagnostics.ts";
 
 function findCall(entry: Func, test: (row: Intrinsic) => boolean): IntrinsicCall | undefined {
-  let found: IntrinsicCall | undefined;
-  visitShader(entry, {
-    expression: (each) => {
-      if (each.kind === "intrinsic" && test(rowOf(each))) found ??= each;
-    },
-  });
-  return found;
+  return intrinsicCallsOf(entry).find((call) => test(rowOf(call)));
 }
 
 function attributeOf({ attributes }: Func, name: string): Attribute | undefined {
@@ -58,14 +52,11 @@ export function requireAnyWaveSize(entry: Func): void {
   // Such a shader is likely to keep an element for each wave, and to have too few for waves of one.
   const laneCount = findCall(entry, ({ name }) => name === "WaveGetLaneCount");
   if (!laneCount) return;
-  visitShader(entry, {
-    expression: (each) => {
-      if (each.kind !== "variable" || each.type.kind !== "array") return;
-      const isAuthors = each.variable.span !== undefined;
-      if (isAuthors && each.variable.storage === "groupshared")
-        throw needsSubgroups(laneCount, "may be used to share groupshared memory among waves");
-    },
-  });
+  const hasSharedArray = globalsOf(entry).some(
+    ({ storage, type, span }) => storage === "groupshared" && type.kind === "array" && span,
+  );
+  if (hasSharedArray)
+    throw needsSubgroups(laneCount, "may be used to share groupshared memory among waves");
 }
 
 export function needsSubgroups({ operation, span }: IntrinsicCall, reason: string): SourceError {
