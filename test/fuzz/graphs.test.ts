@@ -69,7 +69,9 @@ test(
           enable16BitTypes: true,
           overrides: overridesOf(graph),
         });
-        const device = await (hasDefaultLimits ? getPlainDevice() : getDevice());
+        // The checked mode needs workgroup memory beyond the author's.
+        const isPlain = hasDefaultLimits && !("checked" in options && fillsMemory(graph));
+        const device = await (isPlain ? getPlainDevice() : getDevice());
         let reuse: WorkGraph | undefined;
         for (const { spareBytes, sweeps, salt, calls, model } of plans) {
           const backingMemoryBytes = memoryRequirements(module).minSizeInBytes + spareBytes;
@@ -101,6 +103,10 @@ test(
   },
   timeout,
 );
+
+function fillsMemory(graph: Family[]): boolean {
+  return graph.some(({ nodes }) => nodes.some(({ shader }) => shader.fillsMemory));
+}
 
 /** Makes the session's records, and runs the model on them. */
 function plan(graph: Family[], session: Session) {

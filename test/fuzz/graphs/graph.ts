@@ -55,6 +55,8 @@ export interface Shader {
   sharesBudget: boolean;
   /** Whether `own` is a static rather than a local. */
   usesStatic: boolean;
+  /** Takes all the groupshared memory of a default device, unless it is a thread-launch node. */
+  fillsMemory: boolean;
 }
 
 /**

@@ -27,6 +27,7 @@ const PRELUDE = `
   uint Mix(uint a, uint b) { uint product = (a ^ b) * 0x9e3779b1u + 1; return product ^ (product >> 15); }
   uint Position(uint3 id) { return id.x + (id.y << 10) + (id.z << 20); }`;
 
+const DEFAULT_WORKGROUP_WORDS = 4096;
 const RESULT = "Mix(own, common + proven)";
 
 export function sourceOf(graph: Family[]): string {
@@ -76,6 +77,8 @@ class ShaderText {
   readonly #threads: number;
   readonly #board: string;
   readonly #hasBoard: boolean;
+  /** The array that fills the workgroup's memory, if there is one. Its first word holds the salt. */
+  readonly #ballast: string | undefined;
   /** If so, each thread does for itself what the first would do for the group. */
   readonly #mayLoseThreads: boolean;
   readonly #helpers: string[] = [];
@@ -90,6 +93,8 @@ class ShaderText {
     this.#threads = volume(shader.threads);
     this.#board = `Board${shader.id}`;
     this.#hasBoard = stepsOf(shader).some(({ kind }) => kind === "exchange");
+    if (shader.fillsMemory && shader.family.launch !== "thread")
+      this.#ballast = `Ballast${shader.id}`;
     this.#mayLoseThreads = stepsOf(shader).some(
       (step) => step.kind === "jump" && step.to === "return",
     );
@@ -100,11 +105,19 @@ class ShaderText {
     const body = this.#body();
     const parameters = [...this.#inputs(), ...this.#outputs()];
     return `${only(this.#hasBoard, `groupshared uint ${this.#board}[${this.#threads}];`)}
+      ${only(this.#ballast, `groupshared uint ${this.#ballast}[${this.#spareWords()}];`)}
       ${this.#helpers.join("\n")}
       ${this.#attributes()}
       void ${functionName(this.#shader)}(${parameters.join(",\n")}) {
         ${body}
       }`;
+  }
+
+  /** WebGPU rounds each variable up to four words. */
+  #spareWords(): number {
+    const hasTotal = stepsOf(this.#shader).some(({ kind }) => kind === "total");
+    const board = this.#hasBoard ? 4 * Math.ceil(this.#threads / 4) : 0;
+    return DEFAULT_WORKGROUP_WORDS - board - (hasTotal ? 4 : 0);
   }
 
   #attributes(): string {
@@ -196,11 +209,13 @@ class ShaderText {
     return `proven = Salt;
       common = ${common};
       own = Mix(common, Position(threadId));
+      ${only(this.#ballast, `${this.#ballast}[0] = Salt;`)}
       ${only(this.#hasBoard, `${this.#board}[thread] = own;`)}`;
   }
 
   #tally(): string {
-    return `InterlockedAdd(Sums[${this.#shader.id}], ${RESULT});`;
+    const damage = only(this.#ballast, ` + (${this.#ballast}[0] ^ Salt)`);
+    return `InterlockedAdd(Sums[${this.#shader.id}], ${RESULT}${damage});`;
   }
 
   #block(steps: Step[]): string {

@@ -99,6 +99,7 @@ const shader = fc.record({
   finale: steps(1),
   sharesBudget: fc.boolean(),
   usesStatic: weighted([4, false], [1, true]),
+  fillsMemory: weighted([7, false], [1, true]),
 });
 
 const record = fc.record({
