@@ -24,10 +24,16 @@ const SHAPES = {
       uint v0 = id;
       ${repeat(count / 2, (i) => `uint v${i + 1} = v${i} * ${i} + Out[id]; if (v${i} > 7) Out[${i}] = id;`)}
     }`,
+  "statements with barriers": (count) => `${HEAD} groupshared uint ring[64];
+    ${ENTRY} void Main(uint id : SV_GroupIndex) {
+      uint v = id;
+      ${repeat(count / 4, (i) => `if (v == ${i}) return; ring[id] = v; GroupMemoryBarrierWithGroupSync(); v += ring[id ^ 1];`)}
+      Out[id] = v;
+    }`,
 };
 
 const [shape, size] = process.argv.slice(2);
-await compile(SHAPES[shape](2));
+await compile(SHAPES[shape](4));
 const before = process.memoryUsage.rss();
 let peak = before;
 const source = SHAPES[shape](Number(size));

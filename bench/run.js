@@ -47,7 +47,11 @@ if (!only || only === "compiler") {
   for (const path of command.args)
     rows.push(await measureCompile(device, path, { includeDirs, enable16BitTypes }));
   printTable(rows);
-  printTable([measureGrowth("nodes", 100), measureGrowth("statements", 1000)]);
+  printTable([
+    measureGrowth("nodes", 100),
+    measureGrowth("statements", 1000),
+    measureGrowth("statements with barriers", 1000),
+  ]);
   printTable([
     await measureColdStart(fileURLToPath(new URL("../examples/hello.hlsl", import.meta.url))),
   ]);

@@ -19,8 +19,8 @@ export function variantsOf(
 ): Variants {
   const variant = (func: Func, subgroups: boolean): Func => {
     lowerValues(func, { subgroups, fragment });
-    runPass(outlineLongFunctions, func);
     finish?.(func);
+    runPass(outlineLongFunctions, func);
     return func;
   };
   if (!usesWaves(entry, fragment)) return { plain: variant(entry, false), withSubgroups: null };

@@ -1,5 +1,5 @@
 import { expect, test } from "vitest";
-import { runGraph } from "../support/run.ts";
+import { runGraph, runNode } from "../support/run.ts";
 
 const STEPS = 300;
 const steps = (line) => Array.from({ length: STEPS }, (_, i) => line(i)).join("\n");
@@ -40,4 +40,52 @@ test("a very long node is cut into parts, and keeps its values across them", asy
   }
   expect(buffers.Out).toEqual(sums);
   expect(module.kernels[0].wgsl).toContain("fn Main_part_2(");
+});
+
+test("a part leaves its loop, its turn or its function as the whole would", async () => {
+  const jumps = "if (v % 17 == 1) continue; if (v % 19 == 2) break; if (v % 23 == 3) return ~v;";
+  const prelude = `uint Walk(uint v) {
+    for (uint turn = 0; turn < 4; turn++) {
+      ${steps((i) => `v = (v * 5 + ${i}) ^ (v >> 7) ^ (v << 9); ${i % 50 ? "" : jumps}`)}
+    }
+    return v;
+  }`;
+  const endings = new Set();
+  const walk = (v) => {
+    turns: for (let turn = 0; turn < 4; turn++) {
+      for (let i = 0; i < STEPS; i++) {
+        v = ((Math.imul(v, 5) + i) ^ (v >>> 7) ^ (v << 9)) >>> 0;
+        if (i % 50) continue;
+        const jump = [17, 19, 23].findIndex((prime, k) => v % prime === k + 1);
+        endings.add(jump);
+        if (jump === 0) continue turns;
+        if (jump === 1) break turns;
+        if (jump === 2) return ~v >>> 0;
+      }
+    }
+    return v;
+  };
+  const { buffers, module } = await runGraph(
+    `RWStructuredBuffer<uint> Out; ${prelude}
+    [Shader("node")] [NodeDispatchGrid(1, 1, 1)] [NumThreads(32, 1, 1)]
+    void Main(uint tid : SV_GroupIndex) { Out[tid] = Walk(tid); }`,
+    { buffers: { Out: 32 } },
+  );
+  expect(buffers.Out).toEqual(Array.from({ length: 32 }, (_, tid) => walk(tid)));
+  expect(endings.size).toBe(4);
+  expect(module.kernels[0].wgsl).toContain("let exit = Walk_part(");
+});
+
+test("barriers move into parts, also after some threads have returned", async () => {
+  const body = `uint v = tid;
+    if (tid > In[0]) return;
+    ${steps((i) => `ring[tid] = v * 3 + ${i}; ${i % 50 ? "v = ring[tid] ^ (v >> 7);" : "SYNC; v = ring[tid ^ 1]; SYNC;"}`)}
+    Out[tid] = v;`;
+  const prelude = "groupshared uint ring[4];\n#define SYNC GroupMemoryBarrierWithGroupSync()";
+  let values = [0, 1];
+  for (let i = 0; i < STEPS; i++) {
+    const ring = values.map((v) => (Math.imul(v, 3) + i) >>> 0);
+    values = values.map((v, tid) => (i % 50 ? (ring[tid] ^ (v >>> 7)) >>> 0 : ring[tid ^ 1]));
+  }
+  expect(await runNode(body, { prelude, threads: 4, inputs: [1] })).toEqual(values);
 });
