@@ -1,6 +1,6 @@
 import { describe, expect, test } from "vitest";
 import { createBuffer, getDevice, readBuffer } from "../support/gpu.ts";
-import { runGraph } from "../support/run.ts";
+import { diagnosticsOf, runGraph } from "../support/run.ts";
 import { errorsOf, graphOf, moduleOf, upTo, wgslOf } from "./support.ts";
 
 const BUFFERS = "typedef RWStructuredBuffer<uint> Words; Words A, B, List[3];";
@@ -142,6 +142,19 @@ describe("bindings", () => {
     const after = await runGraph(graphOf(declarations, "Put(s); s.Out[1] = c;"), { buffers });
     expect(after.buffers["s.Out"]).toEqual([6, 7]);
   });
+});
+
+test("a field with no resource may stand behind a flag, and reads as zero", async () => {
+  const declarations = `struct Source {
+    bool isSmall; Words small, full;
+    uint Read() { if (isSmall) return small[0]; return full[0]; }
+  };`;
+  const body = `Source s; s.small = B; s.isSmall = true; A[0] = s.Read();
+    s.isSmall = false; s.full[0] = 9; B[0] = s.Read();`;
+  expect(await run(declarations, body)).toEqual([2, 0, 3, 4, 5]);
+  expect(await diagnosticsOf(graphOf(BUFFERS + declarations, body))).toMatchObject(
+    Array(2).fill({ severity: "warning", code: "unassigned-resource" }),
+  );
 });
 
 describe("what is refused", () => {

@@ -268,7 +268,12 @@ class Specialiser {
     );
     if (handles.length === 0) {
       const message = `this ${typeName(object.type)} is used, but no resource is assigned to it`;
-      throw new SourceError("unassigned-resource", message, this.#rewriter.span);
+      const { span } = this.#rewriter;
+      if (object.kind === "variable") throw new SourceError("unassigned-resource", message, span);
+      // DXC accepts an empty field behind a flag that it can prove false.
+      this.#shader.table.reporter.warning("unassigned-resource", message, span, {
+        hint: "if this line is reached, a read gives zero and a write is dropped",
+      });
     }
     if (handles.length === 1) return read(this.#shader.table.slotAt(handles[0]).variable);
     const placeholder = local("resource", object.type);

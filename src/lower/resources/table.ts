@@ -35,6 +35,7 @@ export class ResourceTable {
   /** How many counters buffers have, from FIRST_RESOURCE_COUNTER on. */
   readonly counterCount: number;
   readonly declarations: Declarations;
+  readonly reporter: Reporter;
   readonly #used = new Set<Resource>();
   readonly #read = new Set<Resource>();
   readonly #sampled = new Set<Resource>();
@@ -43,6 +44,7 @@ export class ResourceTable {
 
   /** `globals` are those of every linked file, and `entries` are sequenced. */
   constructor(globals: Variable[], entries: Func[], reporter: Reporter, pixelEntries: Func[] = []) {
+    this.reporter = reporter;
     this.declarations = new Declarations(globals, reporter, (entries[0] ?? pixelEntries[0])?.span);
     for (const entry of entries) {
       reporter.attempt(() => new ResourceFlow(entry, this.declarations, this.#noteUse));
