@@ -10,7 +10,7 @@ import { checkCompletion, findOpenPaths, type OpenPaths } from "./completion.ts"
 import { describeBytes, MAX_GROUPSHARED_BYTES } from "./limits.ts";
 import { type Context, type Node, nameOf, noteAt } from "./node.ts";
 
-const NEEDS_QUADS = /^(dd[xy]|fwidth$|Quad|CalculateLevelOfDetail|Sample(Bias|Cmp|CmpBias)?$)/;
+const NEEDS_QUADS = /^(dd[xy]|fwidth$|CalculateLevelOfDetail|Sample(Bias|Cmp|CmpBias)?$)/;
 const NEEDS_GROUP = /^(GetGroupNodeOutputRecords|GroupIncrementOutputCount)$/;
 
 /** What one function does that a rule is about. */
@@ -141,6 +141,9 @@ function checkCall(node: Node, call: IntrinsicCall, { reporter }: Context): void
       `${name} needs quads, and thread-launch node ${nameOf(node)} has none`,
       hint,
     );
+  } else if (node.launch === "thread" && name.startsWith("Quad")) {
+    const message = `a thread-launch node has no quads, so ${name} meets unrelated records, or none`;
+    reporter.warning("node-quad", message, call.span, { notes: [noteAt(node)] });
   } else if (node.launch === "thread" && NEEDS_GROUP.test(name)) {
     const message = `a thread-launch node has no group, so ${name} acts for this thread alone`;
     const hint = `use ${name.replace("Group", "Thread")}`;

@@ -81,10 +81,20 @@ export function inputRecord({ input }: Node): StructType | null {
 }
 
 function checkAlike(first: Node, other: Node, context: Context): void {
-  const describe = differenceBetween(first, other);
-  if (!describe) return;
-  const message = `the nodes of an array must be alike, but ${nameOf(other)} ${describe(other)} and ${nameOf(first)} ${describe(first)}`;
-  context.graphFault("node-array", message, other.func.span, { notes: [noteAt(first)] });
+  const message = (describe: (node: Node) => string) =>
+    `the nodes of an array must be alike, but ${nameOf(other)} ${describe(other)} and ${nameOf(first)} ${describe(first)}`;
+  const details = { notes: [noteAt(first)] };
+  const difference = differenceBetween(first, other);
+  if (difference) {
+    context.graphFault("node-array", message(difference), other.func.span, details);
+  } else if (first.grid && other.grid && first.grid.kind !== other.grid.kind) {
+    // The spec forbids this too, but published graphs do it, and each member has its own launches.
+    context.reporter.warning("node-array", message(describeGrid), other.func.span, details);
+  }
+}
+
+function describeGrid({ grid }: Node): string {
+  return grid?.kind === "fixed" ? "has a fixed grid" : "has its grid in its record";
 }
 
 /** How to describe a node in the first respect in which these two differ. */
@@ -96,6 +106,5 @@ function differenceBetween(a: Node, b: Node): ((node: Node) => string) | undefin
   if (!a.input?.writable !== !b.input?.writable) {
     return ({ input }) => `has a ${input?.writable ? "writable" : "read-only"} input`;
   }
-  if (!a.grid || !b.grid || a.grid.kind === b.grid.kind) return undefined;
-  return ({ grid }) => (grid?.kind === "fixed" ? "has a fixed grid" : "has its grid in its record");
+  return undefined;
 }

@@ -52,6 +52,7 @@ describe("what a node does", () => {
     ["groupshared memory in a thread", `groupshared uint G; ${inThread("G = 1;")}`, "error: 'G' is groupshared"],
     ["groupshared memory that it does not reach", `groupshared uint G[9000]; ${inThread("")}`],
     ["too much groupshared memory", `groupshared uint G[8192], H; ${inGroup("G[0] = H;")}`, "uses 32772 bytes of groupshared memory, and the limit is 32768"],
+    ["quads in a thread", inThread("Out[0] = QuadReadAcrossX(Out[1]);"), "warning: a thread-launch node has no quads"],
     ["derivatives in a thread", inThread("Out[0] = ddx(Out[1] * 0.5);"), "error: ddx needs quads"],
     ["a wave size that matters", `[WaveSize(32)] ${inGrid("Out[0] = WaveGetLaneCount();")}`, "warning: node 'A' gets the device's wave size"],
     ["discard", inGrid("discard;"), "discard"],

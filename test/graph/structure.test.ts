@@ -52,7 +52,7 @@ describe("node arrays", () => {
     ["launch modes", member(0) + member(1, "COALESCING"), "'M[1]' has coalescing launch and 'M' has thread launch"],
     ["records", member(0) + member(1, "THREAD", "ThreadNodeInputRecord<Item> i"), "'M[1]' takes 'Item' (4 bytes) and 'M' takes empty records"],
     ["writable inputs", member(0, "BROADCASTING", dispatch) + member(1, "BROADCASTING", `RW${dispatch}`), "'M[1]' has a writable input"],
-    ["kinds of grid", member(0, "BROADCASTING", dispatch) + member(1, "GRIDLESS [NodeMaxDispatchGrid(1, 1, 1)]", dispatch), "'M' has a fixed grid"],
+    ["kinds of grid", member(0, "BROADCASTING", dispatch) + member(1, "GRIDLESS [NodeMaxDispatchGrid(1, 1, 1)]", dispatch), "warning: the nodes of an array must be alike, but 'M[1]' has its grid in its record and 'M' has a fixed grid"],
     ["a sibling as target", member(0) + member(1, "THREAD", "ONE EmptyNodeOutput M"), "outputs to 'M', which is in its own node array"],
     ["too high an index", member(0xffffff), "the graph has 16777216 nodes, and the limit is 16777215"],
   ]);

@@ -161,6 +161,16 @@ describe("quads", () => {
     );
   });
 
+  test.runIf(hasSubgroups)("of a thread-launch node are made of its records", async () => {
+    const { buffers } = await runGraph(
+      `RWStructuredBuffer<uint> Out; struct Item { uint id; };
+      [Shader("node")] [NodeLaunch("thread")]
+      void Main(ThreadNodeInputRecord<Item> item) { Out[item.Get().id] = QuadReadAcrossX(item.Get().id); }`,
+      { buffers: { Out: 8 }, dispatch: { node: "Main", records: upTo(8).map((id) => ({ id })) } },
+    );
+    expect(buffers.Out).toEqual(upTo(8).map((id) => id ^ 1));
+  });
+
   test("choose the level that Sample reads, or without subgroups level 0", async () => {
     const device = await getDevice();
     const T = createTexture(device, { size: [8, 8], format: "r8unorm", mipLevelCount: 4 });

@@ -1,6 +1,7 @@
 import { describe, expect, test } from "vitest";
 import { createWorkGraph, memoryRequirements } from "../../src/runtime/index.ts";
 import { getPlainDevice } from "../support/gpu.ts";
+import { runGraph } from "../support/run.ts";
 import {
   BROADCASTING,
   COALESCING,
@@ -301,3 +302,32 @@ describe("graphs", () => {
     expect(await take()).toEqual(tallyOf([128, 129]));
   });
 });
+
+// The records of the larger array are sorted.
+test.each([2, 18])(
+  "an array of %i nodes may mix fixed grids and grids in records",
+  async (size) => {
+    const members = Array.from({ length: size }, (_, i) => i);
+    const { buffers } = await runGraph(
+      `RWStructuredBuffer<uint> Out;
+    struct Job { uint grid : SV_DispatchGrid; uint member; };
+    [Shader("node")] [NodeDispatchGrid(2, 1, 1)] [NumThreads(${size}, 1, 1)]
+    void Main(uint i : SV_GroupIndex, [MaxRecords(${size})] [NodeArraySize(${size})] NodeOutputArray<Job> Work) {
+      ThreadNodeOutputRecords<Job> job = Work[i].GetThreadNodeOutputRecords(1);
+      job.Get().grid = 3;
+      job.Get().member = i;
+      job.OutputComplete();
+    }
+    ${members
+      .map(
+        (
+          i,
+        ) => `[Shader("node")] [NodeID("Work", ${i})] [Node${i % 2 ? "" : "Max"}DispatchGrid(5, 1, 1)] [NumThreads(1, 1, 1)]
+        void Work${i}(DispatchNodeInputRecord<Job> job) { InterlockedAdd(Out[job.Get().member], 1); }`,
+      )
+      .join("\n")}`,
+      { buffers: { Out: size } },
+    );
+    expect(buffers.Out).toEqual(members.map((i) => 2 * (i % 2 ? 5 : 3)));
+  },
+);
