@@ -84,7 +84,10 @@ function argumentsOf(type: Type, pattern: Pattern): TemplateValue[] {
     case "matrix":
       return text === "matrix" ? [type.scalar, size(type.rows), size(type.columns)] : [];
     case "object":
-      return text === type.name && type.element ? [type.element] : [];
+      if (text !== type.name) return [];
+      // An unsupported type forgets its flags and counts. Code that has one never runs, so any will do.
+      if (type.traits.role === "unsupported") return [type.element ?? size(0), size(0)];
+      return type.element ? [type.element] : [];
     case "struct": {
       const instance = structs.get(type)?.instance;
       if (instance?.template.declaration.name.text === text) return instance.values;
