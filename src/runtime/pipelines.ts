@@ -162,13 +162,14 @@ export class Pipelines {
       return as === "uniform" && info.kind === "constants" ? roundUp(info.layout.size, 16) : 0;
     });
     const storage = count(({ buffer }) => buffer) - uniforms + Number(kernel.usesPool);
+    const copies = kernel.bindings.filter(({ as }) => as === "texel-buffer").length;
     const needs = [
       ["maxComputeInvocationsPerWorkgroup", kernel.workgroupSize, "threads in a workgroup"],
       ["maxComputeWorkgroupStorageSize", kernel.workgroupBytes, "bytes of workgroup memory"],
       [
         "maxStorageBuffersPerShaderStage",
         storage,
-        `storage buffers${kernel.usesPool ? ", one for records" : ""}`,
+        `storage buffers${kernel.usesPool ? ", one for records" : ""}${copies ? `, ${copies} for writable textures that are read` : ""}`,
       ],
       ["maxUniformBuffersPerShaderStage", uniforms + 1, "uniform buffers, one for its launch"],
       ["maxUniformBufferBindingSize", Math.max(0, ...uniformBytes), "bytes in a constant buffer"],

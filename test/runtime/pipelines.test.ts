@@ -54,6 +54,12 @@ const buffers = (count: number) => `
 test.each([
   [buffers(7), /'Greedy' needs 9 storage buffers.*maxStorageBuffersPerShaderStage is 8/],
   [
+    `RWTexture2D<float> Mips[9];
+    ${BROADCASTING} [NodeDispatchGrid(1, 1, 1)] [NumThreads(9, 1, 1)]
+    void Greedy(uint i : SV_GroupIndex) { Mips[i][uint2(0, 0)] += 1; }`,
+    /'Greedy' needs 9 storage buffers, 9 for writable textures that are read/,
+  ],
+  [
     `groupshared uint words[5000];
     ${BROADCASTING} [NodeDispatchGrid(1, 1, 1)] [NumThreads(2, 1, 1)]
     void Greedy(uint i : SV_GroupIndex) { words[Out[i]] = i; GroupMemoryBarrierWithGroupSync(); Out[i] = words[i]; }`,
