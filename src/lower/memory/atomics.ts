@@ -20,7 +20,7 @@ import {
   unary,
   when,
 } from "../../ir/build.ts";
-import type { Block, Expression, Func, Statement, Variable } from "../../ir/ir.ts";
+import type { Block, Expression, Func, Operation, Statement, Variable } from "../../ir/ir.ts";
 import { type Rewriter, rewriteShader } from "../../ir/rewrite.ts";
 import {
   ATOMIC,
@@ -76,6 +76,9 @@ const UPDATES = {
   },
 } satisfies Record<string, Update>;
 
+/** Takes a word, a mask, and the bits to put under that mask. */
+export const STORE_BITS: Operation = { name: "InterlockedStoreBits", effect: "acts" };
+
 /** The atomic operations of one shader. */
 export class AtomicWords {
   /** Each memory that has some, and the functions made for it. */
@@ -97,6 +100,7 @@ export class AtomicWords {
     const words = operands.map((operand) => bitcast(UINT, operand));
     const isSigned = scalarOf(target.type).family === "int";
     if (name.startsWith("Compare")) return this.#call(UPDATES.compareExchange, target, words);
+    if (name === "StoreBits") return this.#call(UPDATES.storeBits, target, words);
     if (isSigned && name === "Min") return this.#call(UPDATES.min, target, words);
     if (isSigned && name === "Max") return this.#call(UPDATES.max, target, words);
     this.require(target.memory.variable);

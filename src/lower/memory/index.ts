@@ -26,7 +26,7 @@ import { type Location, locate, type Term } from "./locations.ts";
 import { Store } from "./store.ts";
 import { settleAddress } from "./words.ts";
 
-const ATOMIC_NAME = /^Interlocked(Add|And|Or|Xor|Min|Max|Exchange|Compare)/;
+const ATOMIC_NAME = /^Interlocked(Add|And|Or|Xor|Min|Max|Exchange|Compare|StoreBits)/;
 
 export function isAtomicCall(expression: Expression): expression is IntrinsicCall {
   return expression.kind === "intrinsic" && ATOMIC_NAME.test(expression.operation.name);

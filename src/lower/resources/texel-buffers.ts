@@ -5,8 +5,8 @@ import {
   binary,
   builtin,
   compose,
-  convert,
   declare,
+  evaluate,
   field,
   index,
   local,
@@ -24,12 +24,12 @@ import {
   type StructType,
   type Type,
   UINT,
-  UINT16,
   VOID,
   vectorType,
 } from "../../ir/types.ts";
 import type { Span } from "../../source/file.ts";
 import { quotient, remainder, sum, times } from "../memory/arithmetic.ts";
+import { STORE_BITS } from "../memory/atomics.ts";
 import type { Bindings } from "./bindings.ts";
 import { TEXEL_CODECS } from "./texel-formats.ts";
 import type { Texture } from "./texture.ts";
@@ -45,13 +45,6 @@ const TEXELS: StructType = {
     { name: "pitch", type: UINT4 },
     { name: "words", type: arrayType(UINT, null) },
   ],
-};
-
-/** Memory has no 8-bit type, so a one-byte texel is stored as a bit field. */
-const BYTE_PAIR: StructType = {
-  kind: "struct",
-  name: "BytePair",
-  fields: ["low", "high"].map((name) => ({ name, type: UINT16, bits: 8 })),
 };
 
 export class TexelBuffer {
@@ -86,7 +79,7 @@ export class TexelBuffer {
   /** The target of an atomic operation, for which D3D asks for one 32-bit channel. */
   word(location: Expression, type: Type): MemoryPlace {
     const at = this.#position(location);
-    return { ...this.#place(type, quotient(this.#byteOf(at), 4), 4), inBounds: this.#contains(at) };
+    return { ...this.#wordAt(this.#byteOf(at), 0), type, inBounds: this.#contains(at) };
   }
 
   #call(callee: Func, args: Expression[]): Expression {
@@ -119,14 +112,15 @@ export class TexelBuffer {
     return builtin("dot", UINT, [at, swizzle(this.#pitch, [0, 1, 2])]);
   }
 
-  #place(type: Type, offset: Expression, unit: 1 | 4): MemoryPlace {
+  /** Word `i` of the texel that starts at `byte`. */
+  #wordAt(byte: Expression, i: number): MemoryPlace {
     const { coherent } = this.#texture.slot.variable;
     return {
       kind: "memory",
-      type,
+      type: UINT,
       memory: { variable: this.#variable, packing: "tight", coherent },
-      offset,
-      unit,
+      offset: sum(quotient(byte, 4), i),
+      unit: 4,
     };
   }
 
@@ -139,7 +133,7 @@ export class TexelBuffer {
   #loadFunction(): Func {
     const { texel, info } = this.#texture;
     const [at, byte, words] = [local("at", UINT3), local("byte", UINT), local("words", UINT4)];
-    const stored = (i: number) => this.#place(UINT, sum(quotient(read(byte), 4), i), 4);
+    const stored = (i: number) => this.#wordAt(read(byte), i);
     const unpack = TEXEL_CODECS[info.texel].unpack;
     return this.#function("load", [at], texel, [
       when(not(this.#contains(read(at))), [{ kind: "return", value: zero(texel) }]),
@@ -155,26 +149,25 @@ export class TexelBuffer {
     const { texel, info } = this.#texture;
     const [at, value] = [local("at", UINT3), local("value", texel)];
     const [byte, words] = [local("byte", UINT), local("words", UINT4)];
-    const storeWord = (i: number) =>
-      assign(this.#place(UINT, sum(quotient(read(byte), 4), i), 4), index(read(words), i));
-    const half = (type: Type) => this.#place(type, times(quotient(read(byte), 2), 2), 1);
-    const small = convert(index(read(words), 0), UINT16);
-    const [low, high] = [0, 1].map((i) => [assign(field(half(BYTE_PAIR), i), small)]);
-    const hasBytes = (count: number) => binary("==", index(this.#pitch, 0), count);
+    const storeWord = (i: number) => assign(this.#wordAt(read(byte), i), index(read(words), i));
+    const bytes = index(this.#pitch, 0);
+    const inWord = (bits: Expression) => binary("<<", bits, times(remainder(read(byte), 4), 8));
+    const mask = binary("-", binary("<<", uint(1), times(bytes, 8)), 1);
+    const storeSmall: Expression = {
+      kind: "intrinsic",
+      type: VOID,
+      operation: STORE_BITS,
+      args: [this.#wordAt(read(byte), 0), inWord(mask), inWord(index(read(words), 0))],
+      span: this.#span,
+    };
     return this.#function("store", [at, value], VOID, [
       when(not(this.#contains(read(at))), [{ kind: "return" }]),
       declare(byte, this.#byteOf(read(at))),
       declare(words, builtin(TEXEL_CODECS[info.texel].pack, UINT4, [read(value), this.#format])),
       when(
-        hasBytes(1),
-        [when(binary("==", remainder(read(byte), 2), 0), low, high)],
-        [
-          when(
-            hasBytes(2),
-            [assign(half(UINT16), small)],
-            [storeWord(0), ...this.#laterWords(storeWord)],
-          ),
-        ],
+        binary("<", bytes, 4),
+        [evaluate(storeSmall)],
+        [storeWord(0), ...this.#laterWords(storeWord)],
       ),
     ]);
   }

@@ -1,5 +1,6 @@
 // WGSL that converts between a texel's bytes and its channels, for the format code that
-// `module/textures.ts` defines. The rules are those of D3D's typed loads and stores.
+// `module/textures.ts` defines. The rules are those of D3D's typed loads and stores. A driver
+// inlines these at every access, so they have no loops and few branches.
 
 import type { Helper } from "../../ir/ir.ts";
 import type { TexelKind } from "../../module/resources.ts";
@@ -14,9 +15,9 @@ function helper(source: string, ...uses: Helper[]): Helper {
 
 const WIDTHS = helper(`fn hlsl_channel_widths(code: u32) -> vec4u {
   let bits = (code >> 16u) & 255u;
-  if bits == 10u { return vec4u(10u, 10u, 10u, 2u); }
-  if bits == 11u { return vec4u(11u, 11u, 10u, 0u); }
-  return select(vec4u(), vec4u(bits), vec4u(0u, 1u, 2u, 3u) < vec4u((code >> 8u) & 255u));
+  let equal = select(vec4u(), vec4u(bits), vec4u(0u, 1u, 2u, 3u) < vec4u((code >> 8u) & 255u));
+  let unequal = select(vec4u(11u, 11u, 10u, 0u), vec4u(10u, 10u, 10u, 2u), bits == 10u);
+  return select(equal, unequal, bits % 8u != 0u);
 }`);
 
 const MOST = helper(
@@ -26,18 +27,22 @@ const MOST = helper(
   WIDTHS,
 );
 
+const STARTS = helper(`fn hlsl_channel_starts(widths: vec4u) -> vec4u {
+  return vec4u(0u, widths.r, widths.r + widths.g, widths.r + widths.g + widths.b);
+}`);
+
 const UNPACK_UINT = helper(
   `fn hlsl_unpack_uint_texel(words: vec4u, code: u32) -> vec4u {
   let widths = hlsl_channel_widths(code);
-  var channels = vec4u(0u, 0u, 0u, 1u);
-  var bit = 0u;
-  for (var i = 0; i < 4 && widths[i] != 0u; i++) {
-    channels[i] = extractBits(words[bit / 32u], bit % 32u, widths[i]);
-    bit += widths[i];
-  }
+  let starts = hlsl_channel_starts(widths);
+  let holders = select(select(words.xxxx, words.xxyy, widths.r == 16u), words, widths.r == 32u);
+  let stored = (holders >> (starts % 32u)) & hlsl_channel_maximum(code);
+  let channels = select(stored, vec4u(0u, 0u, 0u, 1u), widths == vec4u());
   return select(channels, channels.bgra, (code >> 24u) != 0u);
 }`,
   WIDTHS,
+  STARTS,
+  MOST,
 );
 
 const UNPACK_SINT = helper(
@@ -81,16 +86,15 @@ const UNPACK_FLOAT = helper(
 const JOIN = helper(
   `fn hlsl_join_channels(value: vec4u, code: u32) -> vec4u {
   let widths = hlsl_channel_widths(code);
-  let channels = select(value, value.bgra, (code >> 24u) != 0u);
-  var words = vec4u();
-  var bit = 0u;
-  for (var i = 0; i < 4; i++) {
-    words[bit / 32u] = insertBits(words[bit / 32u], channels[i], bit % 32u, widths[i]);
-    bit += widths[i];
-  }
-  return words;
+  let channels = select(value, value.bgra, (code >> 24u) != 0u) & hlsl_channel_maximum(code);
+  let placed = select(channels << (hlsl_channel_starts(widths) % 32u), vec4u(), widths == vec4u());
+  let pairs = placed.rb | placed.ga;
+  let packed = select(vec2u(pairs.x | pairs.y, 0u), pairs, widths.r == 16u);
+  return select(vec4u(packed, 0u, 0u), placed, widths.r == 32u);
 }`,
   WIDTHS,
+  STARTS,
+  MOST,
 );
 
 const PACK_UINT = helper(
