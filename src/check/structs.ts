@@ -25,7 +25,9 @@ export function declareStruct(node: ast.StructDeclaration, scope: Scope): void {
   let type = earlier?.kind === "type" && earlier.type.kind === "struct" ? earlier.type : undefined;
   if (!type) {
     // `struct S value;` names the struct that is already visible.
-    if (!node.members && !earlier && scope.frame && scope.find("types", name.text)) return;
+    if (node.isMention && (earlier || scope.owner)) return;
+    const mayNameOuter = node.isMention || (!node.members && !earlier && scope.frame);
+    if (mayNameOuter && scope.find("types", name.text)) return;
     type = newStruct(node.isAnonymous ? "unnamed" : name.text, name, scope).type;
     scope.declare("types", name, { kind: "type", type, span: name.span });
   }

@@ -172,7 +172,8 @@ function buildSpecified(
 ): Declaration[] {
   const declarators = childrenOf(node, "declarator");
   const tagged = node.children.find(isTagged);
-  const declarations: Declaration[] = [];
+  // In a template, the name might be a parameter.
+  const declarations = surroundings.templates.length > 0 ? [] : mentionedStructs(node, builder);
   let type: NamedType;
   if (tagged && (declarators.length === 0 || tagged.last.text === "}")) {
     const build = tagged.type === "enum_specifier" ? buildEnum : buildStruct;
@@ -194,10 +195,26 @@ function buildSpecified(
   return declarations;
 }
 
+/** The structs that a function's result and parameters, or a typedef, name with `struct`. */
+function mentionedStructs(node: SyntaxNode, builder: Builder): Declaration[] {
+  const lists = childrenOf(node, "declarator").flatMap((each) =>
+    childrenOf(each, "parameter_list"),
+  );
+  const isTypedef = childrenOf(node, "modifier").some(({ first }) => first.text === "typedef");
+  if (lists.length === 0 && !isTypedef) return [];
+  return [node, ...lists.flatMap(listed)]
+    .flatMap((each) => childrenOf(each, "struct_specifier"))
+    .filter(({ children }) => children.length === 2 && children[1].children.length === 0)
+    .map((each) => ({
+      ...buildStruct(each, builder, { attributes: [], templates: [] }),
+      isMention: true,
+    }));
+}
+
 function buildStruct(
   node: SyntaxNode,
   builder: Builder,
-  { attributes, templates }: Surroundings,
+  { attributes, templates }: Pick<Surroundings, "attributes" | "templates">,
 ): StructDeclaration {
   const written = node.children.find(isTypeName);
   const named = written && splitName(written);

@@ -23,6 +23,17 @@ test("methods work on variables, temporaries and constants", async () => {
   expect(await run(prelude, body)).toEqual([5, 5, 11, 8, 7, 104]);
 });
 
+test("`struct S` in a prototype or a typedef declares the struct, unless one is visible", async () => {
+  const prelude = `int Twice(struct Late late); struct Made Make(); typedef struct Named Alias;
+    struct Late { int a; }; struct Made { int b; }; struct Named { int c; };
+    int Twice(Late late) { return 2 * late.a; }
+    Made Make() { Made made = { 5 }; return made; }
+    namespace inner { int Once(struct Late late) { return late.a; } }`;
+  const body = `struct Late late = { In[0] }; Alias alias = { 8 };
+    Put(Twice(late)); Put(inner::Once(late)); Put(Make().b); Put(alias.c);`;
+  expect(await run(prelude, body)).toEqual([6, 3, 5, 8]);
+});
+
 test("a derived struct passes for its base, and an anonymous one lends its fields", async () => {
   const prelude = `struct Base { int a; int Get() { return a; } };
     struct Derived : Base { struct { int b; }; int Get() { return a + b; } };

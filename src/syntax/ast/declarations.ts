@@ -107,6 +107,8 @@ export interface StructDeclaration {
   /** When `isAnonymous`, a name that is unique and that no user can write. */
   name: Identifier;
   isAnonymous: boolean;
+  /** Only named, as in `void f(struct S s)`. That declares it, unless it is already visible. */
+  isMention?: boolean;
   /** The `Outer` of `struct Outer::Inner {};`. */
   qualifier?: QualifiedName;
   /** Those before the keyword and those after it. */
