@@ -119,15 +119,15 @@ describe("every record arrives once, in any memory", () => {
   });
 
   test("through a large array, whose budget is reserved once", async () => {
-    const members = [...range(20)].map((i) =>
+    const members = [...range(40)].map((i) =>
       gridNode(`Member${i}`, i, `[NodeID("Member", ${i})]`),
     );
     const router = (name: string, more: string) => `
       ${THREAD} [NodeIsProgramEntry]
       void ${name}(ThreadNodeInputRecord<Item> input, ${more}
-                   [MaxRecords(1)] [NodeArraySize(20)] NodeOutputArray<Grid> Member) {
+                   [MaxRecords(1)] [NodeArraySize(40)] NodeOutputArray<Grid> Member) {
         uint id = input.Get().value;
-        ThreadNodeOutputRecords<Grid> record = Member[id * id % 20].GetThreadNodeOutputRecords(1);
+        ThreadNodeOutputRecords<Grid> record = Member[id * id % 40].GetThreadNodeOutputRecords(1);
         record.Get().size = uint2(id % 3, 2);
         record.Get().id = id;
         record.OutputComplete();
@@ -140,18 +140,18 @@ describe("every record arrives once, in any memory", () => {
         router("Early", "[MaxRecords(1)] NodeOutput<Item> Late,"),
       ].join(""),
     );
-    expect(module.kernels.flatMap(({ targets }) => targets.map(({ kind }) => kind))).toContain(
-      "array",
+    expect(module.kernels.flatMap(({ targets }) => targets)).toContainEqual(
+      expect.objectContaining({ kind: "array", isSorted: true }),
     );
-    const expected = [...range(20)].flatMap((member) =>
+    const expected = [...range(40)].flatMap((member) =>
       tallyOf(
         [...range(600)]
-          .filter((id) => (id * id) % 20 === member)
+          .filter((id) => (id * id) % 40 === member)
           .flatMap((id) => gridValues(id, id % 3, 2)),
       ),
     );
     for (const slack of [0, 9_000, undefined]) {
-      const { graph, take } = await open(module, { slack, outWords: 40 });
+      const { graph, take } = await open(module, { slack, outWords: 80 });
       await graph.dispatch([
         { node: "Early", records: range(250) },
         { node: "Late", records: range(350, 250) },
@@ -304,7 +304,7 @@ describe("graphs", () => {
 });
 
 // The records of the larger array are sorted.
-test.each([2, 18])(
+test.each([2, 34])(
   "an array of %i nodes may mix fixed grids and grids in records",
   async (size) => {
     const members = Array.from({ length: size }, (_, i) => i);

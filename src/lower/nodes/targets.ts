@@ -6,7 +6,7 @@ import { recordWords } from "../../module/layout.ts";
 import type { KernelOutput, NodeShader } from "./shader.ts";
 
 // A queue for each member of an array needs no sorting, but reserves the whole budget for each.
-const MAX_SEPARATE_QUEUES = 16;
+const MAX_SEPARATE_QUEUES = 32;
 const MAX_SEPARATE_BYTES = 64 * 1024;
 
 export interface Route {

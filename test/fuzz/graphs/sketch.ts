@@ -114,7 +114,7 @@ const record = fc.record({
 });
 
 const array = fc.record({
-  slots: weighted([8, between(1, 5)], [1, between(6, 40)], [0.2, between(100, 300)]),
+  slots: weighted([8, between(1, 5)], [1, between(6, 60)], [0.2, between(100, 300)]),
   stride: weighted([4, 1], [1, between(2, 5000)]),
   isUnbounded: weighted([3, false], [1, true]),
   /** Every slot but the first is vacant where this has its bit, counted round. */
