@@ -148,20 +148,22 @@ export function address(place: Expression): Expression {
   return { kind: "address", type: VOID, place };
 }
 
+// Statements get their span later. With its field there from the start, V8 meets fewer shapes.
+
 export function declare(variable: Variable, value?: Expression): Statement {
-  return { kind: "declare", variable, value };
+  return { kind: "declare", variable, value, span: undefined };
 }
 
 export function assign(target: Expression, value: Expression): Statement {
-  return { kind: "assign", target, value };
+  return { kind: "assign", target, value, span: undefined };
 }
 
 export function evaluate(value: Expression): Statement {
-  return { kind: "evaluate", value };
+  return { kind: "evaluate", value, span: undefined };
 }
 
 export function when(condition: Expression, accept: Block, reject: Block = []): Statement {
-  return { kind: "if", condition, accept, reject };
+  return { kind: "if", condition, accept, reject, span: undefined };
 }
 
 /** `for (uint name = 0; name < count; name++) body` */

@@ -9,10 +9,12 @@ import { layoutOf } from "../../ir/layout.ts";
 import { arrayType, containsType, type Type, UINT } from "../../ir/types.ts";
 import { rootVariable, visitShader } from "../../ir/walk.ts";
 import { isAtomicCall } from "../memory/index.ts";
+import { usesGroupShared } from "../sync/barriers.ts";
 import { lenderOf } from "./borrowing.ts";
 
 /** The place that stands for each groupshared variable that must be words. */
 export function groupsharedMemories(entry: Func): Map<Variable, MemoryPlace> {
+  if (!usesGroupShared(entry)) return new Map();
   const lender = lenderOf(entry);
   const needsWords = new Set(lender ? [lender] : []);
   /** Lowering made these, or relies on their type. */

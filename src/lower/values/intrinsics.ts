@@ -16,6 +16,7 @@ import { assign, builtin, compose, local, read } from "../../ir/build.ts";
 import type { Expression, Func, IntrinsicCall, Variable } from "../../ir/ir.ts";
 import { rewriteShader } from "../../ir/rewrite.ts";
 import { elementType, partCount, UINT } from "../../ir/types.ts";
+import { visitShader } from "../../ir/walk.ts";
 import { SourceError } from "../../source/diagnostics.ts";
 import { hasQuads, needsSubgroups, requireAnyWaveSize } from "./lanes.ts";
 
@@ -116,10 +117,9 @@ function needsQuads({ operation, span }: IntrinsicCall): SourceError {
 }
 
 function rejectDiscards(entry: Func): void {
-  rewriteShader(entry, {
-    enterExpression: (each) => each,
-    statement: ({ kind }, { span }) => {
-      if (kind !== "discard") return undefined;
+  visitShader(entry, {
+    statement: ({ kind, span = entry.span }) => {
+      if (kind !== "discard") return;
       const message = "only a pixel shader can discard";
       throw new SourceError("discard-outside-pixel-shader", message, span);
     },
