@@ -56,8 +56,16 @@ export function local(name: string, type: Type): Variable {
   return { name, type, storage: "local" };
 }
 
+/** One node serves all the mentions of a variable, which keeps a large function in the cache. */
+const reads = new WeakMap<Variable, Expression>();
+
 export function read(variable: Variable): Expression {
-  return { kind: "variable", type: variable.type, variable };
+  const known = reads.get(variable);
+  // An initialiser may have completed the type since.
+  if (known?.type === variable.type) return known;
+  const made: Expression = { kind: "variable", type: variable.type, variable };
+  reads.set(variable, made);
+  return made;
 }
 
 export function field(base: Expression, position: number): Expression {
