@@ -24,8 +24,8 @@ export function declareStruct(node: ast.StructDeclaration, scope: Scope): void {
   const earlier = scope.own("types", name.text);
   let type = earlier?.kind === "type" && earlier.type.kind === "struct" ? earlier.type : undefined;
   if (!type) {
-    // `struct S value;` names the struct that is already visible.
     if (node.isMention && (earlier || scope.owner)) return;
+    // `struct S value;` names the struct that is already visible.
     const mayNameOuter = node.isMention || (!node.members && !earlier && scope.frame);
     if (mayNameOuter && scope.find("types", name.text)) return;
     type = newStruct(node.isAnonymous ? "unnamed" : name.text, name, scope).type;
