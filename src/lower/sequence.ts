@@ -9,16 +9,24 @@
 // Branches that a constant rules out go too, so nothing that only they use counts as reached.
 
 import { assign, declare, evaluate, local, not, read, select, when, zero } from "../ir/build.ts";
-import { constantValue, valuesOf } from "../ir/constants.ts";
 import type { EffectCache } from "../ir/effects.ts";
-import type { Block, Expression, ExpressionOf, Func, Statement, Variable } from "../ir/ir.ts";
+import type {
+  Block,
+  Expression,
+  ExpressionOf,
+  Func,
+  Parameter,
+  Statement,
+  Variable,
+} from "../ir/ir.ts";
 import { reshape } from "../ir/reshape.ts";
 import { mapOperands, Rewriter, substituting, withOperands } from "../ir/rewrite.ts";
 import { sizeOf } from "../ir/size.ts";
 import { type Type, VOID } from "../ir/types.ts";
-import { operandsOf, rootOf, someExpression, writtenVariables } from "../ir/walk.ts";
+import { operandsOf, rootVariable, someExpression, writtenVariables } from "../ir/walk.ts";
 import { MAX_FUNCTION_SIZE } from "../source/limits.ts";
 import { inlineCall, tooLarge } from "./inline.ts";
+import { isLazy, isSafeToEvaluate, isShared, isWritable, truthOf } from "./operands.ts";
 
 type Call = ExpressionOf<"call" | "intrinsic">;
 
@@ -31,10 +39,14 @@ interface Slot {
 /** Callees must be sequenced first. */
 export function sequence(func: Func, effects: EffectCache): void {
   func.body = new Sequencer(func, effects).run();
-  const [self] = func.parameters;
-  if (self?.variable.name === "this" && !writtenVariables(func.body).has(self.variable)) {
+  const self = selfOf(func);
+  if (self && !writtenVariables(func.body).has(self.variable)) {
     func.parameters = func.parameters.with(0, { ...self, direction: "in" });
   }
+}
+
+function selfOf({ parameters: [first] }: Func): Parameter | undefined {
+  return first?.variable.name === "this" ? first : undefined;
 }
 
 class Sequencer {
@@ -49,6 +61,9 @@ class Sequencer {
     this.#func = func;
     this.#effects = effects;
     this.#written = writtenVariables(func.body);
+    // Other code may change the object, even if the method does not.
+    const self = selfOf(func);
+    if (self) this.#written.add(self.variable);
     this.#out = new Rewriter(
       { enterExpression: this.#value, enterStatement: (each) => this.#statement(each) },
       func.span,
@@ -115,7 +130,9 @@ class Sequencer {
     const last = operands.findLastIndex((operand) => this.#needsStatements(operand));
     return withOperands(
       expression,
-      operands.map((operand, i) => (i < last ? this.#saved(operand) : this.#value(operand))),
+      operands.map((operand, i) =>
+        i < last ? this.#early(expression, operand, i) : this.#value(operand),
+      ),
     );
   };
 
@@ -173,6 +190,12 @@ class Sequencer {
       );
     });
     return canChange ? this.#out.capture(value, "before") : value;
+  }
+
+  /** An operand that effects follow. A method sees its object as the arguments leave it. */
+  #early(parent: Expression, operand: Expression, position: number): Expression {
+    const isObject = position === 0 && parent.kind === "call" && selfOf(parent.callee);
+    return isObject && isWritable(operand) ? this.#place(operand, "save") : this.#saved(operand);
   }
 
   /** The place with cheap indices, which under "save" no later effect can change. */
@@ -273,7 +296,8 @@ class Sequencer {
   }
 
   /** Emits what precedes the call. Gives the call, or its result if copies had to follow it. */
-  #call(call: Call): Expression {
+  #call(given: Call): Expression {
+    const call = given.kind === "call" ? this.#withLiveObject(given) : given;
     const slots = slotsOf(call);
     const last = call.args.findLastIndex((arg) => this.#needsStatements(arg));
     const byReference = call.kind === "call" && this.#needsReference(call);
@@ -281,7 +305,7 @@ class Sequencer {
     const copiesBack: Block = [];
     const args = call.args.map((arg, i) => {
       const { name, type, passing } = slots[i];
-      if (passing === "in") return i < last ? this.#saved(arg) : this.#value(arg);
+      if (passing === "in") return i < last ? this.#early(call, arg, i) : this.#value(arg);
       const place = this.#place(arg, passing === "place" && i >= last ? "reuse" : "save");
       const isExact = place.type === type && isWritable(place);
       if (passing === "place" || (byReference && isExact)) return place;
@@ -307,16 +331,23 @@ class Sequencer {
     return result;
   }
 
+  /** A method that only reads its object takes a copy, unless the object could change meanwhile. */
+  #withLiveObject(call: ExpressionOf<"call">): ExpressionOf<"call"> {
+    const { callee, args } = call;
+    const self = selfOf(callee);
+    if (self?.direction !== "in" || !isShared(args[0]) || !this.#effects.of(callee).acts)
+      return call;
+    const parameters = callee.parameters.with(0, { ...self, direction: "inout" });
+    return { ...call, callee: { ...callee, parameters } };
+  }
+
   /** A copy will not do for an atomic or a mesh output, nor for a `this` that other code can see. */
   #needsReference({ callee, args }: ExpressionOf<"call">): boolean {
     const { atomics } = this.#effects.of(callee);
     return callee.parameters.some(({ variable, direction }, i) => {
       if (direction === "in") return false;
-      const root = rootOf(args[i]);
-      if (root.kind === "variable" && root.variable.storage === "geometry") return true;
-      const isShared =
-        root.kind === "variable" ? root.variable.storage !== "local" : isWritable(root);
-      return atomics.has(variable) || (variable.name === "this" && isShared);
+      if (rootVariable(args[i])?.storage === "geometry") return true;
+      return atomics.has(variable) || (variable.name === "this" && isShared(args[i]));
     });
   }
 
@@ -348,39 +379,4 @@ function slotsOf(call: Call): Slot[] {
     passing: "in",
     ...call.parameters?.[i],
   }));
-}
-
-function truthOf(condition: Expression): boolean | undefined {
-  const constant = constantValue(condition);
-  return constant && Boolean(valuesOf(constant)[0]);
-}
-
-function isLazy(expression: Expression): boolean {
-  if (expression.kind === "conditional") return true;
-  return expression.kind === "binary" && ["&&", "||"].includes(expression.operator);
-}
-
-/** Whether it is cheap and harmless to evaluate an operand that HLSL would skip. */
-function isSafeToEvaluate(operand: Expression): boolean {
-  if (operand.type.kind !== "scalar" && operand.type.kind !== "vector") return false;
-  return !someExpression(operand, (each) => {
-    if (each.kind === "variable") return each.variable.storage === "groupshared";
-    if (each.kind === "intrinsic") return each.operation.effect !== "none";
-    if (each.kind === "element") return !isUniformData(each.object.type);
-    return each.kind === "call" || each.kind === "unsupported";
-  });
-}
-
-function isUniformData(type: Type): boolean {
-  return type.kind === "object" && type.traits.role === "constants";
-}
-
-function isWritable(place: Expression): boolean {
-  const root = rootOf(place);
-  if (root.kind === "variable") return !["constant", "resource"].includes(root.variable.storage);
-  return (
-    root.kind === "element" &&
-    root.object.type.kind === "object" &&
-    root.object.type.traits.writable
-  );
 }

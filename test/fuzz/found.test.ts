@@ -10,6 +10,11 @@ void Bump(inout uint v) { v++; }
 static uint squares[4];
 bool FillSquares() { for (uint i = 0; i < 4; i++) squares[i] = i * i; return true; }
 static bool filled = FillSquares();
+struct Cell { uint v; uint Plus(uint n) { return v + n; } uint Inner(); uint Outer(); };
+static Cell cell;
+uint Grow() { return cell.v += 2; }
+uint Cell::Inner() { Grow(); return v; }
+uint Cell::Outer() { return v + Inner(); }
 void MarkUnlessFound(uint sought) {
   if (sought > 9) GroupMemoryBarrierWithGroupSync();
   for (uint i = 0; i < 2; i++) if (i == sought) return;
@@ -41,6 +46,14 @@ const CASES = {
     }`,
     3233123,
   ],
+  "a method that only reads sees its object change under another name": [
+    "cell.v = In[0] + 1; Mark(cell.Inner()); Mark(cell.Outer());",
+    38,
+  ],
+  "a method sees its object as the arguments leave it": [
+    "Cell own = { 1 }; Mark(own.Plus(own.v++)); cell.v = 1; Mark(cell.Plus(Grow()));",
+    36,
+  ],
   "a long chain of ?: stays flat": [
     `uint n = In[0] + 97; ${Array.from({ length: 100 }, (_, i) => `n == ${i} ? Mark(${i}) :`).join(" ")} 0;`,
     97,
@@ -66,4 +79,12 @@ test("each thread of a wide group has its own variables, and its own return", as
     Out[tid] = own;`;
   const expected = Array.from({ length: 300 }, (_, tid) => (tid < 256 ? 1 : tid + 4));
   expect(await runNode(body, { prelude, threads: 300 })).toEqual(expected);
+});
+
+test("a method sees what other threads write to its object before a barrier", async () => {
+  const prelude = `struct Tally { uint sum; uint Settled(uint tid); };
+    groupshared Tally tally;
+    uint Tally::Settled(uint tid) { InterlockedAdd(tally.sum, tid); GroupMemoryBarrierWithGroupSync(); return sum; }`;
+  const body = "tally.sum = 0; GroupMemoryBarrierWithGroupSync(); Out[tid] = tally.Settled(tid);";
+  expect(await runNode(body, { prelude, threads: 8 })).toEqual(Array(8).fill(28));
 });
