@@ -300,7 +300,7 @@ class Sequencer {
     const call = given.kind === "call" ? this.#withLiveObject(given) : given;
     const slots = slotsOf(call);
     const last = call.args.findLastIndex((arg) => this.#needsStatements(arg));
-    const byReference = call.kind === "call" && this.#needsReference(call);
+    const references = call.kind === "call" ? this.#referencesOf(call) : [];
     const passed = new Set<Variable>();
     const copiesBack: Block = [];
     const args = call.args.map((arg, i) => {
@@ -308,7 +308,7 @@ class Sequencer {
       if (passing === "in") return i < last ? this.#early(call, arg, i) : this.#value(arg);
       const place = this.#place(arg, passing === "place" && i >= last ? "reuse" : "save");
       const isExact = place.type === type && isWritable(place);
-      if (passing === "place" || (byReference && isExact)) return place;
+      if (passing === "place" || (references[i] && isExact)) return place;
       if (isExact && place.kind === "variable" && place.variable.storage === "local") {
         const isFirst = !passed.has(place.variable);
         passed.add(place.variable);
@@ -323,7 +323,8 @@ class Sequencer {
       return copy;
     });
 
-    let result = byReference ? this.#inline(call.callee, args) : withOperands(call, args);
+    const isInlined = call.kind === "call" && references.includes(true);
+    let result = isInlined ? this.#inline(call.callee, args) : withOperands(call, args);
     if (copiesBack.length === 0) return result;
     if (result.type === VOID) this.#run(result);
     result = result.type === VOID ? zero(VOID) : this.#out.capture(result, "result");
@@ -342,9 +343,9 @@ class Sequencer {
   }
 
   /** A copy will not do for an atomic or a mesh output, nor for a `this` that other code can see. */
-  #needsReference({ callee, args }: ExpressionOf<"call">): boolean {
+  #referencesOf({ callee, args }: ExpressionOf<"call">): boolean[] {
     const { atomics } = this.#effects.of(callee);
-    return callee.parameters.some(({ variable, direction }, i) => {
+    return callee.parameters.map(({ variable, direction }, i) => {
       if (direction === "in") return false;
       if (rootVariable(args[i])?.storage === "geometry") return true;
       return atomics.has(variable) || (variable.name === "this" && isShared(args[i]));

@@ -10,11 +10,13 @@ void Bump(inout uint v) { v++; }
 static uint squares[4];
 bool FillSquares() { for (uint i = 0; i < 4; i++) squares[i] = i * i; return true; }
 static bool filled = FillSquares();
-struct Cell { uint v; uint Plus(uint n) { return v + n; } uint Inner(); uint Outer(); };
+struct Cell { uint v; uint Plus(uint n) { return v + n; } uint Inner(); uint Outer(); void Take(inout uint n); };
 static Cell cell;
 uint Grow() { return cell.v += 2; }
 uint Cell::Inner() { Grow(); return v; }
 uint Cell::Outer() { return v + Inner(); }
+static uint spare;
+void Cell::Take(inout uint n) { n += 2; v = spare; }
 void MarkUnlessFound(uint sought) {
   if (sought > 9) GroupMemoryBarrierWithGroupSync();
   for (uint i = 0; i < 2; i++) if (i == sought) return;
@@ -53,6 +55,10 @@ const CASES = {
   "a method sees its object as the arguments leave it": [
     "Cell own = { 1 }; Mark(own.Plus(own.v++)); cell.v = 1; Mark(cell.Plus(Grow()));",
     36,
+  ],
+  "beside an object that is not copied, an inout argument still is": [
+    "spare = In[0] + 1; cell.Take(spare); Mark(cell.v); Mark(spare);",
+    13,
   ],
   "a long chain of ?: stays flat": [
     `uint n = In[0] + 97; ${Array.from({ length: 100 }, (_, i) => `n == ${i} ? Mark(${i}) :`).join(" ")} 0;`,
