@@ -1,9 +1,11 @@
 // The compiler, from text to `GraphModule`.
 
 import { check } from "./check/check.ts";
+import { lower } from "./entry/lower.ts";
+import { printKernel } from "./entry/node/emit.ts";
+import { printPixelShader } from "./entry/pixel/emit.ts";
 import { link } from "./graph/link.ts";
 import type { NodeOverride } from "./graph/overrides.ts";
-import { lower } from "./lower/lower.ts";
 import { checksumOf } from "./module/checksum.ts";
 import { FORMAT_VERSION, type GraphModule } from "./module/format.ts";
 import { preprocess } from "./preprocess/preprocess.ts";
@@ -12,8 +14,6 @@ import { decodeText } from "./source/decode.ts";
 import { CompileError, type Diagnostic, Reporter } from "./source/diagnostics.ts";
 import { SourceFile } from "./source/file.ts";
 import { loadParser } from "./syntax/parse.ts";
-import { printKernel } from "./wgsl/kernel.ts";
-import { printPixelShader } from "./wgsl/pixel.ts";
 import { loadValidator } from "./wgsl/validate.ts";
 
 export interface CompileOptions {

@@ -6,11 +6,11 @@
 import type { Program } from "../ir/ir.ts";
 import type { Reporter } from "../source/diagnostics.ts";
 import type { TranslationUnit } from "../syntax/ast.ts";
-import { checkAwaitedBodies } from "./bodies.ts";
-import { checkCallGraph } from "./call-graph.ts";
-import { Checker, type CheckOptions } from "./checker.ts";
-import { checkDeclarations } from "./declarations.ts";
-import { predefinedScope } from "./predefined.ts";
+import { Checker, type CheckOptions } from "./context/checker.ts";
+import { predefinedScope } from "./context/predefined.ts";
+import { checkDeclarations } from "./declarations/declarations.ts";
+import { checkAwaitedBodies } from "./statements/bodies.ts";
+import { checkCallGraph } from "./statements/call-graph.ts";
 
 export type { CheckOptions };
 

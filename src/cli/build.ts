@@ -3,7 +3,7 @@ import { setTimeout as sleep } from "node:timers/promises";
 import { moduleToDeclaration, moduleToJavaScript } from "../codegen/index.ts";
 import { formatNodeId, type GraphModule } from "../module/format.ts";
 import type { OutputFile } from "../node/files.ts";
-import { plural } from "../picture/describe.ts";
+import { plural } from "../visualize/describe.ts";
 import { reportFailure, UsageError } from "./errors.ts";
 import type { Terminal } from "./terminal.ts";
 import { type CompilerFlags, fileNamer, Workspace } from "./workspace.ts";

@@ -1,7 +1,7 @@
 import { extname } from "node:path";
-import { describeGraph } from "../picture/describe.ts";
-import { renderSvg } from "../picture/svg.ts";
-import { renderDot, renderMermaid, renderText } from "../picture/text.ts";
+import { describeGraph } from "../visualize/describe.ts";
+import { renderSvg } from "../visualize/svg.ts";
+import { renderDot, renderMermaid, renderText } from "../visualize/text.ts";
 import { UsageError } from "./errors.ts";
 import type { Terminal } from "./terminal.ts";
 import { type CompilerFlags, Workspace } from "./workspace.ts";

@@ -5,10 +5,10 @@ import { layoutOf } from "../ir/layout.ts";
 import { placesWrittenBy, visit } from "../ir/walk.ts";
 import type { Span } from "../source/file.ts";
 import { barrierFault, isBarrier } from "./barriers.ts";
-import { isGridSemantic } from "./complete.ts";
-import { checkCompletion, findOpenPaths, type OpenPaths } from "./completion.ts";
+import { isGridSemantic } from "./finalize.ts";
 import { describeBytes, MAX_GROUPSHARED_BYTES } from "./limits.ts";
 import { type Context, type Node, nameOf, noteAt } from "./node.ts";
+import { checkCompletion, findOpenPaths, type OpenPaths } from "./output-complete.ts";
 
 const NEEDS_QUADS = /^(dd[xy]|fwidth$|CalculateLevelOfDetail|Sample(Bias|Cmp|CmpBias)?$)/;
 const NEEDS_GROUP = /^(GetGroupNodeOutputRecords|GroupIncrementOutputCount)$/;

@@ -1,8 +1,8 @@
 // Connects each output to the nodes that it names. An edge that breaks a rule is left out.
 
 import { formatNodeId } from "../module/format.ts";
-import { type Directory, describeRecord, inputRecord, recordsFit } from "./directory.ts";
 import { type Context, isRecursive, type Node, nameOf, noteAt, type Output } from "./node.ts";
+import { type Directory, describeRecord, inputRecord, recordsFit } from "./node-table.ts";
 
 export function connectOutputs(nodes: Node[], directory: Directory, context: Context): void {
   for (const node of nodes) {

@@ -1,9 +1,9 @@
 // NodeShareInputOf: a node that also runs on each record of another, the input's owner.
 
 import { formatNodeId } from "../module/format.ts";
-import { type Directory, describeRecord, inputRecord, recordsFit } from "./directory.ts";
 import { MAX_SHARING_NODES } from "./limits.ts";
 import { type Context, type Node, nameOf, noteAt } from "./node.ts";
+import { type Directory, describeRecord, inputRecord, recordsFit } from "./node-table.ts";
 
 export function connectSharers(
   nodes: Node[],

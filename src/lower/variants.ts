@@ -4,7 +4,7 @@ import type { Func } from "../ir/ir.ts";
 import { runPass } from "../ir/passes.ts";
 import { copyShader } from "../ir/rewrite.ts";
 import { SourceError } from "../source/diagnostics.ts";
-import { outlineLongFunctions } from "./outline.ts";
+import { outlineLongFunctions } from "../wgsl/outline.ts";
 import { lowerValues, usesWaves } from "./values/index.ts";
 
 export interface Variants {

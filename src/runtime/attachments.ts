@@ -1,7 +1,7 @@
 // What a call draws to. One call may take many render passes: one at the end of each sweep.
 
+import { isTexture } from "../gpu/gpu.ts";
 import { formatNodeId, type GraphModule, type Kernel } from "../module/format.ts";
-import { isTexture } from "./gpu.ts";
 import type { Input } from "./inputs.ts";
 import { isDraw } from "./programs.ts";
 import type { DrawOptions } from "./types.ts";

@@ -1,9 +1,10 @@
 // Turns a set of slots into what a call needs: each kernel's pipeline and bind group, and the
 // copies that go before and after the sweeps.
 
+import { BufferUsage } from "../gpu/gpu.ts";
+import { createView, formatOf, type TextureInfo, texelCopy } from "../gpu/textures.ts";
 import { formatNodeId, type GraphModule, type Kernel } from "../module/format.ts";
 import type { Binding, ResourceInfo } from "../module/resources.ts";
-import { BufferUsage } from "./gpu.ts";
 import type { Pipelines } from "./pipelines.ts";
 import type { BoundKernel } from "./scheduler.ts";
 import {
@@ -15,7 +16,6 @@ import {
   slotKey,
 } from "./slots.ts";
 import type { Upload } from "./staging.ts";
-import { createView, formatOf, type TextureInfo, texelCopy } from "./textures.ts";
 import type { TextureResource } from "./types.ts";
 
 /** Enough for a kernel whose resources take turns from frame to frame. */

@@ -1,12 +1,12 @@
 // The WorkGraph that users hold: orders their calls, and decides how many sweeps each one gets.
 
+import { onDeviceLost } from "../gpu/gpu.ts";
 import type { GraphModule, NodeId } from "../module/format.ts";
 import type { Entry } from "../module/schedule.ts";
 import { type Attachments, readAttachments } from "./attachments.ts";
 import { CallQueue } from "./calls.ts";
-import { onDeviceLost } from "./gpu.ts";
+import { type Batch, Machine } from "./executor.ts";
 import { type Input, keepInput, nodeFinder, readInput } from "./inputs.ts";
-import { type Batch, Machine } from "./machine.ts";
 import type { Pipelines } from "./pipelines.ts";
 import { Binder, type Slots } from "./slots.ts";
 import { addReports, emptyReport, type Status } from "./status.ts";

@@ -1,8 +1,8 @@
 // hlsl2wg/runtime: runs a compiled graph on a WebGPU device.
 
+import { attempt, largestBinding, onDeviceLost } from "../gpu/gpu.ts";
 import { checksumOf } from "../module/checksum.ts";
 import { FORMAT_VERSION, type GraphModule, type GraphTypes } from "../module/format.ts";
-import { attempt, largestBinding, onDeviceLost } from "./gpu.ts";
 import { Graph } from "./graph.ts";
 import { Pipelines } from "./pipelines.ts";
 import { withPrograms } from "./programs.ts";

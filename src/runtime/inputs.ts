@@ -1,10 +1,10 @@
 // Checks what the host sends to entry nodes, and brings its several forms down to one.
 
+import { BufferUsage, isBuffer, requireUsage } from "../gpu/gpu.ts";
+import { describeValue, pack } from "../gpu/pack.ts";
 import { formatNodeId, type GraphModule, type NodeId, type NodeInfo } from "../module/format.ts";
 import { recordWords, type StructLayout } from "../module/layout.ts";
 import type { Entry } from "../module/schedule.ts";
-import { BufferUsage, isBuffer, requireUsage } from "./gpu.ts";
-import { describeValue, pack } from "./pack.ts";
 import type { BufferWord, GpuRecords, GraphInput } from "./types.ts";
 
 const MAX_COUNT = 0xffffffff;

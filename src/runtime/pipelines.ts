@@ -1,13 +1,13 @@
 // Builds the pipelines of a graph's kernels, one for each distinct shader and layout.
 
+import { attempt, COMPUTE, FRAGMENT } from "../gpu/gpu.ts";
+import { type BindingLayout, textureLayout, withoutFiltering } from "../gpu/textures.ts";
 import { formatNodeId, type GraphModule, type Kernel } from "../module/format.ts";
 import { roundUp } from "../module/layout.ts";
 import type { Binding } from "../module/resources.ts";
 import { withStorageFormats } from "../module/textures.ts";
-import { attempt, COMPUTE, FRAGMENT } from "./gpu.ts";
+import { type Shared, sharedOn } from "./device-cache.ts";
 import { type Draw, isDraw } from "./programs.ts";
-import { type Shared, sharedOn } from "./shared.ts";
-import { type BindingLayout, textureLayout, withoutFiltering } from "./textures.ts";
 
 export interface KernelPipeline {
   pipeline: GPUComputePipeline | GPURenderPipeline;

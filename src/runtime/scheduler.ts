@@ -1,5 +1,6 @@
 // One graph's pool and scheduler on the device, and the commands of a sweep: see `Schedule`.
 
+import { BufferUsage } from "../gpu/gpu.ts";
 import {
   LAUNCH_BINDING,
   POOL_BINDING,
@@ -10,7 +11,6 @@ import {
 import type { GraphModule } from "../module/format.ts";
 import { roundUp } from "../module/layout.ts";
 import { BINDING_ALIGNMENT, type Dispatch } from "../module/schedule.ts";
-import { BufferUsage } from "./gpu.ts";
 import type { Pipelines } from "./pipelines.ts";
 import { isDraw } from "./programs.ts";
 

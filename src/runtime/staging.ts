@@ -2,8 +2,8 @@
 // the scheduler works through by itself (see `PAGE` and `INPUT` in `module/schedule.ts`). The host only adds
 // to a page, and learns from a later status when it can start the page afresh.
 
+import { BufferUsage, largestBinding } from "../gpu/gpu.ts";
 import { fieldOffset, INPUT, InputState, PAGE, packRows, rowWords } from "../module/schedule.ts";
-import { BufferUsage, largestBinding } from "./gpu.ts";
 import type { Input } from "./inputs.ts";
 import type { InputSource, Scheduler } from "./scheduler.ts";
 

@@ -1,5 +1,6 @@
 // Reads back how the graph stands: whether work is left, what ran, and any fault.
 
+import { BufferUsage, MAP_MODE_READ } from "../gpu/gpu.ts";
 import { COUNTERS_PER_NODE, Fault } from "../module/abi.ts";
 import { formatNodeId, type GraphModule } from "../module/format.ts";
 import { roundUp } from "../module/layout.ts";
@@ -12,7 +13,6 @@ import {
   TALLY,
   unpackRow,
 } from "../module/schedule.ts";
-import { BufferUsage, MAP_MODE_READ } from "./gpu.ts";
 import type { Scheduler } from "./scheduler.ts";
 import { markPage, PAGE_HEADER_BYTES, type Staging } from "./staging.ts";
 import type { DispatchReport } from "./types.ts";

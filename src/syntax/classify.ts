@@ -10,13 +10,13 @@
 
 import type { Token } from "../preprocess/lexer.ts";
 import { MAX_BRACKET_DEPTH, MAX_NESTING_DEPTH } from "../source/limits.ts";
+import { Frame, type FrameKind } from "./bracket-context.ts";
 import { isNumericType } from "./builtin-types.ts";
-import { dropEffectSyntax } from "./effects.ts";
-import { Frame, type FrameKind } from "./frame.ts";
-import { Marker } from "./marker.ts";
+import { dropEffectSyntax } from "./fx-syntax.ts";
 import { NameReader, type Path } from "./name-reader.ts";
 import { Members, Scope } from "./scope.ts";
 import { CLOSE_TEMPLATE, CONTEXTUAL_MODIFIERS, OPEN_TEMPLATE, type Terminal } from "./terminals.ts";
+import { Marker } from "./token-cursor.ts";
 import { tooDeep } from "./tree.ts";
 import { readTypeParameter, startsTypeParameter } from "./type-parameters.ts";
 

@@ -1,9 +1,9 @@
 // Reads one name for the classifier, such as `ns::S<T>::f`, and decides whether each `<` in it
 // opens template arguments or is a less-than.
 
-import type { Frame } from "./frame.ts";
-import type { Marker } from "./marker.ts";
+import type { Frame } from "./bracket-context.ts";
 import { type Meaning, Members, type Scope } from "./scope.ts";
+import type { Marker } from "./token-cursor.ts";
 
 export interface Path {
   /** The token of the last part; absent for an operator, or when the name is broken. */

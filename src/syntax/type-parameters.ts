@@ -2,8 +2,8 @@
 //
 //   typename T        class T        template <typename, int> class T
 
-import type { Frame } from "./frame.ts";
-import type { Marker } from "./marker.ts";
+import type { Frame } from "./bracket-context.ts";
+import type { Marker } from "./token-cursor.ts";
 
 /** Not so `typename T::size n`, which is a value. */
 export function startsTypeParameter(input: Marker, { position }: Frame): boolean {

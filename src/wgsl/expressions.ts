@@ -3,7 +3,7 @@
 
 import { isComparison } from "../ir/build.ts";
 import type { BinaryOperator, Expression, ExpressionOf, Variable } from "../ir/ir.ts";
-import type { Contents } from "./contents.ts";
+import type { Contents } from "./symbols.ts";
 
 const COMPONENTS = "xyzw";
 const MAX_FLOAT = 2 ** 128 - 2 ** 104;

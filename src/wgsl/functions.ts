@@ -13,9 +13,9 @@ import type {
 } from "../ir/ir.ts";
 import { isInteger } from "../ir/types.ts";
 import { rootVariable, visit, writtenVariables } from "../ir/walk.ts";
-import type { Contents } from "./contents.ts";
 import { arithmeticOperands, ExpressionPrinter } from "./expressions.ts";
 import { Names } from "./names.ts";
+import type { Contents } from "./symbols.ts";
 
 type Simple = StatementOf<"declare" | "assign" | "evaluate">;
 

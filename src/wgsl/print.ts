@@ -1,10 +1,10 @@
 // Lowered IR to WGSL text.
 
 import type { Func, Variable } from "../ir/ir.ts";
-import { Contents } from "./contents.ts";
 import { ExpressionPrinter } from "./expressions.ts";
 import { printFunction } from "./functions.ts";
 import { legalize } from "./legalize.ts";
+import { Contents } from "./symbols.ts";
 
 /** A compute shader whose entry point, `main`, is `entry`. It changes the functions' bodies. */
 export function printShader(entry: Func, options: { workgroupSize: number }): string {

@@ -1,6 +1,6 @@
 import { beforeAll, expect, test } from "vitest";
+import { pack } from "../../src/gpu/pack.ts";
 import type { Layout } from "../../src/module/layout.ts";
-import { pack } from "../../src/runtime/pack.ts";
 import { moduleOf, THREAD } from "./support.ts";
 
 const RECORDS = {

@@ -7,8 +7,8 @@ import {
   formatBytes,
   type NodeCounts,
   plural,
-} from "../../../src/picture/describe.ts";
-import { renderSvg } from "../../../src/picture/svg.ts";
+} from "../../../src/visualize/describe.ts";
+import { renderSvg } from "../../../src/visualize/svg.ts";
 import { byId } from "./dom.ts";
 import type { Frame } from "./player.ts";
 

@@ -1,10 +1,10 @@
 // Buffers for a run: what they start with, and how their contents are shown.
 
+import { largestBinding } from "../../gpu/gpu.ts";
+import { pack } from "../../gpu/pack.ts";
 import { type Layout, roundUp } from "../../module/layout.ts";
-import { formatCount, plural } from "../../picture/describe.ts";
-import { largestBinding } from "../../runtime/gpu.ts";
-import { pack } from "../../runtime/pack.ts";
 import { type Paint, printable } from "../../source/render.ts";
+import { formatCount, plural } from "../../visualize/describe.ts";
 import { InputError } from "../errors.ts";
 import { fileKind } from "../workspace.ts";
 import type { Slot } from "./slots.ts";

@@ -1,7 +1,7 @@
+import { pack } from "../../gpu/pack.ts";
 import type { Size3 } from "../../module/format.ts";
 import type { ScalarFormat, ScalarLayout } from "../../module/layout.ts";
 import { TEXEL_ENCODINGS, texelFormat } from "../../module/textures.ts";
-import { pack } from "../../runtime/pack.ts";
 import { InputError } from "../errors.ts";
 import { readValue } from "./values.ts";
 

@@ -1,6 +1,6 @@
+import { attempt } from "../../gpu/gpu.ts";
 import { roundUp } from "../../module/layout.ts";
 import type { ResourceInfo } from "../../module/resources.ts";
-import { attempt } from "../../runtime/gpu.ts";
 import type { Resource } from "../../runtime/index.ts";
 import { InputError } from "../errors.ts";
 import { createBuffer, type RunBuffer, upload } from "./buffer.ts";

@@ -1,10 +1,10 @@
 import { basename } from "node:path";
 import type { GraphModule } from "../../module/format.ts";
 import { requestDevice } from "../../node/device.ts";
-import { plural } from "../../picture/describe.ts";
-import type { Run } from "../../picture/report.ts";
 import { createWorkGraph, type DispatchReport, type GraphInput } from "../../runtime/index.ts";
 import { withPrograms } from "../../runtime/programs.ts";
+import { plural } from "../../visualize/describe.ts";
+import type { Run } from "../../visualize/report.ts";
 import { UsageError } from "../errors.ts";
 import type { Terminal } from "../terminal.ts";
 import { Workspace } from "../workspace.ts";
@@ -54,7 +54,7 @@ export async function run(files: string[], flags: RunFlags, terminal: Terminal):
 
   const outputs = resultFiles(results);
   if (flags.report !== undefined) {
-    const { renderReport } = await import("../../picture/report.ts");
+    const { renderReport } = await import("../../visualize/report.ts");
     const title = files.map((file) => basename(file)).join(", ");
     outputs.push({ path: flags.report, content: renderReport(title, module, outcome) });
   }

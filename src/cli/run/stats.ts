@@ -1,7 +1,7 @@
 import type { GraphModule } from "../../module/format.ts";
-import { formatBytes, formatCount, nodeLabels, plural } from "../../picture/describe.ts";
-import type { Run } from "../../picture/report.ts";
 import { displayWidth, type Paint, printable } from "../../source/render.ts";
+import { formatBytes, formatCount, nodeLabels, plural } from "../../visualize/describe.ts";
+import type { Run } from "../../visualize/report.ts";
 
 export function renderStats({ nodes }: GraphModule, run: Run, paint: Paint): string {
   const { report, backingMemoryBytes } = run;

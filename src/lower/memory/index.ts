@@ -18,7 +18,7 @@ import { reachable, rootOf } from "../../ir/walk.ts";
 import { SourceError } from "../../source/diagnostics.ts";
 import type { Span } from "../../source/file.ts";
 import { MAX_COPIED_BYTES, MAX_FUNCTION_SIZE } from "../../source/limits.ts";
-import { fieldCount } from "../resources/declarations.ts";
+import { fieldCount } from "../resources/resolve/declarations.ts";
 import { AtomicWords } from "./atomics.ts";
 import { isSame, joinStores } from "./guards.ts";
 import { isLarge, isOneWord, load } from "./load.ts";

@@ -4,7 +4,7 @@ import type { Variable } from "../../ir/ir.ts";
 import type { Type } from "../../ir/types.ts";
 import { RESOURCE_GROUP } from "../../module/abi.ts";
 import type { Binding, BindingForm } from "../../module/resources.ts";
-import type { Slot } from "./table.ts";
+import type { Slot } from "./resolve/table.ts";
 
 const SPACES: Partial<Record<BindingForm, NonNullable<Variable["binding"]>["space"]>> = {
   storage: "storage, read_write",

@@ -30,7 +30,7 @@ import { arrayType, scalarOrVector, type Type, typeName, UINT, VOID } from "../.
 import { quotient, sum, times } from "../memory/arithmetic.ts";
 import { rowBytes } from "../memory/words.ts";
 import type { Bindings } from "./bindings.ts";
-import { elementOf, type ResourceTable, type Slot } from "./table.ts";
+import { elementOf, type ResourceTable, type Slot } from "./resolve/table.ts";
 
 /** Gives the atomic place of one of the pool's counters. */
 export type CounterPlace = (index: Expression) => Expression;

@@ -10,7 +10,7 @@ import { arrayType, containsType, type Type, UINT } from "../../ir/types.ts";
 import { rootVariable, visitShader } from "../../ir/walk.ts";
 import { isAtomicCall } from "../memory/index.ts";
 import { usesGroupShared } from "../sync/barriers.ts";
-import { lenderOf } from "./borrowing.ts";
+import { lenderOf } from "../sync/scratch-reuse.ts";
 
 /** The place that stands for each groupshared variable that must be words. */
 export function groupsharedMemories(entry: Func): Map<Variable, MemoryPlace> {

@@ -24,11 +24,11 @@ import { hasQuads } from "../values/lanes.ts";
 import { Bindings } from "./bindings.ts";
 import { Buffers, type CounterPlace } from "./buffers.ts";
 import { groupsharedMemories } from "./groupshared.ts";
-import type { ResourceTable, Slot } from "./table.ts";
-import { Textures, withRoot } from "./textures.ts";
+import type { ResourceTable, Slot } from "./resolve/table.ts";
+import { Textures, withRoot } from "./textures/textures.ts";
 
-export { resolveResources } from "./resolve.ts";
-export { ResourceTable } from "./table.ts";
+export { resolveResources } from "./resolve/resolve.ts";
+export { ResourceTable } from "./resolve/table.ts";
 
 type Element = ExpressionOf<"element">;
 

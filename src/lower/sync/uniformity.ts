@@ -5,6 +5,7 @@
 // outside any mask: the waits, the control flow around them, and the uniform locals that steer it.
 
 import type { Block, Expression, Func, Statement, Variable } from "../../ir/ir.ts";
+import { catches, isJump } from "../../ir/jumps.ts";
 import {
   blockHas,
   blocksOf,
@@ -14,7 +15,6 @@ import {
   someExpression,
   visitExpression,
 } from "../../ir/walk.ts";
-import { catches, isJump } from "../jumps.ts";
 import { isWait } from "./barriers.ts";
 
 export interface Uniformity {

@@ -2,6 +2,7 @@
 
 import type { Func } from "../../ir/ir.ts";
 import { runPass } from "../../ir/passes.ts";
+import { hasBits, isMatrix, isWideVector, surveyTypes } from "./collect-types.ts";
 import { guardConstants } from "./const-evaluation.ts";
 import { rejectDoubles } from "./doubles.ts";
 import { foldConstants } from "./fold.ts";
@@ -12,7 +13,6 @@ import { lowerOperators } from "./operators.ts";
 import { needsRepresentation, representTypes } from "./representation.ts";
 import { lowerSixteenBits } from "./sixteen-bits.ts";
 import { splitOperations } from "./split.ts";
-import { hasBits, isMatrix, isWideVector, surveyTypes } from "./survey.ts";
 import { lowerSwizzles } from "./swizzles.ts";
 
 export { threadOfLane, usesWaves } from "./lanes.ts";

@@ -20,6 +20,7 @@ import {
 import type { Expression, ExpressionOf, Func } from "../../ir/ir.ts";
 import { rewriteShader } from "../../ir/rewrite.ts";
 import { BOOL, FLOAT, INT, scalarOf, type Type, UINT } from "../../ir/types.ts";
+import { hasBits } from "./collect-types.ts";
 import {
   ADD,
   type Arithmetic,
@@ -29,7 +30,6 @@ import {
   SUBTRACT,
   UNSIGNED,
 } from "./int64-helpers.ts";
-import { hasBits } from "./survey.ts";
 
 const isWide = hasBits(64);
 

@@ -22,7 +22,7 @@ import {
   type Type,
 } from "../../ir/types.ts";
 import { reachable } from "../../ir/walk.ts";
-import { isWideVector } from "./survey.ts";
+import { isWideVector } from "./collect-types.ts";
 
 /** Whether the type itself is foreign to WGSL, whatever is within it. */
 export function needsRepresentation(type: Type): boolean {

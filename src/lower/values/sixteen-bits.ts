@@ -13,7 +13,7 @@ import { sizedScalar } from "../../ir/promotion.ts";
 import { mapOperands, rewriteShader } from "../../ir/rewrite.ts";
 import { isInteger, type ScalarType, scalarOf, UINT, withScalar } from "../../ir/types.ts";
 import { operandsOf } from "../../ir/walk.ts";
-import { hasBits } from "./survey.ts";
+import { hasBits } from "./collect-types.ts";
 
 const isShort = hasBits(16);
 

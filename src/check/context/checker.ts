@@ -1,0 +1,133 @@
+// What one run of the checker shares, and how it recovers from errors.
+
+import type { Func, Program, Variable } from "../../ir/ir.ts";
+import { type Details, type Reporter, SourceError } from "../../source/diagnostics.ts";
+import type { Span } from "../../source/file.ts";
+import { MAX_TEMPLATE_DEPTH, MAX_TEMPLATE_INSTANCES } from "../../source/limits.ts";
+import { Horizons } from "./declaration-order.ts";
+import type { Callable } from "./entities.ts";
+import { Budget } from "./work-limiter.ts";
+
+export interface CheckOptions {
+  hlslVersion: 2018 | 2021;
+  enable16BitTypes: boolean;
+}
+
+/** Abandons work that depends on something whose error is already reported. */
+export class AlreadyReported extends Error {}
+
+/** A template instance being checked, and the use that asked for it. */
+export interface Instantiation {
+  name: string;
+  span: Span;
+  depth: number;
+  outermost?: Instantiation;
+}
+
+/** What a function calls, and how deeply its own code is nested. */
+export interface Calls {
+  /** Each with its most deeply nested call. */
+  callees: Map<Func, { span: Span; depth: number }>;
+  depth: number;
+}
+
+export class Checker {
+  readonly options: CheckOptions;
+  readonly reporter: Reporter;
+  readonly program: Program = { functions: [], globals: [] };
+  /** Variables declared `const`. */
+  readonly readOnly = new Set<Variable>();
+  readonly strings = new Map<string, Variable>();
+  /** `undefined` stands for the statics' initialisers. */
+  readonly calls = new Map<Func | undefined, Calls>([
+    [undefined, { callees: new Map(), depth: 0 }],
+  ]);
+  readonly budget = new Budget();
+  readonly horizons = new Horizons();
+  /** Functions whose bodies are to be checked once the declaration in hand is complete. */
+  readonly queue: Callable[] = [];
+  /** Functions that were called before they had a body. */
+  readonly awaited = new Set<Callable>();
+  /** `$Globals`, once a loose global needs it. */
+  looseGlobals: Variable | undefined;
+  instantiation: Instantiation | undefined;
+  /** How many attempts have failed. */
+  failures = 0;
+  #instances = 0;
+  readonly #bufferNames = new Map<string, number>();
+
+  constructor(options: CheckOptions, reporter: Reporter) {
+    this.options = options;
+    this.reporter = reporter;
+  }
+
+  /** The result of `work`, or `undefined` once its error is reported. */
+  attempt<T>(work: () => T): T | undefined {
+    try {
+      return work();
+    } catch (error) {
+      if (error instanceof SourceError) {
+        this.error(error.code, error.message, error.span, error.details);
+      } else if (!(error instanceof AlreadyReported)) throw error;
+      this.failures++;
+      return undefined;
+    }
+  }
+
+  error(code: string, message: string, span: Span, details: Details = {}): void {
+    const { instantiation } = this;
+    const uses = [instantiation, instantiation?.outermost].flatMap((use) =>
+      use ? [{ message: `in '${use.name}', which is used here`, span: use.span }] : [],
+    );
+    const notes = [...(details.notes ?? []), ...uses];
+    this.reporter.error(code, message, span, { ...details, notes });
+  }
+
+  /** HLSL lets cbuffers share a name, but the host binds by it. So the second `Frame` is `Frame#2`. */
+  bufferName(written: string): string {
+    const count = (this.#bufferNames.get(written) ?? 0) + 1;
+    this.#bufferNames.set(written, count);
+    return count === 1 ? written : `${written}#${count}`;
+  }
+
+  /** Accounts for a new instance that the code in hand asks for. */
+  newInstantiation(name: string, span: Span): Instantiation {
+    const outer = this.instantiation;
+    const depth = (outer?.depth ?? 0) + 1;
+    if (depth > MAX_TEMPLATE_DEPTH) {
+      const message = `templates are instantiated more than ${MAX_TEMPLATE_DEPTH} deep`;
+      throw new SourceError("limit-template-depth", message, span, {
+        hint: "a template that uses itself needs a specialisation that ends the chain",
+      });
+    }
+    if (++this.#instances > MAX_TEMPLATE_INSTANCES) {
+      const message = `templates have more than ${MAX_TEMPLATE_INSTANCES} instances`;
+      throw new SourceError("limit-template-instances", message, span);
+    }
+    return { name, span, depth, outermost: outer?.outermost ?? outer };
+  }
+
+  within<T>(instantiation: Instantiation | undefined, work: () => T): T {
+    const outer = this.instantiation;
+    this.instantiation = instantiation;
+    try {
+      return work();
+    } finally {
+      this.instantiation = outer;
+    }
+  }
+}
+
+/** The result of `work`, or the error that shows that it does not apply. */
+export function tentatively<T>(work: () => T): T | SourceError {
+  try {
+    return work();
+  } catch (error) {
+    if (error instanceof SourceError && !error.code.startsWith("limit-")) return error;
+    throw error;
+  }
+}
+
+export function plural(count: number, noun: string): string {
+  return `${count} ${noun}${count === 1 ? "" : "s"}`;
+}

@@ -1,0 +1,149 @@
+// What names stand for, and what the checker knows of types beyond their form in the IR.
+
+import type { Expression, ExpressionOf, Func, Variable } from "../../ir/ir.ts";
+import { type Field, opaqueType, type StructType, type Type } from "../../ir/types.ts";
+import type { Span } from "../../source/file.ts";
+import type * as ast from "../../syntax/ast.ts";
+import type { Instantiation } from "./checker.ts";
+import type { Frame, Scope } from "./scope.ts";
+
+/** A type with the qualifiers that a typedef carries along. */
+export interface QualifiedType {
+  type: Type;
+  isConst?: boolean;
+  /** Of the matrices in it; absent when nothing says. */
+  rowMajor?: boolean;
+}
+
+/** A name whose declaration had an error. Using it abandons the statement in silence. */
+export const POISON = { kind: "poison" } as const;
+
+/** Stands for a type in error in a signature, so that the body can still be checked. */
+export const UNKNOWN = opaqueType("unknown");
+
+export type TypeEntity =
+  | ({ kind: "type"; span?: Span } & QualifiedType)
+  | { kind: "namespace"; scope: Scope; span?: Span }
+  | TypeTemplate
+  | typeof POISON;
+
+export type TypeTemplate =
+  | StructTemplate
+  | { kind: "alias-template"; declaration: ast.TypedefDeclaration; scope: Scope; span: Span };
+
+export type ValueEntity =
+  | NamedValue
+  | { kind: "field"; owner: StructType; position: number; span?: Span }
+  | OverloadSet
+  | VariableTemplate
+  | typeof POISON;
+
+/** A variable, an enumerator, a member of a cbuffer or a template's value parameter. */
+export interface NamedValue {
+  kind: "value";
+  value: Expression;
+  /** The function that a local variable belongs to. */
+  frame?: Frame;
+  isUsed?: boolean;
+  /** Declared by a `for` before HLSL 2021, so it may be declared again. */
+  hasLeaked?: boolean;
+  span?: Span;
+}
+
+export interface OverloadSet {
+  kind: "functions";
+  overloads: Overload[];
+  /** One of them had an error in its signature, so finding none that fits is no news. */
+  isIncomplete?: boolean;
+  span?: Span;
+}
+
+export type Overload = Callable | FunctionTemplate;
+
+/** Some syntax, and the scope that gives its names their meaning. */
+export interface Scoped<Node> {
+  node: Node;
+  scope: Scope;
+}
+
+export interface Callable {
+  kind: "callable";
+  func: Func;
+  /** Without `this`. */
+  parameters: CallableParameter[];
+  /** The `this` of a method that is not static. */
+  self?: Variable;
+  declaration: Scoped<ast.FunctionDeclaration>;
+  definition?: Scoped<ast.FunctionDeclaration>;
+  /** The body of a template's instance is checked only if something calls it. */
+  state: "unused" | "wanted" | "queued";
+  instance?: { template: FunctionTemplate; values: TemplateValue[] };
+  instantiation?: Instantiation;
+}
+
+export interface CallableParameter {
+  type: Type;
+  direction: "in" | "out" | "inout";
+  defaultValue?: Scoped<ast.Initializer>;
+}
+
+export type TemplateValue = Type | ExpressionOf<"literal">;
+
+export interface FunctionTemplate {
+  kind: "function-template";
+  parameters: ast.TemplateParameter[];
+  declaration: Scoped<ast.FunctionDeclaration>;
+  definition?: Scoped<ast.FunctionDeclaration>;
+  instances: Map<string, Callable>;
+}
+
+export interface StructTemplate {
+  kind: "struct-template";
+  parameters: ast.TemplateParameter[];
+  declaration: ast.StructDeclaration;
+  scope: Scope;
+  specializations: ast.StructDeclaration[];
+  outOfLine: OutOfLineMember[];
+  instances: Map<string, StructType>;
+  span: Span;
+}
+
+/** A method or a static member that is defined after its struct. */
+export type OutOfLineMember = ast.FunctionDeclaration | ast.VariableDeclaration;
+
+export interface VariableTemplate {
+  kind: "variable-template";
+  parameters: ast.TemplateParameter[];
+  declaration: ast.VariableDeclaration;
+  scope: Scope;
+  specializations: ast.VariableDeclaration[];
+  instances: Map<string, NamedValue>;
+  span: Span;
+}
+
+export interface StructInfo {
+  members: Scope;
+  isComplete: boolean;
+  /** A member had an error, so its fields are not all known. */
+  hasErrors: boolean;
+  instance?: StructInstance;
+}
+
+export interface StructInstance {
+  template: StructTemplate;
+  values: TemplateValue[];
+  /** Absent until the members are declared. A function's signature alone does not ask for them. */
+  instantiation?: Instantiation;
+  specialization?: ast.StructDeclaration;
+}
+
+export interface EnumInfo {
+  members: Scope;
+
+  isScoped: boolean;
+}
+
+export const structs = new WeakMap<Type, StructInfo>();
+export const enums = new WeakMap<Type, EnumInfo>();
+
+export const constFields = new WeakSet<Field>();

@@ -1,0 +1,165 @@
+// Function templates: their declarations, their specialisations, and the instance for a call.
+
+import { zero } from "../../ir/build.ts";
+import type { Expression } from "../../ir/ir.ts";
+import { type Type, typeName } from "../../ir/types.ts";
+import { SourceError } from "../../source/diagnostics.ts";
+import type * as ast from "../../syntax/ast.ts";
+import { tentatively } from "../context/checker.ts";
+import type {
+  Callable,
+  FunctionTemplate,
+  OverloadSet,
+  TemplateValue,
+} from "../context/entities.ts";
+import { redefinition, type Scope } from "../context/scope.ts";
+import { deduce, parameterNamed, patternOf } from "../types/deduction.ts";
+import { bind, instanceName, keyOf, writtenArguments } from "../types/templates.ts";
+import { isLiteralType, settle } from "../values/literals.ts";
+import { addOverload, newCallable, sameParameters } from "./functions.ts";
+
+export function declareFunctionTemplate(
+  node: ast.FunctionDeclaration,
+  parameters: ast.TemplateParameter[],
+  set: OverloadSet,
+  scope: Scope,
+): void {
+  const definition = node.body && { node, scope };
+  const form = formOf(node);
+  const earlier = set.overloads.find(
+    (each): each is FunctionTemplate =>
+      each.kind === "function-template" && formOf(each.declaration.node) === form,
+  );
+  if (!earlier) {
+    const template: FunctionTemplate = {
+      kind: "function-template",
+      parameters,
+      declaration: { node, scope },
+      definition,
+      instances: new Map(),
+    };
+    addOverload(set, template, scope);
+  } else if (definition) {
+    if (earlier.definition) throw redefinition(node.name, earlier.definition.node.name.span);
+    earlier.definition = definition;
+  }
+}
+
+/** The same for two declarations of one template, whatever they call its parameters. */
+function formOf(node: ast.FunctionDeclaration): string {
+  const parameters = node.templateParameters ?? [];
+  const own = parameters.map((each) =>
+    each.kind === "value" ? spelling(each.type, parameters) : "type",
+  );
+  // Templates may differ in their result alone, when only one of the results has a meaning.
+  const types = [node.returnType, ...node.parameters.map(({ type }) => type)];
+  return [...own, node.isConst, ...types.map((type) => spelling(type, parameters))].join(";");
+}
+
+function spelling(
+  pattern: ast.TypeReference | ast.Expression,
+  parameters: ast.TemplateParameter[],
+): string {
+  const position = parameterNamed(pattern, parameters);
+  if (position >= 0) return `$${position}`;
+  const inner = (each: typeof pattern): string => spelling(each, parameters);
+  if (pattern.kind === "array")
+    return `${inner(pattern.element)}[${pattern.length ? inner(pattern.length) : ""}]`;
+  if (pattern.kind === "named" || pattern.kind === "name") {
+    const parts = pattern.name.parts;
+    return parts
+      .map((part) => `${part.text}<${part.templateArguments?.map(patternOf).map(inner) ?? ""}>`)
+      .join("::");
+  }
+  const { file, start, end } = pattern.span;
+  return pattern.kind === "integer" ? `${pattern.value}` : file.text.slice(start, end);
+}
+
+/** A use of a template. That of a specialisation has a result to go by as well. */
+interface TemplateUse {
+  name: ast.NamePart;
+  args: { value: Expression }[];
+  result?: Type;
+}
+
+function deduceArguments(
+  template: FunctionTemplate,
+  use: TemplateUse,
+  scope: Scope,
+): TemplateValue[] {
+  const { parameters, declaration } = template;
+  const { name, result } = use;
+  const written = writtenArguments(parameters, name, scope);
+  const given = [...written];
+  const match = (pattern: ast.TypeReference, type: Type, isDecisive: boolean): void =>
+    deduce(pattern, type, { parameters, scope: declaration.scope }, (position, found) => {
+      given[position] ??= found;
+      const both = [given[position], found];
+      if (!isDecisive || position < written.length || keyOf([both[0]]) === keyOf([found])) return;
+      const [a, b] = both.map((each) => (each.kind === "literal" ? each.value : typeName(each)));
+      const message = `'${parameters[position].name?.text}' of '${name.text}' cannot be both '${a}' and '${b}'`;
+      throw new SourceError("template-arguments", message, name.span);
+    });
+  // A literal has its say last, and only where nothing else decides.
+  for (const areLiterals of [false, true]) {
+    for (const [i, { type }] of declaration.node.parameters.slice(0, use.args.length).entries()) {
+      const { value } = use.args[i];
+      if (isLiteralType(value.type) === areLiterals) match(type, settle(value).type, !areLiterals);
+    }
+  }
+  if (result) match(declaration.node.returnType, result, false);
+  return given;
+}
+
+/** The instance for these arguments. Its body is not yet checked. */
+export function instanceFor(template: FunctionTemplate, use: TemplateUse, scope: Scope): Callable {
+  const { parameters, declaration } = template;
+  const { name } = use;
+  const given = deduceArguments(template, use, scope);
+  const binding = bind(parameters, given, name, declaration.scope);
+  const key = keyOf(binding.values);
+  const known = template.instances.get(key);
+  if (known) return known;
+  const { checker } = scope;
+  const fullName = instanceName(name.text, binding.values);
+  const instantiation = checker.newInstantiation(fullName, name.span);
+  const instance = checker.within(instantiation, () =>
+    newCallable(declaration.node, binding.scope, declaration.scope),
+  );
+  instance.func.name = declaration.scope.prefix + fullName;
+  instance.instance = { template, values: binding.values };
+  template.instances.set(key, instance);
+  return instance;
+}
+
+/** Where the body of an instance that is not specialised comes from, once there is one. */
+export function definitionOfInstance({ instance }: Callable): Callable["definition"] {
+  const definition = instance?.template.definition;
+  if (!instance || !definition) return undefined;
+  const { node } = definition;
+  const parameters = node.templateParameters ?? [];
+  return { node, scope: bind(parameters, instance.values, node.name, definition.scope).scope };
+}
+
+/** `template <> int f<uint>(uint v) {...}`: gives the instance that it is the body of. */
+export function specializedInstance(
+  node: ast.FunctionDeclaration,
+  own: Callable,
+  set: OverloadSet,
+  scope: Scope,
+): Callable {
+  const name = { ...node.name, templateArguments: node.specialization };
+  const args = own.parameters.map(({ type }) => ({ value: zero(type) }));
+  for (const overload of set.overloads) {
+    if (overload.kind !== "function-template") continue;
+    const instance = tentatively(() =>
+      instanceFor(overload, { name, args, result: own.func.result }, scope),
+    );
+    if (!(instance instanceof SourceError) && sameParameters(instance, own)) return instance;
+  }
+  throw new SourceError(
+    "not-a-template",
+    `no template '${name.text}' has these parameters`,
+    name.span,
+  );
+}

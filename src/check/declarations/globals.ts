@@ -1,0 +1,283 @@
+// Variables outside functions: statics, groupshared memory, resources and constant buffers.
+
+import { field, read } from "../../ir/build.ts";
+import { constantValue } from "../../ir/constants.ts";
+import type { Expression, Variable } from "../../ir/ir.ts";
+import {
+  containsType,
+  isNumeric,
+  objectType,
+  type StructType,
+  type Type,
+  typeName,
+} from "../../ir/types.ts";
+import type { Register } from "../../module/resources.ts";
+import { SourceError } from "../../source/diagnostics.ts";
+import type { Span } from "../../source/file.ts";
+import type * as ast from "../../syntax/ast.ts";
+import type { NamedValue, QualifiedType } from "../context/entities.ts";
+import { STRING } from "../context/predefined.ts";
+import { redefinition, type Scope } from "../context/scope.ts";
+import { initialize } from "../expressions/aggregates.ts";
+import { checkValue } from "../expressions/expressions.ts";
+import { checkQueuedBodies } from "../statements/bodies.ts";
+import { hasAttribute, hasModifier } from "../types/attributes.ts";
+import { findType, known, lastPart, noMember } from "../types/names.ts";
+import { hasObjects, innermost, requireComplete, resolveType } from "../types/types.ts";
+import { contentsOf } from "../values/conversions.ts";
+import { settle } from "../values/literals.ts";
+import { checkDeclaration } from "./declarations.ts";
+import { newField } from "./structs.ts";
+import { declareVariableTemplate } from "./variable-templates.ts";
+
+const ROW_BYTES = 16;
+
+/** `buffer` is the cbuffer that the declaration stands in, if any. */
+export function declareGlobal(
+  node: ast.VariableDeclaration,
+  scope: Scope,
+  buffer?: Variable,
+): void {
+  const { name } = node;
+  if (node.templateParameters) {
+    declareVariableTemplate(node, node.templateParameters, scope);
+    return;
+  }
+  const isStatic =
+    hasModifier(node, "static") ||
+    hasModifier(node, "constexpr") ||
+    hasAttribute(node, "constant_id");
+  if (isStatic && !hasModifier(node, "groupshared")) {
+    declareStatic(node, scope);
+    return;
+  }
+  const declared = resolveType(node.type, scope);
+  if (declared.type === STRING && node.initializer?.kind === "string") {
+    declareStatic(node, scope);
+    return;
+  }
+  let value: Expression;
+  if (hasModifier(node, "groupshared")) value = read(groupshared(node, declared, scope));
+  else if (isResource(node, declared.type)) value = read(resource(node, declared, scope));
+  else value = bufferMember(node, declared, buffer ?? looseGlobals(name.span, scope), scope);
+  scope.declare("values", name, { kind: "value", value, span: name.span });
+}
+
+/** A struct of resources and data lies in a constant buffer, unless it needs its own registers. */
+function isResource({ registers }: ast.VariableDeclaration, type: Type): boolean {
+  return hasObjects(type) && (registers.length > 0 || !containsType(type, isNumeric));
+}
+
+function addGlobal(
+  node: ast.VariableDeclaration,
+  type: Type,
+  storage: Variable["storage"],
+  scope: Scope,
+): Variable {
+  const variable = { name: scope.prefix + node.name.text, type, storage, span: node.name.span };
+  scope.checker.program.globals.push(variable);
+  return variable;
+}
+
+/** `auto` gives the initial value too, since the type is that value's. */
+export function declaredType(
+  { type, initializer }: ast.VariableDeclaration,
+  scope: Scope,
+): QualifiedType & { value?: Expression } {
+  const isAuto =
+    type.kind === "named" && lastPart(type.name).text === "auto" && !findType(type.name, scope);
+  if (!isAuto) return resolveType(type, scope);
+  if (initializer && initializer.kind !== "initializer-list") {
+    const value = settle(checkValue(initializer, scope));
+    return { type: value.type, isConst: type.isConst, value };
+  }
+  throw new SourceError(
+    "unknown-type",
+    "'auto' needs an expression to take its type from",
+    type.span,
+  );
+}
+
+export function isDeclaredConst(
+  node: ast.VariableDeclaration,
+  { isConst }: QualifiedType,
+): boolean {
+  return !!isConst || hasModifier(node, "constexpr");
+}
+
+/** A static global or a static member. */
+export function declareStatic(node: ast.VariableDeclaration, scope: Scope): NamedValue {
+  const { name, initializer } = node;
+  const { checker } = scope;
+  const declared = declaredType(node, scope);
+  const isConst = isDeclaredConst(node, declared);
+  const initial = (): Expression | undefined =>
+    declared.value ?? (initializer && initialize(declared.type, initializer, scope));
+  // A constant without its value would lead to more errors, but a variable is still good.
+  const value = isConst ? initial() : checker.attempt(initial);
+  const type = value?.type ?? declared.type;
+  if (!scope.owner || value) requireComplete(type, name.span);
+  const variable = addGlobal(node, type, "static", scope);
+  if (isConst) checker.readOnly.add(variable);
+  if (value) setInitializer(variable, value, isConst);
+  const entity: NamedValue = { kind: "value", value: read(variable), span: name.span };
+  scope.declare("values", name, entity);
+  return entity;
+}
+
+function setInitializer(variable: Variable, value: Expression, isConst: boolean): void {
+  const constant = isConst && !hasObjects(value.type) ? constantValue(value) : undefined;
+  if (constant) variable.storage = "constant";
+  variable.initializer = constant ?? value;
+}
+
+/** `const int S::count = 3;` */
+export function defineStaticMember(node: ast.VariableDeclaration, home: Scope, scope: Scope): void {
+  const { name, initializer } = node;
+  const entity = known(home.own("values", name.text));
+  if (entity?.kind !== "value" || entity.value.kind !== "variable") {
+    throw noMember(home.prefix.slice(0, -2), name, home.memberNames("values"));
+  }
+  const { variable } = entity.value;
+  if (!initializer) return;
+  if (variable.initializer) throw redefinition(name, variable.span);
+  const { type } = resolveType(node.type, scope);
+  const value = initialize(type, initializer, scope);
+  const isUnsized = variable.type.kind === "array" && variable.type.length === null;
+  if (value.type !== variable.type && !isUnsized) {
+    const message = `'${name.text}' is already declared as '${typeName(variable.type)}'`;
+    throw new SourceError("redefinition", message, name.span);
+  }
+  variable.type = value.type;
+  entity.value = read(variable);
+  const { readOnly, program } = scope.checker;
+  setInitializer(variable, value, readOnly.has(variable));
+  // Statics are initialised in the order of their definitions.
+  program.globals.push(...program.globals.splice(program.globals.indexOf(variable), 1));
+}
+
+export function groupshared(
+  node: ast.VariableDeclaration,
+  { type, isConst }: QualifiedType,
+  scope: Scope,
+): Variable {
+  requireComplete(type, node.name.span);
+  if (hasObjects(type)) {
+    const message = `groupshared memory cannot hold '${typeName(type)}'`;
+    throw new SourceError("invalid-groupshared", message, node.name.span);
+  }
+  warnOfInitializer(
+    node,
+    "groupshared memory starts undefined",
+    "let one thread assign it, and then use a barrier",
+    scope,
+  );
+  const variable = addGlobal(node, type, "groupshared", scope);
+  if (isConst) scope.checker.readOnly.add(variable);
+  return variable;
+}
+
+function warnOfInitializer(
+  { initializer }: ast.VariableDeclaration,
+  reason: string,
+  hint: string,
+  scope: Scope,
+): void {
+  if (!initializer) return;
+  scope.checker.reporter.warning(
+    "ignored-initializer",
+    `this initialiser is ignored: ${reason}`,
+    initializer.span,
+    { hint },
+  );
+}
+
+function resource(
+  node: ast.VariableDeclaration,
+  { type, rowMajor }: QualifiedType,
+  scope: Scope,
+): Variable {
+  const object = innermost(type);
+  if (object.kind === "object" && ["input", "output", "records"].includes(object.traits.role)) {
+    const message = `a '${typeName(object)}' cannot be a global`;
+    throw new SourceError("invalid-global", message, node.name.span, {
+      hint: "pass it as a parameter",
+    });
+  }
+  warnOfInitializer(
+    node,
+    "the host binds resources",
+    "to give a resource a second name, declare that 'static'",
+    scope,
+  );
+  const variable = addGlobal(node, type, "resource", scope);
+  variable.registers = registersOf(node.registers);
+  if (hasModifier(node, "globallycoherent")) variable.coherent = true;
+  if (rowMajor) variable.rowMajor = true;
+  return variable;
+}
+
+function registersOf(written: ast.Register[]): Register[] {
+  return written.flatMap(({ slot, space = 0, profile }) => {
+    const letter = slot?.letter;
+    const isResource = letter === "b" || letter === "s" || letter === "t" || letter === "u";
+    return slot && isResource && !profile ? [{ class: letter, index: slot.index, space }] : [];
+  });
+}
+
+export function declareBuffer(node: ast.BufferDeclaration, scope: Scope): void {
+  const { name, keyword } = node;
+  const buffer = newBuffer(
+    keyword === "cbuffer" ? "ConstantBuffer" : "TextureBuffer",
+    scope.checker.bufferName(scope.prefix + name.text),
+    name.span,
+  );
+  buffer.registers = registersOf(node.registers);
+  scope.checker.program.globals.push(buffer);
+  for (const member of node.declarations) {
+    if (member.kind === "variable" && !member.qualifier) {
+      scope.checker.attempt(() =>
+        scope.declaring("values", member.name, () => declareGlobal(member, scope, buffer)),
+      );
+    } else checkDeclaration(member, scope);
+    checkQueuedBodies(scope.checker);
+  }
+}
+
+function newBuffer(kind: "ConstantBuffer" | "TextureBuffer", name: string, span: Span): Variable {
+  const contents: StructType = { kind: "struct", name, fields: [], span };
+  return { name, type: objectType(kind, contents), storage: "resource", registers: [], span };
+}
+
+function looseGlobals(span: Span, { checker }: Scope): Variable {
+  if (!checker.looseGlobals) {
+    checker.looseGlobals = newBuffer("ConstantBuffer", "$Globals", span);
+    checker.program.globals.push(checker.looseGlobals);
+  }
+  return checker.looseGlobals;
+}
+
+function bufferMember(
+  node: ast.VariableDeclaration,
+  declared: QualifiedType,
+  buffer: Variable,
+  scope: Scope,
+): Expression {
+  const { name, packOffset, initializer } = node;
+  const type = initializer ? initialize(declared.type, initializer, scope).type : declared.type;
+  warnOfInitializer(
+    node,
+    "the host supplies a global that is not static",
+    "declare it 'static const'",
+    scope,
+  );
+  const member = newField(node, { ...declared, type }, scope);
+  const row = node.registers.find(({ slot }) => slot?.letter === "c")?.slot?.index;
+  if (packOffset) member.offset = packOffset.row * ROW_BYTES + packOffset.component * 4;
+  else if (row !== undefined && buffer === scope.checker.looseGlobals)
+    member.offset = row * ROW_BYTES;
+  if (buffer === scope.checker.looseGlobals) member.name = scope.prefix + member.name;
+  const contents = contentsOf(read(buffer), name.span);
+  if (contents.type.kind !== "struct") throw new Error("a constant buffer holds a struct");
+  return field(contents, contents.type.fields.push(member) - 1);
+}

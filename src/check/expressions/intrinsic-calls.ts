@@ -1,0 +1,96 @@
+// Calls of built-in functions and of the methods of built-in objects.
+
+import type { Intrinsic, Resolution } from "../../intrinsics/intrinsic.ts";
+import { findMethod, resolveIntrinsic } from "../../intrinsics/resolve.ts";
+import type { Expression } from "../../ir/ir.ts";
+import type { ObjectType } from "../../ir/types.ts";
+import { SourceError } from "../../source/diagnostics.ts";
+import type { Span } from "../../source/file.ts";
+import type * as ast from "../../syntax/ast.ts";
+import type { Scope } from "../context/scope.ts";
+import { asType } from "../types/templates.ts";
+import { requireSound, resolveType } from "../types/types.ts";
+import { coerce, contentsOf } from "../values/conversions.ts";
+import { settle } from "../values/literals.ts";
+import { requireWritable } from "../values/places.ts";
+import type { Operand } from "./aggregates.ts";
+import { passOut } from "./calls.ts";
+import { getRecord, holdsRecords, refusedMember } from "./members.ts";
+
+/** A row of the table, with the overload of it that a call has chosen. */
+export interface IntrinsicChoice extends Resolution {
+  intrinsic: Intrinsic;
+}
+
+export function chooseIntrinsic(
+  intrinsic: Intrinsic,
+  name: ast.NamePart,
+  operands: Operand[],
+  span: Span,
+  scope: Scope,
+): IntrinsicChoice {
+  const templateArguments = (name.templateArguments ?? []).map(
+    (argument) => resolveType(asType(argument), scope).type,
+  );
+  templateArguments.forEach(requireSound);
+  const args = operands.map(({ value, span }) => contentsOf(value, span));
+  return { intrinsic, ...resolveIntrinsic(intrinsic, { args, templateArguments, span }) };
+}
+
+export function callIntrinsic(
+  choice: IntrinsicChoice,
+  operands: Operand[],
+  span: Span,
+  scope: Scope,
+): Expression {
+  const { intrinsic, parameters, result } = choice;
+  const args = operands.map((operand, position) => {
+    const { type, passing } = parameters[position];
+    if (passing === "in") return settle(coerce(operand.value, type, operand.span, scope));
+    if (passing === "out") return passOut(operand, type, scope);
+    requireWritable(
+      operand.value,
+      `apply '${intrinsic.name}' to this`,
+      operand.span,
+      scope.checker,
+    );
+    return operand.value;
+  });
+  if (intrinsic.expand) return intrinsic.expand(args);
+  const isPlain = parameters.every(({ passing }) => passing === "in");
+  return {
+    kind: "intrinsic",
+    type: result,
+    operation: intrinsic,
+    args,
+    ...(!isPlain && { parameters }),
+    span,
+  };
+}
+
+export function callMethodOfObject(
+  object: Operand,
+  type: ObjectType,
+  name: ast.NamePart,
+  args: Operand[],
+  span: Span,
+  scope: Scope,
+): Expression {
+  if (name.text === "Get" && holdsRecords(type))
+    return getRecord(object.value, type, args, span, scope);
+  const method = findMethod(type, name.text);
+  if (!method) return refusedMember(type, name);
+  const { element } = type;
+  if (
+    name.text === "FinishedCrossGroupSharing" &&
+    element?.kind === "struct" &&
+    !element.tracksSharing
+  ) {
+    const message = `'${name.text}' needs a record with NodeTrackRWInputSharing, and '${element.name}' lacks it`;
+    throw new SourceError("untracked-record", message, name.span, {
+      hint: `write 'struct [NodeTrackRWInputSharing] ${element.name}'`,
+    });
+  }
+  const operands = [object, ...args];
+  return callIntrinsic(chooseIntrinsic(method, name, operands, span, scope), operands, span, scope);
+}

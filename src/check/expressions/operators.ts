@@ -1,0 +1,268 @@
+// Operators on scalars, vectors and matrices, and the calls that stand for them on structs.
+
+import {
+  binary,
+  evaluate,
+  filled,
+  isComparison,
+  local,
+  read,
+  select,
+  unary,
+} from "../../ir/build.ts";
+import { constantValue, foldOperation, isConstant } from "../../ir/constants.ts";
+import type { Block, Expression } from "../../ir/ir.ts";
+import { arithmeticScalar, commonScalar } from "../../ir/promotion.ts";
+import {
+  BOOL,
+  componentCount,
+  INT,
+  isNumeric,
+  LITERAL_INT,
+  type NumericType,
+  type ScalarType,
+  scalarOf,
+  type Type,
+  typeName,
+  UINT,
+  withScalar,
+} from "../../ir/types.ts";
+import { operandsOf } from "../../ir/walk.ts";
+import { SourceError } from "../../source/diagnostics.ts";
+import type { Span } from "../../source/file.ts";
+import type * as ast from "../../syntax/ast.ts";
+import { enums } from "../context/entities.ts";
+import type { Scope } from "../context/scope.ts";
+import {
+  cast,
+  coerce,
+  contentsOf,
+  converts,
+  HEAP_ENTRY,
+  shapeConverts,
+  toCondition,
+} from "../values/conversions.ts";
+import { isLiteralType, settle, toScalar } from "../values/literals.ts";
+import { fieldOf, requireWritable } from "../values/places.ts";
+import { isRepeatable, sequence } from "../values/temporaries.ts";
+import { fitField, type Operand } from "./aggregates.ts";
+import { callOperator } from "./calls.ts";
+import { checkExpression, checkOperand } from "./expressions.ts";
+
+const INTEGER_OPERATORS = new Set(["&", "|", "^", "<<", ">>", "~"]);
+
+export function checkUnary(node: ast.UnaryExpression, scope: Scope): Expression {
+  const { operator, span } = node;
+  const operand = checkOperand(node.operand, scope);
+  const { value } = operand;
+  if (!isNumeric(value.type)) return overloaded(operator, [operand], span, scope);
+  if (operator === "!") return unary("!", toScalar(value, BOOL));
+  const scalar = promoted(scalarOf(value.type));
+  if (operator === "~" && scalar.family === "float")
+    throw invalidOperands(operator, [operand], span);
+  const converted = toScalar(value, scalar);
+  return operator === "+" ? converted : folded(unary(operator, converted));
+}
+
+export function checkBinary(node: ast.BinaryExpression, scope: Scope): Expression {
+  const { operator, operatorSpan } = node;
+  const operands = [checkOperand(node.left, scope), checkOperand(node.right, scope)];
+  const [left, right] = operands;
+  const [leftType, rightType] = [left.value.type, right.value.type];
+  if (!isNumeric(leftType) || !isNumeric(rightType))
+    return overloaded(operator, operands, operatorSpan, scope);
+  const isLogical = operator === "&&" || operator === "||";
+  if (isLogical && scope.checker.options.hlslVersion >= 2021) {
+    const hint = `for vectors and matrices, use ${operator === "&&" ? "and" : "or"}(a, b)`;
+    return binary(
+      operator,
+      toCondition(left.value, left.span, hint),
+      toCondition(right.value, right.span, hint),
+    );
+  }
+  const shape = commonShape(leftType, rightType);
+  let scalar = isLogical ? BOOL : operationScalar(operator, leftType, rightType);
+  if (!shape || !scalar) throw invalidOperands(operator, operands, operatorSpan);
+  if (
+    isComparison(operator) &&
+    isLiteralType(scalar) &&
+    !operands.every(({ value }) => isConstant(value))
+  ) {
+    scalar = commonScalar(scalarOf(settle(left.value).type), scalarOf(settle(right.value).type));
+  }
+  const type = withScalar(shape, scalar);
+  const eager = operator === "&&" ? "&" : operator === "||" ? "|" : operator;
+  const result = binary(eager, operandAs(left, type, scope), operandAs(right, type, scope));
+  return isLiteralType(scalar) ? folded(result) : result;
+}
+
+/** The scalar type in which an operator works, if it applies. */
+function operationScalar(
+  operator: ast.BinaryOperator,
+  left: Type,
+  right: Type,
+): ScalarType | undefined {
+  const [a, b] = [scalarOf(left), scalarOf(right)];
+  if (INTEGER_OPERATORS.has(operator) && (a.family === "float" || b.family === "float"))
+    return undefined;
+  if (operator === "<<" || operator === ">>") {
+    if (a !== LITERAL_INT || b === LITERAL_INT) return promoted(arithmeticScalar(a));
+    return b === UINT ? UINT : INT;
+  }
+  const common = commonScalar(a, b);
+  return a === b && (operator === "==" || operator === "!=") ? common : promoted(common);
+}
+
+function promoted(scalar: ScalarType): ScalarType {
+  return scalar.family === "bool" ? INT : scalar;
+}
+
+/** The larger shape if the smaller one splats to it, and otherwise the smaller. */
+function commonShape(left: NumericType, right: NumericType): NumericType | undefined {
+  const [large, small] =
+    componentCount(left) >= componentCount(right) ? [left, right] : [right, left];
+  if (shapeConverts(small, large)) return large;
+  return shapeConverts(large, small) ? small : undefined;
+}
+
+/** Operators take enums of both kinds, which assignment does not. */
+function operandAs({ value, span }: Operand, type: Type, scope: Scope): Expression {
+  if (value.type === type) return value;
+  const involvesEnum = enums.has(scalarOf(value.type)) || enums.has(scalarOf(type));
+  return (involvesEnum ? cast : coerce)(value, type, span, scope);
+}
+
+function folded(operation: Expression): Expression {
+  return (operandsOf(operation).every(isConstant) && foldOperation(operation)) || operation;
+}
+
+export function foldedIfLiteral(operation: Expression): Expression {
+  return (isLiteralType(operation.type) && constantValue(operation)) || operation;
+}
+
+function overloaded(operator: string, operands: Operand[], span: Span, scope: Scope): Expression {
+  const call = callOperator(operator, operands, span, scope);
+  if (!call) throw invalidOperands(operator, operands, span);
+  return call;
+}
+
+function invalidOperands(operator: string, operands: Operand[], span: Span): SourceError {
+  const types = operands.map(({ value }) => settle(value).type);
+  const message = `'${operator}' does not apply to ${types.map((type) => `'${typeName(type)}'`).join(" and ")}`;
+  const isProduct =
+    operator === "*" && types.every(isNumeric) && types.some(({ kind }) => kind === "matrix");
+  return new SourceError("invalid-operands", message, span, {
+    hint: isProduct ? "for a matrix product, use mul(a, b)" : undefined,
+  });
+}
+
+export function checkAssignment(node: ast.AssignmentExpression, scope: Scope): Expression {
+  const { operator, operatorSpan } = node;
+  const first: Block = [];
+  const operands = [checkTarget(node.target, first, scope), checkOperand(node.value, scope)];
+  const [{ value: target }, source] = operands;
+  const { type } = target;
+  if (operator && !(isNumeric(type) && isNumeric(source.value.type))) {
+    return overloaded(`${operator}=`, operands, operatorSpan, scope);
+  }
+  requireWritable(target, "assign to this", node.target.span, scope.checker);
+  if (!operator) {
+    const value = fitField(coerce(source.value, type, source.span, scope), fieldOf(target));
+    return sequence(first, { kind: "store", type, target, value });
+  }
+  const scalar = operationScalar(operator, type, source.value.type);
+  if (!scalar) throw invalidOperands(`${operator}=`, operands, operatorSpan);
+  const right = operandAs(source, withScalar(type, scalar), scope);
+  return sequence(
+    first,
+    update(target, "new", (current) => binary(operator, toScalar(current, scalar), right)),
+  );
+}
+
+export function checkUpdate(node: ast.UpdateExpression, scope: Scope): Expression {
+  const first: Block = [];
+  const operand = checkTarget(node.operand, first, scope);
+  const { value: target } = operand;
+  if (!isNumeric(target.type) || scalarOf(target.type) === BOOL) {
+    throw invalidOperands(node.operator, [operand], node.span);
+  }
+  requireWritable(target, `apply '${node.operator}' to this`, operand.span, scope.checker);
+  const step = (current: Expression): Expression =>
+    binary(node.operator === "++" ? "+" : "-", current, filled(target.type, 1));
+  return sequence(first, update(target, node.isPrefix ? "new" : "old", step));
+}
+
+/** `++a`, `a = b` and `(f(), a)` can be assigned to in their turn. What they do goes in `first`. */
+function checkTarget(node: ast.Expression, first: Block, scope: Scope): Operand {
+  let value = checkExpression(node, scope);
+  for (; value.kind === "sequence"; value = value.value) first.push(...value.first);
+  const givesTarget = value.kind === "store" || (value.kind === "update" && value.gives === "new");
+  if (givesTarget && "target" in value && isRepeatable(value.target)) {
+    first.push(evaluate(value));
+    value = value.target;
+  }
+  return { value, span: node.span };
+}
+
+function update(
+  target: Expression,
+  gives: "old" | "new",
+  compute: (current: Expression) => Expression,
+): Expression {
+  const { type } = target;
+  const current = local("current", type);
+  const value = fitField(toScalar(compute(read(current)), scalarOf(type)), fieldOf(target));
+  return { kind: "update", type, target, current, value, gives };
+}
+
+export function checkConditional(node: ast.ConditionalExpression, scope: Scope): Expression {
+  const test = checkOperand(node.condition, scope);
+  const truth = test.value.type.kind === "scalar" ? toScalar(test.value, BOOL) : test.value;
+  const arms = [node.whenTrue, node.whenFalse].map((arm, i) =>
+    checkOperand(arm, scope.guardedBy(truth, i === 0)),
+  );
+  const type = armType(arms, node.span, scope);
+  if (type === HEAP_ENTRY) return arms[0].value;
+  const testType = test.value.type;
+  if (scope.checker.options.hlslVersion < 2021 && isNumeric(type) && isNumeric(testType)) {
+    const shape = commonShape(type, testType);
+    if (!shape) throw invalidOperands("?:", [test, ...arms], node.span);
+    const condition = operandAs(
+      test,
+      testType.kind === "scalar" ? BOOL : withScalar(shape, BOOL),
+      scope,
+    );
+    const [accept, reject] = arms.map((arm) =>
+      operandAs(arm, withScalar(shape, scalarOf(type)), scope),
+    );
+    return foldedIfLiteral(select(condition, accept, reject));
+  }
+  const condition = toCondition(
+    test.value,
+    test.span,
+    "for vectors and matrices, use select(c, a, b)",
+  );
+  const [accept, reject] = arms.map((arm) =>
+    isNumeric(type) ? operandAs(arm, type, scope) : coerce(arm.value, type, arm.span, scope),
+  );
+  return foldedIfLiteral({ kind: "conditional", type, condition, accept, reject });
+}
+
+function armType(arms: Operand[], span: Span, scope: Scope): Type {
+  const [a, b] = arms.map(({ value }) => value.type);
+  if (a === b) return a;
+  if (isNumeric(a) && isNumeric(b)) {
+    const shape = commonShape(a, b);
+    if (shape) return withScalar(shape, commonScalar(scalarOf(a), scalarOf(b)));
+  }
+  const contents = arms.map(({ value, span }) => contentsOf(value, span).type);
+  const common = contents.find((type) => converts(a, type, scope) && converts(b, type, scope));
+  if (!common) throw invalidOperands("?:", arms, span);
+  return common;
+}
+
+export function checkComma(node: ast.CommaExpression, scope: Scope): Expression {
+  const left = settle(checkExpression(node.left, scope));
+  const right = checkExpression(node.right, scope);
+  return isConstant(left) ? right : sequence([evaluate(left)], right);
+}

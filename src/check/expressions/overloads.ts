@@ -1,0 +1,189 @@
+// Choosing among the author's functions of one name. Unlike C++, which compares candidates
+// argument by argument, DXC adds up a cost for each argument and takes the cheapest candidate.
+
+import type { Expression } from "../../ir/ir.ts";
+import { commonScalar, isLiteralScalar, isMinimumPrecision } from "../../ir/promotion.ts";
+import {
+  componentCount,
+  HALF,
+  isInteger,
+  isNumeric,
+  type ScalarType,
+  scalarOf,
+  type Type,
+  typeName,
+} from "../../ir/types.ts";
+import { SourceError } from "../../source/diagnostics.ts";
+import type { Span } from "../../source/file.ts";
+import type * as ast from "../../syntax/ast.ts";
+import { AlreadyReported, plural, tentatively } from "../context/checker.ts";
+import type { Callable, Overload, OverloadSet } from "../context/entities.ts";
+import type { Scope } from "../context/scope.ts";
+import { instanceFor } from "../declarations/function-templates.ts";
+import { completeInstance } from "../declarations/struct-templates.ts";
+import { specificity } from "../types/deduction.ts";
+import { notATemplate } from "../types/types.ts";
+import { converts, pathToBase } from "../values/conversions.ts";
+import { settle } from "../values/literals.ts";
+import { isWritable } from "../values/places.ts";
+import type { Operand } from "./aggregates.ts";
+
+export interface CallSite {
+  name: ast.NamePart;
+  /** What a method is called on, when that is written. */
+  object?: Expression;
+  args: Operand[];
+  span: Span;
+}
+
+const MAX_CANDIDATE_NOTES = 8;
+
+export function chooseOverload(set: OverloadSet, site: CallSite, scope: Scope): Callable {
+  scope.checker.budget.steps += set.overloads.length;
+  const tried = set.overloads.map((overload) => tryOverload(overload, site, scope));
+  const viable = tried.filter((each) => typeof each !== "function");
+  if (viable.length === 1) return viable[0];
+  const { name } = site;
+  if (viable.length === 0) {
+    if (set.isIncomplete) throw new AlreadyReported();
+    const faults = tried.flatMap((each) => (typeof each === "function" ? each() : []));
+    const notes = set.overloads.slice(0, MAX_CANDIDATE_NOTES).map(({ declaration }, i) => ({
+      message:
+        faults.length > 1
+          ? `not this one: ${faults[i].message}`
+          : `'${name.text}' is declared here`,
+      span: declaration.node.name.span,
+    }));
+    if (faults.length === 1)
+      throw new SourceError(faults[0].code, faults[0].message, faults[0].span, { notes });
+    throw new SourceError(
+      "no-matching-function",
+      `no '${name.text}' can be called with ${argumentList(site)}`,
+      name.span,
+      { notes },
+    );
+  }
+  const ranked = viable.map((callable) => ({ callable, rank: rankOf(callable, site, scope) }));
+  ranked.sort((a, b) => compareRanks(a.rank, b.rank));
+  const best = ranked.filter(({ rank }) => compareRanks(rank, ranked[0].rank) === 0);
+  if (best.length === 1) return best[0].callable;
+  throw new SourceError(
+    "ambiguous-call",
+    `more than one '${name.text}' fits ${argumentList(site)}`,
+    name.span,
+    {
+      hint: "cast the arguments to the types of the one you mean",
+      notes: best
+        .slice(0, MAX_CANDIDATE_NOTES)
+        .map(({ callable }) => ({ message: "this one fits", span: callable.func.span })),
+    },
+  );
+}
+
+function argumentList({ args }: CallSite): string {
+  return `(${args.map(({ value }) => typeName(settle(value).type)).join(", ")})`;
+}
+
+/** Why an overload does not fit. It is put into words only if none does. */
+type Rejection = () => SourceError;
+
+function tryOverload(overload: Overload, site: CallSite, scope: Scope): Callable | Rejection {
+  const { name, args } = site;
+  if (overload.kind === "callable" && name.templateArguments) return () => notATemplate(name);
+  const callable =
+    overload.kind === "callable" ? overload : tentatively(() => instanceFor(overload, site, scope));
+  if (callable instanceof SourceError) return () => callable;
+  const { parameters } = callable;
+  const least = parameters.findLastIndex(({ defaultValue }) => !defaultValue) + 1;
+  if (args.length < least || args.length > parameters.length) {
+    const range = least < parameters.length ? `${least} to ` : "";
+    const message = `'${name.text}' takes ${range}${plural(parameters.length, "argument")}, not ${args.length}`;
+    return () => new SourceError("argument-count", message, site.span);
+  }
+  for (const [position, { value, span }] of args.entries()) {
+    const { type, direction } = parameters[position];
+    completeInstance(type, span);
+    const goesIn = converts(value.type, type, scope);
+    const comesOut =
+      direction === "in" ||
+      (isNumeric(type) ? converts(type, value.type, scope) : pathToBase(value.type, type));
+    if (goesIn && comesOut) continue;
+    const [given, taken] = [typeName(settle(value).type), typeName(type)];
+    const message = `argument ${position + 1} of '${name.text}' is '${direction === "in" ? "" : `${direction} `}${taken}', and cannot be '${given}'`;
+    return () => new SourceError("type-mismatch", message, span);
+  }
+  return callable;
+}
+
+/** Lower is better, and each number matters only if those before it tie. */
+function rankOf(callable: Callable, { args, object }: CallSite, scope: Scope): number[] {
+  const total = (typeOf: (value: Expression) => Type): number =>
+    args.reduce((sum, { value }, position) => {
+      const [given, { type, direction }] = [typeOf(value), callable.parameters[position]];
+      return (
+        sum + conversionScore(given, type) + (direction === "in" ? 0 : conversionScore(type, given))
+      );
+    }, 0);
+  const { node } = callable.declaration;
+  const template = callable.instance?.template;
+  const self = scope.frame?.self;
+  const isConstObject = object
+    ? !isWritable(object, scope.checker)
+    : !!self && scope.checker.readOnly.has(self);
+  return [
+    total(({ type }) => type),
+    total((value) => settle(value).type),
+    Number(node.isConst !== isConstObject),
+    Number(!!template),
+    template
+      ? -specificity(
+          node.parameters.map(({ type }) => type),
+          template.parameters,
+        )
+      : 0,
+    template?.parameters.length ?? 0,
+  ];
+}
+
+function compareRanks(a: number[], b: number[]): number {
+  return a.map((each, i) => each - b[i]).find((difference) => difference !== 0) ?? 0;
+}
+
+/** What a conversion may involve, from the mildest. One of any kind outweighs all milder ones. */
+const STEP = 64;
+const [SPLAT, PROMOTION, DEMOTION, SIGN_IN, SIGN_OUT, CAST_IN, CAST_OUT, TRUNCATION] = Array.from(
+  { length: 8 },
+  (_, i) => STEP ** i,
+);
+
+function conversionScore(from: Type, to: Type): number {
+  if (from === to) return 0;
+  if (!isNumeric(from) || !isNumeric(to)) return pathToBase(from, to)?.length ?? CAST_IN + CAST_OUT;
+  const [have, need] = [componentCount(from), componentCount(to)];
+  const [source, target] = [scalarOf(from), scalarOf(to)];
+  // The conversion is judged in two halves, which meet at the type that an operator would choose.
+  const common = commonScalar(source, target);
+  return (
+    (have < need ? SPLAT : have > need ? TRUNCATION : 0) +
+    [0, PROMOTION, SIGN_IN, CAST_IN][stepKind(common, target)] +
+    [0, DEMOTION, SIGN_OUT, CAST_OUT][stepKind(source, common)]
+  );
+}
+
+/** 0 for no change, 1 for a widening, 2 for a change of sign, and 3 for any other. */
+function stepKind(from: ScalarType, to: ScalarType): number {
+  if (from === to) return 0;
+  const [areIntegers, areFloats] = [
+    isInteger(from) && isInteger(to),
+    from.family === "float" && to.family === "float",
+  ];
+  if (!areIntegers && !areFloats) return 3;
+  if (isLiteralScalar(from)) return isMinimumPrecision(to) ? 3 : 0;
+  if (width(from) < width(to)) return 1;
+  return areIntegers && width(from) === width(to) && from.family !== to.family ? 2 : 3;
+}
+
+/** For ordering only: `min16float` is narrower than `half`, and that than `float`. */
+function width(type: ScalarType): number {
+  return isMinimumPrecision(type) ? 15 : type === HALF ? 31 : type.bits;
+}

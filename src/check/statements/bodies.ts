@@ -1,0 +1,114 @@
+// Function bodies. Each waits in a queue until the declaration around it is complete, so a method
+// sees all of its struct, and a chain of template instances takes no stack.
+
+import { read } from "../../ir/build.ts";
+import type { Block, Func, Variable } from "../../ir/ir.ts";
+import { VOID } from "../../ir/types.ts";
+import { writtenVariables } from "../../ir/walk.ts";
+import type { Span } from "../../source/file.ts";
+import type * as ast from "../../syntax/ast.ts";
+import type { Checker } from "../context/checker.ts";
+import {
+  type Callable,
+  type NamedValue,
+  POISON,
+  type Scoped,
+  UNKNOWN,
+} from "../context/entities.ts";
+import { definitionOfInstance } from "../declarations/function-templates.ts";
+import { hasUnknownTypes } from "../declarations/functions.ts";
+import { hasModifier } from "../types/attributes.ts";
+import { requireComplete } from "../types/types.ts";
+import { checkReturns } from "./returns.ts";
+import { checkStatements, refusal } from "./statements.ts";
+
+export function enqueue(callable: Callable, checker: Checker): void {
+  callable.state = "queued";
+  checker.awaited.delete(callable);
+  checker.queue.push(callable);
+}
+
+/** Notes that a call at `span` needs the function's body. */
+export function requireBody(callable: Callable, span: Span, checker: Checker): void {
+  if (callable.state !== "unused") return;
+  if (callable.instantiation) {
+    callable.instantiation = checker.newInstantiation(callable.func.name, span);
+  }
+  callable.definition ??= definitionOfInstance(callable);
+  if (callable.definition) {
+    enqueue(callable, checker);
+    return;
+  }
+  callable.state = "wanted";
+  checker.awaited.add(callable);
+  // A library may call what another defines, so this is a fault only if a node gets here.
+  const message = `'${callable.func.name}' is declared, but never defined`;
+  callable.func.body = [refusal("undefined-function", message, span)];
+}
+
+export function checkQueuedBodies(checker: Checker): void {
+  for (let next = 0; next < checker.queue.length; next++) {
+    const callable = checker.queue[next];
+    const { definition, instantiation } = callable;
+    if (definition) checker.within(instantiation, () => checkBody(callable, definition));
+  }
+  checker.queue.length = 0;
+}
+
+/** Templates may be defined after their last use. */
+export function checkAwaitedBodies(checker: Checker): void {
+  for (const callable of checker.awaited) {
+    callable.definition ??= checker.attempt(() => definitionOfInstance(callable));
+    if (callable.definition) enqueue(callable, checker);
+    checkQueuedBodies(checker);
+  }
+}
+
+function checkBody(callable: Callable, definition: Scoped<ast.FunctionDeclaration>): void {
+  const { func, self } = callable;
+  const { node } = definition;
+  const { checker } = definition.scope;
+  const scope = definition.scope.child();
+  const frame = { func, self, loops: 0, switches: [] };
+  scope.frame = frame;
+  scope.prefix = "";
+  const calls = { callees: new Map(), depth: 0 };
+  checker.calls.set(func, calls);
+  checker.budget.deepest = 0;
+  const failures = checker.failures;
+  const variables = func.parameters.slice(self ? 1 : 0).map(({ variable }) => variable);
+  for (const [position, { name, type }] of node.parameters.entries()) {
+    const variable = variables[position];
+    checker.attempt(() => {
+      const entity: NamedValue = {
+        kind: "value",
+        value: read(variable),
+        frame,
+        span: name?.span,
+      };
+      if (name) scope.declare("values", name, variable.type === UNKNOWN ? POISON : entity);
+      if (variable.type.kind === "struct") requireComplete(variable.type, type.span);
+    });
+  }
+  if (func.result.kind === "struct")
+    checker.attempt(() => requireComplete(func.result, node.returnType.span));
+  func.body = checkStatements(node.body?.statements ?? [], scope);
+  calls.depth = checker.budget.deepest;
+  if (hasUnknownTypes(callable)) return;
+  func.body.unshift(...node.parameters.flatMap(refuseReference));
+  if (func.result !== VOID && checker.failures === failures) checkReturns(func, checker);
+  if (self) passByValueIfUnchanged(func, self);
+  checker.program.functions.push(func);
+}
+
+function refuseReference(parameter: ast.Parameter): Block {
+  if (!hasModifier(parameter, "groupshared")) return [];
+  const message = "WGSL cannot pass groupshared memory to a function by reference";
+  const hint = "name the groupshared variable in the function itself";
+  return [refusal("unsupported-groupshared-parameter", message, parameter.span, hint)];
+}
+
+/** Copying an unchanged object back would undo what other threads wrote to it meanwhile. */
+export function passByValueIfUnchanged(method: Func, self: Variable): void {
+  if (!writtenVariables(method.body).has(self)) method.parameters[0].direction = "in";
+}

@@ -1,0 +1,118 @@
+// Takes each node of a graph from the checker's IR to a kernel that has only what WGSL has.
+
+import type { Graph } from "../graph/graph.ts";
+import { EffectCache } from "../ir/effects.ts";
+import type { Func } from "../ir/ir.ts";
+import { runPass } from "../ir/passes.ts";
+import { reachable, visitShader } from "../ir/walk.ts";
+import { CodeBudget } from "../lower/budget.ts";
+import { sequence } from "../lower/normalize/side-effects.ts";
+import { Statics } from "../lower/normalize/statics.ts";
+import { separateCases } from "../lower/normalize/switches.ts";
+import { ResourceTable } from "../lower/resources/index.ts";
+import { COUNTERS_PER_NODE, FIRST_RESOURCE_COUNTER } from "../module/abi.ts";
+import { roundUp } from "../module/layout.ts";
+import type { ResourceInfo } from "../module/resources.ts";
+import { type Reporter, SourceError } from "../source/diagnostics.ts";
+import { padTrackedRecords } from "./node/checked/sharing-checks.ts";
+import { fuseNodes } from "./node/fusion/index.ts";
+import {
+  finishKernel,
+  type KernelContext,
+  type LoweredKernel,
+  prepareNode,
+} from "./node/kernel.ts";
+import { shareMeshOutputs } from "./node/mesh/mesh.ts";
+import { countSources, familiesOf } from "./node/targets.ts";
+import {
+  finishPixelShader,
+  type LoweredPixelShader,
+  type RefusedPixelShader,
+  startPixelShader,
+} from "./pixel/pixel.ts";
+
+/** Kernels keep their text, and so their pipelines, while a graph grows within this step. */
+const COUNTER_STEP = 1024;
+
+export interface LowerOptions {
+  checked: boolean;
+  fusion: boolean;
+}
+
+export interface LoweredGraph {
+  kernels: LoweredKernel[];
+  pixelShaders: (LoweredPixelShader | RefusedPixelShader)[];
+  resources: ResourceInfo[];
+  counters: number;
+  firstFreeCounter: number;
+}
+
+export function lower(
+  graph: Graph,
+  { checked, fusion }: LowerOptions,
+  reporter: Reporter,
+): LoweredGraph {
+  const programs = new Set([...graph.nodes, ...graph.pixelShaders].map(({ globals }) => globals));
+  const globals = [...new Set([...programs].flat())];
+  shareMeshOutputs(graph);
+  const sequenced = sequencer(new Statics(globals));
+  const entries = new Map<Func, Func>();
+  for (const func of new Set(graph.nodes.map((node) => node.func))) {
+    reporter.attempt(() => entries.set(func, sequenced(func)));
+  }
+  const started = graph.pixelShaders.map(({ func }) => startPixelShader(func, sequenced));
+  const pixelEntries = started.flatMap((shader) => ("entry" in shader ? shader.entry : []));
+  const resources = new ResourceTable(globals, [...entries.values()], reporter, pixelEntries);
+  const firstFreeCounter = FIRST_RESOURCE_COUNTER + resources.counterCount;
+  const counters = roundUp(firstFreeCounter + COUNTERS_PER_NODE * graph.nodes.length, COUNTER_STEP);
+
+  const context: KernelContext = {
+    graph,
+    families: familiesOf(graph),
+    resources,
+    budget: new CodeBudget(),
+    counters,
+    checked,
+    padsTracked: checked && padTrackedRecords(graph),
+  };
+  const prepared = graph.nodes.flatMap(({ func }, id) => {
+    const entry = entries.get(func);
+    return (entry && reporter.attempt(() => prepareNode(id, entry, context))) ?? [];
+  });
+  // A checked kernel answers for one node.
+  const shaders = fusion && !checked ? fuseNodes(prepared, graph) : prepared;
+  const sources = countSources(shaders, graph);
+  const kernels = shaders.flatMap(
+    (shader) =>
+      reporter.attempt(() => finishKernel(shader, sources[shader.id] <= 1, context)) ?? [],
+  );
+  const pixelShaders = started.map((shader) =>
+    "entry" in shader ? finishPixelShader(shader, resources) : shader,
+  );
+  return { kernels, pixelShaders, resources: resources.infos, counters, firstFreeCounter };
+}
+
+/** The passes that need no context run once on each function, however many nodes call it. */
+function sequencer(statics: Statics): (func: Func) => Func {
+  const effects = new EffectCache();
+  const done = new Set<Func>();
+  return (func) => {
+    const entry = statics.initialising(func);
+    for (const each of reachable(entry).filter((callee) => !done.has(callee))) {
+      runPass(sequence, each, effects);
+      runPass(separateCases, each);
+      done.add(each);
+    }
+    refuseUnsupported(entry);
+    return entry;
+  };
+}
+
+function refuseUnsupported(entry: Func): void {
+  visitShader(entry, {
+    expression: (each) => {
+      if (each.kind === "unsupported")
+        throw new SourceError(each.code, each.message, each.span, { hint: each.hint });
+    },
+  });
+}

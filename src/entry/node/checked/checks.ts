@@ -1,0 +1,245 @@
+// The checked mode: code that notices what the spec leaves undefined. A thread remembers its first
+// fault and carries on, since the unchecked code contains the damage. It reports when it ends.
+
+import type { GraphNode } from "../../../graph/graph.ts";
+import {
+  address,
+  assign,
+  binary,
+  builtin,
+  compose,
+  countUpTo,
+  declare,
+  evaluate,
+  index,
+  local,
+  not,
+  read,
+  uint,
+  when,
+  zero,
+} from "../../../ir/build.ts";
+import type { Block, Expression, Func, Statement, Variable } from "../../../ir/ir.ts";
+import { rewriteFunction } from "../../../ir/rewrite.ts";
+import { ATOMIC, arrayType, type Type, UINT, VOID, vectorType } from "../../../ir/types.ts";
+import { Fault } from "../../../module/abi.ts";
+import { type Check, formatNodeId, type Size3 } from "../../../module/format.ts";
+import { locate } from "../../../source/diagnostics.ts";
+import type { Span } from "../../../source/file.ts";
+import { generatedFunction, invoke } from "../functions.ts";
+import { atomic, member, type Schedule } from "../scheduler-bindings.ts";
+import { threadCount } from "../shader.ts";
+import type { Route } from "../targets.ts";
+
+/** Allocations that one thread can be seen to hold at once. Any more go unwatched. */
+const MAX_OPEN = 16;
+/** In place of a check's number: the thread suffers from a fault that another one reports. */
+const VICTIM = 0xffffffff;
+
+export interface Request {
+  index: Expression;
+  count: Expression;
+  isPresent: Expression;
+  /** Of an output to the node itself. */
+  canRecurse: Expression | undefined;
+}
+
+export class Checks {
+  readonly list: Check[] = [];
+  readonly #id: number;
+  readonly #node: GraphNode;
+  readonly #statics: Variable[] = [];
+  /** The check's number plus one, the value and the limit. */
+  readonly #fault = this.state("fault", vectorType(UINT, 3));
+  readonly #ending: Block = [];
+  readonly #spent = new Map<number, Expression>();
+  /** The address of each allocation not yet completed, and its check. */
+  #open: Expression | undefined;
+
+  constructor(id: number, node: GraphNode) {
+    this.#id = id;
+    this.#node = node;
+  }
+
+  /** UB-1 */
+  grid(asked: Expression, max: Size3, span: Span): Block {
+    return max.map((limit, axis) => {
+      const size = index(asked, axis);
+      const message = `SV_DispatchGrid.${"xyz"[axis]} is {value}, above NodeMaxDispatchGrid's {limit}`;
+      return when(binary(">", size, limit), this.report(message, span, size, uint(limit)));
+    });
+  }
+
+  /** UB-2, UB-3 and UB-4 */
+  output(route: Route, { index, count, isPresent, canRecurse }: Request, span: Span): Block {
+    const { info } = route.output;
+    const { recursionDepth, outputs, launch } = this.#node.info;
+    const absent =
+      info.arraySize === null
+        ? this.report(
+            `'${info.name}' is sent {value} records, but node '${formatNodeId(info.target)}' is absent`,
+            span,
+            count,
+          )
+        : [
+            when(
+              binary(">=", index, info.arraySize),
+              this.report(
+                `'${info.name}' is indexed by {value}, but its NodeArraySize is {limit}`,
+                span,
+                index,
+                uint(info.arraySize),
+              ),
+              this.report(
+                `'${info.name}[{value}]' is sent records, but that node is absent`,
+                span,
+                index,
+              ),
+            ),
+          ];
+    const body = [when(not(isPresent), absent)];
+    if (canRecurse) {
+      const message = "recursion reaches depth {value}, above NodeMaxRecursionDepth's {limit}";
+      body.push(
+        when(
+          not(canRecurse),
+          this.report(message, span, uint(recursionDepth + 1), uint(recursionDepth)),
+        ),
+      );
+    }
+
+    const budget = info.sharedWith ?? outputs.indexOf(info);
+    const spent = this.#spent.get(budget) ?? this.#budgetCounter(outputs[budget].name);
+    this.#spent.set(budget, spent);
+    const [before, total] = [local("before", UINT), local("total", UINT)];
+    const who = launch === "thread" ? "thread" : "group";
+    const message = `one ${who} asks for {value} records, above the MaxRecords of '${outputs[budget].name}', {limit}`;
+    const isAlone = spent.type === UINT;
+    body.push(
+      declare(before, isAlone ? spent : atomic("atomicAdd", spent, count)),
+      declare(total, binary("+", read(before), count)),
+      ...(isAlone ? [assign(spent, read(total))] : []),
+      when(
+        binary(">", count, info.maxRecords),
+        this.report(message, span, count, uint(info.maxRecords)),
+      ),
+      when(
+        binary(">", read(total), info.maxRecords),
+        this.report(message, span, read(total), uint(info.maxRecords)),
+      ),
+    );
+    return [when(binary("!=", count, 0), body)];
+  }
+
+  /** UB-7 */
+  recordIndex(at: Expression, count: Expression, span: Span): Block {
+    return [
+      when(
+        binary(">=", at, count),
+        this.report("record {value} is used, but there are only {limit}", span, at, count),
+      ),
+    ];
+  }
+
+  /** UB-6 */
+  open(records: Expression, asked: Expression, span: Span): Block {
+    this.#open ??= this.state("open", arrayType(vectorType(UINT, 2), MAX_OPEN));
+    const check = this.#add("OutputComplete is not called on these records", span);
+    const isShort = binary("<", member(records, "count"), asked);
+    return [
+      when(isShort, this.#remember(uint(VICTIM), uint(0), uint(0))),
+      ...this.#replaceOpen(records, uint(0), [member(records, "address"), check]),
+    ];
+  }
+
+  complete(records: Expression): Block {
+    return this.#replaceOpen(records, member(records, "address"), [uint(0), uint(0)]);
+  }
+
+  /** UB-5 */
+  missedWait(wait: Statement, thread: Expression): Block {
+    const message = "thread {value} does not reach this call, which the rest of its group does";
+    return this.report(message, wait.span ?? this.#node.func.span, thread);
+  }
+
+  /** Adds to what each thread does when it ends. */
+  atEnd(block: Block): void {
+    this.#ending.push(...block);
+  }
+
+  /** Starts each thread afresh, and has it report wherever it ends. */
+  surround(entry: Func, schedule: Schedule): void {
+    const finish = evaluate(invoke(this.#reporter(schedule, entry.span), []));
+    rewriteFunction(entry, {
+      statement: (each) => (each.kind === "return" ? [finish, each] : undefined),
+    });
+    const starts = this.#statics.map((variable) => assign(read(variable), zero(variable.type)));
+    entry.body = [...starts, ...entry.body, finish];
+  }
+
+  #reporter(schedule: Schedule, span: Span): Func {
+    const [open, fault] = [this.#open, this.#fault];
+    const store = (counter: number, value: Expression): Statement =>
+      evaluate(builtin("atomicStore", VOID, [address(schedule.counter(counter)), value], "acts"));
+    const earlier = local("earlier", UINT);
+    const isCheck = (number: number): Expression => binary("==", index(fault, 0), number);
+    const unfinished = (all: Expression): Statement =>
+      countUpTo("i", uint(MAX_OPEN), (i) =>
+        this.#remember(index(index(all, i), 1), uint(0), uint(0)),
+      );
+    return generatedFunction("reportFault", {}, VOID, span, () => [
+      ...this.#ending,
+      ...(open ? [unfinished(open)] : []),
+      when(binary("||", isCheck(0), isCheck(VICTIM)), [{ kind: "return" }]),
+      declare(earlier, atomic("atomicMax", schedule.counter(Fault.count), uint(1))),
+      when(binary("==", read(earlier), 0), [
+        store(Fault.check, index(fault, 0)),
+        store(Fault.kernel, schedule.launch("kernel")),
+        store(Fault.value, index(fault, 1)),
+        store(Fault.limit, index(fault, 2)),
+      ]),
+    ]);
+  }
+
+  #replaceOpen(records: Expression, sought: Expression, entry: Expression[]): Block {
+    const open = this.#open;
+    if (!open) return [];
+    const search = countUpTo("i", uint(MAX_OPEN), (i) => [
+      when(binary("==", index(index(open, i), 0), sought), [
+        assign(index(open, i), compose(vectorType(UINT, 2), entry)),
+        { kind: "break" },
+      ]),
+    ]);
+    return [when(binary("!=", member(records, "count"), 0), [search])];
+  }
+
+  #budgetCounter(name: string): Expression {
+    if (threadCount(this.#node) === 1) return this.state(`${name}_spent`, UINT);
+    return read({ name: `${name}_spent`, type: ATOMIC, storage: "groupshared" });
+  }
+
+  /** A variable of each thread's own, which starts at zero. */
+  state(name: string, type: Type): Expression {
+    const variable: Variable = { name, type, storage: "static" };
+    this.#statics.push(variable);
+    return read(variable);
+  }
+
+  #add(message: string, span: Span): Expression {
+    const { file, line } = locate(span);
+    return uint(this.list.push({ node: this.#id, message, file, line }));
+  }
+
+  report(message: string, span: Span, value = uint(0), limit = uint(0)): Block {
+    return this.#remember(this.#add(message, span), value, limit);
+  }
+
+  #remember(check: Expression, value: Expression, limit: Expression): Block {
+    const fault = this.#fault;
+    return [
+      when(binary("==", index(fault, 0), 0), [
+        assign(fault, compose(fault.type, [check, value, limit])),
+      ]),
+    ];
+  }
+}

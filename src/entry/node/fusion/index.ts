@@ -1,0 +1,248 @@
+// A thread-launch node with a single producer needs no queue: the thread that makes a record can
+// keep it in a variable, and run the consumer on it once its own work is done.
+//
+//   r = Next.GetThreadNodeOutputRecords(n);        count = n;
+//   r.Get().x = 1;                                 record.x = 1;
+//   r.OutputComplete();                            …
+//   …                                              if (count > 0) { Next's body, on record }
+//
+// A queue also puts a dispatch between the two nodes, which orders their memory accesses. So nodes
+// that could tell the difference stay apart. Runs after inlining and `resolveResources`.
+
+import type { Graph, GraphNode } from "../../../graph/graph.ts";
+import {
+  binary,
+  countUpTo,
+  declare,
+  Emitter,
+  evaluate,
+  index,
+  local,
+  read,
+  uint,
+  when,
+} from "../../../ir/build.ts";
+import type { Block, Expression, Parameter, Variable } from "../../../ir/ir.ts";
+import { Rewriter, substituting } from "../../../ir/rewrite.ts";
+import { arrayType, type Type, UINT, VOID } from "../../../ir/types.ts";
+import { inlineCall, withoutReturns } from "../../../lower/normalize/inline.ts";
+import { usesWaves } from "../../../lower/values/index.ts";
+import { recordWords } from "../../../module/layout.ts";
+import { setRemainingLevels } from "../index.ts";
+import { COUNT_FUSED, type KernelOutput, type NodeShader, threadCount } from "../shader.ts";
+import { canShareKernel, type Footprint, footprintOf, mergeFootprints } from "./access-set.ts";
+import { HandleUses, holderOf, type Kept, keepRecords } from "./allocations.ts";
+import { mergeCopies } from "./functions.ts";
+
+/** How many times one thread may run a fused node. More work than that is better spread out. */
+const MAX_RUNS = 8;
+/** Records that a thread keeps take registers. */
+const MAX_KEPT_WORDS = 64;
+/** A fused node's budget is reserved for every record that it might get. */
+const MAX_RESERVED_BYTES = 32 * 1024;
+
+/** Code in a kernel that may send records: the kernel's own node, or one fused into it. */
+interface Producer {
+  body: Block;
+  outputs: KernelOutput[];
+  /** The most times that one thread runs it. */
+  runs: number;
+  isThreadLaunch: boolean;
+}
+
+/** A consumer that is to be fused, and how often it may run. */
+interface Link extends Kept {
+  consumer: NodeShader;
+  runsPerThread: number;
+  runsPerItem: number;
+}
+
+/** Gives the shaders that still need a kernel. */
+export function fuseNodes(shaders: NodeShader[], graph: Graph): NodeShader[] {
+  const isFusable = fusability(graph);
+  const candidates = new Map(shaders.filter(isFusable).map((shader) => [shader.id, shader]));
+  const kernels = shaders.filter((shader) => !isFusable(shader));
+  for (const kernel of kernels) {
+    new Fusion(kernel, candidates).run();
+    // What was left out may still take in its own consumers.
+    for (const { info } of kernel.outputs) {
+      const next = candidates.get(info.nodes[0]);
+      if (next && candidates.delete(next.id)) kernels.push(next);
+    }
+  }
+  return [...kernels, ...candidates.values()].sort((a, b) => a.id - b.id);
+}
+
+function fusability({ nodes }: Graph): (shader: NodeShader) => boolean {
+  const producers = new Array<number>(nodes.length).fill(0);
+  const namesakes = new Map<string, number>();
+  for (const { info } of nodes) {
+    namesakes.set(info.name, (namesakes.get(info.name) ?? 0) + 1);
+    if (info.sharesInputOf !== null) producers[info.sharesInputOf] = Infinity;
+    for (const output of info.outputs) {
+      for (const id of output.nodes) producers[id] += output.arraySize === null ? 1 : Infinity;
+    }
+  }
+  return ({ id, entry, node: { info, input } }) =>
+    info.launch === "thread" &&
+    !info.isEntry &&
+    info.localRootIndex === null &&
+    producers[id] === 1 &&
+    namesakes.get(info.name) === 1 &&
+    input !== null &&
+    new HandleUses(entry.body).isPlain(input.variable) &&
+    // Its waves would hold other threads.
+    !usesWaves(entry);
+}
+
+class Fusion {
+  readonly #kernel: NodeShader;
+  readonly #candidates: Map<number, NodeShader>;
+  readonly #queued: KernelOutput[] = [];
+  #footprint: Footprint | undefined;
+  #keptWords = 0;
+
+  /** Takes the nodes that it fuses out of `candidates`. */
+  constructor(kernel: NodeShader, candidates: Map<number, NodeShader>) {
+    this.#kernel = kernel;
+    this.#candidates = candidates;
+  }
+
+  run(): void {
+    const { entry, outputs, node, fused } = this.#kernel;
+    if (!outputs.some(({ info }) => this.#candidates.has(info.nodes[0]))) return;
+    const body = this.#withConsumers({
+      body: entry.body,
+      outputs,
+      runs: 1,
+      isThreadLaunch: isThreadLaunch(node),
+    });
+    if (fused.length === 0) return;
+    entry.body = body;
+    const added = this.#queued.filter((output) => !outputs.includes(output));
+    entry.parameters = [
+      ...entry.parameters,
+      ...added.map(({ variable }): Parameter => ({ variable, direction: "in" })),
+    ];
+    this.#kernel.outputs = this.#queued;
+    mergeCopies(entry);
+  }
+
+  /** The producer, run if `guard` holds, and after it each consumer that can be fused. */
+  #withConsumers(producer: Producer, guard?: Expression): Block {
+    const uses = new HandleUses(producer.body);
+    const links = new Map<Variable | undefined, Link>();
+    for (const output of producer.outputs) {
+      const allocation = uses.soleAllocation(output.variable);
+      const link = allocation && this.#link(producer, output, allocation.handle, allocation.most);
+      if (link) links.set(allocation.handle, link);
+      else this.#queued.push(output);
+    }
+    const body = withoutReturns(keepRecords(producer.body, links, this.#kernel.entry.span));
+    return [
+      ...[...links.values()].flatMap(({ records, count }) => [declare(records), declare(count)]),
+      guard ? when(guard, body) : { kind: "block", body },
+      ...[...links.values()].flatMap((link) => this.#consume(link)),
+    ];
+  }
+
+  #link(
+    producer: Producer,
+    output: KernelOutput,
+    handle: Variable,
+    bound: number,
+  ): Link | undefined {
+    const consumer = this.#candidates.get(output.info.nodes[0]);
+    const type = recordType(handle);
+    if (!consumer || !type || type !== recordType(consumer.node.input?.variable)) return undefined;
+
+    const most = Math.min(bound, producer.isThreadLaunch ? output.info.maxRecords : Infinity);
+    const runsPerThread = producer.runs * most;
+    const runsPerItem = Math.min(output.maxRecords, runsPerThread * threadCount(this.#kernel.node));
+    const words = most * recordWords(output.info.record);
+    const reserved = consumer.outputs.reduce(
+      (sum, { info }) => sum + runsPerItem * info.maxRecords * 4 * recordWords(info.record),
+      0,
+    );
+    if (most === 0 || runsPerThread > MAX_RUNS || reserved > MAX_RESERVED_BYTES) return undefined;
+    if (this.#keptWords + words > MAX_KEPT_WORDS) return undefined;
+
+    this.#footprint ??= footprintOf(this.#kernel.entry);
+    const footprint = footprintOf(consumer.entry);
+    if (!canShareKernel(this.#footprint, footprint, isThreadLaunch(this.#kernel.node)))
+      return undefined;
+
+    this.#footprint = mergeFootprints(this.#footprint, footprint);
+    // A lone record is dead once its consumer has run, so a chain of them does not add up.
+    if (most > 1) this.#keptWords += words;
+    this.#candidates.delete(consumer.id);
+    this.#kernel.fused.push(consumer.id);
+    const records = local(handle.name, most === 1 ? type : arrayType(type, most));
+    return {
+      consumer,
+      records,
+      count: local(`${handle.name}_count`, UINT),
+      most,
+      runsPerThread,
+      runsPerItem,
+    };
+  }
+
+  #consume(link: Link): Block {
+    const { id, entry } = link.consumer;
+    const [records, count] = [read(link.records), read(link.count)];
+    const args = [uint(id), count];
+    const tally = evaluate({
+      kind: "intrinsic",
+      type: VOID,
+      operation: COUNT_FUSED,
+      args,
+      span: entry.span,
+    });
+    if (link.most === 1)
+      return [
+        tally,
+        ...this.#withConsumers(this.#instantiate(link, records), binary(">", count, 0)),
+      ];
+    return [
+      tally,
+      countUpTo("i", count, (i) => this.#withConsumers(this.#instantiate(link, index(records, i)))),
+    ];
+  }
+
+  /** The consumer's body, on `record`. It gets variables of its own, as nodes may share a function. */
+  #instantiate({ consumer, runsPerThread, runsPerItem }: Link, record: Expression): Producer {
+    const { entry, node } = consumer;
+    setRemainingLevels(entry, uint(0));
+    const handles = new Map<Variable, Expression>();
+    const outputs = consumer.outputs.map((output) => {
+      const variable = { ...output.variable };
+      handles.set(output.variable, read(variable));
+      return {
+        ...output,
+        variable,
+        maxRecords: Math.min(output.maxRecords * runsPerItem, 2 ** 32 - 1),
+      };
+    });
+    const onRecord = new Rewriter(
+      {
+        ...substituting(handles),
+        enterExpression: (each) => (holderOf(each) === node.input?.variable ? record : undefined),
+      },
+      entry.span,
+    ).block(entry.body);
+    const emitter = new Emitter();
+    const body = emitter.collect(() =>
+      inlineCall({ ...entry, parameters: [], body: onRecord }, [], emitter, () => false),
+    );
+    return { body, outputs, runs: runsPerThread, isThreadLaunch: true };
+  }
+}
+
+function isThreadLaunch({ info }: GraphNode): boolean {
+  return info.launch === "thread";
+}
+
+function recordType(handle: Variable | undefined): Type | null {
+  return handle?.type.kind === "object" ? handle.type.element : null;
+}

@@ -1,0 +1,106 @@
+// Makes a node's function into the entry point of a compute shader.
+
+import { read, uint } from "../../ir/build.ts";
+import type { Expression, Func } from "../../ir/ir.ts";
+import { rewriteShader } from "../../ir/rewrite.ts";
+import { intrinsicCallsOf, someStatement } from "../../ir/walk.ts";
+import { isWait, usesGroupShared } from "../../lower/sync/barriers.ts";
+import { MAX_WORKGROUP_SIZE } from "../../lower/sync/coarsening.ts";
+import { lenderOf } from "../../lower/sync/scratch-reuse.ts";
+import { usesWaves } from "../../lower/values/index.ts";
+import type { Mesh } from "../../module/mesh.ts";
+import { Checks } from "./checked/checks.ts";
+import { SharingChecks } from "./checked/sharing-checks.ts";
+import { allocateInFirstThread } from "./first-thread.ts";
+import { lowerHandles } from "./handles.ts";
+import { Launch, withPrologue } from "./launch.ts";
+import { lowerMesh } from "./mesh/mesh.ts";
+import { Outputs } from "./outputs.ts";
+import { Schedule } from "./scheduler-bindings.ts";
+import { calls, type NodeShader, threadCount } from "./shader.ts";
+import type { Routing } from "./targets.ts";
+
+/** Threads that know nothing of their group are packed into workgroups of about this size. */
+const PACKED_WORKGROUP_SIZE = 128;
+
+export interface NodeOptions {
+  counters: number;
+  checked: boolean;
+  /** See `padTrackedRecords`. */
+  padsTracked: boolean;
+  /** Its records always lie in one run, so it need not search its sources. */
+  hasOneSource: boolean;
+}
+
+export interface LoweredNode {
+  launch: Launch;
+  schedule: Schedule;
+  checks: Checks | undefined;
+  itemsPerWorkgroup: number;
+  workgroupSize: number;
+  holdsLastGroup: boolean;
+  mesh: Mesh | undefined;
+}
+
+export function lowerNode(
+  shader: NodeShader,
+  { targets, routes, fusedRows }: Routing,
+  { counters, checked, padsTracked, hasOneSource }: NodeOptions,
+): LoweredNode {
+  const { id, node, entry } = shader;
+  const holdsLastGroup = intrinsicCallsOf(entry).some(calls("FinishedCrossGroupSharing"));
+  const isCoherent = node.input?.modifiers?.includes("globallycoherent") === true;
+  const schedule = new Schedule(counters, targets.length, isCoherent);
+  const launch = new Launch();
+  const checks = checked ? new Checks(id, node) : undefined;
+  const sharing =
+    checks && holdsLastGroup
+      ? new SharingChecks({ node, checks, launch, schedule, padsTracked })
+      : undefined;
+  const threads = threadCount(node);
+  const outputs = new Outputs({
+    shader,
+    routes,
+    schedule,
+    checks,
+    launch,
+    padsTracked,
+    borrowsMemory: lenderOf(entry) !== undefined,
+  });
+
+  setRemainingLevels(
+    entry,
+    node.info.recursionDepth > 0 ? schedule.launch("remainingLevels") : uint(0),
+  );
+  if (!checked) allocateInFirstThread(shader, read(launch.thread));
+  lowerHandles({ shader, launch, schedule, outputs, fusedRows, checks, sharing, padsTracked });
+  entry.body = [...outputs.setup, ...entry.body];
+  const mesh = node.mesh ? lowerMesh(entry, node.mesh, launch, schedule) : undefined;
+
+  const canPack = node.info.launch === "thread" || !knowsItsGroup(entry);
+  const itemsPerWorkgroup = canPack ? Math.max(1, Math.floor(PACKED_WORKGROUP_SIZE / threads)) : 1;
+  entry.body = withPrologue(entry, {
+    node,
+    launch,
+    schedule,
+    checks,
+    itemsPerWorkgroup,
+    holdsLastGroup,
+    hasOneSource,
+    sharing,
+  });
+  entry.parameters = launch.parameters;
+  checks?.surround(entry, schedule);
+  const workgroupSize = Math.min(threads * itemsPerWorkgroup, MAX_WORKGROUP_SIZE);
+  return { launch, schedule, checks, itemsPerWorkgroup, workgroupSize, holdsLastGroup, mesh };
+}
+
+export function setRemainingLevels(entry: Func, levels: Expression): void {
+  const asks = calls("GetRemainingRecursionLevels");
+  if (!intrinsicCallsOf(entry).some(asks)) return;
+  rewriteShader(entry, { expression: (each) => (asks(each) ? levels : undefined) });
+}
+
+function knowsItsGroup(entry: Func): boolean {
+  return someStatement(entry.body, isWait) || usesWaves(entry) || usesGroupShared(entry);
+}

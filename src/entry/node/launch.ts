@@ -1,0 +1,294 @@
+// D3D12 hands a node its record and its thread IDs. A WebGPU workgroup knows only its own number,
+// so a kernel begins by finding its item in the launch table, and works the rest out from that.
+
+import { type GraphNode, type SystemValue, systemValueOf } from "../../graph/graph.ts";
+import {
+  assign,
+  binary,
+  compose,
+  convert,
+  declare,
+  Emitter,
+  local,
+  part,
+  read,
+  select,
+  uint,
+  when,
+  zero,
+} from "../../ir/build.ts";
+import type { Block, Expression, Func, Parameter } from "../../ir/ir.ts";
+import { reshape } from "../../ir/reshape.ts";
+import {
+  componentCount,
+  isNodeObject,
+  isNumeric,
+  scalarOrVector,
+  type Type,
+  UINT,
+  UINT16,
+  vectorType,
+} from "../../ir/types.ts";
+import { sum, times } from "../../lower/memory/arithmetic.ts";
+import { threadOfLane } from "../../lower/values/index.ts";
+import { GROUP_MAP_WORDS } from "../../module/abi.ts";
+import type { Grid, GridField, Size3 } from "../../module/format.ts";
+import { recordWords } from "../../module/layout.ts";
+import type { Span } from "../../source/file.ts";
+import type { Checks } from "./checked/checks.ts";
+import type { SharingChecks } from "./checked/sharing-checks.ts";
+import { generatedFunction, invoke } from "./functions.ts";
+import { member, minimum, type Schedule, structOf } from "./scheduler-bindings.ts";
+import { threadCount } from "./shader.ts";
+
+const UINT3 = vectorType(UINT, 3);
+const RUN = structOf("Run", { item: UINT, address: UINT, records: UINT, firstGroup: UINT });
+
+const AXES = ["X", "Y", "Z"];
+
+/** The components of each. */
+type SystemValues = Record<SystemValue, Expression[]>;
+type Run = Record<"item" | "address" | "records" | "firstGroup", Expression>;
+
+/** What the body of a kernel may use. The prologue declares them all, and `simplify` drops the rest. */
+export class Launch {
+  readonly workgroup = local("workgroupId", UINT3);
+  readonly lane = local("invocation", UINT);
+  readonly item = local("item", UINT);
+  /** SV_GroupIndex. */
+  readonly thread = local("groupIndex", UINT);
+  /** Of the item's first input record. */
+  readonly address = local("inputAddress", UINT);
+  readonly count = local("inputCount", UINT);
+
+  get parameters(): Parameter[] {
+    return [
+      { variable: this.workgroup, direction: "in", builtin: "workgroup_id" },
+      { variable: this.lane, direction: "in", builtin: "local_invocation_index" },
+    ];
+  }
+}
+
+export interface LaunchContext {
+  node: GraphNode;
+  launch: Launch;
+  schedule: Schedule;
+  checks: Checks | undefined;
+  itemsPerWorkgroup: number;
+  holdsLastGroup: boolean;
+  hasOneSource: boolean;
+  sharing: SharingChecks | undefined;
+}
+
+export function withPrologue(entry: Func, context: LaunchContext): Block {
+  return [...new Prologue(context, entry.span).build(entry), ...entry.body];
+}
+
+class Prologue extends Emitter {
+  readonly #context: LaunchContext;
+  readonly #span: Span;
+  readonly #words: number;
+
+  constructor(context: LaunchContext, span: Span) {
+    super();
+    this.#context = context;
+    this.#span = span;
+    this.#words = recordWords(context.node.info.record);
+  }
+
+  build(entry: Func): Block {
+    const { node, launch } = this.#context;
+    return this.collect(() => {
+      this.#findItem(entry);
+      const { threads } = node.info;
+      const groupId = this.#findInput().map((axis, i) => this.reuse(axis, `group${AXES[i]}`));
+      const threadId = unflatten(read(launch.thread), threads).map((axis, i) =>
+        this.reuse(axis, `thread${AXES[i]}`),
+      );
+      const values: SystemValues = {
+        SV_GroupID: groupId,
+        SV_GroupIndex: [read(launch.thread)],
+        SV_GroupThreadID: threadId,
+        SV_DispatchThreadID: threadId.map((axis, i) => sum(times(groupId[i], threads[i]), axis)),
+      };
+      for (const { variable, semantic, direction } of entry.parameters) {
+        if (isNodeObject(variable.type) || direction !== "in") continue;
+        this.emit(declare(variable, systemValue(variable.type, semantic, values)));
+      }
+    });
+  }
+
+  #findItem(entry: Func): void {
+    const { node, launch, schedule, itemsPerWorkgroup } = this.#context;
+    const threads = threadCount(node);
+    const [workgroup, lane] = [read(launch.workgroup), read(launch.lane)];
+    const number = binary(
+      "+",
+      binary("*", part(workgroup, 1), schedule.launch("width")),
+      part(workgroup, 0),
+    );
+    const isPacked = itemsPerWorkgroup > 1;
+    const within = threads === 1 ? lane : binary("/", lane, threads);
+    const thread = threads === 1 ? uint(0) : isPacked ? binary("%", lane, threads) : lane;
+    this.emit(
+      declare(
+        launch.item,
+        isPacked ? binary("+", binary("*", number, itemsPerWorkgroup), within) : number,
+      ),
+      when(binary(">=", read(launch.item), schedule.launch("items")), [{ kind: "return" }]),
+      declare(launch.thread, threadOfLane(thread, entry)),
+    );
+  }
+
+  /** Declares where the input is, and gives the group's ID. */
+  #findInput(): Expression[] {
+    const { grid } = this.#context.node.info;
+    if (!grid) return this.#findBatch();
+    return grid.kind === "fixed" ? this.#findInFixedGrid(grid.size) : this.#findInMap(grid);
+  }
+
+  #findBatch(): Expression[] {
+    const { node, launch } = this.#context;
+    const { maxInputRecords } = node.info;
+    const run = this.#findRun();
+    const first =
+      maxInputRecords === 1
+        ? run.item
+        : this.capture(binary("*", run.item, maxInputRecords), "first");
+    const count = minimum(binary("-", run.records, first), uint(maxInputRecords));
+    this.emit(declare(launch.address, this.#addressIn(run, first)), declare(launch.count, count));
+    return AXES.map(() => uint(0));
+  }
+
+  #findInFixedGrid(size: Size3): Expression[] {
+    const { launch, schedule, holdsLastGroup, sharing } = this.#context;
+    const run = this.#findRun();
+    const groups = volume(size) - Number(holdsLastGroup);
+    let [record, group] = [run.item, uint(0)];
+    if (groups > 1) {
+      const position = this.capture(binary("+", run.firstGroup, run.item), "position");
+      [record, group] = [binary("/", position, groups), binary("%", position, groups)];
+    }
+    if (holdsLastGroup && groups > 0) {
+      const isLast = schedule.hasFlag("lastGroups");
+      [record, group] = [select(isLast, run.item, record), select(isLast, uint(groups), group)];
+    }
+    this.emit(
+      declare(launch.address, this.#addressIn(run, record)),
+      ...(sharing?.start(uint(volume(size))) ?? []),
+    );
+    return unflatten(this.reuse(group, "group"), size);
+  }
+
+  #findInMap({ max, field }: Grid & { kind: "record" }): Expression[] {
+    const { launch, schedule, checks, sharing } = this.#context;
+    const offset = binary("*", read(launch.item), GROUP_MAP_WORDS);
+    const mapped = this.capture(binary("+", schedule.launch("groupMap"), offset), "mapped");
+    this.emit(declare(launch.address, schedule.at(mapped)));
+    if (checks)
+      this.emit(...checks.grid(this.capture(this.#gridInRecord(field), "grid"), max, this.#span));
+
+    const [, hasY, hasZ] = max.map((most, axis) => most > 1 && axis < field.components);
+    const xy = this.capture(schedule.at(binary("+", mapped, 1)), hasY ? "groupXY" : "groupX");
+    const id = [
+      hasY ? binary("&", xy, 0xffff) : xy,
+      hasY ? binary(">>", xy, 16) : uint(0),
+      hasZ ? schedule.at(binary("+", mapped, 2)) : uint(0),
+    ];
+    if (sharing) {
+      // Only the last group counts the others, and its ID is one short of the grid.
+      const [x, y, z] = id.map((axis) => binary("+", axis, 1));
+      this.emit(...sharing.start(binary("*", x, binary("*", y, z))));
+    }
+    return id;
+  }
+
+  #findRun(): Run {
+    const { launch, schedule, hasOneSource } = this.#context;
+    const item = read(launch.item);
+    const run = hasOneSource
+      ? schedule.source(0)
+      : this.capture(invoke(runFinder(schedule, this.#span), [item]), "run");
+    return {
+      item: hasOneSource ? item : member(run, "item"),
+      address: member(run, "address"),
+      records: member(run, "records"),
+      firstGroup: member(run, "firstGroup"),
+    };
+  }
+
+  #addressIn({ address }: Run, record: Expression): Expression {
+    return sum(address, times(record, this.#words));
+  }
+
+  #gridInRecord({ offset, components, componentBytes }: GridField): Expression {
+    const { launch, schedule } = this.#context;
+    const type = scalarOrVector(componentBytes === 2 ? UINT16 : UINT, components);
+    const address = read(launch.address);
+    const place: Expression =
+      componentBytes === 4
+        ? schedule.at(binary("+", address, offset / 4), type)
+        : {
+            kind: "memory",
+            type,
+            memory: schedule.memory,
+            offset: binary("+", binary("*", address, 4), offset),
+            unit: 1,
+          };
+    return compose(UINT3, [convert(place, UINT), ...new Array(3 - components).fill(uint(1))]);
+  }
+}
+
+function volume([x, y, z]: Size3): number {
+  return x * y * z;
+}
+
+/** The position of number `flat`, x first, in a box. */
+function unflatten(flat: Expression, box: Size3): Expression[] {
+  const [width, height] = box;
+  const [hasX, hasY, hasZ] = box.map((size) => size > 1);
+  const rows = hasX ? binary("/", flat, width) : flat;
+  return [
+    !hasX ? uint(0) : hasY || hasZ ? binary("%", flat, width) : flat,
+    !hasY ? uint(0) : hasZ ? binary("%", rows, height) : rows,
+    !hasZ ? uint(0) : hasY ? binary("/", rows, height) : rows,
+  ];
+}
+
+function systemValue(type: Type, semantic: string | undefined, values: SystemValues): Expression {
+  if (type.kind === "struct") {
+    return compose(
+      type,
+      type.fields.map((field) => systemValue(field.type, field.semantic, values)),
+    );
+  }
+  const name = systemValueOf(semantic);
+  if (!name) return zero(type);
+  const axes = values[name].slice(0, isNumeric(type) ? componentCount(type) : undefined);
+  return reshape(compose(scalarOrVector(UINT, axes.length), axes), type);
+}
+
+/** The source row that serves an item, and the item's number within it. */
+function runFinder(schedule: Schedule, span: Span): Func {
+  return generatedFunction("findRun", { item: UINT }, RUN, span, ({ item }) => {
+    const variables = [
+      local("source", schedule.source(0).type),
+      local("first", UINT),
+      local("row", UINT),
+    ];
+    const [source, first, row] = variables.map(read);
+    const rest = ["address", "records", "firstGroup"].map((name) => member(source, name));
+    return [
+      declare(variables[0], schedule.source(0)),
+      declare(variables[1]),
+      declare(variables[2], uint(1)),
+      {
+        kind: "loop",
+        condition: binary(">=", item, member(source, "end")),
+        body: [assign(first, member(source, "end")), assign(source, schedule.source(row))],
+        step: [assign(row, binary("+", row, 1))],
+      },
+      { kind: "return", value: compose(RUN, [binary("-", item, first), ...rest]) },
+    ];
+  });
+}

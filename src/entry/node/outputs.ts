@@ -1,0 +1,282 @@
+// Sending records. An output is the pair (which of the kernel's outputs, index in its array), and
+// taking records from it is one atomic addition on the counter of its row in the launch table.
+
+import {
+  address,
+  assign,
+  binary,
+  bool,
+  builtin,
+  compose,
+  declare,
+  type Emitter,
+  evaluate,
+  local,
+  read,
+  select,
+  uint,
+  when,
+  zero,
+} from "../../ir/build.ts";
+import { constantNumber } from "../../ir/constants.ts";
+import type { Block, Expression, Func, Variable } from "../../ir/ir.ts";
+import { ATOMIC, BOOL, type Type, UINT, VOID } from "../../ir/types.ts";
+import { sum, times } from "../../lower/memory/arithmetic.ts";
+import { wait } from "../../lower/sync/barriers.ts";
+import { recordWords } from "../../module/layout.ts";
+import type { Span } from "../../source/file.ts";
+import { allocatorFor, RECORDS } from "./allocators.ts";
+import type { Checks } from "./checked/checks.ts";
+import { clearCallers, isTracked } from "./checked/sharing-checks.ts";
+import { generatedFunction, invoke } from "./functions.ts";
+import type { Launch } from "./launch.ts";
+import { atomic, member, type Schedule, structOf } from "./scheduler-bindings.ts";
+import { type NodeShader, threadCount } from "./shader.ts";
+import type { Route } from "./targets.ts";
+
+export const OUTPUT = structOf("Output", { parameter: UINT, index: UINT });
+
+const ABSENT = 0xffffffff;
+/** Each takes some workgroup memory. */
+const MAX_OWN_GRANTS = 4;
+
+export interface OutputContext {
+  shader: NodeShader;
+  routes: Route[];
+  schedule: Schedule;
+  checks: Checks | undefined;
+  launch: Launch;
+  padsTracked: boolean;
+  /** Threads can then tell each other things only through `workgroupUniformLoad`: see `borrowing.ts`. */
+  borrowsMemory: boolean;
+}
+
+/** An output, as the checker typed it and as a lowered value. */
+export interface Handle {
+  type: Type;
+  value: Expression;
+}
+
+/** Where a call stands. */
+export interface Site {
+  span: Span;
+  isInLoop: boolean;
+}
+
+export class Outputs {
+  readonly #context: OutputContext;
+  readonly #functions = new Map<unknown, Func>();
+  readonly #granted: Variable = { name: "granted", type: RECORDS, storage: "groupshared" };
+  readonly #elected: Variable = { name: "elected", type: ATOMIC, storage: "groupshared" };
+  readonly #elections: Variable = { name: "elections", type: UINT, storage: "static" };
+  #ownGrants = 0;
+
+  constructor(context: OutputContext) {
+    this.#context = context;
+  }
+
+  isValid(handle: Handle, out: Emitter): Expression {
+    return this.#byRoute(handle, BOOL, out, (route, index) => {
+      const { isPresent } = this.#find(route, index, out);
+      return this.#isSelf(route) ? binary("&&", isPresent, this.#canRecurse()) : isPresent;
+    });
+  }
+
+  /** The records that are set aside for this thread or group, if the output is exact. */
+  setAside(handle: Handle, isForGroup: boolean): Expression | undefined {
+    const { routes, launch, schedule, shader } = this.#context;
+    const route = routes[(knownParameter(handle.value) ?? 0) - 1];
+    if (!route?.output.isExact) return undefined;
+    if (!route.target) return zero(RECORDS);
+    const { info, maxRecords } = route.output;
+    const senders = isForGroup ? 1 : threadCount(shader.node);
+    const sender = sum(times(read(launch.item), senders), senders > 1 ? read(launch.thread) : 0);
+    const count = maxRecords / senders;
+    const start = member(schedule.target(route.row), "address");
+    return compose(RECORDS, [
+      sum(start, times(sender, count * recordWords(info.record))),
+      uint(count),
+    ]);
+  }
+
+  /** Takes `count` records for this thread. */
+  allocate(handle: Handle, count: Expression, out: Emitter, span: Span): Expression {
+    const asked = out.reuse(count, "count");
+    return this.#byRoute(handle, RECORDS, out, (route, index) => {
+      const { position, isPresent } = this.#find(route, index, out);
+      const canRecurse = this.#isSelf(route) ? this.#canRecurse() : undefined;
+      out.emit(
+        ...(this.#context.checks?.output(
+          route,
+          { index, count: asked, isPresent, canRecurse },
+          span,
+        ) ?? []),
+      );
+      const { row, target } = route;
+      if (!target) return zero(RECORDS);
+
+      const wanted =
+        isPresent.kind === "literal" && isPresent.value ? asked : select(isPresent, asked, uint(0));
+      const stride = uint(recordWords(route.output.info.record));
+      const queues = target.kind !== "array" ? "one" : target.isSorted ? "sorted" : "separate";
+      const allocator = this.#cached(queues, (at) =>
+        allocatorFor(queues, this.#context.schedule, at),
+      );
+      const args = [uint(row), wanted, stride, ...(queues === "one" ? [] : [position])];
+      const records = invoke(allocator, args);
+      const { padsTracked, schedule } = this.#context;
+      if (!padsTracked || !isTracked(route.output.variable.type)) return records;
+      const padded = out.capture(records, "records");
+      out.emit(clearCallers(padded, stride, schedule));
+      return padded;
+    });
+  }
+
+  /**
+   * Takes `count` records once, and shows them to the whole group. A variable that is written again
+   * needs a second barrier, which `workgroupUniformLoad` has.
+   */
+  allocateForGroup(
+    handle: Handle,
+    count: Expression,
+    out: Emitter,
+    { span, isInLoop }: Site,
+  ): Expression {
+    const isOwn = !isInLoop && !this.#context.borrowsMemory && this.#ownGrants++ < MAX_OWN_GRANTS;
+    const granted = read(isOwn ? { ...this.#granted } : this.#granted);
+    this.once(out, () =>
+      out.emit(assign(granted, out.capture(this.allocate(handle, count, out, span), "records"))),
+    );
+    if (!isOwn) return builtin("workgroupUniformLoad", RECORDS, [address(granted)], "acts");
+    out.emit(wait("workgroupBarrier"));
+    return granted;
+  }
+
+  /** Has one thread of the group run what `work` emits. */
+  once(out: Emitter, work: () => void): void {
+    out.emit(when(this.#elect(out), out.collect(work)));
+  }
+
+  /** True in just one of the threads that have not returned. */
+  #elect(out: Emitter): Expression {
+    const { launch, shader, borrowsMemory } = this.#context;
+    const [thread, elected] = [read(launch.thread), read(this.#elected)];
+    if (!shader.mayLoseThreads) return binary("==", thread, 0);
+    if (borrowsMemory) {
+      out.emit(evaluate(builtin("atomicStore", VOID, [address(elected), thread], "acts")));
+      const winner = builtin("workgroupUniformLoad", UINT, [address(elected)], "acts");
+      return binary("==", thread, out.capture(winner, "winner"));
+    }
+    const round = read(this.#elections);
+    out.emit(assign(round, binary("+", round, 1)));
+    return binary("<", out.capture(atomic("atomicMax", elected, round), "latest"), round);
+  }
+
+  /** An invocation that runs several threads starts each with these. */
+  get setup(): Block {
+    const { shader, borrowsMemory } = this.#context;
+    return shader.mayLoseThreads && !borrowsMemory ? [assign(read(this.#elections), uint(0))] : [];
+  }
+
+  /** Nearly always the output is known here; if not, each of its type is tried in turn. */
+  #byRoute(
+    { type, value }: Handle,
+    resultType: Type,
+    out: Emitter,
+    work: (route: Route, index: Expression) => Expression,
+  ): Expression {
+    const { routes } = this.#context;
+    const known = knownParameter(value);
+    if (value.kind === "compose" && known !== undefined) {
+      return known === 0
+        ? zero(resultType)
+        : work(routes[known - 1], out.reuse(value.parts[1], "index"));
+    }
+    const handle = out.reuse(value, "output");
+    const result = local("result", resultType);
+    const cases = routes.flatMap((route, i) => {
+      const candidate = route.output.variable.type;
+      if (
+        candidate.kind !== "object" ||
+        type.kind !== "object" ||
+        candidate.element !== type.element
+      )
+        return [];
+      const body = out.collect(() => {
+        out.emit(assign(read(result), out.capture(work(route, member(handle, "index")))));
+      });
+      return [{ values: [i + 1], isDefault: false, body }];
+    });
+    out.emit(declare(result), { kind: "switch", selector: member(handle, "parameter"), cases });
+    return read(result);
+  }
+
+  #find(
+    route: Route,
+    index: Expression,
+    out: Emitter,
+  ): { position: Expression; isPresent: Expression } {
+    const { members } = route;
+    const known = constantNumber(index);
+    if (known !== undefined || members.size === 0) {
+      const position = members.get(known ?? 0);
+      return { position: uint(position ?? 0), isPresent: bool(position !== undefined) };
+    }
+    if ([...members].every(([at, position]) => at === position && at < members.size)) {
+      return { position: index, isPresent: binary("<", index, members.size) };
+    }
+    const position = out.capture(invoke(this.#lookup(route), [index]), "member");
+    return { position, isPresent: binary("!=", position, ABSENT) };
+  }
+
+  #isSelf({ output }: Route): boolean {
+    return output.info.nodes.includes(this.#context.shader.id);
+  }
+
+  #canRecurse(): Expression {
+    return binary(">", this.#context.schedule.launch("remainingLevels"), 0);
+  }
+
+  #cached(key: unknown, create: (span: Span) => Func): Func {
+    const func = this.#functions.get(key) ?? create(this.#context.shader.entry.span);
+    this.#functions.set(key, func);
+    return func;
+  }
+
+  #lookup(route: Route): Func {
+    return this.#cached(route, (span) =>
+      generatedFunction(
+        `${route.output.info.name}_member`,
+        { index: UINT },
+        UINT,
+        span,
+        ({ index }) => [
+          {
+            kind: "switch",
+            selector: index,
+            cases: [...route.members].map(([at, position]) => ({
+              values: [at],
+              isDefault: false,
+              body: [{ kind: "return", value: uint(position) }],
+            })),
+          },
+          { kind: "return", value: uint(ABSENT) },
+        ],
+      ),
+    );
+  }
+}
+
+function knownParameter(handle: Expression): number | undefined {
+  return handle.kind === "compose" ? constantNumber(handle.parts[0]) : undefined;
+}
+
+/** The output with this position among the kernel's. A null handle is all zeros. */
+export function outputHandle(position: number): Expression {
+  return compose(OUTPUT, [uint(position + 1), uint(0)]);
+}
+
+/** A statement for a value that is wanted for its effect alone. */
+export function discarding(value: Expression): Block {
+  return value.kind === "call" && value.type !== VOID ? [evaluate(value)] : [];
+}

@@ -1,0 +1,208 @@
+// A pixel shader's inputs and outputs have semantics, and any numeric type. A WGSL fragment shader's
+// have locations, and are 32-bit scalars and vectors. So each gets an entry point that translates:
+//
+//   float4 Shade(half2 uv : TEXCOORD) : SV_Target
+//
+//   struct Inputs { @location(0) @interpolate(perspective) TEXCOORD0: vec2f }
+//   fn main(inputs: Inputs) -> Outputs { return Outputs(Shade(half2(inputs.TEXCOORD0))); }
+
+import {
+  assign,
+  binary,
+  component,
+  compose,
+  convert,
+  declare,
+  evaluate,
+  field,
+  literal,
+  local,
+  read,
+} from "../../ir/build.ts";
+import type { Block, Expression, Func, Parameter } from "../../ir/ir.ts";
+import {
+  BOOL,
+  type Field,
+  FLOAT,
+  INT,
+  type ScalarType,
+  type StructType,
+  scalarOrVector,
+  type Type,
+  UINT,
+  VOID,
+  vectorType,
+} from "../../ir/types.ts";
+import type { PixelInput, PixelScalar, PixelShader } from "../../module/mesh.ts";
+import { SourceError } from "../../source/diagnostics.ts";
+import { invoke } from "../node/functions.ts";
+import { type SignatureRow, semanticOf, signatureOf } from "../signature.ts";
+
+const MAX_TARGETS = 8;
+
+const WIDENED: Record<ScalarType["family"], [ScalarType, PixelScalar]> = {
+  float: [FLOAT, "f32"],
+  int: [INT, "i32"],
+  uint: [UINT, "u32"],
+  bool: [UINT, "u32"],
+};
+
+const BUILTIN_INPUTS = new Map<string, [name: string, type: Type]>([
+  ["SV_POSITION", ["position", vectorType(FLOAT, 4)]],
+  ["SV_ISFRONTFACE", ["front_facing", BOOL]],
+  ["SV_SAMPLEINDEX", ["sample_index", UINT]],
+  ["SV_COVERAGE", ["sample_mask", UINT]],
+]);
+
+const BUILTIN_OUTPUTS = new Map<string, [name: string, type: ScalarType]>([
+  ["SV_DEPTH", ["frag_depth", FLOAT]],
+  ["SV_DEPTHGREATEREQUAL", ["frag_depth", FLOAT]],
+  ["SV_DEPTHLESSEQUAL", ["frag_depth", FLOAT]],
+  ["SV_COVERAGE", ["sample_mask", UINT]],
+]);
+
+/** There is one view, shaded at the full rate, and a culled primitive has no pixels. */
+const ALWAYS_ZERO = ["SV_VIEWID", "SV_SHADINGRATE", "SV_CULLPRIMITIVE"];
+
+/** What WebGPU lacks, and a way round. */
+const UNSUPPORTED = new Map([
+  ["SV_BARYCENTRICS", "give each corner of a triangle its weights as an attribute"],
+  ["SV_INNERCOVERAGE", "it needs conservative rasterisation"],
+  ["SV_STENCILREF", "set one reference for the whole pass"],
+]);
+
+export type PixelSignature = Pick<PixelShader, "inputs" | "targets" | "writesDepth">;
+
+export function pixelEntry(shader: Func): { entry: Func; signature: PixelSignature } {
+  const { span } = shader;
+  const body: Block = [];
+  const taken: SignatureRow[] = [];
+  const given: SignatureRow[] = [];
+  const args = shader.parameters.map(({ variable, direction, semantic, modifiers }) => {
+    const copy = local(variable.name, variable.type);
+    const rowMajor = modifiers?.includes("row_major");
+    const declared = { semantic, modifiers, rowMajor, span: variable.span ?? span };
+    const rows = signatureOf(read(copy), declared);
+    if (direction !== "out") taken.push(...rows);
+    if (direction !== "in") given.push(...rows);
+    body.push(declare(copy));
+    return read(copy);
+  });
+  const result = local("result", shader.result);
+  if (result.type !== VOID) {
+    given.push(...signatureOf(read(result), { semantic: shader.semantic, span }));
+  }
+  for (const row of [...taken, ...given]) checkRow(row, shader);
+
+  const { parameters, inputs, copies } = takeInputs(taken);
+  const { value, ...outputs } = giveOutputs(given);
+  const call = invoke(shader, args);
+  body.push(...copies, result.type === VOID ? evaluate(call) : declare(result, call));
+  if (value) body.push({ kind: "return", value });
+  return {
+    entry: {
+      name: shader.name,
+      parameters,
+      result: value?.type ?? VOID,
+      body,
+      attributes: [],
+      span,
+    },
+    signature: { inputs, ...outputs },
+  };
+}
+
+function checkRow({ name, scalar, span }: SignatureRow, shader: Func): void {
+  if (name === "" || scalar.bits === 64) {
+    const need = name === "" ? "a semantic" : "16- or 32-bit values";
+    const message = `each input and output of pixel shader '${shader.name}' needs ${need}`;
+    throw new SourceError("signature", message, span);
+  }
+  const hint = UNSUPPORTED.get(name);
+  if (hint) throw new SourceError("unsupported-semantic", `WebGPU has no ${name}`, span, { hint });
+}
+
+function takeInputs(rows: SignatureRow[]) {
+  const inputs: PixelInput[] = [];
+  const type: StructType = { kind: "struct", name: "Inputs", fields: [] };
+  const variable = local("inputs", type);
+  const add = (declared: Field): Expression => {
+    const known = type.fields.findIndex(({ name }) => name === declared.name);
+    return field(read(variable), known < 0 ? type.fields.push(declared) - 1 : known);
+  };
+  const sourceOf = (row: SignatureRow): Expression => {
+    const builtin = BUILTIN_INPUTS.get(row.name);
+    if (builtin) return add({ name: builtin[0], type: builtin[1], io: `@builtin(${builtin[0]})` });
+    const semantic = semanticOf(row);
+    if (inputs.some((input) => input.semantic === semantic)) {
+      throw new SourceError("signature", `two inputs have the semantic ${semantic}`, row.span);
+    }
+    const [widened, scalar] = WIDENED[row.scalar.family];
+    const components = row.components.length;
+    const interpolation = interpolationOf(row);
+    const io = `@location(${inputs.length}) @interpolate(${interpolation})`;
+    inputs.push({ semantic, scalar, components, interpolation });
+    return add({ name: semantic, type: scalarOrVector(widened, components), io });
+  };
+  const copies = rows
+    .filter(({ name }) => !ALWAYS_ZERO.includes(name))
+    .flatMap((row) => {
+      const source = sourceOf(row);
+      return row.components.map((target, i) => {
+        const value = component(source, i);
+        // WGSL gives the reciprocal of w.
+        const isW = row.name === "SV_POSITION" && i === 3;
+        return assign(
+          target,
+          convert(isW ? binary("/", literal(FLOAT, 1), value) : value, row.scalar),
+        );
+      });
+    });
+  const parameters: Parameter[] = type.fields.length > 0 ? [{ variable, direction: "in" }] : [];
+  return { parameters, inputs, copies };
+}
+
+function interpolationOf({ scalar, modifiers }: SignatureRow): string {
+  if (scalar.family !== "float" || modifiers.includes("nointerpolation")) return "flat";
+  const kind = modifiers.includes("noperspective") ? "linear" : "perspective";
+  const sampling = ["sample", "centroid"].find((each) => modifiers.includes(each));
+  return sampling ? `${kind}, ${sampling}` : kind;
+}
+
+function giveOutputs(rows: SignatureRow[]) {
+  const targets: PixelShader["targets"] = [];
+  const fields: Field[] = [];
+  const values = rows.map((row) => {
+    const { name, value, io } = outputOf(row);
+    if (fields.some((earlier) => earlier.io === io)) {
+      throw new SourceError("signature", `${semanticOf(row)} is written twice`, row.span);
+    }
+    fields.push({ name, type: value.type, io });
+    if (row.name === "SV_TARGET") targets[row.index] = WIDENED[row.scalar.family][1];
+    return value;
+  });
+  const type: StructType = { kind: "struct", name: "Outputs", fields };
+  return {
+    value: values.length > 0 ? compose(type, values) : undefined,
+    targets: Array.from(targets, (scalar) => scalar ?? null),
+    writesDepth: rows.some(({ name }) => name.startsWith("SV_DEPTH")),
+  };
+}
+
+function outputOf(row: SignatureRow): { name: string; value: Expression; io: string } {
+  const builtin = BUILTIN_OUTPUTS.get(row.name);
+  if (builtin) {
+    const [name, type] = builtin;
+    return { name, value: convert(row.components[0], type), io: `@builtin(${name})` };
+  }
+  if (row.name !== "SV_TARGET" || row.index >= MAX_TARGETS) {
+    throw new SourceError("signature", `a pixel shader cannot output ${semanticOf(row)}`, row.span);
+  }
+  // WebGPU wants every channel that the target has.
+  const [scalar] = WIDENED[row.scalar.family];
+  const channels = [0, 0, 0, 1].map((absent, i) =>
+    i < row.components.length ? convert(row.components[i], scalar) : literal(scalar, absent),
+  );
+  const value = compose(vectorType(scalar, 4), channels);
+  return { name: `target${row.index}`, value, io: `@location(${row.index})` };
+}

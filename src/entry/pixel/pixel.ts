@@ -1,0 +1,113 @@
+// Takes pixel shaders through the passes that nodes share. A source may hold some that the host
+// never names, so a fault in one is not an error of the compile: it stays with that shader.
+
+import type { Func } from "../../ir/ir.ts";
+import { copyShader } from "../../ir/rewrite.ts";
+import { visitShader } from "../../ir/walk.ts";
+import { lowerMemory } from "../../lower/memory/index.ts";
+import {
+  lowerResources,
+  type ResourceTable,
+  resolveResources,
+} from "../../lower/resources/index.ts";
+import { lowerBarriers } from "../../lower/sync/barriers.ts";
+import { type Variants, variantsOf } from "../../lower/variants.ts";
+import type { Binding } from "../../module/resources.ts";
+import { SourceError } from "../../source/diagnostics.ts";
+import type { Span } from "../../source/file.ts";
+import { calls } from "../node/shader.ts";
+import { type PixelSignature, pixelEntry } from "./pixel-entry.ts";
+
+export interface PixelEntry {
+  name: string;
+  entry: Func;
+  signature: PixelSignature;
+  /** Its `earlydepthstencil` attribute. */
+  earlyDepth: Span | undefined;
+}
+
+export interface LoweredPixelShader extends Variants {
+  name: string;
+  signature: PixelSignature;
+  bindings: Binding[];
+}
+
+export interface RefusedPixelShader {
+  name: string;
+  error: SourceError;
+}
+
+export function startPixelShader(
+  shader: Func,
+  sequenced: (entry: Func) => Func,
+): PixelEntry | RefusedPixelShader {
+  return refusing(shader, () => {
+    const { entry, signature } = pixelEntry(shader);
+    const earlyDepth = shader.attributes.find(({ name }) =>
+      /^earlydepthstencil$/i.test(name),
+    )?.span;
+    return { name: shader.name, entry: sequenced(entry), signature, earlyDepth };
+  });
+}
+
+export function finishPixelShader(
+  { name, entry: shared, signature, earlyDepth }: PixelEntry,
+  resources: ResourceTable,
+): LoweredPixelShader | RefusedPixelShader {
+  return refusing(shared, () => {
+    const entry = copyShader(shared);
+    refuseGroupshared(entry);
+    lowerBarriers(entry, 1);
+    resolveResources(entry, resources);
+    const noCounter = () => {
+      const message = "a pixel shader cannot use the counter of a buffer on WebGPU";
+      throw new SourceError("unsupported-pixel-counter", message, entry.span, {
+        hint: "count with InterlockedAdd on an element of a buffer",
+      });
+    };
+    const bindings = lowerResources(entry, resources, noCounter, true);
+    if (earlyDepth) checkEarlyDepth(entry, bindings, earlyDepth);
+    lowerMemory(entry);
+    return { name, signature, bindings, ...variantsOf(entry, { fragment: true }) };
+  });
+}
+
+function refuseGroupshared(entry: Func): void {
+  visitShader(entry, {
+    expression(each) {
+      if (each.kind !== "variable" || each.variable.storage !== "groupshared") return;
+      const message = `a pixel shader cannot use '${each.variable.name}', which is groupshared`;
+      throw new SourceError("pixel-groupshared", message, entry.span);
+    },
+  });
+}
+
+/** WebGPU tests depth early only where nobody can tell. */
+function checkEarlyDepth(entry: Func, bindings: Binding[], span: Span): void {
+  const writes = bindings.some(({ as }) => /^(storage|texel)/.test(as));
+  let discards = false;
+  visitShader(entry, {
+    statement({ kind }) {
+      discards ||= kind === "discard";
+    },
+    expression(each) {
+      discards ||= calls("clip")(each);
+    },
+  });
+  if (!writes && !discards) return;
+  const action = writes ? "has a writable resource" : "discards";
+  const message = `WebGPU cannot test depth ahead of a pixel shader that ${action}`;
+  throw new SourceError("unsupported-early-depth", message, span);
+}
+
+function refusing<T>({ name, span }: Func, work: () => T): T | RefusedPixelShader {
+  try {
+    return work();
+  } catch (error) {
+    if (error instanceof SourceError) return { name, error };
+    return {
+      name,
+      error: new SourceError("internal-error", `the compiler failed: ${error}`, span),
+    };
+  }
+}

@@ -1,0 +1,47 @@
+// An HLSL static may start from any expression, and starts afresh in each thread. WGSL allows only
+// constants, and one invocation may run several threads. So a shader begins by assigning the
+// statics that it uses, and those whose initialisers change one of them.
+
+import { assign, read, zero } from "../../ir/build.ts";
+import type { Block, Expression, Func, Variable } from "../../ir/ir.ts";
+import { visit, writtenVariables } from "../../ir/walk.ts";
+
+export class Statics {
+  /** The assignment that starts each static, in source order. */
+  readonly #starts: Block[] = [];
+  /** For each static, the starts that may write it. */
+  readonly #writers = new Map<Variable, Set<Block>>();
+
+  /** Takes over the statics' initialisers, which no later pass then sees. */
+  constructor(globals: Variable[]) {
+    const statics = globals.filter(({ storage }) => storage === "static");
+    for (const variable of statics) this.#writers.set(variable, new Set());
+    for (const variable of statics) {
+      const { initializer = zero(variable.type), span } = variable;
+      variable.initializer = undefined;
+      const start = [{ ...assign(read(variable), initializer), span }];
+      this.#starts.push(start);
+      for (const block of withAllThatItNeeds(start, () => [])) {
+        for (const written of writtenVariables(block)) this.#writers.get(written)?.add(start);
+      }
+    }
+  }
+
+  /** A function like `entry` that first sets the statics it needs. */
+  initialising(entry: Func): Func {
+    const needed = withAllThatItNeeds(entry.body, (used) => this.#writers.get(used) ?? []);
+    const starts = this.#starts.filter((start) => needed.has(start));
+    return { ...entry, body: [...starts.flat(), ...entry.body] };
+  }
+}
+
+/** A block, the bodies that it calls, and the blocks that its variables need; and so on for those. */
+function withAllThatItNeeds(first: Block, needs: (used: Variable) => Iterable<Block>): Set<Block> {
+  const blocks = new Set([first]);
+  const expression = (each: Expression): void => {
+    if (each.kind === "call") blocks.add(each.callee.body);
+    if (each.kind === "variable") for (const block of needs(each.variable)) blocks.add(block);
+  };
+  for (const block of blocks) visit(block, { expression });
+  return blocks;
+}

@@ -1,0 +1,62 @@
+// A *handle* is a number that stands for one resource: one element, where resources are in an array.
+// The resources within a value are counted in order, so those of a global have consecutive handles.
+
+import { arrayType, isNodeObject, partType, type Type, UINT } from "../../../ir/types.ts";
+
+/** How many elements an unbounded array has handles for. */
+export const UNBOUNDED_LENGTH = 4096;
+
+export function isResource(type: Type): type is Extract<Type, { kind: "object" }> {
+  return type.kind === "object" && !isNodeObject(type);
+}
+
+/** For each field of a struct, and for its end, how many resources come before. */
+const fieldStarts = new WeakMap<Type, number[]>();
+
+function startsOf(type: Extract<Type, { kind: "struct" }>): number[] {
+  let starts = fieldStarts.get(type);
+  if (!starts) {
+    let total = 0;
+    starts = [0];
+    for (const field of type.fields) {
+      total += handleCount(field.type);
+      starts.push(total);
+    }
+    fieldStarts.set(type, starts);
+  }
+  return starts;
+}
+
+/** How many resources a value holds. */
+export function handleCount(type: Type): number {
+  if (type.kind === "struct") return startsOf(type)[type.fields.length];
+  if (type.kind === "array") return (type.length ?? UNBOUNDED_LENGTH) * handleCount(type.element);
+  return isResource(type) ? 1 : 0;
+}
+
+/** How many of a value's resources come before one of its fields or elements. */
+export function handlesBefore(type: Type, position: number): number {
+  if (type.kind === "struct") return startsOf(type)[position];
+  return position * handleCount(partType(type, 0));
+}
+
+export function holdsOnlyResources(type: Type): boolean {
+  if (type.kind === "array") return holdsOnlyResources(type.element);
+  if (type.kind !== "struct") return isResource(type);
+  return type.fields.length > 0 && type.fields.every((field) => holdsOnlyResources(field.type));
+}
+
+const lowered = new WeakMap<Type, Type>();
+
+/** The type with a `uint` in place of each resource. */
+export function withHandles(type: Type): Type {
+  if (handleCount(type) === 0) return type;
+  if (type.kind === "array") return arrayType(withHandles(type.element), type.length);
+  if (type.kind !== "struct") return UINT;
+  const struct = lowered.get(type) ?? {
+    ...type,
+    fields: type.fields.map((field) => ({ ...field, type: withHandles(field.type) })),
+  };
+  lowered.set(type, struct);
+  return struct;
+}

@@ -1,0 +1,168 @@
+// The resources of a whole module, and what its shaders do with them.
+
+import type { Expression, Func, Variable } from "../../../ir/ir.ts";
+import { layoutOf } from "../../../ir/layout.ts";
+import type { TextureShape } from "../../../ir/objects.ts";
+import {
+  componentCount,
+  FLOAT,
+  isNumeric,
+  type ObjectType,
+  scalarOf,
+  type Type,
+  typeName,
+  vectorType,
+} from "../../../ir/types.ts";
+import { FIRST_RESOURCE_COUNTER } from "../../../module/abi.ts";
+import type { StructLayout } from "../../../module/layout.ts";
+import type { ResourceInfo, TexelKind } from "../../../module/resources.ts";
+import { Reporter } from "../../../source/diagnostics.ts";
+import { Declarations, type Resource } from "./declarations.ts";
+import { ResourceFlow } from "./flow.ts";
+
+/** One resource, or one element of an array of them. */
+export interface Slot {
+  resource: Resource;
+  element: number;
+  /** What stands for it between `resolveResources` and `lowerResources`. */
+  variable: Variable;
+}
+
+const COUNTING_METHODS = ["IncrementCounter", "DecrementCounter", "Append", "Consume"];
+
+export class ResourceTable {
+  readonly infos: ResourceInfo[];
+  /** How many counters buffers have, from FIRST_RESOURCE_COUNTER on. */
+  readonly counterCount: number;
+  readonly declarations: Declarations;
+  readonly reporter: Reporter;
+  readonly #used = new Set<Resource>();
+  readonly #read = new Set<Resource>();
+  readonly #sampled = new Set<Resource>();
+  readonly #counted = new Set<Resource>();
+  readonly #slots = new Map<number | Variable, Slot>();
+
+  /** `globals` are those of every linked file, and `entries` are sequenced. */
+  constructor(globals: Variable[], entries: Func[], reporter: Reporter, pixelEntries: Func[] = []) {
+    this.reporter = reporter;
+    this.declarations = new Declarations(globals, reporter, (entries[0] ?? pixelEntries[0])?.span);
+    for (const entry of entries) {
+      reporter.attempt(() => new ResourceFlow(entry, this.declarations, this.#noteUse));
+    }
+    // A pixel shader meets its faults again when it is resolved, and keeps them to itself.
+    for (const entry of pixelEntries) {
+      new Reporter().attempt(() => new ResourceFlow(entry, this.declarations, this.#noteUse));
+    }
+    this.declarations.assignRegisters(this.#used);
+
+    let counters = 0;
+    this.infos = this.declarations.resources.map((resource) => {
+      const counter = this.#counted.has(resource) ? FIRST_RESOURCE_COUNTER + counters : null;
+      if (counter !== null) counters += resource.count ?? 1;
+      return this.#describe(resource, counter);
+    });
+    this.counterCount = counters;
+  }
+
+  slotAt(handle: number): Slot {
+    const known = this.#slots.get(handle);
+    if (known) return known;
+    const resource = this.declarations.resourceOf(handle);
+    const element = handle - resource.firstHandle;
+    const { coherent, rowMajor, span } = resource.variable;
+    const path = resource.count === null ? resource.name : `${resource.name}_${element}`;
+    const name = path.replace(/\[(\d+)\]/g, "_$1").replaceAll(".", "_");
+    const variable: Variable = {
+      name,
+      type: resource.type,
+      storage: "resource",
+      coherent,
+      rowMajor,
+      span,
+    };
+    const slot = { resource, element, variable };
+    this.#slots.set(handle, slot).set(variable, slot);
+    return slot;
+  }
+
+  /** `object` has been through `resolveResources`. */
+  slotOf(object: Expression): Slot {
+    const slot = object.kind === "variable" && this.#slots.get(object.variable);
+    if (!slot) throw new Error(`a ${typeName(object.type)} was not resolved`);
+    return slot;
+  }
+
+  /** Whether any shader of the module needs the contents of this writable texture. */
+  isRead(resource: Resource): boolean {
+    return this.#read.has(resource);
+  }
+
+  readonly #noteUse = (handle: number, use: Expression, isOnlyWritten: boolean): void => {
+    const resource = this.declarations.resourceOf(handle);
+    const method = use.kind === "intrinsic" ? use.operation.name : undefined;
+    this.#used.add(resource);
+    if (method ? method === "Load" : !isOnlyWritten) this.#read.add(resource);
+    if (method?.startsWith("Sample")) this.#sampled.add(resource);
+    if (method && COUNTING_METHODS.includes(method)) this.#counted.add(resource);
+    if (resource.isUnbounded) {
+      resource.count = Math.max(resource.count ?? 0, handle - resource.firstHandle + 1);
+    }
+  };
+
+  #describe(resource: Resource, counter: number | null): ResourceInfo {
+    const { name, type, register, count, isUnbounded, variable } = resource;
+    const { traits } = type;
+    const declared = {
+      name,
+      type: typeName(type),
+      register,
+      count,
+      ...(isUnbounded && { isUnbounded }),
+    };
+    const element = elementOf(type);
+    switch (traits.role) {
+      case "buffer": {
+        const layout =
+          traits.form === "bytes" ? null : layoutOf(element, "tight", variable.rowMajor);
+        return { ...declared, kind: "buffer", writable: traits.writable, element: layout, counter };
+      }
+      case "constants":
+        return { ...declared, kind: "constants", layout: constantsLayout(element) };
+      case "texture":
+        return {
+          ...declared,
+          kind: "texture",
+          writable: traits.writable,
+          dimension: viewDimension(traits.shape, this.#sampled.has(resource)),
+          multisampled: traits.multisampled,
+          texel: texelKind(element),
+          components: isNumeric(element) ? componentCount(element) : 4,
+        };
+      case "sampler":
+        return { ...declared, kind: "sampler", comparison: traits.comparison };
+      default:
+        return { ...declared, kind: "unsupported" };
+    }
+  }
+}
+
+/** A texture or typed buffer declared without an element holds `float4`. */
+export function elementOf(type: ObjectType): Type {
+  return type.element ?? vectorType(FLOAT, 4);
+}
+
+function constantsLayout(contents: Type): StructLayout {
+  if (contents.kind === "struct") return layoutOf(contents, "constants");
+  throw new Error(`a constant buffer cannot hold ${typeName(contents)}`);
+}
+
+function texelKind(element: Type): TexelKind {
+  const family = isNumeric(element) ? scalarOf(element).family : "float";
+  return family === "float" ? "float" : family === "int" ? "sint" : "uint";
+}
+
+/** WebGPU's 1D textures have no layers, and can be sampled only by a pixel shader. */
+function viewDimension(shape: TextureShape, isSampled: boolean): GPUTextureViewDimension {
+  if (shape === "1d-array") return "2d-array";
+  return shape === "1d" && isSampled ? "2d" : shape;
+}

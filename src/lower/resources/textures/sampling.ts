@@ -1,0 +1,163 @@
+// `Sample…` and `Gather…`. WGSL takes a layer apart from the location, takes only small constant
+// offsets, and has derivatives only in pixel shaders.
+
+import { GRADIENTS } from "../../../intrinsics/quads.ts";
+import {
+  binary,
+  builtin,
+  compose,
+  convert,
+  index,
+  literal,
+  splat,
+  zero,
+} from "../../../ir/build.ts";
+import { constantNumber, constantValue, valuesOf } from "../../../ir/constants.ts";
+import type { Expression, IntrinsicCall } from "../../../ir/ir.ts";
+import type { Rewriter } from "../../../ir/rewrite.ts";
+import { FLOAT, INT, scalarOf, type Type, UINT, withScalar } from "../../../ir/types.ts";
+import { SourceError } from "../../../source/diagnostics.ts";
+import { fromTexel, type Texture } from "./texture.ts";
+
+/** Where the level of `Sample` and `SampleBias` comes from. With none, it is 0. */
+export type Derivatives = "pixels" | "quads" | "none";
+
+export interface Sampling {
+  call: IntrinsicCall;
+  texture: Texture;
+  /** The bindings of the texture and the sampler. */
+  view: Expression;
+  sampler: Expression;
+  /** By their names in `intrinsics/textures.ts`. */
+  args: ReadonlyMap<string, Expression>;
+  derivatives: Derivatives;
+  rewriter: Rewriter;
+}
+
+const CHANNELS = ["Red", "Green", "Blue", "Alpha"];
+const [LEAST_OFFSET, MOST_OFFSET] = [-8, 7];
+
+export function sample(sampling: Sampling): Expression {
+  const { call, texture, args, rewriter } = sampling;
+  if (texture.info.texel !== "float") {
+    throw refuse(call, "sample a texture of integers", "use Load, or a texture of floats");
+  }
+  const reference = args.get("reference");
+  const [name, ...choice] = reference ? compared(sampling, reference) : filtered(sampling);
+  const level = name === "textureSampleLevel" ? choice[0] : undefined;
+  const [position, offset] = locate(sampling, args.get("offset"), level);
+  const operands = [sampling.view, sampling.sampler, ...position, ...choice, ...offset];
+  const type = reference ? FLOAT : texture.texel;
+  const usesDerivatives = ["textureSample", "textureSampleBias", "textureSampleCompare"].includes(
+    name,
+  );
+  const value = builtin(name, type, operands, usesDerivatives ? "acts" : "none");
+  return fromTexel(usesDerivatives ? rewriter.capture(value, "texel") : value, call.type, rewriter);
+}
+
+/** A WGSL function, and its arguments between the location and the offset. */
+type Form = [name: string, ...args: Expression[]];
+
+function compared({ call, args, derivatives }: Sampling, reference: Expression): Form {
+  if (!isAbsentOrZero(args.get("level")) || !isAbsentOrZero(args.get("clamp"))) {
+    throw refuse(call, "compare at a chosen level other than 0", "use SampleCmpLevelZero");
+  }
+  const isImplicit = derivatives === "pixels" && call.operation.name === "SampleCmp";
+  return [isImplicit ? "textureSampleCompare" : "textureSampleCompareLevel", reference];
+}
+
+function filtered({ call, texture, args, derivatives, rewriter }: Sampling): Form {
+  const [level, bias, ddx, ddy, clamp] = ["level", "bias", "ddx", "ddy", "clamp"].map((name) =>
+    args.get(name),
+  );
+  if (level) return ["textureSampleLevel", rewriter.reuse(level, "level")];
+  if (!isAbsentOrZero(clamp)) {
+    throw refuse(
+      call,
+      "clamp the level of one sample",
+      "set the sampler's lodMinClamp, or use SampleLevel",
+    );
+  }
+  if (ddx && ddy) return ["textureSampleGrad", texture.withinLayer(ddx), texture.withinLayer(ddy)];
+  if (derivatives === "none") return ["textureSampleLevel", zero(FLOAT)];
+  if (derivatives === "pixels") return bias ? ["textureSampleBias", bias] : ["textureSample"];
+
+  const at = rewriter.capture(texture.withinLayer(args.get("location") ?? zero(FLOAT)), "at");
+  const scale = bias && rewriter.capture(builtin("exp2", FLOAT, [bias]), "scale");
+  const gradients = GRADIENTS.map((operation) => {
+    const slope = rewriter.capture(
+      { ...call, operation, type: at.type, args: [at], parameters: undefined },
+      "slope",
+    );
+    return scale ? binary("*", slope, splat(at.type, scale)) : slope;
+  });
+  return ["textureSampleGrad", ...gradients];
+}
+
+export function gather(sampling: Sampling): Expression {
+  const { call, texture, view, sampler, args, rewriter } = sampling;
+  const channel = Math.max(
+    0,
+    CHANNELS.findIndex((name) => call.operation.name.endsWith(name)),
+  );
+  const reference = args.get("reference");
+  const shared = reference && rewriter.reuse(reference, "reference");
+  const at = (offset: Expression | undefined, type: Type): Expression => {
+    const [position, rest] = locate(sampling, offset);
+    return shared
+      ? builtin("textureGatherCompare", type, [view, sampler, ...position, shared, ...rest])
+      : builtin("textureGather", type, [
+          literal(INT, channel),
+          view,
+          sampler,
+          ...position,
+          ...rest,
+        ]);
+  };
+  const type = shared ? withScalar(texture.texel, FLOAT) : texture.texel;
+  // With four offsets, each component comes from a gather of its own.
+  const texels = args.has("offset1")
+    ? compose(
+        type,
+        [0, 1, 2, 3].map((i) => index(at(args.get(`offset${i + 1}`), type), i)),
+      )
+    : at(args.get("offset"), type);
+  return convert(texels, scalarOf(call.type));
+}
+
+/** The location and any layer; then the offset, if WGSL can take it as one. */
+function locate(
+  { texture, view, args, rewriter }: Sampling,
+  offset: Expression | undefined,
+  level?: Expression,
+): [position: Expression[], offset: Expression[]] {
+  const given = args.get("location") ?? zero(FLOAT);
+  const location = texture.layerOf(given) ? rewriter.reuse(given, "location") : given;
+  const layer = texture.layerOf(location);
+  const layers = layer ? [convert(builtin("round", FLOAT, [layer]), UINT)] : [];
+  const within = texture.withinLayer(location, literal(FLOAT, 0.5));
+  if (!offset || isAbsentOrZero(offset)) return [[within, ...layers], []];
+
+  const texels = texture.withinLayer(offset);
+  const constant = constantValue(texels);
+  const fits = (value: unknown) => Number(value) >= LEAST_OFFSET && Number(value) <= MOST_OFFSET;
+  if (constant && valuesOf(constant).every(fits)) return [[within, ...layers], [constant]];
+
+  const last = binary("-", builtin("textureNumLevels", UINT, [view]), 1);
+  const mip =
+    level && !isAbsentOrZero(level) ? [builtin("min", UINT, [convert(level, UINT), last])] : [];
+  const size = builtin("textureDimensions", withScalar(within.type, UINT), [view, ...mip]);
+  const moved = binary("+", within, binary("/", convert(texels, FLOAT), convert(size, FLOAT)));
+  return [[moved, ...layers], []];
+}
+
+export function isAbsentOrZero(value: Expression | undefined): boolean {
+  if (!value) return true;
+  if (value.type.kind === "scalar") return constantNumber(value) === 0;
+  const constant = constantValue(value);
+  return constant !== undefined && valuesOf(constant).every((each) => each === 0);
+}
+
+function refuse({ span }: IntrinsicCall, action: string, hint: string): SourceError {
+  return new SourceError("unsupported-sampling", `WebGPU cannot ${action}`, span, { hint });
+}

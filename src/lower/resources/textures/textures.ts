@@ -1,0 +1,240 @@
+// Loads, stores and sizes of textures. Outside a texture, D3D reads zero and drops writes, while
+// WGSL may use some other texel, so each access is tested.
+
+import { argumentNames, axesOf, hasLayers } from "../../../intrinsics/textures.ts";
+import {
+  assign,
+  binary,
+  builtin,
+  component,
+  convert,
+  declare,
+  evaluate,
+  local,
+  read,
+  select,
+  uint,
+  when,
+  zero,
+} from "../../../ir/build.ts";
+import type { Expression, ExpressionOf, IntrinsicCall, Variable } from "../../../ir/ir.ts";
+import type { Rewriter } from "../../../ir/rewrite.ts";
+import { BOOL, opaqueType, scalarOf, scalarOrVector, UINT, VOID } from "../../../ir/types.ts";
+import { rootOf } from "../../../ir/walk.ts";
+import type { BindingForm } from "../../../module/resources.ts";
+import { assumedFormat } from "../../../module/textures.ts";
+import type { Bindings } from "../bindings.ts";
+import type { ResourceTable, Slot } from "../resolve/table.ts";
+import { type Derivatives, gather, isAbsentOrZero, sample } from "./sampling.ts";
+import { TexelBuffer } from "./texel-buffers.ts";
+import { fromTexel, Texture } from "./texture.ts";
+
+type Element = ExpressionOf<"element">;
+type Arguments = ReadonlyMap<string, Expression>;
+
+const WGSL_SCALARS = { float: "f32", sint: "i32", uint: "u32" };
+
+export class Textures {
+  readonly #table: ResourceTable;
+  readonly #bindings: Bindings;
+  /** The textures that the shader samples or gathers from, without comparing. */
+  readonly #sampled: ReadonlySet<Slot>;
+  readonly #derivatives: Derivatives;
+  readonly #buffers = new Map<Slot, TexelBuffer>();
+
+  constructor(
+    table: ResourceTable,
+    bindings: Bindings,
+    sampled: ReadonlySet<Slot>,
+    derivatives: Derivatives,
+  ) {
+    this.#table = table;
+    this.#bindings = bindings;
+    this.#sampled = sampled;
+    this.#derivatives = derivatives;
+  }
+
+  read({ object, index, type, span }: Element, rewriter: Rewriter): Expression {
+    const texture = new Texture(object, this.#table, span);
+    const location = rewriter.reuse(index, "at");
+    return fromTexel(this.#load(texture, location, new Map(), rewriter), type, rewriter);
+  }
+
+  /** `target` is `element`, or a part of it. Their operands are lowered already. */
+  write(target: Expression, element: Element, value: Expression, rewriter: Rewriter): void {
+    const texture = new Texture(element.object, this.#table, element.span);
+    const location = rewriter.reuse(element.index, "at");
+    let whole = value;
+    if (rootOf(target) !== target) {
+      const old = local("texel", element.type);
+      rewriter.emit(declare(old, this.read({ ...element, index: location }, rewriter)));
+      whole = read(old);
+      rewriter.emit(assign(withRoot(target, whole), value));
+    }
+    const texel = texture.toTexel(whole, rewriter);
+    if (texture.isBuffer) {
+      rewriter.emit(evaluate(this.#buffer(texture, rewriter).store(location, texel)));
+      return;
+    }
+    const view = this.#view(texture);
+    const [within, layer] = [texture.withinLayer(location), texture.layerOf(location)];
+    const store = builtin(
+      "textureStore",
+      VOID,
+      [view, within, ...(layer ? [layer] : []), texel],
+      "acts",
+    );
+    rewriter.emit(when(contains(view, within, layer), [evaluate(store)]));
+  }
+
+  /** The place that an atomic operation on `element` works on. */
+  atomicTarget({ object, index, type, span }: Element, rewriter: Rewriter): Expression {
+    const texture = new Texture(object, this.#table, span);
+    return this.#buffer(texture, rewriter).word(rewriter.reuse(index, "at"), type);
+  }
+
+  /** Emits what the call does, and gives its value. */
+  method(call: IntrinsicCall, rewriter: Rewriter): Expression {
+    const [object, ...rest] = call.args;
+    const texture = new Texture(object, this.#table, call.span);
+    const { name } = call.operation;
+    const names = argumentNames(name, texture.slot.resource.type, rest.length);
+    const args: Arguments = new Map(names.map((each, i) => [each, rest[i]]));
+
+    if (name === "GetDimensions") return this.#measure(texture, args, rewriter);
+    if (name === "Load") {
+      const location = rewriter.reuse(convert(rest[0], UINT), "at");
+      const { shape, writable, multisampled } = texture.traits;
+      const level = component(location, axesOf(shape) + (hasLayers(shape) ? 1 : 0));
+      const all =
+        writable || multisampled
+          ? args
+          : new Map([...args, ["level", knownLast(rest[0]) ?? level]]);
+      return fromTexel(this.#load(texture, location, all, rewriter), call.type, rewriter);
+    }
+    const compares = args.has("reference");
+    const form = compares ? "comparison-sampler" : "sampler";
+    const type = opaqueType(compares ? "sampler_comparison" : "sampler");
+    const sampler = this.#bindings.variable(this.#table.slotOf(rest[0]), form, type);
+    const view = this.#binding(texture, compares);
+    this.#bindings.pair(view, sampler);
+    const sampling = {
+      call,
+      texture,
+      view: read(view),
+      sampler: read(sampler),
+      args,
+      derivatives: this.#derivatives,
+      rewriter,
+    };
+    return name.startsWith("Gather") ? gather(sampling) : sample(sampling);
+  }
+
+  #load(texture: Texture, location: Expression, args: Arguments, rewriter: Rewriter): Expression {
+    if (texture.isBuffer)
+      return rewriter.capture(this.#buffer(texture, rewriter).load(location), "texel");
+    const view = this.#view(texture);
+    const [offset, chosen] = [args.get("offset"), args.get("level") ?? args.get("sample")];
+    let within = texture.withinLayer(location);
+    if (offset && !isAbsentOrZero(offset)) {
+      within = rewriter.capture(
+        binary("+", within, convert(texture.withinLayer(offset), UINT)),
+        "at",
+      );
+    }
+    const layer = texture.layerOf(location);
+    const part =
+      chosen && !isAbsentOrZero(chosen)
+        ? rewriter.reuse(convert(chosen, UINT), "level")
+        : undefined;
+    const { multisampled } = texture.traits;
+    let inside = contains(view, within, layer, multisampled ? undefined : part);
+    if (part) {
+      const count = builtin(multisampled ? "textureNumSamples" : "textureNumLevels", UINT, [view]);
+      inside = binary("&&", binary("<", part, count), inside);
+    }
+    const operands = [view, within, ...(layer ? [layer] : []), part ?? uint(0)];
+    return select(inside, builtin("textureLoad", texture.texel, operands), zero(texture.texel));
+  }
+
+  #measure(texture: Texture, args: Arguments, rewriter: Rewriter): Expression {
+    const given = args.get("level");
+    const level = given && !isAbsentOrZero(given) ? rewriter.capture(given, "level") : undefined;
+    const ask = (name: string): Expression => builtin(name, UINT, [this.#view(texture)]);
+    const axes = { "1d": 1, "3d": 3 }[texture.dimension] ?? 2;
+    const size = rewriter.capture(
+      texture.isBuffer
+        ? this.#buffer(texture, rewriter).size
+        : builtin("textureDimensions", scalarOrVector(UINT, axes), [
+            this.#view(texture),
+            ...(level ? [level] : []),
+          ]),
+      "size",
+    );
+    const ifPresent = (value: Expression): Expression =>
+      level ? select(binary("<", level, ask("textureNumLevels")), value, uint(0)) : value;
+    const answers: Record<string, () => Expression> = {
+      width: () => ifPresent(component(size, 0)),
+      height: () => ifPresent(component(size, 1)),
+      depth: () => ifPresent(component(size, 2)),
+      layers: () => (texture.isBuffer ? component(size, 2) : ifPresent(ask("textureNumLayers"))),
+      levels: () => ask("textureNumLevels"),
+      samples: () => ask("textureNumSamples"),
+    };
+    for (const [name, output] of args) {
+      if (name !== "level")
+        rewriter.emit(assign(output, convert(answers[name](), scalarOf(output.type))));
+    }
+    return zero(VOID);
+  }
+
+  #buffer(texture: Texture, { span }: Rewriter): TexelBuffer {
+    const buffer =
+      this.#buffers.get(texture.slot) ?? new TexelBuffer(texture, this.#bindings, span);
+    this.#buffers.set(texture.slot, buffer);
+    return buffer;
+  }
+
+  #view(texture: Texture): Expression {
+    return read(this.#binding(texture, false));
+  }
+
+  #binding({ slot, traits, info, dimension }: Texture, compares: boolean): Variable {
+    const bind = (form: BindingForm, type: string): Variable =>
+      this.#bindings.variable(slot, form, opaqueType(type));
+    if (compares) return bind("depth-texture", `texture_depth_${dimension}`);
+    if (traits.writable) {
+      return bind("storage-texture", `texture_storage_${dimension}<${assumedFormat(info)}, write>`);
+    }
+    const kind = traits.multisampled ? `multisampled_${dimension}` : dimension;
+    const form = this.#sampled.has(slot) ? "sampled-texture" : "loaded-texture";
+    return bind(form, `texture_${kind}<${WGSL_SCALARS[info.texel]}>`);
+  }
+}
+
+function contains(
+  view: Expression,
+  within: Expression,
+  layer?: Expression,
+  level?: Expression,
+): Expression {
+  const size = builtin("textureDimensions", within.type, level ? [view, level] : [view]);
+  const below = binary("<", within, size);
+  const inside = below.type === BOOL ? below : builtin("all", BOOL, [below]);
+  return layer
+    ? binary("&&", inside, binary("<", layer, builtin("textureNumLayers", UINT, [view])))
+    : inside;
+}
+
+/** The level in `int3(xy, 0)`, which needs no test. */
+function knownLast(location: Expression): Expression | undefined {
+  if (location.kind === "convert") return knownLast(location.value);
+  const last = location.kind === "compose" ? location.parts.at(-1) : undefined;
+  return last?.kind === "literal" ? last : undefined;
+}
+
+/** The same part of another value. */
+export function withRoot(place: Expression, root: Expression): Expression {
+  const isPart = place.kind === "field" || place.kind === "index" || place.kind === "swizzle";
+  return isPart ? { ...place, base: withRoot(place.base, root) } : root;
+}
