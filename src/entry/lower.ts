@@ -5,10 +5,10 @@ import { EffectCache } from "../ir/effects.ts";
 import type { Func } from "../ir/ir.ts";
 import { runPass } from "../ir/passes.ts";
 import { reachable, visitShader } from "../ir/walk.ts";
-import { CodeBudget } from "../lower/budget.ts";
-import { sequence } from "../lower/normalize/side-effects.ts";
+import { CodeSizeLimit } from "../lower/budget.ts";
+import { hoistSideEffects } from "../lower/normalize/side-effects.ts";
 import { Statics } from "../lower/normalize/statics.ts";
-import { separateCases } from "../lower/normalize/switches.ts";
+import { removeFallthrough } from "../lower/normalize/switches.ts";
 import { ResourceTable } from "../lower/resources/index.ts";
 import { COUNTERS_PER_NODE, FIRST_RESOURCE_COUNTER } from "../module/abi.ts";
 import { roundUp } from "../module/layout.ts";
@@ -23,7 +23,7 @@ import {
   prepareNode,
 } from "./node/kernel.ts";
 import { shareMeshOutputs } from "./node/mesh/mesh.ts";
-import { countSources, familiesOf } from "./node/targets.ts";
+import { countSources, nodeArraysOf } from "./node/targets.ts";
 import {
   finishPixelShader,
   type LoweredPixelShader,
@@ -68,9 +68,9 @@ export function lower(
 
   const context: KernelContext = {
     graph,
-    families: familiesOf(graph),
+    families: nodeArraysOf(graph),
     resources,
-    budget: new CodeBudget(),
+    budget: new CodeSizeLimit(),
     counters,
     checked,
     padsTracked: checked && padTrackedRecords(graph),
@@ -99,8 +99,8 @@ function sequencer(statics: Statics): (func: Func) => Func {
   return (func) => {
     const entry = statics.initialising(func);
     for (const each of reachable(entry).filter((callee) => !done.has(callee))) {
-      runPass(sequence, each, effects);
-      runPass(separateCases, each);
+      runPass(hoistSideEffects, each, effects);
+      runPass(removeFallthrough, each);
       done.add(each);
     }
     refuseUnsupported(entry);

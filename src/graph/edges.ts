@@ -2,9 +2,9 @@
 
 import { formatNodeId } from "../module/format.ts";
 import { type Context, isRecursive, type Node, nameOf, noteAt, type Output } from "./node.ts";
-import { type Directory, describeRecord, inputRecord, recordsFit } from "./node-table.ts";
+import { describeRecord, inputRecord, type NodeTable, recordsFit } from "./node-table.ts";
 
-export function connectOutputs(nodes: Node[], directory: Directory, context: Context): void {
+export function connectOutputs(nodes: Node[], directory: NodeTable, context: Context): void {
   for (const node of nodes) {
     for (const output of node.outputs) {
       const present = directory.range(output.target.value, output.arraySize ?? 1);
@@ -19,7 +19,7 @@ function checkPresent(
   producer: Node,
   { target, arraySize, sparse }: Output,
   present: Node[],
-  directory: Directory,
+  directory: NodeTable,
   context: Context,
 ): void {
   if (sparse || present.length === (arraySize ?? 1)) return;

@@ -17,7 +17,7 @@ import { complete } from "./finalize.ts";
 import type { Graph, GraphNode } from "./graph.ts";
 import { checkNodeCount, checkOutputLimits } from "./limits.ts";
 import { type Context, type Declaration, idKey, type Node, nameOf, type Port } from "./node.ts";
-import { Directory } from "./node-table.ts";
+import { NodeTable } from "./node-table.ts";
 import { applyOverrides, type NodeOverride } from "./overrides.ts";
 import { isPixelShader } from "./pixel.ts";
 import { connectSharers } from "./sharing.ts";
@@ -50,7 +50,7 @@ export function link(programs: Program[], options: LinkOptions, reporter: Report
   const nodes = applyOverrides(declared, overrides, origin, reporter).map((declaration) =>
     complete(declaration, context),
   );
-  const directory = new Directory(nodes, context);
+  const directory = new NodeTable(nodes, context);
   connectOutputs(nodes, directory, context);
   const fed = targetedNodes(nodes);
   connectSharers(nodes, fed, directory, context);

@@ -6,7 +6,7 @@ import type { NodeId } from "../module/format.ts";
 import { nearestName } from "../source/suggest.ts";
 import { type Context, idKey, type Node, nameOf, noteAt } from "./node.ts";
 
-export class Directory {
+export class NodeTable {
   /** By name, each by rising index. */
   readonly arrays = new Map<string, Node[]>();
 

@@ -3,12 +3,12 @@
 import { formatNodeId } from "../module/format.ts";
 import { MAX_SHARING_NODES } from "./limits.ts";
 import { type Context, type Node, nameOf, noteAt } from "./node.ts";
-import { type Directory, describeRecord, inputRecord, recordsFit } from "./node-table.ts";
+import { describeRecord, inputRecord, type NodeTable, recordsFit } from "./node-table.ts";
 
 export function connectSharers(
   nodes: Node[],
   targeted: Set<Node>,
-  directory: Directory,
+  directory: NodeTable,
   context: Context,
 ): void {
   for (const node of nodes) {

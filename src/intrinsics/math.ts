@@ -8,11 +8,11 @@ import { FLOAT, INT, scalarOf, withScalar } from "../ir/types.ts";
 import { apply, folding, NOTHING, shapedHelper } from "./forms.ts";
 import type { Intrinsic, Lowering, LoweringContext } from "./intrinsic.ts";
 import {
-  bareIn32Bits,
   compareWithInfinity,
-  keepingNan,
+  guardOnlyF16,
   logarithm,
   lowerIsNormal,
+  withNanGuard,
 } from "./special-values.ts";
 
 /** A function of floats, with these parameters. */
@@ -132,7 +132,7 @@ const lowerFrac: Lowering = ([value], { rewriter }) => {
 };
 
 const lowerLdexp: Lowering = ([x, exponent], context) =>
-  binary("*", x, keepingNan("exp2")([exponent], context));
+  binary("*", x, withNanGuard("exp2")([exponent], context));
 
 const multiplyAdd = ([a, b, c]: Expression[]) => binary("+", binary("*", a, b), c);
 
@@ -144,18 +144,18 @@ const FLOAT_FUNCTIONS: Intrinsic[] = [
   floats("atan2", "y, x", "atan2", Math.atan2, "The angle of the point (x, y)."),
   floats("ceil", "x", "ceil", Math.ceil, "Rounds up."),
   floats("cos", "x", "cos", Math.cos, "The cosine."),
-  floats("cosh", "x", keepingNan("cosh"), Math.cosh, "The hyperbolic cosine."),
+  floats("cosh", "x", withNanGuard("cosh"), Math.cosh, "The hyperbolic cosine."),
   floats("degrees", "x", "degrees", (x) => (x * 180) / Math.PI, "Radians to degrees."),
-  floats("exp", "x", bareIn32Bits("exp", keepingNan("exp")), Math.exp, "e to the power x."),
-  floats("exp2", "x", bareIn32Bits("exp2", keepingNan("exp2")), (x) => 2 ** x, "2 to the power x."),
+  floats("exp", "x", guardOnlyF16("exp", withNanGuard("exp")), Math.exp, "e to the power x."),
+  floats("exp2", "x", guardOnlyF16("exp2", withNanGuard("exp2")), (x) => 2 ** x, "2 to the power x."),
   floats("floor", "x", "floor", Math.floor, "Rounds down."),
   floats("fmod", "x, y", ([x, y]) => binary("%", x, y), (x, y) => x % y, "The remainder, with the sign of x."),
-  floats("frac", "x", bareIn32Bits("fract", lowerFrac), (x) => x - Math.floor(x), "`x - floor(x)`."),
+  floats("frac", "x", guardOnlyF16("fract", lowerFrac), (x) => x - Math.floor(x), "`x - floor(x)`."),
   floats("ldexp", "x, e", lowerLdexp, (x, e) => x * 2 ** e, "`x * exp2(e)`."),
   floats("lerp", "a, b, t", "mix", (a, b, t) => a + t * (b - a), "Goes from a to b as t goes from 0 to 1."),
-  floats("log", "x", bareIn32Bits("log", logarithm(Math.E)), Math.log, "The natural logarithm."),
+  floats("log", "x", guardOnlyF16("log", logarithm(Math.E)), Math.log, "The natural logarithm."),
   floats("log10", "x", logarithm(10), Math.log10, "The logarithm to base 10."),
-  floats("log2", "x", bareIn32Bits("log2", logarithm(2)), Math.log2, "The logarithm to base 2."),
+  floats("log2", "x", guardOnlyF16("log2", logarithm(2)), Math.log2, "The logarithm to base 2."),
   floats("pow", "x, y", lowerPow, (x, y) => (x < 0 && y !== 2 ? Number.NaN : x ** y), "x to the power y. A negative x needs y to be the constant 2."),
   floats("radians", "x", "radians", (x) => (x * Math.PI) / 180, "Degrees to radians."),
   floats("round", "x", "round", roundToEven, "Rounds to the nearest whole number, ties to even."),

@@ -24,7 +24,7 @@ export const lowerIsNormal: Lowering = ([x]) => {
 };
 
 /** A WGSL function that gives NaN for NaN. */
-export function keepingNan(name: string): Lowering {
+export function withNanGuard(name: string): Lowering {
   return ([value], { rewriter }) => {
     const x = rewriter.reuse(value);
     return select(compareWithInfinity(">", x), x, apply(name, x));
@@ -53,7 +53,7 @@ export function logarithm(base: number): Lowering {
  * For a function that is one instruction on a GPU, where a test would double its cost. A 16-bit
  * result costs far more to round, so only that gets the `exact` form.
  */
-export function bareIn32Bits(name: string, exact: Lowering): Lowering {
+export function guardOnlyF16(name: string, exact: Lowering): Lowering {
   return (args, context) =>
     scalarOf(context.type).bits === 16 ? exact(args, context) : apply(name, ...args);
 }

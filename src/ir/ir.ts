@@ -9,7 +9,7 @@
 // evaluates its value before its target. A *place* is an expression that names storage: a
 // variable, an `element`, a `memory`, or a part of a place. Using it as a value reads it.
 //
-// After `lower/sequence.ts`, expressions have no effects, except that the whole value of a
+// After `lower/side-effects.ts`, expressions have no effects, except that the whole value of a
 // `declare` or an `evaluate` may be one call. Any operand may then be evaluated early, twice, or
 // not at all.
 

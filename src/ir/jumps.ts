@@ -58,7 +58,7 @@ export function alwaysJumps(block: Block): boolean {
 }
 
 /** The block, with each jump out of it leading to its end. */
-export function leaveEarly(block: Block, exit: Exit): Block {
+export function lowerEarlyExits(block: Block, exit: Exit): Block {
   if (!block.some(canJump)) return block;
   const nested = nestInElses(block, exit, MAX_NESTED_ELSES);
   if (nested) return nested;

@@ -4,7 +4,7 @@ import type { Func } from "../ir/ir.ts";
 import { checkGraphSize, sizeOf } from "../ir/size.ts";
 import { reachable } from "../ir/walk.ts";
 
-export class CodeBudget {
+export class CodeSizeLimit {
   readonly #sizes = new Map<Func, number>();
   #total = 0;
 

@@ -4,7 +4,7 @@ import { attempt, COMPUTE, VERTEX } from "../gpu/gpu.ts";
 import { LAUNCH_BINDING, POOL_BINDING } from "../module/abi.ts";
 import { STEP_BINDING } from "../module/schedule.ts";
 
-export interface Shared {
+export interface DeviceCache {
   schedulerLayout: GPUBindGroupLayout;
   /** For a kernel's launch table: without the pool, and with it. */
   launchLayouts: GPUBindGroupLayout[];
@@ -14,15 +14,15 @@ export interface Shared {
   program(code: string, entryPoint: string): Promise<GPUComputePipeline>;
 }
 
-const byDevice = new WeakMap<GPUDevice, Shared>();
+const byDevice = new WeakMap<GPUDevice, DeviceCache>();
 
-export function sharedOn(device: GPUDevice): Shared {
+export function sharedOn(device: GPUDevice): DeviceCache {
   const shared = byDevice.get(device) ?? createShared(device);
   byDevice.set(device, shared);
   return shared;
 }
 
-function createShared(device: GPUDevice): Shared {
+function createShared(device: GPUDevice): DeviceCache {
   const entry = (binding: number, type: GPUBufferBindingType, visibility = COMPUTE) => ({
     binding,
     visibility,

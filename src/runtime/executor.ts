@@ -12,8 +12,8 @@ import { type PageMark, Staging } from "./staging.ts";
 import { type Status, StatusReader } from "./status.ts";
 
 /** Bounds on one batch, which is how long an abort or a progress report may have to wait. */
-const MOST_SWEEPS = 256;
-const MOST_DISPATCHES = 8192;
+const MAX_SWEEPS = 256;
+const MAX_DISPATCHES = 8192;
 
 export interface Batch {
   slots: Slots;
@@ -23,7 +23,7 @@ export interface Batch {
   attachments: Attachments | undefined;
 }
 
-export class Machine {
+export class GraphExecutor {
   /** The most sweeps that the runtime puts in one command buffer of its own accord. */
   readonly mostSweeps: number;
 
@@ -51,7 +51,7 @@ export class Machine {
     this.#resolver = new BindingResolver(module, pipelines, this.#scheduler.pool);
     this.#status = new StatusReader(device, module, this.#scheduler, this.#staging);
     const dispatches = module.schedule.depths.flat().length;
-    this.mostSweeps = Math.min(Math.ceil(MOST_DISPATCHES / dispatches), MOST_SWEEPS);
+    this.mostSweeps = Math.min(Math.ceil(MAX_DISPATCHES / dispatches), MAX_SWEEPS);
   }
 
   /** Whether any input is not known to have reached the pool. */

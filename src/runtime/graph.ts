@@ -5,7 +5,7 @@ import type { GraphModule, NodeId } from "../module/format.ts";
 import type { Entry } from "../module/schedule.ts";
 import { type Attachments, readAttachments } from "./attachments.ts";
 import { CallQueue } from "./calls.ts";
-import { type Batch, Machine } from "./executor.ts";
+import { type Batch, GraphExecutor } from "./executor.ts";
 import { type Input, keepInput, nodeFinder, readInput } from "./inputs.ts";
 import type { Pipelines } from "./pipelines.ts";
 import { Binder, type Slots } from "./slots.ts";
@@ -38,7 +38,7 @@ export class Graph implements WorkGraph {
 
   readonly #module: GraphModule;
   readonly #pipelines: Pipelines;
-  readonly #machine: Machine;
+  readonly #machine: GraphExecutor;
   readonly #findNode: (id: string | NodeId) => { node: number };
   readonly #findEntry: (id: string | NodeId) => Entry;
   readonly #binder: Binder;
@@ -68,7 +68,7 @@ export class Graph implements WorkGraph {
     );
     this.#findEntry = nodeFinder(module, module.schedule.entries, "entry node");
     this.#binder = new Binder(pipelines.device, module);
-    this.#machine = new Machine(module, pipelines, poolBytes);
+    this.#machine = new GraphExecutor(module, pipelines, poolBytes);
     this.#stopListening = onDeviceLost(pipelines.device, (error) => this.#calls.fail(error));
   }
 

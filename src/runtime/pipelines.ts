@@ -6,7 +6,7 @@ import { formatNodeId, type GraphModule, type Kernel } from "../module/format.ts
 import { roundUp } from "../module/layout.ts";
 import type { Binding } from "../module/resources.ts";
 import { withStorageFormats } from "../module/textures.ts";
-import { type Shared, sharedOn } from "./device-cache.ts";
+import { type DeviceCache, sharedOn } from "./device-cache.ts";
 import { type Draw, isDraw } from "./programs.ts";
 
 export interface KernelPipeline {
@@ -19,7 +19,7 @@ export interface KernelPipeline {
 
 export class Pipelines {
   readonly device: GPUDevice;
-  readonly shared: Shared;
+  readonly shared: DeviceCache;
   /** The scheduler's, by entry point. */
   readonly programs = new Map<string, GPUComputePipeline>();
   readonly #module: GraphModule;

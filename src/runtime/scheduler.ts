@@ -16,7 +16,7 @@ import { isDraw } from "./programs.ts";
 
 /** `feed` copies any amount with any number of workgroups. These suit a GPU. */
 const FEED_WORDS_PER_WORKGROUP = 512;
-const MOST_FEED_WORKGROUPS = 2048;
+const MAX_FEED_WORKGROUPS = 2048;
 
 /** A kernel with its resources bound. */
 export interface BoundKernel {
@@ -124,7 +124,7 @@ export class Scheduler {
       this.#use(pass, "intake", bindGroup, 0).dispatchWorkgroups(1);
       const workgroups = Math.floor(mostWords / FEED_WORDS_PER_WORKGROUP) + 1;
       this.#use(pass, "feed", bindGroup, 0).dispatchWorkgroups(
-        Math.min(workgroups, MOST_FEED_WORKGROUPS),
+        Math.min(workgroups, MAX_FEED_WORKGROUPS),
       );
     }
     for (const [depth, dispatches] of this.#depths.entries()) {

@@ -31,7 +31,7 @@ const SMALLEST_RESERVE_WORDS = 1024;
 /** A reserve grows to this in order to fill a workgroup, and past it only to hold one item. */
 const ROOMY_RESERVE_WORDS = 8192;
 /** A step that is short of room leaves some for at most this many steps, itself included. */
-const MOST_PARTS = 4;
+const MAX_PARTS = 4;
 /** Atomic operations on one cache line wait for each other, so counters lie up to a line apart. */
 const CACHE_LINE_WORDS = 32;
 /** A record's tag, and its rank among those with that tag. */
@@ -105,7 +105,7 @@ class Planner {
 
     let needingRoom = 0;
     for (const step of this.plan.steps.toReversed()) {
-      if (step.reserveWords > 0) step.parts = Math.min(++needingRoom, MOST_PARTS);
+      if (step.reserveWords > 0) step.parts = Math.min(++needingRoom, MAX_PARTS);
     }
   }
 

@@ -21,10 +21,10 @@ import { SORT } from "./wgsl/sort.ts";
 
 const MIB = 2 ** 20;
 /** The host can always send more records, so this is a cap rather than a need. */
-const MOST_BYTES = 1024 * MIB;
-const USUAL_BYTES = 64 * MIB;
+const MAX_BYTES = 1024 * MIB;
+const DEFAULT_BYTES = 64 * MIB;
 /** For a graph in which only the host makes records, and nothing is drawn. */
-const USUAL_BYTES_FOR_INPUT = 4 * MIB;
+const DEFAULT_BYTES_FOR_INPUT = 4 * MIB;
 
 const REFUSAL =
   "the graph has a cycle or too long a chain of nodes; compile it without `library` to see where";
@@ -113,8 +113,8 @@ function dispatchesOf(plan: Plan, step: Step): Dispatch[] {
 function memoryFor({ entries, steps, stages }: Plan, least: number): Schedule["memory"] {
   const usesHeap = entries.length > 0 && steps.some((step) => step.reserveWords > 0);
   const usual = stages.some((stage) => stage.outputWords + stage.geometryWords > 0)
-    ? USUAL_BYTES
-    : USUAL_BYTES_FOR_INPUT;
+    ? DEFAULT_BYTES
+    : DEFAULT_BYTES_FOR_INPUT;
   const upTo = (bytes: number) => (usesHeap ? Math.max(least, bytes) : least);
-  return { least, usual: upTo(usual), most: upTo(MOST_BYTES) };
+  return { least, usual: upTo(usual), most: upTo(MAX_BYTES) };
 }

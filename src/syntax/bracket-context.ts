@@ -14,7 +14,7 @@ export type FrameKind =
   | "operands";
 
 /** What the classifier knows inside one pair of brackets, about the item it is reading. */
-export class Frame {
+export class BracketContext {
   readonly kind: FrameKind;
   /** Where names are declared. */
   readonly home: Scope;

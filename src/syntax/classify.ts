@@ -10,13 +10,13 @@
 
 import type { Token } from "../preprocess/lexer.ts";
 import { MAX_BRACKET_DEPTH, MAX_NESTING_DEPTH } from "../source/limits.ts";
-import { Frame, type FrameKind } from "./bracket-context.ts";
+import { BracketContext, type FrameKind } from "./bracket-context.ts";
 import { isNumericType } from "./builtin-types.ts";
 import { dropEffectSyntax } from "./fx-syntax.ts";
 import { NameReader, type Path } from "./name-reader.ts";
 import { Members, Scope } from "./scope.ts";
 import { CLOSE_TEMPLATE, CONTEXTUAL_MODIFIERS, OPEN_TEMPLATE, type Terminal } from "./terminals.ts";
-import { Marker } from "./token-cursor.ts";
+import { TokenCursor } from "./token-cursor.ts";
 import { tooDeep } from "./tree.ts";
 import { readTypeParameter, startsTypeParameter } from "./type-parameters.ts";
 
@@ -25,7 +25,7 @@ export function classify(tokens: Token[]): Terminal[] {
 }
 
 class Classifier {
-  readonly #input: Marker;
+  readonly #input: TokenCursor;
   readonly #global = new Scope(undefined);
   readonly #names: NameReader;
   /** Inside a struct: the bodies of its methods, which may use members declared after them. */
@@ -33,18 +33,18 @@ class Classifier {
   #depth = 0;
 
   constructor(tokens: Token[]) {
-    this.#input = new Marker(tokens);
+    this.#input = new TokenCursor(tokens);
     this.#names = new NameReader(this.#input, this.#global, (frame) =>
-      this.#angles(new Frame("template-arguments", frame.scope)),
+      this.#angles(new BracketContext("template-arguments", frame.scope)),
     );
   }
 
   run(): Terminal[] {
-    this.#skim(new Frame("body", this.#global));
+    this.#skim(new BracketContext("body", this.#global));
     return this.#input.terminals();
   }
 
-  #skim(frame: Frame): void {
+  #skim(frame: BracketContext): void {
     const input = this.#input;
     this.#depth++;
     for (let token = input.token(); token; token = input.token()) {
@@ -67,24 +67,24 @@ class Classifier {
   #brackets(kind: FrameKind, scope: Scope): void {
     const closer = this.#input.symbol() === "(" ? ")" : "]";
     this.#input.at++;
-    this.#skim(new Frame(kind, scope));
+    this.#skim(new BracketContext(kind, scope));
     this.#input.accept(closer);
   }
 
   #braces(kind: FrameKind, scope: Scope): void {
     const closer = this.#input.closingBrace();
     this.#input.at++;
-    this.#skim(new Frame(kind, scope));
+    this.#skim(new BracketContext(kind, scope));
     this.#input.at = closer + 1;
   }
 
-  #angles(frame: Frame): void {
+  #angles(frame: BracketContext): void {
     this.#input.take(OPEN_TEMPLATE);
     this.#skim(frame);
     this.#input.closeTemplate();
   }
 
-  #punctuator(frame: Frame, symbol: string): void {
+  #punctuator(frame: BracketContext, symbol: string): void {
     const input = this.#input;
     if (symbol === "{") {
       this.#openBrace(frame);
@@ -103,7 +103,7 @@ class Classifier {
     }
   }
 
-  #afterPunctuator(frame: Frame, symbol: string): void {
+  #afterPunctuator(frame: BracketContext, symbol: string): void {
     const { position } = frame;
     if (symbol === "," && frame.isList && !frame.isCommaSeparated) {
       frame.position = "type";
@@ -121,7 +121,7 @@ class Classifier {
     }
   }
 
-  #openBrace(frame: Frame): void {
+  #openBrace(frame: BracketContext): void {
     const input = this.#input;
     if (frame.kind === "initializer" || input.symbol(-1) === "=") {
       this.#braces("initializer", frame.scope);
@@ -135,7 +135,7 @@ class Classifier {
     }
   }
 
-  #word(frame: Frame): void {
+  #word(frame: BracketContext): void {
     const input = this.#input;
     const text = input.text();
     if (CONTEXTUAL_MODIFIERS.has(text) && input.isWord(1) && this.#isModifier(frame, text)) {
@@ -160,22 +160,22 @@ class Classifier {
     }
   }
 
-  #decltype(frame: Frame): void {
+  #decltype(frame: BracketContext): void {
     const input = this.#input;
     input.take("type_identifier");
     input.take(OPEN_TEMPLATE);
-    this.#skim(new Frame("operands", frame.scope));
+    this.#skim(new BracketContext("operands", frame.scope));
     if (input.symbol() === ")") input.take(CLOSE_TEMPLATE);
     this.#afterType(frame, undefined);
   }
 
-  #isModifier(frame: Frame, text: string): boolean {
+  #isModifier(frame: BracketContext, text: string): boolean {
     if (frame.position === "type") return this.#input.token(1)?.gap !== "line";
     if (frame.position !== "start") return false;
     return !frame.scope.meaning(text)?.isType || this.#input.isWord(2);
   }
 
-  #isType(frame: Frame, { meaning }: Path): boolean {
+  #isType(frame: BracketContext, { meaning }: Path): boolean {
     const input = this.#input;
     if (frame.wantsType) return true;
     if (frame.position !== "start") return meaning?.isType === true && input.symbol() === "(";
@@ -186,14 +186,14 @@ class Classifier {
     return frame.kind === "group" && input.symbol() === ")" && isBeforeOperand && isOnOneLine;
   }
 
-  #afterType(frame: Frame, members: Members | undefined): void {
+  #afterType(frame: BracketContext, members: Members | undefined): void {
     frame.wantsType = false;
     if (frame.position !== "start") return;
     frame.position = "type";
     frame.typeMembers = members;
   }
 
-  #declare(frame: Frame, { index, text, qualifiers }: Path): void {
+  #declare(frame: BracketContext, { index, text, qualifiers }: Path): void {
     const { isTypedef, isTemplate, typeMembers, home } = frame;
     frame.position = "declarator";
     frame.isList = true;
@@ -204,7 +204,7 @@ class Classifier {
     if (isTemplate) this.#names.templateNames.add(text);
   }
 
-  #keyword(frame: Frame, symbol: string): void {
+  #keyword(frame: BracketContext, symbol: string): void {
     const input = this.#input;
     if (frame.kind === "template-parameters" && startsTypeParameter(input, frame)) {
       readTypeParameter(input, frame);
@@ -222,7 +222,7 @@ class Classifier {
     }
   }
 
-  #afterKeyword(frame: Frame, symbol: string): void {
+  #afterKeyword(frame: BracketContext, symbol: string): void {
     const input = this.#input;
     switch (symbol) {
       case "modifier":
@@ -239,7 +239,7 @@ class Classifier {
         if (input.symbol() !== "<") return;
         frame.scope = new Scope(frame.scope);
         frame.isTemplate = true;
-        this.#angles(new Frame("template-parameters", frame.scope));
+        this.#angles(new BracketContext("template-parameters", frame.scope));
         return;
       case "namespace":
         this.#namespace(frame);
@@ -284,14 +284,14 @@ class Classifier {
     if (frame.position !== "label") frame.position = "expression";
   }
 
-  #header(frame: Frame): void {
+  #header(frame: BracketContext): void {
     frame.scope = new Scope(frame.scope);
     frame.position = "start";
     this.#brackets("header", frame.scope);
   }
 
   /** What follows `struct` or `enum`. */
-  #tagged(frame: Frame, isEnum: boolean): void {
+  #tagged(frame: BracketContext, isEnum: boolean): void {
     const input = this.#input;
     const isScoped = !isEnum || input.accept("class") || input.accept("struct");
     while (input.symbol() === "[") this.#brackets("operands", frame.scope);
@@ -315,7 +315,7 @@ class Classifier {
     this.#afterType(frame, members);
   }
 
-  #bases(frame: Frame, members: Members): void {
+  #bases(frame: BracketContext, members: Members): void {
     const input = this.#input;
     do {
       if (/^(public|protected|private)$/.test(input.symbol())) input.take("");
@@ -341,7 +341,7 @@ class Classifier {
     this.#input.at = end;
   }
 
-  #namespace(frame: Frame): void {
+  #namespace(frame: BracketContext): void {
     const input = this.#input;
     let scope = frame.home;
     while (input.symbol() === "identifier") {
@@ -353,7 +353,7 @@ class Classifier {
     else if (input.accept("=")) scope.members.inherit(this.#names.read(frame).members);
   }
 
-  #using(frame: Frame): void {
+  #using(frame: BracketContext): void {
     const input = this.#input;
     const { members } = frame.home;
     if (input.accept("namespace")) {
@@ -374,8 +374,8 @@ class Classifier {
   }
 }
 
-function typeFrame(kind: FrameKind, scope: Scope): Frame {
-  const frame = new Frame(kind, scope);
+function typeFrame(kind: FrameKind, scope: Scope): BracketContext {
+  const frame = new BracketContext(kind, scope);
   frame.wantsType = true;
   return frame;
 }

@@ -4,13 +4,16 @@
 //   SamplerState s { Filter = POINT; };        state blocks, also after `= sampler_state`
 //   technique11 Main { pass { ... } }          techniques
 
-import type { Frame } from "./bracket-context.ts";
-import type { Marker } from "./token-cursor.ts";
+import type { BracketContext } from "./bracket-context.ts";
+import type { TokenCursor } from "./token-cursor.ts";
 
 const TECHNIQUES = new Set(["technique", "Technique", "technique10", "technique11"]);
 
 /** Hides any of these from the grammar, if one starts here. */
-export function dropEffectSyntax(input: Marker, { position, isFunction }: Frame): boolean {
+export function dropEffectSyntax(
+  input: TokenCursor,
+  { position, isFunction }: BracketContext,
+): boolean {
   let last: number | undefined;
   if (position === "declarator" && !isFunction) last = endOfDecoration(input);
   if (position === "start" && TECHNIQUES.has(input.text())) {
@@ -21,7 +24,7 @@ export function dropEffectSyntax(input: Marker, { position, isFunction }: Frame)
   return last !== undefined;
 }
 
-function endOfDecoration(input: Marker): number | undefined {
+function endOfDecoration(input: TokenCursor): number | undefined {
   const symbol = input.symbol();
   if (symbol === "{") return input.closingBrace();
   if (symbol === "=" && input.text(1) === "sampler_state" && input.symbol(2) === "{") {

@@ -1,9 +1,9 @@
 // Reads one name for the classifier, such as `ns::S<T>::f`, and decides whether each `<` in it
 // opens template arguments or is a less-than.
 
-import type { Frame } from "./bracket-context.ts";
+import type { BracketContext } from "./bracket-context.ts";
 import { type Meaning, Members, type Scope } from "./scope.ts";
-import type { Marker } from "./token-cursor.ts";
+import type { TokenCursor } from "./token-cursor.ts";
 
 export interface Path {
   /** The token of the last part; absent for an operator, or when the name is broken. */
@@ -24,18 +24,18 @@ const NOT_IN_TEMPLATE_ARGUMENTS = new Set(["", ";", "{", "}", "&&", "||", "?", "
 export class NameReader {
   /** Every name declared as a template, since the type of what precedes a `.` is not known. */
   readonly templateNames = new Set(["Load", "Store"]);
-  readonly #input: Marker;
+  readonly #input: TokenCursor;
   readonly #global: Scope;
-  readonly #readArguments: (frame: Frame) => void;
+  readonly #readArguments: (frame: BracketContext) => void;
 
-  constructor(input: Marker, global: Scope, readArguments: (frame: Frame) => void) {
+  constructor(input: TokenCursor, global: Scope, readArguments: (frame: BracketContext) => void) {
     this.#input = input;
     this.#global = global;
     this.#readArguments = readArguments;
   }
 
   /** Marks the qualifiers, and leaves the last part for the caller to mark. */
-  read(frame: Frame, isMember = false): Path {
+  read(frame: BracketContext, isMember = false): Path {
     const input = this.#input;
     const qualifiers = input.accept("::") ? [this.#global.members] : [];
     for (;;) {
@@ -66,7 +66,7 @@ export class NameReader {
     }
   }
 
-  #operator(frame: Frame): void {
+  #operator(frame: BracketContext): void {
     const input = this.#input;
     const symbol = input.symbol();
     if (input.token()?.kind !== "punctuator" || symbol === "{" || symbol === "}") return;
@@ -76,7 +76,12 @@ export class NameReader {
   }
 
   /** For a member, a built-in function or a misspelling, only the tokens ahead can tell. */
-  #looksLikeTemplate(frame: Frame, name: string, meaning: Meaning | undefined, isMember: boolean) {
+  #looksLikeTemplate(
+    frame: BracketContext,
+    name: string,
+    meaning: Meaning | undefined,
+    isMember: boolean,
+  ) {
     const input = this.#input;
     const startsWithType = input.isWord(1) && frame.scope.meaning(input.text(1))?.isType;
     if (startsWithType && /^[>,]/.test(input.symbol(2))) return true;

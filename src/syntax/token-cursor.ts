@@ -3,7 +3,7 @@ import { matchBraces } from "./braces.ts";
 import { CLOSE_TEMPLATE, plainSymbol, type Terminal } from "./terminals.ts";
 
 /** A cursor over the tokens that records which terminal each one is. */
-export class Marker {
+export class TokenCursor {
   at = 0;
   readonly #tokens: Token[];
   /** Empty for a token that the grammar does not see. */

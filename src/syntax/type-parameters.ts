@@ -2,17 +2,17 @@
 //
 //   typename T        class T        template <typename, int> class T
 
-import type { Frame } from "./bracket-context.ts";
-import type { Marker } from "./token-cursor.ts";
+import type { BracketContext } from "./bracket-context.ts";
+import type { TokenCursor } from "./token-cursor.ts";
 
 /** Not so `typename T::size n`, which is a value. */
-export function startsTypeParameter(input: Marker, { position }: Frame): boolean {
+export function startsTypeParameter(input: TokenCursor, { position }: BracketContext): boolean {
   if (position !== "start") return false;
   if (input.symbol() === "template") return input.symbol(1) === "<";
   return /^(typename|class)$/.test(input.symbol()) && !/^(::|<)$/.test(input.symbol(2));
 }
 
-export function readTypeParameter(input: Marker, frame: Frame): void {
+export function readTypeParameter(input: TokenCursor, frame: BracketContext): void {
   const isTemplate = input.symbol() === "template";
   input.take("typename");
   if (isTemplate) dropParameters(input);
@@ -28,7 +28,7 @@ export function readTypeParameter(input: Marker, frame: Frame): void {
 }
 
 /** Hides `<...> class`. */
-function dropParameters(input: Marker): void {
+function dropParameters(input: TokenCursor): void {
   let [ahead, depth] = [1, 1];
   for (; depth > 0 && !["", ";", "{", "}", "template"].includes(input.symbol(ahead)); ahead++) {
     const symbol = input.symbol(ahead);

@@ -3,7 +3,7 @@
 
 import { isComparison } from "../ir/build.ts";
 import type { BinaryOperator, Expression, ExpressionOf, Variable } from "../ir/ir.ts";
-import type { Contents } from "./symbols.ts";
+import type { ModuleSymbols } from "./symbols.ts";
 
 const COMPONENTS = "xyzw";
 const MAX_FLOAT = 2 ** 128 - 2 ** 104;
@@ -21,9 +21,9 @@ export interface Local {
 
 export class ExpressionPrinter {
   readonly locals = new Map<Variable, Local>();
-  readonly #contents: Contents;
+  readonly #contents: ModuleSymbols;
 
-  constructor(contents: Contents) {
+  constructor(contents: ModuleSymbols) {
     this.#contents = contents;
   }
 

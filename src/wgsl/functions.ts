@@ -15,17 +15,17 @@ import { isInteger } from "../ir/types.ts";
 import { rootVariable, visit, writtenVariables } from "../ir/walk.ts";
 import { arithmeticOperands, ExpressionPrinter } from "./expressions.ts";
 import { Names } from "./names.ts";
-import type { Contents } from "./symbols.ts";
+import type { ModuleSymbols } from "./symbols.ts";
 
 type Simple = StatementOf<"declare" | "assign" | "evaluate">;
 
-export function printFunction(func: Func, contents: Contents): string {
+export function printFunction(func: Func, contents: ModuleSymbols): string {
   return new FunctionPrinter(func, contents).print();
 }
 
 class FunctionPrinter {
   readonly #func: Func;
-  readonly #contents: Contents;
+  readonly #contents: ModuleSymbols;
   readonly #names: Names;
   readonly #expressions: ExpressionPrinter;
   /** The locals that need storage. The rest are `let`. */
@@ -35,7 +35,7 @@ class FunctionPrinter {
   readonly #lines: string[] = [];
   #indent = "";
 
-  constructor(func: Func, contents: Contents) {
+  constructor(func: Func, contents: ModuleSymbols) {
     this.#func = func;
     this.#contents = contents;
     this.#names = new Names(contents.names);

@@ -26,7 +26,7 @@ const MAX_VARIABLES = 254;
 
 const EXITS: Record<Jump["kind"], number> = { return: 1, break: 2, continue: 3 };
 
-interface Survey {
+interface UseCounts {
   size: number;
   /** How often each local is mentioned. */
   uses: Map<Variable, number>;
@@ -40,8 +40,8 @@ export function outlineLongFunctions(entry: Func): void {
   }
 }
 
-function survey(block: Block): Survey {
-  const found: Survey = { size: 0, uses: new Map(), declared: new Set() };
+function survey(block: Block): UseCounts {
+  const found: UseCounts = { size: 0, uses: new Map(), declared: new Set() };
   visit(block, {
     statement: (each) => each.kind === "declare" && found.declared.add(each.variable),
     expression: (each) => {
@@ -53,7 +53,7 @@ function survey(block: Block): Survey {
   return found;
 }
 
-function outlined(block: Block, func: Func, whole: Survey): Block {
+function outlined(block: Block, func: Func, whole: UseCounts): Block {
   const result: Block[] = [];
   let stretch: Block = [];
   let stretchSize = 0;
@@ -77,7 +77,7 @@ function outlined(block: Block, func: Func, whole: Survey): Block {
   return [...result, asCall(stretch, func, whole)].flat();
 }
 
-function asCall(stretch: Block, func: Func, whole: Survey): Block {
+function asCall(stretch: Block, func: Func, whole: UseCounts): Block {
   const { size, uses, declared } = survey(stretch);
   if (size < SMALLEST_PART) return stretch;
   const outliving = new Set(

@@ -4,7 +4,7 @@ import type { Func, Variable } from "../ir/ir.ts";
 import { ExpressionPrinter } from "./expressions.ts";
 import { printFunction } from "./functions.ts";
 import { legalize } from "./legalize.ts";
-import { Contents } from "./symbols.ts";
+import { ModuleSymbols } from "./symbols.ts";
 
 /** A compute shader whose entry point, `main`, is `entry`. It changes the functions' bodies. */
 export function printShader(entry: Func, options: { workgroupSize: number }): string {
@@ -13,7 +13,7 @@ export function printShader(entry: Func, options: { workgroupSize: number }): st
 
 export function printModule(entry: Func, stageAttributes: string): string {
   legalize(entry);
-  const contents = new Contents(entry);
+  const contents = new ModuleSymbols(entry);
   const globals = [...contents.globals.keys()];
   const stored = (...storages: Variable["storage"][]) =>
     globals.filter(({ storage }) => storages.includes(storage));
@@ -35,7 +35,7 @@ export function printModule(entry: Func, stageAttributes: string): string {
 }
 
 /** HLSL allows wave operations and derivatives in flow that WGSL cannot prove uniform. */
-function directives({ builtins, helpers }: Contents): string[] {
+function directives({ builtins, helpers }: ModuleSymbols): string[] {
   const calledByHelpers = [...helpers.values()].flatMap(
     ({ source }) => source.match(/\w+(?=\()/g) ?? [],
   );
@@ -51,7 +51,7 @@ function directives({ builtins, helpers }: Contents): string[] {
   ];
 }
 
-function printStructs(contents: Contents): string[] {
+function printStructs(contents: ModuleSymbols): string[] {
   // A struct without a name is what one of WGSL's own functions gives.
   const declared = [...contents.structs].filter(([type]) => type.name !== "");
   return declared.map(([{ fields }, { name, members }]) => {
@@ -67,7 +67,7 @@ function bySlot({ binding: a }: Variable, { binding: b }: Variable): number {
   return a && b ? a.group - b.group || a.index - b.index : 0;
 }
 
-function printGlobal(variable: Variable, contents: Contents): string {
+function printGlobal(variable: Variable, contents: ModuleSymbols): string {
   const { storage, binding, initializer } = variable;
   const declared = `${contents.globals.get(variable)}: ${contents.typeText(variable.type)}`;
   if (binding) {

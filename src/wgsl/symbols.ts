@@ -10,7 +10,7 @@ import { Names } from "./names.ts";
 
 const SCALAR_NAMES = { bool: "bool", int: "i32", uint: "u32", float: "f32" };
 
-export class Contents {
+export class ModuleSymbols {
   readonly names = new Names();
   /** Callees first. */
   readonly functions = new Map<Func, string>();

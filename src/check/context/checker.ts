@@ -4,9 +4,9 @@ import type { Func, Program, Variable } from "../../ir/ir.ts";
 import { type Details, type Reporter, SourceError } from "../../source/diagnostics.ts";
 import type { Span } from "../../source/file.ts";
 import { MAX_TEMPLATE_DEPTH, MAX_TEMPLATE_INSTANCES } from "../../source/limits.ts";
-import { Horizons } from "./declaration-order.ts";
+import { DeclarationOrder } from "./declaration-order.ts";
 import type { Callable } from "./entities.ts";
-import { Budget } from "./work-limiter.ts";
+import { WorkLimiter } from "./work-limiter.ts";
 
 export interface CheckOptions {
   hlslVersion: 2018 | 2021;
@@ -42,8 +42,8 @@ export class Checker {
   readonly calls = new Map<Func | undefined, Calls>([
     [undefined, { callees: new Map(), depth: 0 }],
   ]);
-  readonly budget = new Budget();
-  readonly horizons = new Horizons();
+  readonly budget = new WorkLimiter();
+  readonly declarationOrder = new DeclarationOrder();
   /** Functions whose bodies are to be checked once the declaration in hand is complete. */
   readonly queue: Callable[] = [];
   /** Functions that were called before they had a body. */
@@ -83,7 +83,7 @@ export class Checker {
     this.reporter.error(code, message, span, { ...details, notes });
   }
 
-  /** HLSL lets cbuffers share a name, but the host binds by it. So the second `Frame` is `Frame#2`. */
+  /** HLSL lets cbuffers share a name, but the host binds by it. So the second `FunctionContext` is `FunctionContext#2`. */
   bufferName(written: string): string {
     const count = (this.#bufferNames.get(written) ?? 0) + 1;
     this.#bufferNames.set(written, count);
@@ -119,7 +119,7 @@ export class Checker {
 }
 
 /** The result of `work`, or the error that shows that it does not apply. */
-export function tentatively<T>(work: () => T): T | SourceError {
+export function trySubstitute<T>(work: () => T): T | SourceError {
   try {
     return work();
   } catch (error) {

@@ -5,7 +5,7 @@
 //   int F(float);                                        G(1.5) still calls F(int)
 //
 // So the declarations of namespaces are numbered, and a template's scope has the number of its own
-// as a horizon. What lies beyond is found only where nothing else is.
+// as a definitionPoint. What lies beyond is found only where nothing else is.
 
 import type * as ast from "../../syntax/ast.ts";
 import type { Overload, TypeEntity, ValueEntity } from "./entities.ts";
@@ -13,7 +13,7 @@ import type { Overload, TypeEntity, ValueEntity } from "./entities.ts";
 /** A template's list of parameters stands for the declaration that it heads. */
 type Declared = TypeEntity | ValueEntity | Overload | ast.TemplateParameter[];
 
-export class Horizons {
+export class DeclarationOrder {
   /** The number of the declaration in hand. */
   now = 0;
   readonly #numbers = new Map<Declared, number>();
@@ -26,7 +26,7 @@ export class Horizons {
     return declared && this.#numbers.get(declared);
   }
 
-  isBeyond(declared: Declared, horizon: number | undefined): boolean {
-    return horizon !== undefined && (this.of(declared) ?? 0) > horizon;
+  isDeclaredAfter(declared: Declared, definitionPoint: number | undefined): boolean {
+    return definitionPoint !== undefined && (this.of(declared) ?? 0) > definitionPoint;
   }
 }

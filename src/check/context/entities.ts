@@ -5,7 +5,7 @@ import { type Field, opaqueType, type StructType, type Type } from "../../ir/typ
 import type { Span } from "../../source/file.ts";
 import type * as ast from "../../syntax/ast.ts";
 import type { Instantiation } from "./checker.ts";
-import type { Frame, Scope } from "./scope.ts";
+import type { FunctionContext, Scope } from "./scope.ts";
 
 /** A type with the qualifiers that a typedef carries along. */
 export interface QualifiedType {
@@ -43,7 +43,7 @@ export interface NamedValue {
   kind: "value";
   value: Expression;
   /** The function that a local variable belongs to. */
-  frame?: Frame;
+  frame?: FunctionContext;
   isUsed?: boolean;
   /** Declared by a `for` before HLSL 2021, so it may be declared again. */
   hasLeaked?: boolean;

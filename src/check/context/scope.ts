@@ -11,7 +11,7 @@ import type { Checker } from "./checker.ts";
 import { type Overload, POISON, type TypeEntity, type ValueEntity } from "./entities.ts";
 
 /** The function whose body is being checked. */
-export interface Frame {
+export interface FunctionContext {
   func: Func;
   self?: Variable;
   loops: number;
@@ -31,13 +31,13 @@ export class Scope {
   readonly parent: Scope | undefined;
   /** What goes before a name declared here: `util::`. */
   prefix: string;
-  frame: Frame | undefined;
+  frame: FunctionContext | undefined;
   /** A constant condition keeps the code here from ever running. */
   isDead: boolean;
   /** It is the operand of `sizeof` or `decltype`. */
   isUnevaluated: boolean;
-  /** Within a template: see `horizons.ts`. */
-  horizon: number | undefined;
+  /** Within a template: see `declaration-order.ts`. */
+  definitionPoint: number | undefined;
   /** The struct whose members these are. */
   owner: StructType | undefined;
   /** Base structs, anonymous structs and namespaces that `using` brought in. */
@@ -51,7 +51,7 @@ export class Scope {
     this.frame = parent?.frame;
     this.isDead = parent?.isDead ?? false;
     this.isUnevaluated = parent?.isUnevaluated ?? false;
-    this.horizon = parent?.horizon;
+    this.definitionPoint = parent?.definitionPoint;
   }
 
   /** The global namespace, which lies just inside the scope of predefined names. */
@@ -93,7 +93,8 @@ export class Scope {
       !earlier || earlier.kind === "poison" || ("hasLeaked" in earlier && earlier.hasLeaked);
     if (!isFree) throw redefinition(name, earlier.span);
     this.set(table, name.text, entity);
-    if (!this.frame && this.horizon === undefined) this.checker.horizons.record(entity);
+    if (!this.frame && this.definitionPoint === undefined)
+      this.checker.declarationOrder.record(entity);
   }
 
   /** Runs `work`, which declares `name`. If that fails, uses of the name fail in silence. */
@@ -124,7 +125,8 @@ export class Scope {
     let later: Tables[Key] | undefined;
     for (let scope: Scope | undefined = this; scope; scope = scope.parent) {
       const found = scope.member(table, name);
-      if (found && !this.checker.horizons.isBeyond(found, this.horizon)) return found;
+      if (found && !this.checker.declarationOrder.isDeclaredAfter(found, this.definitionPoint))
+        return found;
       later ??= found;
     }
     return later;

@@ -12,7 +12,7 @@ import { tooDeep } from "../../syntax/tree.ts";
 import type { Scope } from "./scope.ts";
 
 /** Checks a piece of syntax, one level deeper. */
-export function counted<Node extends { span: Span }, Result>(
+export function withDepthLimit<Node extends { span: Span }, Result>(
   check: (node: Node, scope: Scope) => Result,
   node: Node,
   scope: Scope,
@@ -26,7 +26,7 @@ export function counted<Node extends { span: Span }, Result>(
   }
 }
 
-export class Budget {
+export class WorkLimiter {
   /** How many statements, expressions and types enclose the one in hand. */
   depth = 0;
   /** The greatest `depth` since this was last set. */

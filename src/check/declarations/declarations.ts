@@ -3,7 +3,7 @@
 import { SourceError } from "../../source/diagnostics.ts";
 import type * as ast from "../../syntax/ast.ts";
 import type { Scope } from "../context/scope.ts";
-import { counted } from "../context/work-limiter.ts";
+import { withDepthLimit } from "../context/work-limiter.ts";
 import { checkQueuedBodies } from "../statements/bodies.ts";
 import { checkStaticAssert } from "../types/constants.ts";
 import {
@@ -24,7 +24,7 @@ import { declareStruct } from "./structs.ts";
 /** Those of a namespace, or of the whole file. */
 export function checkDeclarations(declarations: ast.Declaration[], scope: Scope): void {
   for (const declaration of declarations) {
-    scope.checker.horizons.now++;
+    scope.checker.declarationOrder.now++;
     checkDeclaration(declaration, scope);
     checkQueuedBodies(scope.checker);
   }
@@ -32,15 +32,15 @@ export function checkDeclarations(declarations: ast.Declaration[], scope: Scope)
 
 /** Any but a local variable or a field. It reports its own errors. */
 export function checkDeclaration(node: ast.Declaration, scope: Scope): void {
-  scope.checker.attempt(() => counted(declare, node, scope));
+  scope.checker.attempt(() => withDepthLimit(declare, node, scope));
 }
 
 function declare(node: ast.Declaration, scope: Scope): void {
-  const { horizons } = scope.checker;
+  const { declarationOrder } = scope.checker;
   if ("templateParameters" in node && node.templateParameters)
-    horizons.record(node.templateParameters, scope.horizon);
+    declarationOrder.record(node.templateParameters, scope.definitionPoint);
   if (node.kind === "function" && node.qualifierTemplateParameters)
-    horizons.record(node.qualifierTemplateParameters);
+    declarationOrder.record(node.qualifierTemplateParameters);
   switch (node.kind) {
     case "variable":
     case "function":
@@ -96,8 +96,8 @@ function declareQualified(
   }
   const home = scopeNamed(qualifier, scope);
   // The member of an instance is written later than its template.
-  const here = home.horizon === undefined ? home : home.child();
-  here.horizon = undefined;
+  const here = home.definitionPoint === undefined ? home : home.child();
+  here.definitionPoint = undefined;
   if (node.kind === "function") declareFunction(node, home, here);
   else defineStaticMember(node, home, here);
 }

@@ -5,7 +5,7 @@ import type { Expression } from "../../ir/ir.ts";
 import { type Type, typeName } from "../../ir/types.ts";
 import { SourceError } from "../../source/diagnostics.ts";
 import type * as ast from "../../syntax/ast.ts";
-import { tentatively } from "../context/checker.ts";
+import { trySubstitute } from "../context/checker.ts";
 import type {
   Callable,
   FunctionTemplate,
@@ -15,7 +15,7 @@ import type {
 import { redefinition, type Scope } from "../context/scope.ts";
 import { deduce, parameterNamed, patternOf } from "../types/deduction.ts";
 import { bind, instanceName, keyOf, writtenArguments } from "../types/templates.ts";
-import { isLiteralType, settle } from "../values/literals.ts";
+import { concretize, isLiteralType } from "../values/literals.ts";
 import { addOverload, newCallable, sameParameters } from "./functions.ts";
 
 export function declareFunctionTemplate(
@@ -104,7 +104,8 @@ function deduceArguments(
   for (const areLiterals of [false, true]) {
     for (const [i, { type }] of declaration.node.parameters.slice(0, use.args.length).entries()) {
       const { value } = use.args[i];
-      if (isLiteralType(value.type) === areLiterals) match(type, settle(value).type, !areLiterals);
+      if (isLiteralType(value.type) === areLiterals)
+        match(type, concretize(value).type, !areLiterals);
     }
   }
   if (result) match(declaration.node.returnType, result, false);
@@ -152,7 +153,7 @@ export function specializedInstance(
   const args = own.parameters.map(({ type }) => ({ value: zero(type) }));
   for (const overload of set.overloads) {
     if (overload.kind !== "function-template") continue;
-    const instance = tentatively(() =>
+    const instance = trySubstitute(() =>
       instanceFor(overload, { name, args, result: own.func.result }, scope),
     );
     if (!(instance instanceof SourceError) && sameParameters(instance, own)) return instance;

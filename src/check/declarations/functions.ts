@@ -71,7 +71,7 @@ export function declareFunction(
 
 export function addOverload(set: OverloadSet, overload: Overload, scope: Scope): void {
   set.overloads.push(overload);
-  scope.checker.horizons.record(overload, scope.horizon);
+  scope.checker.declarationOrder.record(overload, scope.definitionPoint);
 }
 
 function overloadSet(name: ast.Identifier, home: Scope): OverloadSet {

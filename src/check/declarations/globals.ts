@@ -25,7 +25,7 @@ import { hasAttribute, hasModifier } from "../types/attributes.ts";
 import { findType, known, lastPart, noMember } from "../types/names.ts";
 import { hasObjects, innermost, requireComplete, resolveType } from "../types/types.ts";
 import { contentsOf } from "../values/conversions.ts";
-import { settle } from "../values/literals.ts";
+import { concretize } from "../values/literals.ts";
 import { checkDeclaration } from "./declarations.ts";
 import { newField } from "./structs.ts";
 import { declareVariableTemplate } from "./variable-templates.ts";
@@ -88,7 +88,7 @@ export function declaredType(
     type.kind === "named" && lastPart(type.name).text === "auto" && !findType(type.name, scope);
   if (!isAuto) return resolveType(type, scope);
   if (initializer && initializer.kind !== "initializer-list") {
-    const value = settle(checkValue(initializer, scope));
+    const value = concretize(checkValue(initializer, scope));
     return { type: value.type, isConst: type.isConst, value };
   }
   throw new SourceError(

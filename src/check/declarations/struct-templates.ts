@@ -81,7 +81,7 @@ export function completeInstance(type: Type, span: Span): void {
   const parameters =
     specialization?.scope ?? bind(template.parameters, values, name, template.scope).scope;
   info.members.parent?.include(parameters);
-  info.members.horizon = checker.horizons.of(node.templateParameters);
+  info.members.definitionPoint = checker.declarationOrder.of(node.templateParameters);
   instance.instantiation = checker.newInstantiation(type.name, span);
   instance.specialization = specialization?.node;
   checker.within(instance.instantiation, () => defineStruct(type, node));

@@ -25,9 +25,9 @@ import type { Span } from "../../source/file.ts";
 import type * as ast from "../../syntax/ast.ts";
 import { plural } from "../context/checker.ts";
 import type { Scope } from "../context/scope.ts";
-import { hasObjects, leafCount, requireComplete, requireSound } from "../types/types.ts";
+import { bailIfPoisoned, hasObjects, leafCount, requireComplete } from "../types/types.ts";
 import { cast, coerce, contentsOf, HEAP_ENTRY, mismatch } from "../values/conversions.ts";
-import { settle, toScalar } from "../values/literals.ts";
+import { concretize, toScalar } from "../values/literals.ts";
 import {
   capture,
   evaluatedOnce,
@@ -93,8 +93,8 @@ function countLeaves(operands: Operand[]): number {
 
 /** From exactly as many scalars as the type has. */
 function build(type: Type, operands: Operand[], span: Span, scope: Scope): Expression {
-  requireSound(type);
-  for (const { value } of operands) requireSound(value.type);
+  bailIfPoisoned(type);
+  for (const { value } of operands) bailIfPoisoned(value.type);
   const [given, needed] = [countLeaves(operands), leafCount(type)];
   if (given === needed) return assemble(type, operands, span, scope);
   const name = typeName(type);
@@ -124,7 +124,7 @@ export function assemble(type: Type, operands: Operand[], span: Span, scope: Sco
     if (!isNeeded[position] && !(keepsOrder && position < last)) return operand;
     return {
       ...operand,
-      value: constantValue(operand.value) ?? capture(settle(operand.value), first),
+      value: constantValue(operand.value) ?? capture(concretize(operand.value), first),
     };
   });
   return sequence(first, new Assembler(captured, span, scope).take(type));
@@ -222,7 +222,7 @@ export function fill(type: Type, scalar: Expression, span: Span, scope: Scope): 
     if (leafCount(part) === 0) return zero(part);
     return composeParts(part, (inner) => spread(value, inner), span, scope);
   };
-  const source = constant ?? settle(scalar);
+  const source = constant ?? concretize(scalar);
   return evaluatedOnce(source, (value) => spread(value, type));
 }
 

@@ -8,7 +8,7 @@ import { rootVariable } from "../../ir/walk.ts";
 import { SourceError } from "../../source/diagnostics.ts";
 import type { Span } from "../../source/file.ts";
 import type * as ast from "../../syntax/ast.ts";
-import { AlreadyReported, tentatively } from "../context/checker.ts";
+import { AlreadyReported, trySubstitute } from "../context/checker.ts";
 import {
   type Callable,
   enums,
@@ -29,7 +29,7 @@ import {
 } from "../types/names.ts";
 import { requireComplete, resolveType } from "../types/types.ts";
 import { coerce, contentsOf, converts, mismatch, toBase } from "../values/conversions.ts";
-import { settle } from "../values/literals.ts";
+import { concretize } from "../values/literals.ts";
 import { fieldOf, isWritable, requireWritable } from "../values/places.ts";
 import { capture, hasEffects, sequence } from "../values/temporaries.ts";
 import { construct, initialize, type Operand } from "./aggregates.ts";
@@ -80,15 +80,15 @@ function callName(
   const builtIn =
     intrinsic &&
     !isMethod &&
-    tentatively(() => chooseIntrinsic(intrinsic, name, args, span, scope));
+    trySubstitute(() => chooseIntrinsic(intrinsic, name, args, span, scope));
   if (!builtIn || builtIn instanceof SourceError)
     return call(chooseOverload(set, site, scope), site, scope);
   // In DXC an intrinsic that fits is called, however well the author's function of its name fits.
-  const own = tentatively(() => chooseOverload(set, site, scope));
+  const own = trySubstitute(() => chooseOverload(set, site, scope));
   if (
     !(own instanceof SourceError) &&
     own.func !== scope.frame?.func &&
-    args.every(({ value }, i) => settle(value).type === own.parameters[i].type)
+    args.every(({ value }, i) => concretize(value).type === own.parameters[i].type)
   ) {
     scope.checker.reporter.warning(
       "hidden-by-intrinsic",
@@ -107,12 +107,14 @@ function callName(
 function withinHorizon(
   set: OverloadSet,
   args: Operand[],
-  { checker, horizon }: Scope,
+  { checker, definitionPoint }: Scope,
 ): OverloadSet {
   const isPlainScalar = ({ value: { type } }: Operand) =>
     type.kind === "scalar" && !enums.has(type);
-  if (horizon === undefined || !args.every(isPlainScalar)) return set;
-  const overloads = set.overloads.filter((each) => !checker.horizons.isBeyond(each, horizon));
+  if (definitionPoint === undefined || !args.every(isPlainScalar)) return set;
+  const overloads = set.overloads.filter(
+    (each) => !checker.declarationOrder.isDeclaredAfter(each, definitionPoint),
+  );
   return overloads.length > 0 ? { ...set, overloads } : set;
 }
 
@@ -156,7 +158,7 @@ function callMember(
 function callValue(callee: Operand, node: ast.CallExpression, scope: Scope): Expression {
   const result = callOperator("()", [callee, ...checkArguments(node, scope)], node.span, scope);
   if (result) return result;
-  const message = `a value of type '${typeName(settle(callee.value).type)}' cannot be called`;
+  const message = `a value of type '${typeName(concretize(callee.value).type)}' cannot be called`;
   throw new SourceError("not-callable", message, callee.span);
 }
 

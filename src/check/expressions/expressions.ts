@@ -10,7 +10,7 @@ import type * as ast from "../../syntax/ast.ts";
 import { isBuiltinType } from "../../syntax/builtin-types.ts";
 import type { ValueEntity } from "../context/entities.ts";
 import type { Scope } from "../context/scope.ts";
-import { counted } from "../context/work-limiter.ts";
+import { withDepthLimit } from "../context/work-limiter.ts";
 import { instantiateVariable } from "../declarations/variable-templates.ts";
 import {
   findType,
@@ -21,14 +21,14 @@ import {
   undeclared,
 } from "../types/names.ts";
 import {
+  bailIfPoisoned,
   hasObjects,
   notATemplate,
   requireComplete,
-  requireSound,
   resolveType,
 } from "../types/types.ts";
 import { cast, toBase } from "../values/conversions.ts";
-import { floatLiteral, integerLiteral, settle, stringLiteral } from "../values/literals.ts";
+import { concretize, floatLiteral, integerLiteral, stringLiteral } from "../values/literals.ts";
 import { construct, type Operand } from "./aggregates.ts";
 import { checkCall } from "./calls.ts";
 import { checkIndex, checkMember } from "./members.ts";
@@ -41,9 +41,9 @@ import {
   checkUpdate,
 } from "./operators.ts";
 
-/** The result may still have a literal type: convert it, or `settle` it. */
+/** The result may still have a literal type: convert it, or `concretize` it. */
 export function checkExpression(node: ast.Expression, scope: Scope): Expression {
-  return counted(checkByKind, node, scope);
+  return withDepthLimit(checkByKind, node, scope);
 }
 
 function checkByKind(node: ast.Expression, scope: Scope): Expression {
@@ -169,7 +169,7 @@ export function notCalled({ text, span }: ast.Identifier): SourceError {
 export function unevaluatedType(node: ast.Expression, scope: Scope): Type {
   const inner = scope.child();
   inner.isUnevaluated = true;
-  return settle(checkExpression(node, inner)).type;
+  return concretize(checkExpression(node, inner)).type;
 }
 
 function checkSizeof(operand: ast.TemplateArgument, scope: Scope): Expression {
@@ -178,7 +178,7 @@ function checkSizeof(operand: ast.TemplateArgument, scope: Scope): Expression {
       ? resolveType(operand.type, scope).type
       : unevaluatedType(operand.value, scope);
   requireComplete(type, operand.span);
-  requireSound(type);
+  bailIfPoisoned(type);
   if (hasObjects(type) || type.kind === "opaque") {
     throw new SourceError("no-size", `'${typeName(type)}' has no size in bytes`, operand.span);
   }

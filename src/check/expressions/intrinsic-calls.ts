@@ -9,9 +9,9 @@ import type { Span } from "../../source/file.ts";
 import type * as ast from "../../syntax/ast.ts";
 import type { Scope } from "../context/scope.ts";
 import { asType } from "../types/templates.ts";
-import { requireSound, resolveType } from "../types/types.ts";
+import { bailIfPoisoned, resolveType } from "../types/types.ts";
 import { coerce, contentsOf } from "../values/conversions.ts";
-import { settle } from "../values/literals.ts";
+import { concretize } from "../values/literals.ts";
 import { requireWritable } from "../values/places.ts";
 import type { Operand } from "./aggregates.ts";
 import { passOut } from "./calls.ts";
@@ -32,7 +32,7 @@ export function chooseIntrinsic(
   const templateArguments = (name.templateArguments ?? []).map(
     (argument) => resolveType(asType(argument), scope).type,
   );
-  templateArguments.forEach(requireSound);
+  templateArguments.forEach(bailIfPoisoned);
   const args = operands.map(({ value, span }) => contentsOf(value, span));
   return { intrinsic, ...resolveIntrinsic(intrinsic, { args, templateArguments, span }) };
 }
@@ -46,7 +46,7 @@ export function callIntrinsic(
   const { intrinsic, parameters, result } = choice;
   const args = operands.map((operand, position) => {
     const { type, passing } = parameters[position];
-    if (passing === "in") return settle(coerce(operand.value, type, operand.span, scope));
+    if (passing === "in") return concretize(coerce(operand.value, type, operand.span, scope));
     if (passing === "out") return passOut(operand, type, scope);
     requireWritable(
       operand.value,

@@ -33,9 +33,9 @@ import {
   noMember,
   scopeNamed,
 } from "../types/names.ts";
-import { requireSound } from "../types/types.ts";
+import { bailIfPoisoned } from "../types/types.ts";
 import { cast, coerce, contentsOf, HEAP_ENTRY, toIndex } from "../values/conversions.ts";
-import { settle } from "../values/literals.ts";
+import { concretize } from "../values/literals.ts";
 import { hasEffects, sequence } from "../values/temporaries.ts";
 import type { Operand } from "./aggregates.ts";
 import { callOperator } from "./calls.ts";
@@ -74,7 +74,7 @@ export function findMember(
   const members = qualifier ? scopeNamed(qualifier, isInherited ? own : scope) : own;
   const entity = known(members.member("values", member.text));
   if (entity) return entity;
-  requireSound(type);
+  bailIfPoisoned(type);
   throw noMember(typeName(type), member, members.memberNames("values"));
 }
 
@@ -156,7 +156,7 @@ function indexed(base: Operand, at: Operand, span: Span, scope: Scope): Expressi
   const { type } = value;
   if (type.kind === "vector" || type.kind === "matrix" || type.kind === "array") {
     const position = toIndex(at.value, at.span);
-    if (position.kind !== "literal") return index(settle(value), position);
+    if (position.kind !== "literal") return index(concretize(value), position);
     const [number, count] = [Number(position.value), partCount(type) || Infinity];
     if (number >= 0 && number < count) {
       return foldedIfLiteral(
@@ -164,8 +164,8 @@ function indexed(base: Operand, at: Operand, span: Span, scope: Scope): Expressi
       );
     }
     // DXC lets it pass in code that a test of the size makes dead.
-    if (scope.checker.instantiation || scope.isDead) return index(settle(value), position);
-    const message = `index ${number} is out of range for '${typeName(settle(value).type)}'`;
+    if (scope.checker.instantiation || scope.isDead) return index(concretize(value), position);
+    const message = `index ${number} is out of range for '${typeName(concretize(value).type)}'`;
     throw new SourceError("index-out-of-range", message, at.span);
   }
   const element = type.kind === "object" ? elementAt(value, type, at, span, scope) : undefined;
@@ -174,7 +174,7 @@ function indexed(base: Operand, at: Operand, span: Span, scope: Scope): Expressi
   if (result) return result;
   throw new SourceError(
     "not-indexable",
-    `'${typeName(settle(value).type)}' cannot be indexed`,
+    `'${typeName(concretize(value).type)}' cannot be indexed`,
     base.span,
   );
 }

@@ -42,7 +42,7 @@ import {
   shapeConverts,
   toCondition,
 } from "../values/conversions.ts";
-import { isLiteralType, settle, toScalar } from "../values/literals.ts";
+import { concretize, isLiteralType, toScalar } from "../values/literals.ts";
 import { fieldOf, requireWritable } from "../values/places.ts";
 import { isRepeatable, sequence } from "../values/temporaries.ts";
 import { fitField, type Operand } from "./aggregates.ts";
@@ -88,7 +88,10 @@ export function checkBinary(node: ast.BinaryExpression, scope: Scope): Expressio
     isLiteralType(scalar) &&
     !operands.every(({ value }) => isConstant(value))
   ) {
-    scalar = commonScalar(scalarOf(settle(left.value).type), scalarOf(settle(right.value).type));
+    scalar = commonScalar(
+      scalarOf(concretize(left.value).type),
+      scalarOf(concretize(right.value).type),
+    );
   }
   const type = withScalar(shape, scalar);
   const eager = operator === "&&" ? "&" : operator === "||" ? "|" : operator;
@@ -147,7 +150,7 @@ function overloaded(operator: string, operands: Operand[], span: Span, scope: Sc
 }
 
 function invalidOperands(operator: string, operands: Operand[], span: Span): SourceError {
-  const types = operands.map(({ value }) => settle(value).type);
+  const types = operands.map(({ value }) => concretize(value).type);
   const message = `'${operator}' does not apply to ${types.map((type) => `'${typeName(type)}'`).join(" and ")}`;
   const isProduct =
     operator === "*" && types.every(isNumeric) && types.some(({ kind }) => kind === "matrix");
@@ -262,7 +265,7 @@ function armType(arms: Operand[], span: Span, scope: Scope): Type {
 }
 
 export function checkComma(node: ast.CommaExpression, scope: Scope): Expression {
-  const left = settle(checkExpression(node.left, scope));
+  const left = concretize(checkExpression(node.left, scope));
   const right = checkExpression(node.right, scope);
   return isConstant(left) ? right : sequence([evaluate(left)], right);
 }

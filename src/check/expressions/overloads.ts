@@ -16,7 +16,7 @@ import {
 import { SourceError } from "../../source/diagnostics.ts";
 import type { Span } from "../../source/file.ts";
 import type * as ast from "../../syntax/ast.ts";
-import { AlreadyReported, plural, tentatively } from "../context/checker.ts";
+import { AlreadyReported, plural, trySubstitute } from "../context/checker.ts";
 import type { Callable, Overload, OverloadSet } from "../context/entities.ts";
 import type { Scope } from "../context/scope.ts";
 import { instanceFor } from "../declarations/function-templates.ts";
@@ -24,7 +24,7 @@ import { completeInstance } from "../declarations/struct-templates.ts";
 import { specificity } from "../types/deduction.ts";
 import { notATemplate } from "../types/types.ts";
 import { converts, pathToBase } from "../values/conversions.ts";
-import { settle } from "../values/literals.ts";
+import { concretize } from "../values/literals.ts";
 import { isWritable } from "../values/places.ts";
 import type { Operand } from "./aggregates.ts";
 
@@ -81,7 +81,7 @@ export function chooseOverload(set: OverloadSet, site: CallSite, scope: Scope): 
 }
 
 function argumentList({ args }: CallSite): string {
-  return `(${args.map(({ value }) => typeName(settle(value).type)).join(", ")})`;
+  return `(${args.map(({ value }) => typeName(concretize(value).type)).join(", ")})`;
 }
 
 /** Why an overload does not fit. It is put into words only if none does. */
@@ -91,7 +91,9 @@ function tryOverload(overload: Overload, site: CallSite, scope: Scope): Callable
   const { name, args } = site;
   if (overload.kind === "callable" && name.templateArguments) return () => notATemplate(name);
   const callable =
-    overload.kind === "callable" ? overload : tentatively(() => instanceFor(overload, site, scope));
+    overload.kind === "callable"
+      ? overload
+      : trySubstitute(() => instanceFor(overload, site, scope));
   if (callable instanceof SourceError) return () => callable;
   const { parameters } = callable;
   const least = parameters.findLastIndex(({ defaultValue }) => !defaultValue) + 1;
@@ -108,7 +110,7 @@ function tryOverload(overload: Overload, site: CallSite, scope: Scope): Callable
       direction === "in" ||
       (isNumeric(type) ? converts(type, value.type, scope) : pathToBase(value.type, type));
     if (goesIn && comesOut) continue;
-    const [given, taken] = [typeName(settle(value).type), typeName(type)];
+    const [given, taken] = [typeName(concretize(value).type), typeName(type)];
     const message = `argument ${position + 1} of '${name.text}' is '${direction === "in" ? "" : `${direction} `}${taken}', and cannot be '${given}'`;
     return () => new SourceError("type-mismatch", message, span);
   }
@@ -132,7 +134,7 @@ function rankOf(callable: Callable, { args, object }: CallSite, scope: Scope): n
     : !!self && scope.checker.readOnly.has(self);
   return [
     total(({ type }) => type),
-    total((value) => settle(value).type),
+    total((value) => concretize(value).type),
     Number(node.isConst !== isConstObject),
     Number(!!template),
     template

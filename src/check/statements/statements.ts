@@ -7,20 +7,21 @@ import { SourceError } from "../../source/diagnostics.ts";
 import type { Span } from "../../source/file.ts";
 import type * as ast from "../../syntax/ast.ts";
 import { UNKNOWN } from "../context/entities.ts";
-import type { Frame, Scope } from "../context/scope.ts";
-import { counted } from "../context/work-limiter.ts";
+import type { FunctionContext, Scope } from "../context/scope.ts";
+import { withDepthLimit } from "../context/work-limiter.ts";
 import { checkDeclaration } from "../declarations/declarations.ts";
 import { checkExpression } from "../expressions/expressions.ts";
 import { coerce, toCondition } from "../values/conversions.ts";
-import { settle } from "../values/literals.ts";
+import { concretize } from "../values/literals.ts";
 import { declareLocal } from "./locals.ts";
 import { checkNestedLabel, checkSwitch } from "./switches.ts";
 
 export function checkStatements(nodes: ast.Statement[], scope: Scope): Block {
   const block: Block = [];
   for (const node of nodes) {
-    for (const statement of scope.checker.attempt(() => counted(checkStatement, node, scope)) ??
-      []) {
+    for (const statement of scope.checker.attempt(() =>
+      withDepthLimit(checkStatement, node, scope),
+    ) ?? []) {
       block.push(located(statement, node.span));
     }
   }
@@ -37,7 +38,7 @@ function checkBranch(node: ast.Statement, scope: Scope): Block {
   return checkStatements(node.kind === "block" ? node.statements : [node], scope.child());
 }
 
-export function frameOf({ frame }: Scope): Frame {
+export function frameOf({ frame }: Scope): FunctionContext {
   if (!frame) throw new Error("a statement outside a function");
   return frame;
 }
@@ -100,7 +101,7 @@ function forEffect(value: Expression): Block {
     case "variable":
       return [];
     default:
-      return [evaluate(settle(value))];
+      return [evaluate(concretize(value))];
   }
 }
 

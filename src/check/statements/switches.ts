@@ -26,7 +26,7 @@ import type { Span } from "../../source/file.ts";
 import type * as ast from "../../syntax/ast.ts";
 import type { Scope } from "../context/scope.ts";
 import { constantInteger } from "../types/constants.ts";
-import { settle } from "../values/literals.ts";
+import { concretize } from "../values/literals.ts";
 import { capture } from "../values/temporaries.ts";
 import { checkStatements, checkSubject, frameOf, refusal, scoped } from "./statements.ts";
 
@@ -83,7 +83,7 @@ export function checkNestedLabel({ span }: ast.CaseLabel, scope: Scope): Block {
 
 function checkSelector(node: ast.Condition, scope: Scope): { first: Block; value: Expression } {
   const { first, value: written } = checkSubject(node, scope);
-  const value = settle(written);
+  const value = concretize(written);
   const { type } = value;
   if (!isNumeric(type) || componentCount(type) !== 1) {
     throw new SourceError(

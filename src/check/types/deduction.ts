@@ -4,7 +4,7 @@ import { literal } from "../../ir/build.ts";
 import { INT, type Type } from "../../ir/types.ts";
 import { SourceError } from "../../source/diagnostics.ts";
 import type * as ast from "../../syntax/ast.ts";
-import { tentatively } from "../context/checker.ts";
+import { trySubstitute } from "../context/checker.ts";
 import { structs, type TemplateValue } from "../context/entities.ts";
 import type { Scope } from "../context/scope.ts";
 import { findType, isPlain, lastPart } from "./names.ts";
@@ -61,7 +61,7 @@ function innerPatterns(pattern: Pattern): Pattern[] {
 /** If the pattern is `Alias<...>`, the arguments with which the alias would mean this type. */
 function aliasArguments(type: Type, pattern: Pattern, scope: Scope): TemplateValue[] | undefined {
   if (pattern.kind !== "named" || !lastPart(pattern.name).templateArguments) return undefined;
-  const alias = tentatively(() => findType(pattern.name, scope));
+  const alias = trySubstitute(() => findType(pattern.name, scope));
   if (alias instanceof SourceError || alias?.kind !== "alias-template") return undefined;
   const values: TemplateValue[] = [];
   const { templateParameters: parameters = [], type: aliased } = alias.declaration;

@@ -2,7 +2,7 @@
 
 import { SourceError } from "../../source/diagnostics.ts";
 import type * as ast from "../../syntax/ast.ts";
-import { tentatively } from "../context/checker.ts";
+import { trySubstitute } from "../context/checker.ts";
 import type { Scoped, TemplateValue } from "../context/entities.ts";
 import type { Scope } from "../context/scope.ts";
 import { deduce, patternOf, specificity } from "./deduction.ts";
@@ -32,7 +32,7 @@ export function match(
   name: ast.Identifier,
   home: Scope,
 ): Scope | undefined {
-  const matched = tentatively(() => {
+  const matched = trySubstitute(() => {
     const deduced: TemplateValue[] = [];
     for (const [i, argument] of written.slice(0, values.length).entries()) {
       deduce(patternOf(argument), values[i], { parameters, scope: home }, (position, value) => {

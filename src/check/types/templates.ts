@@ -92,7 +92,7 @@ export function bind(
   home: Scope,
 ): Binding {
   const scope = home.child();
-  scope.horizon = home.checker.horizons.of(parameters) ?? home.horizon;
+  scope.definitionPoint = home.checker.declarationOrder.of(parameters) ?? home.definitionPoint;
   const values = parameters.map((parameter, position) => {
     let value = given[position] ?? defaultOf(parameter, scope);
     if (!value || (value.kind === "literal") !== (parameter.kind === "value")) {

@@ -22,7 +22,7 @@ import { AlreadyReported } from "../context/checker.ts";
 import { type QualifiedType, structs, type TypeEntity } from "../context/entities.ts";
 import { numericTypeNamed } from "../context/predefined.ts";
 import type { Scope } from "../context/scope.ts";
-import { counted } from "../context/work-limiter.ts";
+import { withDepthLimit } from "../context/work-limiter.ts";
 import { completeInstance, instanceNamed } from "../declarations/struct-templates.ts";
 import { unevaluatedType } from "../expressions/expressions.ts";
 import { checkRecord } from "../values/records.ts";
@@ -38,8 +38,8 @@ export function resolveType(reference: ast.TypeReference, scope: Scope): Qualifi
 
 /** Leaves an instance without members, so that a method of `S<N>` can return an `S<N + 1>`. */
 export function resolveInSignature(reference: ast.TypeReference, scope: Scope): QualifiedType {
-  if (reference.kind === "array") return counted(resolveArray, reference, scope);
-  const named = counted(namedType, reference.name, scope);
+  if (reference.kind === "array") return withDepthLimit(resolveArray, reference, scope);
+  const named = withDepthLimit(namedType, reference.name, scope);
   const { isConst, majority, defaultMajority } = reference;
   if (!isConst && !majority && !defaultMajority) return named;
   if (majority && innermost(named.type).kind !== "matrix") {
@@ -212,7 +212,7 @@ export function requireComplete(type: Type, span: Span): void {
 }
 
 /** For work that would go wrong, and say so, if a field were missing. */
-export function requireSound(type: Type): void {
+export function bailIfPoisoned(type: Type): void {
   if (structs.get(innermost(type))?.hasErrors) throw new AlreadyReported();
 }
 

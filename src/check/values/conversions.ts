@@ -21,8 +21,8 @@ import type { Span } from "../../source/file.ts";
 import { enums } from "../context/entities.ts";
 import type { Scope } from "../context/scope.ts";
 import { assemble, fill } from "../expressions/aggregates.ts";
-import { innermost, leafCount, requireSound } from "../types/types.ts";
-import { isLiteralType, settle, toScalar } from "./literals.ts";
+import { bailIfPoisoned, innermost, leafCount } from "../types/types.ts";
+import { concretize, isLiteralType, toScalar } from "./literals.ts";
 import { evaluatedOnce, sequence } from "./temporaries.ts";
 
 /** The type of `ResourceDescriptorHeap[i]`, which converts to any object. */
@@ -109,7 +109,10 @@ export function coerce(value: Expression, type: Type, span: Span, scope: Scope):
     throw mismatch(value, type, span, isCastable ? `write a cast: (${typeName(type)})` : undefined);
   }
   if (isNumeric(from) && isNumeric(type) && componentCount(type) < componentCount(from)) {
-    const [source, target] = [typeName(settle(value).type), typeName(settle(zero(type)).type)];
+    const [source, target] = [
+      typeName(concretize(value).type),
+      typeName(concretize(zero(type)).type),
+    ];
     scope.checker.reporter.warning(
       "implicit-truncation",
       `'${source}' is cut down to '${target}'`,
@@ -124,7 +127,7 @@ export function coerce(value: Expression, type: Type, span: Span, scope: Scope):
 
 export function cast(operand: Expression, type: Type, span: Span, scope: Scope): Expression {
   if (operand.type === type) return operand;
-  if (type === VOID) return sequence([evaluate(settle(operand))], zero(VOID));
+  if (type === VOID) return sequence([evaluate(concretize(operand))], zero(VOID));
   if (isNumeric(operand.type) && isNumeric(type)) {
     if (!shapeConverts(operand.type, type)) throw mismatch(operand, type, span);
     const value = isLiteralType(operand.type) ? toScalar(operand, scalarOf(type)) : operand;
@@ -140,8 +143,8 @@ export function cast(operand: Expression, type: Type, span: Span, scope: Scope):
   if (base) return base;
   const [from, isFlat] = [value.type, (each: Type) => isNumeric(each) || isAggregate(each)];
   if (!isFlat(from) || !isFlat(type)) throw mismatch(operand, type, span);
-  requireSound(from);
-  requireSound(type);
+  bailIfPoisoned(from);
+  bailIfPoisoned(type);
   if (isNumeric(from) && componentCount(from) === 1)
     return fill(type, component(value, 0), span, scope);
   if (leafCount(from) < leafCount(type)) throw mismatch(operand, type, span);
@@ -149,7 +152,7 @@ export function cast(operand: Expression, type: Type, span: Span, scope: Scope):
 }
 
 export function mismatch(value: Expression, type: Type, span: Span, hint?: string): SourceError {
-  const message = `cannot convert '${typeName(settle(value).type)}' to '${typeName(type)}'`;
+  const message = `cannot convert '${typeName(concretize(value).type)}' to '${typeName(type)}'`;
   return new SourceError("type-mismatch", message, span, { hint });
 }
 
@@ -157,7 +160,7 @@ export function mismatch(value: Expression, type: Type, span: Span, hint?: strin
 export function toCondition(value: Expression, span: Span, hint?: string): Expression {
   const { type } = value;
   if (isNumeric(type) && componentCount(type) === 1) return toScalar(component(value, 0), BOOL);
-  const message = `a condition must be a scalar, not '${typeName(settle(value).type)}'`;
+  const message = `a condition must be a scalar, not '${typeName(concretize(value).type)}'`;
   throw new SourceError("invalid-condition", message, span, {
     hint: isNumeric(type) ? (hint ?? "reduce it with any() or all()") : undefined,
   });
@@ -166,9 +169,9 @@ export function toCondition(value: Expression, span: Span, hint?: string): Expre
 /** The `int` or `uint` that picks a component, a row or an element. */
 export function toIndex(value: Expression, span: Span): Expression {
   if (!isNumeric(value.type) || componentCount(value.type) !== 1) {
-    const message = `an index must be a scalar, not '${typeName(settle(value).type)}'`;
+    const message = `an index must be a scalar, not '${typeName(concretize(value).type)}'`;
     throw new SourceError("invalid-index", message, span);
   }
-  const scalar = settle(component(value, 0));
+  const scalar = concretize(component(value, 0));
   return convert(scalar, scalarOf(scalar.type).family === "int" ? INT : UINT);
 }

@@ -114,6 +114,6 @@ function integersIn(value: Expression): bigint[] {
 }
 
 /** The value with a real type, whether or not it had one. */
-export function settle(value: Expression): Expression {
+export function concretize(value: Expression): Expression {
   return isLiteralType(value.type) ? toScalar(value, naturalScalar(value)) : value;
 }

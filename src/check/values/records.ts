@@ -5,7 +5,7 @@ import { SourceError } from "../../source/diagnostics.ts";
 import type { Span } from "../../source/file.ts";
 import type { Checker } from "../context/checker.ts";
 import { structs } from "../context/entities.ts";
-import { innermost, leafCount, requireSound } from "../types/types.ts";
+import { bailIfPoisoned, innermost, leafCount } from "../types/types.ts";
 
 export function checkRecord(record: Type, objectName: string, span: Span, checker: Checker): void {
   const name = typeName(record);
@@ -14,7 +14,7 @@ export function checkRecord(record: Type, objectName: string, span: Span, checke
       hint: "put the value in a struct",
     });
   }
-  requireSound(record);
+  bailIfPoisoned(record);
   const fields = fieldsWithin(record);
   const object = fields.find(({ type }) => innermost(type).kind === "object");
   if (object) {

@@ -6,7 +6,7 @@ import { type Type, UINT } from "../../ir/types.ts";
 import { sum } from "../../lower/memory/arithmetic.ts";
 import type { Span } from "../../source/file.ts";
 import { generatedFunction } from "./functions.ts";
-import { atomic, member, minimum, type Schedule, structOf } from "./scheduler-bindings.ts";
+import { atomic, member, minimum, type SchedulerBindings, structOf } from "./scheduler-bindings.ts";
 
 /** Records that do not exist have the address 0, where the pool holds nothing. */
 export const RECORDS = structOf("Records", { address: UINT, count: UINT });
@@ -14,7 +14,11 @@ export const RECORDS = structOf("Records", { address: UINT, count: UINT });
 const NAMES = { one: "allocate", separate: "allocateForMember", sorted: "allocateTagged" };
 
 /** Admission leaves room for every budget, so only a shader that breaks its own gets less. */
-export function allocatorFor(queues: keyof typeof NAMES, schedule: Schedule, span: Span): Func {
+export function allocatorFor(
+  queues: keyof typeof NAMES,
+  schedule: SchedulerBindings,
+  span: Span,
+): Func {
   const parameters: Record<string, Type> = { row: UINT, count: UINT, stride: UINT };
   if (queues !== "one") parameters.position = UINT;
   return generatedFunction(NAMES[queues], parameters, RECORDS, span, (args) => {

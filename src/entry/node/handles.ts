@@ -40,7 +40,7 @@ import type { Checks } from "./checked/checks.ts";
 import { isTracked, type SharingChecks } from "./checked/sharing-checks.ts";
 import type { Launch } from "./launch.ts";
 import { discarding, type Handle, OUTPUT, type Outputs, outputHandle } from "./outputs.ts";
-import { atomic, member, type Schedule } from "./scheduler-bindings.ts";
+import { atomic, member, type SchedulerBindings } from "./scheduler-bindings.ts";
 import { COUNT_FUSED, type NodeShader, threadCount } from "./shader.ts";
 
 /** Up to this size, a record that cannot change is read once, at the start. */
@@ -49,7 +49,7 @@ const MAX_CACHED_INPUT_WORDS = 16;
 export interface HandleContext {
   shader: NodeShader;
   launch: Launch;
-  schedule: Schedule;
+  schedule: SchedulerBindings;
   outputs: Outputs;
   fusedRows: Map<number, number>;
   checks: Checks | undefined;

@@ -4,9 +4,9 @@ import { read, uint } from "../../ir/build.ts";
 import type { Expression, Func } from "../../ir/ir.ts";
 import { rewriteShader } from "../../ir/rewrite.ts";
 import { intrinsicCallsOf, someStatement } from "../../ir/walk.ts";
-import { isWait, usesGroupShared } from "../../lower/sync/barriers.ts";
+import { isControlBarrier, usesGroupShared } from "../../lower/sync/barriers.ts";
 import { MAX_WORKGROUP_SIZE } from "../../lower/sync/coarsening.ts";
-import { lenderOf } from "../../lower/sync/scratch-reuse.ts";
+import { scratchVariableOf } from "../../lower/sync/scratch-reuse.ts";
 import { usesWaves } from "../../lower/values/index.ts";
 import type { Mesh } from "../../module/mesh.ts";
 import { Checks } from "./checked/checks.ts";
@@ -16,7 +16,7 @@ import { lowerHandles } from "./handles.ts";
 import { Launch, withPrologue } from "./launch.ts";
 import { lowerMesh } from "./mesh/mesh.ts";
 import { Outputs } from "./outputs.ts";
-import { Schedule } from "./scheduler-bindings.ts";
+import { SchedulerBindings } from "./scheduler-bindings.ts";
 import { calls, type NodeShader, threadCount } from "./shader.ts";
 import type { Routing } from "./targets.ts";
 
@@ -34,7 +34,7 @@ export interface NodeOptions {
 
 export interface LoweredNode {
   launch: Launch;
-  schedule: Schedule;
+  schedule: SchedulerBindings;
   checks: Checks | undefined;
   itemsPerWorkgroup: number;
   workgroupSize: number;
@@ -50,7 +50,7 @@ export function lowerNode(
   const { id, node, entry } = shader;
   const holdsLastGroup = intrinsicCallsOf(entry).some(calls("FinishedCrossGroupSharing"));
   const isCoherent = node.input?.modifiers?.includes("globallycoherent") === true;
-  const schedule = new Schedule(counters, targets.length, isCoherent);
+  const schedule = new SchedulerBindings(counters, targets.length, isCoherent);
   const launch = new Launch();
   const checks = checked ? new Checks(id, node) : undefined;
   const sharing =
@@ -65,7 +65,7 @@ export function lowerNode(
     checks,
     launch,
     padsTracked,
-    borrowsMemory: lenderOf(entry) !== undefined,
+    borrowsMemory: scratchVariableOf(entry) !== undefined,
   });
 
   setRemainingLevels(
@@ -102,5 +102,5 @@ export function setRemainingLevels(entry: Func, levels: Expression): void {
 }
 
 function knowsItsGroup(entry: Func): boolean {
-  return someStatement(entry.body, isWait) || usesWaves(entry) || usesGroupShared(entry);
+  return someStatement(entry.body, isControlBarrier) || usesWaves(entry) || usesGroupShared(entry);
 }

@@ -6,7 +6,7 @@ import type { Func } from "../../ir/ir.ts";
 import { runPass } from "../../ir/passes.ts";
 import { copyShader } from "../../ir/rewrite.ts";
 import { someStatement } from "../../ir/walk.ts";
-import type { CodeBudget } from "../../lower/budget.ts";
+import type { CodeSizeLimit } from "../../lower/budget.ts";
 import { lowerMemory } from "../../lower/memory/index.ts";
 import { inlineNodeFunctions } from "../../lower/normalize/inline.ts";
 import {
@@ -14,9 +14,9 @@ import {
   type ResourceTable,
   resolveResources,
 } from "../../lower/resources/index.ts";
-import { isWait, lowerBarriers } from "../../lower/sync/barriers.ts";
-import { Threads } from "../../lower/sync/coarsening.ts";
-import { maskDivergence } from "../../lower/sync/predication.ts";
+import { isControlBarrier, lowerBarriers } from "../../lower/sync/barriers.ts";
+import { ThreadCoarsening } from "../../lower/sync/coarsening.ts";
+import { predicateDivergentFlow } from "../../lower/sync/predication.ts";
 import { dropNeedlessBarriers, keepOneBarrier } from "../../lower/sync/redundant-barriers.ts";
 import { borrowWorkgroupMemory } from "../../lower/sync/scratch-reuse.ts";
 import { type Variants, variantsOf } from "../../lower/variants.ts";
@@ -32,7 +32,7 @@ export interface KernelContext extends Omit<NodeOptions, "hasOneSource"> {
   graph: Graph;
   families: Map<string, number[]>;
   resources: ResourceTable;
-  budget: CodeBudget;
+  budget: CodeSizeLimit;
 }
 
 export interface LoweredKernel
@@ -86,9 +86,9 @@ export function finishKernel(
 function synchronise(entry: Func, threadCount: number, { checks }: LoweredNode): void {
   if (threadCount > 1) keepOneBarrier(entry);
   const [workgroup, lane] = entry.parameters.map(({ variable }) => variable);
-  const threads = new Threads(entry, lane, threadCount);
-  if (!threads.several && !someStatement(entry.body, isWait)) return;
-  entry.body = maskDivergence(entry.body, {
+  const threads = new ThreadCoarsening(entry, lane, threadCount);
+  if (!threads.several && !someStatement(entry.body, isControlBarrier)) return;
+  entry.body = predicateDivergentFlow(entry.body, {
     threads,
     uniform: [workgroup],
     onMissedWait: checks && ((wait) => checks.missedWait(wait, read(lane))),

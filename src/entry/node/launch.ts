@@ -38,7 +38,7 @@ import type { Span } from "../../source/file.ts";
 import type { Checks } from "./checked/checks.ts";
 import type { SharingChecks } from "./checked/sharing-checks.ts";
 import { generatedFunction, invoke } from "./functions.ts";
-import { member, minimum, type Schedule, structOf } from "./scheduler-bindings.ts";
+import { member, minimum, type SchedulerBindings, structOf } from "./scheduler-bindings.ts";
 import { threadCount } from "./shader.ts";
 
 const UINT3 = vectorType(UINT, 3);
@@ -72,7 +72,7 @@ export class Launch {
 export interface LaunchContext {
   node: GraphNode;
   launch: Launch;
-  schedule: Schedule;
+  schedule: SchedulerBindings;
   checks: Checks | undefined;
   itemsPerWorkgroup: number;
   holdsLastGroup: boolean;
@@ -269,7 +269,7 @@ function systemValue(type: Type, semantic: string | undefined, values: SystemVal
 }
 
 /** The source row that serves an item, and the item's number within it. */
-function runFinder(schedule: Schedule, span: Span): Func {
+function runFinder(schedule: SchedulerBindings, span: Span): Func {
   return generatedFunction("findRun", { item: UINT }, RUN, span, ({ item }) => {
     const variables = [
       local("source", schedule.source(0).type),

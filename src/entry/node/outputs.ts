@@ -30,7 +30,7 @@ import type { Checks } from "./checked/checks.ts";
 import { clearCallers, isTracked } from "./checked/sharing-checks.ts";
 import { generatedFunction, invoke } from "./functions.ts";
 import type { Launch } from "./launch.ts";
-import { atomic, member, type Schedule, structOf } from "./scheduler-bindings.ts";
+import { atomic, member, type SchedulerBindings, structOf } from "./scheduler-bindings.ts";
 import { type NodeShader, threadCount } from "./shader.ts";
 import type { Route } from "./targets.ts";
 
@@ -43,7 +43,7 @@ const MAX_OWN_GRANTS = 4;
 export interface OutputContext {
   shader: NodeShader;
   routes: Route[];
-  schedule: Schedule;
+  schedule: SchedulerBindings;
   checks: Checks | undefined;
   launch: Launch;
   padsTracked: boolean;

@@ -50,7 +50,7 @@ const HEADER = {
 const TARGET = structOf("Target", { counter: UINT, address: UINT, capacity: UINT, span: UINT });
 const SOURCE = structOf("Source", { end: UINT, address: UINT, records: UINT, firstGroup: UINT });
 
-export class Schedule {
+export class SchedulerBindings {
   readonly pool: Variable;
   readonly memory: Memory;
   readonly #launch: Variable;

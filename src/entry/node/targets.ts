@@ -26,7 +26,7 @@ export interface Routing {
 }
 
 /** The nodes of each name that records can be sent to. */
-export function familiesOf(graph: Graph): Map<string, number[]> {
+export function nodeArraysOf(graph: Graph): Map<string, number[]> {
   const families = new Map<string, number[]>();
   graph.nodes.forEach(({ info }, id) => {
     if (info.sharesInputOf !== null) return;

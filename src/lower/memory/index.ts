@@ -24,7 +24,7 @@ import { isSame, joinStores } from "./guards.ts";
 import { isLarge, isOneWord, load } from "./load.ts";
 import { type Location, locate, type Term } from "./locations.ts";
 import { Store } from "./store.ts";
-import { settleAddress } from "./words.ts";
+import { materializeAddress } from "./words.ts";
 
 const ATOMIC_NAME = /^Interlocked(Add|And|Or|Xor|Min|Max|Exchange|Compare|StoreBits)/;
 
@@ -53,8 +53,8 @@ class MemoryPass {
   readonly atomics: AtomicWords;
   /** The tests of bounds around stores. */
   readonly guards = new Set<Expression>();
-  /** What the statement in hand writes to. Its bounds are tested, and its address is `settled`. */
-  #target: { location: Location; settled: Term[] } | undefined;
+  /** What the statement in hand writes to. Its bounds are tested, and its address is `materialized`. */
+  #target: { location: Location; materialized: Term[] } | undefined;
   /** Of all the structs that have been loaded or stored. */
   #fields = 0;
 
@@ -74,7 +74,7 @@ class MemoryPass {
     return {
       ...location,
       inBounds: isTested ? undefined : location.inBounds,
-      terms: isNear ? this.#target.settled : location.terms,
+      terms: isNear ? this.#target.materialized : location.terms,
     };
   }
 
@@ -141,8 +141,8 @@ class MemoryPass {
   /** What `work` emits, given that `location` is in bounds. */
   #within(location: Location, rewriter: Rewriter, work: (target: Location) => void): Block {
     return rewriter.collect(() => {
-      const target = isOneWord(location) ? location : settleAddress(location, rewriter);
-      this.#target = { location, settled: target.terms };
+      const target = isOneWord(location) ? location : materializeAddress(location, rewriter);
+      this.#target = { location, materialized: target.terms };
       work(target);
       this.#target = undefined;
     });

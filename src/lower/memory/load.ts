@@ -30,7 +30,7 @@ import {
 } from "../../ir/types.ts";
 import { shift } from "./arithmetic.ts";
 import { elementOf, isContiguous, type Location, partOf } from "./locations.ts";
-import { firstBitOf, rowPart, settleAddress, wordOf } from "./words.ts";
+import { firstBitOf, materializeAddress, rowPart, wordOf } from "./words.ts";
 
 /** Arrays with more bytes than this are copied in a loop. */
 const MAX_UNROLLED_BYTES = 64;
@@ -51,12 +51,13 @@ export function isOneWord({ layout }: Location): boolean {
 export function load(location: Location, emitter: Emitter, variable?: Variable): Expression {
   const { inBounds, type } = location;
   if (location.layout.size === 0) return zero(type);
-  const settled = () => (isOneWord(location) ? location : settleAddress(location, emitter));
-  if (!inBounds && !isLarge(location)) return valueAt(settled());
+  const materialized = () =>
+    isOneWord(location) ? location : materializeAddress(location, emitter);
+  if (!inBounds && !isLarge(location)) return valueAt(materialized());
 
   // WGSL lets an access that is out of bounds end the thread, so it must not happen at all.
   const result = variable ?? local("loaded", type);
-  const steps = emitter.collect(() => loadInto(read(result), settled(), emitter));
+  const steps = emitter.collect(() => loadInto(read(result), materialized(), emitter));
   emitter.emit(declare(result), ...(inBounds ? [when(inBounds, steps)] : steps));
   return read(result);
 }
@@ -80,7 +81,7 @@ export function eachElement(
   const loop = countUpTo("i", uint(partCount(array.type)), (i) =>
     emitter.collect(() => {
       const element = elementOf(array, i);
-      body(isOneWord(element) ? element : settleAddress(element, emitter), i);
+      body(isOneWord(element) ? element : materializeAddress(element, emitter), i);
     }),
   );
   emitter.emit(loop);

@@ -31,7 +31,14 @@ import { shift } from "./arithmetic.ts";
 import type { AtomicWords } from "./atomics.ts";
 import { eachElement, isLarge, isOneWord, load, partsOf, valueAt } from "./load.ts";
 import { elementOf, isContiguous, type Location, partOf } from "./locations.ts";
-import { firstBitOf, isWordAligned, rowPart, settle, settleAddress, wordOf } from "./words.ts";
+import {
+  firstBitOf,
+  isWordAligned,
+  materialize,
+  materializeAddress,
+  rowPart,
+  wordOf,
+} from "./words.ts";
 
 /** Up to 32 bits, all in one word. Those of `value` above `width` are zero. */
 interface Piece {
@@ -57,8 +64,8 @@ export class Store {
     else if (isOneWord(target) && target.type.kind === "scalar" && !target.bits) {
       this.#write(target, value);
     } else {
-      const settled = this.#settle(value);
-      this.#write(settleAddress(target, this.#emitter), settled);
+      const materialized = this.#materialize(value);
+      this.#write(materializeAddress(target, this.#emitter), materialized);
     }
   }
 
@@ -75,15 +82,18 @@ export class Store {
         eachElement(to, emitter, (element, i) => copyParts(element, elementOf(from, i)));
       }
     };
-    copyParts(settleAddress(target, emitter), settleAddress({ ...source, inBounds }, emitter));
+    copyParts(
+      materializeAddress(target, emitter),
+      materializeAddress({ ...source, inBounds }, emitter),
+    );
   }
 
   /** Evaluates all of `value` before the first store, which may change what it reads. */
-  #settle(value: Expression): Expression {
+  #materialize(value: Expression): Expression {
     const isWhole = value.kind === "compose" && value.parts.length === partCount(value.type);
     if (isWhole && value.parts.every((each) => each.kind === "literal")) return value;
-    if (value.kind === "splat") return splat(value.type, this.#settle(value.value));
-    return settle(value, this.#emitter, "stored");
+    if (value.kind === "splat") return splat(value.type, this.#materialize(value.value));
+    return materialize(value, this.#emitter, "stored");
   }
 
   #write(target: Location, value: Expression): void {

@@ -37,19 +37,19 @@ function splitTerms({ terms, memory }: Location): [Term[], Term[]] {
 }
 
 /** A form of `value` that is cheap to repeat, and that no store to memory changes. */
-export function settle(value: Expression, emitter: Emitter, name: string): Expression {
+export function materialize(value: Expression, emitter: Emitter, name: string): Expression {
   const storage = rootVariable(value)?.storage;
   const isShared = storage === "binding" || storage === "groupshared";
   return isShared ? emitter.capture(value, name) : emitter.reuse(value, name);
 }
 
 /** The same location, with its address worked out once. */
-export function settleAddress(location: Location, emitter: Emitter): Location {
+export function materializeAddress(location: Location, emitter: Emitter): Location {
   const terms = splitTerms(location).flatMap((group) => {
     if (group.length === 0) return [];
     let bytes = rowBytes(location.memory.variable);
     while (group.some((term) => term.bytes % bytes !== 0)) bytes /= 2;
-    return [{ value: settle(total(group, bytes), emitter, "at"), bytes }];
+    return [{ value: materialize(total(group, bytes), emitter, "at"), bytes }];
   });
   return { ...location, terms };
 }

@@ -7,7 +7,7 @@ import { calls } from "../../entry/node/shader.ts";
 import { assign, bool, declare, type Emitter, local, read, zero } from "../../ir/build.ts";
 import { isConstant } from "../../ir/constants.ts";
 import type { Block, Expression, Func, Variable } from "../../ir/ir.ts";
-import { jumpsOutOf, leaveEarly } from "../../ir/jumps.ts";
+import { jumpsOutOf, lowerEarlyExits } from "../../ir/jumps.ts";
 import { Rewriter, rewriteFunction } from "../../ir/rewrite.ts";
 import { sizeOf } from "../../ir/size.ts";
 import { BOOL, containsType, isNodeObject, VOID } from "../../ir/types.ts";
@@ -115,7 +115,7 @@ export function withoutReturns(body: Block, result?: Variable): Block {
   const returned = local("returned", BOOL);
   let needsFlag = false;
   const convert = (): Block =>
-    leaveEarly(body, {
+    lowerEarlyExits(body, {
       replace: (jump) => [
         ...(result && jump.kind === "return" && jump.value
           ? [assign(read(result), jump.value)]

@@ -1,4 +1,4 @@
-// What `sequence.ts` needs to know of an operand: whether it may run early, and who can change it.
+// What `side-effects.ts` needs to know of an operand: whether it may run early, and who can change it.
 
 import { constantValue, valuesOf } from "../../ir/constants.ts";
 import type { Expression } from "../../ir/ir.ts";

@@ -37,7 +37,7 @@ interface Slot {
 }
 
 /** Callees must be sequenced first. */
-export function sequence(func: Func, effects: EffectCache): void {
+export function hoistSideEffects(func: Func, effects: EffectCache): void {
   func.body = new Sequencer(func, effects).run();
   const self = selfOf(func);
   if (self && !writtenVariables(func.body).has(self.variable)) {

@@ -16,7 +16,7 @@ import { rewriteFunction } from "../../ir/rewrite.ts";
 import { scalarOf } from "../../ir/types.ts";
 import { visit } from "../../ir/walk.ts";
 
-export function separateCases(func: Func): void {
+export function removeFallthrough(func: Func): void {
   rewriteFunction(func, {
     statement: (each, rewriter) => (each.kind === "switch" ? separate(each, rewriter) : undefined),
   });

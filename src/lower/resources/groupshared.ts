@@ -10,12 +10,12 @@ import { arrayType, containsType, type Type, UINT } from "../../ir/types.ts";
 import { rootVariable, visitShader } from "../../ir/walk.ts";
 import { isAtomicCall } from "../memory/index.ts";
 import { usesGroupShared } from "../sync/barriers.ts";
-import { lenderOf } from "../sync/scratch-reuse.ts";
+import { scratchVariableOf } from "../sync/scratch-reuse.ts";
 
 /** The place that stands for each groupshared variable that must be words. */
 export function groupsharedMemories(entry: Func): Map<Variable, MemoryPlace> {
   if (!usesGroupShared(entry)) return new Map();
-  const lender = lenderOf(entry);
+  const lender = scratchVariableOf(entry);
   const needsWords = new Set(lender ? [lender] : []);
   /** Lowering made these, or relies on their type. */
   const fixed = new Set<Variable | undefined>();

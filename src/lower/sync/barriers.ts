@@ -61,7 +61,7 @@ export function wait(name: "workgroupBarrier" | "storageBarrier"): Statement {
 }
 
 /** Whether this lowered statement itself must be reached by the whole workgroup. */
-export function isWait(statement: Statement): boolean {
+export function isControlBarrier(statement: Statement): boolean {
   if (statement.kind !== "evaluate" && statement.kind !== "declare") return false;
   const callee = statement.value?.kind === "builtin" ? statement.value.callee : undefined;
   return (

@@ -20,11 +20,11 @@ import { Rewriter, type Rules, rewriteFunction, substituting } from "../../ir/re
 import { arrayType, UINT } from "../../ir/types.ts";
 import { blockHas, reachable, someStatement, visit, writtenVariables } from "../../ir/walk.ts";
 import { withoutReturns } from "../normalize/inline.ts";
-import { isWait } from "./barriers.ts";
+import { isControlBarrier } from "./barriers.ts";
 
 export const MAX_WORKGROUP_SIZE = 256;
 
-export class Threads {
+export class ThreadCoarsening {
   /** Whether an invocation runs more than one thread. */
   readonly several: boolean;
   readonly #entry: Func;
@@ -50,7 +50,7 @@ export class Threads {
     this.#uses = countUses(entry.body);
     this.#written = writtenVariables(entry.body);
     this.several = this.#slots > 1;
-    const interleaves = this.several && someStatement(entry.body, isWait);
+    const interleaves = this.several && someStatement(entry.body, isControlBarrier);
     for (const { body } of interleaves ? reachable(entry) : []) {
       for (const variable of countUses(body).keys())
         if (variable.storage === "static") this.#spread(variable);

@@ -25,16 +25,16 @@ import {
   when,
 } from "../../ir/build.ts";
 import type { Block, Expression, Statement, StatementOf, Variable } from "../../ir/ir.ts";
-import { catches, isJump, type Jump, jumpsOutOf, leaveEarly } from "../../ir/jumps.ts";
+import { catches, isJump, type Jump, jumpsOutOf, lowerEarlyExits } from "../../ir/jumps.ts";
 import { mapBlocks } from "../../ir/rewrite.ts";
 import { ATOMIC, UINT, VOID } from "../../ir/types.ts";
 import { blocksOf, someStatement } from "../../ir/walk.ts";
-import { isWait } from "./barriers.ts";
-import type { Threads } from "./coarsening.ts";
+import { isControlBarrier } from "./barriers.ts";
+import type { ThreadCoarsening } from "./coarsening.ts";
 import { analyseUniformity, type Uniformity } from "./uniformity.ts";
 
 export interface MaskOptions {
-  threads: Threads;
+  threads: ThreadCoarsening;
   /** The parameters that all threads share. */
   uniform: Variable[];
   /** In a checked kernel: what a thread does on missing a wait that others reach. */
@@ -51,10 +51,10 @@ interface Construct {
   next: number;
 }
 
-export function maskDivergence(body: Block, options: MaskOptions): Block {
+export function predicateDivergentFlow(body: Block, options: MaskOptions): Block {
   // Analysis goes by identity, and earlier passes share statements.
   const unshare = (block: Block): Block => block.map((each) => ({ ...mapBlocks(each, unshare) }));
-  const end = body.findLastIndex((statement) => someStatement([statement], isWait)) + 1;
+  const end = body.findLastIndex((statement) => someStatement([statement], isControlBarrier)) + 1;
   const waiting = unshare(body.slice(0, end));
   return new Masker(analyseUniformity(waiting, options.uniform), options).run(
     waiting,
@@ -115,7 +115,7 @@ class Masker {
     if (this.#waiting.size === 0 && jumps.length === 0 && !threads.several) return segment;
     const { declarations, statements } = threads.hoist(segment);
     const body = this.#whileRunning(
-      leaveEarly(statements, {
+      lowerEarlyExits(statements, {
         replace: (jump) => [assign(read(this.#resume), uint(this.#labelOf(jump)))],
         taken: () => binary("!=", read(this.#resume), RUNNING),
       }),
@@ -125,7 +125,7 @@ class Masker {
   }
 
   #skeleton(statement: Statement): Block {
-    if (isWait(statement)) return [...this.#checkArrival(statement), statement];
+    if (isControlBarrier(statement)) return [...this.#checkArrival(statement), statement];
     if (isJump(statement) || blocksOf(statement).length === 0) return [statement];
     if (this.#uniformity.divergent.has(statement)) {
       if (statement.kind === "if") return this.#branch(statement);

@@ -21,19 +21,19 @@ import {
   writtenVariables,
 } from "../../ir/walk.ts";
 import type { Span } from "../../source/file.ts";
-import { isWait, usesGroupShared, wait } from "./barriers.ts";
+import { isControlBarrier, usesGroupShared, wait } from "./barriers.ts";
 
 type Test = (expression: Expression) => boolean;
 
 export function dropNeedlessBarriers(entry: Func): void {
-  if (!entry.body.some(isWait)) return;
+  if (!entry.body.some(isControlBarrier)) return;
   const communicates = communication(entry);
   entry.body = withoutLeading(withoutTrailing(entry.body, communicates), communicates, entry.span);
 }
 
 /** In a shader with no barrier at all, SwiftShader zeroes workgroup memory again for each subgroup. */
 export function keepOneBarrier(entry: Func): void {
-  if (usesGroupShared(entry) && !someStatement(entry.body, isWait)) {
+  if (usesGroupShared(entry) && !someStatement(entry.body, isControlBarrier)) {
     entry.body = [wait("workgroupBarrier"), ...entry.body];
   }
 }
@@ -60,14 +60,16 @@ function communication(entry: Func): Test {
 }
 
 function withoutTrailing(body: Block, communicates: Test): Block {
-  const last = body.findLastIndex((each) => !isWait(each) && blockHas([each], communicates));
-  return body.filter((each, i) => i < last || !isWait(each));
+  const last = body.findLastIndex(
+    (each) => !isControlBarrier(each) && blockHas([each], communicates),
+  );
+  return body.filter((each, i) => i < last || !isControlBarrier(each));
 }
 
 function withoutLeading(body: Block, communicates: Test, span: Span): Block {
   const quiet: Block = [];
   for (const [i, statement] of body.entries()) {
-    if (isWait(statement)) continue;
+    if (isControlBarrier(statement)) continue;
     const rest = withoutZeroing(statement, span);
     if (blockHas(rest, communicates)) return [...quiet, ...body.slice(i)];
     quiet.push(...rest);

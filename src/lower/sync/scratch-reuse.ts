@@ -39,7 +39,7 @@ const GRANULE = 16;
 const HEADROOM = 8 * GRANULE;
 
 /** The author's largest groupshared variable, if together they leave no room for ours. */
-export function lenderOf(entry: Func): Variable | undefined {
+export function scratchVariableOf(entry: Func): Variable | undefined {
   const sizes = new Map<Variable, number>();
   for (const variable of globalsOf(entry)) {
     const { storage, span, type } = variable;
@@ -100,13 +100,13 @@ function operandOf(call: Expression, callee: string): Variable | undefined {
 
 /** `groupshared.ts` has made the lender words. Several threads will write one, so it must be atomic. */
 function atomicLender(entry: Func): Variable | undefined {
-  const lender = lenderOf(entry);
+  const lender = scratchVariableOf(entry);
   if (lender?.type.kind !== "array") return undefined;
   if (lender.type.element !== UINT) return lender.type.element === ATOMIC ? lender : undefined;
   const atomics = new AtomicWords(entry.span);
   atomics.require(lender);
   atomics.retype(entry);
-  return lenderOf(entry);
+  return scratchVariableOf(entry);
 }
 
 /** Gives every invocation the largest of their values, and leaves `word` as it found it. */

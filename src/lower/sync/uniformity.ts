@@ -15,7 +15,7 @@ import {
   someExpression,
   visitExpression,
 } from "../../ir/walk.ts";
-import { isWait } from "./barriers.ts";
+import { isControlBarrier } from "./barriers.ts";
 
 export interface Uniformity {
   divergent: Set<Statement>;
@@ -67,7 +67,8 @@ export function analyseUniformity(body: Block, uniform: Variable[]): Uniformity 
   for (let site = pending.pop(); site; site = pending.pop()) {
     const { statement } = site;
     const varies =
-      !isWait(statement) && expressionsOf(statement).some((e) => someExpression(e, isSource));
+      !isControlBarrier(statement) &&
+      expressionsOf(statement).some((e) => someExpression(e, isSource));
     if (varies && blocksOf(statement).length > 0) diverge(site);
     if (isJump(statement)) {
       // A loop that only some threads leave has to count those that remain.
@@ -88,7 +89,7 @@ export function analyseUniformity(body: Block, uniform: Variable[]): Uniformity 
 
   const skeleton = new Set<Statement>();
   const steering = new Set<Variable>();
-  const needed = sites.filter(({ statement }) => isWait(statement));
+  const needed = sites.filter(({ statement }) => isControlBarrier(statement));
   const isNative = (jump: Site): boolean =>
     !pathOfJump(jump).some((o) => divergent.has(o.statement));
   for (const site of sites)

@@ -5,7 +5,7 @@ import type { Type } from "../../ir/types.ts";
 import { reachable, visit } from "../../ir/walk.ts";
 
 /** Every type in the shader, and every type within those. */
-export function surveyTypes(entry: Func): Type[] {
+export function collectTypes(entry: Func): Type[] {
   const types = new Set<Type>();
   for (const { parameters, result, body } of reachable(entry)) {
     types.add(result);

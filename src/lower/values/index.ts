@@ -2,7 +2,7 @@
 
 import type { Func } from "../../ir/ir.ts";
 import { runPass } from "../../ir/passes.ts";
-import { hasBits, isMatrix, isWideVector, surveyTypes } from "./collect-types.ts";
+import { collectTypes, hasBits, isMatrix, isWideVector } from "./collect-types.ts";
 import { guardConstants } from "./const-evaluation.ts";
 import { rejectDoubles } from "./doubles.ts";
 import { foldConstants } from "./fold.ts";
@@ -23,7 +23,7 @@ export function lowerValues(entry: Func, options: IntrinsicOptions): void {
   runPass(lowerIntrinsics, entry, options);
   runPass(lowerSwizzles, entry);
 
-  const types = surveyTypes(entry);
+  const types = collectTypes(entry);
   if (types.some(hasBits(64))) rejectDoubles(entry);
   if (types.some(isMatrix)) runPass(splitOperations, entry, isMatrix);
   if (types.some(hasBits(16))) runPass(lowerSixteenBits, entry);

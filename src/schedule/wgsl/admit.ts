@@ -2,7 +2,7 @@
 
 import { GROUP_MAP_WORDS, MAX_SOURCES } from "../../module/abi.ts";
 import { SUBJECT_BINDING } from "../../module/schedule.ts";
-import { IndirectRow, MAX_WIDTH, MOST_WIDE_WORKGROUPS, serialEntry, storage } from "./common.ts";
+import { IndirectRow, MAX_WIDE_WORKGROUPS, MAX_WIDTH, serialEntry, storage } from "./common.ts";
 
 /** For one launch. Their group maps must have addresses of 32 bits. */
 const MAX_ITEMS = 2 ** 28;
@@ -164,7 +164,7 @@ fn sortSize() -> vec4u {
   for (var i = here.firstSegment; i < here.endSegment && segments[i].members > 0u; i += 1u + segments[i].members) {
     most = max(most, segments[i].capacity);
   }
-  return vec4u(min(ceilDiv(most, THREADS), ${MOST_WIDE_WORKGROUPS}u), 1u, 1u, 0u);
+  return vec4u(min(ceilDiv(most, THREADS), ${MAX_WIDE_WORKGROUPS}u), 1u, 1u, 0u);
 }`;
 
 /** `conclude` brings the state up to date before the host reads it. */

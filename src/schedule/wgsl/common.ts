@@ -9,7 +9,7 @@ export const MAX_WIDTH = 65535;
 /** Threads in a workgroup of the kernels that copy, sort and map. */
 const WIDE_THREADS = 64;
 /** The kernels that sort loop over what this many workgroups leave. */
-export const MOST_WIDE_WORKGROUPS = 2048;
+export const MAX_WIDE_WORKGROUPS = 2048;
 
 /** Rows of the buffer of launch tables that hold the arguments of the scheduler's own kernels. */
 export const IndirectRow = { map: 0, sort: 1 } as const;

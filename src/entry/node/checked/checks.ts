@@ -27,7 +27,7 @@ import { type Check, formatNodeId, type Size3 } from "../../../module/format.ts"
 import { locate } from "../../../source/diagnostics.ts";
 import type { Span } from "../../../source/file.ts";
 import { generatedFunction, invoke } from "../functions.ts";
-import { atomic, member, type Schedule } from "../scheduler-bindings.ts";
+import { atomic, member, type SchedulerBindings } from "../scheduler-bindings.ts";
 import { threadCount } from "../shader.ts";
 import type { Route } from "../targets.ts";
 
@@ -168,7 +168,7 @@ export class Checks {
   }
 
   /** Starts each thread afresh, and has it report wherever it ends. */
-  surround(entry: Func, schedule: Schedule): void {
+  surround(entry: Func, schedule: SchedulerBindings): void {
     const finish = evaluate(invoke(this.#reporter(schedule, entry.span), []));
     rewriteFunction(entry, {
       statement: (each) => (each.kind === "return" ? [finish, each] : undefined),
@@ -177,7 +177,7 @@ export class Checks {
     entry.body = [...starts, ...entry.body, finish];
   }
 
-  #reporter(schedule: Schedule, span: Span): Func {
+  #reporter(schedule: SchedulerBindings, span: Span): Func {
     const [open, fault] = [this.#open, this.#fault];
     const store = (counter: number, value: Expression): Statement =>
       evaluate(builtin("atomicStore", VOID, [address(schedule.counter(counter)), value], "acts"));

@@ -20,7 +20,7 @@ import { wait } from "../../../lower/sync/barriers.ts";
 import { recordWords, type StructLayout } from "../../../module/layout.ts";
 import type { Span } from "../../../source/file.ts";
 import type { Launch } from "../launch.ts";
-import { member, type Schedule } from "../scheduler-bindings.ts";
+import { member, type SchedulerBindings } from "../scheduler-bindings.ts";
 import { threadCount } from "../shader.ts";
 import type { Checks } from "./checks.ts";
 
@@ -54,7 +54,7 @@ export function padTrackedRecords({ nodes }: Graph): boolean {
 export function clearCallers(
   records: Expression,
   stride: Expression,
-  schedule: Schedule,
+  schedule: SchedulerBindings,
 ): Statement {
   return countUpTo("i", member(records, "count"), (i) => {
     const end = binary("+", member(records, "address"), binary("*", binary("+", i, 1), stride));
@@ -66,7 +66,7 @@ interface Context {
   node: GraphNode;
   checks: Checks;
   launch: Launch;
-  schedule: Schedule;
+  schedule: SchedulerBindings;
   padsTracked: boolean;
 }
 

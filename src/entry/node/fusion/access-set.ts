@@ -14,13 +14,13 @@ interface Use {
   blindAtomics: number;
 }
 
-export type Footprint = Map<Variable, Use>;
+export type AccessSet = Map<Variable, Use>;
 
 /** WebGPU's default limits on bindings, less what the scheduler takes. */
 const MAX_BINDINGS = { storage: 7, uniform: 11, texture: 16, writableTexture: 4, sampler: 16 };
 
-export function footprintOf(entry: Func): Footprint {
-  const footprint: Footprint = new Map();
+export function footprintOf(entry: Func): AccessSet {
+  const footprint: AccessSet = new Map();
   const useOf = (place: Expression | undefined): Use | undefined => {
     const root = place && rootOf(place);
     const object = root?.kind === "element" ? root.object : root;
@@ -57,7 +57,7 @@ export function footprintOf(entry: Func): Footprint {
   return footprint;
 }
 
-export function mergeFootprints(first: Footprint, second: Footprint): Footprint {
+export function mergeFootprints(first: AccessSet, second: AccessSet): AccessSet {
   const merged = new Map(first);
   for (const [resource, use] of second) {
     const other = first.get(resource);
@@ -79,8 +79,8 @@ export function mergeFootprints(first: Footprint, second: Footprint): Footprint 
  * its own unless it uses atomics or `globallycoherent` (VIS-3).
  */
 export function canShareKernel(
-  producer: Footprint,
-  consumer: Footprint,
+  producer: AccessSet,
+  consumer: AccessSet,
   isLoneThread: boolean,
 ): boolean {
   const merged = mergeFootprints(producer, consumer);
@@ -97,7 +97,7 @@ export function canShareKernel(
   });
 }
 
-function bindingCounts(footprint: Footprint): Map<string, number> {
+function bindingCounts(footprint: AccessSet): Map<string, number> {
   const counts = new Map<string, number>();
   for (const { traits } of footprint.values()) {
     for (const kind of bindingKinds(traits)) counts.set(kind, (counts.get(kind) ?? 0) + 1);

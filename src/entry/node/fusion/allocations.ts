@@ -89,7 +89,11 @@ export interface Kept {
 }
 
 /** `kept` is by handle. */
-export function keepRecords(body: Block, kept: Map<Variable | undefined, Kept>, span: Span): Block {
+export function promoteRecordsToLocals(
+  body: Block,
+  kept: Map<Variable | undefined, Kept>,
+  span: Span,
+): Block {
   return new Rewriter(
     {
       statement: (each) => {

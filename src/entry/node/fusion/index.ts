@@ -30,8 +30,8 @@ import { usesWaves } from "../../../lower/values/index.ts";
 import { recordWords } from "../../../module/layout.ts";
 import { setRemainingLevels } from "../index.ts";
 import { COUNT_FUSED, type KernelOutput, type NodeShader, threadCount } from "../shader.ts";
-import { canShareKernel, type Footprint, footprintOf, mergeFootprints } from "./access-set.ts";
-import { HandleUses, holderOf, type Kept, keepRecords } from "./allocations.ts";
+import { type AccessSet, canShareKernel, footprintOf, mergeFootprints } from "./access-set.ts";
+import { HandleUses, holderOf, type Kept, promoteRecordsToLocals } from "./allocations.ts";
 import { mergeCopies } from "./functions.ts";
 
 /** How many times one thread may run a fused node. More work than that is better spread out. */
@@ -99,7 +99,7 @@ class Fusion {
   readonly #kernel: NodeShader;
   readonly #candidates: Map<number, NodeShader>;
   readonly #queued: KernelOutput[] = [];
-  #footprint: Footprint | undefined;
+  #footprint: AccessSet | undefined;
   #keptWords = 0;
 
   /** Takes the nodes that it fuses out of `candidates`. */
@@ -138,7 +138,9 @@ class Fusion {
       if (link) links.set(allocation.handle, link);
       else this.#queued.push(output);
     }
-    const body = withoutReturns(keepRecords(producer.body, links, this.#kernel.entry.span));
+    const body = withoutReturns(
+      promoteRecordsToLocals(producer.body, links, this.#kernel.entry.span),
+    );
     return [
       ...[...links.values()].flatMap(({ records, count }) => [declare(records), declare(count)]),
       guard ? when(guard, body) : { kind: "block", body },

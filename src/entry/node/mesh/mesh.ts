@@ -18,7 +18,7 @@ import type { Mesh, MeshAttribute } from "../../../module/mesh.ts";
 import { SourceError } from "../../../source/diagnostics.ts";
 import { semanticOf, signatureOf } from "../../signature.ts";
 import type { Launch } from "../launch.ts";
-import { member, minimum, type Schedule } from "../scheduler-bindings.ts";
+import { member, minimum, type SchedulerBindings } from "../scheduler-bindings.ts";
 import { calls } from "../shader.ts";
 import { type Section, vertexPulling } from "./vertex-pulling.ts";
 
@@ -39,7 +39,7 @@ export function lowerMesh(
   entry: Func,
   outputs: MeshOutputs,
   launch: Launch,
-  schedule: Schedule,
+  schedule: SchedulerBindings,
 ): Mesh | undefined {
   const sections = new Map<Variable, Section>();
   let words = COUNT_WORDS;
@@ -106,7 +106,7 @@ function attributesOf(
   output: Parameter | null,
   of: MeshAttribute["of"],
   entry: Func,
-  schedule: Schedule,
+  schedule: SchedulerBindings,
 ): MeshAttribute[] {
   if (!output) return [];
   const { type, span = entry.span } = output.variable;

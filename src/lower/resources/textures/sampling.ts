@@ -35,7 +35,7 @@ export interface Sampling {
 }
 
 const CHANNELS = ["Red", "Green", "Blue", "Alpha"];
-const [LEAST_OFFSET, MOST_OFFSET] = [-8, 7];
+const [MIN_OFFSET, MAX_OFFSET] = [-8, 7];
 
 export function sample(sampling: Sampling): Expression {
   const { call, texture, args, rewriter } = sampling;
@@ -140,7 +140,7 @@ function locate(
 
   const texels = texture.withinLayer(offset);
   const constant = constantValue(texels);
-  const fits = (value: unknown) => Number(value) >= LEAST_OFFSET && Number(value) <= MOST_OFFSET;
+  const fits = (value: unknown) => Number(value) >= MIN_OFFSET && Number(value) <= MAX_OFFSET;
   if (constant && valuesOf(constant).every(fits)) return [[within, ...layers], [constant]];
 
   const last = binary("-", builtin("textureNumLevels", UINT, [view]), 1);
