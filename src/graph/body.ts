@@ -3,6 +3,7 @@
 import type { Expression, Func, IntrinsicCall, Variable } from "../ir/ir.ts";
 import { layoutOf } from "../ir/layout.ts";
 import { placesWrittenBy, visit } from "../ir/walk.ts";
+import type { DiagnosticCode } from "../source/codes.ts";
 import type { Span } from "../source/file.ts";
 import { barrierFault, isBarrier } from "./barriers.ts";
 import { isGridSemantic } from "./finalize.ts";
@@ -124,7 +125,7 @@ function isInputGrid(place: Expression): boolean {
 
 function checkCall(node: Node, call: IntrinsicCall, { reporter }: Context): void {
   const { name } = call.operation;
-  const refuse = (code: string, message: string, hint?: string) =>
+  const refuse = (code: DiagnosticCode, message: string, hint?: string) =>
     reporter.error(code, message, call.span, { hint, notes: [noteAt(node)] });
 
   if (isBarrier(name)) {

@@ -1,6 +1,7 @@
 // Connects each output to the nodes that it names. An edge that breaks a rule is left out.
 
 import { formatNodeId } from "../module/format.ts";
+import type { DiagnosticCode } from "../source/codes.ts";
 import { type Context, isRecursive, type Node, nameOf, noteAt, type Output } from "./node.ts";
 import { describeRecord, inputRecord, type NodeTable, recordsFit } from "./node-table.ts";
 
@@ -34,7 +35,7 @@ function checkPresent(
 }
 
 function mayFeed(producer: Node, output: Output, consumer: Node, context: Context): boolean {
-  const refuse = (code: string, message: string, hint?: string) => {
+  const refuse = (code: DiagnosticCode, message: string, hint?: string) => {
     const note = { ...noteAt(consumer), span: consumer.input?.span ?? consumer.func.span };
     const notes = consumer === producer ? [] : [note];
     const consequence = `output '${output.name}' is left without this node`;

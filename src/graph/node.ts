@@ -3,6 +3,7 @@
 import type { Func, Parameter, Variable } from "../ir/ir.ts";
 import type { StructType } from "../ir/types.ts";
 import { formatNodeId, type Grid, type Launch, type NodeId, type Size3 } from "../module/format.ts";
+import type { DiagnosticCode } from "../source/codes.ts";
 import type { Details, Reporter } from "../source/diagnostics.ts";
 import type { Span } from "../source/file.ts";
 import type { MeshOutputs } from "./graph.ts";
@@ -83,7 +84,7 @@ export interface Context {
    * Reports a broken rule that D3D12 checks when it builds a graph, and DXC does not. That is an
    * error, or in a library a warning, after which the caller leaves out what would be unsafe.
    */
-  graphFault(code: string, message: string, span: Span, details?: Details): void;
+  graphFault(code: DiagnosticCode, message: string, span: Span, details?: Details): void;
 }
 
 /** The node's ID in quotes, for a message. */

@@ -5,6 +5,7 @@ import type { Expression, IntrinsicCall, Operation, OperationParameter } from ".
 import { OBJECTS, type ObjectName, type ObjectTraits } from "../ir/objects.ts";
 import type { Rewriter } from "../ir/rewrite.ts";
 import type { ObjectType, Type } from "../ir/types.ts";
+import type { UnsupportedCode } from "../source/codes.ts";
 import { SourceError } from "../source/diagnostics.ts";
 import type { Span } from "../source/file.ts";
 
@@ -34,7 +35,7 @@ export interface Intrinsic extends Operation {
   /** Its form without subgroups, in a wave of one lane. It gives `undefined` if that is wrong. */
   oneLane?: (args: Expression[], context: LoweringContext) => Expression | undefined;
   /** Why WebGPU cannot run it (a clause that follows "because"), and a way round. */
-  unsupported?: { code: `unsupported-${string}`; reason: string; hint: string };
+  unsupported?: { code: UnsupportedCode; reason: string; hint: string };
 }
 
 export interface IntrinsicUse {

@@ -14,6 +14,7 @@
 // not at all.
 
 import type { Register } from "../module/resources.ts";
+import type { DiagnosticCode } from "../source/codes.ts";
 import type { Span } from "../source/file.ts";
 import type { ScalarType, Type } from "./types.ts";
 
@@ -140,7 +141,14 @@ export type Expression =
   | { kind: "call"; type: Type; callee: Func; args: Expression[]; span: Span }
   | IntrinsicCall
   /** Valid HLSL that is an error only if a node reaches it. */
-  | { kind: "unsupported"; type: Type; code: string; message: string; hint?: string; span: Span }
+  | {
+      kind: "unsupported";
+      type: Type;
+      code: DiagnosticCode;
+      message: string;
+      hint?: string;
+      span: Span;
+    }
   | UnsequencedExpression
   | LoweredExpression;
 

@@ -1,6 +1,7 @@
 // HLSL's built-in object types: values that stand for something outside the shader.
 
 import type { Launch } from "../module/format.ts";
+import type { UnsupportedCode } from "../source/codes.ts";
 
 export type TextureShape = "1d" | "1d-array" | "2d" | "2d-array" | "3d" | "cube" | "cube-array";
 
@@ -12,7 +13,7 @@ export type ObjectTraits = { element: "none" | "optional" | "required"; writable
   | { role: "input"; launch: Launch }
   | { role: "output"; array: boolean }
   | { role: "records"; scope: "group" | "thread" }
-  | { role: "unsupported"; feature: string }
+  | { role: "unsupported"; feature: MissingFeature }
 );
 
 type Traits<Role> = Extract<ObjectTraits, { role: Role }>;
@@ -30,7 +31,7 @@ function input(launch: Launch, writable: boolean): ObjectTraits {
   return { role: "input", launch, element: "required", writable };
 }
 
-function unsupported(feature: string, writable = false): ObjectTraits {
+function unsupported(feature: MissingFeature, writable = false): ObjectTraits {
   return { role: "unsupported", feature, element: "optional", writable };
 }
 
@@ -105,20 +106,34 @@ export const OBJECTS = {
 
 export type ObjectName = keyof typeof OBJECTS;
 
-const WAYS_ROUND: Record<string, string> = {
-  "ray tracing": "traverse a hierarchy of your own, kept in a structured buffer",
-  "sampler feedback": "record the regions that are sampled in a buffer, with InterlockedOr",
-  "rasterizer-ordered views": "use an RW resource, with atomics where threads meet",
-  "writable multisampled textures": "use an RWTexture2DArray, with a layer for each sample",
-};
+/** For each feature that WebGPU lacks, its diagnostic code and a workaround. */
+const MISSING_FEATURES = {
+  "ray tracing": [
+    "unsupported-ray-tracing",
+    "traverse a hierarchy of your own, kept in a structured buffer",
+  ],
+  "sampler feedback": [
+    "unsupported-sampler-feedback",
+    "record the regions that are sampled in a buffer, with InterlockedOr",
+  ],
+  "rasterizer-ordered views": [
+    "unsupported-rasterizer-ordered-views",
+    "use an RW resource, with atomics where threads meet",
+  ],
+  "writable multisampled textures": [
+    "unsupported-writable-multisampled-textures",
+    "use an RWTexture2DArray, with a layer for each sample",
+  ],
+  tessellation: ["unsupported-tessellation", "send records to a mesh node"],
+  "geometry shaders": ["unsupported-geometry-shaders", "send records to a mesh node"],
+} as const satisfies Record<string, [UnsupportedCode, string]>;
+
+type MissingFeature = keyof typeof MISSING_FEATURES;
 
 /** The diagnostic for a use of an object whose `feature` WebGPU lacks. */
-export function refusalOf(name: string, feature: string) {
-  return {
-    code: `unsupported-${feature.replaceAll(" ", "-")}`,
-    message: `WebGPU has no ${feature}, which '${name}' needs`,
-    hint: WAYS_ROUND[feature] ?? "send records to a mesh node",
-  };
+export function refusalOf(name: string, feature: MissingFeature) {
+  const [code, hint] = MISSING_FEATURES[feature];
+  return { code, message: `WebGPU has no ${feature}, which '${name}' needs`, hint };
 }
 
 export function isObjectName(name: string): name is ObjectName {

@@ -1,3 +1,4 @@
+import type { DiagnosticCode } from "./codes.ts";
 import type { Span } from "./file.ts";
 import { MAX_DIAGNOSTICS } from "./limits.ts";
 
@@ -18,10 +19,10 @@ export interface DiagnosticNote extends SourceLocation {
 export interface Diagnostic extends SourceLocation {
   severity: "error" | "warning";
   /**
-   * Starts with `unsupported` for valid HLSL that WebGPU cannot run, and with `internal` for a
-   * fault of the compiler's own.
+   * One of the codes in docs/diagnostics.md; a later version may add more. It starts with
+   * `unsupported` for valid HLSL that WebGPU cannot run, and with `internal` for a compiler bug.
    */
-  code: string;
+  code: DiagnosticCode | (string & {});
   message: string;
   /** What to do about it. */
   hint?: string;
@@ -50,11 +51,11 @@ export interface Details {
  * say, or the next node) does that work inside `Reporter.attempt`.
  */
 export class SourceError extends Error {
-  readonly code: string;
+  readonly code: DiagnosticCode;
   readonly span: Span;
   readonly details: Details;
 
-  constructor(code: string, message: string, span: Span, details: Details = {}) {
+  constructor(code: DiagnosticCode, message: string, span: Span, details: Details = {}) {
     super(message);
     this.code = code;
     this.span = span;
@@ -111,7 +112,7 @@ export class Reporter {
     );
   }
 
-  error(code: string, message: string, span: Span, details?: Details): void {
+  error(code: DiagnosticCode, message: string, span: Span, details?: Details): void {
     this.#add("error", code, message, span, details);
     if (code.startsWith("limit-") || ++this.#errorsAndRepeats > MAX_REPEATS) this.throwIfErrors();
     if (this.#counts.error < MAX_DIAGNOSTICS) return;
@@ -119,7 +120,7 @@ export class Reporter {
     this.throwIfErrors();
   }
 
-  warning(code: string, message: string, span: Span, details?: Details): void {
+  warning(code: DiagnosticCode, message: string, span: Span, details?: Details): void {
     if (this.#counts.warning < MAX_DIAGNOSTICS) this.#add("warning", code, message, span, details);
   }
 
@@ -140,7 +141,7 @@ export class Reporter {
 
   #add(
     severity: Diagnostic["severity"],
-    code: string,
+    code: DiagnosticCode,
     message: string,
     span: Span,
     { hint, notes = [] }: Details = {},

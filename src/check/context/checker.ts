@@ -1,6 +1,7 @@
 // What one run of the checker shares, and how it recovers from errors.
 
 import type { Func, Program, Variable } from "../../ir/ir.ts";
+import type { DiagnosticCode } from "../../source/codes.ts";
 import { type Details, type Reporter, SourceError } from "../../source/diagnostics.ts";
 import type { Span } from "../../source/file.ts";
 import { MAX_TEMPLATE_DEPTH, MAX_TEMPLATE_INSTANCES } from "../../source/limits.ts";
@@ -74,7 +75,7 @@ export class Checker {
     }
   }
 
-  error(code: string, message: string, span: Span, details: Details = {}): void {
+  error(code: DiagnosticCode, message: string, span: Span, details: Details = {}): void {
     const { instantiation } = this;
     const uses = [instantiation, instantiation?.outermost].flatMap((use) =>
       use ? [{ message: `in '${use.name}', which is used here`, span: use.span }] : [],

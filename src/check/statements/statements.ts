@@ -3,6 +3,7 @@
 import { assign, bool, evaluate, not, read, when } from "../../ir/build.ts";
 import type { Block, Expression, Statement } from "../../ir/ir.ts";
 import { typeName, VOID } from "../../ir/types.ts";
+import type { DiagnosticCode } from "../../source/codes.ts";
 import { SourceError } from "../../source/diagnostics.ts";
 import type { Span } from "../../source/file.ts";
 import type * as ast from "../../syntax/ast.ts";
@@ -216,6 +217,11 @@ function checkReturn(node: ast.ReturnStatement, scope: Scope): Block {
 }
 
 /** A statement that is an error only if a node reaches it. */
-export function refusal(code: string, message: string, span: Span, hint?: string): Statement {
+export function refusal(
+  code: DiagnosticCode,
+  message: string,
+  span: Span,
+  hint?: string,
+): Statement {
   return located(evaluate({ kind: "unsupported", type: VOID, code, message, hint, span }), span);
 }
