@@ -1,5 +1,7 @@
 // The rules on what a node does, in its own function and in all that it calls.
 
+import { DERIVATIVES, GROUP_OUTPUTS, QUAD_READS, SAMPLES } from "../intrinsics/groups.ts";
+import { rowOf } from "../intrinsics/intrinsic.ts";
 import type { Expression, Func, IntrinsicCall, Variable } from "../ir/ir.ts";
 import { layoutOf } from "../ir/layout.ts";
 import { placesWrittenBy, visit } from "../ir/walk.ts";
@@ -10,9 +12,6 @@ import { isGridSemantic } from "./finalize.ts";
 import { describeBytes, MAX_GROUPSHARED_BYTES } from "./limits.ts";
 import { type Context, type Node, nameOf, noteAt } from "./node.ts";
 import { checkCompletion, findOpenPaths, type OpenPaths } from "./output-complete.ts";
-
-const NEEDS_QUADS = /^(dd[xy]|fwidth$|CalculateLevelOfDetail|Sample(Bias|Cmp|CmpBias)?$)/;
-const NEEDS_GROUP = /^(GetGroupNodeOutputRecords|GroupIncrementOutputCount)$/;
 
 /** What one function does that a rule is about. */
 interface Summary {
@@ -41,7 +40,7 @@ export function checkBody(node: Node, context: Context): Usage {
   for (const call of calls) checkCall(node, call, context);
   const openPaths = new Map(reached.flatMap((summary) => [...summary.openPaths]));
   checkCompletion(calls, openPaths, context.reporter);
-  if (node.waveSize && calls.some(({ operation }) => operation.name.startsWith("Wave"))) {
+  if (node.waveSize && calls.some((call) => rowOf(call).needs === "waves")) {
     const message = `node ${nameOf(node)} gets the device's wave size, as WebGPU cannot choose one`;
     context.reporter.warning("wave-size-ignored", message, node.waveSize, {
       hint: "make it work with any WaveGetLaneCount()",
@@ -135,17 +134,17 @@ function checkCall(node: Node, call: IntrinsicCall, { reporter }: Context): void
     refuse("unsupported-mesh-sharing", `a mesh node cannot call ${name} on WebGPU`);
   } else if (name === "SetMeshOutputCounts" && node.launch !== "mesh") {
     refuse("node-operation", `only a mesh node can call ${name}`);
-  } else if (node.launch === "thread" && NEEDS_QUADS.test(name)) {
-    const hint = name.startsWith("Sample") ? "give the level, as SampleLevel does" : undefined;
+  } else if (node.launch === "thread" && DERIVATIVES.has(name)) {
+    const hint = SAMPLES.has(name) ? "give the level, as SampleLevel does" : undefined;
     refuse(
       "node-operation",
       `${name} needs quads, and thread-launch node ${nameOf(node)} has none`,
       hint,
     );
-  } else if (node.launch === "thread" && name.startsWith("Quad")) {
+  } else if (node.launch === "thread" && QUAD_READS.has(name)) {
     const message = `a thread-launch node has no quads, so ${name} meets unrelated records, or none`;
     reporter.warning("node-quad", message, call.span, { notes: [noteAt(node)] });
-  } else if (node.launch === "thread" && NEEDS_GROUP.test(name)) {
+  } else if (node.launch === "thread" && GROUP_OUTPUTS.has(name)) {
     const message = `a thread-launch node has no group, so ${name} acts for this thread alone`;
     const hint = `use ${name.replace("Group", "Thread")}`;
     reporter.warning("node-group-output", message, call.span, { hint, notes: [noteAt(node)] });

@@ -1,14 +1,13 @@
 // Each allocation of records needs its OutputComplete. DXC does not check that, and published shaders
 // return early, so a path that lacks the call gets a warning.
 
+import { RECORD_ALLOCATIONS } from "../intrinsics/groups.ts";
 import { constantNumber } from "../ir/constants.ts";
 import type { Block, Expression, Func, IntrinsicCall, Statement, Variable } from "../ir/ir.ts";
 import type { Type } from "../ir/types.ts";
 import { blocksOf, expressionsOf, operandsOf, someExpression, visit } from "../ir/walk.ts";
 import type { Reporter } from "../source/diagnostics.ts";
 import type { Span } from "../source/file.ts";
-
-const ALLOCATES = /^Get(Group|Thread)NodeOutputRecords$/;
 
 /** The ways to leave a block with the records still open, and a statement that takes each. */
 type Exits = Map<"end" | "break" | "continue" | "return", Span | undefined>;
@@ -49,7 +48,7 @@ export function checkCompletion(calls: IntrinsicCall[], open: OpenPaths, reporte
 }
 
 function allocates(expression: Expression): boolean {
-  return expression.kind === "intrinsic" && ALLOCATES.test(expression.operation.name);
+  return expression.kind === "intrinsic" && RECORD_ALLOCATIONS.has(expression.operation.name);
 }
 
 function exitsOf(block: Block, handle: Variable): Exits {

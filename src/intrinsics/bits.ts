@@ -2,13 +2,14 @@
 
 import { assign, binary, bitcast, compose, convert, index, select, swizzle } from "../ir/build.ts";
 import { foldComponents, foldOperation } from "../ir/constants.ts";
+import type { IntrinsicName } from "../ir/intrinsic-names.ts";
 import type { Expression } from "../ir/ir.ts";
 import { sizedScalar } from "../ir/promotion.ts";
 import { type ScalarType, scalarOf, type Type, UINT, UINT64 } from "../ir/types.ts";
 import { apply, type Fold, NOTHING, partByPart, scalarsOf, WORDS } from "./forms.ts";
 import type { Intrinsic, Lowering } from "./intrinsic.ts";
 
-function reinterpretation(name: string, from: string, to: string): Intrinsic {
+function reinterpretation(name: IntrinsicName, from: string, to: string): Intrinsic {
   return {
     name,
     signatures: [`(${from}* x) -> ${to}*`],

@@ -1,6 +1,7 @@
 // Buffers and atomic operations. The passes for resources and memory lower these by name.
 
 import { bool } from "../ir/build.ts";
+import type { FloatAtomic, IntegerAtomic, IntrinsicName } from "../ir/intrinsic-names.ts";
 import type { ObjectName } from "../ir/objects.ts";
 import type { Intrinsic } from "./intrinsic.ts";
 
@@ -15,7 +16,7 @@ const BYTES: ObjectName[] = ["ByteAddressBuffer", "RWByteAddressBuffer"];
 const WRITABLE_BYTES: ObjectName[] = ["RWByteAddressBuffer"];
 
 function method(
-  name: string,
+  name: IntrinsicName,
   methodOf: ObjectName[],
   signature: string,
   effect: Intrinsic["effect"],
@@ -46,7 +47,7 @@ export const BUFFERS: Intrinsic[] = [
     "acts",
     "Writes a value at a byte offset, or nothing past the end.",
   ),
-  ...[2, 3, 4].flatMap((count) => [
+  ...([2, 3, 4] as const).flatMap((count) => [
     method(
       `Load${count}`,
       BYTES,
@@ -128,7 +129,13 @@ const EXCHANGE = "$ value, out $ original";
 const COMPARE_STORE = "$ expected, $ value";
 const COMPARE_EXCHANGE = "$ expected, $ value, out $ original";
 
-const INTEGER_ATOMICS = [
+type AtomicRow<Name = IntegerAtomic | `${IntegerAtomic}64` | FloatAtomic> = [
+  name: Name,
+  operands: string,
+  doc: string,
+];
+
+const INTEGER_ATOMICS: AtomicRow<IntegerAtomic>[] = [
   ["Add", UPDATE, "Adds to a value"],
   ["And", UPDATE, "Clears bits of a value"],
   ["Or", UPDATE, "Sets bits of a value"],
@@ -140,7 +147,7 @@ const INTEGER_ATOMICS = [
   ["CompareExchange", COMPARE_EXCHANGE, "Replaces a value that is as expected"],
 ];
 
-const FLOAT_ATOMICS = [
+const FLOAT_ATOMICS: AtomicRow[] = [
   ["CompareStoreFloatBitwise", COMPARE_STORE, "Replaces a float whose bits are as expected"],
   ["CompareExchangeFloatBitwise", COMPARE_EXCHANGE, "Replaces a float whose bits are as expected"],
 ];
@@ -151,7 +158,7 @@ export const WIDE_ATOMIC = {
   hint: "pack the value into 32 bits, or split the work into two passes",
 } as const;
 
-function atomic([name, operands, doc]: string[], target: string, types: string[]): Intrinsic {
+function atomic([name, operands, doc]: AtomicRow, target: string, types: string[]): Intrinsic {
   return {
     name: `Interlocked${name}`,
     signatures: types.map((type) => `(${target}, ${operands})`.replaceAll("$", type)),
@@ -160,11 +167,11 @@ function atomic([name, operands, doc]: string[], target: string, types: string[]
   };
 }
 
-function atomicFunction(row: string[], types: string[]): Intrinsic {
+function atomicFunction(row: AtomicRow, types: string[]): Intrinsic {
   return atomic(row, "place $ target", types);
 }
 
-function atomicMethod(row: string[], types: string[]): Intrinsic {
+function atomicMethod(row: AtomicRow, types: string[]): Intrinsic {
   return { ...atomic(row, "uint offset", types), methodOf: WRITABLE_BYTES };
 }
 
@@ -177,13 +184,12 @@ export const ATOMICS: Intrinsic[] = [
   ...INTEGER_ATOMICS.map((row) => {
     if (row[0] !== "Min" && row[0] !== "Max") return atomicMethod(row, ["uint"]);
     // The value alone says whether the comparison is signed.
-    return atomicMethod(row.with(1, "$ value, out uint original?"), ["int", "uint"]);
+    return atomicMethod([row[0], "$ value, out uint original?", row[2]], ["int", "uint"]);
   }),
-  ...[["ExchangeFloat", EXCHANGE, "Replaces a float"], ...FLOAT_ATOMICS].map((row) =>
-    atomicMethod(row, ["float"]),
-  ),
-  ...INTEGER_ATOMICS.map((row) => ({
-    ...atomicMethod(row.with(0, `${row[0]}64`), ["uint64_t"]),
+  atomicMethod(["ExchangeFloat", EXCHANGE, "Replaces a float"], ["float"]),
+  ...FLOAT_ATOMICS.map((row) => atomicMethod(row, ["float"])),
+  ...INTEGER_ATOMICS.map(([name, ...rest]) => ({
+    ...atomicMethod([`${name}64`, ...rest], ["uint64_t"]),
     unsupported: WIDE_ATOMIC,
   })),
 ];

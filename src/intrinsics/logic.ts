@@ -2,6 +2,7 @@
 
 import { binary, bool, builtin, convert, type Emitter, index, select, when } from "../ir/build.ts";
 import { valuesOf } from "../ir/constants.ts";
+import type { IntrinsicName } from "../ir/intrinsic-names.ts";
 import type { Expression } from "../ir/ir.ts";
 import { BOOL, partCount, VOID } from "../ir/types.ts";
 import { NOTHING, spread } from "./forms.ts";
@@ -32,7 +33,7 @@ function quantifier(name: "all" | "any", doc: string): Intrinsic {
 
 /** A row that is one of the IR's operators. */
 function operator(
-  name: string,
+  name: IntrinsicName,
   signatures: string[],
   build: (args: Expression[]) => Expression,
   doc: string,
@@ -40,7 +41,7 @@ function operator(
   return { name, signatures, effect: "none", expand: build, doc };
 }
 
-function ignored(name: string, purpose: string): Intrinsic {
+function ignored(name: IntrinsicName, purpose: string): Intrinsic {
   return {
     name,
     signatures: ["()"],

@@ -2,6 +2,7 @@
 
 import { assign, binary, bitcast, convert, filled, select, unary } from "../ir/build.ts";
 import { constantValue, foldComponents, valuesOf } from "../ir/constants.ts";
+import type { IntrinsicName } from "../ir/intrinsic-names.ts";
 import type { Expression, ScalarValue } from "../ir/ir.ts";
 import { roundToEven } from "../ir/scalars.ts";
 import { FLOAT, INT, scalarOf, withScalar } from "../ir/types.ts";
@@ -17,7 +18,7 @@ import {
 
 /** A function of floats, with these parameters. */
 function floats(
-  name: string,
+  name: IntrinsicName,
   parameters: string,
   wgsl: string | Lowering,
   compute: (...values: number[]) => number,
@@ -110,7 +111,7 @@ const lowerFrexp: Lowering = ([value, exponent], { type, rewriter }) => {
 };
 
 function classifier(
-  name: string,
+  name: IntrinsicName,
   operator: "<" | "==" | ">",
   compute: (x: number) => boolean,
   doc: string,

@@ -16,8 +16,8 @@ function resolveBarrier(call: IntrinsicUse): Resolution | undefined {
   return { parameters: [type, UINT].map((each) => ({ type: each, passing: "in" })), result: VOID };
 }
 
-function olderBarriers(scope: string, memory: string): Intrinsic[] {
-  const name = `${scope}MemoryBarrier`;
+function olderBarriers(scope: "Group" | "Device" | "All", memory: string): Intrinsic[] {
+  const name = `${scope}MemoryBarrier` as const;
   const doc = `Orders the thread's accesses to ${memory}`;
   return [
     { name, signatures: ["()"], effect: "acts", doc: `${doc}.` },

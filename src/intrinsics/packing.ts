@@ -1,12 +1,13 @@
 // Small numbers packed into words.
 
 import { binary, builtin, convert, swizzle } from "../ir/build.ts";
+import type { IntrinsicName } from "../ir/intrinsic-names.ts";
 import { FLOAT, INT, type ScalarType, scalarOf, UINT, vectorType } from "../ir/types.ts";
 import { helper } from "./forms.ts";
 import { halfBits, halfFromBits } from "./halves.ts";
 import type { Intrinsic, Lowering } from "./intrinsic.ts";
 
-function unpack(name: string, result: string, wgsl: string, scalar: ScalarType): Intrinsic {
+function unpack(name: IntrinsicName, result: string, wgsl: string, scalar: ScalarType): Intrinsic {
   return {
     name,
     signatures: [`(uint packed) -> ${result}`],
@@ -16,7 +17,7 @@ function unpack(name: string, result: string, wgsl: string, scalar: ScalarType):
   };
 }
 
-function pack(name: string, family: string, wgsl: Lowering, doc: string): Intrinsic {
+function pack(name: IntrinsicName, family: string, wgsl: Lowering, doc: string): Intrinsic {
   return { name, signatures: [`(${family}4 bytes) -> uint`], effect: "none", wgsl, doc };
 }
 
@@ -30,7 +31,7 @@ const PACK_UNSIGNED = helper(
 }`,
 );
 
-function dotAdd(name: string, accumulator: string, wgsl: string, bytes: string): Intrinsic {
+function dotAdd(name: IntrinsicName, accumulator: string, wgsl: string, bytes: string): Intrinsic {
   return {
     name,
     signatures: [`(uint a, uint b, ${accumulator} sum) -> ${accumulator}`],

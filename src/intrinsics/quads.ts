@@ -3,12 +3,13 @@
 
 import { binary, builtin, select, uint, zero } from "../ir/build.ts";
 import { constantNumber } from "../ir/constants.ts";
+import type { IntrinsicName } from "../ir/intrinsic-names.ts";
 import type { Expression } from "../ir/ir.ts";
 import { apply } from "./forms.ts";
 import type { Intrinsic, Lowering } from "./intrinsic.ts";
 import { bitwise, laneIndex } from "./lanes.ts";
 
-function quad(name: string, signature: string, wgsl: Lowering, doc: string): Intrinsic {
+function quad(name: IntrinsicName, signature: string, wgsl: Lowering, doc: string): Intrinsic {
   return { name, signatures: [signature], effect: "acts", needs: "quads", wgsl, doc };
 }
 
@@ -19,7 +20,7 @@ const readCorner: Lowering = ([value, corner], context) => {
   return bitwise("subgroupShuffle", [value, lane], context);
 };
 
-function across(direction: string, neighbour: string): Intrinsic {
+function across(direction: "X" | "Y" | "Diagonal", neighbour: string): Intrinsic {
   return quad(
     `QuadReadAcross${direction}`,
     "(Number* value) -> Number*",
@@ -63,7 +64,12 @@ const lowerFwidth: Lowering = ([given], context) => {
   return binary("+", size("X"), size("Y"));
 };
 
-function derivative(name: string, inNode: Lowering, pixelWgsl: string, doc: string): Intrinsic {
+function derivative(
+  name: IntrinsicName,
+  inNode: Lowering,
+  pixelWgsl: string,
+  doc: string,
+): Intrinsic {
   const inPixelShader: Lowering = (args, { type, rewriter }) =>
     rewriter.capture(builtin(pixelWgsl, type, args, "acts"), "slope");
   return { ...quad(name, "(Float* x) -> Float*", inNode, doc), inPixelShader };

@@ -1,8 +1,10 @@
 // Methods of textures. The pass for resources lowers these by name, and finds each argument by the
 // name that it has here.
 
+import type { Channel, IntrinsicName } from "../ir/intrinsic-names.ts";
 import { OBJECTS, type ObjectTraits, type TextureShape } from "../ir/objects.ts";
 import type { ObjectType } from "../ir/types.ts";
+import { CHANNELS } from "./groups.ts";
 import { type Intrinsic, objectsWhere } from "./intrinsic.ts";
 
 export type TextureTraits = Extract<ObjectTraits, { role: "texture" }>;
@@ -28,7 +30,7 @@ const STATUS = "out uint status?";
 const CLAMP = "float clamp?";
 
 function method(
-  name: string,
+  name: IntrinsicName,
   applies: (texture: TextureTraits) => boolean,
   overloads: (texture: TextureTraits) => string[],
   doc: string,
@@ -63,7 +65,7 @@ function sampleStart(texture: TextureTraits, compares: boolean): string[] {
 
 /** `level` is how the method chooses its mip level. */
 function sample(
-  name: string,
+  name: IntrinsicName,
   level: "implicit" | "bias" | "gradients" | "level" | "zero",
   doc: string,
 ): Intrinsic {
@@ -86,7 +88,7 @@ function sample(
   return { ...row, effect: "acts", ...(!compares && { needs: "quads" }) };
 }
 
-function gather(prefix: "Gather" | "GatherCmp", channel: string): Intrinsic {
+function gather(prefix: "Gather" | "GatherCmp", channel: Channel | ""): Intrinsic {
   const compares = prefix === "GatherCmp";
   const overloads = (texture: TextureTraits): string[] => {
     const corners = [1, 2, 3, 4].map((corner) => `int2 offset${corner}`);
@@ -98,7 +100,7 @@ function gather(prefix: "Gather" | "GatherCmp", channel: string): Intrinsic {
   };
   const what = `the ${(channel || "Red").toLowerCase()} channel of the four nearest texels`;
   return method(
-    prefix + channel,
+    `${prefix}${channel}`,
     isGathered,
     overloads,
     `${compares ? "Compares" : "Gives"} ${what}.`,
@@ -166,9 +168,9 @@ export const TEXTURES: Intrinsic[] = [
     sample("SampleCmpGrad", "gradients", "Compares at the level that two gradients give."),
     ...ONE_COMPARED_LEVEL,
   ),
-  ...["", "Red", "Green", "Blue", "Alpha"].map((channel) => gather("Gather", channel)),
-  ...["", "Red"].map((channel) => gather("GatherCmp", channel)),
-  ...["Green", "Blue", "Alpha"].map((channel) =>
+  ...(["", ...CHANNELS] as const).map((channel) => gather("Gather", channel)),
+  ...(["", "Red"] as const).map((channel) => gather("GatherCmp", channel)),
+  ...CHANNELS.slice(1).map((channel) =>
     refused(
       gather("GatherCmp", channel),
       "WGSL compares only depth textures, which have one channel",
@@ -180,7 +182,7 @@ export const TEXTURES: Intrinsic[] = [
     "WebGPU cannot view a texture's texels as raw bits",
     "use Load on a texture with an integer format",
   ),
-  ...["CalculateLevelOfDetail", "CalculateLevelOfDetailUnclamped"].map((name) =>
+  ...(["CalculateLevelOfDetail", "CalculateLevelOfDetailUnclamped"] as const).map((name) =>
     refused(
       method(
         name,
@@ -208,7 +210,7 @@ export const TEXTURES: Intrinsic[] = [
 ];
 
 /** The names of a call's arguments after the texture, where it has `count` of them. */
-export function argumentNames(name: string, texture: ObjectType, count: number): string[] {
+export function argumentNames(name: IntrinsicName, texture: ObjectType, count: number): string[] {
   const signatures = TEXTURES.find((row) => row.name === name)?.signatures;
   for (const text of typeof signatures === "function" ? signatures(texture) : []) {
     const parameters = text.slice(1, text.indexOf(")")).split(", ");

@@ -1,5 +1,6 @@
 // Intrinsics that WebGPU cannot run. They type-check, so that a file may hold other stages' code.
 
+import type { HitProperty, IntrinsicName } from "../ir/intrinsic-names.ts";
 import type { Intrinsic } from "./intrinsic.ts";
 
 type Refusal = NonNullable<Intrinsic["unsupported"]>;
@@ -8,14 +9,12 @@ type Refusal = NonNullable<Intrinsic["unsupported"]>;
 function refused(
   unsupported: Refusal,
   doc: string,
-  bySignature: Record<string, string>,
+  bySignature: Record<string, IntrinsicName[]>,
 ): Intrinsic[] {
   return Object.entries(bySignature).flatMap(([signature, names]) =>
-    names
-      .split(/\s+/)
-      .map(
-        (name): Intrinsic => ({ name, signatures: [signature], effect: "acts", unsupported, doc }),
-      ),
+    names.map(
+      (name): Intrinsic => ({ name, signatures: [signature], effect: "acts", unsupported, doc }),
+    ),
   );
 }
 
@@ -27,32 +26,53 @@ const RAY_TRACING: Refusal = {
 
 const RAY_FUNCTIONS = refused(RAY_TRACING, "For ray tracing shaders.", {
   "(RaytracingAccelerationStructure scene, uint flags, uint mask, uint hitGroup, uint stride, uint miss, any ray, out any payload)":
-    "TraceRay",
-  "(float t, uint kind, any attributes) -> bool": "ReportHit",
-  "(uint shader, out any parameter)": "CallShader",
-  "()": "IgnoreHit AcceptHitAndEndSearch",
-  "() -> uint": "PrimitiveIndex InstanceID InstanceIndex GeometryIndex HitKind RayFlags",
-  "() -> uint3": "DispatchRaysIndex DispatchRaysDimensions",
-  "() -> float": "RayTMin RayTCurrent",
-  "() -> float3": "WorldRayOrigin WorldRayDirection ObjectRayOrigin ObjectRayDirection",
-  "() -> float3x4": "ObjectToWorld WorldToObject ObjectToWorld3x4 WorldToObject3x4",
-  "() -> float4x3": "ObjectToWorld4x3 WorldToObject4x3",
+    ["TraceRay"],
+  "(float t, uint kind, any attributes) -> bool": ["ReportHit"],
+  "(uint shader, out any parameter)": ["CallShader"],
+  "()": ["IgnoreHit", "AcceptHitAndEndSearch"],
+  "() -> uint": [
+    "PrimitiveIndex",
+    "InstanceID",
+    "InstanceIndex",
+    "GeometryIndex",
+    "HitKind",
+    "RayFlags",
+  ],
+  "() -> uint3": ["DispatchRaysIndex", "DispatchRaysDimensions"],
+  "() -> float": ["RayTMin", "RayTCurrent"],
+  "() -> float3": ["WorldRayOrigin", "WorldRayDirection", "ObjectRayOrigin", "ObjectRayDirection"],
+  "() -> float3x4": ["ObjectToWorld", "WorldToObject", "ObjectToWorld3x4", "WorldToObject3x4"],
+  "() -> float4x3": ["ObjectToWorld4x3", "WorldToObject4x3"],
 });
 
-const ofHits = (properties: string) => properties.replace(/\w+/g, "Candidate$& Committed$&");
+const ofHits = (...properties: HitProperty[]): IntrinsicName[] =>
+  properties.flatMap((each) => [`Candidate${each}`, `Committed${each}`] as const);
 
 const RAY_QUERY_METHODS = refused(RAY_TRACING, "For inline ray tracing.", {
-  "(RaytracingAccelerationStructure scene, uint flags, uint mask, any ray)": "TraceRayInline",
-  "()": "Abort CommitNonOpaqueTriangleHit",
-  "(float t)": "CommitProceduralPrimitiveHit",
-  "() -> bool": `Proceed CandidateProceduralPrimitiveNonOpaque ${ofHits("TriangleFrontFace")}`,
-  "() -> uint": `CommittedStatus CandidateType RayFlags ${ofHits("InstanceIndex InstanceID")}
-    ${ofHits("GeometryIndex PrimitiveIndex InstanceContributionToHitGroupIndex")}`,
-  "() -> float": "RayTMin CandidateTriangleRayT CommittedRayT",
+  "(RaytracingAccelerationStructure scene, uint flags, uint mask, any ray)": ["TraceRayInline"],
+  "()": ["Abort", "CommitNonOpaqueTriangleHit"],
+  "(float t)": ["CommitProceduralPrimitiveHit"],
+  "() -> bool": [
+    "Proceed",
+    "CandidateProceduralPrimitiveNonOpaque",
+    ...ofHits("TriangleFrontFace"),
+  ],
+  "() -> uint": [
+    "CommittedStatus",
+    "CandidateType",
+    "RayFlags",
+    ...ofHits("InstanceIndex", "InstanceID"),
+    ...ofHits("GeometryIndex", "PrimitiveIndex", "InstanceContributionToHitGroupIndex"),
+  ],
+  "() -> float": ["RayTMin", "CandidateTriangleRayT", "CommittedRayT"],
   "() -> float2": ofHits("TriangleBarycentrics"),
-  "() -> float3": `WorldRayOrigin WorldRayDirection ${ofHits("ObjectRayOrigin ObjectRayDirection")}`,
-  "() -> float3x4": ofHits("ObjectToWorld3x4 WorldToObject3x4"),
-  "() -> float4x3": ofHits("ObjectToWorld4x3 WorldToObject4x3"),
+  "() -> float3": [
+    "WorldRayOrigin",
+    "WorldRayDirection",
+    ...ofHits("ObjectRayOrigin", "ObjectRayDirection"),
+  ],
+  "() -> float3x4": ofHits("ObjectToWorld3x4", "WorldToObject3x4"),
+  "() -> float4x3": ofHits("ObjectToWorld4x3", "WorldToObject4x3"),
 }).map((row): Intrinsic => ({ ...row, methodOf: ["RayQuery"] }));
 
 const SAMPLES = refused(
@@ -63,11 +83,11 @@ const SAMPLES = refused(
   },
   "For pixel shaders.",
   {
-    "() -> uint": "GetRenderTargetSampleCount",
-    "(int sample) -> float2": "GetRenderTargetSamplePosition",
-    "(Number* value) -> Number*": "EvaluateAttributeCentroid",
-    "(Number* value, uint index) -> Number*": "EvaluateAttributeAtSample GetAttributeAtVertex",
-    "(Number* value, int2 offset) -> Number*": "EvaluateAttributeSnapped",
+    "() -> uint": ["GetRenderTargetSampleCount"],
+    "(int sample) -> float2": ["GetRenderTargetSamplePosition"],
+    "(Number* value) -> Number*": ["EvaluateAttributeCentroid"],
+    "(Number* value, uint index) -> Number*": ["EvaluateAttributeAtSample", "GetAttributeAtVertex"],
+    "(Number* value, int2 offset) -> Number*": ["EvaluateAttributeSnapped"],
   },
 );
 
@@ -77,13 +97,14 @@ const OTHER_STAGES: Refusal = {
   hint: "send records to a mesh node",
 };
 
-const reductions = (shape: string) =>
-  ["Avg", "Max", "Min"].map((how) => `Process${shape}TessFactors${how}`).join(" ");
+const reductions = (shape: "Tri" | "Quad" | "2DQuad") =>
+  (["Avg", "Max", "Min"] as const).map((how) => `Process${shape}TessFactors${how}` as const);
 
 const STAGE_FUNCTIONS = refused(OTHER_STAGES, "For another stage of the graphics pipeline.", {
-  "(uint x, uint y, uint z, any payload)": "DispatchMesh",
-  "(float detail, float density, out float roundedDetail, out float roundedDensity)":
+  "(uint x, uint y, uint z, any payload)": ["DispatchMesh"],
+  "(float detail, float density, out float roundedDetail, out float roundedDensity)": [
     "ProcessIsolineTessFactors",
+  ],
   "(float3 edges, float scale, out float3 rounded, out float inside, out float unrounded)":
     reductions("Tri"),
   "(float4 edges, float scale, out float4 rounded, out float2 inside, out float2 unrounded)":
@@ -93,8 +114,8 @@ const STAGE_FUNCTIONS = refused(OTHER_STAGES, "For another stage of the graphics
 });
 
 const STREAM_METHODS = refused(OTHER_STAGES, "For geometry shaders.", {
-  "(Element vertex)": "Append",
-  "()": "RestartStrip",
+  "(Element vertex)": ["Append"],
+  "()": ["RestartStrip"],
 }).map((row): Intrinsic => ({ ...row, methodOf: ["PointStream", "LineStream", "TriangleStream"] }));
 
 export const UNSUPPORTED: Intrinsic[] = [

@@ -2,6 +2,7 @@
 
 import { binary, bool, compose, convert, filled, select, uint } from "../ir/build.ts";
 import { constantNumber } from "../ir/constants.ts";
+import type { IntrinsicName } from "../ir/intrinsic-names.ts";
 import type { BinaryOperator, Expression } from "../ir/ir.ts";
 import { BOOL, scalarOf, UINT } from "../ir/types.ts";
 import { partByPart } from "./forms.ts";
@@ -20,7 +21,7 @@ import {
 const MAX_LANES = 128;
 
 function wave(
-  name: string,
+  name: IntrinsicName,
   signature: string,
   wgsl: Lowering,
   oneLane: Intrinsic["oneLane"],
@@ -68,7 +69,12 @@ function arithmetic(name: string, reduction: Reduction, prefix?: { mask?: Expres
       : subgroup(name, value.type, [value], context);
 }
 
-function active(name: string, wgsl: string, reduction: Reduction, what: string): Intrinsic {
+function active(
+  name: "Sum" | "Product" | "Min" | "Max",
+  wgsl: string,
+  reduction: Reduction,
+  what: string,
+): Intrinsic {
   const doc = `The ${what} of the active lanes' values.`;
   return wave(
     `WaveActive${name}`,
@@ -79,7 +85,7 @@ function active(name: string, wgsl: string, reduction: Reduction, what: string):
   );
 }
 
-function activeBits(name: string, what: string): Intrinsic {
+function activeBits(name: "And" | "Or" | "Xor", what: string): Intrinsic {
   const doc = `The bitwise ${what} of the active lanes' values.`;
   return wave(
     `WaveActiveBit${name}`,
@@ -90,7 +96,7 @@ function activeBits(name: string, what: string): Intrinsic {
   );
 }
 
-function prefix(name: string, wgsl: string, reduction: Required<Reduction>): Intrinsic {
+function prefix(name: "Sum" | "Product", wgsl: string, reduction: Required<Reduction>): Intrinsic {
   const doc = `The ${name.toLowerCase()} of the values of the active lanes before this one.`;
   const lowering = arithmetic(wgsl, reduction, {});
   return wave(
@@ -103,7 +109,7 @@ function prefix(name: string, wgsl: string, reduction: Required<Reduction>): Int
 }
 
 function multiPrefix(
-  name: string,
+  name: "Sum" | "Product" | "BitAnd" | "BitOr" | "BitXor",
   family: string,
   reduction: Required<Reduction>,
   what: string,

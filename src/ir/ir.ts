@@ -16,6 +16,7 @@
 import type { Register } from "../module/resources.ts";
 import type { DiagnosticCode } from "../source/codes.ts";
 import type { Span } from "../source/file.ts";
+import type { IntrinsicName } from "./intrinsic-names.ts";
 import type { ScalarType, Type } from "./types.ts";
 
 export interface Program {
@@ -174,7 +175,7 @@ export interface OperationParameter {
 
 /** What the IR needs to know of a row in `intrinsics/`. */
 export interface Operation {
-  name: string;
+  name: IntrinsicName;
   effect: Effect;
   /** The constant result for constant arguments, where it is known. */
   fold?: (args: Expression[], type: Type) => Expression | undefined;

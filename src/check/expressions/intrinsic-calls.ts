@@ -82,7 +82,7 @@ export function callMethodOfObject(
   if (!method) return refusedMember(type, name);
   const { element } = type;
   if (
-    name.text === "FinishedCrossGroupSharing" &&
+    method.name === "FinishedCrossGroupSharing" &&
     element?.kind === "struct" &&
     !element.tracksSharing
   ) {

@@ -9,6 +9,7 @@
 // Runs after inlining, so only the entry point has any. A kernel has one input, which therefore
 // needs no value at all.
 
+import { GROUP_OUTPUTS } from "../../intrinsics/groups.ts";
 import {
   binary,
   compose,
@@ -217,7 +218,7 @@ class HandleLowering {
     if (args.length === 0 || !isNodeObject(args[0].type)) return undefined;
     const [value, count] = args.map(out.expression);
     const handle: Handle = { type: args[0].type, value };
-    const isForGroup = /^(Get)?Group/.test(operation.name) && threadCount(shader.node) > 1;
+    const isForGroup = GROUP_OUTPUTS.has(operation.name) && threadCount(shader.node) > 1;
     switch (operation.name) {
       case "Count":
         return read(launch.count);

@@ -1,6 +1,7 @@
 // A node on its way to becoming a kernel.
 
 import type { GraphNode } from "../../graph/graph.ts";
+import type { IntrinsicName } from "../../ir/intrinsic-names.ts";
 import type { Expression, Func, Operation, Variable } from "../../ir/ir.ts";
 import { blockHas, reachable, someStatement } from "../../ir/walk.ts";
 import type { OutputInfo } from "../../module/format.ts";
@@ -51,7 +52,7 @@ function returnsBeforeGroupOutput(entry: Func): boolean {
   });
 }
 
-export function calls(...names: string[]): (expression: Expression) => boolean {
+export function calls(...names: IntrinsicName[]): (expression: Expression) => boolean {
   return (each) => each.kind === "intrinsic" && names.includes(each.operation.name);
 }
 

@@ -4,6 +4,7 @@
 //   InterlockedAdd(Bins[0], 1);      atomicAdd(&Bins[0], 1u);
 //   Bins[1] = Bins[2];               atomicStore(&Bins[1], atomicLoad(&Bins[2]));
 
+import type { AtomicKind } from "../../intrinsics/groups.ts";
 import {
   address,
   assign,
@@ -95,16 +96,16 @@ export class AtomicWords {
     return functions;
   }
 
-  /** A call that gives the word's old value. `name` is the end of an `Interlocked…` name. */
-  operate(name: string, target: Location, operands: Expression[]): Expression {
+  /** A call that gives the word's old value. */
+  operate(kind: AtomicKind, target: Location, operands: Expression[]): Expression {
     const words = operands.map((operand) => bitcast(UINT, operand));
     const isSigned = scalarOf(target.type).family === "int";
-    if (name.startsWith("Compare")) return this.#call(UPDATES.compareExchange, target, words);
-    if (name === "StoreBits") return this.#call(UPDATES.storeBits, target, words);
-    if (isSigned && name === "Min") return this.#call(UPDATES.min, target, words);
-    if (isSigned && name === "Max") return this.#call(UPDATES.max, target, words);
+    if (kind === "Compare") return this.#call(UPDATES.compareExchange, target, words);
+    if (kind === "StoreBits") return this.#call(UPDATES.storeBits, target, words);
+    if (isSigned && kind === "Min") return this.#call(UPDATES.min, target, words);
+    if (isSigned && kind === "Max") return this.#call(UPDATES.max, target, words);
     this.require(target.memory.variable);
-    return builtin(`atomic${name}`, UINT, [address(wordOf(target)), ...words], "acts");
+    return builtin(`atomic${kind}`, UINT, [address(wordOf(target)), ...words], "acts");
   }
 
   /** Changes part of a word, whose other parts another thread may be writing. */

@@ -10,6 +10,7 @@
 // It runs once nodes and resources have made their `memory` places. Values keep their HLSL types.
 
 import { WIDE_ATOMIC } from "../../intrinsics/buffers.ts";
+import { type AtomicKind, atomicKindOf } from "../../intrinsics/groups.ts";
 import { assign, bitcast, declare, evaluate, when, zero } from "../../ir/build.ts";
 import type { Block, Expression, Func, IntrinsicCall, Statement } from "../../ir/ir.ts";
 import { type Rewriter, rewriteShader } from "../../ir/rewrite.ts";
@@ -26,10 +27,8 @@ import { type Location, locate, type Term } from "./locations.ts";
 import { Store } from "./store.ts";
 import { materializeAddress } from "./words.ts";
 
-const ATOMIC_NAME = /^Interlocked(Add|And|Or|Xor|Min|Max|Exchange|Compare|StoreBits)/;
-
 export function isAtomicCall(expression: Expression): expression is IntrinsicCall {
-  return expression.kind === "intrinsic" && ATOMIC_NAME.test(expression.operation.name);
+  return expression.kind === "intrinsic" && atomicKindOf(expression.operation.name) !== undefined;
 }
 
 function isInMemory(place: Expression): boolean {
@@ -126,10 +125,10 @@ class MemoryPass {
     const [place, ...rest] = call.args;
     checkAtomicTarget(call, place);
     const original = call.parameters?.at(-1)?.passing === "out" ? rest.pop() : undefined;
-    const [, name] = ATOMIC_NAME.exec(call.operation.name) ?? [];
+    const kind = atomicKindOf(call.operation.name) as AtomicKind;
     const target = this.locate(place, rewriter);
     const steps = this.#within(target, rewriter, () => {
-      const result = this.atomics.operate(name, target, rest.map(rewriter.expression));
+      const result = this.atomics.operate(kind, target, rest.map(rewriter.expression));
       if (!original) return rewriter.emit(evaluate(result));
       const old = rewriter.capture(result, "original");
       rewriter.emit(assign(original, bitcast(original.type, old)));

@@ -1,6 +1,7 @@
 // Buffers and constant buffers become places in word memory. D3D defines accesses past the end of a
 // buffer (reads give zero, writes are dropped) and WGSL does not, so each place carries a test.
 
+import { atomicKindOf } from "../../intrinsics/groups.ts";
 import {
   address,
   assign,
@@ -86,15 +87,21 @@ export class Buffers {
     const { traits } = slot.resource.type;
     const isBytes = traits.role === "buffer" && traits.form === "bytes";
     const { name } = call.operation;
-    if (name.startsWith("Interlocked")) return this.#atomic(call, slot, rewriter);
-    switch (name.replace(/\d$/, "")) {
+    if (atomicKindOf(name)) return this.#atomic(call, slot, rewriter);
+    switch (name) {
       case "Load":
+      case "Load2":
+      case "Load3":
+      case "Load4":
         if (!isBytes) return this.element(slot, call.type, first, rewriter);
         return (
           this.#accessVector(slot, call.type, [first], rewriter) ??
           this.#bytes(slot, call.type, first, rewriter)
         );
-      case "Store": {
+      case "Store":
+      case "Store2":
+      case "Store3":
+      case "Store4": {
         const store = this.#accessVector(slot, second.type, [first, second], rewriter);
         if (store) return store;
         rewriter.emit(assign(this.#bytes(slot, second.type, first, rewriter), second));

@@ -4,6 +4,7 @@
 //   Out[i] = Image[xy].r;      becomes a `memory` place in `Out: array<u32>`, which is assigned
 //                              select(vec4f(), textureLoad(Image, xy, 0), all(xy < size)).r
 
+import { COLOR_LOOKUPS } from "../../intrinsics/groups.ts";
 import { requireSupported } from "../../intrinsics/intrinsic.ts";
 import { assign, evaluate, uint } from "../../ir/build.ts";
 import type {
@@ -111,7 +112,7 @@ function surveyUses(entry: Func, table: ResourceTable) {
     },
     expression(each) {
       if (each.kind !== "intrinsic" || roleOf(each.args[0]) !== "texture") return;
-      const isFiltered = /^(Sample|Gather)(?!Cmp)/.test(each.operation.name);
+      const isFiltered = COLOR_LOOKUPS.has(each.operation.name);
       if (isFiltered) sampled.add(table.slotOf(each.args[0]));
     },
   });

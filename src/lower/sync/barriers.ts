@@ -3,6 +3,7 @@
 // both, and one that does not is dropped: a thread sees its own writes, and a consumer runs in a
 // later dispatch. The memory that a dropped barrier named is ordered by each one that remains.
 
+import { MemoryFlag, OLDER_BARRIERS, SemanticFlag } from "../../intrinsics/groups.ts";
 import { builtin, evaluate } from "../../ir/build.ts";
 import { constantNumber } from "../../ir/constants.ts";
 import type { Block, Expression, Func, Statement } from "../../ir/ir.ts";
@@ -10,23 +11,17 @@ import { rewriteShader } from "../../ir/rewrite.ts";
 import { VOID } from "../../ir/types.ts";
 import { globalsOf, intrinsicCallsOf } from "../../ir/walk.ts";
 
-const GROUP_SHARED_MEMORY = 2;
-const STORAGE_MEMORY = 1 | 4 | 8;
-const GROUP_SYNC = 1;
+const STORAGE_MEMORY = MemoryFlag.uav | MemoryFlag.nodeInput | MemoryFlag.nodeOutput;
 
 function barrierOf(expression: Expression): { memory: number; waits: boolean } | undefined {
   if (expression.kind !== "intrinsic") return undefined;
   const { operation, args } = expression;
   if (operation.name === "Barrier") {
     const memory = constantNumber(args[0]) ?? STORAGE_MEMORY;
-    return { memory, waits: ((constantNumber(args[1]) ?? 0) & GROUP_SYNC) !== 0 };
+    return { memory, waits: ((constantNumber(args[1]) ?? 0) & SemanticFlag.groupSync) !== 0 };
   }
-  const [, scope, waits] =
-    /^(All|Device|Group)MemoryBarrier(WithGroupSync)?$/.exec(operation.name) ?? [];
-  if (!scope) return undefined;
-  const memory =
-    (scope === "Group" ? 0 : STORAGE_MEMORY) | (scope === "Device" ? 0 : GROUP_SHARED_MEMORY);
-  return { memory, waits: waits !== undefined };
+  const flags = OLDER_BARRIERS.get(operation.name);
+  return flags && { memory: flags.memory, waits: (flags.semantic & SemanticFlag.groupSync) !== 0 };
 }
 
 export function synchronisesGroup(expression: Expression): boolean {
@@ -50,7 +45,7 @@ export function lowerBarriers(entry: Func, threads: number): void {
       const memory = barrier.memory | fenced;
       if ((memory & STORAGE_MEMORY) === 0) return [wait("workgroupBarrier")];
       const shared: Block =
-        hasShared && memory & GROUP_SHARED_MEMORY ? [wait("workgroupBarrier")] : [];
+        hasShared && memory & MemoryFlag.groupshared ? [wait("workgroupBarrier")] : [];
       return [...shared, wait("storageBarrier")];
     },
   });

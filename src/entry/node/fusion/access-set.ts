@@ -1,5 +1,6 @@
 // What a shader does with resources, and so whether two nodes may run in one kernel.
 
+import { BUFFER_STORES, COMMUTATIVE_ATOMICS } from "../../../intrinsics/groups.ts";
 import type { Expression, Func, Variable } from "../../../ir/ir.ts";
 import type { ObjectTraits } from "../../../ir/objects.ts";
 import { rootOf, visitShader } from "../../../ir/walk.ts";
@@ -47,9 +48,9 @@ export function footprintOf(entry: Func): AccessSet {
       if (mentioned) mentioned.mentions++;
       if (each.kind !== "intrinsic" || each.operation.effect !== "acts") return;
       const use = useOf(each.args[0]);
-      if (use && each.operation.name.startsWith("Store")) use.stores++;
+      if (use && BUFFER_STORES.has(each.operation.name)) use.stores++;
       else if (use) use.atomics++;
-      const isBlind = /^Interlocked(Add|And|Or|Xor|Min|Max)$/.test(each.operation.name);
+      const isBlind = COMMUTATIVE_ATOMICS.has(each.operation.name);
       if (use && isBlind && !each.parameters?.some(({ passing }) => passing === "out"))
         use.blindAtomics++;
     },

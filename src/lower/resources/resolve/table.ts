@@ -1,5 +1,6 @@
 // The resources of a whole module, and what its shaders do with them.
 
+import { COUNTER_METHODS, SAMPLES } from "../../../intrinsics/groups.ts";
 import type { Expression, Func, Variable } from "../../../ir/ir.ts";
 import { layoutOf } from "../../../ir/layout.ts";
 import type { TextureShape } from "../../../ir/objects.ts";
@@ -27,8 +28,6 @@ export interface Slot {
   /** What stands for it between `resolveResources` and `lowerResources`. */
   variable: Variable;
 }
-
-const COUNTING_METHODS = ["IncrementCounter", "DecrementCounter", "Append", "Consume"];
 
 export class ResourceTable {
   readonly infos: ResourceInfo[];
@@ -102,8 +101,8 @@ export class ResourceTable {
     const method = use.kind === "intrinsic" ? use.operation.name : undefined;
     this.#used.add(resource);
     if (method ? method === "Load" : !isOnlyWritten) this.#read.add(resource);
-    if (method?.startsWith("Sample")) this.#sampled.add(resource);
-    if (method && COUNTING_METHODS.includes(method)) this.#counted.add(resource);
+    if (method && SAMPLES.has(method)) this.#sampled.add(resource);
+    if (method && COUNTER_METHODS.has(method)) this.#counted.add(resource);
     if (resource.isUnbounded) {
       resource.count = Math.max(resource.count ?? 0, handle - resource.firstHandle + 1);
     }

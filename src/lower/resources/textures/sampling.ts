@@ -1,6 +1,7 @@
 // `Sample…` and `Gather…`. WGSL takes a layer apart from the location, takes only small constant
 // offsets, and has derivatives only in pixel shaders.
 
+import { CHANNELS } from "../../../intrinsics/groups.ts";
 import { GRADIENTS } from "../../../intrinsics/quads.ts";
 import {
   binary,
@@ -34,7 +35,6 @@ export interface Sampling {
   rewriter: Rewriter;
 }
 
-const CHANNELS = ["Red", "Green", "Blue", "Alpha"];
 const [MIN_OFFSET, MAX_OFFSET] = [-8, 7];
 
 export function sample(sampling: Sampling): Expression {

@@ -1,6 +1,7 @@
 // Loads, stores and sizes of textures. Outside a texture, D3D reads zero and drops writes, while
 // WGSL may use some other texel, so each access is tested.
 
+import { GATHERS } from "../../../intrinsics/groups.ts";
 import { argumentNames, axesOf, hasLayers } from "../../../intrinsics/textures.ts";
 import {
   assign,
@@ -127,7 +128,7 @@ export class Textures {
       derivatives: this.#derivatives,
       rewriter,
     };
-    return name.startsWith("Gather") ? gather(sampling) : sample(sampling);
+    return GATHERS.has(name) ? gather(sampling) : sample(sampling);
   }
 
   #load(texture: Texture, location: Expression, args: Arguments, rewriter: Rewriter): Expression {
