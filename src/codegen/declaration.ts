@@ -3,7 +3,7 @@
 import type { GraphModule } from "../module/format.ts";
 import type { Layout, ScalarFormat, StructLayout } from "../module/layout.ts";
 import type { ResourceInfo } from "../module/resources.ts";
-import { looseGlobals } from "../runtime/slots.ts";
+import { looseGlobals } from "../module/resources.ts";
 import { GENERATED_BANNER, stringLiteral } from "./javascript.ts";
 
 /** What a struct's type must not be called, because the declaration uses these itself. */

@@ -1,5 +1,6 @@
 // Writes JavaScript values as the bytes that D3D12 would hold.
 
+import { halfBits } from "../module/half.ts";
 import {
   type FieldLayout,
   type Layout,
@@ -178,16 +179,4 @@ function checkInteger(value: unknown, bits: number): number | bigint {
     if (value >= -(2 ** (bits - 1)) && value < 2 ** bits) return value;
   }
   throw mismatch(`an integer of ${bits} bits`, value);
-}
-
-/** Rounds to the nearest half, and to the even one of two. */
-function halfBits(value: number): number {
-  if (Number.isNaN(value)) return 0x7e00;
-  const sign = value < 0 || Object.is(value, -0) ? 0x8000 : 0;
-  const magnitude = Math.min(Math.abs(value), 65536);
-  const exponent = Math.max(Math.floor(Math.log2(magnitude)), -14);
-  const steps = magnitude * 2 ** (10 - exponent);
-  const rounded = steps % 2 === 0.5 ? steps - 0.5 : Math.round(steps);
-  // The leading one of a normal number carries into the exponent.
-  return sign | (((exponent + 14) << 10) + rounded);
 }

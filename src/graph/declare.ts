@@ -2,12 +2,13 @@
 
 import type { Func, Variable } from "../ir/ir.ts";
 import type { Launch, Size3 } from "../module/format.ts";
+import { volume } from "../module/format.ts";
 import type { Reporter } from "../source/diagnostics.ts";
 import { nearestName } from "../source/suggest.ts";
 import { Attributes } from "./attributes.ts";
 import { MAX_DEPTH, MAX_MESH_THREADS, MAX_THREADS, MAX_THREADS_Z } from "./limits.ts";
 import { readMesh } from "./mesh.ts";
-import { type Declaration, volume } from "./node.ts";
+import type { Declaration } from "./node.ts";
 import { readParameters } from "./parameters.ts";
 
 const LAUNCHES: Launch[] = ["broadcasting", "coalescing", "thread", "mesh"];

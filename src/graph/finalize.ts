@@ -4,6 +4,7 @@ import { fieldLayouts } from "../ir/layout.ts";
 import type { StructType } from "../ir/types.ts";
 import { MAX_GRID_GROUPS } from "../module/abi.ts";
 import type { Grid, GridField, Size3 } from "../module/format.ts";
+import { volume } from "../module/format.ts";
 import { nearestName } from "../source/suggest.ts";
 import { MAX_GRID_AXIS } from "./limits.ts";
 import {
@@ -16,7 +17,6 @@ import {
   type OutputDeclaration,
   type Setting,
   UNBOUNDED,
-  volume,
 } from "./node.ts";
 
 export function complete(declaration: Declaration, context: Context): Node {

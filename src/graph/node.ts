@@ -105,10 +105,6 @@ export function hasGrid(launch: Launch): boolean {
   return launch === "broadcasting" || launch === "mesh";
 }
 
-export function volume([x, y, z]: Size3): number {
-  return x * y * z;
-}
-
 export function isRecursive(node: Node): boolean {
   return node.outputs.some(({ consumers }) => consumers.includes(node));
 }

@@ -44,7 +44,7 @@ export const BUFFERS: Intrinsic[] = [
     "Store",
     WRITABLE_BYTES,
     "(uint offset, T value)",
-    "acts",
+    "writes",
     "Writes a value at a byte offset, or nothing past the end.",
   ),
   ...([2, 3, 4] as const).flatMap((count) => [
@@ -59,7 +59,7 @@ export const BUFFERS: Intrinsic[] = [
       `Store${count}`,
       WRITABLE_BYTES,
       `(uint offset, uint${count} value)`,
-      "acts",
+      "writes",
       `Writes ${count} words at a byte offset.`,
     ),
   ]),
@@ -82,28 +82,28 @@ export const BUFFERS: Intrinsic[] = [
     "IncrementCounter",
     ["RWStructuredBuffer"],
     "() -> uint",
-    "acts",
+    "writes",
     "Adds one to the buffer's counter, and gives its old value.",
   ),
   method(
     "DecrementCounter",
     ["RWStructuredBuffer"],
     "() -> uint",
-    "acts",
+    "writes",
     "Takes one from the buffer's counter, and gives its new value.",
   ),
   method(
     "Append",
     ["AppendStructuredBuffer"],
     "(Element value)",
-    "acts",
+    "writes",
     "Writes an element at the buffer's counter, and adds one to it.",
   ),
   method(
     "Consume",
     ["ConsumeStructuredBuffer"],
     "() -> Element",
-    "acts",
+    "writes",
     "Takes one from the buffer's counter, and reads the element there.",
   ),
   {
@@ -162,7 +162,7 @@ function atomic([name, operands, doc]: AtomicRow, target: string, types: string[
   return {
     name: `Interlocked${name}`,
     signatures: types.map((type) => `(${target}, ${operands})`.replaceAll("$", type)),
-    effect: "acts",
+    effect: "writes",
     doc: `${doc}, atomically.`,
   };
 }

@@ -32,7 +32,7 @@ export function subgroup(
   args: Expression[],
   { rewriter }: LoweringContext,
 ): Expression {
-  return rewriter.capture(builtin(name, type, args, "acts"), "wave");
+  return rewriter.capture(builtin(name, type, args, "convergent"), "wave");
 }
 
 export const laneIndex = (context: LoweringContext): Expression =>

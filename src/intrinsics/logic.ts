@@ -82,7 +82,7 @@ export const LOGIC: Intrinsic[] = [
   {
     name: "clip",
     signatures: ["(float* x)"],
-    effect: "acts",
+    effect: "writes",
     wgsl: ([x], { rewriter }) => {
       const isNegative = reduceBooleans("any", binary("<", x, 0), rewriter);
       rewriter.emit(when(isNegative, [{ kind: "discard" }]));

@@ -4,8 +4,8 @@ import { assign, binary, bitcast, convert, filled, select, unary } from "../ir/b
 import { constantValue, foldComponents, valuesOf } from "../ir/constants.ts";
 import type { IntrinsicName } from "../ir/intrinsic-names.ts";
 import type { Expression, ScalarValue } from "../ir/ir.ts";
-import { roundToEven } from "../ir/scalars.ts";
 import { FLOAT, INT, scalarOf, withScalar } from "../ir/types.ts";
+import { roundToEven } from "../module/half.ts";
 import { apply, folding, NOTHING, shapedHelper } from "./forms.ts";
 import type { Intrinsic, Lowering, LoweringContext } from "./intrinsic.ts";
 import {

@@ -20,11 +20,11 @@ function olderBarriers(scope: "Group" | "Device" | "All", memory: string): Intri
   const name = `${scope}MemoryBarrier` as const;
   const doc = `Orders the thread's accesses to ${memory}`;
   return [
-    { name, signatures: ["()"], effect: "acts", doc: `${doc}.` },
+    { name, signatures: ["()"], effect: "writes", doc: `${doc}.` },
     {
       name: `${name}WithGroupSync`,
       signatures: ["()"],
-      effect: "acts",
+      effect: "writes",
       doc: `${doc}, and waits for the whole group.`,
     },
   ];
@@ -35,7 +35,7 @@ export const BARRIERS: Intrinsic[] = [
     name: "Barrier",
     signatures: [BARRIER_BY_FLAGS, "(any uavOrRecords, uint semantics)"],
     resolve: resolveBarrier,
-    effect: "acts",
+    effect: "writes",
     doc: "Orders memory accesses, and with `GROUP_SYNC` waits for the whole group.",
   },
   ...olderBarriers("Group", "groupshared memory"),
@@ -53,7 +53,7 @@ export const NODES: Intrinsic[] = [
   {
     name: "SetMeshOutputCounts",
     signatures: ["(uint vertices, uint primitives)"],
-    effect: "acts",
+    effect: "writes",
     doc: "Sets how much of its output arrays a mesh node's group fills.",
   },
   {
@@ -67,7 +67,7 @@ export const NODES: Intrinsic[] = [
     name: "FinishedCrossGroupSharing",
     methodOf: ["RWDispatchNodeInputRecord"],
     signatures: ["() -> bool"],
-    effect: "acts",
+    effect: "writes",
     doc: "True in the last of the record's groups, which sees what the others wrote.",
   },
   {
@@ -81,35 +81,35 @@ export const NODES: Intrinsic[] = [
     name: "GetThreadNodeOutputRecords",
     methodOf: ["NodeOutput"],
     signatures: ["(uint count) -> ThreadNodeOutputRecords<Element>"],
-    effect: "acts",
+    effect: "writes",
     doc: "Allocates records for this thread.",
   },
   {
     name: "GetGroupNodeOutputRecords",
     methodOf: ["NodeOutput"],
     signatures: ["(uint count) -> GroupNodeOutputRecords<Element>"],
-    effect: "acts",
+    effect: "writes",
     doc: "Allocates records that the group shares.",
   },
   {
     name: "OutputComplete",
     methodOf: ["ThreadNodeOutputRecords", "GroupNodeOutputRecords"],
     signatures: ["()"],
-    effect: "acts",
+    effect: "writes",
     doc: "Hands the records to their node.",
   },
   {
     name: "ThreadIncrementOutputCount",
     methodOf: ["EmptyNodeOutput"],
     signatures: ["(uint count)"],
-    effect: "acts",
+    effect: "writes",
     doc: "Sends empty records from this thread.",
   },
   {
     name: "GroupIncrementOutputCount",
     methodOf: ["EmptyNodeOutput"],
     signatures: ["(uint count)"],
-    effect: "acts",
+    effect: "writes",
     doc: "Sends empty records once for the group.",
   },
 ];

@@ -10,7 +10,7 @@ import type { Intrinsic, Lowering } from "./intrinsic.ts";
 import { bitwise, laneIndex } from "./lanes.ts";
 
 function quad(name: IntrinsicName, signature: string, wgsl: Lowering, doc: string): Intrinsic {
-  return { name, signatures: [signature], effect: "acts", needs: "quads", wgsl, doc };
+  return { name, signatures: [signature], effect: "convergent", needs: "quads", wgsl, doc };
 }
 
 const readCorner: Lowering = ([value, corner], context) => {
@@ -71,7 +71,7 @@ function derivative(
   doc: string,
 ): Intrinsic {
   const inPixelShader: Lowering = (args, { type, rewriter }) =>
-    rewriter.capture(builtin(pixelWgsl, type, args, "acts"), "slope");
+    rewriter.capture(builtin(pixelWgsl, type, args, "convergent"), "slope");
   return { ...quad(name, "(Float* x) -> Float*", inNode, doc), inPixelShader };
 }
 

@@ -85,7 +85,7 @@ function sample(
   };
   const row = method(name, compares ? isCompared : isSampled, overloads, doc);
   if (level !== "implicit" && level !== "bias") return row;
-  return { ...row, effect: "acts", ...(!compares && { needs: "quads" }) };
+  return { ...row, effect: "convergent", ...(!compares && { needs: "quads" }) };
 }
 
 function gather(prefix: "Gather" | "GatherCmp", channel: Channel | ""): Intrinsic {

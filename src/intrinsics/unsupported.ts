@@ -13,7 +13,7 @@ function refused(
 ): Intrinsic[] {
   return Object.entries(bySignature).flatMap(([signature, names]) =>
     names.map(
-      (name): Intrinsic => ({ name, signatures: [signature], effect: "acts", unsupported, doc }),
+      (name): Intrinsic => ({ name, signatures: [signature], effect: "writes", unsupported, doc }),
     ),
   );
 }

@@ -27,7 +27,15 @@ function wave(
   oneLane: Intrinsic["oneLane"],
   doc: string,
 ): Intrinsic {
-  return { name, signatures: [signature], effect: "acts", needs: "waves", wgsl, oneLane, doc };
+  return {
+    name,
+    signatures: [signature],
+    effect: "convergent",
+    needs: "waves",
+    wgsl,
+    oneLane,
+    doc,
+  };
 }
 
 const direct =

@@ -1,18 +1,20 @@
 // Constructors that work out each expression's type.
 
+import { convertScalar, toScalarValue } from "../module/scalars.ts";
+import type { Span } from "../source/file.ts";
 import type {
   BinaryOperator,
   Block,
   Effect,
   Expression,
   ExpressionOf,
+  Func,
   Helper,
   ScalarValue,
   Statement,
   UnaryOperator,
   Variable,
 } from "./ir.ts";
-import { convertScalar, toScalarValue } from "./scalars.ts";
 import {
   BOOL,
   elementType,
@@ -189,6 +191,30 @@ export function countUpTo(
     step: [assign(counter, binary("+", counter, 1))],
   };
   return { kind: "block", body: [declare(variable, uint(0)), loop] };
+}
+
+/** A function that the compiler adds to a shader. All its parameters are `in`. */
+export function generatedFunction<Name extends string>(
+  name: string,
+  types: Record<Name, Type>,
+  result: Type,
+  span: Span,
+  body: (parameters: Record<Name, Expression>) => Block,
+): Func {
+  const variables = Object.entries<Type>(types).map(([name, type]) => local(name, type));
+  const values = Object.fromEntries(variables.map((variable) => [variable.name, read(variable)]));
+  return {
+    name,
+    parameters: variables.map((variable) => ({ variable, direction: "in" })),
+    result,
+    body: body(values as Record<Name, Expression>),
+    attributes: [],
+    span,
+  };
+}
+
+export function invoke(callee: Func, args: Expression[]): Expression {
+  return { kind: "call", type: callee.result, callee, args, span: callee.span };
 }
 
 /** Collects the statements that must run before the one in hand. */

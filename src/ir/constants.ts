@@ -1,10 +1,10 @@
 // Constant folding. A constant is a `literal`, a `zero`, or a `splat` or `compose` of constants.
 
+import { applyBinary, applyUnary, convertScalar } from "../module/scalars.ts";
 import { compose, literal, splat, zero } from "./build.ts";
 import type { Expression, ScalarValue } from "./ir.ts";
 import { fromLeaves } from "./reshape.ts";
 import { mapOperands } from "./rewrite.ts";
-import { applyBinary, applyUnary, convertScalar } from "./scalars.ts";
 import {
   componentCount,
   isNumeric,
@@ -92,6 +92,12 @@ export function constantValue(expression: Expression): Expression | undefined {
 export function constantNumber(expression: Expression): number | undefined {
   const constant = constantValue(expression);
   return constant?.kind === "literal" ? Number(constant.value) : undefined;
+}
+
+/** The value of a constant scalar condition. */
+export function truthOf(condition: Expression): boolean | undefined {
+  const constant = constantValue(condition);
+  return constant?.kind === "literal" ? Boolean(constant.value) : undefined;
 }
 
 /** One step of folding, for an expression whose operands are all constants. */

@@ -1,11 +1,16 @@
 // What calling a function can do, beyond giving a value.
 
-import type { Expression, Func, Variable } from "./ir.ts";
+import type { Effect, Expression, Func, Statement, Variable } from "./ir.ts";
 import { blockHas, rootVariable, someStatement, visit, visitWrites } from "./walk.ts";
+
+/** Whether an operation must stay where it is: it writes, or is convergent. */
+export function isPinned(effect: Effect): boolean {
+  return effect === "writes" || effect === "convergent";
+}
 
 export interface Effects {
   /** It changes more than its own locals and parameters, or has to stay where it is. */
-  acts: boolean;
+  hasEffect: boolean;
   /** The parameters on which it does atomic operations. */
   atomics: Set<Variable>;
 }
@@ -21,35 +26,35 @@ export class EffectCache {
   }
 
   /** Whether this expression itself, not counting its operands, has an effect. */
-  acts(expression: Expression): boolean {
+  hasEffect(expression: Expression): boolean {
     switch (expression.kind) {
       case "call":
         return (
           expression.callee.parameters.some(({ direction }) => direction !== "in") ||
-          this.of(expression.callee).acts
+          this.of(expression.callee).hasEffect
         );
       case "intrinsic":
         return (
-          expression.operation.effect === "acts" ||
+          isPinned(expression.operation.effect) ||
           expression.parameters?.some(({ passing }) => passing !== "in") === true
         );
       case "builtin":
-        return expression.effect === "acts";
+        return isPinned(expression.effect);
       default:
         return false;
     }
   }
 
   #find({ body }: Func): Effects {
-    let acts =
+    let hasEffect =
       someStatement(body, ({ kind }) => kind === "discard") ||
       blockHas(body, (each) =>
         each.kind === "call"
-          ? this.of(each.callee).acts
-          : each.kind === "unsupported" || this.acts(each),
+          ? this.of(each.callee).hasEffect
+          : each.kind === "unsupported" || this.hasEffect(each),
       );
     visitWrites(body, (place) => {
-      acts ||= rootVariable(place)?.storage !== "local";
+      hasEffect ||= rootVariable(place)?.storage !== "local";
     });
     const atomics = new Set<Variable>();
     visit(body, {
@@ -61,6 +66,17 @@ export class EffectCache {
         });
       },
     });
-    return { acts, atomics };
+    return { hasEffect, atomics };
   }
+}
+
+/** Whether this lowered statement itself must be reached by the whole workgroup. */
+export function isControlBarrier(statement: Statement): boolean {
+  if (statement.kind !== "evaluate" && statement.kind !== "declare") return false;
+  const callee = statement.value?.kind === "builtin" ? statement.value.callee : undefined;
+  return (
+    callee === "workgroupBarrier" ||
+    callee === "storageBarrier" ||
+    callee === "workgroupUniformLoad"
+  );
 }

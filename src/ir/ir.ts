@@ -14,10 +14,13 @@
 // not at all.
 
 import type { Register } from "../module/resources.ts";
+import type { BinaryOperator, ScalarValue, UnaryOperator } from "../module/scalars.ts";
 import type { DiagnosticCode } from "../source/codes.ts";
 import type { Span } from "../source/file.ts";
 import type { IntrinsicName } from "./intrinsic-names.ts";
 import type { ScalarType, Type } from "./types.ts";
+
+export type { BinaryOperator, ScalarValue, UnaryOperator };
 
 export interface Program {
   /** Every function with a body, template instances and methods too, in source order. */
@@ -97,16 +100,6 @@ export type Storage =
   /** What lowering turns a resource into. */
   | "binding";
 
-/** A `bigint` for 64-bit integers, a `boolean` for `bool`, and otherwise a `number`. */
-export type ScalarValue = number | bigint | boolean;
-
-export type UnaryOperator = "-" | "!" | "~";
-export type BinaryOperator =
-  | ("+" | "-" | "*" | "/" | "%")
-  | ("&" | "|" | "^" | "<<" | ">>")
-  | ("==" | "!=" | "<" | "<=" | ">" | ">=")
-  | ("&&" | "||");
-
 export type Expression =
   | { kind: "literal"; type: ScalarType; value: ScalarValue }
   | { kind: "zero"; type: Type }
@@ -185,8 +178,13 @@ export type Effect =
   | "none"
   /** It reads memory that can change. */
   | "reads"
-  /** It changes something, or depends on which threads run it, so it stays where it is. */
-  | "acts";
+  /**
+   * It changes nothing, but its result depends on which threads run it together: a wave operation
+   * or a derivative. It must not move into or out of control flow.
+   */
+  | "convergent"
+  /** It changes or orders memory, or ends the thread. It may be convergent too, as a barrier is. */
+  | "writes";
 
 /** What only the checker makes, and sequencing removes. */
 export type UnsequencedExpression =

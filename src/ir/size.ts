@@ -3,7 +3,8 @@
 import { SourceError } from "../source/diagnostics.ts";
 import { MAX_GRAPH_SIZE } from "../source/limits.ts";
 import type { Block, Func } from "./ir.ts";
-import { visit } from "./walk.ts";
+import type { Type } from "./types.ts";
+import { reachable, visit } from "./walk.ts";
 
 /** Statements and expressions together. */
 export function sizeOf(block: Block): number {
@@ -20,4 +21,32 @@ export function checkGraphSize(total: number, entry: Func): void {
   throw new SourceError("limit-graph-size", message, entry.span, {
     hint: "each node has its own copy of the functions that it calls",
   });
+}
+
+/** Each shader has its own copy of all that it calls, so a short source can make any amount of code. */
+export class CodeSizeLimit {
+  readonly #sizes = new Map<Func, number>();
+  #total = 0;
+
+  /** Adds a shader to the total, replacing any earlier measurement of it. */
+  measure(entry: Func): void {
+    const size = reachable(entry).reduce((sum, { body }) => sum + sizeOf(body), 0);
+    this.#total += size - (this.#sizes.get(entry) ?? 0);
+    this.#sizes.set(entry, size);
+    checkGraphSize(this.#total, entry);
+  }
+}
+
+const fieldCounts = new WeakMap<Type, number>();
+
+/** The fields in a type's layout: a nested struct counts at each use, and an array's element once. */
+export function fieldCount(type: Type): number {
+  if (type.kind === "array" || type.kind === "object")
+    return type.element ? fieldCount(type.element) : 0;
+  if (type.kind !== "struct") return 0;
+  const count =
+    fieldCounts.get(type) ??
+    type.fields.reduce((total, field) => total + 1 + fieldCount(field.type), 0);
+  fieldCounts.set(type, count);
+  return count;
 }

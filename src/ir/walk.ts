@@ -1,5 +1,6 @@
 // Reading the IR.
 
+import type { IntrinsicName } from "./intrinsic-names.ts";
 import type { Block, Expression, Func, IntrinsicCall, Statement, Variable } from "./ir.ts";
 
 const NONE: never[] = [];
@@ -191,6 +192,11 @@ export function intrinsicCallsOf(entry: Func): IntrinsicCall[] {
   return reachable(entry).flatMap((func) => mentionsOf(func).intrinsics);
 }
 
+/** A test for calls of the named intrinsics. */
+export function calls(...names: IntrinsicName[]): (expression: Expression) => boolean {
+  return (each) => each.kind === "intrinsic" && names.includes(each.operation.name);
+}
+
 /** Visits every function that `entry` reaches. */
 export function visitShader(entry: Func, visitor: Visitor): void {
   for (const { body } of reachable(entry)) visit(body, visitor);
@@ -219,7 +225,7 @@ export function placesWrittenBy(expression: Expression): Expression[] {
         (_, i) => (expression.parameters?.[i].passing ?? "in") !== "in",
       );
     case "builtin":
-      if (expression.effect !== "acts") return [];
+      if (expression.effect !== "writes") return [];
       return expression.args.flatMap((arg) => (arg.kind === "address" ? [arg.place] : []));
     case "store":
     case "update":

@@ -136,6 +136,11 @@ export interface Check {
   line: number;
 }
 
+/** The threads of a group, or the groups of a grid. */
+export function volume([x, y, z]: Size3): number {
+  return x * y * z;
+}
+
 export function formatNodeId({ name, index }: NodeId): string {
   return index === 0 ? name : `${name}[${index}]`;
 }

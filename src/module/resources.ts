@@ -1,4 +1,4 @@
-import type { Layout, StructLayout } from "./layout.ts";
+import type { FieldLayout, Layout, StructLayout } from "./layout.ts";
 
 export interface Register {
   class: "b" | "s" | "t" | "u";
@@ -69,3 +69,8 @@ export type BindingForm =
   | "texel-buffer"
   | "sampler"
   | "comparison-sampler";
+
+/** The members of `$Globals`, which can be bound one by one. Other resources have none. */
+export function looseGlobals(info: ResourceInfo): FieldLayout[] {
+  return info.kind === "constants" && info.name.startsWith("$Globals") ? info.layout.fields : [];
+}

@@ -22,7 +22,7 @@ import type { TexelKind } from "./resources.ts";
 const TEXEL_HEADER_BYTES = 32;
 
 /** What `copyTextureToBuffer` asks of `bytesPerRow`. */
-const ROW_ALIGNMENT = 256;
+export const ROW_ALIGNMENT = 256;
 
 export const TEXEL_ENCODINGS = ["unorm", "snorm", "uint", "sint", "float", "unorm-srgb"] as const;
 

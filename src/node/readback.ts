@@ -1,4 +1,5 @@
-const ROW_ALIGNMENT = 256;
+import { roundUp } from "../module/layout.ts";
+import { ROW_ALIGNMENT } from "../module/textures.ts";
 
 /** The bytes of a buffer that has COPY_SRC usage. */
 export function readBuffer(device: GPUDevice, buffer: GPUBuffer): Promise<ArrayBuffer> {
@@ -11,7 +12,7 @@ export function readBuffer(device: GPUDevice, buffer: GPUBuffer): Promise<ArrayB
 export async function readTexture(device: GPUDevice, texture: GPUTexture): Promise<ArrayBuffer> {
   const { width, height, depthOrArrayLayers } = texture;
   const rowBytes = width * texelBytes(texture.format);
-  const bytesPerRow = Math.ceil(rowBytes / ROW_ALIGNMENT) * ROW_ALIGNMENT;
+  const bytesPerRow = roundUp(rowBytes, ROW_ALIGNMENT);
   const rows = height * depthOrArrayLayers;
   const padded = await readBack(device, bytesPerRow * rows, (encoder, buffer) =>
     encoder.copyTextureToBuffer({ texture }, { buffer, bytesPerRow, rowsPerImage: height }, [

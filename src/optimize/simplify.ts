@@ -7,6 +7,7 @@
 //   f(output, count);                        f(output, 4u);
 
 import { read } from "../ir/build.ts";
+import { isPinned } from "../ir/effects.ts";
 import type { Block, Expression, Func, Statement, Variable } from "../ir/ir.ts";
 import { mapBlocks, rewriteFunction } from "../ir/rewrite.ts";
 import { expressionsOf, reachable, visit, visitExpression, writtenVariables } from "../ir/walk.ts";
@@ -84,6 +85,6 @@ function withoutUnused(block: Block, used: Set<Variable>): Block {
 function isUnused(statement: Statement, used: Set<Variable>): boolean {
   if (statement.kind !== "declare" || used.has(statement.variable)) return false;
   const { value } = statement;
-  if (value?.kind === "intrinsic") return value.operation.effect !== "acts" && !value.parameters;
-  return value?.kind === "builtin" ? value.effect !== "acts" : value?.kind !== "call";
+  if (value?.kind === "intrinsic") return !isPinned(value.operation.effect) && !value.parameters;
+  return value?.kind === "builtin" ? !isPinned(value.effect) : value?.kind !== "call";
 }

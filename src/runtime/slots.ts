@@ -5,8 +5,9 @@ import { BufferUsage, isBuffer, isTexture, largestBinding, requireUsage } from "
 import { describeValue, pack } from "../gpu/pack.ts";
 import { checkTexture } from "../gpu/textures.ts";
 import type { GraphModule } from "../module/format.ts";
-import { type FieldLayout, roundUp, type StructLayout } from "../module/layout.ts";
+import { roundUp, type StructLayout } from "../module/layout.ts";
 import type { BindingForm, ResourceInfo } from "../module/resources.ts";
+import { looseGlobals } from "../module/resources.ts";
 import { checkPlace, listOf } from "./inputs.ts";
 import type { BufferResource, BufferWord, TextureResource } from "./types.ts";
 
@@ -203,10 +204,6 @@ export class Binder {
       counter: info.counter === null ? null : checkCounter(`the counter of ${what}`, counter),
     };
   }
-}
-
-export function looseGlobals(info: ResourceInfo): FieldLayout[] {
-  return info.kind === "constants" && info.name.startsWith("$Globals") ? info.layout.fields : [];
 }
 
 function elementsOf(

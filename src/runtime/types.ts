@@ -1,6 +1,9 @@
 // The runtime's public types. `Types` comes from the module: see `GraphTypes`.
 
 import type { GraphModule, GraphTypes, NodeId } from "../module/format.ts";
+import type { DispatchReport, NodeReport } from "../module/report.ts";
+
+export type { DispatchReport, NodeReport };
 
 // biome-ignore lint/suspicious/noExplicitAny: so that a plain `Program` suits a graph with types
 type AnyGraph = any;
@@ -75,25 +78,6 @@ export interface EncodeOptions extends DrawOptions {
   statistics?: boolean;
   /** Gets what ran since the last such report, some time after the call, and `hasQueuedWork`. */
   onReport?: (report: DispatchReport, hasQueuedWork: boolean) => void;
-}
-
-export interface DispatchReport {
-  /** Those that found work to do. */
-  sweeps: number;
-  /** The most bytes of backing memory that held records and their bookkeeping at one time. */
-  peakBytes: number;
-  /** In the order of the module's `nodes`. All zero without statistics. */
-  nodes: NodeReport[];
-  /** The counters of append and consume buffers, under `Name` or `Name[element]`. */
-  counters: Record<string, number>;
-}
-
-export interface NodeReport extends NodeId {
-  records: number;
-  /** A thread-launch node has one for each record. */
-  groups: number;
-  /** The most bytes of records that waited for the node, at one level of its recursion. */
-  peakBytes: number;
 }
 
 export type GraphInputs<Types extends GraphTypes = GraphTypes> =

@@ -1,7 +1,7 @@
 // One self-contained page about a run: the graph with its counts, and what each node took of the pool.
 
 import type { GraphModule } from "../module/format.ts";
-import type { DispatchReport } from "../runtime/types.ts";
+import type { DispatchReport } from "../module/report.ts";
 import { printable } from "../source/render.ts";
 import { describeGraph, formatBytes, formatCount, LAUNCH_COLORS, nodeLabels } from "./describe.ts";
 import { Markup, markup } from "./markup.ts";

@@ -3,6 +3,7 @@
 // way out, and statements that can never run, or do nothing, are dropped.
 
 import { bool, declare, local, read, when, zero } from "../ir/build.ts";
+import { isPinned } from "../ir/effects.ts";
 import type { Block, Expression, Func, Statement, StatementOf, Variable } from "../ir/ir.ts";
 import { mapBlocks, rewriteFunction } from "../ir/rewrite.ts";
 import { blocksOf, reachable, visit, visitExpression, writtenVariables } from "../ir/walk.ts";
@@ -44,7 +45,7 @@ function legalStatement(statement: Statement): Block | undefined {
 }
 
 function hasEffect(value: Expression): boolean {
-  return value.kind === "call" || (value.kind === "builtin" && value.effect === "acts");
+  return value.kind === "call" || (value.kind === "builtin" && isPinned(value.effect));
 }
 
 /** Drops what can never run, of which Tint warns. */

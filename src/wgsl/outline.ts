@@ -9,8 +9,7 @@
 //
 // Runs last. Barriers may move too, since WGSL follows uniformity through calls and pointers.
 
-import { invoke } from "../entry/node/functions.ts";
-import { assign, binary, declare, evaluate, local, read, uint, when } from "../ir/build.ts";
+import { assign, binary, declare, evaluate, invoke, local, read, uint, when } from "../ir/build.ts";
 import type { Block, Func, Statement, Variable } from "../ir/ir.ts";
 import { catches, isJump, type Jump, jumpsOutOf } from "../ir/jumps.ts";
 import { mapBlocks } from "../ir/rewrite.ts";

@@ -2,8 +2,8 @@
 // syntax, and checked afresh for each instance in a scope that binds its parameters.
 
 import { literal } from "../../ir/build.ts";
-import { convertScalar } from "../../ir/scalars.ts";
 import { opaqueType, type Type, typeName } from "../../ir/types.ts";
+import { convertScalar } from "../../module/scalars.ts";
 import { SourceError } from "../../source/diagnostics.ts";
 import type * as ast from "../../syntax/ast.ts";
 import {

@@ -2,6 +2,7 @@
 
 import { declare, local, read } from "../../ir/build.ts";
 import { constantValue } from "../../ir/constants.ts";
+import { isPinned } from "../../ir/effects.ts";
 import type { Block, Expression } from "../../ir/ir.ts";
 import { someExpression } from "../../ir/walk.ts";
 
@@ -25,7 +26,7 @@ export function isRepeatable(value: Expression): boolean {
 export function hasEffects(value: Expression): boolean {
   return someExpression(value, (each) =>
     each.kind === "intrinsic"
-      ? each.operation.effect === "acts" ||
+      ? isPinned(each.operation.effect) ||
         !!each.parameters?.some(({ passing }) => passing !== "in")
       : ["call", "store", "update", "sequence"].includes(each.kind),
   );

@@ -1,6 +1,6 @@
 // Reads bytes in D3D12's layout back into values, and spells them.
 
-import { roundToHalf } from "../../ir/scalars.ts";
+import { halfFromBits, roundToHalf } from "../../module/half.ts";
 import {
   type FieldLayout,
   type Layout,
@@ -67,12 +67,6 @@ function readScalar(view: DataView, at: number, scalar: ScalarFormat): number | 
     case "f64":
       return view.getFloat64(at, true);
   }
-}
-
-function halfFromBits(bits: number): number {
-  const [sign, exponent, fraction] = [bits >> 15 ? -1 : 1, (bits >> 10) & 31, bits & 1023];
-  if (exponent === 31) return fraction ? Number.NaN : sign * Infinity;
-  return sign * (exponent ? 1024 + fraction : 2 * fraction) * 2 ** (exponent - 25);
 }
 
 /** The fewest digits that name the same narrow float: 0.1, and not 0.10000000149011612. */

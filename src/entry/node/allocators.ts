@@ -1,11 +1,19 @@
 // The functions with which a kernel takes slots from a row of its targets: see `module/abi.ts`.
 
-import { assign, binary, compose, countUpTo, Emitter, when, zero } from "../../ir/build.ts";
+import {
+  assign,
+  binary,
+  compose,
+  countUpTo,
+  Emitter,
+  generatedFunction,
+  when,
+  zero,
+} from "../../ir/build.ts";
 import type { Block, Expression, Func } from "../../ir/ir.ts";
 import { type Type, UINT } from "../../ir/types.ts";
 import { sum } from "../../lower/memory/arithmetic.ts";
 import type { Span } from "../../source/file.ts";
-import { generatedFunction } from "./functions.ts";
 import { atomic, member, minimum, type SchedulerBindings, structOf } from "./scheduler-bindings.ts";
 
 /** Records that do not exist have the address 0, where the pool holds nothing. */

@@ -7,9 +7,9 @@
 import { constantNumber } from "../../ir/constants.ts";
 import type { Block, Expression, IntrinsicCall, Variable } from "../../ir/ir.ts";
 import { jumpsOutOf } from "../../ir/jumps.ts";
-import { blocksOf, expressionsOf, visitExpression } from "../../ir/walk.ts";
+import { blocksOf, calls, expressionsOf, visitExpression } from "../../ir/walk.ts";
 import { upperBounds } from "./bounds.ts";
-import { calls, type NodeShader, threadCount } from "./shader.ts";
+import { type NodeShader, threadCount } from "./shader.ts";
 
 const sendsForThread = calls("GetThreadNodeOutputRecords", "ThreadIncrementOutputCount");
 const sendsForGroup = calls("GetGroupNodeOutputRecords", "GroupIncrementOutputCount");

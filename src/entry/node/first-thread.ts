@@ -13,14 +13,15 @@ import type { Block, Expression, Operation, Variable } from "../../ir/ir.ts";
 import { rewriteFunction } from "../../ir/rewrite.ts";
 import {
   blocksOf,
+  calls,
   expressionsOf,
   intrinsicCallsOf,
   visitExpression,
   writtenVariables,
 } from "../../ir/walk.ts";
-import { calls, type NodeShader, threadCount } from "./shader.ts";
+import { type NodeShader, threadCount } from "./shader.ts";
 
-const FOR_THREAD: Operation = { name: "GetThreadNodeOutputRecords", effect: "acts" };
+const FOR_THREAD: Operation = { name: "GetThreadNodeOutputRecords", effect: "writes" };
 const allocatesForGroup = calls("GetGroupNodeOutputRecords");
 
 /** `thread` is SV_GroupIndex. */

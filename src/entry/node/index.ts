@@ -1,10 +1,11 @@
 // Makes a node's function into the entry point of a compute shader.
 
 import { read, uint } from "../../ir/build.ts";
+import { isControlBarrier } from "../../ir/effects.ts";
 import type { Expression, Func } from "../../ir/ir.ts";
 import { rewriteShader } from "../../ir/rewrite.ts";
-import { intrinsicCallsOf, someStatement } from "../../ir/walk.ts";
-import { isControlBarrier, usesGroupShared } from "../../lower/sync/barriers.ts";
+import { calls, intrinsicCallsOf, someStatement } from "../../ir/walk.ts";
+import { usesGroupShared } from "../../lower/sync/barriers.ts";
 import { MAX_WORKGROUP_SIZE } from "../../lower/sync/coarsening.ts";
 import { scratchVariableOf } from "../../lower/sync/scratch-reuse.ts";
 import { usesWaves } from "../../lower/values/index.ts";
@@ -17,7 +18,7 @@ import { Launch, withPrologue } from "./launch.ts";
 import { lowerMesh } from "./mesh/mesh.ts";
 import { Outputs } from "./outputs.ts";
 import { SchedulerBindings } from "./scheduler-bindings.ts";
-import { calls, type NodeShader, threadCount } from "./shader.ts";
+import { type NodeShader, threadCount } from "./shader.ts";
 import type { Routing } from "./targets.ts";
 
 /** Threads that know nothing of their group are packed into workgroups of about this size. */

@@ -2,11 +2,12 @@
 
 import type { Graph } from "../../graph/graph.ts";
 import { read } from "../../ir/build.ts";
+import { isControlBarrier } from "../../ir/effects.ts";
 import type { Func } from "../../ir/ir.ts";
 import { runPass } from "../../ir/passes.ts";
 import { copyShader } from "../../ir/rewrite.ts";
+import type { CodeSizeLimit } from "../../ir/size.ts";
 import { someStatement } from "../../ir/walk.ts";
-import type { CodeSizeLimit } from "../../lower/budget.ts";
 import { lowerMemory } from "../../lower/memory/index.ts";
 import { inlineNodeFunctions } from "../../lower/normalize/inline.ts";
 import {
@@ -14,7 +15,7 @@ import {
   type ResourceTable,
   resolveResources,
 } from "../../lower/resources/index.ts";
-import { isControlBarrier, lowerBarriers } from "../../lower/sync/barriers.ts";
+import { lowerBarriers } from "../../lower/sync/barriers.ts";
 import { ThreadCoarsening } from "../../lower/sync/coarsening.ts";
 import { predicateDivergentFlow } from "../../lower/sync/predication.ts";
 import { dropNeedlessBarriers, keepOneBarrier } from "../../lower/sync/redundant-barriers.ts";

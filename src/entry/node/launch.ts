@@ -9,6 +9,8 @@ import {
   convert,
   declare,
   Emitter,
+  generatedFunction,
+  invoke,
   local,
   part,
   read,
@@ -33,11 +35,11 @@ import { sum, times } from "../../lower/memory/arithmetic.ts";
 import { threadOfLane } from "../../lower/values/index.ts";
 import { GROUP_MAP_WORDS } from "../../module/abi.ts";
 import type { Grid, GridField, Size3 } from "../../module/format.ts";
+import { volume } from "../../module/format.ts";
 import { recordWords } from "../../module/layout.ts";
 import type { Span } from "../../source/file.ts";
 import type { Checks } from "./checked/checks.ts";
 import type { SharingChecks } from "./checked/sharing-checks.ts";
-import { generatedFunction, invoke } from "./functions.ts";
 import { member, minimum, type SchedulerBindings, structOf } from "./scheduler-bindings.ts";
 import { threadCount } from "./shader.ts";
 
@@ -237,10 +239,6 @@ class Prologue extends Emitter {
           };
     return compose(UINT3, [convert(place, UINT), ...new Array(3 - components).fill(uint(1))]);
   }
-}
-
-function volume([x, y, z]: Size3): number {
-  return x * y * z;
 }
 
 /** The position of number `flat`, x first, in a box. */

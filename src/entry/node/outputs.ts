@@ -11,6 +11,8 @@ import {
   declare,
   type Emitter,
   evaluate,
+  generatedFunction,
+  invoke,
   local,
   read,
   select,
@@ -28,7 +30,6 @@ import type { Span } from "../../source/file.ts";
 import { allocatorFor, RECORDS } from "./allocators.ts";
 import type { Checks } from "./checked/checks.ts";
 import { clearCallers, isTracked } from "./checked/sharing-checks.ts";
-import { generatedFunction, invoke } from "./functions.ts";
 import type { Launch } from "./launch.ts";
 import { atomic, member, type SchedulerBindings, structOf } from "./scheduler-bindings.ts";
 import { type NodeShader, threadCount } from "./shader.ts";
@@ -147,7 +148,7 @@ export class Outputs {
     this.once(out, () =>
       out.emit(assign(granted, out.capture(this.allocate(handle, count, out, span), "records"))),
     );
-    if (!isOwn) return builtin("workgroupUniformLoad", RECORDS, [address(granted)], "acts");
+    if (!isOwn) return builtin("workgroupUniformLoad", RECORDS, [address(granted)], "writes");
     out.emit(wait("workgroupBarrier"));
     return granted;
   }
@@ -163,8 +164,8 @@ export class Outputs {
     const [thread, elected] = [read(launch.thread), read(this.#elected)];
     if (!shader.mayLoseThreads) return binary("==", thread, 0);
     if (borrowsMemory) {
-      out.emit(evaluate(builtin("atomicStore", VOID, [address(elected), thread], "acts")));
-      const winner = builtin("workgroupUniformLoad", UINT, [address(elected)], "acts");
+      out.emit(evaluate(builtin("atomicStore", VOID, [address(elected), thread], "writes")));
+      const winner = builtin("workgroupUniformLoad", UINT, [address(elected)], "writes");
       return binary("==", thread, out.capture(winner, "winner"));
     }
     const round = read(this.#elections);

@@ -109,7 +109,7 @@ export function atomic(
   place: Expression,
   value: Expression,
 ): Expression {
-  return builtin(name, UINT, [address(place), value], "acts");
+  return builtin(name, UINT, [address(place), value], "writes");
 }
 
 export function minimum(a: Expression, b: Expression): Expression {

@@ -1,10 +1,10 @@
 // A node on its way to becoming a kernel.
 
 import type { GraphNode } from "../../graph/graph.ts";
-import type { IntrinsicName } from "../../ir/intrinsic-names.ts";
 import type { Expression, Func, Operation, Variable } from "../../ir/ir.ts";
-import { blockHas, reachable, someStatement } from "../../ir/walk.ts";
+import { blockHas, calls, reachable, someStatement } from "../../ir/walk.ts";
 import type { OutputInfo } from "../../module/format.ts";
+import { volume } from "../../module/format.ts";
 
 export interface NodeShader {
   /** The node's position in the graph. */
@@ -52,13 +52,9 @@ function returnsBeforeGroupOutput(entry: Func): boolean {
   });
 }
 
-export function calls(...names: IntrinsicName[]): (expression: Expression) => boolean {
-  return (each) => each.kind === "intrinsic" && names.includes(each.operation.name);
-}
-
-export function threadCount({ info: { threads } }: GraphNode): number {
-  return threads[0] * threads[1] * threads[2];
+export function threadCount({ info }: GraphNode): number {
+  return volume(info.threads);
 }
 
 /** Takes a fused node and a number of its records, for the dispatch's report. */
-export const COUNT_FUSED: Operation = { name: "countFused", effect: "acts" };
+export const COUNT_FUSED: Operation = { name: "countFused", effect: "writes" };

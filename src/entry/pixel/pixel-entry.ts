@@ -15,6 +15,7 @@ import {
   declare,
   evaluate,
   field,
+  invoke,
   literal,
   local,
   read,
@@ -35,7 +36,6 @@ import {
 } from "../../ir/types.ts";
 import type { PixelInput, PixelScalar, PixelShader } from "../../module/mesh.ts";
 import { SourceError } from "../../source/diagnostics.ts";
-import { invoke } from "../node/functions.ts";
 import { type SignatureRow, semanticOf, signatureOf } from "../signature.ts";
 
 const MAX_TARGETS = 8;

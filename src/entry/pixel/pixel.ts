@@ -3,7 +3,7 @@
 
 import type { Func } from "../../ir/ir.ts";
 import { copyShader } from "../../ir/rewrite.ts";
-import { visitShader } from "../../ir/walk.ts";
+import { calls, visitShader } from "../../ir/walk.ts";
 import { lowerMemory } from "../../lower/memory/index.ts";
 import {
   lowerResources,
@@ -15,7 +15,6 @@ import { type Variants, variantsOf } from "../../lower/variants.ts";
 import type { Binding } from "../../module/resources.ts";
 import { SourceError } from "../../source/diagnostics.ts";
 import type { Span } from "../../source/file.ts";
-import { calls } from "../node/shader.ts";
 import { type PixelSignature, pixelEntry } from "./pixel-entry.ts";
 
 export interface PixelEntry {

@@ -78,7 +78,7 @@ const UPDATES = {
 } satisfies Record<string, Update>;
 
 /** Takes a word, a mask, and the bits to put under that mask. */
-export const STORE_BITS: Operation = { name: "InterlockedStoreBits", effect: "acts" };
+export const STORE_BITS: Operation = { name: "InterlockedStoreBits", effect: "writes" };
 
 /** The atomic operations of one shader. */
 export class AtomicWords {
@@ -105,7 +105,7 @@ export class AtomicWords {
     if (isSigned && kind === "Min") return this.#call(UPDATES.min, target, words);
     if (isSigned && kind === "Max") return this.#call(UPDATES.max, target, words);
     this.require(target.memory.variable);
-    return builtin(`atomic${kind}`, UINT, [address(wordOf(target)), ...words], "acts");
+    return builtin(`atomic${kind}`, UINT, [address(wordOf(target)), ...words], "writes");
   }
 
   /** Changes part of a word, whose other parts another thread may be writing. */
@@ -154,7 +154,7 @@ export class AtomicWords {
         const value = rewriter.expression(each.value);
         const target = rebuild(each.target, rewriter);
         if (target.type !== ATOMIC) return [{ ...each, target, value }];
-        return [evaluate(builtin("atomicStore", VOID, [address(target), value], "acts"))];
+        return [evaluate(builtin("atomicStore", VOID, [address(target), value], "writes"))];
       },
     });
   }
@@ -189,7 +189,7 @@ function retryingFunction(update: Update, memory: Variable, span: Span): Func {
     assign(read(old), atomicLoad(word)),
     declare(next, update.next(read(old), ...operands.map(read))),
     when(binary("==", read(next), read(old)), leave),
-    declare(attempt, builtin("atomicCompareExchangeWeak", EXCHANGE_RESULT, args, "acts")),
+    declare(attempt, builtin("atomicCompareExchangeWeak", EXCHANGE_RESULT, args, "writes")),
     when(field(read(attempt), 1), leave),
   ];
   return {

@@ -1,5 +1,6 @@
 // Tests of bounds that say the same thing are made once.
 
+import { isSame } from "../../ir/compare.ts";
 import type { Block, Expression } from "../../ir/ir.ts";
 import { mapBlocks } from "../../ir/rewrite.ts";
 import { operandsOf } from "../../ir/walk.ts";
@@ -31,37 +32,4 @@ function readsMemory(test: Expression): boolean {
   if (test.kind === "builtin" && test.callee === "arrayLength") return false;
   if (test.kind === "variable") return ["binding", "groupshared"].includes(test.variable.storage);
   return test.kind === "call" || operandsOf(test).some(readsMemory);
-}
-
-/** Whether two tests or addresses are written alike. */
-export function isSame(a: Expression, b: Expression): boolean {
-  if (a === b) return true;
-  const label = labelOf(a);
-  if (a.kind !== b.kind || a.type !== b.type || label === undefined || label !== labelOf(b)) {
-    return false;
-  }
-  const [left, right] = [operandsOf(a), operandsOf(b)];
-  return left.length === right.length && left.every((operand, i) => isSame(operand, right[i]));
-}
-
-/** All that tells the expression from another of its kind, apart from its operands. */
-function labelOf(expression: Expression): unknown {
-  switch (expression.kind) {
-    case "literal":
-      return expression.value;
-    case "variable":
-      return expression.variable;
-    case "field":
-      return expression.position;
-    case "binary":
-      return expression.operator;
-    case "builtin":
-      return expression.callee;
-    case "index":
-    case "convert":
-    case "address":
-      return null;
-    default:
-      return undefined;
-  }
 }

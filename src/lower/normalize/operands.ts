@@ -1,14 +1,8 @@
 // What `side-effects.ts` needs to know of an operand: whether it may run early, and who can change it.
 
-import { constantValue, valuesOf } from "../../ir/constants.ts";
 import type { Expression } from "../../ir/ir.ts";
 import type { Type } from "../../ir/types.ts";
 import { rootOf, rootVariable, someExpression } from "../../ir/walk.ts";
-
-export function truthOf(condition: Expression): boolean | undefined {
-  const constant = constantValue(condition);
-  return constant && Boolean(valuesOf(constant)[0]);
-}
 
 export function isLazy(expression: Expression): boolean {
   if (expression.kind === "conditional") return true;

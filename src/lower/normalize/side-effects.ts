@@ -9,7 +9,9 @@
 // Branches that a constant rules out go too, so nothing that only they use counts as reached.
 
 import { assign, declare, evaluate, local, not, read, select, when, zero } from "../../ir/build.ts";
+import { truthOf } from "../../ir/constants.ts";
 import type { EffectCache } from "../../ir/effects.ts";
+import { inlineCall } from "../../ir/inline.ts";
 import type {
   Block,
   Expression,
@@ -25,8 +27,8 @@ import { sizeOf } from "../../ir/size.ts";
 import { type Type, VOID } from "../../ir/types.ts";
 import { operandsOf, rootVariable, someExpression, writtenVariables } from "../../ir/walk.ts";
 import { MAX_FUNCTION_SIZE } from "../../source/limits.ts";
-import { inlineCall, tooLarge } from "./inline.ts";
-import { isLazy, isSafeToEvaluate, isShared, isWritable, truthOf } from "./operands.ts";
+import { tooLarge } from "./inline.ts";
+import { isLazy, isSafeToEvaluate, isShared, isWritable } from "./operands.ts";
 
 type Call = ExpressionOf<"call" | "intrinsic">;
 
@@ -156,7 +158,7 @@ class Sequencer {
   }
 
   #isActingCall(expression: Expression): expression is Call {
-    return this.#effects.acts(expression);
+    return this.#effects.hasEffect(expression);
   }
 
   #needsStatements(expression: Expression): boolean {
@@ -336,7 +338,7 @@ class Sequencer {
   #withLiveObject(call: ExpressionOf<"call">): ExpressionOf<"call"> {
     const { callee, args } = call;
     const self = selfOf(callee);
-    if (self?.direction !== "in" || !isShared(args[0]) || !this.#effects.of(callee).acts)
+    if (self?.direction !== "in" || !isShared(args[0]) || !this.#effects.of(callee).hasEffect)
       return call;
     const parameters = callee.parameters.with(0, { ...self, direction: "inout" });
     return { ...call, callee: { ...callee, parameters } };

@@ -232,7 +232,7 @@ export class Buffers {
     if (info.kind !== "buffer" || info.counter === null)
       throw new Error(`'${info.name}' has no counter`);
     const place = this.#counter(uint(info.counter + element));
-    return builtin(operation, UINT, [address(place), uint(1)], "acts");
+    return builtin(operation, UINT, [address(place), uint(1)], "writes");
   }
 
   #decrement(slot: Slot, rewriter: Rewriter): Expression {

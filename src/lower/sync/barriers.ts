@@ -52,16 +52,5 @@ export function lowerBarriers(entry: Func, threads: number): void {
 }
 
 export function wait(name: "workgroupBarrier" | "storageBarrier"): Statement {
-  return evaluate(builtin(name, VOID, [], "acts"));
-}
-
-/** Whether this lowered statement itself must be reached by the whole workgroup. */
-export function isControlBarrier(statement: Statement): boolean {
-  if (statement.kind !== "evaluate" && statement.kind !== "declare") return false;
-  const callee = statement.value?.kind === "builtin" ? statement.value.callee : undefined;
-  return (
-    callee === "workgroupBarrier" ||
-    callee === "storageBarrier" ||
-    callee === "workgroupUniformLoad"
-  );
+  return evaluate(builtin(name, VOID, [], "writes"));
 }

@@ -15,12 +15,12 @@ import {
   when,
   zero,
 } from "../../ir/build.ts";
+import { isControlBarrier } from "../../ir/effects.ts";
+import { withoutReturns } from "../../ir/inline.ts";
 import type { Block, Expression, Func, Statement, Variable } from "../../ir/ir.ts";
 import { Rewriter, type Rules, rewriteFunction, substituting } from "../../ir/rewrite.ts";
 import { arrayType, UINT } from "../../ir/types.ts";
 import { blockHas, reachable, someStatement, visit, writtenVariables } from "../../ir/walk.ts";
-import { withoutReturns } from "../normalize/inline.ts";
-import { isControlBarrier } from "./barriers.ts";
 
 export const MAX_WORKGROUP_SIZE = 256;
 

@@ -24,12 +24,12 @@ import {
   uint,
   when,
 } from "../../ir/build.ts";
+import { isControlBarrier } from "../../ir/effects.ts";
 import type { Block, Expression, Statement, StatementOf, Variable } from "../../ir/ir.ts";
 import { catches, isJump, type Jump, jumpsOutOf, lowerEarlyExits } from "../../ir/jumps.ts";
 import { mapBlocks } from "../../ir/rewrite.ts";
 import { ATOMIC, UINT, VOID } from "../../ir/types.ts";
 import { blocksOf, someStatement } from "../../ir/walk.ts";
-import { isControlBarrier } from "./barriers.ts";
 import type { ThreadCoarsening } from "./coarsening.ts";
 import { analyseUniformity, type Uniformity } from "./uniformity.ts";
 
@@ -227,11 +227,11 @@ class Masker {
     this.#hasVoted = true;
     const [votes, ballot] = [read(this.#votes), address(read(this.#ballot))];
     const latest = local("latest", UINT);
-    const cast = evaluate(builtin("atomicStore", VOID, [ballot, votes], "acts"));
+    const cast = evaluate(builtin("atomicStore", VOID, [ballot, votes], "writes"));
     const poll = [
       assign(votes, binary("+", votes, 1)),
       ...this.#options.threads.each(this.#whileRunning([cast])),
-      declare(latest, builtin("workgroupUniformLoad", UINT, [ballot], "acts")),
+      declare(latest, builtin("workgroupUniformLoad", UINT, [ballot], "writes")),
     ];
     return { poll, anyRunning: binary("==", read(latest), votes) };
   }

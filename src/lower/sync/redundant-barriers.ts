@@ -8,6 +8,7 @@
 // Runs after `barriers.ts` and fusion, while node objects and resources still have their types.
 
 import { constantValue, valuesOf } from "../../ir/constants.ts";
+import { isControlBarrier, isPinned } from "../../ir/effects.ts";
 import type { Block, Expression, Func, Statement, Variable } from "../../ir/ir.ts";
 import { jumpsOutOf } from "../../ir/jumps.ts";
 import { Rewriter } from "../../ir/rewrite.ts";
@@ -21,7 +22,7 @@ import {
   writtenVariables,
 } from "../../ir/walk.ts";
 import type { Span } from "../../source/file.ts";
-import { isControlBarrier, usesGroupShared, wait } from "./barriers.ts";
+import { usesGroupShared, wait } from "./barriers.ts";
 
 type Test = (expression: Expression) => boolean;
 
@@ -43,8 +44,8 @@ function communication(entry: Func): Test {
   const communicators = new Set<Func>();
   const communicates: Test = (each) => {
     if (each.kind === "call") return communicators.has(each.callee);
-    if (each.kind === "intrinsic") return each.operation.effect === "acts";
-    if (each.kind === "builtin") return each.effect === "acts";
+    if (each.kind === "intrinsic") return isPinned(each.operation.effect);
+    if (each.kind === "builtin") return isPinned(each.effect);
     if (each.kind !== "variable") return false;
     const { storage, type } = each.variable;
     return (

@@ -7,7 +7,6 @@
 //
 // Runs last, when every such load stands in uniform flow.
 
-import { generatedFunction, invoke } from "../../entry/node/functions.ts";
 import {
   address,
   assign,
@@ -16,7 +15,9 @@ import {
   declare,
   evaluate,
   field,
+  generatedFunction,
   index,
+  invoke,
   local,
   read,
   uint,
@@ -112,14 +113,14 @@ function atomicLender(entry: Func): Variable | undefined {
 /** Gives every invocation the largest of their values, and leaves `word` as it found it. */
 function sharingFunction(word: Expression, { span }: Func): Func {
   const [saved, largest] = [local("saved", UINT), local("largest", UINT)];
-  const load = builtin("workgroupUniformLoad", UINT, [address(word)], "acts");
+  const load = builtin("workgroupUniformLoad", UINT, [address(word)], "writes");
   const store = (value: Expression): Statement =>
-    evaluate(builtin("atomicStore", VOID, [address(word), value], "acts"));
+    evaluate(builtin("atomicStore", VOID, [address(word), value], "writes"));
   return generatedFunction("share", { value: UINT }, UINT, span, ({ value }) => [
     declare(saved, load),
     store(uint(0)),
     wait("workgroupBarrier"),
-    evaluate(builtin("atomicMax", UINT, [address(word), value], "acts")),
+    evaluate(builtin("atomicMax", UINT, [address(word), value], "writes")),
     declare(largest, load),
     store(read(saved)),
     wait("workgroupBarrier"),

@@ -4,6 +4,7 @@
 // loop is *divergent* when threads may go different ways in it. The *skeleton* is what must stay
 // outside any mask: the waits, the control flow around them, and the uniform locals that steer it.
 
+import { isControlBarrier, isPinned } from "../../ir/effects.ts";
 import type { Block, Expression, Func, Statement, Variable } from "../../ir/ir.ts";
 import { catches, isJump } from "../../ir/jumps.ts";
 import {
@@ -15,7 +16,6 @@ import {
   someExpression,
   visitExpression,
 } from "../../ir/walk.ts";
-import { isControlBarrier } from "./barriers.ts";
 
 export interface Uniformity {
   divergent: Set<Statement>;
@@ -49,7 +49,7 @@ export function analyseUniformity(body: Block, uniform: Variable[]): Uniformity 
   const pending = [...sites];
   const functions = new Map<Func, boolean>();
   const isSource = (each: Expression): boolean => {
-    if (each.kind === "builtin") return each.effect === "acts";
+    if (each.kind === "builtin") return isPinned(each.effect);
     if (each.kind === "call") return isVaryingFunction(each.callee, functions);
     if (each.kind !== "variable") return false;
     const { variable } = each;
@@ -172,7 +172,7 @@ function isVaryingFunction(func: Func, known: Map<Func, boolean>): boolean {
     (func.parameters.some(({ direction }) => direction !== "in") ||
       blockHas(func.body, (each) => {
         if (each.kind === "call") return isVaryingFunction(each.callee, known);
-        if (each.kind === "builtin") return each.effect === "acts";
+        if (each.kind === "builtin") return isPinned(each.effect);
         return (
           each.kind === "variable" &&
           each.variable.storage !== "local" &&

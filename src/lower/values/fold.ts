@@ -4,7 +4,7 @@
 //
 //     if (MODE == 2) Trace(); else x = SIZE * 4;    →    x = 64;
 
-import { constantValue, foldOperation, isConstant } from "../../ir/constants.ts";
+import { foldOperation, isConstant, truthOf } from "../../ir/constants.ts";
 import type { Block, Expression, Func, Statement } from "../../ir/ir.ts";
 import { mapOperands, rewriteShader } from "../../ir/rewrite.ts";
 import { operandsOf } from "../../ir/walk.ts";
@@ -20,14 +20,14 @@ export function isKnown(expression: Expression): boolean {
     : isConstant(expression);
 }
 
-function truthOf(condition: Expression): boolean | undefined {
-  const constant = isKnown(condition) ? constantValue(condition) : undefined;
-  return constant?.kind === "literal" ? Boolean(constant.value) : undefined;
+/** Operands are folded first, so a condition that is not known by now is not constant. */
+function foldedTruth(condition: Expression): boolean | undefined {
+  return isKnown(condition) ? truthOf(condition) : undefined;
 }
 
 function foldExpression(expression: Expression): Expression | undefined {
   if (expression.kind === "select") {
-    const truth = truthOf(expression.condition);
+    const truth = foldedTruth(expression.condition);
     if (truth !== undefined) return truth ? expression.accept : expression.reject;
   }
   if (
@@ -35,7 +35,7 @@ function foldExpression(expression: Expression): Expression | undefined {
     (expression.operator === "&&" || expression.operator === "||")
   ) {
     const { operator, left, right } = expression;
-    const truth = truthOf(left);
+    const truth = foldedTruth(left);
     if (truth !== undefined) return truth === (operator === "||") ? left : right;
   }
   const operands = operandsOf(expression);
@@ -50,10 +50,10 @@ function foldExpression(expression: Expression): Expression | undefined {
 
 function foldStatement(statement: Statement): Block | undefined {
   if (statement.kind === "loop") {
-    return statement.condition && truthOf(statement.condition) === false ? [] : undefined;
+    return statement.condition && foldedTruth(statement.condition) === false ? [] : undefined;
   }
   if (statement.kind !== "if") return undefined;
-  const truth = truthOf(statement.condition);
+  const truth = foldedTruth(statement.condition);
   if (truth === undefined) return undefined;
   return [{ kind: "block", body: truth ? statement.accept : statement.reject }];
 }

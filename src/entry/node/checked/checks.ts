@@ -11,7 +11,9 @@ import {
   countUpTo,
   declare,
   evaluate,
+  generatedFunction,
   index,
+  invoke,
   local,
   not,
   read,
@@ -26,7 +28,6 @@ import { Fault } from "../../../module/abi.ts";
 import { type Check, formatNodeId, type Size3 } from "../../../module/format.ts";
 import { locate } from "../../../source/diagnostics.ts";
 import type { Span } from "../../../source/file.ts";
-import { generatedFunction, invoke } from "../functions.ts";
 import { atomic, member, type SchedulerBindings } from "../scheduler-bindings.ts";
 import { threadCount } from "../shader.ts";
 import type { Route } from "../targets.ts";
@@ -180,7 +181,7 @@ export class Checks {
   #reporter(schedule: SchedulerBindings, span: Span): Func {
     const [open, fault] = [this.#open, this.#fault];
     const store = (counter: number, value: Expression): Statement =>
-      evaluate(builtin("atomicStore", VOID, [address(schedule.counter(counter)), value], "acts"));
+      evaluate(builtin("atomicStore", VOID, [address(schedule.counter(counter)), value], "writes"));
     const earlier = local("earlier", UINT);
     const isCheck = (number: number): Expression => binary("==", index(fault, 0), number);
     const unfinished = (all: Expression): Statement =>

@@ -96,7 +96,7 @@ export class SharingChecks {
     const count: Expression = {
       kind: "intrinsic",
       type: VOID,
-      operation: { name: "InterlockedAdd", effect: "acts" },
+      operation: { name: "InterlockedAdd", effect: "writes" },
       args: [this.#callers, uint(1)],
       span,
     };

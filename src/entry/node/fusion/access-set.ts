@@ -46,7 +46,7 @@ export function footprintOf(entry: Func): AccessSet {
     expression: (each) => {
       const mentioned = each.kind === "variable" ? useOf(each) : undefined;
       if (mentioned) mentioned.mentions++;
-      if (each.kind !== "intrinsic" || each.operation.effect !== "acts") return;
+      if (each.kind !== "intrinsic" || each.operation.effect !== "writes") return;
       const use = useOf(each.args[0]);
       if (use && BUFFER_STORES.has(each.operation.name)) use.stores++;
       else if (use) use.atomics++;

@@ -22,10 +22,10 @@ import {
   uint,
   when,
 } from "../../../ir/build.ts";
+import { inlineCall, withoutReturns } from "../../../ir/inline.ts";
 import type { Block, Expression, Parameter, Variable } from "../../../ir/ir.ts";
 import { Rewriter, substituting } from "../../../ir/rewrite.ts";
 import { arrayType, type Type, UINT, VOID } from "../../../ir/types.ts";
-import { inlineCall, withoutReturns } from "../../../lower/normalize/inline.ts";
 import { usesWaves } from "../../../lower/values/index.ts";
 import { recordWords } from "../../../module/layout.ts";
 import { setRemainingLevels } from "../index.ts";

@@ -12,6 +12,7 @@ import type { Block, Expression, Func, Parameter, Variable } from "../../../ir/i
 import { layoutOf } from "../../../ir/layout.ts";
 import { type Rewriter, rewriteFunction } from "../../../ir/rewrite.ts";
 import { elementType, partCount, type Type, UINT } from "../../../ir/types.ts";
+import { calls } from "../../../ir/walk.ts";
 import { locate } from "../../../lower/memory/locations.ts";
 import type { ScalarLayout } from "../../../module/layout.ts";
 import type { Mesh, MeshAttribute } from "../../../module/mesh.ts";
@@ -19,7 +20,6 @@ import { SourceError } from "../../../source/diagnostics.ts";
 import { semanticOf, signatureOf } from "../../signature.ts";
 import type { Launch } from "../launch.ts";
 import { member, minimum, type SchedulerBindings } from "../scheduler-bindings.ts";
-import { calls } from "../shader.ts";
 import { type Section, vertexPulling } from "./vertex-pulling.ts";
 
 /** A slot starts with the number of its vertices, and that of its primitives. */

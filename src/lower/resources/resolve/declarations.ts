@@ -3,6 +3,7 @@
 
 import type { Variable } from "../../../ir/ir.ts";
 import { layoutOf } from "../../../ir/layout.ts";
+import { fieldCount } from "../../../ir/size.ts";
 import { type ObjectType, type Type, typeName } from "../../../ir/types.ts";
 import type { Register } from "../../../module/resources.ts";
 import { type Reporter, SourceError } from "../../../source/diagnostics.ts";
@@ -147,20 +148,6 @@ export class Declarations {
     this.#handles += handleCount(whole);
     return resource;
   }
-}
-
-const fieldCounts = new WeakMap<Type, number>();
-
-/** As the module spells them out: a struct's fields again at each use, but not for each element. */
-export function fieldCount(type: Type): number {
-  if (type.kind === "array" || type.kind === "object")
-    return type.element ? fieldCount(type.element) : 0;
-  if (type.kind !== "struct") return 0;
-  const count =
-    fieldCounts.get(type) ??
-    type.fields.reduce((total, field) => total + 1 + fieldCount(field.type), 0);
-  fieldCounts.set(type, count);
-  return count;
 }
 
 /** From `start` up to `end`. */

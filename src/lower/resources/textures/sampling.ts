@@ -51,7 +51,7 @@ export function sample(sampling: Sampling): Expression {
   const usesDerivatives = ["textureSample", "textureSampleBias", "textureSampleCompare"].includes(
     name,
   );
-  const value = builtin(name, type, operands, usesDerivatives ? "acts" : "none");
+  const value = builtin(name, type, operands, usesDerivatives ? "convergent" : "none");
   return fromTexel(usesDerivatives ? rewriter.capture(value, "texel") : value, call.type, rewriter);
 }
 

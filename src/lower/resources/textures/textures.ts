@@ -83,7 +83,7 @@ export class Textures {
       "textureStore",
       VOID,
       [view, within, ...(layer ? [layer] : []), texel],
-      "acts",
+      "writes",
     );
     rewriter.emit(when(contains(view, within, layer), [evaluate(store)]));
   }

@@ -1,26 +1,25 @@
-// Scalar arithmetic at compile time, with the results that D3D12 gives at run time.
+// Scalar arithmetic on the host, with the results that D3D12 gives on the GPU.
 
-import type { BinaryOperator, ScalarValue, UnaryOperator } from "./ir.ts";
-import { BOOL, type ScalarType } from "./types.ts";
+import { roundToHalf } from "./half.ts";
 
-const MAX_HALF = 65504;
-
-/** The nearest 16-bit float, ties to even. */
-export function roundToHalf(value: number): number {
-  if (!Number.isFinite(value) || value === 0) return value;
-  const magnitude = Math.abs(value);
-  const step = 2 ** (Math.max(Math.floor(Math.log2(magnitude)), -14) - 10);
-  const rounded = roundToEven(magnitude / step) * step;
-  return Math.sign(value) * (rounded > MAX_HALF ? Infinity : rounded);
+/** The two properties of a scalar type that its arithmetic depends on. */
+export interface ScalarDomain {
+  family: "bool" | "int" | "uint" | "float";
+  bits: 16 | 32 | 64;
 }
 
-export function roundToEven(value: number): number {
-  const rounded = Math.round(value);
-  return Math.abs(value % 1) === 0.5 && rounded % 2 !== 0 ? rounded - 1 : rounded;
-}
+/** A `bigint` for 64-bit integers, a `boolean` for `bool`, and otherwise a `number`. */
+export type ScalarValue = number | bigint | boolean;
+
+export type UnaryOperator = "-" | "!" | "~";
+export type BinaryOperator =
+  | ("+" | "-" | "*" | "/" | "%")
+  | ("&" | "|" | "^" | "<<" | ">>")
+  | ("==" | "!=" | "<" | "<=" | ">" | ">=")
+  | ("&&" | "||");
 
 /** Integers wrap, and fractions are cut off. */
-export function toScalarValue({ family, bits }: ScalarType, value: ScalarValue): ScalarValue {
+export function toScalarValue({ family, bits }: ScalarDomain, value: ScalarValue): ScalarValue {
   if (family === "bool") return typeof value === "boolean" ? value : Number(value) !== 0;
   if (family === "float") {
     const number = Number(value);
@@ -33,19 +32,23 @@ export function toScalarValue({ family, bits }: ScalarType, value: ScalarValue):
 }
 
 /** As a cast does: a float saturates at an integer type's limits. */
-export function convertScalar(value: ScalarValue, from: ScalarType, to: ScalarType): ScalarValue {
+export function convertScalar(
+  value: ScalarValue,
+  from: ScalarDomain,
+  to: ScalarDomain,
+): ScalarValue {
   if (from.family !== "float" || to.family === "float" || to.family === "bool") {
     return toScalarValue(to, value);
   }
   const size = 2n ** BigInt(to.family === "int" ? to.bits - 1 : to.bits);
-  const [least, most] = [to.family === "int" ? -size : 0n, size - 1n];
+  const [min, max] = [to.family === "int" ? -size : 0n, size - 1n];
   const number = Number(value);
-  return toScalarValue(to, number <= least ? least : number >= most ? most : number);
+  return toScalarValue(to, number <= min ? min : number >= max ? max : number);
 }
 
 export function applyUnary(
   operator: UnaryOperator,
-  type: ScalarType,
+  type: ScalarDomain,
   operand: ScalarValue,
 ): ScalarValue {
   if (operator === "!") return !operand;
@@ -55,12 +58,12 @@ export function applyUnary(
 /** `type` is that of the operands. */
 export function applyBinary(
   operator: BinaryOperator,
-  type: ScalarType,
+  type: ScalarDomain,
   left: ScalarValue,
   right: ScalarValue,
 ): ScalarValue {
   const decided = compare(operator, left, right);
-  if (decided !== undefined) return toScalarValue(BOOL, decided);
+  if (decided !== undefined) return Boolean(decided);
   return toScalarValue(
     type,
     type.family === "float"

@@ -1,0 +1,22 @@
+// What the runtime reports about a run, and what the visualiser draws.
+
+import type { NodeId } from "./format.ts";
+
+export interface DispatchReport {
+  /** The number of sweeps that found work to do. */
+  sweeps: number;
+  /** The maximum bytes of backing memory that held records and their bookkeeping at one time. */
+  peakBytes: number;
+  /** In the order of the module's `nodes`. All zero without statistics. */
+  nodes: NodeReport[];
+  /** The counters of append and consume buffers, under `Name` or `Name[element]`. */
+  counters: Record<string, number>;
+}
+
+export interface NodeReport extends NodeId {
+  records: number;
+  /** A thread-launch node has one for each record. */
+  groups: number;
+  /** The maximum bytes of records that waited for the node, at one level of its recursion. */
+  peakBytes: number;
+}
