@@ -1,6 +1,7 @@
 // The compiler, from text to `GraphModule`.
 
 import { check } from "./check/check.ts";
+import { BUG_HINT } from "./entry/emit.ts";
 import { lower } from "./entry/lower.ts";
 import { printKernel } from "./entry/node/emit.ts";
 import { printPixelShader } from "./entry/pixel/emit.ts";
@@ -76,7 +77,7 @@ export async function compileSources(
       { checked, fusion },
       reporter,
     );
-    const kernels = lowered.kernels.map((kernel) => printKernel(kernel, validate, reporter));
+    const kernels = lowered.kernels.map((kernel) => printKernel(kernel, validate));
     const pixelShaders = lowered.pixelShaders.map((shader) => printPixelShader(shader, validate));
     reporter.throwIfErrors();
 
@@ -114,7 +115,7 @@ function reporting<T>(file: SourceFile, work: (reporter: Reporter) => T): T {
       reporter.error("limit-nesting", "the source is nested too deeply to compile", span);
     } else {
       reporter.error("internal-error", `the compiler failed: ${error}`, span, {
-        hint: "this is a fault of hlsl2wg, not of your shader",
+        hint: BUG_HINT,
       });
     }
   }

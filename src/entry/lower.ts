@@ -1,19 +1,14 @@
 // Takes each node of a graph from the checker's IR to a kernel that has only what WGSL has.
 
 import type { Graph } from "../graph/graph.ts";
-import { EffectCache } from "../ir/effects.ts";
 import type { Func } from "../ir/ir.ts";
-import { runPass } from "../ir/passes.ts";
 import { CodeSizeLimit } from "../ir/size.ts";
-import { reachable, visitShader } from "../ir/walk.ts";
-import { hoistSideEffects } from "../lower/normalize/side-effects.ts";
-import { Statics } from "../lower/normalize/statics.ts";
-import { removeFallthrough } from "../lower/normalize/switches.ts";
+import { Normalization, normalize } from "../lower/pipeline.ts";
 import { ResourceTable } from "../lower/resources/index.ts";
 import { COUNTERS_PER_NODE, FIRST_RESOURCE_COUNTER } from "../module/abi.ts";
 import { roundUp } from "../module/layout.ts";
 import type { ResourceInfo } from "../module/resources.ts";
-import { type Reporter, SourceError } from "../source/diagnostics.ts";
+import type { Reporter } from "../source/diagnostics.ts";
 import { padTrackedRecords } from "./node/checked/sharing-checks.ts";
 import { fuseNodes } from "./node/fusion/index.ts";
 import {
@@ -22,7 +17,7 @@ import {
   type LoweredKernel,
   prepareNode,
 } from "./node/kernel.ts";
-import { shareMeshOutputs } from "./node/mesh/mesh.ts";
+import { withSharedMeshOutputs } from "./node/mesh/mesh.ts";
 import { countSources, nodeArraysOf } from "./node/targets.ts";
 import {
   finishPixelShader,
@@ -48,19 +43,19 @@ export interface LoweredGraph {
 }
 
 export function lower(
-  graph: Graph,
+  linked: Graph,
   { checked, fusion }: LowerOptions,
   reporter: Reporter,
 ): LoweredGraph {
+  const graph = withSharedMeshOutputs(linked);
   const programs = new Set([...graph.nodes, ...graph.pixelShaders].map(({ globals }) => globals));
   const globals = [...new Set([...programs].flat())];
-  shareMeshOutputs(graph);
-  const sequenced = sequencer(new Statics(globals));
+  const normalization = new Normalization(globals);
   const entries = new Map<Func, Func>();
   for (const func of new Set(graph.nodes.map((node) => node.func))) {
-    reporter.attempt(() => entries.set(func, sequenced(func)));
+    reporter.attempt(() => entries.set(func, normalize(func, normalization)));
   }
-  const started = graph.pixelShaders.map(({ func }) => startPixelShader(func, sequenced));
+  const started = graph.pixelShaders.map(({ func }) => startPixelShader(func, normalization));
   const pixelEntries = started.flatMap((shader) => ("entry" in shader ? shader.entry : []));
   const resources = new ResourceTable(globals, [...entries.values()], reporter, pixelEntries);
   const firstFreeCounter = FIRST_RESOURCE_COUNTER + resources.counterCount;
@@ -68,9 +63,9 @@ export function lower(
 
   const context: KernelContext = {
     graph,
-    families: nodeArraysOf(graph),
+    nodeArrays: nodeArraysOf(graph),
     resources,
-    budget: new CodeSizeLimit(),
+    sizeLimit: new CodeSizeLimit(),
     counters,
     checked,
     padsTracked: checked && padTrackedRecords(graph),
@@ -79,7 +74,7 @@ export function lower(
     const entry = entries.get(func);
     return (entry && reporter.attempt(() => prepareNode(id, entry, context))) ?? [];
   });
-  // A checked kernel answers for one node.
+  // Fusion is off in checked mode, because a kernel reports all its violations under one node's name.
   const shaders = fusion && !checked ? fuseNodes(prepared, graph) : prepared;
   const sources = countSources(shaders, graph);
   const kernels = shaders.flatMap(
@@ -90,29 +85,4 @@ export function lower(
     "entry" in shader ? finishPixelShader(shader, resources) : shader,
   );
   return { kernels, pixelShaders, resources: resources.infos, counters, firstFreeCounter };
-}
-
-/** The passes that need no context run once on each function, however many nodes call it. */
-function sequencer(statics: Statics): (func: Func) => Func {
-  const effects = new EffectCache();
-  const done = new Set<Func>();
-  return (func) => {
-    const entry = statics.initialising(func);
-    for (const each of reachable(entry).filter((callee) => !done.has(callee))) {
-      runPass(hoistSideEffects, each, effects);
-      runPass(removeFallthrough, each);
-      done.add(each);
-    }
-    refuseUnsupported(entry);
-    return entry;
-  };
-}
-
-function refuseUnsupported(entry: Func): void {
-  visitShader(entry, {
-    expression: (each) => {
-      if (each.kind === "unsupported")
-        throw new SourceError(each.code, each.message, each.span, { hint: each.hint });
-    },
-  });
 }

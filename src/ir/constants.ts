@@ -2,7 +2,7 @@
 
 import { applyBinary, applyUnary, convertScalar } from "../module/scalars.ts";
 import { compose, literal, splat, zero } from "./build.ts";
-import type { Expression, ScalarValue } from "./ir.ts";
+import type { Expression, ScalarValue, Variable } from "./ir.ts";
 import { fromLeaves } from "./reshape.ts";
 import { mapOperands } from "./rewrite.ts";
 import {
@@ -63,11 +63,14 @@ export function foldComponents(
   );
 }
 
+/** The value of a named constant. A static has none: the entry point assigns its initialiser. */
+export function valueOfConstant({ storage, initializer }: Variable): Expression | undefined {
+  return storage === "constant" ? initializer : undefined;
+}
+
 /** The constant that an expression comes to, if it does. It sees through named constants. */
 export function constantValue(expression: Expression): Expression | undefined {
-  if (expression.kind === "variable") {
-    return expression.variable.storage === "constant" ? expression.variable.initializer : undefined;
-  }
+  if (expression.kind === "variable") return valueOfConstant(expression.variable);
   if (expression.kind === "conditional") {
     const condition = constantValue(expression.condition);
     return (

@@ -1,4 +1,4 @@
-// Lets tests look at the IR after each pass, so that a fault shows where it was made.
+// Every pass runs through `runPass`, so that tests can validate or print the IR after each one.
 
 import type { Func } from "./ir.ts";
 
@@ -10,13 +10,13 @@ export function observePasses(next: PassObserver | undefined): void {
   observer = next;
 }
 
-/** Calls a pass whose first argument is the function that it changes. */
-export function runPass<Args extends unknown[], Result>(
-  pass: (func: Func, ...args: Args) => Result,
-  func: Func,
+/** Calls a pass whose first argument is the function that it changes, or holds it as `entry`. */
+export function runPass<Subject extends Func | { entry: Func }, Args extends unknown[], Result>(
+  pass: (subject: Subject, ...args: Args) => Result,
+  subject: Subject,
   ...args: Args
 ): Result {
-  const result = pass(func, ...args);
-  observer?.(pass.name, func);
+  const result = pass(subject, ...args);
+  observer?.(pass.name, "entry" in subject ? subject.entry : subject);
   return result;
 }

@@ -98,7 +98,11 @@ export class Rewriter extends Emitter {
   readonly expression = (expression: Expression): Expression => {
     const entered = this.#rules.enterExpression?.(expression, this);
     if (entered) return entered;
-    const rebuilt = mapOperands(expression, this.expression);
+    const outer =
+      expression.kind === "sequence"
+        ? update(expression, { first: this.block(expression.first) })
+        : expression;
+    const rebuilt = mapOperands(outer, this.expression);
     return this.#rules.expression?.(rebuilt, this) ?? rebuilt;
   };
 

@@ -1,18 +1,16 @@
 // Lowered IR to WGSL text.
 
+import { valueOfConstant } from "../ir/constants.ts";
 import type { Func, Variable } from "../ir/ir.ts";
+import { runPass } from "../ir/passes.ts";
 import { ExpressionPrinter } from "./expressions.ts";
 import { printFunction } from "./functions.ts";
 import { legalize } from "./legalize.ts";
 import { ModuleSymbols } from "./symbols.ts";
 
-/** A compute shader whose entry point, `main`, is `entry`. It changes the functions' bodies. */
-export function printShader(entry: Func, options: { workgroupSize: number }): string {
-  return printModule(entry, `@compute @workgroup_size(${options.workgroupSize})`);
-}
-
+/** A WGSL module whose entry point, `main`, is `entry`. It changes the functions' bodies. */
 export function printModule(entry: Func, stageAttributes: string): string {
-  legalize(entry);
+  runPass(legalize, entry);
   const contents = new ModuleSymbols(entry);
   const globals = [...contents.globals.keys()];
   const stored = (...storages: Variable["storage"][]) =>
@@ -68,7 +66,8 @@ function bySlot({ binding: a }: Variable, { binding: b }: Variable): number {
 }
 
 function printGlobal(variable: Variable, contents: ModuleSymbols): string {
-  const { storage, binding, initializer } = variable;
+  const { storage, binding } = variable;
+  const initializer = valueOfConstant(variable);
   const declared = `${contents.globals.get(variable)}: ${contents.typeText(variable.type)}`;
   if (binding) {
     const space = binding.space ? `<${binding.space}>` : "";

@@ -1,6 +1,6 @@
 // All that a shader declares at module scope, in the order of first use, and what each is called.
 
-import { constantValue } from "../ir/constants.ts";
+import { constantValue, valueOfConstant } from "../ir/constants.ts";
 import type { Expression, Func, Helper, Statement, Variable } from "../ir/ir.ts";
 import { type StructType, type Type, typeName } from "../ir/types.ts";
 import { reachable, rootVariable, type Visitor, visit, visitExpression } from "../ir/walk.ts";
@@ -110,7 +110,8 @@ export class ModuleSymbols {
     const [span, size] = [this.#span, this.#size];
     this.#span = variable.span ?? span;
     this.#addType(variable.type);
-    if (variable.initializer) visitExpression(variable.initializer, this.#visitor);
+    const value = valueOfConstant(variable);
+    if (value) visitExpression(value, this.#visitor);
     [this.#span, this.#size] = [span, size];
     this.globals.set(variable, this.names.declare(variable.name));
   }

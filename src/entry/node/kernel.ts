@@ -1,55 +1,36 @@
 // The passes that each node goes through, before fusion and after it.
 
-import type { Graph } from "../../graph/graph.ts";
+import type { Graph, GraphNode } from "../../graph/graph.ts";
 import { read } from "../../ir/build.ts";
-import { isControlBarrier } from "../../ir/effects.ts";
 import type { Func } from "../../ir/ir.ts";
 import { runPass } from "../../ir/passes.ts";
-import { copyShader } from "../../ir/rewrite.ts";
 import type { CodeSizeLimit } from "../../ir/size.ts";
-import { someStatement } from "../../ir/walk.ts";
-import { lowerMemory } from "../../lower/memory/index.ts";
-import { inlineNodeFunctions } from "../../lower/normalize/inline.ts";
-import {
-  lowerResources,
-  type ResourceTable,
-  resolveResources,
-} from "../../lower/resources/index.ts";
-import { lowerBarriers } from "../../lower/sync/barriers.ts";
-import { ThreadCoarsening } from "../../lower/sync/coarsening.ts";
-import { predicateDivergentFlow } from "../../lower/sync/predication.ts";
-import { dropNeedlessBarriers, keepOneBarrier } from "../../lower/sync/redundant-barriers.ts";
-import { borrowWorkgroupMemory } from "../../lower/sync/scratch-reuse.ts";
-import { type Variants, variantsOf } from "../../lower/variants.ts";
+import { finish, resolve, type ShaderContext, type Variants } from "../../lower/pipeline.ts";
+import type { ResourceTable } from "../../lower/resources/index.ts";
+import { dropNeedlessBarriers } from "../../lower/sync/redundant-barriers.ts";
 import type { Kernel } from "../../module/format.ts";
-import { simplify } from "../../optimize/simplify.ts";
 import { tightenBudgets } from "./budgets.ts";
-import { type LoweredNode, lowerNode, type NodeOptions } from "./index.ts";
+import { lowerNode, type NodeOptions } from "./index.ts";
 import { type NodeShader, nodeShader, threadCount } from "./shader.ts";
 import { routeOutputs } from "./targets.ts";
 
 /** What all the kernels of a graph share. */
 export interface KernelContext extends Omit<NodeOptions, "hasOneSource"> {
   graph: Graph;
-  families: Map<string, number[]>;
+  nodeArrays: Map<string, number[]>;
   resources: ResourceTable;
-  budget: CodeSizeLimit;
+  sizeLimit: CodeSizeLimit;
 }
 
 export interface LoweredKernel
   extends Omit<Kernel, "wgsl" | "subgroupWgsl" | "workgroupBytes" | "usesPool">,
     Variants {}
 
-/** Gives node `id` its own copy of its sequenced function, in a form that can be fused. */
-export function prepareNode(id: number, sequenced: Func, context: KernelContext): NodeShader {
+/** Gives node `id` its own copy of its normalised function, in a form that can be fused. */
+export function prepareNode(id: number, normalized: Func, context: KernelContext): NodeShader {
   const node = context.graph.nodes[id];
-  const entry = copyShader(sequenced);
-  const shader = nodeShader(id, node, entry);
-  runPass(inlineNodeFunctions, entry);
-  context.budget.measure(entry);
-  runPass(lowerBarriers, entry, threadCount(node));
-  runPass(resolveResources, entry, context.resources);
-  return shader;
+  const entry = resolve(normalized, shaderContext(node, context));
+  return { ...nodeShader(id, node, normalized), entry };
 }
 
 export function finishKernel(
@@ -59,18 +40,16 @@ export function finishKernel(
 ): LoweredKernel {
   const { entry, node } = shader;
   runPass(dropNeedlessBarriers, entry);
-  if (!context.checked) tightenBudgets(shader);
-  const routing = routeOutputs(shader, context.graph, context.families);
-  const lowered = lowerNode(shader, routing, { ...context, hasOneSource });
-  const bindings = runPass(lowerResources, entry, context.resources, lowered.schedule.counter);
-  runPass(lowerMemory, entry);
-  context.budget.measure(entry);
-  runPass(simplify, entry);
-  const variants = variantsOf(entry, {
-    finish: (variant) => runPass(synchronise, variant, threadCount(node), lowered),
-  });
-
+  if (!context.checked) runPass(tightenBudgets, shader);
+  const routing = routeOutputs(shader, context.graph, context.nodeArrays);
+  const lowered = runPass(lowerNode, shader, routing, { ...context, hasOneSource });
   const { itemsPerWorkgroup, workgroupSize, holdsLastGroup, checks, mesh } = lowered;
+  const lane = read(entry.parameters[1].variable);
+  const { bindings, ...variants } = finish(entry, {
+    ...shaderContext(node, context),
+    counter: lowered.schedule.counter,
+    onMissedBarrier: checks && ((barrier) => checks.missedWait(barrier, lane)),
+  });
   return {
     node: shader.id,
     ...variants,
@@ -84,15 +63,6 @@ export function finishKernel(
   };
 }
 
-function synchronise(entry: Func, threadCount: number, { checks }: LoweredNode): void {
-  if (threadCount > 1) keepOneBarrier(entry);
-  const [workgroup, lane] = entry.parameters.map(({ variable }) => variable);
-  const threads = new ThreadCoarsening(entry, lane, threadCount);
-  if (!threads.several && !someStatement(entry.body, isControlBarrier)) return;
-  entry.body = predicateDivergentFlow(entry.body, {
-    threads,
-    uniform: [workgroup],
-    onMissedWait: checks && ((wait) => checks.missedWait(wait, read(lane))),
-  });
-  borrowWorkgroupMemory(entry);
+function shaderContext(node: GraphNode, { resources, sizeLimit }: KernelContext): ShaderContext {
+  return { stage: "compute", threads: threadCount(node), resources, sizeLimit };
 }

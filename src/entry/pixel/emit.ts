@@ -1,10 +1,9 @@
 // A lowered pixel shader as the module holds it: validated text, or the reason why there is none.
 
-import type { Func } from "../../ir/ir.ts";
 import type { PixelShader } from "../../module/mesh.ts";
 import { locate, SourceError } from "../../source/diagnostics.ts";
-import { printModule } from "../../wgsl/print.ts";
 import type { Validator } from "../../wgsl/validate.ts";
+import { emitVariants } from "../emit.ts";
 import type { LoweredPixelShader, RefusedPixelShader } from "./pixel.ts";
 
 export function printPixelShader(
@@ -13,16 +12,9 @@ export function printPixelShader(
 ): PixelShader {
   if ("error" in shader) return refused(shader);
   const { name, signature, bindings } = shader;
-  const print = (entry: Func | null): string | null => {
-    if (!entry) return null;
-    const wgsl = printModule(entry, "@fragment");
-    const report = validate(wgsl);
-    if (!report) return wgsl;
-    throw new SourceError("internal-invalid-wgsl", `its WGSL is invalid: ${report}`, entry.span);
-  };
   try {
-    const [subgroupWgsl, wgsl] = [print(shader.withSubgroups), print(shader.plain)];
-    return { name, wgsl, subgroupWgsl, ...signature, bindings, refusal: null };
+    const texts = emitVariants(shader, "@fragment", validate);
+    return { name, ...texts, ...signature, bindings, refusal: null };
   } catch (error) {
     if (error instanceof SourceError) return refused({ name, error });
     throw error;

@@ -2,16 +2,16 @@
 // never names, so a fault in one is not an error of the compile: it stays with that shader.
 
 import type { Func } from "../../ir/ir.ts";
-import { copyShader } from "../../ir/rewrite.ts";
+import { CodeSizeLimit } from "../../ir/size.ts";
 import { calls, visitShader } from "../../ir/walk.ts";
-import { lowerMemory } from "../../lower/memory/index.ts";
 import {
-  lowerResources,
-  type ResourceTable,
-  resolveResources,
-} from "../../lower/resources/index.ts";
-import { lowerBarriers } from "../../lower/sync/barriers.ts";
-import { type Variants, variantsOf } from "../../lower/variants.ts";
+  type FinishedShader,
+  finish,
+  type Normalization,
+  normalize,
+  resolve,
+} from "../../lower/pipeline.ts";
+import type { ResourceTable } from "../../lower/resources/index.ts";
 import type { Binding } from "../../module/resources.ts";
 import { SourceError } from "../../source/diagnostics.ts";
 import type { Span } from "../../source/file.ts";
@@ -25,10 +25,9 @@ export interface PixelEntry {
   earlyDepth: Span | undefined;
 }
 
-export interface LoweredPixelShader extends Variants {
+export interface LoweredPixelShader extends FinishedShader {
   name: string;
   signature: PixelSignature;
-  bindings: Binding[];
 }
 
 export interface RefusedPixelShader {
@@ -38,14 +37,14 @@ export interface RefusedPixelShader {
 
 export function startPixelShader(
   shader: Func,
-  sequenced: (entry: Func) => Func,
+  normalization: Normalization,
 ): PixelEntry | RefusedPixelShader {
   return refusing(shader, () => {
     const { entry, signature } = pixelEntry(shader);
     const earlyDepth = shader.attributes.find(({ name }) =>
       /^earlydepthstencil$/i.test(name),
     )?.span;
-    return { name: shader.name, entry: sequenced(entry), signature, earlyDepth };
+    return { name: shader.name, entry: normalize(entry, normalization), signature, earlyDepth };
   });
 }
 
@@ -54,20 +53,19 @@ export function finishPixelShader(
   resources: ResourceTable,
 ): LoweredPixelShader | RefusedPixelShader {
   return refusing(shared, () => {
-    const entry = copyShader(shared);
-    refuseGroupshared(entry);
-    lowerBarriers(entry, 1);
-    resolveResources(entry, resources);
+    refuseGroupshared(shared);
+    const sizeLimit = new CodeSizeLimit();
+    const context = { stage: "pixel", threads: 1, resources, sizeLimit } as const;
+    const entry = resolve(shared, context);
     const noCounter = () => {
       const message = "a pixel shader cannot use the counter of a buffer on WebGPU";
       throw new SourceError("unsupported-pixel-counter", message, entry.span, {
         hint: "count with InterlockedAdd on an element of a buffer",
       });
     };
-    const bindings = lowerResources(entry, resources, noCounter, true);
-    if (earlyDepth) checkEarlyDepth(entry, bindings, earlyDepth);
-    lowerMemory(entry);
-    return { name, signature, bindings, ...variantsOf(entry, { fragment: true }) };
+    const finished = finish(entry, { ...context, counter: noCounter });
+    if (earlyDepth) checkEarlyDepth(shared, finished.bindings, earlyDepth);
+    return { name, signature, ...finished };
   });
 }
 

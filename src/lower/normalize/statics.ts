@@ -12,13 +12,11 @@ export class Statics {
   /** For each static, the starts that may write it. */
   readonly #writers = new Map<Variable, Set<Block>>();
 
-  /** Takes over the statics' initialisers, which no later pass then sees. */
   constructor(globals: Variable[]) {
     const statics = globals.filter(({ storage }) => storage === "static");
     for (const variable of statics) this.#writers.set(variable, new Set());
     for (const variable of statics) {
       const { initializer = zero(variable.type), span } = variable;
-      variable.initializer = undefined;
       const start = [{ ...assign(read(variable), initializer), span }];
       this.#starts.push(start);
       for (const block of withAllThatItNeeds(start, () => [])) {

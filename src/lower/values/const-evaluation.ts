@@ -31,7 +31,7 @@ export function guardConstants(entry: Func): void {
   rewriteShader(entry, {
     expression: (each, rewriter) => {
       if (each.kind !== "variable") return guardExpression(each, rewriter);
-      if (!each.variable.initializer) return undefined;
+      if (each.variable.storage !== "constant") return undefined;
       const guarded = globals.get(each.variable) ?? guardGlobal(each.variable, rewriter);
       globals.set(each.variable, guarded);
       return guarded === each.variable ? undefined : read(guarded);

@@ -9,7 +9,7 @@
 
 import { spread, WORDS } from "../../intrinsics/forms.ts";
 import { compose, literal, read, splat, uint, zero } from "../../ir/build.ts";
-import { isConstant } from "../../ir/constants.ts";
+import { isConstant, valueOfConstant } from "../../ir/constants.ts";
 import type { Expression, ExpressionOf, Func, Variable } from "../../ir/ir.ts";
 import { sizedScalar } from "../../ir/promotion.ts";
 import { mapOperands, type Rewriter, rewriteFunction } from "../../ir/rewrite.ts";
@@ -86,10 +86,11 @@ class Representation {
   #variable(variable: Variable, rewriter?: Rewriter): Variable {
     const type = this.#type(variable.type);
     if (type === variable.type) return variable;
+    const value = valueOfConstant(variable);
     const represented = this.#variables.get(variable) ?? {
       ...variable,
       type,
-      initializer: variable.initializer && rewriter?.expression(variable.initializer),
+      initializer: value && rewriter?.expression(value),
     };
     this.#variables.set(variable, represented);
     return represented;

@@ -24,6 +24,7 @@ import {
 } from "../../../ir/build.ts";
 import { inlineCall, withoutReturns } from "../../../ir/inline.ts";
 import type { Block, Expression, Parameter, Variable } from "../../../ir/ir.ts";
+import { runPass } from "../../../ir/passes.ts";
 import { Rewriter, substituting } from "../../../ir/rewrite.ts";
 import { arrayType, type Type, UINT, VOID } from "../../../ir/types.ts";
 import { usesWaves } from "../../../lower/values/index.ts";
@@ -63,7 +64,7 @@ export function fuseNodes(shaders: NodeShader[], graph: Graph): NodeShader[] {
   const candidates = new Map(shaders.filter(isFusable).map((shader) => [shader.id, shader]));
   const kernels = shaders.filter((shader) => !isFusable(shader));
   for (const kernel of kernels) {
-    new Fusion(kernel, candidates).run();
+    runPass(fuseConsumers, kernel, candidates);
     // What was left out may still take in its own consumers.
     for (const { info } of kernel.outputs) {
       const next = candidates.get(info.nodes[0]);
@@ -71,6 +72,10 @@ export function fuseNodes(shaders: NodeShader[], graph: Graph): NodeShader[] {
     }
   }
   return [...kernels, ...candidates.values()].sort((a, b) => a.id - b.id);
+}
+
+function fuseConsumers(kernel: NodeShader, candidates: Map<number, NodeShader>): void {
+  new Fusion(kernel, candidates).run();
 }
 
 function fusability({ nodes }: Graph): (shader: NodeShader) => boolean {

@@ -6,11 +6,11 @@
 //
 // Runs after inlining, so only the entry point has either.
 
-import type { Graph, MeshOutputs } from "../../../graph/graph.ts";
+import type { Graph, GraphNode, MeshOutputs } from "../../../graph/graph.ts";
 import { assign, binary, convert, declare, local, read, uint, when } from "../../../ir/build.ts";
 import type { Block, Expression, Func, Parameter, Variable } from "../../../ir/ir.ts";
 import { layoutOf } from "../../../ir/layout.ts";
-import { type Rewriter, rewriteFunction } from "../../../ir/rewrite.ts";
+import { type Rewriter, rewriteFunction, substituting } from "../../../ir/rewrite.ts";
 import { elementType, partCount, type Type, UINT } from "../../../ir/types.ts";
 import { calls } from "../../../ir/walk.ts";
 import { locate } from "../../../lower/memory/locations.ts";
@@ -25,13 +25,35 @@ import { type Section, vertexPulling } from "./vertex-pulling.ts";
 /** A slot starts with the number of its vertices, and that of its primitives. */
 const COUNT_WORDS = 2;
 
-/** The whole group writes these arrays, so sequencing must not pass copies of them. */
-export function shareMeshOutputs({ nodes }: Graph): void {
-  for (const { mesh } of nodes) {
-    for (const output of [mesh?.vertices, mesh?.indices, mesh?.primitives]) {
-      if (output) output.variable.storage = "geometry";
-    }
+/**
+ * The graph with each mesh output as a `geometry` variable. The whole group writes these arrays, so
+ * a call must pass them by reference and not by copy.
+ */
+export function withSharedMeshOutputs(graph: Graph): Graph {
+  const copies = new Map<Func, Pick<GraphNode, "func" | "mesh">>();
+  const nodes = graph.nodes.map((node) => {
+    if (!node.mesh) return node;
+    const copy = copies.get(node.func) ?? shareOutputs(node.func, node.mesh);
+    copies.set(node.func, copy);
+    return { ...node, ...copy };
+  });
+  return { ...graph, nodes };
+}
+
+function shareOutputs(original: Func, outputs: MeshOutputs): Pick<GraphNode, "func" | "mesh"> {
+  const func = { ...original };
+  const values = new Map<Variable, Expression>();
+  const mesh = { ...outputs };
+  for (const role of ["vertices", "indices", "primitives"] as const) {
+    const output = outputs[role];
+    if (!output) continue;
+    const shared: Parameter = { ...output, variable: { ...output.variable, storage: "geometry" } };
+    values.set(output.variable, read(shared.variable));
+    func.parameters = func.parameters.map((each) => (each === output ? shared : each));
+    mesh[role] = shared;
   }
+  rewriteFunction(func, substituting(values));
+  return { func, mesh };
 }
 
 /** Gives nothing for a node that declares no geometry. */
