@@ -104,7 +104,7 @@ export function finish(entry: Func, context: FinishContext): FinishedShader {
   const bindings = runPass(lowerResources, entry, resources, counter, stage === "pixel");
   runPass(lowerMemory, entry);
   sizeLimit.measure(entry);
-  if (stage !== "pixel") runPass(simplify, entry);
+  runPass(simplify, entry);
   return { bindings, ...variantsOf(entry, context) };
 }
 
