@@ -1,7 +1,7 @@
 // The checker: from the syntax tree to the typed IR, in one pass in the order of the source.
 //
-// It reports every error of a file. A statement or declaration in error is left out, and a name
-// whose declaration failed is poisoned, so that its uses fail without more messages.
+// Checking continues after an error. The statement or declaration is dropped, and a name whose
+// declaration failed is poisoned, so that its uses cause no further messages.
 
 import type { Program } from "../ir/ir.ts";
 import type { Reporter } from "../source/diagnostics.ts";
@@ -14,7 +14,7 @@ import { checkCallGraph } from "./statements/call-graph.ts";
 
 export type { CheckOptions };
 
-/** Gives a program even after errors, so that the rules of nodes can be checked in the same run. */
+/** Returns a program even after errors, so that the rules on nodes are checked in the same run. */
 export function check(unit: TranslationUnit, options: CheckOptions, reporter: Reporter): Program {
   const checker = new Checker(options, reporter);
   checkDeclarations(unit.declarations, predefinedScope(checker).child());

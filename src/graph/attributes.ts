@@ -56,7 +56,7 @@ export class Attributes {
     }
   }
 
-  /** True for one with wrong arguments too, which has its error already. */
+  /** True even if the attribute has invalid arguments, which are already reported. */
   has(name: AttributeName): boolean {
     return this.#written.has(name);
   }

@@ -14,8 +14,8 @@ export function isBarrier(name: IntrinsicName): boolean {
   return name === "Barrier" || OLDER_BARRIERS.has(name);
 }
 
-/** What is wrong with a barrier. Flags that are known only after inlining are let through. */
-export function barrierFault(call: IntrinsicCall, launch: Launch): string | undefined {
+/** Why a barrier is invalid, if it is. Flags that are known only after inlining are accepted. */
+export function barrierError(call: IntrinsicCall, launch: Launch): string | undefined {
   const { name } = call.operation;
   const { memory, semantic = 0 } = OLDER_BARRIERS.get(name) ?? {
     memory: constantNumber(call.args[0]),

@@ -4,27 +4,26 @@ import { DERIVATIVES, GROUP_OUTPUTS, QUAD_READS, SAMPLES } from "../intrinsics/g
 import { rowOf } from "../intrinsics/intrinsic.ts";
 import type { Expression, Func, IntrinsicCall, Variable } from "../ir/ir.ts";
 import { layoutOf } from "../ir/layout.ts";
-import { placesWrittenBy, visit } from "../ir/walk.ts";
+import { placesWrittenBy, reachable, visit } from "../ir/walk.ts";
 import type { DiagnosticCode } from "../source/codes.ts";
 import type { Span } from "../source/file.ts";
-import { barrierFault, isBarrier } from "./barriers.ts";
+import { barrierError, isBarrier } from "./barriers.ts";
 import { isGridSemantic } from "./finalize.ts";
 import { describeBytes, MAX_GROUPSHARED_BYTES } from "./limits.ts";
 import { type Context, type Node, nameOf, noteAt } from "./node.ts";
 import { checkCompletion, findOpenPaths, type OpenPaths } from "./output-complete.ts";
 
-/** What one function does that a rule is about. */
+/** The operations in one function to which a rule applies. */
 interface Summary {
-  callees: Set<Func>;
   intrinsics: IntrinsicCall[];
-  /** With the first use of each. */
+  /** Each groupshared variable, and its first use. */
   groupshared: Map<Variable, Span>;
   gridWrites: Span[];
   discards: Span[];
   openPaths: OpenPaths;
 }
 
-/** What the rules on the whole graph need to know of a node's code. */
+/** The facts about a node's code that the whole-graph rules need. */
 export interface Usage {
   groupsharedBytes: number;
   /** A call of FinishedCrossGroupSharing. */
@@ -34,7 +33,7 @@ export interface Usage {
 const summaries = new WeakMap<Func, Summary>();
 
 export function checkBody(node: Node, context: Context): Usage {
-  const reached = reachedFrom(node.func);
+  const reached = reachable(node.func).reverse().map(summaryOf);
   const calls = reached.flatMap(({ intrinsics }) => intrinsics);
   const details = { notes: [noteAt(node)] };
   for (const call of calls) checkCall(node, call, context);
@@ -52,7 +51,7 @@ export function checkBody(node: Node, context: Context): Usage {
   if (node.grid?.kind === "record") {
     for (const span of reached.flatMap(({ gridWrites }) => gridWrites)) {
       const message = `node ${nameOf(node)} cannot change the SV_DispatchGrid field that launched it`;
-      context.graphFault("node-grid-write", message, span, details);
+      context.graphError("node-grid-write", message, span, details);
     }
   }
   const finish = calls.find(({ operation }) => operation.name === "FinishedCrossGroupSharing");
@@ -62,21 +61,14 @@ export function checkBody(node: Node, context: Context): Usage {
   };
 }
 
-function reachedFrom(entry: Func): Summary[] {
-  const found = new Set([entry]);
-  const reached: Summary[] = [];
-  for (const func of found) {
-    const summary = summaries.get(func) ?? summarise(func);
-    summaries.set(func, summary);
-    reached.push(summary);
-    for (const callee of summary.callees) found.add(callee);
-  }
-  return reached;
+function summaryOf(func: Func): Summary {
+  const summary = summaries.get(func) ?? summarize(func);
+  summaries.set(func, summary);
+  return summary;
 }
 
-function summarise(func: Func): Summary {
+function summarize(func: Func): Summary {
   const summary: Summary = {
-    callees: new Set(),
     intrinsics: [],
     groupshared: new Map(),
     gridWrites: [],
@@ -93,7 +85,6 @@ function summarise(func: Func): Summary {
     },
     expression(expression) {
       placesWrittenBy(expression).forEach(noteWrite);
-      if (expression.kind === "call") summary.callees.add(expression.callee);
       if (expression.kind === "intrinsic") summary.intrinsics.push(expression);
       if (expression.kind === "variable" && expression.variable.storage === "groupshared") {
         const { variable } = expression;
@@ -124,25 +115,25 @@ function isInputGrid(place: Expression): boolean {
 
 function checkCall(node: Node, call: IntrinsicCall, { reporter }: Context): void {
   const { name } = call.operation;
-  const refuse = (code: DiagnosticCode, message: string, hint?: string) =>
+  const reject = (code: DiagnosticCode, message: string, hint?: string) =>
     reporter.error(code, message, call.span, { hint, notes: [noteAt(node)] });
 
   if (isBarrier(name)) {
-    const fault = barrierFault(call, node.launch);
-    if (fault) refuse("barrier", `${fault} (in node ${nameOf(node)})`);
+    const error = barrierError(call, node.launch);
+    if (error) reject("barrier", `${error} (in node ${nameOf(node)})`);
   } else if (name === "FinishedCrossGroupSharing" && node.launch === "mesh") {
-    refuse("unsupported-mesh-sharing", `a mesh node cannot call ${name} on WebGPU`);
+    reject("unsupported-mesh-sharing", `a mesh node cannot call ${name} on WebGPU`);
   } else if (name === "SetMeshOutputCounts" && node.launch !== "mesh") {
-    refuse("node-operation", `only a mesh node can call ${name}`);
+    reject("node-operation", `only a mesh node can call ${name}`);
   } else if (node.launch === "thread" && DERIVATIVES.has(name)) {
     const hint = SAMPLES.has(name) ? "give the level, as SampleLevel does" : undefined;
-    refuse(
+    reject(
       "node-operation",
       `${name} needs quads, and thread-launch node ${nameOf(node)} has none`,
       hint,
     );
   } else if (node.launch === "thread" && QUAD_READS.has(name)) {
-    const message = `a thread-launch node has no quads, so ${name} meets unrelated records, or none`;
+    const message = `a thread-launch node has no quads, so ${name} reads from unrelated threads`;
     reporter.warning("node-quad", message, call.span, { notes: [noteAt(node)] });
   } else if (node.launch === "thread" && GROUP_OUTPUTS.has(name)) {
     const message = `a thread-launch node has no group, so ${name} acts for this thread alone`;

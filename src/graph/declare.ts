@@ -23,7 +23,7 @@ export function isNode(func: Func): boolean {
   return stagesOf(func).some(({ args }) => args[0] === "node");
 }
 
-/** Nothing is returned where the launch mode is unknown, since every other rule depends on it. */
+/** Returns `null` if the launch mode is invalid, since every other rule depends on it. */
 export function declare(func: Func, globals: Variable[], reporter: Reporter): Declaration | null {
   const attributes = new Attributes(func.attributes, reporter);
   checkSignature(func, reporter);
@@ -94,13 +94,13 @@ function readThreads(
     }
     return [1, 1, 1];
   }
-  const fault = threadsFault(launch, threads.value);
-  if (fault)
-    reporter.error("node-threads", `${fault} (in NumThreads of '${func.name}')`, threads.span);
+  const error = threadsError(launch, threads.value);
+  if (error)
+    reporter.error("node-threads", `${error} (in NumThreads of '${func.name}')`, threads.span);
   return threads.value;
 }
 
-function threadsFault(launch: Launch, size: Size3): string | undefined {
+function threadsError(launch: Launch, size: Size3): string | undefined {
   const count = volume(size);
   const limit = launch === "mesh" ? MAX_MESH_THREADS : MAX_THREADS;
   if (launch === "thread" && count !== 1) {
@@ -128,7 +128,8 @@ function checkWaveSize(attributes: Attributes, reporter: Reporter): void {
   if (![min, max, preferred].every((size) => WAVE_SIZES.includes(size))) {
     reporter.error("wave-size", "a wave size is a power of two from 4 to 128", attribute.span);
   } else if (min > preferred || preferred > max) {
-    const message = "WaveSize takes the least size, the greatest, and then one between them";
+    const message =
+      "WaveSize takes the minimum size, the maximum, and then a preferred size between them";
     reporter.error("wave-size", message, attribute.span);
   }
 }

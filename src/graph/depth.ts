@@ -1,5 +1,5 @@
-// Refuses cycles and paths that are too long, and cuts them, so that what is left can be scheduled.
-// The members of a node array have one depth, so the vertices here are arrays, not nodes.
+// Reports cycles and overlong paths, and cuts them, so that the rest can be scheduled. The members
+// of a node array share one depth, so the vertices here are arrays, not nodes.
 
 import { MAX_DEPTH } from "./limits.ts";
 import { type Context, isRecursive, type Node, nameOf, type Output } from "./node.ts";
@@ -22,7 +22,7 @@ interface Edge {
   consumer: Node;
 }
 
-/** A longer cycle is named by its ends. */
+/** A message lists at most this many nodes of a cycle. */
 const MAX_NAMED_NODES = 40;
 
 export function checkDepths(nodes: Node[], context: Context): void {
@@ -68,7 +68,9 @@ function cut({ producer, output }: Edge): void {
   if (!isRecursive(producer)) producer.recursionDepth = 0;
 }
 
-/** Producers before their consumers. The search keeps its own stack, as a chain may be long. */
+/**
+ * Sorts producers before their consumers. The search has an explicit stack, as a chain may be long.
+ */
 function sortCuttingCycles(vertices: Vertex[], context: Context): Vertex[] {
   const finished = new Set<Vertex>();
   /** For each vertex on the path, where its own edge lies in `path`. */
@@ -111,7 +113,7 @@ function reportCycle(path: Edge[], start: number, closing: Edge, context: Contex
     ? `output '${closing.output.name}' is left unconnected`
     : "a node may output to itself, with NodeMaxRecursionDepth, but to no node or node array that leads to it";
   const message = `the graph has a cycle: ${names.join(" -> ")}`;
-  context.graphFault("graph-cycle", message, closing.output.span, {
+  context.graphError("graph-cycle", message, closing.output.span, {
     hint,
     notes: edges.map(({ producer, consumer, output }) => ({
       message: `${nameOf(producer)} outputs to ${nameOf(consumer)} here`,
@@ -125,7 +127,7 @@ function limitRecursion(vertex: Vertex, node: Node, context: Context): void {
   if (node.recursionDepth <= levelsLeft) return;
   reportDepth(vertex.reachedBy, node, vertex.depth + 1 + node.recursionDepth, context);
   node.recursionDepth = levelsLeft;
-  // What lies below is past the limit too, and needs no message of its own.
+  // The node's consumers are past the limit too. Disconnect them, to avoid further messages.
   for (const output of node.outputs) {
     output.consumers = output.consumers.filter((consumer) => consumer === node && levelsLeft > 0);
   }
@@ -138,7 +140,7 @@ function reportDepth(arrival: Edge | null, last: Node, depth: number, context: C
     node.recursionDepth ? `${nameOf(node)} (${node.recursionDepth + 1} levels)` : nameOf(node),
   );
   const message = `the graph is ${depth} nodes deep, and the limit is ${MAX_DEPTH}: ${names.join(" -> ")}`;
-  context.graphFault("graph-depth", message, last.func.span, {
+  context.graphError("graph-depth", message, last.func.span, {
     hint: context.library
       ? "the path is cut at the limit"
       : "a recursive node counts once, and once more for each level of its NodeMaxRecursionDepth",

@@ -3,13 +3,13 @@
 import { formatNodeId } from "../module/format.ts";
 import type { DiagnosticCode } from "../source/codes.ts";
 import { type Context, isRecursive, type Node, nameOf, noteAt, type Output } from "./node.ts";
-import { describeRecord, inputRecord, type NodeTable, recordsFit } from "./node-table.ts";
+import { describeRecord, inputRecord, type NodeTable, recordsMatch } from "./node-table.ts";
 
-export function connectOutputs(nodes: Node[], directory: NodeTable, context: Context): void {
+export function connectOutputs(nodes: Node[], table: NodeTable, context: Context): void {
   for (const node of nodes) {
     for (const output of node.outputs) {
-      const present = directory.range(output.target.value, output.arraySize ?? 1);
-      if (!context.library) checkPresent(node, output, present, directory, context);
+      const present = table.range(output.target.value, output.arraySize ?? 1);
+      if (!context.library) checkPresent(node, output, present, table, context);
       output.consumers = present.filter((consumer) => mayFeed(node, output, consumer, context));
     }
     if (isRecursive(node)) node.recursionDepth = node.maxRecursionDepth;
@@ -20,7 +20,7 @@ function checkPresent(
   producer: Node,
   { target, arraySize, sparse }: Output,
   present: Node[],
-  directory: NodeTable,
+  table: NodeTable,
   context: Context,
 ): void {
   if (sparse || present.length === (arraySize ?? 1)) return;
@@ -28,18 +28,18 @@ function checkPresent(
   const gap = present.findIndex((node, i) => node.id.value.index !== base + i);
   const missing = { name, index: base + (gap < 0 ? present.length : gap) };
   const label = arraySize === null ? formatNodeId(missing) : `${name}[${missing.index}]`;
-  const message = `node ${nameOf(producer)} outputs to '${label}', but there is no such node${directory.suggestion(missing)}`;
-  context.graphFault("missing-node", message, target.span, {
+  const message = `node ${nameOf(producer)} outputs to '${label}', but there is no such node${table.suggestion(missing)}`;
+  context.graphError("missing-node", message, target.span, {
     hint: "link the file that has it, give a node this ID with [NodeID] or an override, or add [AllowSparseNodes] if it may be absent",
   });
 }
 
 function mayFeed(producer: Node, output: Output, consumer: Node, context: Context): boolean {
-  const refuse = (code: DiagnosticCode, message: string, hint?: string) => {
+  const reject = (code: DiagnosticCode, message: string, hint?: string) => {
     const note = { ...noteAt(consumer), span: consumer.input?.span ?? consumer.func.span };
     const notes = consumer === producer ? [] : [note];
     const consequence = `output '${output.name}' is left without this node`;
-    context.graphFault(code, `node ${nameOf(producer)} ${message}`, output.span, {
+    context.graphError(code, `node ${nameOf(producer)} ${message}`, output.span, {
       hint: context.library ? consequence : hint,
       notes,
     });
@@ -47,22 +47,22 @@ function mayFeed(producer: Node, output: Output, consumer: Node, context: Contex
   };
   if (consumer === producer && producer.maxRecursionDepth === 0) {
     const message = "outputs to itself, so it needs a NodeMaxRecursionDepth of at least 1";
-    return refuse("node-recursion", message);
+    return reject("node-recursion", message);
   }
   if (consumer !== producer && consumer.id.value.name === producer.id.value.name) {
     const message = `outputs to ${nameOf(consumer)}, which is in its own node array`;
-    return refuse("node-array", message, "the members of an array have one depth; rename one");
+    return reject("node-array", message, "the members of an array have one depth; rename one");
   }
   if (consumer.sharesInputOf) {
     const message = `outputs to ${nameOf(consumer)}, which shares the input of another node`;
     const owner = formatNodeId(consumer.sharesInputOf.value);
-    return refuse("shared-input", message, `output to '${owner}', and both will run`);
+    return reject("shared-input", message, `output to '${owner}', and both will run`);
   }
   const [sent, taken] = [output.record, inputRecord(consumer)];
-  if (recordsFit(sent, taken)) return true;
+  if (recordsMatch(sent, taken)) return true;
   const message = `outputs ${describeRecord(sent)}, but ${nameOf(consumer)} takes ${describeRecord(taken)}`;
   const hint = taken ? `declare the output with '${taken.name}'` : "use an EmptyNodeOutput";
-  return refuse("record-mismatch", message, hint);
+  return reject("record-mismatch", message, hint);
 }
 
 /** The nodes that some other node outputs to. */

@@ -1,4 +1,4 @@
-// Settles what an override can change: a node's grid, and the budgets of its outputs.
+// Resolves and checks what an override can change: a node's grid, and the budgets of its outputs.
 
 import { fieldLayouts } from "../ir/layout.ts";
 import type { StructType } from "../ir/types.ts";
@@ -19,7 +19,7 @@ import {
   UNBOUNDED,
 } from "./node.ts";
 
-export function complete(declaration: Declaration, context: Context): Node {
+export function finalize(declaration: Declaration, context: Context): Node {
   return {
     ...declaration,
     grid: gridOf(declaration, context),
@@ -32,17 +32,17 @@ export function complete(declaration: Declaration, context: Context): Node {
 
 function gridOf(node: Declaration, context: Context): Grid | null {
   const { launch, fixedGrid, maxGrid, input, func } = node;
-  const refuse = (message: string, span = func.span, hint?: string) => {
+  const reject = (message: string, span = func.span, hint?: string) => {
     context.reporter.error("node-grid", message, span, { hint });
     return null;
   };
   if (!hasGrid(launch)) {
     const span = (fixedGrid ?? maxGrid)?.span;
-    return span ? refuse(`${launch} node ${nameOf(node)} cannot have a dispatch grid`, span) : null;
+    return span ? reject(`${launch} node ${nameOf(node)} cannot have a dispatch grid`, span) : null;
   }
   if (fixedGrid && maxGrid) {
     const message = `node ${nameOf(node)} has both NodeDispatchGrid and NodeMaxDispatchGrid`;
-    return refuse(message, maxGrid.span);
+    return reject(message, maxGrid.span);
   }
   if (fixedGrid) {
     checkGridSize(node, fixedGrid, context);
@@ -52,13 +52,13 @@ function gridOf(node: Declaration, context: Context): Grid | null {
     const hint =
       "add [NodeDispatchGrid(x, y, z)], or [NodeMaxDispatchGrid(x, y, z)] and an SV_DispatchGrid field in its record";
     const message = `${launch} node ${nameOf(node)} needs NodeDispatchGrid or NodeMaxDispatchGrid`;
-    return refuse(message, func.span, hint);
+    return reject(message, func.span, hint);
   }
   checkGridSize(node, maxGrid, context);
   const field = input?.record && findGridField(input.record, new Set());
   if (field) return { kind: "record", max: maxGrid.value, field };
   const message = `node ${nameOf(node)} has NodeMaxDispatchGrid, so it needs an input record with an SV_DispatchGrid field`;
-  return refuse(message, func.span, "for a grid that is always the same, use NodeDispatchGrid");
+  return reject(message, func.span, "for a grid that is always the same, use NodeDispatchGrid");
 }
 
 function checkGridSize(node: Declaration, grid: Setting<Size3>, context: Context): void {
@@ -69,8 +69,8 @@ function checkGridSize(node: Declaration, grid: Setting<Size3>, context: Context
     const message = `${subject} has ${size[axis]} groups along ${"xyz"[axis]}, and may have 1 to ${MAX_GRID_AXIS}`;
     context.reporter.error("node-grid-size", message, span);
   } else if (volume(size) > MAX_GRID_GROUPS) {
-    // Nothing is sized from a maximum, so a large one does no harm. A library is held to DXC's
-    // rule, except for the idiom that asks for as much as there is on each axis.
+    // No memory is sized from the maximum grid, so a large one is harmless. A library follows DXC's
+    // rule, except for the common idiom of 65535 on each axis.
     const meansNoBound = size.every((groups) => groups === 1 || groups === MAX_GRID_AXIS);
     const isHarmless = grid === node.maxGrid && (meansNoBound || !context.library);
     const message = `${subject} has ${volume(size)} groups, and the limit is ${MAX_GRID_GROUPS}`;
@@ -82,7 +82,7 @@ export function isGridSemantic(semantic: string | undefined): boolean {
   return semantic?.toLowerCase() === "sv_dispatchgrid";
 }
 
-/** The checker has seen to the field's type, and that there is only one. */
+/** The checker has verified the field's type, and that there is at most one. */
 function findGridField(record: StructType, seen: Set<StructType>): GridField | undefined {
   if (seen.has(record)) return undefined;
   seen.add(record);
@@ -107,13 +107,13 @@ function outputsOf(node: Declaration, context: Context): Output[] {
     const { name, span, budget, isArray, arraySize } = output;
     const subject = `output '${name}' of node ${nameOf(node)}`;
     if (!budget) {
-      context.graphFault("output-budget", `${subject} has no MaxRecords`, span, {
+      context.graphError("output-budget", `${subject} has no MaxRecords`, span, {
         hint: "add [MaxRecords(count)] or [MaxRecordsSharedWith(output)]; the count is taken to be 1",
       });
     }
     const lacksSize = isArray && arraySize === null;
     if (lacksSize) {
-      context.graphFault(
+      context.graphError(
         "output-array-size",
         `${subject} is an array with no NodeArraySize`,
         span,
@@ -136,7 +136,9 @@ function outputsOf(node: Declaration, context: Context): Output[] {
   });
 }
 
-/** For each output, the one whose MaxRecords it draws on, through any number of others. */
+/**
+ * Maps each output to the one whose MaxRecords it uses, following chains of MaxRecordsSharedWith.
+ */
 function budgetHolders(node: Declaration, { reporter }: Context) {
   const byName = new Map(node.outputs.map((output) => [output.name, output]));
   const holders = new Map<OutputDeclaration, OutputDeclaration>();
@@ -151,7 +153,7 @@ function budgetHolders(node: Declaration, { reporter }: Context) {
         const message = `node ${nameOf(node)} has no output '${wanted}' for '${output.name}' to share a budget with`;
         reporter.error("output-budget", message, span, { hint: near && `did you mean '${near}'?` });
       } else if (path.has(next)) {
-        const message = `output '${output.name}' of node ${nameOf(node)} ends up sharing its own budget`;
+        const message = `output '${output.name}' of node ${nameOf(node)} shares a budget with itself, through a cycle`;
         reporter.error("output-budget", message, span, { hint: "give it [MaxRecords(count)]" });
       }
       if (!next || path.has(next)) break;

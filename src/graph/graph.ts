@@ -1,4 +1,4 @@
-// A linked graph: what `graph/` makes of the checked programs, and what lowering starts from.
+// The linked graph: the result of `graph/`, and the input of lowering.
 
 import type { Func, Parameter, Variable } from "../ir/ir.ts";
 import type { NodeInfo } from "../module/format.ts";
@@ -9,7 +9,7 @@ export interface Graph {
 }
 
 export interface GraphNode {
-  /** What the module says of it. Nodes are numbered by their position in `Graph.nodes`. */
+  /** The node's entry in the module. Nodes are numbered by their position in `Graph.nodes`. */
   info: NodeInfo;
   /** Several nodes may have one function. */
   func: Func;

@@ -9,11 +9,11 @@ const KB = 1024;
 export const MAX_THREADS = 1024;
 export const MAX_THREADS_Z = 64;
 export const MAX_MESH_THREADS = 128;
-/** Vertices, and likewise primitives, of one group. */
+/** The maximum number of vertices, and of primitives, that one group outputs. */
 export const MAX_MESH_ELEMENTS = 256;
 export const MAX_GRID_AXIS = 65535;
 export const MAX_GROUPSHARED_BYTES = 32 * KB;
-/** Nodes on one path, each level of recursion counted. */
+/** The maximum number of nodes on one path, counting each level of recursion. */
 export const MAX_DEPTH = 32;
 export const MAX_SHARING_NODES = 256;
 
@@ -37,7 +37,7 @@ function outputTotals({ outputs }: Node): { records: number; bytes: number } {
   const budgets = new Map<number, { records: number; bytes: number }>();
   outputs.forEach(({ record, maxRecords, sharedWith, consumers }, position) => {
     if (!record) return;
-    const readers = consumers.reduce((most, { sharers }) => Math.max(most, sharers.length + 1), 1);
+    const readers = consumers.reduce((max, { sharers }) => Math.max(max, sharers.length + 1), 1);
     const records = maxRecords * readers;
     const size = layoutOf(record, "tight").size + (record.tracksSharing ? TRACKING_BYTES : 0);
     const known = budgets.get(sharedWith ?? position);
@@ -59,23 +59,23 @@ export function checkOutputLimits(node: Node, groupsharedBytes: number, context:
   const [unit, limit] =
     node.launch === "thread" ? ["thread", THREAD_OUTPUT] : ["group", GROUP_OUTPUT];
   const isShared = node.outputs.some(({ consumers }) => consumers.some((to) => to.sharers.length));
-  const refuse = (amount: string, most: number | string, hint?: string) => {
-    const message = `node ${nameOf(node)} ${amount}, and the limit is ${most}`;
-    context.graphFault("output-limit", message, node.func.span, { hint });
+  const reject = (amount: string, max: number | string, hint?: string) => {
+    const message = `node ${nameOf(node)} ${amount}, and the limit is ${max}`;
+    context.graphError("output-limit", message, node.func.span, { hint });
   };
   const hint = isShared
     ? "a record counts once for each node that shares it"
     : "lower MaxRecords, or let outputs share a budget with MaxRecordsSharedWith";
   const groupBytes = bytes + groupsharedBytes + BOOKKEEPING_BYTES * records;
 
-  if (node.outputs.length > MAX_OUTPUTS) refuse(`has ${node.outputs.length} outputs`, MAX_OUTPUTS);
+  if (node.outputs.length > MAX_OUTPUTS) reject(`has ${node.outputs.length} outputs`, MAX_OUTPUTS);
   if (records > limit.records) {
-    refuse(`may output ${records} records for each ${unit} by its MaxRecords`, limit.records, hint);
+    reject(`may output ${records} records for each ${unit} by its MaxRecords`, limit.records, hint);
   } else if (bytes > limit.bytes) {
-    refuse(`may output ${bytes} bytes for each ${unit}`, describeBytes(limit.bytes), hint);
+    reject(`may output ${bytes} bytes for each ${unit}`, describeBytes(limit.bytes), hint);
   } else if (groupBytes > MAX_GROUP_BYTES && groupsharedBytes <= MAX_GROUPSHARED_BYTES) {
     const parts = `${groupsharedBytes} are groupshared, and each record takes ${BOOKKEEPING_BYTES} more than its size`;
-    refuse(
+    reject(
       `needs ${groupBytes} bytes for output records and groupshared memory`,
       describeBytes(MAX_GROUP_BYTES),
       parts,
@@ -91,7 +91,7 @@ export function checkNodeCount(arrays: Iterable<Node[]>, context: Context): void
     count += members.reduce((sum, node) => sum + node.recursionDepth, last.id.value.index + 1);
     if (count <= MAX_NODES) continue;
     const message = `with ${nameOf(last)} the graph has ${count} nodes, and the limit is ${MAX_NODES}`;
-    context.graphFault("node-count", message, last.id.span, {
+    context.graphError("node-count", message, last.id.span, {
       hint: "the gaps in a node array count as nodes",
     });
     return;

@@ -1,8 +1,8 @@
 // Makes one graph of the nodes in the checked programs, and reports each rule that they break.
 //
-// The graph that comes of a compile with no errors can be scheduled, also in library mode: its only
-// cycles are declared self-recursion, each edge joins records of one size, no path is longer than
-// 32, and each broadcasting node has a grid.
+// If there are no errors, the graph can be scheduled, even in library mode: its only cycles are
+// declared self-recursion, each edge joins records of one size, no path is longer than 32, and each
+// broadcasting node has a grid.
 
 import type { Func, Program } from "../ir/ir.ts";
 import { layoutOf } from "../ir/layout.ts";
@@ -13,7 +13,7 @@ import { checkBody, type Usage } from "./body.ts";
 import { declare, isNode } from "./declare.ts";
 import { checkDepths } from "./depth.ts";
 import { connectOutputs, targetedNodes } from "./edges.ts";
-import { complete } from "./finalize.ts";
+import { finalize } from "./finalize.ts";
 import type { Graph, GraphNode } from "./graph.ts";
 import { checkNodeCount, checkOutputLimits } from "./limits.ts";
 import { type Context, type Declaration, idKey, type Node, nameOf, type Port } from "./node.ts";
@@ -27,7 +27,7 @@ export type { NodeName, NodeOverride, OutputOverride } from "./overrides.ts";
 export interface LinkOptions {
   library?: boolean;
   overrides?: NodeOverride[];
-  /** The first source file: where to report a fault that belongs to no declaration. */
+  /** The first source file, where errors that belong to no declaration are reported. */
   file?: SourceFile;
 }
 
@@ -36,26 +36,26 @@ export function link(programs: Program[], options: LinkOptions, reporter: Report
   const context: Context = {
     reporter,
     library,
-    graphFault: (...fault) => (library ? reporter.warning(...fault) : reporter.error(...fault)),
+    graphError: (...error) => (library ? reporter.warning(...error) : reporter.error(...error)),
   };
   const origin = originOf(programs, options.file);
   const declared = declareAll(programs, reporter);
   const pixelShaders = findPixelShaders(programs);
   if (declared.length + pixelShaders.length === 0 && !library && !reporter.hasErrors) {
-    reporter.error("no-nodes", "there are no nodes here, so there is no graph", origin, {
+    reporter.error("no-nodes", "the source declares no nodes", origin, {
       hint: 'a node is a function with the attribute [Shader("node")]',
     });
   }
 
   const nodes = applyOverrides(declared, overrides, origin, reporter).map((declaration) =>
-    complete(declaration, context),
+    finalize(declaration, context),
   );
-  const directory = new NodeTable(nodes, context);
-  connectOutputs(nodes, directory, context);
+  const table = new NodeTable(nodes, context);
+  connectOutputs(nodes, table, context);
   const fed = targetedNodes(nodes);
-  connectSharers(nodes, fed, directory, context);
+  connectSharers(nodes, fed, table, context);
   checkDepths(nodes, context);
-  checkNodeCount(directory.arrays.values(), context);
+  checkNodeCount(table.arrays.values(), context);
   for (const node of nodes) {
     const usage = checkBody(node, context);
     checkOutputLimits(node, usage.groupsharedBytes, context);
@@ -104,11 +104,11 @@ function checkEntry(node: Node, isFed: boolean, usage: Usage, context: Context):
     const message = `the override of '${node.func.name}' says that node ${nameOf(node)} is not an entry, but no node outputs to it`;
     context.reporter.error("override", message, node.func.span);
   }
-  // A library's node may have its producer in another file. A fault elsewhere may hide one too.
+  // A library's node may have its producer in another file. An earlier error may also hide one.
   const isEntry = node.entry ?? !(hasSource || context.library || context.reporter.hasErrors);
   if (isEntry && usage.finishesSharing) {
     const message = `node ${nameOf(node)} is an entry, so it cannot call FinishedCrossGroupSharing`;
-    context.graphFault("node-input-sharing", message, usage.finishesSharing, {
+    context.graphError("node-input-sharing", message, usage.finishesSharing, {
       hint: "let another node output its records",
     });
   }

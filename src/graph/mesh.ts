@@ -22,7 +22,7 @@ export function readMesh(
   attributes: Attributes,
   reporter: Reporter,
 ): MeshOutputs | null {
-  const refuse = (message: string, span: Span = func.span) =>
+  const reject = (message: string, span: Span = func.span) =>
     reporter.error("mesh-output", message, span);
   const topology = launch === "mesh" ? readTopology(func, attributes, reporter) : undefined;
   const outputs: Record<Role, Parameter | null> = {
@@ -34,25 +34,25 @@ export function readMesh(
     const role = meshRoleOf(parameter);
     const { type, span } = parameter.variable;
     if (launch === "mesh" && type.kind === "object" && type.traits.role === "output") {
-      refuse("a mesh node is a leaf, and cannot output records", span);
+      reject("a mesh node is a leaf, and cannot output records", span);
     }
     if (!role) continue;
-    if (launch !== "mesh") refuse(`only a mesh node has ${role}`, span);
-    else if (outputs[role]) refuse(`mesh node '${func.name}' has its ${role} already`, span);
+    if (launch !== "mesh") reject(`only a mesh node has ${role}`, span);
+    else if (outputs[role]) reject(`mesh node '${func.name}' has its ${role} already`, span);
     else {
-      const fault = outputFault(parameter, role, topology);
-      if (fault) refuse(fault, span);
+      const error = outputError(parameter, role, topology);
+      if (error) reject(error, span);
       outputs[role] = parameter;
     }
   }
   if (launch !== "mesh") return null;
   if (!outputs.vertices !== !outputs.indices || (outputs.primitives && !outputs.indices)) {
-    refuse(`mesh node '${func.name}' needs both 'out vertices' and 'out indices'`);
+    reject(`mesh node '${func.name}' needs both 'out vertices' and 'out indices'`);
   }
   const [indices, primitives] = [lengthOf(outputs.indices), lengthOf(outputs.primitives)];
   if (indices && primitives && indices !== primitives) {
     const message = `there are ${indices} indices and ${primitives} primitives, but the arrays must be equally long`;
-    refuse(message, outputs.primitives?.variable.span);
+    reject(message, outputs.primitives?.variable.span);
   }
   return { topology: topology ?? "triangle", ...outputs };
 }
@@ -73,7 +73,7 @@ function lengthOf(parameter: Parameter | null): number | null {
   return type?.kind === "array" ? type.length : null;
 }
 
-function outputFault(
+function outputError(
   { direction, variable: { type } }: Parameter,
   role: Role,
   topology: MeshOutputs["topology"] | undefined,

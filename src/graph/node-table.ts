@@ -7,10 +7,10 @@ import { nearestName } from "../source/suggest.ts";
 import { type Context, idKey, type Node, nameOf, noteAt } from "./node.ts";
 
 export class NodeTable {
-  /** By name, each by rising index. */
+  /** The nodes of each name, in order of index. */
   readonly arrays = new Map<string, Node[]>();
 
-  /** Of nodes with one ID, only the first can be found. */
+  /** If several nodes have the same ID, only the first is entered. */
   constructor(nodes: Node[], context: Context) {
     const byId = new Map<string, Node>();
     for (const node of nodes) {
@@ -20,7 +20,7 @@ export class NodeTable {
         const [first, second] = [earlier.func.name, node.func.name];
         const which = first === second ? "" : `: the functions '${first}' and '${second}'`;
         const message = `two nodes have the ID ${nameOf(node)}${which}`;
-        context.graphFault("node-id-clash", message, span, {
+        context.graphError("node-id-clash", message, span, {
           hint: 'give one another name or index, with [NodeID("name", index)] or an override',
           notes: [{ message: "the other is here", span: earlier.id.span }],
         });
@@ -33,7 +33,7 @@ export class NodeTable {
     }
     for (const members of this.arrays.values()) {
       members.sort((a, b) => a.id.value.index - b.id.value.index);
-      for (const member of members.slice(1)) checkAlike(members[0], member, context);
+      for (const member of members.slice(1)) checkCompatible(members[0], member, context);
     }
   }
 
@@ -46,7 +46,7 @@ export class NodeTable {
     );
   }
 
-  /** What to add to a message that says that there is no such node. */
+  /** A "did you mean" suffix for a message about a missing node, or "". */
   suggestion({ name }: NodeId): string {
     const near = this.arrays.has(name) ? undefined : nearestName(name, this.arrays.keys());
     return near === undefined ? "" : `; did you mean '${near}'?`;
@@ -63,8 +63,8 @@ function countBelow(members: Node[], index: number): number {
   return low;
 }
 
-/** Records fit each other when their sizes do: D3D12 compares nothing else, and nor do we. */
-export function recordsFit(a: StructType | null, b: StructType | null): boolean {
+/** Two record types match if their sizes and sharing do. D3D12 compares nothing else. */
+export function recordsMatch(a: StructType | null, b: StructType | null): boolean {
   if (!a || !b) return a === b;
   const haveOneSize = layoutOf(a, "tight").size === layoutOf(b, "tight").size;
   return haveOneSize && !a.tracksSharing === !b.tracksSharing;
@@ -80,13 +80,13 @@ export function inputRecord({ input }: Node): StructType | null {
   return input?.record ?? null;
 }
 
-function checkAlike(first: Node, other: Node, context: Context): void {
+function checkCompatible(first: Node, other: Node, context: Context): void {
   const message = (describe: (node: Node) => string) =>
     `the nodes of an array must be alike, but ${nameOf(other)} ${describe(other)} and ${nameOf(first)} ${describe(first)}`;
   const details = { notes: [noteAt(first)] };
   const difference = differenceBetween(first, other);
   if (difference) {
-    context.graphFault("node-array", message(difference), other.func.span, details);
+    context.graphError("node-array", message(difference), other.func.span, details);
   } else if (first.grid && other.grid && first.grid.kind !== other.grid.kind) {
     // The spec forbids this too, but published graphs do it, and each member has its own launches.
     context.reporter.warning("node-array", message(describeGrid), other.func.span, details);
@@ -97,10 +97,12 @@ function describeGrid({ grid }: Node): string {
   return grid?.kind === "fixed" ? "has a fixed grid" : "has its grid in its record";
 }
 
-/** How to describe a node in the first respect in which these two differ. */
+/**
+ * Finds the first difference between two nodes, and returns a function that describes it for each.
+ */
 function differenceBetween(a: Node, b: Node): ((node: Node) => string) | undefined {
   if (a.launch !== b.launch) return ({ launch }) => `has ${launch} launch`;
-  if (!recordsFit(inputRecord(a), inputRecord(b))) {
+  if (!recordsMatch(inputRecord(a), inputRecord(b))) {
     return (node) => `takes ${describeRecord(inputRecord(node))}`;
   }
   if (!a.input?.writable !== !b.input?.writable) {

@@ -1,4 +1,4 @@
-// A node on its way through the linker: declared, overridden, completed, and then connected.
+// The linker's view of a node, which is declared, overridden, finalised and then connected.
 
 import type { Func, Parameter, Variable } from "../ir/ir.ts";
 import type { StructType } from "../ir/types.ts";
@@ -8,25 +8,25 @@ import type { Details, Reporter } from "../source/diagnostics.ts";
 import type { Span } from "../source/file.ts";
 import type { MeshOutputs } from "./graph.ts";
 
-/** The size of an output array that has no end. */
+/** The size of an unbounded output array. */
 export const UNBOUNDED = 0xffffffff;
 
-/** A setting, and the attribute that gave it. An override's settings lie at the function's name. */
+/** A setting, and the location of its attribute. For an override, that is the function's name. */
 export interface Setting<Value> {
   value: Value;
   span: Span;
 }
 
-/** What the source says of a node, and then its override. */
+/** A node as the source declares it, with any override applied. */
 export interface Declaration {
   func: Func;
   globals: Variable[];
   id: Setting<NodeId>;
   launch: Launch;
   threads: Size3;
-  /** Its WaveSize attribute. */
+  /** The location of the WaveSize attribute. */
   waveSize: Span | null;
-  /** `null` leaves it to the graph: a node that nothing feeds is an entry. */
+  /** `null` if unspecified: the node is then an entry if no other node outputs to it. */
   entry: boolean | null;
   fixedGrid: Setting<Size3> | null;
   maxGrid: Setting<Size3> | null;
@@ -62,7 +62,7 @@ export interface OutputDeclaration extends Port {
 
 export interface Output extends OutputDeclaration {
   maxRecords: number;
-  /** The first of the outputs that have this budget, if that is another. */
+  /** The index of the first output that shares this budget, or `null` if this is the first. */
   sharedWith: number | null;
   consumers: Node[];
 }
@@ -70,7 +70,7 @@ export interface Output extends OutputDeclaration {
 export interface Node extends Declaration {
   grid: Grid | null;
   outputs: Output[];
-  /** 0 unless it targets itself. */
+  /** 0 unless the node outputs to itself. */
   recursionDepth: number;
   /** The node whose input it shares. */
   owner: Node | null;
@@ -84,7 +84,7 @@ export interface Context {
    * Reports a broken rule that D3D12 checks when it builds a graph, and DXC does not. That is an
    * error, or in a library a warning, after which the caller leaves out what would be unsafe.
    */
-  graphFault(code: DiagnosticCode, message: string, span: Span, details?: Details): void;
+  graphError(code: DiagnosticCode, message: string, span: Span, details?: Details): void;
 }
 
 /** The node's ID in quotes, for a message. */
@@ -96,7 +96,7 @@ export function noteAt(node: Declaration): { message: string; span: Span } {
   return { message: `node ${nameOf(node)} is declared here`, span: node.func.span };
 }
 
-/** Equal for equal IDs only. */
+/** A map key that is unique to a node ID. */
 export function idKey({ name, index }: NodeId): string {
   return `${index} ${name}`;
 }

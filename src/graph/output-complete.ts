@@ -2,15 +2,12 @@
 // return early, so a path that lacks the call gets a warning.
 
 import { RECORD_ALLOCATIONS } from "../intrinsics/groups.ts";
-import { constantNumber } from "../ir/constants.ts";
+import { exitsOf } from "../ir/exits.ts";
 import type { Block, Expression, Func, IntrinsicCall, Statement, Variable } from "../ir/ir.ts";
 import type { Type } from "../ir/types.ts";
 import { blocksOf, expressionsOf, operandsOf, someExpression, visit } from "../ir/walk.ts";
 import type { Reporter } from "../source/diagnostics.ts";
 import type { Span } from "../source/file.ts";
-
-/** The ways to leave a block with the records still open, and a statement that takes each. */
-type Exits = Map<"end" | "break" | "continue" | "return", Span | undefined>;
 
 /** For each allocation that a path leaves open, the statement that leaves it, if any does. */
 export type OpenPaths = Map<Expression, Span | undefined>;
@@ -21,7 +18,9 @@ export function findOpenPaths({ body }: Func): OpenPaths {
   const search = (block: Block) => {
     for (const [position, statement] of block.entries()) {
       if (statement.kind !== "declare" || !statement.value || !allocates(statement.value)) continue;
-      const [exit] = exitsOf(block.slice(position + 1), statement.variable).entries();
+      const endsPath = (later: Statement) =>
+        expressionsOf(later).some((each) => mayComplete(each, statement.variable));
+      const [exit] = exitsOf(block.slice(position + 1), { endsPath, loopsRun: true }).entries();
       if (exit) open.set(statement.value, exit[1]);
     }
   };
@@ -42,61 +41,13 @@ export function checkCompletion(calls: IntrinsicCall[], open: OpenPaths, reporte
     const exit = open.get(call);
     reporter.warning("output-incomplete", `these records are ${when}`, call.span, {
       hint: "call OutputComplete() on them; without it, D3D12's behaviour is undefined",
-      notes: exit ? [{ message: "this leaves them open", span: exit }] : [],
+      notes: exit ? [{ message: "this path leaves without completing them", span: exit }] : [],
     });
   }
 }
 
 function allocates(expression: Expression): boolean {
   return expression.kind === "intrinsic" && RECORD_ALLOCATIONS.has(expression.operation.name);
-}
-
-function exitsOf(block: Block, handle: Variable): Exits {
-  const exits: Exits = new Map();
-  for (const statement of block) {
-    const own = exitsOfStatement(statement, handle);
-    const goesOn = own.delete("end");
-    for (const [way, span] of own) if (!exits.has(way)) exits.set(way, span);
-    if (!goesOn) return exits;
-  }
-  return exits.set("end", undefined);
-}
-
-function exitsOfStatement(statement: Statement, handle: Variable): Exits {
-  if (expressionsOf(statement).some((each) => mayComplete(each, handle))) return new Map();
-  switch (statement.kind) {
-    case "return":
-    case "break":
-    case "continue":
-      return new Map([[statement.kind, statement.span]]);
-    case "block":
-      return exitsOf(statement.body, handle);
-    case "if": {
-      const { condition, accept, reject } = statement;
-      const known = constantNumber(condition);
-      if (known !== undefined) return exitsOf(known ? accept : reject, handle);
-      return new Map([...exitsOf(accept, handle), ...exitsOf(reject, handle)]);
-    }
-    case "loop": {
-      // A loop that completes the records is trusted to run.
-      const exits = exitsOf([...statement.body, ...statement.step], handle);
-      const leaves = [exits.delete("break"), exits.delete("continue")].includes(true);
-      return leaves ? exits.set("end", undefined) : exits;
-    }
-    case "switch": {
-      // A case that falls through leads where the next one starts.
-      const cases = statement.cases.map(({ body }) => exitsOf(body, handle));
-      const exits: Exits = new Map(cases.flatMap((each) => [...each]));
-      exits.delete("end");
-      const leaves =
-        exits.delete("break") ||
-        !statement.cases.some(({ isDefault }) => isDefault) ||
-        cases.at(-1)?.has("end");
-      return leaves ? exits.set("end", undefined) : exits;
-    }
-    default:
-      return new Map([["end", undefined]]);
-  }
 }
 
 /** A handle that is copied, returned or passed on may be completed there. */

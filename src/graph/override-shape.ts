@@ -2,7 +2,7 @@
 
 import { nearestName } from "../source/suggest.ts";
 
-/** What a value should be, in words, and the test of that. */
+/** A description of the expected value, and a test for it. */
 type Shape = [description: string, test: (value: unknown) => boolean];
 
 function isObject(value: unknown): value is Record<string, unknown> {
@@ -51,25 +51,25 @@ const OUTPUT_FIELDS = new Map<string, Shape>([
   ["sharedWith", TEXT],
 ]);
 
-/** What is wrong, as the rest of a sentence about the override. */
-export function overrideFault(override: unknown): string | undefined {
+/** Why the override is invalid, if it is, as the predicate of a sentence about it. */
+export function overrideError(override: unknown): string | undefined {
   if (!isObject(override)) return "must be an object";
   if (override.shader === undefined) return "needs 'shader', the name of a node's function";
-  const fault = fieldsFault(override, NODE_FIELDS, ["grid", "maxGrid"]);
-  if (fault) return fault;
+  const error = fieldsError(override, NODE_FIELDS, ["grid", "maxGrid"]);
+  if (error) return error;
   for (const [name, output] of Object.entries(override.outputs ?? {})) {
-    const outputFault = isObject(output)
-      ? fieldsFault(output, OUTPUT_FIELDS, ["maxRecords", "sharedWith"])
+    const outputError = isObject(output)
+      ? fieldsError(output, OUTPUT_FIELDS, ["maxRecords", "sharedWith"])
       : "must be an object";
-    if (outputFault) return `is wrong: output '${name}' ${outputFault}`;
+    if (outputError) return `is wrong: output '${name}' ${outputError}`;
   }
   return undefined;
 }
 
-function fieldsFault(
+function fieldsError(
   object: Record<string, unknown>,
   fields: Map<string, Shape>,
-  rivals: [string, string],
+  exclusive: [string, string],
 ): string | undefined {
   for (const [key, value] of Object.entries(object)) {
     const shape = fields.get(key);
@@ -81,6 +81,6 @@ function fieldsFault(
     const [description, test] = shape;
     if (value !== undefined && !test(value)) return `needs '${key}' to be ${description}`;
   }
-  const hasBoth = rivals.every((key) => object[key] !== undefined);
-  return hasBoth ? `cannot have both '${rivals[0]}' and '${rivals[1]}'` : undefined;
+  const hasBoth = exclusive.every((key) => object[key] !== undefined);
+  return hasBoth ? `cannot have both '${exclusive[0]}' and '${exclusive[1]}'` : undefined;
 }

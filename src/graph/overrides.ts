@@ -5,7 +5,7 @@ import type { Reporter } from "../source/diagnostics.ts";
 import type { Span } from "../source/file.ts";
 import { nearestName } from "../source/suggest.ts";
 import { type Declaration, idKey, type OutputDeclaration, UNBOUNDED } from "./node.ts";
-import { overrideFault } from "./override-shape.ts";
+import { overrideError } from "./override-shape.ts";
 
 /** A name alone means index 0. */
 export type NodeName = string | { name: string; index?: number };
@@ -46,7 +46,7 @@ export interface OutputOverride {
   sharedWith?: string;
 }
 
-/** `overrides` may be anything that JSON can hold. A fault that has no shader lies at `origin`. */
+/** `overrides` is unvalidated JSON. An error that concerns no shader is reported at `origin`. */
 export function applyOverrides(
   declarations: Declaration[],
   overrides: unknown,
@@ -64,28 +64,28 @@ export function applyOverrides(
   for (const [position, override] of (overrides as NodeOverride[]).entries()) {
     const name = typeof override?.shader === "string" ? override.shader : undefined;
     const candidates = name === undefined ? [] : (byShader.get(name) ?? []);
-    const refuse: Refuse = (message, hint) => {
+    const reject: Reject = (message, hint) => {
       const subject = name === undefined ? `overrides[${position}]` : `the override of '${name}'`;
       const span = candidates.at(0)?.func.span ?? origin;
       reporter.error("override", `${subject} ${message}`, span, { hint });
     };
-    const fault = overrideFault(override);
-    if (fault) {
-      refuse(fault);
+    const error = overrideError(override);
+    if (error) {
+      reject(error);
       continue;
     }
     const shaders = candidates.filter((each) => isInFile(each, override.file));
     if (shaders.length === 1) {
-      append(replacements, shaders[0], overridden(shaders[0], override, refuse));
+      append(replacements, shaders[0], overridden(shaders[0], override, reject));
     } else if (shaders.length > 1) {
-      refuse(`fits ${shaders.length} shaders`, "say which with 'file'");
+      reject(`matches ${shaders.length} shaders`, "say which with 'file'");
     } else {
       const where = override.file === undefined ? "" : ` in '${override.file}'`;
-      refuse(`names no node shader${where}`, shaderHint(override.shader, declarations));
+      reject(`names no node shader${where}`, shaderHint(override.shader, declarations));
     }
   }
 
-  // A node that the host names wins its ID from one that only the source does.
+  // An overridden node replaces any node that has the same ID only from the source.
   const taken = new Set([...replacements.values()].flat().map(({ id }) => idKey(id.value)));
   return declarations.flatMap(
     (each) => replacements.get(each) ?? (taken.has(idKey(each.id.value)) ? [] : [each]),
@@ -115,7 +115,7 @@ function shaderHint(name: string, declarations: Declaration[]): string | undefin
   return near && `did you mean '${near}'?`;
 }
 
-type Refuse = (message: string, hint?: string) => void;
+type Reject = (message: string, hint?: string) => void;
 
 function toId(name: NodeName): NodeId {
   return typeof name === "string"
@@ -123,7 +123,7 @@ function toId(name: NodeName): NodeId {
     : { name: name.name, index: name.index ?? 0 };
 }
 
-function overridden(shader: Declaration, override: NodeOverride, refuse: Refuse): Declaration {
+function overridden(shader: Declaration, override: NodeOverride, reject: Reject): Declaration {
   const { node, entry, grid, maxGrid, sharesInputOf, localRootIndex } = override;
   const { span } = shader.func;
   const result = { ...shader };
@@ -143,10 +143,10 @@ function overridden(shader: Declaration, override: NodeOverride, refuse: Refuse)
   for (const name of changes.keys()) {
     if (names.has(name)) continue;
     const hint = `its outputs are: ${[...names].join(", ") || "none"}`;
-    refuse(`changes output '${name}', which the shader does not have`, hint);
+    reject(`changes output '${name}', which the shader does not have`, hint);
   }
   result.outputs = shader.outputs.map((output) =>
-    overriddenOutput(output, changes.get(output.name) ?? {}, refuse),
+    overriddenOutput(output, changes.get(output.name) ?? {}, reject),
   );
   return result;
 }
@@ -154,7 +154,7 @@ function overridden(shader: Declaration, override: NodeOverride, refuse: Refuse)
 function overriddenOutput(
   output: OutputDeclaration,
   { node, sparse, maxRecords, sharedWith }: OutputOverride,
-  refuse: Refuse,
+  reject: Reject,
 ): OutputDeclaration {
   const { name, span } = output;
   const budget = maxRecords ?? sharedWith;
@@ -162,7 +162,7 @@ function overriddenOutput(
   if (node !== undefined) result.target = { value: toId(node), span };
   if (budget !== undefined) result.budget = { value: budget, span };
   if (sparse === false && output.arraySize === UNBOUNDED) {
-    refuse(`makes output '${name}' dense, but an unbounded array is always sparse`);
+    reject(`makes output '${name}' dense, but an unbounded array is always sparse`);
   } else if (sparse !== undefined) result.sparse = sparse;
   return result;
 }

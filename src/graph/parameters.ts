@@ -39,7 +39,7 @@ const OUTPUT_ATTRIBUTES: AttributeName[] = [
   ...ARRAY_ATTRIBUTES,
 ];
 
-/** One parameter, being read. */
+/** The parameter being checked, and its context. */
 interface Site {
   parameter: Parameter;
   attributes: Attributes;
@@ -76,12 +76,12 @@ export function readParameters(
   return { input: inputs[0] ?? null, outputs };
 }
 
-/** The checker has refused any other record type. */
+/** The checker has rejected any other record type. */
 function recordOf({ element }: ObjectType) {
   return element?.kind === "struct" ? element : null;
 }
 
-function refuseAttributes(site: Site, names: AttributeName[], place: string): void {
+function rejectAttributes(site: Site, names: AttributeName[], place: string): void {
   for (const name of names) {
     const span = site.attributes.get(name)?.span;
     if (span) site.reporter.error("attribute-place", `'${name}' is only for ${place}`, span);
@@ -112,9 +112,9 @@ function readInput(site: Site, type: ObjectType): Input {
     const message = `'${record.name}' has NodeTrackRWInputSharing, so ${subject} can take it only as RWDispatchNodeInputRecord`;
     reporter.error("node-input-sharing", message, span);
   }
-  refuseAttributes(site, OUTPUT_ATTRIBUTES, "outputs");
+  rejectAttributes(site, OUTPUT_ATTRIBUTES, "outputs");
   if (launch !== "coalescing") {
-    refuseAttributes(site, ["MaxRecords"], "outputs, and the input of a coalescing node");
+    rejectAttributes(site, ["MaxRecords"], "outputs, and the input of a coalescing node");
   }
   const maxRecords = Math.max(1, attributes.number("MaxRecords")?.value ?? 1);
   return { parameter, record, span, writable: type.traits.writable, maxRecords };
@@ -124,7 +124,7 @@ function readOutput(site: Site, type: ObjectType, isArray: boolean): OutputDecla
   const { parameter, attributes, span, reporter } = site;
   const { name } = parameter.variable;
   if (!isArray) {
-    refuseAttributes(site, ARRAY_ATTRIBUTES, "a NodeOutputArray or an EmptyNodeOutputArray");
+    rejectAttributes(site, ARRAY_ATTRIBUTES, "a NodeOutputArray or an EmptyNodeOutputArray");
   }
   const own = attributes.number("MaxRecords");
   const shared = attributes.text("MaxRecordsSharedWith");
@@ -169,8 +169,8 @@ function checkOther(site: Site): void {
     reporter.error("node-parameter", message, span, { hint });
     return;
   }
-  refuseAttributes(site, OUTPUT_ATTRIBUTES, "outputs");
-  refuseAttributes(site, ["MaxRecords"], "outputs, and the input of a coalescing node");
+  rejectAttributes(site, OUTPUT_ATTRIBUTES, "outputs");
+  rejectAttributes(site, ["MaxRecords"], "outputs, and the input of a coalescing node");
   if (meshRoleOf(parameter)) return;
   if (parameter.direction === "in") {
     checkSystemValues(site, { name, type, semantic: parameter.semantic }, new Set());
@@ -216,7 +216,7 @@ function checkSystemValues(site: Site, value: Value, seen: Set<Type>): void {
   }
 }
 
-function holdsIntegers(type: Type, most: number): boolean {
+function holdsIntegers(type: Type, max: number): boolean {
   if (type.kind !== "scalar" && type.kind !== "vector") return false;
-  return isInteger(scalarOf(type)) && componentCount(type) <= most;
+  return isInteger(scalarOf(type)) && componentCount(type) <= max;
 }

@@ -3,28 +3,28 @@
 import { formatNodeId } from "../module/format.ts";
 import { MAX_SHARING_NODES } from "./limits.ts";
 import { type Context, type Node, nameOf, noteAt } from "./node.ts";
-import { describeRecord, inputRecord, type NodeTable, recordsFit } from "./node-table.ts";
+import { describeRecord, inputRecord, type NodeTable, recordsMatch } from "./node-table.ts";
 
 export function connectSharers(
   nodes: Node[],
   targeted: Set<Node>,
-  directory: NodeTable,
+  table: NodeTable,
   context: Context,
 ): void {
   for (const node of nodes) {
     if (!node.sharesInputOf) continue;
     const { value: id, span } = node.sharesInputOf;
     const subject = `node ${nameOf(node)} cannot share the input of '${formatNodeId(id)}'`;
-    const owner = directory.range(id, 1).at(0);
+    const owner = table.range(id, 1).at(0);
     if (!owner) {
-      const message = `${subject}, as there is no such node${directory.suggestion(id)}`;
-      if (!context.library) context.graphFault("missing-node", message, span);
+      const message = `${subject}, as there is no such node${table.suggestion(id)}`;
+      if (!context.library) context.graphError("missing-node", message, span);
       continue;
     }
-    const obstacle = obstacleTo(node, owner, targeted);
-    if (obstacle) {
+    const reason = sharingError(node, owner, targeted);
+    if (reason) {
       const notes = [noteAt(owner)];
-      context.graphFault("shared-input", `${subject}: ${obstacle}`, span, { notes });
+      context.graphError("shared-input", `${subject}: ${reason}`, span, { notes });
       continue;
     }
     node.owner = owner;
@@ -32,12 +32,12 @@ export function connectSharers(
   }
 }
 
-function obstacleTo(sharer: Node, owner: Node, targeted: Set<Node>): string | undefined {
+function sharingError(sharer: Node, owner: Node, targeted: Set<Node>): string | undefined {
   if (owner === sharer) return "that is the node itself";
   if (owner.sharesInputOf) {
     return `that node shares the input of '${formatNodeId(owner.sharesInputOf.value)}', which all must name`;
   }
-  if (!recordsFit(inputRecord(sharer), inputRecord(owner))) {
+  if (!recordsMatch(inputRecord(sharer), inputRecord(owner))) {
     return `it takes ${describeRecord(inputRecord(sharer))}, not ${describeRecord(inputRecord(owner))}`;
   }
   const writer = [sharer, owner].find(({ input }) => input?.writable);

@@ -4,7 +4,8 @@
 import { SourceError } from "../source/diagnostics.ts";
 import { joinSpans, type Span } from "../source/file.ts";
 import { MAX_MACRO_DEPTH, MAX_MACRO_WORK } from "../source/limits.ts";
-import { makeToken, scanToken, spell, type Token } from "./lexer.ts";
+import { plural } from "../source/plural.ts";
+import { makeToken, printTokens, scanToken, type Token } from "./lexer.ts";
 import { type Macro, quote } from "./macros.ts";
 
 /** What all the expanders of one compile share. */
@@ -125,8 +126,8 @@ export class Expander {
     if (count === 0 && found.length === 1 && found[0].length === 0) found.pop();
     if (macro.isVariadic && found.length === count - 1) found.push([]);
     if (found.length === count) return { arguments: found, span };
-    const least = macro.isVariadic ? count - 1 : count;
-    const counted = least === 1 ? "1 argument" : `${least} arguments`;
+    const required = macro.isVariadic ? count - 1 : count;
+    const counted = plural(required, "argument");
     const wanted = macro.isVariadic ? `at least ${counted}` : counted;
     const message = `macro '${name.text}' takes ${wanted}, but is given ${found.length}`;
     throw new SourceError("macro-arguments", message, span, { notes });
@@ -147,7 +148,7 @@ export class Expander {
       const position = macro.parameters?.get(token.text);
       let piece: Token[];
       if (token.text === "#" && macro.parameters) {
-        const text = quote(spell(written[macro.parameters.get(body[++at].text) ?? 0]));
+        const text = quote(printTokens(written[macro.parameters.get(body[++at].text) ?? 0]));
         this.#spend(text.length, use);
         piece = [makeToken("string", text, place(token.span), token.gap)];
       } else if (position === undefined) {

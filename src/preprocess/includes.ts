@@ -1,7 +1,7 @@
 import { decodeText } from "../source/decode.ts";
 import { SourceError } from "../source/diagnostics.ts";
 import { joinSpans, type SourceFile, type Span } from "../source/file.ts";
-import { spell, type Token } from "./lexer.ts";
+import { printTokens, type Token } from "./lexer.ts";
 
 export interface IncludeOptions {
   includeDirs?: string[];
@@ -33,7 +33,7 @@ export function readHeaderName(tokens: Token[]): HeaderName | undefined {
   const close = first?.text === "<" ? tokens.findIndex(({ text }) => text === ">") : -1;
   if (close < 0) return undefined;
   const span = joinSpans(first.span, tokens[close].span);
-  return { path: spell(tokens.slice(1, close)), isAngled: true, span };
+  return { path: printTokens(tokens.slice(1, close)), isAngled: true, span };
 }
 
 /** Finds included files, and reads each path once. */

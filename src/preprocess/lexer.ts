@@ -132,6 +132,6 @@ function spliceLines(original: string): { text: string; originalOffset(at: numbe
 }
 
 /** The tokens as text, with one space wherever the source had any. */
-export function spell(tokens: Token[]): string {
+export function printTokens(tokens: Token[]): string {
   return tokens.map(({ text, gap }, at) => (at > 0 && gap !== "none" ? ` ${text}` : text)).join("");
 }

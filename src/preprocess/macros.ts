@@ -1,6 +1,6 @@
 import { SourceError } from "../source/diagnostics.ts";
 import { SourceFile } from "../source/file.ts";
-import { makeToken, spell, type Token, tokenize } from "./lexer.ts";
+import { makeToken, printTokens, type Token, tokenize } from "./lexer.ts";
 
 export interface Macro {
   name: Token;
@@ -52,7 +52,7 @@ function invalid(message: string, { span }: Token): SourceError {
 
 export function isSameDefinition(a: Macro, b: Macro): boolean {
   const describe = ({ parameters, body }: Macro): string =>
-    `${parameters && [...parameters.keys()]} ${Array.isArray(body) && spell(body)}`;
+    `${parameters && [...parameters.keys()]} ${Array.isArray(body) && printTokens(body)}`;
   return describe(a) === describe(b);
 }
 

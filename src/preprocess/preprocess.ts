@@ -16,7 +16,7 @@ import {
   type IncludeOptions,
   readHeaderName,
 } from "./includes.ts";
-import { spell, type Token, tokenize, tooManyTokens } from "./lexer.ts";
+import { printTokens, type Token, tokenize, tooManyTokens } from "./lexer.ts";
 import { stringValue } from "./literals.ts";
 import {
   initialMacros,
@@ -229,9 +229,13 @@ class Preprocessor {
         renumber(open.file, this.#expand(operands), whole);
         return;
       case "error":
-        throw new SourceError("error-directive", `#error ${spell(operands)}`.trim(), whole);
+        throw new SourceError("error-directive", `#error ${printTokens(operands)}`.trim(), whole);
       case "warning":
-        this.#reporter.warning("warning-directive", `#warning ${spell(operands)}`.trim(), whole);
+        this.#reporter.warning(
+          "warning-directive",
+          `#warning ${printTokens(operands)}`.trim(),
+          whole,
+        );
         return;
       case "pragma":
         this.#pragma(operands, whole);

@@ -24,7 +24,7 @@ export interface Diagnostic extends SourceLocation {
    */
   code: DiagnosticCode | (string & {});
   message: string;
-  /** What to do about it. */
+  /** How to fix it. */
   hint?: string;
   notes: DiagnosticNote[];
 }
@@ -47,8 +47,8 @@ export interface Details {
 }
 
 /**
- * An error that abandons the work in hand. Whoever can go on afterwards (with the next statement,
- * say, or the next node) does that work inside `Reporter.attempt`.
+ * An error that abandons the current work. A caller that can continue afterwards, with the next
+ * statement or node, runs the work inside `Reporter.attempt`.
  */
 export class SourceError extends Error {
   readonly code: DiagnosticCode;

@@ -1,5 +1,5 @@
-// Where the compiler refuses an input rather than run out of time, memory or stack. Each limit is
-// far above what real shaders need, and passing one ends the compile with an error whose code
+// Limits at which the compiler rejects an input rather than run out of time, memory or stack. Each
+// is far above what real shaders need, and exceeding one ends the compile with an error whose code
 // starts with `limit-`. docs/limits.md states them.
 
 /** Characters in a file and all that it includes, counted each time a file is read. */
@@ -43,7 +43,7 @@ export const MAX_TYPE_DEPTH = 32;
 /** Scalars in one array or struct. */
 export const MAX_TYPE_SCALARS = 1 << 24;
 
-/** Scalars that the initialisers, strings and aggregate casts of one compile spell out. */
+/** Scalars that the initialisers, strings and aggregate casts of one compile expand to. */
 export const MAX_FLATTENED_SCALARS = 1_000_000;
 
 /** Functions in a chain of calls. */
@@ -51,7 +51,7 @@ export const MAX_CALL_DEPTH = 128;
 
 /**
  * Statements, expressions, types and candidates for a name that the checker looks at. Templates and
- * default arguments are looked at afresh for each use.
+ * default arguments are counted again for each use.
  */
 export const MAX_CHECKER_STEPS = 2_000_000;
 

@@ -70,7 +70,7 @@ function expandTabs(text: string): string {
   });
 }
 
-/** Spells out what could move a cursor, break a line or reverse the text around it. */
+/** Escapes characters that could move a cursor, break a line or reverse the text around it. */
 export function printable(text: string): string {
   return text.replace(/[\p{Cc}\p{Cs}\p{Zl}\p{Zp}\p{Bidi_Control}\ufffe\uffff]/gu, (character) => {
     if (character === "\n") return "\\n";

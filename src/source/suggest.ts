@@ -1,4 +1,4 @@
-/** No typing slip is worth looking for in a name longer than this. */
+/** Longer names get no suggestion, which bounds the cost of the edit distance. */
 const MAX_NAME_LENGTH = 100;
 
 /** The candidate that `name` is most likely a misspelling of, if any is close enough. */

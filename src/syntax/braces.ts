@@ -18,7 +18,7 @@ export function matchBraces(tokens: Token[]): Map<number, number> {
 }
 
 // Counting finds a brace too few only at the end of the file, and a brace too many only at the end
-// of a function. Indentation shows where the author went wrong.
+// of a function. Indentation shows where the brace is missing.
 
 function unclosed(tokens: Token[], closers: Map<number, number>, outermost: number): SourceError {
   const indents = indentation(tokens);

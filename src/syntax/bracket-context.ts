@@ -1,6 +1,6 @@
 import type { Members, Scope } from "./scope.ts";
 
-export type FrameKind =
+export type BracketKind =
   | "body"
   /** The parentheses of `for`, `if`, `while` and `switch`. */
   | "header"
@@ -15,7 +15,7 @@ export type FrameKind =
 
 /** What the classifier knows inside one pair of brackets, about the item it is reading. */
 export class BracketContext {
-  readonly kind: FrameKind;
+  readonly kind: BracketKind;
   /** Where names are declared. */
   readonly home: Scope;
   /** `home`, and inside it the item's template parameters, parameters or loop variables. */
@@ -32,7 +32,7 @@ export class BracketContext {
   isTemplate = false;
   isFunction = false;
 
-  constructor(kind: FrameKind, home: Scope) {
+  constructor(kind: BracketKind, home: Scope) {
     this.kind = kind;
     this.home = home;
     this.scope = home;
@@ -54,7 +54,7 @@ export class BracketContext {
     return this.kind !== "body" && this.kind !== "header" && this.kind !== "group";
   }
 
-  /** Whether `symbol` is this frame's closer, or shows that the closer is missing. */
+  /** Whether `symbol` is this context's closer, or shows that the closer is missing. */
   endsAt(symbol: string): boolean {
     const { kind } = this;
     switch (symbol) {

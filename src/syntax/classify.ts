@@ -10,7 +10,7 @@
 
 import type { Token } from "../preprocess/lexer.ts";
 import { MAX_BRACKET_DEPTH, MAX_NESTING_DEPTH } from "../source/limits.ts";
-import { BracketContext, type FrameKind } from "./bracket-context.ts";
+import { BracketContext, type BracketKind } from "./bracket-context.ts";
 import { isNumericType } from "./builtin-types.ts";
 import { dropEffectSyntax } from "./fx-syntax.ts";
 import { NameReader, type Path } from "./name-reader.ts";
@@ -34,8 +34,8 @@ class Classifier {
 
   constructor(tokens: Token[]) {
     this.#input = new TokenCursor(tokens);
-    this.#names = new NameReader(this.#input, this.#global, (frame) =>
-      this.#angles(new BracketContext("template-arguments", frame.scope)),
+    this.#names = new NameReader(this.#input, this.#global, (context) =>
+      this.#angles(new BracketContext("template-arguments", context.scope)),
     );
   }
 
@@ -44,213 +44,213 @@ class Classifier {
     return this.#input.terminals();
   }
 
-  #skim(frame: BracketContext): void {
+  #skim(context: BracketContext): void {
     const input = this.#input;
     this.#depth++;
     for (let token = input.token(); token; token = input.token()) {
       const symbol = input.symbol();
-      if (frame.endsAt(symbol)) break;
-      if (this.#depth > MAX_BRACKET_DEPTH || frame.scope.depth > MAX_NESTING_DEPTH) {
+      if (context.endsAt(symbol)) break;
+      if (this.#depth > MAX_BRACKET_DEPTH || context.scope.depth > MAX_NESTING_DEPTH) {
         throw tooDeep(
           token,
           this.#depth > MAX_BRACKET_DEPTH ? MAX_BRACKET_DEPTH : MAX_NESTING_DEPTH,
         );
       }
-      if (frame.kind === "body" && dropEffectSyntax(input, frame)) continue;
-      if (symbol === "identifier" || symbol === "::") this.#word(frame);
-      else if (token.kind === "identifier") this.#keyword(frame, symbol);
-      else this.#punctuator(frame, symbol);
+      if (context.kind === "body" && dropEffectSyntax(input, context)) continue;
+      if (symbol === "identifier" || symbol === "::") this.#word(context);
+      else if (token.kind === "identifier") this.#keyword(context, symbol);
+      else this.#punctuator(context, symbol);
     }
     this.#depth--;
   }
 
-  #brackets(kind: FrameKind, scope: Scope): void {
+  #brackets(kind: BracketKind, scope: Scope): void {
     const closer = this.#input.symbol() === "(" ? ")" : "]";
     this.#input.at++;
     this.#skim(new BracketContext(kind, scope));
     this.#input.accept(closer);
   }
 
-  #braces(kind: FrameKind, scope: Scope): void {
+  #braces(kind: BracketKind, scope: Scope): void {
     const closer = this.#input.closingBrace();
     this.#input.at++;
     this.#skim(new BracketContext(kind, scope));
     this.#input.at = closer + 1;
   }
 
-  #angles(frame: BracketContext): void {
+  #angles(context: BracketContext): void {
     this.#input.take(OPEN_TEMPLATE);
-    this.#skim(frame);
+    this.#skim(context);
     this.#input.closeTemplate();
   }
 
-  #punctuator(frame: BracketContext, symbol: string): void {
+  #punctuator(context: BracketContext, symbol: string): void {
     const input = this.#input;
     if (symbol === "{") {
-      this.#openBrace(frame);
+      this.#openBrace(context);
     } else if (symbol === "[") {
-      this.#brackets("operands", frame.scope);
-    } else if (symbol === "(" && frame.position === "declarator") {
-      frame.scope = new Scope(frame.scope);
-      frame.isFunction = true;
-      this.#brackets("parameters", frame.scope);
+      this.#brackets("operands", context.scope);
+    } else if (symbol === "(" && context.position === "declarator") {
+      context.scope = new Scope(context.scope);
+      context.isFunction = true;
+      this.#brackets("parameters", context.scope);
     } else if (symbol === "(") {
-      this.#brackets(input.symbol(-1).endsWith("identifier") ? "operands" : "group", frame.scope);
-      frame.position = "expression";
+      this.#brackets(input.symbol(-1).endsWith("identifier") ? "operands" : "group", context.scope);
+      context.position = "expression";
     } else {
       input.at++;
-      this.#afterPunctuator(frame, symbol);
+      this.#afterPunctuator(context, symbol);
     }
   }
 
-  #afterPunctuator(frame: BracketContext, symbol: string): void {
-    const { position } = frame;
-    if (symbol === "," && frame.isList && !frame.isCommaSeparated) {
-      frame.position = "type";
-      frame.isFunction = false;
-    } else if (symbol === ";" || (symbol === "," && frame.isCommaSeparated)) {
-      frame.startItem();
+  #afterPunctuator(context: BracketContext, symbol: string): void {
+    const { position } = context;
+    if (symbol === "," && context.isList && !context.isCommaSeparated) {
+      context.position = "type";
+      context.isFunction = false;
+    } else if (symbol === ";" || (symbol === "," && context.isCommaSeparated)) {
+      context.startItem();
     } else if (symbol === ":" && position === "label") {
-      frame.startItem();
+      context.startItem();
     } else if (symbol === ":" && (position === "declarator" || position === "type")) {
-      frame.position = "declarator";
+      context.position = "declarator";
       if (this.#input.symbol() === "identifier") this.#input.take("semantic_identifier");
     } else {
-      if (symbol === ".") this.#names.read(frame, true);
-      if (position !== "label") frame.position = "expression";
+      if (symbol === ".") this.#names.read(context, true);
+      if (position !== "label") context.position = "expression";
     }
   }
 
-  #openBrace(frame: BracketContext): void {
+  #openBrace(context: BracketContext): void {
     const input = this.#input;
-    if (frame.kind === "initializer" || input.symbol(-1) === "=") {
-      this.#braces("initializer", frame.scope);
-    } else if (frame.isFunction && this.#postponed) {
-      this.#postponed.push({ at: input.at, scope: frame.scope });
+    if (context.kind === "initializer" || input.symbol(-1) === "=") {
+      this.#braces("initializer", context.scope);
+    } else if (context.isFunction && this.#postponed) {
+      this.#postponed.push({ at: input.at, scope: context.scope });
       input.at = input.closingBrace() + 1;
-      frame.startItem();
+      context.startItem();
     } else {
-      this.#braces("body", new Scope(frame.scope));
-      frame.startItem();
+      this.#braces("body", new Scope(context.scope));
+      context.startItem();
     }
   }
 
-  #word(frame: BracketContext): void {
+  #word(context: BracketContext): void {
     const input = this.#input;
     const text = input.text();
-    if (CONTEXTUAL_MODIFIERS.has(text) && input.isWord(1) && this.#isModifier(frame, text)) {
+    if (CONTEXTUAL_MODIFIERS.has(text) && input.isWord(1) && this.#isModifier(context, text)) {
       input.take("modifier");
-      frame.wantsType = frame.position === "start";
+      context.wantsType = context.position === "start";
       return;
     }
     if ((text === "decltype" || text === "__decltype") && input.symbol(1) === "(") {
-      this.#decltype(frame);
+      this.#decltype(context);
       return;
     }
-    const path = this.#names.read(frame);
+    const path = this.#names.read(context);
     // Wherever it is, this starts a declaration: if one is under way, its `;` or `)` is missing.
-    if (path.meaning?.isType && input.symbol() === "identifier") frame.position = "start";
-    if (frame.position === "type") {
-      this.#declare(frame, path);
-    } else if (path.index !== undefined && this.#isType(frame, path)) {
+    if (path.meaning?.isType && input.symbol() === "identifier") context.position = "start";
+    if (context.position === "type") {
+      this.#declare(context, path);
+    } else if (path.index !== undefined && this.#isType(context, path)) {
       input.mark(path.index, "type_identifier");
-      this.#afterType(frame, path.members);
-    } else if (frame.position !== "label") {
-      frame.position = "expression";
+      this.#afterType(context, path.members);
+    } else if (context.position !== "label") {
+      context.position = "expression";
     }
   }
 
-  #decltype(frame: BracketContext): void {
+  #decltype(context: BracketContext): void {
     const input = this.#input;
     input.take("type_identifier");
     input.take(OPEN_TEMPLATE);
-    this.#skim(new BracketContext("operands", frame.scope));
+    this.#skim(new BracketContext("operands", context.scope));
     if (input.symbol() === ")") input.take(CLOSE_TEMPLATE);
-    this.#afterType(frame, undefined);
+    this.#afterType(context, undefined);
   }
 
-  #isModifier(frame: BracketContext, text: string): boolean {
-    if (frame.position === "type") return this.#input.token(1)?.gap !== "line";
-    if (frame.position !== "start") return false;
-    return !frame.scope.meaning(text)?.isType || this.#input.isWord(2);
+  #isModifier(context: BracketContext, text: string): boolean {
+    if (context.position === "type") return this.#input.token(1)?.gap !== "line";
+    if (context.position !== "start") return false;
+    return !context.scope.meaning(text)?.isType || this.#input.isWord(2);
   }
 
-  #isType(frame: BracketContext, { meaning }: Path): boolean {
+  #isType(context: BracketContext, { meaning }: Path): boolean {
     const input = this.#input;
-    if (frame.wantsType) return true;
-    if (frame.position !== "start") return meaning?.isType === true && input.symbol() === "(";
+    if (context.wantsType) return true;
+    if (context.position !== "start") return meaning?.isType === true && input.symbol() === "(";
     if (meaning?.isType) return true;
     if (input.isWord()) return !meaning || input.token()?.gap !== "line";
     const isBeforeOperand = input.symbol(1) === "identifier" || input.token(1)?.kind === "number";
     const isOnOneLine = input.token(1)?.gap !== "line";
-    return frame.kind === "group" && input.symbol() === ")" && isBeforeOperand && isOnOneLine;
+    return context.kind === "group" && input.symbol() === ")" && isBeforeOperand && isOnOneLine;
   }
 
-  #afterType(frame: BracketContext, members: Members | undefined): void {
-    frame.wantsType = false;
-    if (frame.position !== "start") return;
-    frame.position = "type";
-    frame.typeMembers = members;
+  #afterType(context: BracketContext, members: Members | undefined): void {
+    context.wantsType = false;
+    if (context.position !== "start") return;
+    context.position = "type";
+    context.typeMembers = members;
   }
 
-  #declare(frame: BracketContext, { index, text, qualifiers }: Path): void {
-    const { isTypedef, isTemplate, typeMembers, home } = frame;
-    frame.position = "declarator";
-    frame.isList = true;
-    for (const members of qualifiers) frame.scope = new Scope(frame.scope, members);
+  #declare(context: BracketContext, { index, text, qualifiers }: Path): void {
+    const { isTypedef, isTemplate, typeMembers, home } = context;
+    context.position = "declarator";
+    context.isList = true;
+    for (const members of qualifiers) context.scope = new Scope(context.scope, members);
     if (index === undefined || qualifiers.length > 0) return;
     home.members.declare(text, { isType: isTypedef, isTemplate });
     if (isTypedef && typeMembers) home.members.nested.set(text, typeMembers);
     if (isTemplate) this.#names.templateNames.add(text);
   }
 
-  #keyword(frame: BracketContext, symbol: string): void {
+  #keyword(context: BracketContext, symbol: string): void {
     const input = this.#input;
-    if (frame.kind === "template-parameters" && startsTypeParameter(input, frame)) {
-      readTypeParameter(input, frame);
+    if (context.kind === "template-parameters" && startsTypeParameter(input, context)) {
+      readTypeParameter(input, context);
     } else if (symbol === "typename") {
       input.take("");
-      frame.wantsType = true;
+      context.wantsType = true;
     } else if (input.text() === "unsigned" && !isNumericType(input.text(1))) {
       input.take("type_identifier");
-      this.#afterType(frame, undefined);
+      this.#afterType(context, undefined);
     } else if (symbol === "operator" && !input.isWord(1)) {
-      this.#word(frame);
+      this.#word(context);
     } else {
       input.at++;
-      this.#afterKeyword(frame, symbol);
+      this.#afterKeyword(context, symbol);
     }
   }
 
-  #afterKeyword(frame: BracketContext, symbol: string): void {
+  #afterKeyword(context: BracketContext, symbol: string): void {
     const input = this.#input;
     switch (symbol) {
       case "modifier":
-        frame.isTypedef ||= input.text(-1) === "typedef";
-        frame.wantsType = frame.position === "start";
+        context.isTypedef ||= input.text(-1) === "typedef";
+        context.wantsType = context.position === "start";
         return;
       case "struct":
       case "class":
       case "interface":
       case "enum":
-        this.#tagged(frame, symbol === "enum");
+        this.#tagged(context, symbol === "enum");
         return;
       case "template":
         if (input.symbol() !== "<") return;
-        frame.scope = new Scope(frame.scope);
-        frame.isTemplate = true;
-        this.#angles(new BracketContext("template-parameters", frame.scope));
+        context.scope = new Scope(context.scope);
+        context.isTemplate = true;
+        this.#angles(new BracketContext("template-parameters", context.scope));
         return;
       case "namespace":
-        this.#namespace(frame);
+        this.#namespace(context);
         return;
       case "using":
-        this.#using(frame);
+        this.#using(context);
         return;
       case "cbuffer":
       case "tbuffer":
         input.skipTo("{");
-        if (input.symbol() === "{") this.#braces("body", frame.home);
+        if (input.symbol() === "{") this.#braces("body", context.home);
         return;
       case "register":
       case "packoffset":
@@ -261,66 +261,66 @@ class Classifier {
       case "if":
       case "while":
       case "switch":
-        if (input.symbol() === "(") this.#header(frame);
+        if (input.symbol() === "(") this.#header(context);
         return;
       case "else":
       case "do":
-        frame.startItem();
+        context.startItem();
         return;
       case "case":
       case "default":
       case "public":
       case "protected":
       case "private":
-        frame.position = "label";
+        context.position = "label";
         return;
       case "operator":
-        frame.wantsType = true;
-        frame.position = "declarator";
+        context.wantsType = true;
+        context.position = "declarator";
         return;
       case "static_cast":
-        if (input.symbol() === "<") this.#angles(typeFrame("template-arguments", frame.scope));
+        if (input.symbol() === "<") this.#angles(typeContext("template-arguments", context.scope));
     }
-    if (frame.position !== "label") frame.position = "expression";
+    if (context.position !== "label") context.position = "expression";
   }
 
-  #header(frame: BracketContext): void {
-    frame.scope = new Scope(frame.scope);
-    frame.position = "start";
-    this.#brackets("header", frame.scope);
+  #header(context: BracketContext): void {
+    context.scope = new Scope(context.scope);
+    context.position = "start";
+    this.#brackets("header", context.scope);
   }
 
   /** What follows `struct` or `enum`. */
-  #tagged(frame: BracketContext, isEnum: boolean): void {
+  #tagged(context: BracketContext, isEnum: boolean): void {
     const input = this.#input;
     const isScoped = !isEnum || input.accept("class") || input.accept("struct");
-    while (input.symbol() === "[") this.#brackets("operands", frame.scope);
-    frame.wantsType = true;
-    const path = this.#names.read(frame);
+    while (input.symbol() === "[") this.#brackets("operands", context.scope);
+    context.wantsType = true;
+    const path = this.#names.read(context);
     let members = path.members ?? new Members();
     if (path.index !== undefined) {
       input.mark(path.index, "type_identifier");
       if (path.qualifiers.length === 0 && (!path.meaning || /^[{:;]$/.test(input.symbol()))) {
-        frame.home.members.declare(path.text, { isType: true, isTemplate: frame.isTemplate });
-        members = frame.home.members.open(path.text);
+        context.home.members.declare(path.text, { isType: true, isTemplate: context.isTemplate });
+        members = context.home.members.open(path.text);
       }
     }
-    if (input.accept(":")) this.#bases(frame, members);
-    const outer = path.qualifiers.reduce((scope, each) => new Scope(scope, each), frame.scope);
+    if (input.accept(":")) this.#bases(context, members);
+    const outer = path.qualifiers.reduce((scope, each) => new Scope(scope, each), context.scope);
     if (input.symbol() === "{" && isEnum) {
-      this.#braces("enumerators", isScoped ? new Scope(outer, members) : frame.home);
+      this.#braces("enumerators", isScoped ? new Scope(outer, members) : context.home);
     } else if (input.symbol() === "{") {
       this.#structBody(new Scope(outer, members));
     }
-    this.#afterType(frame, members);
+    this.#afterType(context, members);
   }
 
-  #bases(frame: BracketContext, members: Members): void {
+  #bases(context: BracketContext, members: Members): void {
     const input = this.#input;
     do {
       if (/^(public|protected|private)$/.test(input.symbol())) input.take("");
       if (input.text() === "unsigned") input.take(input.isWord(1) ? "modifier" : "type_identifier");
-      const base = this.#names.read(frame);
+      const base = this.#names.read(context);
       if (base.index !== undefined) input.mark(base.index, "type_identifier");
       members.inherit(base.members);
     } while (input.accept(","));
@@ -341,41 +341,41 @@ class Classifier {
     this.#input.at = end;
   }
 
-  #namespace(frame: BracketContext): void {
+  #namespace(context: BracketContext): void {
     const input = this.#input;
-    let scope = frame.home;
+    let scope = context.home;
     while (input.symbol() === "identifier") {
       scope = new Scope(scope, scope.members.open(input.text()));
       input.take(input.symbol(1) === "::" ? "namespace_identifier" : "identifier");
       if (!input.accept("::")) break;
     }
     if (input.symbol() === "{") this.#braces("body", scope);
-    else if (input.accept("=")) scope.members.inherit(this.#names.read(frame).members);
+    else if (input.accept("=")) scope.members.inherit(this.#names.read(context).members);
   }
 
-  #using(frame: BracketContext): void {
+  #using(context: BracketContext): void {
     const input = this.#input;
-    const { members } = frame.home;
+    const { members } = context.home;
     if (input.accept("namespace")) {
-      members.inherit(this.#names.read(frame).members);
+      members.inherit(this.#names.read(context).members);
     } else if (input.symbol() === "identifier" && input.symbol(1) === "=") {
       const name = input.text();
       input.take("type_identifier");
       input.at++;
-      const aliased = typeFrame("group", frame.scope);
+      const aliased = typeContext("group", context.scope);
       this.#skim(aliased);
-      members.declare(name, { isType: true, isTemplate: frame.isTemplate });
+      members.declare(name, { isType: true, isTemplate: context.isTemplate });
       if (aliased.typeMembers) members.nested.set(name, aliased.typeMembers);
     } else {
-      const path = this.#names.read(frame);
+      const path = this.#names.read(context);
       if (path.meaning) members.declare(path.text, path.meaning);
       if (path.members) members.nested.set(path.text, path.members);
     }
   }
 }
 
-function typeFrame(kind: FrameKind, scope: Scope): BracketContext {
-  const frame = new BracketContext(kind, scope);
-  frame.wantsType = true;
-  return frame;
+function typeContext(kind: BracketKind, scope: Scope): BracketContext {
+  const context = new BracketContext(kind, scope);
+  context.wantsType = true;
+  return context;
 }

@@ -6,7 +6,7 @@ import { buildArguments } from "./expressions.ts";
 import { childrenOf, type SyntaxNode, spanOf, syntaxError } from "./tree.ts";
 import { buildIdentifier, splitName } from "./types.ts";
 
-/** Those of the attribute lists among `node`'s children. */
+/** The attributes in all the attribute lists among `node`'s children. */
 export function buildAttributes(node: SyntaxNode): Attribute[] {
   const lists = childrenOf(node, "attribute_list");
   return lists.flatMap((list) => childrenOf(list, "attribute").map(buildAttribute));
@@ -92,9 +92,9 @@ export function buildPackOffset(declarator: SyntaxNode): PackOffset | undefined 
 
 /** What is between the parentheses of `: register(...)`, without spaces. */
 function operandText({ children }: SyntaxNode): string {
-  const spell = (node: SyntaxNode): string =>
-    node.children.length === 0 ? node.first.text : node.children.map(spell).join("");
-  return spell(children[2]).slice(1, -1);
+  const print = (node: SyntaxNode): string =>
+    node.children.length === 0 ? node.first.text : node.children.map(print).join("");
+  return print(children[2]).slice(1, -1);
 }
 
 function keywordSpan(node: SyntaxNode): Span {

@@ -1,5 +1,5 @@
 // Finds the errors of a failed parse. Each body is parsed by itself, with the bodies inside it
-// emptied, and after an error parsing starts afresh at the next statement: one slip, one message.
+// emptied, and after an error parsing resumes at the next statement, so that a typo gets one message.
 
 import type { Token } from "../preprocess/lexer.ts";
 import type { Reporter } from "../source/diagnostics.ts";
@@ -7,7 +7,7 @@ import { explain, NO_POINTERS } from "./explain.ts";
 import type { Grammar } from "./grammar.ts";
 import type { Terminal } from "./terminals.ts";
 
-/** Each fresh start reads the rest of its body again, so they are counted. */
+/** Each restart parses the rest of the body again, so their number is limited. */
 const MAX_ERRORS_IN_A_BODY = 20;
 
 export function reportSyntaxErrors(
@@ -22,9 +22,9 @@ export function reportSyntaxErrors(
   if (count === 0) reportBody(terminals, grammar, reporter, 1);
 }
 
-function reportBody(body: Terminal[], grammar: Grammar, reporter: Reporter, most: number): number {
+function reportBody(body: Terminal[], grammar: Grammar, reporter: Reporter, max: number): number {
   let count = 0;
-  for (let rest = body; rest.length > 0 && count < most; count++) {
+  for (let rest = body; rest.length > 0 && count < max; count++) {
     const failure = grammar.findFailure(rest);
     if (!failure) break;
     const { message, span, details, resume } = explain(rest, failure);

@@ -1,4 +1,4 @@
-// Words one syntax error: what was expected, where a person would look, and where to go on.
+// Explains one syntax error: what was expected, where to point, and where to resume parsing.
 
 import type { Token } from "../preprocess/lexer.ts";
 import type { Details } from "../source/diagnostics.ts";
@@ -10,7 +10,7 @@ interface Explanation {
   message: string;
   span: Span;
   details: Details;
-  /** The terminal at which to start afresh. */
+  /** The terminal at which to resume parsing. */
   resume: number;
 }
 
@@ -18,8 +18,8 @@ export const NO_POINTERS = "HLSL has no pointers or references; use 'inout', and
 
 const NO_CONSTRUCTORS = "a function needs a return type, and HLSL has no constructors";
 
-/** Habits from C++, by the terminals that lead up to the failure and the one that fails. */
-const HABITS: [RegExp, string][] = [
+/** Hints for C++ idioms, matched on the terminals up to and including the one that fails. */
+const CPP_HINTS: [RegExp, string][] = [
   [/^type_identifier \( type_identifier identifier$/, NO_CONSTRUCTORS],
   [/(return|=|\(|,) \{$/, "a list in braces may only initialise a variable where it is declared"],
   [/^type_identifier identifier \( number_literal$/, "initialise a variable with '='"],
@@ -77,7 +77,9 @@ function openBrackets(terminals: Terminal[], end: number): number[] {
   return open;
 }
 
-/** The one thing that a person most likely left out, of all that the grammar could take. */
+/**
+ * Of all the terminals that the grammar accepts here, the one that the user most likely left out.
+ */
 function expectation(
   terminals: Terminal[],
   index: number,
@@ -86,7 +88,7 @@ function expectation(
 ): string {
   const previous = terminals[index - 1]?.symbol;
   if (acceptable.has("if") && !acceptable.has("+=")) {
-    // A statement has ended, and only a `do` could refuse another.
+    // A statement has ended, and only a `do` could reject another.
     const found = terminals[index]?.symbol ?? ";";
     return acceptable.has(found) && found !== "else" ? "'while'" : "a declaration or a statement";
   }
@@ -150,8 +152,8 @@ function afterLastCloser(terminals: Terminal[], index: number): number {
 function hintFor(terminals: Terminal[], index: number, expected: string): string | undefined {
   const [previous, found] = [terminals[Math.max(index - 1, 0)], terminals.at(index)];
   const recent = terminals.slice(Math.max(index - 3, 0), index + 1).map(({ symbol }) => symbol);
-  const habit = HABITS.find(([pattern]) => pattern.test(recent.join(" ")));
-  if (habit) return habit[1];
+  const match = CPP_HINTS.find(([pattern]) => pattern.test(recent.join(" ")));
+  if (match) return match[1];
   const isAfterType = previous.symbol === "type_identifier" || previous.symbol === CLOSE_TEMPLATE;
   if (isAfterType && /^(\*|&&?)$/.test(found?.symbol ?? "")) return NO_POINTERS;
   if (previous.symbol === ")" && found?.symbol === "{" && expected === "';'")

@@ -26,16 +26,16 @@ export class NameReader {
   readonly templateNames = new Set(["Load", "Store"]);
   readonly #input: TokenCursor;
   readonly #global: Scope;
-  readonly #readArguments: (frame: BracketContext) => void;
+  readonly #readArguments: (context: BracketContext) => void;
 
-  constructor(input: TokenCursor, global: Scope, readArguments: (frame: BracketContext) => void) {
+  constructor(input: TokenCursor, global: Scope, readArguments: (context: BracketContext) => void) {
     this.#input = input;
     this.#global = global;
     this.#readArguments = readArguments;
   }
 
   /** Marks the qualifiers, and leaves the last part for the caller to mark. */
-  read(frame: BracketContext, isMember = false): Path {
+  read(context: BracketContext, isMember = false): Path {
     const input = this.#input;
     const qualifiers = input.accept("::") ? [this.#global.members] : [];
     for (;;) {
@@ -44,21 +44,21 @@ export class NameReader {
       if (isTemplate) input.take("");
       const [index, text] = [input.at, input.text()];
       if (!input.accept("identifier")) {
-        if (input.accept("operator")) this.#operator(frame);
+        if (input.accept("operator")) this.#operator(context);
         return { index: undefined, text, meaning: undefined, members: undefined, qualifiers };
       }
       let meaning: Meaning | undefined;
       if (within) meaning = within.search(({ names }) => names.get(text));
-      else if (!isMember) meaning = frame.scope.meaning(text);
+      else if (!isMember) meaning = context.scope.meaning(text);
       if (input.symbol() === "<") {
         isTemplate ||=
-          meaning?.isTemplate || this.#looksLikeTemplate(frame, text, meaning, isMember);
-        if (isTemplate) this.#readArguments(frame);
+          meaning?.isTemplate || this.#looksLikeTemplate(context, text, meaning, isMember);
+        if (isTemplate) this.#readArguments(context);
       }
       const isQualifier = input.symbol() === "::" && input.isWord(1);
       let members: Members | undefined;
       if (within) members = within.search(({ nested }) => nested.get(text));
-      else if (isQualifier || meaning?.isType !== false) members = frame.scope.nested(text);
+      else if (isQualifier || meaning?.isType !== false) members = context.scope.nested(text);
       if (!isQualifier) return { index, text, meaning, members, qualifiers };
       input.mark(index, "namespace_identifier");
       input.at++;
@@ -66,35 +66,35 @@ export class NameReader {
     }
   }
 
-  #operator(frame: BracketContext): void {
+  #operator(context: BracketContext): void {
     const input = this.#input;
     const symbol = input.symbol();
     if (input.token()?.kind !== "punctuator" || symbol === "{" || symbol === "}") return;
     input.at++;
     if (symbol === "(" || symbol === "[") input.accept(symbol === "(" ? ")" : "]");
-    if (input.symbol() === "<") this.#readArguments(frame);
+    if (input.symbol() === "<") this.#readArguments(context);
   }
 
   /** For a member, a built-in function or a misspelling, only the tokens ahead can tell. */
   #looksLikeTemplate(
-    frame: BracketContext,
+    context: BracketContext,
     name: string,
     meaning: Meaning | undefined,
     isMember: boolean,
   ) {
     const input = this.#input;
-    const startsWithType = input.isWord(1) && frame.scope.meaning(input.text(1))?.isType;
+    const startsWithType = input.isWord(1) && context.scope.meaning(input.text(1))?.isType;
     if (startsWithType && /^[>,]/.test(input.symbol(2))) return true;
     if (meaning ? !meaning.isType : isMember && !this.templateNames.has(name)) return false;
     const after = this.#afterClosingAngle();
     if (after === undefined) return false;
     const symbol = input.symbol(after);
-    const mayStartDeclaration = frame.position === "start" && frame.kind === "body";
+    const mayStartDeclaration = context.position === "start" && context.kind === "body";
     if (symbol === "(" || symbol === "::" || meaning) return true;
     if (isMember) return false;
-    if (frame.kind === "template-arguments")
+    if (context.kind === "template-arguments")
       return startsWithType === true || input.symbol(2) === "::";
-    return frame.wantsType || (mayStartDeclaration && input.isWord(after));
+    return context.wantsType || (mayStartDeclaration && input.isWord(after));
   }
 
   #afterClosingAngle(): number | undefined {

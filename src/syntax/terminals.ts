@@ -9,7 +9,7 @@ export interface Terminal {
   token: Token;
 }
 
-/** How the grammar spells each class of tokens. */
+/** The text that stands for each class of tokens in the grammar. */
 export const CLASS_SPELLINGS: ReadonlyMap<string, string> = new Map([
   ["identifier", "x"],
   ["type_identifier", "T"],

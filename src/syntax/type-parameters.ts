@@ -12,18 +12,18 @@ export function startsTypeParameter(input: TokenCursor, { position }: BracketCon
   return /^(typename|class)$/.test(input.symbol()) && !/^(::|<)$/.test(input.symbol(2));
 }
 
-export function readTypeParameter(input: TokenCursor, frame: BracketContext): void {
+export function readTypeParameter(input: TokenCursor, context: BracketContext): void {
   const isTemplate = input.symbol() === "template";
   input.take("typename");
   if (isTemplate) dropParameters(input);
   if (input.symbol() === "identifier") {
-    frame.home.members.declare(input.text(), { isType: true, isTemplate });
-    frame.home.members.open(input.text());
+    context.home.members.declare(input.text(), { isType: true, isTemplate });
+    context.home.members.open(input.text());
     input.take("type_identifier");
   }
   // A default is a type, whose own `typename` is not another parameter.
-  frame.position = "expression";
-  frame.wantsType = input.accept("=");
+  context.position = "expression";
+  context.wantsType = input.accept("=");
   while (input.symbol() === "modifier" && input.isWord(1)) input.at++;
 }
 

@@ -184,7 +184,7 @@ describe("wording", () => {
     ["struct S { int colour; }; void F(S s) { s.color; }", "did you mean 'colour'?"],
     [
       "struct R { int a; }; void F(ThreadNodeInputRecord<R> r) { r.a; }",
-      "reach the record first: '.Get().a'",
+      "get the record first: '.Get().a'",
     ],
     ["Buffer<int> b; void F() { b[0] = 1; }", "declare it as 'RWBuffer<int>'"],
   ])("hint for %s", (source, hint) => {
@@ -198,7 +198,7 @@ describe("wording", () => {
     expect([line, notes[0].line, notes[0].message]).toEqual([
       1,
       2,
-      "in 'F<float>', which is used here",
+      "in 'F<float>', instantiated here",
     ]);
   });
 

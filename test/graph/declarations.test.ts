@@ -4,7 +4,7 @@ import { linked, nodesOf, testCases } from "./support.ts";
 describe("attributes", () => {
   // biome-ignore format: one case a line
   testCases([
-    ["no nodes", "void A() {}", "error: there are no nodes"],
+    ["no nodes", "void A() {}", "error: the source declares no nodes"],
     ["other shaders are ignored", '[Shader("compute")] [NumThreads(1, 1, 1)] void C() {} THREAD void A() {}'],
     ["one stage", 'THREAD [Shader("compute")] void A() {}', "error: 'A' is a node, so it cannot also be"],
     ["a node is callable", "THREAD void A() {} THREAD void B() { A(); }"],
@@ -21,7 +21,7 @@ describe("attributes", () => {
     ["recursion past any graph", "THREAD [NodeMaxRecursionDepth(33)] void A() {}", "is 33, and the limit is 32"],
     ["a wave size", "THREAD [WaveSize(8, 32, 16)] void A() {}"],
     ["an odd wave size", "THREAD [WaveSize(12)] void A() {}", "error: a wave size is a power of two"],
-    ["wave sizes out of order", "THREAD [WaveSize(32, 8)] void A() {}", "error: WaveSize takes the least size"],
+    ["wave sizes out of order", "THREAD [WaveSize(32, 8)] void A() {}", "error: WaveSize takes the minimum size"],
   ]);
 
   test("what the module says of a node", async () => {
@@ -116,7 +116,7 @@ describe("outputs", () => {
     ["no budget", outputs("SPARSE EmptyNodeOutput a"), "error: output 'a' of node 'A' has no MaxRecords"],
     ["two budgets", outputs("SPARSE ONE EmptyNodeOutput a, SPARSE ONE [MaxRecordsSharedWith(a)] EmptyNodeOutput b"), "error: output 'b' of broadcasting node 'A' has both"],
     ["sharing with nothing", outputs("SPARSE [MaxRecordsSharedWith(b)] EmptyNodeOutput a"), "error: node 'A' has no output 'b'"],
-    ["sharing in a ring", outputs("SPARSE [MaxRecordsSharedWith(b)] EmptyNodeOutput a, SPARSE [MaxRecordsSharedWith(a)] EmptyNodeOutput b"), "ends up sharing its own budget"],
+    ["sharing in a ring", outputs("SPARSE [MaxRecordsSharedWith(b)] EmptyNodeOutput a, SPARSE [MaxRecordsSharedWith(a)] EmptyNodeOutput b"), "shares a budget with itself"],
     ["an array with no size", outputs("SPARSE ONE NodeOutputArray<Item> a"), "error: output 'a' of node 'A' is an array with no NodeArraySize"],
     ["a size on a single output", outputs("SPARSE ONE [NodeArraySize(2)] NodeOutput<Item> a"), "error: 'NodeArraySize' is only for a NodeOutputArray"],
     ["a size on an unbounded array", outputs("ONE [NodeArraySize(2)] [UnboundedSparseNodes] EmptyNodeOutputArray a"), "cannot have a size of 2"],

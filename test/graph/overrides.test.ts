@@ -69,7 +69,7 @@ test("'file' chooses among functions of one name", async () => {
   });
   expect(nodes).toMatchObject([{ name: "main" }, { name: "B", launch: "coalescing" }]);
   expect(await said(sources, { overrides: [{ shader: "main", node: "B" }] })).toContain(
-    "error: the override of 'main' fits 2 shaders",
+    "error: the override of 'main' matches 2 shaders",
   );
 });
 

@@ -1,4 +1,4 @@
-// What one run of the checker shares, and how it recovers from errors.
+// The state of one run of the checker, and its error recovery.
 
 import type { Func, Program, Variable } from "../../ir/ir.ts";
 import type { DiagnosticCode } from "../../source/codes.ts";
@@ -14,10 +14,10 @@ export interface CheckOptions {
   enable16BitTypes: boolean;
 }
 
-/** Abandons work that depends on something whose error is already reported. */
+/** Thrown to abandon work that depends on something whose error is already reported. */
 export class AlreadyReported extends Error {}
 
-/** A template instance being checked, and the use that asked for it. */
+/** A template instance being checked, and the use that caused it to be instantiated. */
 export interface Instantiation {
   name: string;
   span: Span;
@@ -25,9 +25,9 @@ export interface Instantiation {
   outermost?: Instantiation;
 }
 
-/** What a function calls, and how deeply its own code is nested. */
+/** A function's callees, and the maximum nesting depth of its own code. */
 export interface Calls {
-  /** Each with its most deeply nested call. */
+  /** For each callee, the most deeply nested call of it. */
   callees: Map<Func, { span: Span; depth: number }>;
   depth: number;
 }
@@ -39,20 +39,20 @@ export class Checker {
   /** Variables declared `const`. */
   readonly readOnly = new Set<Variable>();
   readonly strings = new Map<string, Variable>();
-  /** `undefined` stands for the statics' initialisers. */
+  /** By caller. The key `undefined` holds the calls in the initialisers of statics. */
   readonly calls = new Map<Func | undefined, Calls>([
     [undefined, { callees: new Map(), depth: 0 }],
   ]);
-  readonly budget = new WorkLimiter();
+  readonly limiter = new WorkLimiter();
   readonly declarationOrder = new DeclarationOrder();
-  /** Functions whose bodies are to be checked once the declaration in hand is complete. */
+  /** Functions whose bodies will be checked once the current declaration is complete. */
   readonly queue: Callable[] = [];
   /** Functions that were called before they had a body. */
   readonly awaited = new Set<Callable>();
-  /** `$Globals`, once a loose global needs it. */
+  /** The `$Globals` constant buffer, created for the first global that belongs in it. */
   looseGlobals: Variable | undefined;
   instantiation: Instantiation | undefined;
-  /** How many attempts have failed. */
+  /** How many calls of `attempt` have failed. */
   failures = 0;
   #instances = 0;
   readonly #bufferNames = new Map<string, number>();
@@ -78,20 +78,23 @@ export class Checker {
   error(code: DiagnosticCode, message: string, span: Span, details: Details = {}): void {
     const { instantiation } = this;
     const uses = [instantiation, instantiation?.outermost].flatMap((use) =>
-      use ? [{ message: `in '${use.name}', which is used here`, span: use.span }] : [],
+      use ? [{ message: `in '${use.name}', instantiated here`, span: use.span }] : [],
     );
     const notes = [...(details.notes ?? []), ...uses];
     this.reporter.error(code, message, span, { ...details, notes });
   }
 
-  /** HLSL lets cbuffers share a name, but the host binds by it. So the second `FunctionContext` is `FunctionContext#2`. */
+  /**
+   * HLSL lets cbuffers share a name, but the host binds by name, so a second `Frame` becomes
+   * `Frame#2`.
+   */
   bufferName(written: string): string {
     const count = (this.#bufferNames.get(written) ?? 0) + 1;
     this.#bufferNames.set(written, count);
     return count === 1 ? written : `${written}#${count}`;
   }
 
-  /** Accounts for a new instance that the code in hand asks for. */
+  /** Counts a new template instance against the limits on depth and number. */
   newInstantiation(name: string, span: Span): Instantiation {
     const outer = this.instantiation;
     const depth = (outer?.depth ?? 0) + 1;
@@ -108,6 +111,13 @@ export class Checker {
     return { name, span, depth, outermost: outer?.outermost ?? outer };
   }
 
+  /** Schedules the function's body to be checked. */
+  enqueue(callable: Callable): void {
+    callable.state = "queued";
+    this.awaited.delete(callable);
+    this.queue.push(callable);
+  }
+
   within<T>(instantiation: Instantiation | undefined, work: () => T): T {
     const outer = this.instantiation;
     this.instantiation = instantiation;
@@ -119,7 +129,9 @@ export class Checker {
   }
 }
 
-/** The result of `work`, or the error that shows that it does not apply. */
+/**
+ * Runs `work`, and returns its error instead of throwing it, as C++ does for a failed substitution.
+ */
 export function trySubstitute<T>(work: () => T): T | SourceError {
   try {
     return work();
@@ -127,8 +139,4 @@ export function trySubstitute<T>(work: () => T): T | SourceError {
     if (error instanceof SourceError && !error.code.startsWith("limit-")) return error;
     throw error;
   }
-}
-
-export function plural(count: number, noun: string): string {
-  return `${count} ${noun}${count === 1 ? "" : "s"}`;
 }

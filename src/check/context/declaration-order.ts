@@ -1,24 +1,25 @@
-// A template is checked when it is used, but its names mean what they meant where it was written:
+// A template is checked when it is used, but its names are looked up where it was defined:
 //
 //   int F(int);
 //   template <typename T> int G(T x) { return F(x); }
 //   int F(float);                                        G(1.5) still calls F(int)
 //
-// So the declarations of namespaces are numbered, and a template's scope has the number of its own
-// as a definitionPoint. What lies beyond is found only where nothing else is.
+// So declarations at namespace scope are numbered, and a template's scope records the template's
+// number as its `definitionPoint`. Lookup falls back to later declarations only if it finds no
+// other.
 
 import type * as ast from "../../syntax/ast.ts";
 import type { Overload, TypeEntity, ValueEntity } from "./entities.ts";
 
-/** A template's list of parameters stands for the declaration that it heads. */
+/** A template is identified by its parameter list. */
 type Declared = TypeEntity | ValueEntity | Overload | ast.TemplateParameter[];
 
 export class DeclarationOrder {
-  /** The number of the declaration in hand. */
-  now = 0;
+  /** The number of the declaration being checked. */
+  current = 0;
   readonly #numbers = new Map<Declared, number>();
 
-  record(declared: Declared, number = this.now): void {
+  record(declared: Declared, number = this.current): void {
     if (!this.#numbers.has(declared)) this.#numbers.set(declared, number);
   }
 

@@ -1,4 +1,4 @@
-// What names stand for, and what the checker knows of types beyond their form in the IR.
+// The entities that names resolve to, and facts about types that the IR does not record.
 
 import type { Expression, ExpressionOf, Func, Variable } from "../../ir/ir.ts";
 import { type Field, opaqueType, type StructType, type Type } from "../../ir/types.ts";
@@ -11,14 +11,14 @@ import type { FunctionContext, Scope } from "./scope.ts";
 export interface QualifiedType {
   type: Type;
   isConst?: boolean;
-  /** Of the matrices in it; absent when nothing says. */
+  /** The orientation of the type's matrices. Absent if none is specified. */
   rowMajor?: boolean;
 }
 
-/** A name whose declaration had an error. Using it abandons the statement in silence. */
+/** Marks a name whose declaration had an error. A statement that uses it is dropped silently. */
 export const POISON = { kind: "poison" } as const;
 
-/** Stands for a type in error in a signature, so that the body can still be checked. */
+/** Replaces an invalid type in a signature, so that the body can still be checked. */
 export const UNKNOWN = opaqueType("unknown");
 
 export type TypeEntity =
@@ -43,24 +43,24 @@ export interface NamedValue {
   kind: "value";
   value: Expression;
   /** The function that a local variable belongs to. */
-  frame?: FunctionContext;
+  enclosing?: FunctionContext;
   isUsed?: boolean;
   /** Declared by a `for` before HLSL 2021, so it may be declared again. */
-  hasLeaked?: boolean;
+  outlivesLoop?: boolean;
   span?: Span;
 }
 
 export interface OverloadSet {
   kind: "functions";
   overloads: Overload[];
-  /** One of them had an error in its signature, so finding none that fits is no news. */
+  /** An overload had an invalid signature, so a call that matches none is not reported. */
   isIncomplete?: boolean;
   span?: Span;
 }
 
 export type Overload = Callable | FunctionTemplate;
 
-/** Some syntax, and the scope that gives its names their meaning. */
+/** A syntax node, and the scope in which its names are looked up. */
 export interface Scoped<Node> {
   node: Node;
   scope: Scope;
@@ -69,7 +69,7 @@ export interface Scoped<Node> {
 export interface Callable {
   kind: "callable";
   func: Func;
-  /** Without `this`. */
+  /** The declared parameters, which exclude `this`. */
   parameters: CallableParameter[];
   /** The `this` of a method that is not static. */
   self?: Variable;
@@ -132,7 +132,10 @@ export interface StructInfo {
 export interface StructInstance {
   template: StructTemplate;
   values: TemplateValue[];
-  /** Absent until the members are declared. A function's signature alone does not ask for them. */
+  /**
+   * Absent until the members are declared. Naming the instance in a signature does not declare
+   * them.
+   */
   instantiation?: Instantiation;
   specialization?: ast.StructDeclaration;
 }

@@ -1,5 +1,5 @@
-// Names that people bring from GLSL, C++ and old HLSL. The nearest spelling would mislead: `mix` is
-// not a slip for `max`.
+// Hints for names from GLSL, C++ and old HLSL. A spelling suggestion would mislead: `mix` is not a
+// typo for `max`.
 
 const EQUIVALENTS = new Map(
   Object.entries({
@@ -20,7 +20,7 @@ const EQUIVALENTS = new Map(
 
 const SCALAR_PREFIXES: Record<string, string> = { "": "float", i: "int", u: "uint", b: "bool" };
 
-export function foreignHint(name: string): string | undefined {
+export function otherLanguageHint(name: string): string | undefined {
   if (name === "goto" || name === "union" || name === "char") return `HLSL has no '${name}'`;
   if (/^(tex|sampler)([123]D|CUBE)/.test(name))
     return "since Shader Model 6, sample a texture object through a SamplerState";

@@ -1,4 +1,4 @@
-// The names that every shader starts with, apart from intrinsic functions.
+// The predefined types and constants. Intrinsic functions are in `intrinsics/`.
 
 import { literal } from "../../ir/build.ts";
 import { OBJECTS } from "../../ir/objects.ts";
@@ -66,7 +66,7 @@ const SCALARS = new Map<string, [narrow: ScalarType | undefined, native?: Scalar
 
 const NUMERIC_NAME = /^(.+?)(?:([1-4])(?:x([1-4]))?)?$/;
 
-/** `float`, `uint3` or `half4x4`. */
+/** Resolves a name such as `float`, `uint3` or `half4x4`. */
 export function numericTypeNamed(
   { text, span }: Identifier,
   options: CheckOptions,
@@ -104,7 +104,7 @@ const ENUMS: Record<string, Record<string, number>> = {
   BARRIER_SEMANTIC_FLAG: { GROUP_SYNC: 1, GROUP_SCOPE: 2, DEVICE_SCOPE: 4, REORDER_SCOPE: 8 },
 };
 
-/** Constants of type `uint`, under the typedef that goes with them. */
+/** Constants of type `uint`, grouped by the name of their typedef. */
 const FLAGS: Record<string, Record<string, number>> = {
   RAY_FLAG: {
     RAY_FLAG_NONE: 0,

@@ -1,7 +1,7 @@
-// Scopes. Types and values are kept apart, since the syntax tree says which a name must be, and
-// `struct Light {...}; Light Light;` is legal.
+// Scopes. Types and values have separate tables, because the syntax tree says which a name must be,
+// and `struct Light {...}; Light Light;` is legal.
 
-import { constantNumber } from "../../ir/constants.ts";
+import { truthOf } from "../../ir/constants.ts";
 import type { Block, Expression, Func, Variable } from "../../ir/ir.ts";
 import type { StructType } from "../../ir/types.ts";
 import { SourceError } from "../../source/diagnostics.ts";
@@ -15,7 +15,7 @@ export interface FunctionContext {
   func: Func;
   self?: Variable;
   loops: number;
-  /** For each switch around the statement in hand, what runs before it. */
+  /** For each switch around the current statement, the statements to emit before that switch. */
   switches: Block[];
 }
 
@@ -29,14 +29,14 @@ export type Table = keyof Tables;
 export class Scope {
   readonly checker: Checker;
   readonly parent: Scope | undefined;
-  /** What goes before a name declared here: `util::`. */
+  /** The qualifier of names declared here, such as `util::`. */
   prefix: string;
-  frame: FunctionContext | undefined;
-  /** A constant condition keeps the code here from ever running. */
+  enclosing: FunctionContext | undefined;
+  /** A constant condition makes the code in this scope unreachable. */
   isDead: boolean;
-  /** It is the operand of `sizeof` or `decltype`. */
+  /** The scope is inside the operand of `sizeof` or `decltype`. */
   isUnevaluated: boolean;
-  /** Within a template: see `declaration-order.ts`. */
+  /** Set inside a template. See `declaration-order.ts`. */
   definitionPoint: number | undefined;
   /** The struct whose members these are. */
   owner: StructType | undefined;
@@ -48,7 +48,7 @@ export class Scope {
     this.checker = checker;
     this.parent = parent;
     this.prefix = parent?.prefix ?? "";
-    this.frame = parent?.frame;
+    this.enclosing = parent?.enclosing;
     this.isDead = parent?.isDead ?? false;
     this.isUnevaluated = parent?.isUnevaluated ?? false;
     this.definitionPoint = parent?.definitionPoint;
@@ -65,9 +65,9 @@ export class Scope {
     return scope;
   }
 
-  /** For code that runs only if `condition` comes to `truth`. */
+  /** The scope for code that runs only if `condition` equals `truth`. */
   guardedBy(condition: Expression, truth: boolean): Scope {
-    if (constantNumber(condition) !== Number(!truth)) return this;
+    if (truthOf(condition) !== !truth) return this;
     const scope = this.child();
     scope.isDead = true;
     return scope;
@@ -90,14 +90,14 @@ export class Scope {
   declare<Key extends Table>(table: Key, name: Identifier, entity: Tables[Key]): void {
     const earlier: Tables[Table] | undefined = this.own(table, name.text);
     const isFree =
-      !earlier || earlier.kind === "poison" || ("hasLeaked" in earlier && earlier.hasLeaked);
+      !earlier || earlier.kind === "poison" || ("outlivesLoop" in earlier && earlier.outlivesLoop);
     if (!isFree) throw redefinition(name, earlier.span);
     this.set(table, name.text, entity);
-    if (!this.frame && this.definitionPoint === undefined)
+    if (!this.enclosing && this.definitionPoint === undefined)
       this.checker.declarationOrder.record(entity);
   }
 
-  /** Runs `work`, which declares `name`. If that fails, uses of the name fail in silence. */
+  /** Runs `work`, which declares `name`. If it fails, the name is poisoned. */
   declaring<T>(table: Table, name: Identifier, work: () => T): T {
     try {
       return work();
@@ -107,20 +107,20 @@ export class Scope {
     }
   }
 
-  /** As `scope::name` finds it. */
+  /** Qualified lookup, as for `scope::name`. */
   member<Key extends Table>(table: Key, name: string): Tables[Key] | undefined {
     const own = this.own(table, name);
     if (!this.includes || (own && (this.owner || own.kind !== "functions"))) return own;
     const found = this.#reachable().flatMap((scope) => scope.own(table, name) ?? []);
     if (this.owner || found.length < 2 || found[0].kind !== "functions") return found[0];
-    // Functions that meet through `using namespace` overload each other.
+    // Functions brought together by `using namespace` overload each other.
     const overloads = (found as Tables[Table][]).flatMap((each): Overload[] =>
       each.kind === "functions" ? each.overloads : [],
     );
     return { ...found[0], overloads };
   }
 
-  /** As a plain `name` finds it. */
+  /** Unqualified lookup, from this scope outwards. */
   find<Key extends Table>(table: Key, name: string): Tables[Key] | undefined {
     let later: Tables[Key] | undefined;
     for (let scope: Scope | undefined = this; scope; scope = scope.parent) {
@@ -144,7 +144,7 @@ export class Scope {
   #reachable(): Scope[] {
     const scopes = new Set<Scope>([this]);
     for (const scope of scopes) for (const included of scope.includes ?? []) scopes.add(included);
-    this.checker.budget.steps += scopes.size;
+    this.checker.limiter.steps += scopes.size;
     return [...scopes];
   }
 }

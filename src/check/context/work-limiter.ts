@@ -1,5 +1,5 @@
-// Templates, default arguments and constants made of constants let a few lines stand for any amount
-// of code. Counting what the checker does bounds its time, its memory and its stack.
+// Through templates, default arguments and nested constants, a few lines can expand to any amount
+// of code. Counting the checker's work bounds its time, memory and stack depth.
 
 import { SourceError } from "../../source/diagnostics.ts";
 import type { Span } from "../../source/file.ts";
@@ -11,27 +11,27 @@ import {
 import { tooDeep } from "../../syntax/tree.ts";
 import type { Scope } from "./scope.ts";
 
-/** Checks a piece of syntax, one level deeper. */
+/** Calls `check` on a node, counting one level of nesting. */
 export function withDepthLimit<Node extends { span: Span }, Result>(
   check: (node: Node, scope: Scope) => Result,
   node: Node,
   scope: Scope,
 ): Result {
-  const { budget } = scope.checker;
-  budget.enter(node);
+  const { limiter } = scope.checker;
+  limiter.enter(node);
   try {
     return check(node, scope);
   } finally {
-    budget.depth--;
+    limiter.depth--;
   }
 }
 
 export class WorkLimiter {
-  /** How many statements, expressions and types enclose the one in hand. */
+  /** How many statements, expressions and types enclose the current one. */
   depth = 0;
-  /** The greatest `depth` since this was last set. */
+  /** The maximum `depth` since this field was last reset. */
   deepest = 0;
-  /** Whatever searches a list adds its length here. */
+  /** Nodes checked so far. Code that searches a list adds the list's length. */
   steps = 0;
   #scalars = 0;
 
@@ -46,10 +46,10 @@ export class WorkLimiter {
     this.deepest = Math.max(this.deepest, ++this.depth);
   }
 
-  spellOut(scalars: number, span: Span): void {
+  countScalars(scalars: number, span: Span): void {
     this.#scalars += scalars;
     if (this.#scalars <= MAX_FLATTENED_SCALARS) return;
-    const message = `initialisers and casts spell out more than ${MAX_FLATTENED_SCALARS} values`;
+    const message = `initialisers and casts expand to more than ${MAX_FLATTENED_SCALARS} values`;
     throw new SourceError("limit-flattened-size", message, span, {
       hint: "fill large arrays in a loop, or keep them in a buffer",
     });

@@ -1,4 +1,4 @@
-// Declarations: the dispatch on their kind, and those that only give names.
+// Dispatches on the kind of a declaration, and handles typedefs, namespaces and `using`.
 
 import { SourceError } from "../../source/diagnostics.ts";
 import type * as ast from "../../syntax/ast.ts";
@@ -21,16 +21,16 @@ import { declareBuffer, declareGlobal, defineStaticMember } from "./globals.ts";
 import { addOutOfLineMember, declareStructTemplate } from "./struct-templates.ts";
 import { declareStruct } from "./structs.ts";
 
-/** Those of a namespace, or of the whole file. */
+/** Checks the declarations of a namespace or of the whole file. */
 export function checkDeclarations(declarations: ast.Declaration[], scope: Scope): void {
   for (const declaration of declarations) {
-    scope.checker.declarationOrder.now++;
+    scope.checker.declarationOrder.current++;
     checkDeclaration(declaration, scope);
     checkQueuedBodies(scope.checker);
   }
 }
 
-/** Any but a local variable or a field. It reports its own errors. */
+/** Checks any declaration except a local variable or a field, and reports its errors. */
 export function checkDeclaration(node: ast.Declaration, scope: Scope): void {
   scope.checker.attempt(() => withDepthLimit(declare, node, scope));
 }
@@ -47,7 +47,7 @@ function declare(node: ast.Declaration, scope: Scope): void {
       if (node.qualifier) declareQualified(node, node.qualifier, scope);
       else if (node.kind === "variable")
         scope.declaring("values", node.name, () => declareGlobal(node, scope));
-      else declareFunction(node, scope.frame ? scope.global : scope, scope);
+      else declareFunction(node, scope.enclosing ? scope.global : scope, scope);
       return;
     case "struct": {
       const home = node.qualifier ? scopeNamed(node.qualifier, scope) : scope;
@@ -95,7 +95,7 @@ function declareQualified(
     return;
   }
   const home = scopeNamed(qualifier, scope);
-  // The member of an instance is written later than its template.
+  // An explicit member of an instance sees the names declared after the template.
   const here = home.definitionPoint === undefined ? home : home.child();
   here.definitionPoint = undefined;
   if (node.kind === "function") declareFunction(node, home, here);

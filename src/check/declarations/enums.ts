@@ -12,14 +12,16 @@ import { resolveType } from "../types/types.ts";
 export function declareEnum(node: ast.EnumDeclaration, scope: Scope): void {
   const { name, isScoped } = node;
   const earlier = scope.own("types", name.text);
-  const announced =
+  const forwardDeclared =
     earlier?.kind === "type" && earlier.type.kind === "scalar" ? earlier.type : undefined;
-  const known = announced && enums.get(announced);
+  const known = forwardDeclared && enums.get(forwardDeclared);
   const isOpen =
-    announced && known && (!node.enumerators || known.members.memberNames("values").length === 0);
+    forwardDeclared &&
+    known &&
+    (!node.enumerators || known.members.memberNames("values").length === 0);
   const underlying = scope.checker.attempt(() => underlyingType(node, scope)) ?? INT;
   const type = isOpen
-    ? announced
+    ? forwardDeclared
     : { ...underlying, name: scope.prefix + (node.isAnonymous ? "unnamed enum" : name.text) };
   const members = isOpen ? known.members : scope.child(name.text);
   if (!isOpen) scope.declare("types", name, { kind: "type", type, span: name.span });
@@ -52,7 +54,7 @@ function underlyingType(
     return type;
   throw new SourceError(
     "invalid-enum",
-    `an enum is based on an integer type, not on '${typeName(type)}'`,
+    `an enum's underlying type must be an integer, not '${typeName(type)}'`,
     written.span,
   );
 }

@@ -25,10 +25,10 @@ export function declareFunctionTemplate(
   scope: Scope,
 ): void {
   const definition = node.body && { node, scope };
-  const form = formOf(node);
+  const form = signatureKey(node);
   const earlier = set.overloads.find(
     (each): each is FunctionTemplate =>
-      each.kind === "function-template" && formOf(each.declaration.node) === form,
+      each.kind === "function-template" && signatureKey(each.declaration.node) === form,
   );
   if (!earlier) {
     const template: FunctionTemplate = {
@@ -45,24 +45,24 @@ export function declareFunctionTemplate(
   }
 }
 
-/** The same for two declarations of one template, whatever they call its parameters. */
-function formOf(node: ast.FunctionDeclaration): string {
+/** A key that is equal for redeclarations of a template, whatever they name its parameters. */
+function signatureKey(node: ast.FunctionDeclaration): string {
   const parameters = node.templateParameters ?? [];
   const own = parameters.map((each) =>
-    each.kind === "value" ? spelling(each.type, parameters) : "type",
+    each.kind === "value" ? printPattern(each.type, parameters) : "type",
   );
-  // Templates may differ in their result alone, when only one of the results has a meaning.
+  // Templates may differ only in their return type, if substitution fails for all but one.
   const types = [node.returnType, ...node.parameters.map(({ type }) => type)];
-  return [...own, node.isConst, ...types.map((type) => spelling(type, parameters))].join(";");
+  return [...own, node.isConst, ...types.map((type) => printPattern(type, parameters))].join(";");
 }
 
-function spelling(
+function printPattern(
   pattern: ast.TypeReference | ast.Expression,
   parameters: ast.TemplateParameter[],
 ): string {
   const position = parameterNamed(pattern, parameters);
   if (position >= 0) return `$${position}`;
-  const inner = (each: typeof pattern): string => spelling(each, parameters);
+  const inner = (each: typeof pattern): string => printPattern(each, parameters);
   if (pattern.kind === "array")
     return `${inner(pattern.element)}[${pattern.length ? inner(pattern.length) : ""}]`;
   if (pattern.kind === "named" || pattern.kind === "name") {
@@ -75,7 +75,7 @@ function spelling(
   return pattern.kind === "integer" ? `${pattern.value}` : file.text.slice(start, end);
 }
 
-/** A use of a template. That of a specialisation has a result to go by as well. */
+/** A call or an explicit specialisation of a template. Only a specialisation has a `result`. */
 interface TemplateUse {
   name: ast.NamePart;
   args: { value: Expression }[];
@@ -100,7 +100,7 @@ function deduceArguments(
       const message = `'${parameters[position].name?.text}' of '${name.text}' cannot be both '${a}' and '${b}'`;
       throw new SourceError("template-arguments", message, name.span);
     });
-  // A literal has its say last, and only where nothing else decides.
+  // Literal arguments come last, and deduce only the parameters that are still unknown.
   for (const areLiterals of [false, true]) {
     for (const [i, { type }] of declaration.node.parameters.slice(0, use.args.length).entries()) {
       const { value } = use.args[i];
@@ -133,7 +133,9 @@ export function instanceFor(template: FunctionTemplate, use: TemplateUse, scope:
   return instance;
 }
 
-/** Where the body of an instance that is not specialised comes from, once there is one. */
+/**
+ * The template's definition with the instance's arguments bound, if the template is defined yet.
+ */
 export function definitionOfInstance({ instance }: Callable): Callable["definition"] {
   const definition = instance?.template.definition;
   if (!instance || !definition) return undefined;
@@ -142,7 +144,9 @@ export function definitionOfInstance({ instance }: Callable): Callable["definiti
   return { node, scope: bind(parameters, instance.values, node.name, definition.scope).scope };
 }
 
-/** `template <> int f<uint>(uint v) {...}`: gives the instance that it is the body of. */
+/**
+ * The instance that an explicit specialisation, such as `template <> int f<uint>(uint v)`, defines.
+ */
 export function specializedInstance(
   node: ast.FunctionDeclaration,
   own: Callable,

@@ -15,7 +15,6 @@ import {
   UNKNOWN,
 } from "../context/entities.ts";
 import { redefinition, type Scope } from "../context/scope.ts";
-import { enqueue } from "../statements/bodies.ts";
 import { evaluateAttributes, hasModifier } from "../types/attributes.ts";
 import { requireComplete, resolveInSignature } from "../types/types.ts";
 import { declareFunctionTemplate, specializedInstance } from "./function-templates.ts";
@@ -35,7 +34,7 @@ export function declareFunction(
     });
   }
   const set = overloadSet(name, home);
-  scope.checker.budget.steps += set.overloads.length;
+  scope.checker.limiter.steps += set.overloads.length;
   if (templateParameters?.length) {
     declareFunctionTemplate(node, templateParameters, set, scope);
     return;
@@ -44,7 +43,7 @@ export function declareFunction(
   if (hasUnknownTypes(own)) {
     set.isIncomplete = true;
     own.definition = node.body && { node, scope };
-    if (!scope.checker.instantiation) enqueue(own, scope.checker);
+    if (!scope.checker.instantiation) scope.checker.enqueue(own);
     return;
   }
   const isSpecialization =
@@ -55,7 +54,7 @@ export function declareFunction(
         (each): each is Callable =>
           each.kind === "callable" && each.func.name === own.func.name && sameParameters(each, own),
       );
-  // What a struct template says of a method does not replace its specialisation.
+  // A struct template's generic method does not replace an explicit specialisation of it.
   if (earlier?.definition && node.qualifier && scope.checker.instantiation) return;
   if (earlier) redeclare(earlier, own);
   else if (node.qualifier && set.isIncomplete) throw new AlreadyReported();
@@ -66,7 +65,7 @@ export function declareFunction(
   if (!node.body) return;
   const callable = earlier ?? own;
   callable.definition = { node, scope };
-  if (!scope.checker.instantiation || callable.state === "wanted") enqueue(callable, scope.checker);
+  if (!scope.checker.instantiation || callable.state === "wanted") scope.checker.enqueue(callable);
 }
 
 export function addOverload(set: OverloadSet, overload: Overload, scope: Scope): void {
@@ -93,7 +92,7 @@ export function sameParameters(a: Callable, b: Callable): boolean {
   );
 }
 
-/** Calls may already refer to `earlier`, so it takes on what `later` adds. */
+/** Merges a redeclaration into `earlier`, to which calls may already refer. */
 function redeclare(earlier: Callable, later: Callable): void {
   const { node } = later.declaration;
   const notes = [{ message: "it is first declared here", span: earlier.func.span }];
@@ -146,7 +145,7 @@ export function newCallable(node: ast.FunctionDeclaration, scope: Scope, home: S
   };
 }
 
-/** In a template an error is thrown, since it may only mean that another overload is meant. */
+/** In a template, errors are thrown and not reported, since another overload may match. */
 function signatureType(
   reference: ast.TypeReference,
   owner: ast.FunctionDeclaration,
@@ -159,8 +158,8 @@ function signatureType(
     if (mustBeComplete(resolved.type)) requireComplete(resolved.type, reference.span);
     return resolved;
   };
-  const isTentative = !!owner.templateParameters?.length;
-  return (isTentative ? resolve() : checker.attempt(resolve)) ?? { type: UNKNOWN };
+  const isSubstituting = !!owner.templateParameters?.length;
+  return (isSubstituting ? resolve() : checker.attempt(resolve)) ?? { type: UNKNOWN };
 }
 
 export function hasUnknownTypes({ func, parameters }: Callable): boolean {

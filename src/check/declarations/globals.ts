@@ -18,12 +18,13 @@ import type * as ast from "../../syntax/ast.ts";
 import type { NamedValue, QualifiedType } from "../context/entities.ts";
 import { STRING } from "../context/predefined.ts";
 import { redefinition, type Scope } from "../context/scope.ts";
+import { hasObjects, innermost } from "../context/type-metrics.ts";
 import { initialize } from "../expressions/aggregates.ts";
 import { checkValue } from "../expressions/expressions.ts";
 import { checkQueuedBodies } from "../statements/bodies.ts";
 import { hasAttribute, hasModifier } from "../types/attributes.ts";
 import { findType, known, lastPart, noMember } from "../types/names.ts";
-import { hasObjects, innermost, requireComplete, resolveType } from "../types/types.ts";
+import { requireComplete, resolveType } from "../types/types.ts";
 import { contentsOf } from "../values/conversions.ts";
 import { concretize } from "../values/literals.ts";
 import { checkDeclaration } from "./declarations.ts";
@@ -32,7 +33,7 @@ import { declareVariableTemplate } from "./variable-templates.ts";
 
 const ROW_BYTES = 16;
 
-/** `buffer` is the cbuffer that the declaration stands in, if any. */
+/** `buffer` is the enclosing cbuffer, if any. */
 export function declareGlobal(
   node: ast.VariableDeclaration,
   scope: Scope,
@@ -63,7 +64,7 @@ export function declareGlobal(
   scope.declare("values", name, { kind: "value", value, span: name.span });
 }
 
-/** A struct of resources and data lies in a constant buffer, unless it needs its own registers. */
+/** A struct that mixes resources and data goes in a constant buffer, unless it has registers. */
 function isResource({ registers }: ast.VariableDeclaration, type: Type): boolean {
   return hasObjects(type) && (registers.length > 0 || !containsType(type, isNumeric));
 }
@@ -79,7 +80,7 @@ function addGlobal(
   return variable;
 }
 
-/** `auto` gives the initial value too, since the type is that value's. */
+/** Resolves a variable's type. For `auto`, it also returns the checked initialiser. */
 export function declaredType(
   { type, initializer }: ast.VariableDeclaration,
   scope: Scope,
@@ -93,7 +94,7 @@ export function declaredType(
   }
   throw new SourceError(
     "unknown-type",
-    "'auto' needs an expression to take its type from",
+    "'auto' needs an initialiser from which to deduce the type",
     type.span,
   );
 }
@@ -113,7 +114,7 @@ export function declareStatic(node: ast.VariableDeclaration, scope: Scope): Name
   const isConst = isDeclaredConst(node, declared);
   const initial = (): Expression | undefined =>
     declared.value ?? (initializer && initialize(declared.type, initializer, scope));
-  // A constant without its value would lead to more errors, but a variable is still good.
+  // An invalid initialiser poisons a constant, whose uses need the value. A variable stays usable.
   const value = isConst ? initial() : checker.attempt(initial);
   const type = value?.type ?? declared.type;
   if (!scope.owner || value) requireComplete(type, name.span);
@@ -166,7 +167,7 @@ export function groupshared(
     const message = `groupshared memory cannot hold '${typeName(type)}'`;
     throw new SourceError("invalid-groupshared", message, node.name.span);
   }
-  warnOfInitializer(
+  warnIgnoredInitializer(
     node,
     "groupshared memory starts undefined",
     "let one thread assign it, and then use a barrier",
@@ -177,7 +178,7 @@ export function groupshared(
   return variable;
 }
 
-function warnOfInitializer(
+function warnIgnoredInitializer(
   { initializer }: ast.VariableDeclaration,
   reason: string,
   hint: string,
@@ -204,7 +205,7 @@ function resource(
       hint: "pass it as a parameter",
     });
   }
-  warnOfInitializer(
+  warnIgnoredInitializer(
     node,
     "the host binds resources",
     "to give a resource a second name, declare that 'static'",
@@ -265,7 +266,7 @@ function bufferMember(
 ): Expression {
   const { name, packOffset, initializer } = node;
   const type = initializer ? initialize(declared.type, initializer, scope).type : declared.type;
-  warnOfInitializer(
+  warnIgnoredInitializer(
     node,
     "the host supplies a global that is not static",
     "declare it 'static const'",

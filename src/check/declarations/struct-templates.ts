@@ -8,7 +8,7 @@ import { AlreadyReported } from "../context/checker.ts";
 import { type OutOfLineMember, POISON, type StructTemplate, structs } from "../context/entities.ts";
 import { redefinition, type Scope } from "../context/scope.ts";
 import { lastPart } from "../types/names.ts";
-import { chooseSpecialization, fixedness, match } from "../types/specializations.ts";
+import { chooseSpecialization, match, specializationRank } from "../types/specializations.ts";
 import { bind, instanceName, keyOf, writtenArguments } from "../types/templates.ts";
 import { declareFunction } from "./functions.ts";
 import { defineStaticMember } from "./globals.ts";
@@ -44,7 +44,7 @@ export function declareStructTemplate(
   }
 }
 
-/** The instance that a name means. It has no members until `completeInstance`. */
+/** The instance that `name` refers to. It has no members until `completeInstance`. */
 export function instanceNamed(
   template: StructTemplate,
   name: ast.NamePart,
@@ -67,7 +67,7 @@ export function instanceNamed(
   return type;
 }
 
-/** Declares the members of an instance that `span` needs. Any other type is left as it is. */
+/** Instantiates the members of a template instance, for a use at `span`. Ignores other types. */
 export function completeInstance(type: Type, span: Span): void {
   const info = structs.get(type);
   const instance = info?.instance;
@@ -88,7 +88,10 @@ export function completeInstance(type: Type, span: Span): void {
   for (const member of template.outOfLine) defineMember(type, member);
 }
 
-/** `template <typename T> void S<T>::f() {}`, for instances made and yet to be made. */
+/**
+ * Adds a member such as `template <typename T> void S<T>::f() {}` to all instances, present and
+ * future.
+ */
 export function addOutOfLineMember(template: StructTemplate, member: OutOfLineMember): void {
   template.outOfLine.push(member);
   for (const type of template.instances.values()) defineMember(type, member);
@@ -102,11 +105,14 @@ function defineMember(type: StructType, member: OutOfLineMember): void {
     (member.kind === "function" ? member.qualifierTemplateParameters : member.templateParameters) ??
     [];
   const written = lastPart(member.qualifier).templateArguments ?? [];
-  // It may be a member of another specialisation, which this instance also fits.
+  // The member may belong to another specialisation that also matches this instance.
   const form = specialization
-    ? fixedness(specialization.templateParameters ?? [], specialization.specialization ?? [])
+    ? specializationRank(
+        specialization.templateParameters ?? [],
+        specialization.specialization ?? [],
+      )
     : 0;
-  if (fixedness(parameters, written) !== form) return;
+  if (specializationRank(parameters, written) !== form) return;
   const define = (): void => {
     const scope = match(template, { parameters, written }, values, member.name, members);
     if (scope && member.kind === "function") declareFunction(member, members, scope);
@@ -115,14 +121,17 @@ function defineMember(type: StructType, member: OutOfLineMember): void {
   members.checker.within(instance.instantiation, () => members.checker.attempt(define));
 }
 
-/** A later declaration of a template may add defaults, and an earlier one's still hold. */
+/** Merges the default arguments of two declarations of a template. */
 function withDefaults(
   later: ast.TemplateParameter[],
   earlier: ast.TemplateParameter[],
 ): ast.TemplateParameter[] {
-  return later.map((parameter, position) => ({ ...earlier[position], ...withoutGaps(parameter) }));
+  return later.map((parameter, position) => ({
+    ...earlier[position],
+    ...definedProperties(parameter),
+  }));
 }
 
-function withoutGaps<T extends object>(record: T): T {
+function definedProperties<T extends object>(record: T): T {
   return Object.fromEntries(Object.entries(record).filter(([, value]) => value !== undefined)) as T;
 }

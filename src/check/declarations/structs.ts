@@ -5,9 +5,10 @@ import { SourceError } from "../../source/diagnostics.ts";
 import type * as ast from "../../syntax/ast.ts";
 import { constFields, type QualifiedType, type StructInfo, structs } from "../context/entities.ts";
 import { redefinition, type Scope } from "../context/scope.ts";
+import { innermost, requireWithinLimits } from "../context/type-metrics.ts";
 import { hasAttribute, hasModifier } from "../types/attributes.ts";
 import { constantInteger } from "../types/constants.ts";
-import { innermost, requireComplete, requireWithinLimits, resolveType } from "../types/types.ts";
+import { requireComplete, resolveType } from "../types/types.ts";
 import { checkDeclaration } from "./declarations.ts";
 
 const INTERPOLATION = new Set([
@@ -26,7 +27,7 @@ export function declareStruct(node: ast.StructDeclaration, scope: Scope): void {
   if (!type) {
     if (node.isMention && (earlier || scope.owner)) return;
     // `struct S value;` names the struct that is already visible.
-    const mayNameOuter = node.isMention || (!node.members && !earlier && scope.frame);
+    const mayNameOuter = node.isMention || (!node.members && !earlier && scope.enclosing);
     if (mayNameOuter && scope.find("types", name.text)) return;
     type = newStruct(node.isAnonymous ? "unnamed" : name.text, name, scope).type;
     scope.declare("types", name, { kind: "type", type, span: name.span });
@@ -50,7 +51,7 @@ export function newStruct(
   };
   const members = scope.child(name);
   members.owner = type;
-  members.frame = undefined;
+  members.enclosing = undefined;
   members.set("types", written.text, { kind: "type", type, span: written.span });
   const info = { members, isComplete: false, hasErrors: false };
   structs.set(type, info);
@@ -140,7 +141,7 @@ function declareField(node: ast.VariableDeclaration, owner: StructType, scope: S
   return field;
 }
 
-/** Of a struct, or of a constant buffer. */
+/** Creates a field of a struct or of a constant buffer. */
 export function newField(
   node: ast.VariableDeclaration,
   { type, rowMajor }: QualifiedType,

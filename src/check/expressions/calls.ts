@@ -1,4 +1,4 @@
-// Calls: what is called, and how the arguments get there.
+// Calls: resolves the callee, and converts the arguments.
 
 import { findIntrinsic } from "../../intrinsics/resolve.ts";
 import { evaluate } from "../../ir/build.ts";
@@ -29,10 +29,11 @@ import {
 } from "../types/names.ts";
 import { requireComplete, resolveType } from "../types/types.ts";
 import { coerce, contentsOf, converts, mismatch, toBase } from "../values/conversions.ts";
+import type { Operand } from "../values/flatten.ts";
 import { concretize } from "../values/literals.ts";
 import { fieldOf, isWritable, requireWritable } from "../values/places.ts";
 import { capture, hasEffects, sequence } from "../values/temporaries.ts";
-import { construct, initialize, type Operand } from "./aggregates.ts";
+import { construct, initialize } from "./aggregates.ts";
 import { checkOperand, checkValue, objectFor } from "./expressions.ts";
 import { callIntrinsic, callMethodOfObject, chooseIntrinsic } from "./intrinsic-calls.ts";
 import { findMember, memberOf } from "./members.ts";
@@ -69,7 +70,7 @@ function callName(
   }
   const args = checkArguments(node, scope);
   const set = isPlain(qualified)
-    ? withAssociated(entity && withinHorizon(entity, args, scope), name.text, args)
+    ? withAssociated(entity && visibleOverloads(entity, args, scope), name.text, args)
     : entity;
   if (!set) {
     if (!intrinsic) throw undeclared("values", qualified, scope);
@@ -83,11 +84,11 @@ function callName(
     trySubstitute(() => chooseIntrinsic(intrinsic, name, args, span, scope));
   if (!builtIn || builtIn instanceof SourceError)
     return call(chooseOverload(set, site, scope), site, scope);
-  // In DXC an intrinsic that fits is called, however well the author's function of its name fits.
+  // DXC prefers a matching intrinsic to the user's function of that name, even an exact match.
   const own = trySubstitute(() => chooseOverload(set, site, scope));
   if (
     !(own instanceof SourceError) &&
-    own.func !== scope.frame?.func &&
+    own.func !== scope.enclosing?.func &&
     args.every(({ value }, i) => concretize(value).type === own.parameters[i].type)
   ) {
     scope.checker.reporter.warning(
@@ -96,15 +97,18 @@ function callName(
       name.span,
       {
         hint: "to call your own function, give it another name",
-        notes: [{ message: "this one is not called", span: own.func.span }],
+        notes: [{ message: "this function is not called", span: own.func.span }],
       },
     );
   }
   return callIntrinsic(builtIn, args, span, scope);
 }
 
-/** Only scalars lead to no namespace, where a template could find overloads that follow it. */
-function withinHorizon(
+/**
+ * In a template, hides the overloads declared after it. That applies only if all arguments are
+ * plain scalars, since argument-dependent lookup can otherwise find later overloads.
+ */
+function visibleOverloads(
   set: OverloadSet,
   args: Operand[],
   { checker, definitionPoint }: Scope,
@@ -118,7 +122,7 @@ function withinHorizon(
   return overloads.length > 0 ? { ...set, overloads } : set;
 }
 
-/** Adds the functions of that name in the namespaces of the arguments' structs. */
+/** Argument-dependent lookup: adds the overloads in the namespaces of the arguments' structs. */
 function withAssociated(
   set: OverloadSet | undefined,
   name: string,
@@ -162,7 +166,7 @@ function callValue(callee: Operand, node: ast.CallExpression, scope: Scope): Exp
   throw new SourceError("not-callable", message, callee.span);
 }
 
-/** The call of the author's `operator+` or the like, if there is one. */
+/** A call of the user's overload of `operator`, if there is one. */
 export function callOperator(
   operator: string,
   operands: Operand[],
@@ -191,7 +195,7 @@ export function callOperator(
 
 function call(callable: Callable, site: CallSite, scope: Scope): Expression {
   const { func, self } = callable;
-  const { checker, frame } = scope;
+  const { checker, enclosing } = scope;
   const { span } = site;
   for (const type of [func.result, ...callable.parameters.map(({ type }) => type)]) {
     if (type.kind === "struct") requireComplete(type, span);
@@ -201,7 +205,8 @@ function call(callable: Callable, site: CallSite, scope: Scope): Expression {
   const args = callable.parameters.map(({ type, direction, defaultValue }, position) => {
     const operand = site.args.at(position);
     if (operand && direction === "in") return coerce(operand.value, type, operand.span, scope);
-    // A bound resource may be passed as `inout`, though it stays bound as it is.
+    // A global resource may be passed as `inout`. The callee gets a copy, so the binding is
+    // unchanged.
     if (operand?.value.type === type && rootVariable(operand.value)?.storage === "resource")
       return capture(operand.value, first);
     if (operand) return passOut(operand, type, scope);
@@ -211,20 +216,20 @@ function call(callable: Callable, site: CallSite, scope: Scope): Expression {
   });
   if (self?.type.kind === "struct") {
     const object = objectFor(self.type, site.object, site.name, scope);
-    // A method may change the copy of an object that is itself beyond change.
+    // A non-const method called on a read-only object works on a copy.
     const needsCopy = func.parameters[0].direction === "inout" && !isWritable(object, checker);
     args.unshift(needsCopy ? capture(object, first, "object") : object);
   } else if (site.object && hasEffects(site.object)) first.unshift(evaluate(site.object));
-  const callees = scope.isUnevaluated ? undefined : checker.calls.get(frame?.func)?.callees;
-  const { depth } = checker.budget;
+  const callees = scope.isUnevaluated ? undefined : checker.calls.get(enclosing?.func)?.callees;
+  const { depth } = checker.limiter;
   if (depth > (callees?.get(func)?.depth ?? 0)) callees?.set(func, { span, depth });
   return sequence(first, { kind: "call", type: func.result, callee: func, args, span });
 }
 
-/** It is written where the function is declared, but runs as part of the caller. */
+/** A default argument looks names up at the declaration, but runs as part of the caller. */
 function defaultArgument(type: Type, written: Scoped<ast.Initializer>, caller: Scope): Expression {
   const scope = written.scope.child();
-  scope.frame = caller.frame && { ...caller.frame, self: undefined };
+  scope.enclosing = caller.enclosing && { ...caller.enclosing, self: undefined };
   return initialize(type, written.node, scope);
 }
 

@@ -1,4 +1,4 @@
-// Expressions: the dispatch on their kind, and the simple ones.
+// Dispatches on the kind of an expression, and checks the simple kinds.
 
 import { findIntrinsic } from "../../intrinsics/resolve.ts";
 import { bool, field, read, uint } from "../../ir/build.ts";
@@ -10,6 +10,7 @@ import type * as ast from "../../syntax/ast.ts";
 import { isBuiltinType } from "../../syntax/builtin-types.ts";
 import type { ValueEntity } from "../context/entities.ts";
 import type { Scope } from "../context/scope.ts";
+import { bailIfPoisoned, hasObjects } from "../context/type-metrics.ts";
 import { withDepthLimit } from "../context/work-limiter.ts";
 import { instantiateVariable } from "../declarations/variable-templates.ts";
 import {
@@ -20,16 +21,11 @@ import {
   lastPart,
   undeclared,
 } from "../types/names.ts";
-import {
-  bailIfPoisoned,
-  hasObjects,
-  notATemplate,
-  requireComplete,
-  resolveType,
-} from "../types/types.ts";
+import { notATemplate, requireComplete, resolveType } from "../types/types.ts";
 import { cast, toBase } from "../values/conversions.ts";
+import type { Operand } from "../values/flatten.ts";
 import { concretize, floatLiteral, integerLiteral, stringLiteral } from "../values/literals.ts";
-import { construct, type Operand } from "./aggregates.ts";
+import { construct } from "./aggregates.ts";
 import { checkCall } from "./calls.ts";
 import { checkIndex, checkMember } from "./members.ts";
 import {
@@ -61,7 +57,7 @@ function checkByKind(node: ast.Expression, scope: Scope): Expression {
     case "name":
       return checkName(node.name, scope);
     case "this":
-      if (scope.frame?.self) return read(scope.frame.self);
+      if (scope.enclosing?.self) return read(scope.enclosing.self);
       throw new SourceError(
         "no-object",
         "'this' exists only in a method that is not static",
@@ -101,10 +97,11 @@ export function checkOperand(node: ast.Expression, scope: Scope): Operand {
   return { value: checkExpression(node, scope), span: node.span };
 }
 
-/** An expression that must give something. */
+/** Checks an expression that must not be `void`. */
 export function checkValue(node: ast.Expression, scope: Scope): Expression {
   const value = checkExpression(node, scope);
-  if (value.type === VOID) throw new SourceError("no-value", "this gives no value", node.span);
+  if (value.type === VOID)
+    throw new SourceError("no-value", "this expression is void, but a value is needed", node.span);
   return value;
 }
 
@@ -136,22 +133,22 @@ export function entityValue(
   if (part.templateArguments) throw notATemplate(part);
   if (entity.kind === "field")
     return field(objectFor(entity.owner, object, part, scope), entity.position);
-  if (entity.frame && entity.frame !== scope.frame) {
-    const message = `'${part.text}' belongs to the enclosing function, and cannot be used here`;
+  if (entity.enclosing && entity.enclosing !== scope.enclosing) {
+    const message = `'${part.text}' is a local of the enclosing function, and cannot be used here`;
     throw new SourceError("captured-local", message, part.span);
   }
   entity.isUsed = true;
   return entity.value;
 }
 
-/** The `owner` whose member is meant: part of the given object, or else of `this`. */
+/** The `owner` subobject through which a member is accessed: part of `given`, or else of `this`. */
 export function objectFor(
   owner: StructType,
   given: Expression | undefined,
   member: ast.Identifier,
   scope: Scope,
 ): Expression {
-  const self = scope.frame?.self;
+  const self = scope.enclosing?.self;
   const object = given ?? (self && read(self));
   const base = object && toBase(object, owner);
   if (base) return base;
@@ -165,7 +162,7 @@ export function notCalled({ text, span }: ast.Identifier): SourceError {
   });
 }
 
-/** The type of an expression that never runs, so that what it calls needs no body. */
+/** The type of an expression that is not evaluated. The functions that it calls need no body. */
 export function unevaluatedType(node: ast.Expression, scope: Scope): Type {
   const inner = scope.child();
   inner.isUnevaluated = true;

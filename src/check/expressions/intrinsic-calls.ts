@@ -8,16 +8,17 @@ import { SourceError } from "../../source/diagnostics.ts";
 import type { Span } from "../../source/file.ts";
 import type * as ast from "../../syntax/ast.ts";
 import type { Scope } from "../context/scope.ts";
+import { bailIfPoisoned } from "../context/type-metrics.ts";
 import { asType } from "../types/templates.ts";
-import { bailIfPoisoned, resolveType } from "../types/types.ts";
+import { resolveType } from "../types/types.ts";
 import { coerce, contentsOf } from "../values/conversions.ts";
+import type { Operand } from "../values/flatten.ts";
 import { concretize } from "../values/literals.ts";
 import { requireWritable } from "../values/places.ts";
-import type { Operand } from "./aggregates.ts";
 import { passOut } from "./calls.ts";
-import { getRecord, holdsRecords, refusedMember } from "./members.ts";
+import { getRecord, holdsRecords, unknownMember } from "./members.ts";
 
-/** A row of the table, with the overload of it that a call has chosen. */
+/** An intrinsic, and the overload that a call resolved to. */
 export interface IntrinsicChoice extends Resolution {
   intrinsic: Intrinsic;
 }
@@ -79,7 +80,7 @@ export function callMethodOfObject(
   if (name.text === "Get" && holdsRecords(type))
     return getRecord(object.value, type, args, span, scope);
   const method = findMethod(type, name.text);
-  if (!method) return refusedMember(type, name);
+  if (!method) return unknownMember(type, name);
   const { element } = type;
   if (
     method.name === "FinishedCrossGroupSharing" &&

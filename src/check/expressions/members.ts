@@ -1,4 +1,4 @@
-// `a.b` and `a[i]`: fields, swizzles, elements, and what objects hold.
+// `a.b` and `a[i]`: fields, swizzles, array elements, and the elements of resources and records.
 
 import { findMethod, methodNames } from "../../intrinsics/resolve.ts";
 import { compose, evaluate, index, literal, swizzle } from "../../ir/build.ts";
@@ -24,6 +24,7 @@ import type { Span } from "../../source/file.ts";
 import type * as ast from "../../syntax/ast.ts";
 import { structs, type ValueEntity } from "../context/entities.ts";
 import type { Scope } from "../context/scope.ts";
+import { bailIfPoisoned } from "../context/type-metrics.ts";
 import {
   findValue,
   isTopLevel,
@@ -33,11 +34,10 @@ import {
   noMember,
   scopeNamed,
 } from "../types/names.ts";
-import { bailIfPoisoned } from "../types/types.ts";
 import { cast, coerce, contentsOf, HEAP_ENTRY, toIndex } from "../values/conversions.ts";
+import type { Operand } from "../values/flatten.ts";
 import { concretize } from "../values/literals.ts";
 import { hasEffects, sequence } from "../values/temporaries.ts";
-import type { Operand } from "./aggregates.ts";
 import { callOperator } from "./calls.ts";
 import { checkExpression, checkOperand, entityValue, notCalled } from "./expressions.ts";
 import { callMethodOfObject } from "./intrinsic-calls.ts";
@@ -52,11 +52,11 @@ export function memberOf(object: Expression, node: ast.MemberExpression, scope: 
   if (isNumeric(type)) return foldedIfLiteral(swizzled(object, componentsNamed(node.member, type)));
   if (type.kind === "object") {
     if (findMethod(type, node.member.text)) throw notCalled(node.member);
-    return refusedMember(type, node.member);
+    return unknownMember(type, node.member);
   }
   const entity = findMember(type, node, scope);
   const value = entityValue(entity, node.member, object, scope);
-  // The object of a static member is evaluated all the same.
+  // The object's side effects happen even if the member is static.
   return entity.kind !== "field" && hasEffects(object)
     ? sequence([evaluate(object)], value)
     : value;
@@ -78,8 +78,10 @@ export function findMember(
   throw noMember(typeName(type), member, members.memberNames("values"));
 }
 
-/** A member that the table lacks. That is no error in an object that WebGPU lacks too. */
-export function refusedMember(type: ObjectType, member: ast.Identifier): Expression {
+/**
+ * Rejects an unknown member. On an unsupported object, the error waits until a shader reaches it.
+ */
+export function unknownMember(type: ObjectType, member: ast.Identifier): Expression {
   if (type.traits.role !== "unsupported" || type.name === "RayQuery")
     throw noMemberOf(type, member);
   return {
@@ -98,7 +100,7 @@ function noMemberOf(type: Type, member: ast.Identifier): SourceError {
   ]);
   const isField = type.element && structs.get(type.element)?.members.member("values", member.text);
   if (isField && holdsRecords(type))
-    error.details.hint = `reach the record first: '.Get().${member.text}'`;
+    error.details.hint = `get the record first: '.Get().${member.text}'`;
   return error;
 }
 
@@ -135,7 +137,7 @@ function matrixComponents(text: string, columns: number): number[] | undefined {
   });
 }
 
-/** A swizzle of a swizzle is one swizzle. */
+/** Merges a swizzle of a swizzle into one. */
 function swizzled(base: Expression, components: number[]): Expression {
   if (base.kind !== "swizzle") return swizzle(base, components);
   return swizzle(
@@ -163,7 +165,7 @@ function indexed(base: Operand, at: Operand, span: Span, scope: Scope): Expressi
         type.kind === "vector" ? swizzled(value, [number]) : index(value, position),
       );
     }
-    // DXC lets it pass in code that a test of the size makes dead.
+    // DXC accepts this in templates and dead code, where a test of the size may guard it.
     if (scope.checker.instantiation || scope.isDead) return index(concretize(value), position);
     const message = `index ${number} is out of range for '${typeName(concretize(value).type)}'`;
     throw new SourceError("index-out-of-range", message, at.span);
@@ -216,7 +218,7 @@ function elementAt(
         ? make(objectType(element ? "NodeOutput" : "EmptyNodeOutput", element), 1)
         : undefined;
     case "unsupported":
-      // Lowering refuses the object itself, so any index will do.
+      // Lowering rejects the object itself, so any index will do.
       return {
         kind: "element",
         type: element ?? vectorType(FLOAT, 4),
@@ -245,9 +247,9 @@ export function getRecord(
   span: Span,
   scope: Scope,
 ): Expression {
-  const most = holdsManyRecords(type) ? 1 : 0;
-  if (args.length > most || !type.element) {
-    const message = `'Get' of '${typeName(type)}' takes ${most ? "at most one argument" : "no arguments"}`;
+  const maxArguments = holdsManyRecords(type) ? 1 : 0;
+  if (args.length > maxArguments || !type.element) {
+    const message = `'Get' of '${typeName(type)}' takes ${maxArguments ? "at most one argument" : "no arguments"}`;
     throw new SourceError("argument-count", message, span);
   }
   const position = args[0] ? coerce(args[0].value, UINT, args[0].span, scope) : literal(UINT, 0);

@@ -1,4 +1,4 @@
-// Operators on scalars, vectors and matrices, and the calls that stand for them on structs.
+// Operators on scalars, vectors and matrices, and overloaded operators on structs.
 
 import {
   binary,
@@ -42,10 +42,10 @@ import {
   shapeConverts,
   toCondition,
 } from "../values/conversions.ts";
+import { fitField, type Operand } from "../values/flatten.ts";
 import { concretize, isLiteralType, toScalar } from "../values/literals.ts";
 import { fieldOf, requireWritable } from "../values/places.ts";
 import { isRepeatable, sequence } from "../values/temporaries.ts";
-import { fitField, type Operand } from "./aggregates.ts";
 import { callOperator } from "./calls.ts";
 import { checkExpression, checkOperand } from "./expressions.ts";
 
@@ -128,7 +128,7 @@ function commonShape(left: NumericType, right: NumericType): NumericType | undef
   return shapeConverts(large, small) ? small : undefined;
 }
 
-/** Operators take enums of both kinds, which assignment does not. */
+/** Converts an operand. Unlike assignment, operators convert both scoped and unscoped enums. */
 function operandAs({ value, span }: Operand, type: Type, scope: Scope): Expression {
   if (value.type === type) return value;
   const involvesEnum = enums.has(scalarOf(value.type)) || enums.has(scalarOf(type));
@@ -195,7 +195,10 @@ export function checkUpdate(node: ast.UpdateExpression, scope: Scope): Expressio
   return sequence(first, update(target, node.isPrefix ? "new" : "old", step));
 }
 
-/** `++a`, `a = b` and `(f(), a)` can be assigned to in their turn. What they do goes in `first`. */
+/**
+ * Checks an assignment's target. `++a`, `a = b` and `(f(), a)` are valid targets, and their side
+ * effects are appended to `first`.
+ */
 function checkTarget(node: ast.Expression, first: Block, scope: Scope): Operand {
   let value = checkExpression(node, scope);
   for (; value.kind === "sequence"; value = value.value) first.push(...value.first);

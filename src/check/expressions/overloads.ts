@@ -1,5 +1,5 @@
-// Choosing among the author's functions of one name. Unlike C++, which compares candidates
-// argument by argument, DXC adds up a cost for each argument and takes the cheapest candidate.
+// Overload resolution for the user's functions. C++ compares candidates argument by argument, but
+// DXC sums a cost for each argument and takes the cheapest candidate.
 
 import type { Expression } from "../../ir/ir.ts";
 import { commonScalar, isLiteralScalar, isMinimumPrecision } from "../../ir/promotion.ts";
@@ -15,8 +15,9 @@ import {
 } from "../../ir/types.ts";
 import { SourceError } from "../../source/diagnostics.ts";
 import type { Span } from "../../source/file.ts";
+import { plural } from "../../source/plural.ts";
 import type * as ast from "../../syntax/ast.ts";
-import { AlreadyReported, plural, trySubstitute } from "../context/checker.ts";
+import { AlreadyReported, trySubstitute } from "../context/checker.ts";
 import type { Callable, Overload, OverloadSet } from "../context/entities.ts";
 import type { Scope } from "../context/scope.ts";
 import { instanceFor } from "../declarations/function-templates.ts";
@@ -24,13 +25,13 @@ import { completeInstance } from "../declarations/struct-templates.ts";
 import { specificity } from "../types/deduction.ts";
 import { notATemplate } from "../types/types.ts";
 import { converts, pathToBase } from "../values/conversions.ts";
+import type { Operand } from "../values/flatten.ts";
 import { concretize } from "../values/literals.ts";
 import { isWritable } from "../values/places.ts";
-import type { Operand } from "./aggregates.ts";
 
 export interface CallSite {
   name: ast.NamePart;
-  /** What a method is called on, when that is written. */
+  /** The object of a method call, unless it is an implicit `this`. */
   object?: Expression;
   args: Operand[];
   span: Span;
@@ -39,26 +40,26 @@ export interface CallSite {
 const MAX_CANDIDATE_NOTES = 8;
 
 export function chooseOverload(set: OverloadSet, site: CallSite, scope: Scope): Callable {
-  scope.checker.budget.steps += set.overloads.length;
+  scope.checker.limiter.steps += set.overloads.length;
   const tried = set.overloads.map((overload) => tryOverload(overload, site, scope));
   const viable = tried.filter((each) => typeof each !== "function");
   if (viable.length === 1) return viable[0];
   const { name } = site;
   if (viable.length === 0) {
     if (set.isIncomplete) throw new AlreadyReported();
-    const faults = tried.flatMap((each) => (typeof each === "function" ? each() : []));
+    const errors = tried.flatMap((each) => (typeof each === "function" ? each() : []));
     const notes = set.overloads.slice(0, MAX_CANDIDATE_NOTES).map(({ declaration }, i) => ({
       message:
-        faults.length > 1
-          ? `not this one: ${faults[i].message}`
+        errors.length > 1
+          ? `candidate does not match: ${errors[i].message}`
           : `'${name.text}' is declared here`,
       span: declaration.node.name.span,
     }));
-    if (faults.length === 1)
-      throw new SourceError(faults[0].code, faults[0].message, faults[0].span, { notes });
+    if (errors.length === 1)
+      throw new SourceError(errors[0].code, errors[0].message, errors[0].span, { notes });
     throw new SourceError(
       "no-matching-function",
-      `no '${name.text}' can be called with ${argumentList(site)}`,
+      `no overload of '${name.text}' matches ${argumentList(site)}`,
       name.span,
       { notes },
     );
@@ -69,13 +70,13 @@ export function chooseOverload(set: OverloadSet, site: CallSite, scope: Scope): 
   if (best.length === 1) return best[0].callable;
   throw new SourceError(
     "ambiguous-call",
-    `more than one '${name.text}' fits ${argumentList(site)}`,
+    `more than one overload of '${name.text}' matches ${argumentList(site)}`,
     name.span,
     {
-      hint: "cast the arguments to the types of the one you mean",
+      hint: "cast the arguments to the parameter types of the intended overload",
       notes: best
         .slice(0, MAX_CANDIDATE_NOTES)
-        .map(({ callable }) => ({ message: "this one fits", span: callable.func.span })),
+        .map(({ callable }) => ({ message: "this candidate matches", span: callable.func.span })),
     },
   );
 }
@@ -84,7 +85,7 @@ function argumentList({ args }: CallSite): string {
   return `(${args.map(({ value }) => typeName(concretize(value).type)).join(", ")})`;
 }
 
-/** Why an overload does not fit. It is put into words only if none does. */
+/** Why an overload does not match. The error is built only if no overload matches. */
 type Rejection = () => SourceError;
 
 function tryOverload(overload: Overload, site: CallSite, scope: Scope): Callable | Rejection {
@@ -96,9 +97,9 @@ function tryOverload(overload: Overload, site: CallSite, scope: Scope): Callable
       : trySubstitute(() => instanceFor(overload, site, scope));
   if (callable instanceof SourceError) return () => callable;
   const { parameters } = callable;
-  const least = parameters.findLastIndex(({ defaultValue }) => !defaultValue) + 1;
-  if (args.length < least || args.length > parameters.length) {
-    const range = least < parameters.length ? `${least} to ` : "";
+  const required = parameters.findLastIndex(({ defaultValue }) => !defaultValue) + 1;
+  if (args.length < required || args.length > parameters.length) {
+    const range = required < parameters.length ? `${required} to ` : "";
     const message = `'${name.text}' takes ${range}${plural(parameters.length, "argument")}, not ${args.length}`;
     return () => new SourceError("argument-count", message, site.span);
   }
@@ -117,7 +118,7 @@ function tryOverload(overload: Overload, site: CallSite, scope: Scope): Callable
   return callable;
 }
 
-/** Lower is better, and each number matters only if those before it tie. */
+/** A candidate's costs, compared lexicographically. Lower is better. */
 function rankOf(callable: Callable, { args, object }: CallSite, scope: Scope): number[] {
   const total = (typeOf: (value: Expression) => Type): number =>
     args.reduce((sum, { value }, position) => {
@@ -128,7 +129,7 @@ function rankOf(callable: Callable, { args, object }: CallSite, scope: Scope): n
     }, 0);
   const { node } = callable.declaration;
   const template = callable.instance?.template;
-  const self = scope.frame?.self;
+  const self = scope.enclosing?.self;
   const isConstObject = object
     ? !isWritable(object, scope.checker)
     : !!self && scope.checker.readOnly.has(self);
@@ -151,7 +152,9 @@ function compareRanks(a: number[], b: number[]): number {
   return a.map((each, i) => each - b[i]).find((difference) => difference !== 0) ?? 0;
 }
 
-/** What a conversion may involve, from the mildest. One of any kind outweighs all milder ones. */
+/**
+ * The costs of conversions rise by this factor, so that one outweighs any number of cheaper ones.
+ */
 const STEP = 64;
 const [SPLAT, PROMOTION, DEMOTION, SIGN_IN, SIGN_OUT, CAST_IN, CAST_OUT, TRUNCATION] = Array.from(
   { length: 8 },
@@ -163,7 +166,8 @@ function conversionScore(from: Type, to: Type): number {
   if (!isNumeric(from) || !isNumeric(to)) return pathToBase(from, to)?.length ?? CAST_IN + CAST_OUT;
   const [have, need] = [componentCount(from), componentCount(to)];
   const [source, target] = [scalarOf(from), scalarOf(to)];
-  // The conversion is judged in two halves, which meet at the type that an operator would choose.
+  // The conversion is scored in two steps: to the operands' common type, and from there to the
+  // target.
   const common = commonScalar(source, target);
   return (
     (have < need ? SPLAT : have > need ? TRUNCATION : 0) +
@@ -185,7 +189,7 @@ function stepKind(from: ScalarType, to: ScalarType): number {
   return areIntegers && width(from) === width(to) && from.family !== to.family ? 2 : 3;
 }
 
-/** For ordering only: `min16float` is narrower than `half`, and that than `float`. */
+/** A width for ranking only, such that `min16float` < `half` < `float`. */
 function width(type: ScalarType): number {
   return isMinimumPrecision(type) ? 15 : type === HALF ? 31 : type.bits;
 }

@@ -1,5 +1,5 @@
-// Function bodies. Each waits in a queue until the declaration around it is complete, so a method
-// sees all of its struct, and a chain of template instances takes no stack.
+// Function bodies. Each is queued until its enclosing declaration is complete, so that a method
+// sees all of its struct, and a chain of template instances does not grow the stack.
 
 import { read } from "../../ir/build.ts";
 import type { Block, Func, Variable } from "../../ir/ir.ts";
@@ -20,15 +20,9 @@ import { hasUnknownTypes } from "../declarations/functions.ts";
 import { hasModifier } from "../types/attributes.ts";
 import { requireComplete } from "../types/types.ts";
 import { checkReturns } from "./returns.ts";
-import { checkStatements, refusal } from "./statements.ts";
+import { checkStatements, deferredError } from "./statements.ts";
 
-export function enqueue(callable: Callable, checker: Checker): void {
-  callable.state = "queued";
-  checker.awaited.delete(callable);
-  checker.queue.push(callable);
-}
-
-/** Notes that a call at `span` needs the function's body. */
+/** Queues the function's body for checking, because a call at `span` needs it. */
 export function requireBody(callable: Callable, span: Span, checker: Checker): void {
   if (callable.state !== "unused") return;
   if (callable.instantiation) {
@@ -36,14 +30,15 @@ export function requireBody(callable: Callable, span: Span, checker: Checker): v
   }
   callable.definition ??= definitionOfInstance(callable);
   if (callable.definition) {
-    enqueue(callable, checker);
+    checker.enqueue(callable);
     return;
   }
   callable.state = "wanted";
   checker.awaited.add(callable);
-  // A library may call what another defines, so this is a fault only if a node gets here.
+  // A library may call a function defined elsewhere, so this is an error only if a shader reaches
+  // it.
   const message = `'${callable.func.name}' is declared, but never defined`;
-  callable.func.body = [refusal("undefined-function", message, span)];
+  callable.func.body = [deferredError("undefined-function", message, span)];
 }
 
 export function checkQueuedBodies(checker: Checker): void {
@@ -59,7 +54,7 @@ export function checkQueuedBodies(checker: Checker): void {
 export function checkAwaitedBodies(checker: Checker): void {
   for (const callable of checker.awaited) {
     callable.definition ??= checker.attempt(() => definitionOfInstance(callable));
-    if (callable.definition) enqueue(callable, checker);
+    if (callable.definition) checker.enqueue(callable);
     checkQueuedBodies(checker);
   }
 }
@@ -69,12 +64,12 @@ function checkBody(callable: Callable, definition: Scoped<ast.FunctionDeclaratio
   const { node } = definition;
   const { checker } = definition.scope;
   const scope = definition.scope.child();
-  const frame = { func, self, loops: 0, switches: [] };
-  scope.frame = frame;
+  const enclosing = { func, self, loops: 0, switches: [] };
+  scope.enclosing = enclosing;
   scope.prefix = "";
   const calls = { callees: new Map(), depth: 0 };
   checker.calls.set(func, calls);
-  checker.budget.deepest = 0;
+  checker.limiter.deepest = 0;
   const failures = checker.failures;
   const variables = func.parameters.slice(self ? 1 : 0).map(({ variable }) => variable);
   for (const [position, { name, type }] of node.parameters.entries()) {
@@ -83,7 +78,7 @@ function checkBody(callable: Callable, definition: Scoped<ast.FunctionDeclaratio
       const entity: NamedValue = {
         kind: "value",
         value: read(variable),
-        frame,
+        enclosing,
         span: name?.span,
       };
       if (name) scope.declare("values", name, variable.type === UNKNOWN ? POISON : entity);
@@ -93,22 +88,25 @@ function checkBody(callable: Callable, definition: Scoped<ast.FunctionDeclaratio
   if (func.result.kind === "struct")
     checker.attempt(() => requireComplete(func.result, node.returnType.span));
   func.body = checkStatements(node.body?.statements ?? [], scope);
-  calls.depth = checker.budget.deepest;
+  calls.depth = checker.limiter.deepest;
   if (hasUnknownTypes(callable)) return;
-  func.body.unshift(...node.parameters.flatMap(refuseReference));
+  func.body.unshift(...node.parameters.flatMap(rejectReference));
   if (func.result !== VOID && checker.failures === failures) checkReturns(func, checker);
   if (self) passByValueIfUnchanged(func, self);
   checker.program.functions.push(func);
 }
 
-function refuseReference(parameter: ast.Parameter): Block {
+function rejectReference(parameter: ast.Parameter): Block {
   if (!hasModifier(parameter, "groupshared")) return [];
   const message = "WGSL cannot pass groupshared memory to a function by reference";
   const hint = "name the groupshared variable in the function itself";
-  return [refusal("unsupported-groupshared-parameter", message, parameter.span, hint)];
+  return [deferredError("unsupported-groupshared-parameter", message, parameter.span, hint)];
 }
 
-/** Copying an unchanged object back would undo what other threads wrote to it meanwhile. */
+/**
+ * Passes `this` by value if the method never writes it. Copying it back would overwrite other
+ * threads' writes.
+ */
 export function passByValueIfUnchanged(method: Func, self: Variable): void {
   if (!writtenVariables(method.body).has(self)) method.parameters[0].direction = "in";
 }

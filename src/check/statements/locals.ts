@@ -9,10 +9,11 @@ import type * as ast from "../../syntax/ast.ts";
 import { AlreadyReported } from "../context/checker.ts";
 import { type NamedValue, POISON } from "../context/entities.ts";
 import type { Scope } from "../context/scope.ts";
+import { hasObjects } from "../context/type-metrics.ts";
 import { declaredType, groupshared, isDeclaredConst } from "../declarations/globals.ts";
 import { initialize } from "../expressions/aggregates.ts";
 import { hasModifier } from "../types/attributes.ts";
-import { hasObjects, requireComplete } from "../types/types.ts";
+import { requireComplete } from "../types/types.ts";
 
 export function declareLocal(node: ast.VariableDeclaration, scope: Scope): Block {
   const { name, initializer } = node;
@@ -22,7 +23,7 @@ export function declareLocal(node: ast.VariableDeclaration, scope: Scope): Block
   const entity: NamedValue = {
     kind: "value",
     value: read(variable),
-    frame: scope.frame,
+    enclosing: scope.enclosing,
     span: name.span,
   };
   const isConst = isDeclaredConst(node, declared);
@@ -66,7 +67,7 @@ export function declareLocal(node: ast.VariableDeclaration, scope: Scope): Block
   // Constants and statics outlive the call, so they live with the globals.
   variable.storage = constant && isConst ? "constant" : "static";
   variable.initializer = constant;
-  entity.frame = undefined;
+  entity.enclosing = undefined;
   checker.program.globals.push(variable);
   if (!value || constant) return [];
   const isReady: Variable = {

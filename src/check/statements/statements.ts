@@ -1,4 +1,4 @@
-// Statements. One with an error is reported and left out, and its neighbours are still checked.
+// Statements. One that has an error is reported and dropped, and checking continues with the next.
 
 import { assign, bool, evaluate, not, read, when } from "../../ir/build.ts";
 import type { Block, Expression, Statement } from "../../ir/ir.ts";
@@ -39,9 +39,9 @@ function checkBranch(node: ast.Statement, scope: Scope): Block {
   return checkStatements(node.kind === "block" ? node.statements : [node], scope.child());
 }
 
-export function frameOf({ frame }: Scope): FunctionContext {
-  if (!frame) throw new Error("a statement outside a function");
-  return frame;
+export function enclosingFunction({ enclosing }: Scope): FunctionContext {
+  if (!enclosing) throw new Error("a statement outside a function");
+  return enclosing;
 }
 
 function checkStatement(node: ast.Statement, scope: Scope): Block {
@@ -75,7 +75,7 @@ function checkStatement(node: ast.Statement, scope: Scope): Block {
       return checkReturn(node, scope);
     case "break":
     case "continue": {
-      const { loops, switches } = frameOf(scope);
+      const { loops, switches } = enclosingFunction(scope);
       if (loops > 0 || (node.kind === "break" && switches.length > 0)) return [{ kind: node.kind }];
       const places = node.kind === "break" ? "a loop or a switch" : "a loop";
       throw new SourceError("misplaced-statement", `'${node.kind}' is not in ${places}`, node.span);
@@ -87,7 +87,7 @@ function checkStatement(node: ast.Statement, scope: Scope): Block {
   }
 }
 
-/** The statements that do what an expression does, when nothing wants its value. */
+/** The statements for an expression whose value is discarded. */
 function forEffect(value: Expression): Block {
   switch (value.kind) {
     case "store":
@@ -106,7 +106,7 @@ function forEffect(value: Expression): Block {
   }
 }
 
-/** The value that a statement tests, after the declaration that it may be. */
+/** Checks a condition or selector. If it declares a variable, `first` holds the declaration. */
 export function checkSubject(
   node: ast.Condition,
   scope: Scope,
@@ -117,7 +117,7 @@ export function checkSubject(
   return { first, value: checkExpression({ kind: "name", name, span: node.span }, scope) };
 }
 
-/** A test in error counts as true, so that what it guards is still checked. */
+/** An invalid condition is treated as true, so that the code that it guards is still checked. */
 function checkTest(node: ast.Condition, scope: Scope): { first: Block; test: Expression } {
   const checked = scope.checker.attempt(() => {
     const { first, value } = checkSubject(node, scope);
@@ -126,7 +126,7 @@ function checkTest(node: ast.Condition, scope: Scope): { first: Block; test: Exp
   return checked ?? { first: [], test: bool(true) };
 }
 
-/** Keeps what `first` declares out of the enclosing block. */
+/** Wraps `first` and `statement` in a block, so that the declarations in `first` stay local. */
 export function scoped(first: Block, statement: Statement, span: Span): Block {
   return first.length === 0
     ? [statement]
@@ -157,7 +157,11 @@ function checkFor(node: ast.ForStatement, outer: Scope): Block {
   for (const name of scope.memberNames("values")) {
     const entity = scope.own("values", name);
     if (entity)
-      outer.set("values", name, entity.kind === "value" ? { ...entity, hasLeaked: true } : entity);
+      outer.set(
+        "values",
+        name,
+        entity.kind === "value" ? { ...entity, outlivesLoop: true } : entity,
+      );
   }
   return [...first, checkLoop(node, scope)];
 }
@@ -169,7 +173,8 @@ function checkLoop(node: ast.ForStatement | ast.WhileStatement, scope: Scope): S
   const step = (effects ?? []).map((statement) => located(statement, (update ?? node).span));
   const body = checkLoopBody(node.body, scope);
   if (!test || first.length === 0) return { kind: "loop", condition: test, body, step };
-  // The step may use the variable too, so it is declared before the loop and assigned on each turn.
+  // The step may use the variable too, so it is declared before the loop and assigned in each
+  // iteration.
   const declarations = first.flatMap((each) =>
     each.kind === "declare" ? [{ ...each, value: undefined }] : [],
   );
@@ -186,15 +191,15 @@ function checkLoop(node: ast.ForStatement | ast.WhileStatement, scope: Scope): S
 }
 
 function checkLoopBody(node: ast.Statement, scope: Scope): Block {
-  const frame = frameOf(scope);
-  frame.loops++;
+  const enclosing = enclosingFunction(scope);
+  enclosing.loops++;
   const body = checkBranch(node, scope);
-  frame.loops--;
+  enclosing.loops--;
   return body;
 }
 
 function checkReturn(node: ast.ReturnStatement, scope: Scope): Block {
-  const { name, result } = frameOf(scope).func;
+  const { name, result } = enclosingFunction(scope).func;
   const value = node.value && checkExpression(node.value, scope);
   if (result === UNKNOWN) return [];
   if (result !== VOID) {
@@ -216,8 +221,8 @@ function checkReturn(node: ast.ReturnStatement, scope: Scope): Block {
   return [...(value ? forEffect(value) : []), { kind: "return" }];
 }
 
-/** A statement that is an error only if a node reaches it. */
-export function refusal(
+/** A statement that is reported as an error only if a shader reaches it. */
+export function deferredError(
   code: DiagnosticCode,
   message: string,
   span: Span,

@@ -1,4 +1,4 @@
-// `switch`: from labels among statements to cases with bodies.
+// `switch`: groups the labels and statements into cases with bodies.
 
 import {
   assign,
@@ -28,7 +28,13 @@ import type { Scope } from "../context/scope.ts";
 import { constantInteger } from "../types/constants.ts";
 import { concretize } from "../values/literals.ts";
 import { capture } from "../values/temporaries.ts";
-import { checkStatements, checkSubject, frameOf, refusal, scoped } from "./statements.ts";
+import {
+  checkStatements,
+  checkSubject,
+  deferredError,
+  enclosingFunction,
+  scoped,
+} from "./statements.ts";
 
 export function checkSwitch(node: ast.SwitchStatement, outer: Scope): Block {
   const scope = outer.child();
@@ -39,8 +45,8 @@ export function checkSwitch(node: ast.SwitchStatement, outer: Scope): Block {
   const labels = new Map<bigint | undefined, Span>();
   const unreachable: SwitchCase = { values: [], isDefault: false, body: [] };
   const cases = [unreachable];
-  const frame = frameOf(scope);
-  frame.switches.push(first);
+  const enclosing = enclosingFunction(scope);
+  enclosing.switches.push(first);
   for (const statement of node.statements) {
     let current = cases[cases.length - 1];
     if (statement.kind !== "case") {
@@ -57,7 +63,7 @@ export function checkSwitch(node: ast.SwitchStatement, outer: Scope): Block {
       else current.values.push(type.bits === 64 ? labels.size : Number(label));
     });
   }
-  frame.switches.pop();
+  enclosing.switches.pop();
   first.push(...hoistShared(cases));
   const selector = type.bits === 64 ? labelNumber(capture(value, first), labels) : value;
   const labelled = cases.filter(({ values, isDefault }) => isDefault || values.length > 0);
@@ -66,12 +72,12 @@ export function checkSwitch(node: ast.SwitchStatement, outer: Scope): Block {
 
 /** A label that is not directly in its switch, as in Duff's device. */
 export function checkNestedLabel({ span }: ast.CaseLabel, scope: Scope): Block {
-  const beforeSwitch = frameOf(scope).switches.at(-1);
+  const beforeSwitch = enclosingFunction(scope).switches.at(-1);
   if (!beforeSwitch)
     throw new SourceError("misplaced-statement", "this label is not in a switch", span);
   const message = "WGSL cannot jump to a label inside another statement";
   beforeSwitch.push(
-    refusal(
+    deferredError(
       "unsupported-case-label",
       message,
       span,
@@ -101,7 +107,7 @@ function checkSelector(node: ast.Condition, scope: Scope): { first: Block; value
   };
 }
 
-/** Gives the label's value, or `undefined` for `default`. */
+/** Records a label and returns its value, which is `undefined` for `default`. */
 function addLabel(
   node: ast.CaseLabel,
   type: ScalarType,
@@ -114,14 +120,14 @@ function addLabel(
   if (earlier) {
     const message = `this switch already has ${label === undefined ? "a default" : `a case for ${label}`}`;
     throw new SourceError("duplicate-case", message, node.span, {
-      notes: [{ message: "it is here", span: earlier }],
+      notes: [{ message: "the earlier label is here", span: earlier }],
     });
   }
   labels.set(label, node.span);
   return label;
 }
 
-/** WGSL switches on 32 bits, so a 64-bit selector becomes the number of its label, from 1. */
+/** WGSL's selectors have 32 bits, so a 64-bit one is mapped to the 1-based index of its label. */
 function labelNumber(value: Expression, labels: Map<bigint | undefined, Span>): Expression {
   return [...labels.keys()].reduce<Expression>(
     (rest, label, position) => {
@@ -136,7 +142,7 @@ function labelNumber(value: Expression, labels: Map<bigint | undefined, Span>): 
   );
 }
 
-/** A variable declared under one label is in scope under the next, but a case is a block. */
+/** Hoists the variables that a later case uses: HLSL's cases share a scope, but the IR's do not. */
 function hoistShared(cases: SwitchCase[]): Block {
   const hoisted: Block = [];
   const usedLater = new Set<Variable>();

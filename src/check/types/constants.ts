@@ -9,7 +9,7 @@ import type * as ast from "../../syntax/ast.ts";
 import type { Scope } from "../context/scope.ts";
 import { checkExpression } from "../expressions/expressions.ts";
 
-/** `role` says what the value is for: "an array's size". */
+/** `role` names the value in messages, as in "an array's size". */
 export function constantScalar(
   node: ast.Expression,
   scope: Scope,

@@ -1,4 +1,4 @@
-// Working out a template's arguments by matching types against the way they are written.
+// Template argument deduction: matches actual types against the types written in a declaration.
 
 import { literal } from "../../ir/build.ts";
 import { INT, type Type } from "../../ir/types.ts";
@@ -11,7 +11,7 @@ import { findType, isPlain, lastPart } from "./names.ts";
 
 type Pattern = ast.TypeReference | ast.Expression;
 
-/** The parameters to find, and the scope of their template. */
+/** The parameters to deduce, and the scope of their template. */
 interface Deducing {
   parameters: ast.TemplateParameter[];
   scope: Scope;
@@ -21,7 +21,7 @@ export function patternOf(argument: ast.TemplateArgument): Pattern {
   return argument.kind === "type" ? argument.type : argument.value;
 }
 
-/** The position of the template parameter that a pattern is no more than the name of, or -1. */
+/** If the pattern is just the name of a template parameter, its index. Otherwise -1. */
 export function parameterNamed(pattern: Pattern, parameters: ast.TemplateParameter[]): number {
   if ((pattern.kind !== "named" && pattern.kind !== "name") || !isPlain(pattern.name)) return -1;
   const { text } = lastPart(pattern.name);
@@ -29,8 +29,8 @@ export function parameterNamed(pattern: Pattern, parameters: ast.TemplateParamet
 }
 
 /**
- * Calls `found` for each parameter that the pattern shows. It does not judge whether the rest
- * matches: the caller does, once the parameters have their values.
+ * Calls `found` for each parameter that occurs in the pattern. The caller checks that the rest of
+ * the pattern matches, after substituting the values.
  */
 export function deduce(
   pattern: Pattern,
@@ -58,7 +58,7 @@ function innerPatterns(pattern: Pattern): Pattern[] {
     : [];
 }
 
-/** If the pattern is `Alias<...>`, the arguments with which the alias would mean this type. */
+/** If the pattern is `Alias<...>`, the arguments for which the alias expands to `type`. */
 function aliasArguments(type: Type, pattern: Pattern, scope: Scope): TemplateValue[] | undefined {
   if (pattern.kind !== "named" || !lastPart(pattern.name).templateArguments) return undefined;
   const alias = trySubstitute(() => findType(pattern.name, scope));
@@ -71,7 +71,7 @@ function aliasArguments(type: Type, pattern: Pattern, scope: Scope): TemplateVal
   return values;
 }
 
-/** What a type has in the places of the pattern's inner patterns. */
+/** The parts of `type` that correspond to `innerPatterns(pattern)`. */
 function argumentsOf(type: Type, pattern: Pattern): TemplateValue[] {
   const size = (count: number): TemplateValue => literal(INT, count);
   if (pattern.kind === "array")
@@ -85,7 +85,8 @@ function argumentsOf(type: Type, pattern: Pattern): TemplateValue[] {
       return text === "matrix" ? [type.scalar, size(type.rows), size(type.columns)] : [];
     case "object":
       if (text !== type.name) return [];
-      // An unsupported type forgets its flags and counts. Code that has one never runs, so any will do.
+      // An unsupported type does not keep its flags and counts. Code that uses it never runs, so
+      // any values will do.
       if (type.traits.role === "unsupported") return [type.element ?? size(0), size(0)];
       return type.element ? [type.element] : [];
     case "struct": {
@@ -101,12 +102,14 @@ function argumentsOf(type: Type, pattern: Pattern): TemplateValue[] {
   }
 }
 
-/** How much of the patterns is fixed. Of two templates that fit, the more specific one is meant. */
+/**
+ * Scores how much of the patterns is concrete. Of two matching templates, the higher score wins.
+ */
 export function specificity(patterns: Pattern[], parameters: ast.TemplateParameter[]): number {
   return patterns.reduce((sum, pattern) => {
     if (parameterNamed(pattern, parameters) >= 0) return sum;
     const inner = innerPatterns(pattern);
-    // `float3` says as much as `vector<float, 3>`.
+    // `float3` is as specific as `vector<float, 3>`.
     const own =
       pattern.kind === "named" && inner.length === 0 && /\d$/.test(lastPart(pattern.name).text)
         ? 4

@@ -1,4 +1,4 @@
-// Finding what a name, plain or qualified, stands for.
+// Lookup of plain and qualified names.
 
 import { intrinsicNames } from "../../intrinsics/resolve.ts";
 import { typeName } from "../../ir/types.ts";
@@ -7,7 +7,7 @@ import { nearestName } from "../../source/suggest.ts";
 import type { Identifier, NamePart, QualifiedName } from "../../syntax/ast.ts";
 import { AlreadyReported } from "../context/checker.ts";
 import { enums, POISON, structs, type TypeEntity, type ValueEntity } from "../context/entities.ts";
-import { foreignHint } from "../context/other-language-hints.ts";
+import { otherLanguageHint } from "../context/other-language-hints.ts";
 import { builtInTypeNames, EXTENSIONS } from "../context/predefined.ts";
 import type { Scope, Table } from "../context/scope.ts";
 import { completeInstance } from "../declarations/struct-templates.ts";
@@ -23,7 +23,7 @@ export function isPlain(name: QualifiedName): boolean {
   return name.parts.length === 1 && !name.isGlobal;
 }
 
-/** Whether the name can mean something built in: `dot` or `::dot`. */
+/** Whether the name can refer to a built-in, as `dot` and `::dot` do. */
 export function isTopLevel(name: QualifiedName): boolean {
   return name.parts.length === 1;
 }
@@ -47,7 +47,7 @@ export function findValue(name: QualifiedName, scope: Scope): Known<ValueEntity>
   return known(scopeNamed(name, scope, name.parts.length - 1).member("values", text));
 }
 
-/** The namespace, struct or enum that the first `count` parts of a name lead to. */
+/** The scope of the namespace, struct or enum named by the first `count` parts of `name`. */
 export function scopeNamed(name: QualifiedName, scope: Scope, count = name.parts.length): Scope {
   let current = name.isGlobal ? scope.global : scope;
   for (const [position, part] of name.parts.slice(0, count).entries()) {
@@ -84,7 +84,8 @@ export function undeclared(table: Table, name: QualifiedName, scope: Scope): Sou
   }
   const builtIn = table === "types" ? builtInTypeNames() : intrinsicNames();
   const hint =
-    foreignHint(part.text) ?? suggestion(part.text, [...scope.visibleNames(table), ...builtIn]);
+    otherLanguageHint(part.text) ??
+    suggestion(part.text, [...scope.visibleNames(table), ...builtIn]);
   return table === "types"
     ? new SourceError("unknown-type", `unknown type '${part.text}'`, part.span, { hint })
     : new SourceError("undeclared-name", `'${part.text}' is not declared`, part.span, { hint });

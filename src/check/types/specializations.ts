@@ -1,4 +1,4 @@
-// Which specialisation of a struct or variable template some arguments choose.
+// Selects the specialisation of a struct or variable template for given arguments.
 
 import { SourceError } from "../../source/diagnostics.ts";
 import type * as ast from "../../syntax/ast.ts";
@@ -15,8 +15,8 @@ interface Template {
 
 type Specialization = ast.StructDeclaration | ast.VariableDeclaration;
 
-/** How much `<written>` demands of the arguments: 0 if it only lists the parameters. */
-export function fixedness(
+/** How specific the arguments `<written>` are. It is 0 if they only list the parameters. */
+export function specializationRank(
   parameters: ast.TemplateParameter[],
   written: ast.TemplateArgument[],
 ): number {
@@ -24,7 +24,7 @@ export function fixedness(
   return 2 * specificity(written.map(patternOf), parameters) + repeats;
 }
 
-/** If `template <parameters> S<written>` takes in these values, a scope that binds the parameters. */
+/** If `template <parameters> S<written>` matches `values`, a scope that binds the parameters. */
 export function match(
   template: Template,
   { parameters, written }: { parameters: ast.TemplateParameter[]; written: ast.TemplateArgument[] },
@@ -61,7 +61,13 @@ export function chooseSpecialization<Node extends Specialization>(
     const { templateParameters: parameters = [], specialization: written = [] } = node;
     const scope = match(template, { parameters, written }, values, name, template.scope);
     return scope
-      ? [{ node, scope, rank: parameters.length === 0 ? Infinity : fixedness(parameters, written) }]
+      ? [
+          {
+            node,
+            scope,
+            rank: parameters.length === 0 ? Infinity : specializationRank(parameters, written),
+          },
+        ]
       : [];
   });
   return matches.sort((a, b) => b.rank - a.rank)[0];

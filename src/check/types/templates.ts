@@ -1,5 +1,5 @@
-// The arguments of all templates, and templates of aliases. A template is kept as
-// syntax, and checked afresh for each instance in a scope that binds its parameters.
+// Template arguments, and alias templates. A template is stored as syntax, and checked again for
+// each instance in a scope that binds its parameters.
 
 import { literal } from "../../ir/build.ts";
 import { opaqueType, type Type, typeName } from "../../ir/types.ts";
@@ -18,7 +18,7 @@ import { constantScalar } from "./constants.ts";
 import { findType, lastPart } from "./names.ts";
 import { resolveType } from "./types.ts";
 
-/** A name that depends on a template parameter may have been taken for the other kind. */
+/** The parser may have classified a dependent name as a value when it is a type. */
 export function asType(argument: ast.TemplateArgument): ast.TypeReference {
   if (argument.kind === "type") return argument.type;
   const { value, span } = argument;
@@ -54,24 +54,24 @@ export function writtenArguments(
   });
 }
 
-/** A template that is an argument travels as an opaque type of its own. */
-const standIns = new WeakMap<TypeTemplate, Type>();
+/** A template passed as a template argument is represented by a unique opaque type. */
+const placeholders = new WeakMap<TypeTemplate, Type>();
 const passedTemplates = new WeakMap<Type, TypeTemplate>();
 
 function typeArgument(written: ast.TypeReference, isTemplate: boolean, scope: Scope): Type {
   if (!isTemplate) return resolveType(written, scope).type;
   const isBare = written.kind === "named" && !lastPart(written.name).templateArguments;
   const found = isBare ? findType(written.name, scope) : undefined;
-  // Inside a struct template, its name is that of the instance in hand.
+  // Inside a struct template, the template's name refers to the current instance.
   const template = found?.kind === "type" ? structs.get(found.type)?.instance?.template : found;
   if (!template || template.kind === "namespace") {
     const message = "this template argument must be a struct template or an alias template";
     throw new SourceError("template-arguments", message, written.span);
   }
-  const standIn = standIns.get(template) ?? opaqueType(template.declaration.name.text);
-  standIns.set(template, standIn);
-  passedTemplates.set(standIn, template);
-  return standIn;
+  const placeholder = placeholders.get(template) ?? opaqueType(template.declaration.name.text);
+  placeholders.set(template, placeholder);
+  passedTemplates.set(placeholder, template);
+  return placeholder;
 }
 
 function entityOf(type: Type): TypeEntity {
@@ -80,7 +80,7 @@ function entityOf(type: Type): TypeEntity {
 
 export interface Binding {
   values: TemplateValue[];
-  /** Where the parameters' names have those values. */
+  /** A scope in which each parameter's name is bound to its value. */
   scope: Scope;
 }
 
@@ -99,10 +99,10 @@ export function bind(
       const which = parameter.name ? `'${parameter.name.text}'` : `parameter ${position + 1}`;
       throw new SourceError(
         "template-arguments",
-        `cannot tell what ${which} of '${name.text}' is`,
+        `cannot deduce ${which} of '${name.text}'`,
         name.span,
         {
-          hint: `write it out: ${name.text}<...>`,
+          hint: `give it explicitly: ${name.text}<...>`,
         },
       );
     }
@@ -135,7 +135,7 @@ function defaultOf(parameter: ast.TemplateParameter, scope: Scope): TemplateValu
 const identities = new WeakMap<TemplateValue, number>();
 let identityCount = 0;
 
-/** Equal for equal arguments. Names will not do: two structs may share one. */
+/** A cache key for template arguments. It uses identities, since two structs may share a name. */
 export function keyOf(values: TemplateValue[]): string {
   const identity = (value: TemplateValue): string => {
     if (value.kind === "literal") return `=${value.value}`;
@@ -145,7 +145,7 @@ export function keyOf(values: TemplateValue[]): string {
   return values.map(identity).join();
 }
 
-/** Keeps names short when instances are made of instances. */
+/** Bounds the length of the names of nested instances. */
 const MAX_ARGUMENT_TEXT = 120;
 
 export function instanceName(name: string, values: TemplateValue[]): string {

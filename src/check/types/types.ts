@@ -1,10 +1,9 @@
-// From a type as written to the type that it means.
+// Resolves type syntax to IR types.
 
 import { isObjectName, OBJECTS, type ObjectName } from "../../ir/objects.ts";
 import {
   arrayType,
   componentCount,
-  containsType,
   FLOAT,
   isNumeric,
   matrixType,
@@ -16,12 +15,11 @@ import {
 } from "../../ir/types.ts";
 import { SourceError } from "../../source/diagnostics.ts";
 import type { Span } from "../../source/file.ts";
-import { MAX_TYPE_DEPTH, MAX_TYPE_SCALARS } from "../../source/limits.ts";
 import type * as ast from "../../syntax/ast.ts";
-import { AlreadyReported } from "../context/checker.ts";
 import { type QualifiedType, structs, type TypeEntity } from "../context/entities.ts";
 import { numericTypeNamed } from "../context/predefined.ts";
 import type { Scope } from "../context/scope.ts";
+import { hasObjects, innermost, requireWithinLimits } from "../context/type-metrics.ts";
 import { withDepthLimit } from "../context/work-limiter.ts";
 import { completeInstance, instanceNamed } from "../declarations/struct-templates.ts";
 import { unevaluatedType } from "../expressions/expressions.ts";
@@ -36,7 +34,7 @@ export function resolveType(reference: ast.TypeReference, scope: Scope): Qualifi
   return resolved;
 }
 
-/** Leaves an instance without members, so that a method of `S<N>` can return an `S<N + 1>`. */
+/** Does not instantiate a template's members, so that a method of `S<N>` can return `S<N + 1>`. */
 export function resolveInSignature(reference: ast.TypeReference, scope: Scope): QualifiedType {
   if (reference.kind === "array") return withDepthLimit(resolveArray, reference, scope);
   const named = withDepthLimit(namedType, reference.name, scope);
@@ -75,7 +73,8 @@ export function typeOfEntity(
   switch (entity.kind) {
     case "type": {
       if (!part.templateArguments) return entity;
-      // Inside a struct template, its name is also that of the instance in hand.
+      // Inside a struct template, the name refers to the current instance, but still takes
+      // arguments.
       const template = structs.get(entity.type)?.instance?.template;
       if (!template) throw notATemplate(part);
       return { type: instanceNamed(template, part, scope) };
@@ -101,7 +100,7 @@ function builtInType(part: ast.NamePart, scope: Scope): QualifiedType | undefine
   const type = numericTypeNamed(part, scope.checker.options);
   if (!type) return undefined;
   if (part.templateArguments) throw notATemplate(part);
-  // The scope of predefined names remembers it, for speed.
+  // Cache the type in the scope of predefined names.
   scope.global.parent?.set("types", text, { kind: "type", type });
   return { type };
 }
@@ -164,15 +163,15 @@ function resolveObject(name: ObjectName, part: ast.NamePart, scope: Scope): Qual
     checkRecord(element, name, first.span, scope.checker);
     return { type };
   }
-  const fault = elementFault(name, element);
-  if (fault) {
-    const message = `'${name}' cannot hold '${typeName(element)}': ${fault}`;
+  const error = elementError(name, element);
+  if (error) {
+    const message = `'${name}' cannot hold '${typeName(element)}': ${error}`;
     throw new SourceError("invalid-element", message, first.span);
   }
   return { type, rowMajor };
 }
 
-function elementFault(name: ObjectName, element: Type): string | undefined {
+function elementError(name: ObjectName, element: Type): string | undefined {
   const traits = OBJECTS[name];
   if (traits.role === "constants")
     return element.kind === "struct" ? undefined : "it takes a struct";
@@ -197,81 +196,12 @@ function resolveArray(reference: ast.ArrayType, scope: Scope): QualifiedType {
   return { ...element, type };
 }
 
-/** For a type of which there is to be a value. */
+/** Rejects a type that cannot have values: `void`, an unsized array or an undefined struct. */
 export function requireComplete(type: Type, span: Span): void {
   completeInstance(type, span);
   const isUnsized = type.kind === "array" && type.length === null;
   if (type.kind !== "void" && !isUnsized && structs.get(type)?.isComplete !== false) return;
   const reason =
-    type.kind === "void"
-      ? "has no values"
-      : isUnsized
-        ? "needs a size"
-        : "is not fully defined yet";
+    type.kind === "void" ? "has no values" : isUnsized ? "needs a size" : "is incomplete here";
   throw new SourceError("incomplete-type", `'${typeName(type)}' ${reason}`, span);
-}
-
-/** For work that would go wrong, and say so, if a field were missing. */
-export function bailIfPoisoned(type: Type): void {
-  if (structs.get(innermost(type))?.hasErrors) throw new AlreadyReported();
-}
-
-export function requireWithinLimits(type: Type, span: Span): void {
-  const { size, depth } = measure(type);
-  if (size > MAX_TYPE_SCALARS) {
-    throw new SourceError(
-      "limit-type-size",
-      `this type has more than ${MAX_TYPE_SCALARS} scalars`,
-      span,
-    );
-  }
-  if (depth > MAX_TYPE_DEPTH) {
-    throw new SourceError(
-      "limit-type-depth",
-      `this type is nested more than ${MAX_TYPE_DEPTH} deep`,
-      span,
-    );
-  }
-}
-
-interface Measure {
-  leaves: number;
-  /** Like `leaves`, but an empty struct counts as one, since passes visit it all the same. */
-  size: number;
-  depth: number;
-}
-
-const measures = new WeakMap<Type, Measure>();
-
-function measure(type: Type): Measure {
-  if (type.kind !== "array" && type.kind !== "struct") {
-    const leaves = isNumeric(type) ? componentCount(type) : 1;
-    return { leaves, size: leaves, depth: 0 };
-  }
-  const known = measures.get(type);
-  if (known) return known;
-  const repeats = type.kind === "array" ? (type.length ?? 0) : 1;
-  const inner = type.kind === "array" ? [type.element] : type.fields.map((field) => field.type);
-  const total = { leaves: 0, size: Number(inner.length === 0), depth: 1 };
-  for (const { leaves, size, depth } of inner.map(measure)) {
-    total.size += size * repeats;
-    total.leaves += leaves * repeats;
-    total.depth = Math.max(total.depth, depth + 1);
-  }
-  measures.set(type, total);
-  return total;
-}
-
-/** How many scalars and objects it takes to initialise the type. */
-export function leafCount(type: Type): number {
-  return measure(type).leaves;
-}
-
-/** What an array of any dimensions is made of. */
-export function innermost(type: Type): Type {
-  return type.kind === "array" ? innermost(type.element) : type;
-}
-
-export function hasObjects(type: Type): boolean {
-  return !isNumeric(type) && containsType(type, ({ kind }) => kind === "object");
 }

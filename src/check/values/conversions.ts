@@ -20,15 +20,15 @@ import { SourceError } from "../../source/diagnostics.ts";
 import type { Span } from "../../source/file.ts";
 import { enums } from "../context/entities.ts";
 import type { Scope } from "../context/scope.ts";
-import { assemble, fill } from "../expressions/aggregates.ts";
-import { bailIfPoisoned, innermost, leafCount } from "../types/types.ts";
+import { bailIfPoisoned, innermost, leafCount } from "../context/type-metrics.ts";
+import { assemble, fill } from "./flatten.ts";
 import { concretize, isLiteralType, toScalar } from "./literals.ts";
 import { evaluatedOnce, sequence } from "./temporaries.ts";
 
 /** The type of `ResourceDescriptorHeap[i]`, which converts to any object. */
 export const HEAP_ENTRY = opaqueType("descriptor heap entry");
 
-/** Whether splatting, truncating or regrouping leads from one shape to the other. */
+/** Whether one shape converts to the other by splatting, truncating or reshaping. */
 export function shapeConverts(from: NumericType, to: NumericType): boolean {
   const [have, need] = [componentCount(from), componentCount(to)];
   if (have === 1 || need === 1) return true;
@@ -42,7 +42,7 @@ function isLinear(type: NumericType): boolean {
   return type.kind !== "matrix" || type.rows === 1 || type.columns === 1;
 }
 
-/** The fields that lead from a struct to a base struct, or to an anonymous one within it. */
+/** The field indices that lead from a struct to one of its bases or anonymous structs. */
 export function pathToBase(derived: Type, base: Type): number[] | undefined {
   if (derived === base) return [];
   if (derived.kind !== "struct" || base.kind !== "struct") return undefined;
@@ -53,12 +53,12 @@ export function pathToBase(derived: Type, base: Type): number[] | undefined {
   return undefined;
 }
 
-/** The part of a struct that is its `base`. It is a place if the struct is. */
+/** The `base` subobject of a struct. It is assignable if the struct is. */
 export function toBase(value: Expression, base: Type): Expression | undefined {
   return pathToBase(value.type, base)?.reduce(field, value);
 }
 
-/** What a `ConstantBuffer<T>` holds, and any other value as it is. */
+/** Unwraps a `ConstantBuffer<T>` to its `T`. Other values are returned unchanged. */
 export function contentsOf(object: Expression, span: Span): Expression {
   const type = contentType(object.type);
   return type === object.type ? object : { kind: "element", type, object, index: uint(0), span };
@@ -89,7 +89,7 @@ function isAggregate(type: Type): boolean {
   return type.kind === "struct" || (type.kind === "array" && type.length !== null);
 }
 
-/** The types of the leaves in order, with an array's given once and no type twice in a row. */
+/** The scalar and object types within `type`, in order, with consecutive repeats merged. */
 function leafRuns(type: Type): Type[] {
   const element = innermost(type);
   if (element.kind !== "struct") return [isNumeric(element) ? scalarOf(element) : element];
@@ -115,10 +115,10 @@ export function coerce(value: Expression, type: Type, span: Span, scope: Scope):
     ];
     scope.checker.reporter.warning(
       "implicit-truncation",
-      `'${source}' is cut down to '${target}'`,
+      `'${source}' is implicitly truncated to '${target}'`,
       span,
       {
-        hint: "if that is meant, say so with a swizzle or a cast",
+        hint: "if that is intended, use a swizzle or a cast",
       },
     );
   }
@@ -156,7 +156,7 @@ export function mismatch(value: Expression, type: Type, span: Span, hint?: strin
   return new SourceError("type-mismatch", message, span, { hint });
 }
 
-/** The condition of a statement, or of an operator that short-circuits. */
+/** Converts the condition of a statement or a short-circuit operator to `bool`. */
 export function toCondition(value: Expression, span: Span, hint?: string): Expression {
   const { type } = value;
   if (isNumeric(type) && componentCount(type) === 1) return toScalar(component(value, 0), BOOL);
@@ -166,7 +166,7 @@ export function toCondition(value: Expression, span: Span, hint?: string): Expre
   });
 }
 
-/** The `int` or `uint` that picks a component, a row or an element. */
+/** Converts the index of a component, row or element to `int` or `uint`. */
 export function toIndex(value: Expression, span: Span): Expression {
   if (!isNumeric(value.type) || componentCount(value.type) !== 1) {
     const message = `an index must be a scalar, not '${typeName(concretize(value).type)}'`;

@@ -48,7 +48,7 @@ export function floatLiteral({ value, suffix }: ast.FloatLiteral, checker: Check
 export function stringLiteral({ value, span }: ast.StringLiteral, checker: Checker): Expression {
   const known = checker.strings.get(value);
   if (known) return read(known);
-  checker.budget.spellOut(value.length, span);
+  checker.limiter.countScalars(value.length, span);
   const codes = [...Array.from(value, (character) => character.codePointAt(0) ?? 0), 0];
   const type = arrayType(UINT, codes.length);
   const initializer = compose(
@@ -65,7 +65,7 @@ export function isLiteralType(type: Type): boolean {
   return isNumeric(type) && isLiteralScalar(scalarOf(type));
 }
 
-/** A numeric value as another scalar type, in the same shape. */
+/** Converts a numeric value to another scalar type, keeping its shape. */
 export function toScalar(value: Expression, scalar: ScalarType): Expression {
   if (!isLiteralType(value.type) || value.kind === "literal") return convert(value, scalar);
   if (scalarOf(value.type) === scalar) return value;
@@ -76,7 +76,7 @@ export function toScalar(value: Expression, scalar: ScalarType): Expression {
   return convert(computedIn(value, workingScalar(value, scalar)), scalar);
 }
 
-/** All of one literal computation is done in one type. */
+/** Gives every operation in a literal-typed expression the same scalar type. */
 function computedIn(value: Expression, scalar: ScalarType): Expression {
   const isLeaf = value.kind === "literal" || value.kind === "convert";
   return isLeaf ? toScalar(value, scalar) : retyped(value, scalar, computedIn);
@@ -93,7 +93,7 @@ function retyped(
   return { ...changed, type: withScalar(value.type, scalar) } as Expression;
 }
 
-/** The type in which arithmetic on literals is done at run time, on its way to `target`. */
+/** The type for run-time arithmetic on literals whose result is converted to `target`. */
 function workingScalar(value: Expression, target: ScalarType): ScalarType {
   const own = naturalScalar(value);
   if (own.family === "float") return target.family === "float" ? target : own;
@@ -113,7 +113,7 @@ function integersIn(value: Expression): bigint[] {
   return value.kind === "literal" ? [BigInt(value.value)] : operandsOf(value).flatMap(integersIn);
 }
 
-/** The value with a real type, whether or not it had one. */
+/** Gives a literal-typed value its default concrete type. Other values are unchanged. */
 export function concretize(value: Expression): Expression {
   return isLiteralType(value.type) ? toScalar(value, naturalScalar(value)) : value;
 }

@@ -8,68 +8,68 @@ import type { Span } from "../../source/file.ts";
 import type { Checker } from "../context/checker.ts";
 import { constFields } from "../context/entities.ts";
 
-interface Obstacle {
+interface ReadOnlyReason {
   reason: string;
   hint?: string;
 }
 
 export function isWritable(place: Expression, checker: Checker): boolean {
-  return !obstacleTo(place, checker);
+  return !whyReadOnly(place, checker);
 }
 
-/** `action` completes "cannot ...": "assign to this". */
+/** `action` is the verb phrase for the message "cannot ...", such as "assign to this". */
 export function requireWritable(
   place: Expression,
   action: string,
   span: Span,
   checker: Checker,
 ): void {
-  const obstacle = obstacleTo(place, checker);
-  if (!obstacle) return;
-  throw new SourceError("not-assignable", `cannot ${action}: ${obstacle.reason}`, span, {
-    hint: obstacle.hint,
+  const readOnly = whyReadOnly(place, checker);
+  if (!readOnly) return;
+  throw new SourceError("not-assignable", `cannot ${action}: ${readOnly.reason}`, span, {
+    hint: readOnly.hint,
   });
 }
 
-/** The field that an expression names, if it names one. */
+/** The struct field that an expression selects, if any. */
 export function fieldOf(place: Expression): Field | undefined {
   if (place.kind !== "field" || place.base.type.kind !== "struct") return undefined;
   return place.base.type.fields[place.position];
 }
 
-function obstacleTo(place: Expression, checker: Checker): Obstacle | undefined {
+function whyReadOnly(place: Expression, checker: Checker): ReadOnlyReason | undefined {
   switch (place.kind) {
     case "variable":
-      return variableObstacle(place.variable, checker);
+      return whyVariableIsReadOnly(place.variable, checker);
     case "field": {
       const field = fieldOf(place);
       if (field && constFields.has(field)) return { reason: `'${field.name}' is const` };
-      return obstacleTo(place.base, checker);
+      return whyReadOnly(place.base, checker);
     }
     case "swizzle":
       if (new Set(place.components).size === place.components.length)
-        return obstacleTo(place.base, checker);
+        return whyReadOnly(place.base, checker);
       return { reason: "the swizzle repeats a component" };
     case "index":
-      return obstacleTo(place.base, checker);
+      return whyReadOnly(place.base, checker);
     case "element":
-      return elementObstacle(place, checker);
+      return whyElementIsReadOnly(place, checker);
     default:
       return { reason: "it is a value, not a variable" };
   }
 }
 
-function variableObstacle(variable: Variable, checker: Checker): Obstacle | undefined {
+function whyVariableIsReadOnly(variable: Variable, checker: Checker): ReadOnlyReason | undefined {
   const { name, storage } = variable;
   if (storage === "resource") return { reason: `'${name}' is bound by the host` };
   if (storage !== "constant" && !checker.readOnly.has(variable)) return undefined;
   return { reason: name === "this" ? "the method is const" : `'${name}' is const` };
 }
 
-function elementObstacle(
+function whyElementIsReadOnly(
   { object }: ExpressionOf<"element">,
   checker: Checker,
-): Obstacle | undefined {
+): ReadOnlyReason | undefined {
   const { type } = object;
   if (type.kind !== "object") return undefined;
   const variable = rootVariable(object);

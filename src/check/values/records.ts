@@ -1,11 +1,11 @@
-// What a type must be like to serve as a node's record.
+// The rules on a type that is used as a node's record.
 
 import { type Field, type Type, typeName } from "../../ir/types.ts";
 import { SourceError } from "../../source/diagnostics.ts";
 import type { Span } from "../../source/file.ts";
 import type { Checker } from "../context/checker.ts";
 import { structs } from "../context/entities.ts";
-import { bailIfPoisoned, innermost, leafCount } from "../types/types.ts";
+import { bailIfPoisoned, innermost, leafCount } from "../context/type-metrics.ts";
 
 export function checkRecord(record: Type, objectName: string, span: Span, checker: Checker): void {
   const name = typeName(record);
@@ -45,8 +45,8 @@ export function checkRecord(record: Type, objectName: string, span: Span, checke
 }
 
 /**
- * The fields of a struct and of the structs within it, in the order that they lie in memory. Of a
- * struct that comes again, only a grid is news.
+ * The fields of a struct and its nested structs, in memory order. A repeated struct contributes
+ * only its SV_DispatchGrid field, which keeps the list short and still reveals a duplicate.
  */
 function fieldsWithin(record: Type, seen = new Map<Type, Field[]>()): Field[] {
   if (record.kind !== "struct" || !structs.has(record)) return [];

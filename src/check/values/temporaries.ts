@@ -6,7 +6,7 @@ import { isPinned } from "../../ir/effects.ts";
 import type { Block, Expression } from "../../ir/ir.ts";
 import { someExpression } from "../../ir/walk.ts";
 
-/** Whether repeating the value costs nothing and changes nothing. */
+/** Whether the value is cheap to evaluate again, and has no side effects. */
 export function isRepeatable(value: Expression): boolean {
   switch (value.kind) {
     case "literal":
@@ -36,14 +36,14 @@ export function sequence(first: Block, value: Expression): Expression {
   return first.length === 0 ? value : { kind: "sequence", type: value.type, first, value };
 }
 
-/** Adds the declaration of a variable that holds `value` to `block`, and gives the variable. */
+/** Declares a temporary for `value` in `block`, and returns a read of it. */
 export function capture(value: Expression, block: Block, name = "value"): Expression {
   const variable = local(name, value.type);
   block.push(declare(variable, value));
   return read(variable);
 }
 
-/** What `use` makes of `value`, which is evaluated once however often `use` repeats it. */
+/** Calls `use` with an expression that it may repeat, while `value` is evaluated only once. */
 export function evaluatedOnce(
   value: Expression,
   use: (value: Expression) => Expression,
