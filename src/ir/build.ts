@@ -58,12 +58,12 @@ export function local(name: string, type: Type): Variable {
   return { name, type, storage: "local" };
 }
 
-/** One node serves all the mentions of a variable, which keeps a large function in the cache. */
+/** All reads of a variable share one expression, which keeps large functions small in memory. */
 const reads = new WeakMap<Variable, Expression>();
 
 export function read(variable: Variable): Expression {
   const known = reads.get(variable);
-  // An initialiser may have completed the type since.
+  // The checker completes an unsized array's type when it sees the initialiser.
   if (known?.type === variable.type) return known;
   const made: Expression = { kind: "variable", type: variable.type, variable };
   reads.set(variable, made);
@@ -96,7 +96,7 @@ export function component(base: Expression, position: number): Expression {
   return index(index(base, Math.floor(position / columns)), position % columns);
 }
 
-/** One component gives a scalar. */
+/** Selecting a single component gives a scalar. */
 export function swizzle(base: Expression, components: number[]): Expression {
   if (components.length === 1) return component(base, components[0]);
   const type = vectorType(scalarOf(base.type), components.length);
@@ -129,7 +129,7 @@ export function not(condition: Expression): Expression {
   return isNegated ? condition.operand : unary("!", condition);
 }
 
-/** To another scalar type, in the same shape. */
+/** Converts `value` to another scalar type, in the same shape. */
 export function convert(value: Expression, scalar: ScalarType): Expression {
   const type = withScalar(value.type, scalar);
   if (type === value.type) return value;
@@ -158,7 +158,7 @@ export function address(place: Expression): Expression {
   return { kind: "address", type: VOID, place };
 }
 
-// Statements get their span later. With its field there from the start, V8 meets fewer shapes.
+// Statements get their span later. Creating the field here keeps V8's hidden classes stable.
 
 export function declare(variable: Variable, value?: Expression): Statement {
   return { kind: "declare", variable, value, span: undefined };
@@ -217,7 +217,7 @@ export function invoke(callee: Func, args: Expression[]): Expression {
   return { kind: "call", type: callee.result, callee, args, span: callee.span };
 }
 
-/** Collects the statements that must run before the one in hand. */
+/** Collects the statements that must run before the current one. */
 export class Emitter {
   protected statements: Block = [];
 
@@ -225,7 +225,7 @@ export class Emitter {
     for (const statement of statements) this.statements.push(statement);
   }
 
-  /** Gives `value`, as it is now, a name. */
+  /** Saves the current result of `value` in a new variable, and returns a read of that variable. */
   capture(value: Expression, name = "value"): Expression {
     const variable = local(name, value.type);
     this.emit(declare(variable, value));
@@ -237,7 +237,7 @@ export class Emitter {
     return isCheap(value) ? value : this.capture(value, name);
   }
 
-  /** What `work` emits, in place of emitting it. */
+  /** Runs `work`, and returns the statements that it emits instead of emitting them. */
   collect(work: () => void): Block {
     const outer = this.statements;
     const inner: Block = [];

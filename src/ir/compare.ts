@@ -17,7 +17,7 @@ export function isSame(a: Expression, b: Expression): boolean {
   return left.length === right.length && left.every((operand, i) => isSame(operand, right[i]));
 }
 
-/** All that tells the expression from another of its kind, apart from its operands. */
+/** What distinguishes the expression from others of its kind, apart from its operands. */
 function labelOf(expression: Expression): unknown {
   switch (expression.kind) {
     case "literal":

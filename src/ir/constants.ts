@@ -29,7 +29,7 @@ export function isConstant(expression: Expression): boolean {
   }
 }
 
-/** The scalars of a constant, row by row. A `zero` struct or array spells out none. */
+/** The scalars of a constant, row by row. A `zero` struct or array gives an empty list. */
 export function valuesOf(constant: Expression): ScalarValue[] {
   if (constant.kind === "literal") return [constant.value];
   if (constant.kind === "compose") return constant.parts.flatMap(valuesOf);
@@ -68,7 +68,7 @@ export function valueOfConstant({ storage, initializer }: Variable): Expression 
   return storage === "constant" ? initializer : undefined;
 }
 
-/** The constant that an expression comes to, if it does. It sees through named constants. */
+/** The constant value of an expression, if it has one. Named constants are resolved. */
 export function constantValue(expression: Expression): Expression | undefined {
   if (expression.kind === "variable") return valueOfConstant(expression.variable);
   if (expression.kind === "conditional") {

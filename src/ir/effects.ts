@@ -1,4 +1,4 @@
-// What calling a function can do, beyond giving a value.
+// Side effects: what an operation or a call can do besides returning a value.
 
 import type { Effect, Expression, Func, Statement, Variable } from "./ir.ts";
 import { blockHas, rootVariable, someStatement, visit, visitWrites } from "./walk.ts";
@@ -9,13 +9,13 @@ export function isPinned(effect: Effect): boolean {
 }
 
 export interface Effects {
-  /** It changes more than its own locals and parameters, or has to stay where it is. */
+  /** The function writes to more than its own locals and parameters, or is convergent. */
   hasEffect: boolean;
-  /** The parameters on which it does atomic operations. */
+  /** The variables on which the function does atomic operations. */
   atomics: Set<Variable>;
 }
 
-/** Finds each function's effects once. Bodies must be sequenced, and keep their meaning. */
+/** Computes each function's effects once. Side effects must already be hoisted in its body. */
 export class EffectCache {
   readonly #known = new Map<Func, Effects>();
 

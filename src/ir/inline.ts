@@ -9,8 +9,8 @@ import { BOOL, VOID } from "./types.ts";
 import { writtenVariables } from "./walk.ts";
 
 /**
- * Emits a copy of the callee's body, and gives its result. An `out` or `inout` parameter stands for
- * its argument itself, so the indices in that place must not change meanwhile.
+ * Emits a copy of the callee's body, and returns its result. An `out` or `inout` parameter is
+ * replaced by its argument, so the indices in that argument must not change during the call.
  */
 export function inlineCall(
   callee: Func,
@@ -23,8 +23,8 @@ export function inlineCall(
   callee.parameters.forEach(({ variable, direction }, i) => {
     const arg = args[i];
     const isFixed = isConstant(arg) || (arg.kind === "variable" && isStable(arg.variable));
-    const stands = direction !== "in" || (isFixed && !written.has(variable));
-    values.set(variable, stands ? arg : emitter.capture(arg, variable.name));
+    const isSubstituted = direction !== "in" || (isFixed && !written.has(variable));
+    values.set(variable, isSubstituted ? arg : emitter.capture(arg, variable.name));
   });
 
   const body = new Rewriter(
@@ -59,7 +59,7 @@ function returnsEarly(body: Block): boolean {
   return body.slice(0, -1).some((statement) => jumpsOutOf(statement).length > 0);
 }
 
-/** A function's body, in which each `return` leads to the end. */
+/** Rewrites a function's body so that each `return` stores to `result` and skips to the end. */
 export function withoutReturns(body: Block, result?: Variable): Block {
   const returned = local("returned", BOOL);
   let needsFlag = false;

@@ -1,17 +1,19 @@
-// The typed IR. The checker builds it, each pass in `lower/` removes what WGSL lacks, and the
-// printer spells what is left.
+// The typed IR. The checker builds it, each pass in `lower/` removes something that WGSL lacks, and
+// `wgsl/` prints what is left.
 //
 // Expressions and statements are immutable trees, and may be shared. Variables and functions are
 // referred to by identity, and get their final names in the printer. A pass changes a function by
-// giving it a new body, and never changes a `Variable`: kernels share them.
+// giving it a new body. It never changes a `Variable` that it did not create, because shaders share
+// them.
 //
 // Every conversion is explicit. Operands are evaluated from left to right, but an assignment
 // evaluates its value before its target. A *place* is an expression that names storage: a
 // variable, an `element`, a `memory`, or a part of a place. Using it as a value reads it.
 //
-// After `lower/side-effects.ts`, expressions have no effects, except that the whole value of a
-// `declare` or an `evaluate` may be one call. Any operand may then be evaluated early, twice, or
-// not at all.
+// After `hoistSideEffects`, expressions have no side effects, except that the whole value of a
+// `declare` or an `evaluate` may be one call. An operand may then be evaluated twice, or not at
+// all. It may also be evaluated earlier, but a read cannot move above a write to the same place, or
+// above the test that guards it.
 
 import type { Register } from "../module/resources.ts";
 import type { BinaryOperator, ScalarValue, UnaryOperator } from "../module/scalars.ts";
@@ -30,24 +32,24 @@ export interface Program {
 }
 
 export interface Func {
-  /** With its namespace or struct: `util::Hash`, `Cursor::Advance`. */
+  /** The qualified name: `util::Hash`, `Cursor::Advance`. */
   name: string;
   /** A method's first parameter is `this`, which is `inout` if the method may change it. */
   parameters: Parameter[];
   result: Type;
   body: Block;
   attributes: Attribute[];
-  /** Of the result. */
+  /** The semantic of the return value. */
   semantic?: string;
-  /** Of the name. */
+  /** Where the function's name is written. */
   span: Span;
-  /** Of a kernel's copy: the function that all kernels copy. */
+  /** Set on a shader's private copy of a function: the function that it was copied from. */
   original?: Func;
 }
 
 export interface Parameter {
   variable: Variable;
-  /** After sequencing, `out` and `inout` take a distinct local variable, by reference. */
+  /** Once side effects are hoisted, `out` and `inout` take a distinct local, by reference. */
   direction: "in" | "out" | "inout";
   attributes?: Attribute[];
   semantic?: string;
@@ -58,7 +60,7 @@ export interface Parameter {
 }
 
 export interface Attribute {
-  /** As written; attribute names ignore case. */
+  /** The name as written. Attribute names ignore case. */
   name: string;
   /** Constants are evaluated. MaxRecordsSharedWith's parameter is given by its name. */
   args: (number | string)[];
@@ -69,15 +71,15 @@ export interface Variable {
   name: string;
   type: Type;
   storage: Storage;
-  /** Of a `constant` (already folded), or of a `static`, which otherwise starts at zero. */
+  /** A `constant`'s folded value, or a `static`'s first value, which is otherwise zero. */
   initializer?: Expression;
-  /** Of a `resource`. A struct of resources may have one for each class. */
+  /** A resource's registers. A struct of resources may have one for each register class. */
   registers?: Register[];
-  /** Of a `resource`: `globallycoherent`. */
+  /** The resource is `globallycoherent`. */
   coherent?: boolean;
-  /** Of a `resource` whose elements are matrices. */
+  /** The resource's elements are row-major matrices. */
   rowMajor?: boolean;
-  /** Of a `binding`. Textures and samplers have no address space. */
+  /** The slot of a `binding`. Textures and samplers have no address space. */
   binding?: {
     group: number;
     index: number;
@@ -87,10 +89,10 @@ export interface Variable {
 }
 
 export type Storage =
-  /** Of a function; parameters too. */
+  /** A function's variable or parameter. */
   | "local"
   | "constant"
-  /** One for each thread. */
+  /** A global with one instance for each thread. */
   | "static"
   | "groupshared"
   /** A mesh node's `vertices`, `indices` or `primitives`, once lowering has begun. */
@@ -111,30 +113,30 @@ export type Expression =
   | { kind: "field"; type: Type; base: Expression; position: number }
   /** A component, row or element. The index is an `int` or a `uint`. */
   | { kind: "index"; type: Type; base: Expression; index: Expression }
-  /** Several components. Those of a matrix are numbered `row * columns + column`. */
+  /** Two or more components. A matrix's are numbered `row * columns + column`. */
   | { kind: "swizzle"; type: Type; base: Expression; components: number[] }
   /**
    * What an object holds: `buffer[i]`, `texture[xy]`, `records.Get(i)`, `outputs[i]`. The index is
    * unsigned, and is 0 for a constant buffer or a lone record.
    */
   | { kind: "element"; type: Type; object: Expression; index: Expression; span: Span }
-  /** These work on each component. `!` takes `bool`, and `-` and `~` never do. */
+  /** A component-wise operation. `!` takes `bool`; `-` and `~` never do. */
   | { kind: "unary"; type: Type; operator: UnaryOperator; operand: Expression }
   /**
    * Both operands have one type, also in a shift. `bool` operands go with `&`, `|`, `==` and `!=`
    * only, and with `&&` and `||`, which take scalars and may skip the right one.
    */
   | { kind: "binary"; type: Type; operator: BinaryOperator; left: Expression; right: Expression }
-  /** Another scalar type, in the same shape. */
+  /** A conversion to another scalar type, in the same shape. */
   | { kind: "convert"; type: Type; value: Expression }
-  /** The same bits. Component sizes are equal, except between a 64-bit scalar and `uint2`. */
+  /** A reinterpretation. Component sizes are equal, except between a 64-bit scalar and `uint2`. */
   | { kind: "bitcast"; type: Type; value: Expression }
   /** Evaluates both values. The condition is a `bool`, or has their shape. */
   | { kind: "select"; type: Type; condition: Expression; accept: Expression; reject: Expression }
   /** An `out` or `inout` argument is a place, which may have another numeric type. */
   | { kind: "call"; type: Type; callee: Func; args: Expression[]; span: Span }
   | IntrinsicCall
-  /** Valid HLSL that is an error only if a node reaches it. */
+  /** Valid HLSL that WebGPU cannot run. It is an error only if an entry point reaches it. */
   | {
       kind: "unsupported";
       type: Type;
@@ -160,8 +162,8 @@ export interface IntrinsicCall {
 export interface OperationParameter {
   type: Type;
   /**
-   * `out` is as in a call, and after sequencing is a local variable of exactly `type`.
-   * `place` is the storage itself, on which an atomic operation works.
+   * `out` is as in a call, and becomes a local variable of exactly `type` when side effects are
+   * hoisted. `place` is the storage itself, on which an atomic operation works.
    */
   passing: "in" | "out" | "place";
 }
@@ -186,7 +188,7 @@ export type Effect =
   /** It changes or orders memory, or ends the thread. It may be convergent too, as a barrier is. */
   | "writes";
 
-/** What only the checker makes, and sequencing removes. */
+/** Expressions that only the checker creates. `hoistSideEffects` turns them into statements. */
 export type UnsequencedExpression =
   /** Evaluates one of its values. The condition is a scalar. */
   | {
@@ -196,7 +198,7 @@ export type UnsequencedExpression =
       accept: Expression;
       reject: Expression;
     }
-  /** Gives the value stored. */
+  /** An assignment as an expression. Its result is the value stored. */
   | { kind: "store"; type: Type; target: Expression; value: Expression }
   /** `+=`, `++` and so on: finds `target` once, and stores `value`, in which `current` is its value. */
   | {
@@ -210,7 +212,7 @@ export type UnsequencedExpression =
   /** Runs `first`, then gives `value`: a comma, or a temporary for a value that is used twice. */
   | { kind: "sequence"; type: Type; first: Block; value: Expression };
 
-/** What only lowering makes. */
+/** Expressions that only lowering creates. */
 export type LoweredExpression =
   | MemoryPlace
   /** A call of a WGSL built-in function by name, or of a helper. */
@@ -218,7 +220,7 @@ export type LoweredExpression =
   /** `&place`, as a built-in function's argument. */
   | { kind: "address"; type: Type; place: Expression };
 
-/** A value with D3D's layout in an array of words. `lower/memory.ts` makes the loads and stores. */
+/** A value with D3D's layout in an array of words. `lowerMemory` turns it into loads and stores. */
 export interface MemoryPlace {
   kind: "memory";
   type: Type;
@@ -234,9 +236,9 @@ export interface Memory {
   /** An `array<uint>`, or a struct whose last field is one. Constants are an `array<uint4>`. */
   variable: Variable;
   packing: "tight" | "constants";
-  /** Other groups watch it, so even plain accesses are atomic. */
+  /** Other groups read it during the dispatch, so even plain accesses are atomic. */
   coherent?: boolean;
-  /** Of matrices that are not fields. */
+  /** The order of matrices that are not struct fields. Fields carry their own. */
   rowMajor?: boolean;
 }
 
@@ -249,18 +251,21 @@ export interface Helper {
 
 export type Block = Statement[];
 
-export type Statement = { span?: Span } /** Without a value, the variable starts at zero. */ & (
+/** A `declare` without a value starts the variable at zero. */
+export type Statement = { span?: Span } & (
   | { kind: "declare"; variable: Variable; value?: Expression }
   | { kind: "assign"; target: Expression; value: Expression }
   | { kind: "evaluate"; value: Expression }
   | { kind: "block"; body: Block }
   | { kind: "if"; condition: Expression; accept: Block; reject: Block }
   /**
-   * Each turn tests `condition`, runs `body`, then `step` (where `continue` leads), and then tests
-   * `repeat`, as `do … while` does.
+   * Each iteration tests `condition`, runs `body`, then `step` (where `continue` leads), and then
+   * tests `repeat`, as `do … while` does.
    */
   | { kind: "loop"; condition?: Expression; body: Block; step: Block; repeat?: Expression }
-  /** Cases fall through as in C, until `lower/switches.ts`. The selector is an `int` or a `uint`. */
+  /**
+   * Cases fall through as in C, until `removeFallthrough`. The selector is an `int` or a `uint`.
+   */
   | { kind: "switch"; selector: Expression; cases: SwitchCase[] }
   | { kind: "break" }
   | { kind: "continue" }

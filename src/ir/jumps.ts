@@ -1,5 +1,5 @@
-// WGSL has no `goto` and no labelled `break`, yet inlining and masking both need to leave a block
-// from the middle.
+// WGSL has no `goto` and no labelled `break`, yet inlining and predication both need to leave a
+// block from the middle.
 //
 //   a(); if (x) return; b();    becomes    a(); if (x) { <replacement> } else { b(); }
 //
@@ -15,7 +15,7 @@ export type Jump = StatementOf<"break" | "continue" | "return">;
 export interface Exit {
   /** What to do in place of a jump, before leaving. */
   replace(jump: Jump): Block;
-  /** Whether a jump was taken. Asked for only where one leaves an inner loop or switch. */
+  /** A test of whether a jump was taken. Only jumps out of an inner loop or switch need it. */
   taken(): Expression;
 }
 
@@ -25,7 +25,7 @@ export function isJump(statement: Statement): statement is Jump {
   return statement.kind === "break" || statement.kind === "continue" || statement.kind === "return";
 }
 
-/** Whether `statement` is where a jump of this kind, from within it, leads. */
+/** Whether `statement` is the target of such a jump from within it. */
 export function catches(statement: Statement, jump: Jump): boolean {
   if (statement.kind === "loop") return jump.kind !== "return";
   return statement.kind === "switch" && jump.kind === "break";
@@ -57,7 +57,7 @@ export function alwaysJumps(block: Block): boolean {
   });
 }
 
-/** The block, with each jump out of it leading to its end. */
+/** Rewrites the block so that each jump out of it leads to its end. */
 export function lowerEarlyExits(block: Block, exit: Exit): Block {
   if (!block.some(canJump)) return block;
   const nested = nestInElses(block, exit, MAX_NESTED_ELSES);
@@ -66,7 +66,7 @@ export function lowerEarlyExits(block: Block, exit: Exit): Block {
   return [{ kind: "switch", selector: uint(0), cases: [{ values: [], isDefault: true, body }] }];
 }
 
-function nestInElses(block: Block, exit: Exit, room: number): Block | undefined {
+function nestInElses(block: Block, exit: Exit, depthLeft: number): Block | undefined {
   const at = block.findIndex(canJump);
   if (at < 0) return block;
   const [before, statement, after] = [block.slice(0, at), block[at], block.slice(at + 1)];
@@ -74,12 +74,12 @@ function nestInElses(block: Block, exit: Exit, room: number): Block | undefined 
   if (statement.kind !== "if" && statement.kind !== "block") return undefined;
 
   const branches = blocksOf(statement);
-  const goingOn = after.length > 0 ? branches.filter((branch) => !alwaysJumps(branch)) : [];
-  if (goingOn.length > 1 || room < goingOn.length) return undefined;
+  const continuing = after.length > 0 ? branches.filter((branch) => !alwaysJumps(branch)) : [];
+  if (continuing.length > 1 || depthLeft < continuing.length) return undefined;
   let failed = false;
   const rebuilt = mapBlocks(statement, (branch) => {
-    const whole = goingOn.includes(branch) ? [...branch, ...after] : branch;
-    const nested = failed ? undefined : nestInElses(whole, exit, room - goingOn.length);
+    const whole = continuing.includes(branch) ? [...branch, ...after] : branch;
+    const nested = failed ? undefined : nestInElses(whole, exit, depthLeft - continuing.length);
     failed = !nested;
     return nested ?? [];
   });

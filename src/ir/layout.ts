@@ -31,8 +31,8 @@ const placements = {
 };
 
 /**
- * The layout as the host sees it: a struct lists the fields of its bases as its own, and leaves out
- * those that hold no data. `rowMajor` is for matrices that are not fields.
+ * The layout as the host sees it: a struct lists its bases' fields as its own, and omits fields
+ * that hold no data. `rowMajor` applies to matrices that are not struct fields.
  */
 export function layoutOf(type: StructType, packing: Packing, rowMajor?: boolean): StructLayout;
 export function layoutOf(type: Type, packing: Packing, rowMajor?: boolean): Layout;
@@ -121,7 +121,7 @@ function placeFields({ fields }: StructType, packing: Packing): FieldLayout[] {
   const layoutOfField = (field: Field): Layout => layoutOf(field.type, packing, field.rowMajor);
   const fixedOffset = (field: Field) => (packing === "constants" ? field.offset : undefined);
 
-  // Fields without a `packoffset` follow all of those that have one.
+  // Fields without a `packoffset` follow all the fields that have one.
   let end = 0;
   for (const field of fields) {
     const offset = fixedOffset(field);
@@ -144,7 +144,7 @@ function placeFields({ fields }: StructType, packing: Packing): FieldLayout[] {
   });
 }
 
-/** A bit field goes in the scalar of the one before, if that has the same size and has room. */
+/** A bit field shares the previous one's scalar, if that has the same size and enough free bits. */
 function shareUnit(previous: FieldLayout | undefined, layout: Layout, width: number) {
   if (!previous?.bits?.width || previous.layout.size !== layout.size) return undefined;
   const shift = previous.bits.shift + previous.bits.width;

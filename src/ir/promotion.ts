@@ -66,7 +66,7 @@ export function isMinimumPrecision(type: ScalarType): boolean {
   return type !== BOOL && type === MINIMUM_PRECISION[type.family];
 }
 
-/** Takes its size from the other operand. */
+/** Whether the type takes its width from the other operand. */
 function isSizeless(type: ScalarType): boolean {
   return type === BOOL || isLiteralScalar(type);
 }

@@ -15,7 +15,7 @@ import {
 
 const upTo = (count: number): number[] => Array.from({ length: count }, (_, i) => i);
 
-/** The scalars and objects of a value, in order. Each repeats `value`. */
+/** The scalars and objects in a value, in order. Each of them evaluates `value` again. */
 export function leavesOf(value: Expression): Expression[] {
   const { kind } = value.type;
   return kind === "scalar" || kind === "object" ? [value] : parts(value).flatMap(leavesOf);

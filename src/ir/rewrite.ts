@@ -1,4 +1,4 @@
-// Changing the IR. Whatever a rewrite leaves alone is shared, not copied.
+// Rewrites of the IR. Subtrees that a rewrite leaves alone are shared, not copied.
 
 import type { Span } from "../source/file.ts";
 import { assign, Emitter, local, not, read, when } from "./build.ts";
@@ -73,9 +73,9 @@ export function mapOperands(
 }
 
 /**
- * Each hook gives a replacement, or `undefined` to keep what it was given. `enter…` hooks see the
+ * Each hook returns a replacement, or `undefined` to keep its argument. `enter…` hooks see the
  * original, and their replacement is final: they rewrite its parts themselves. The other two see
- * the result of rewriting the parts. A hook may emit statements, which run before the one in hand.
+ * the result of rewriting the parts. A hook may emit statements, which run before the current one.
  */
 export interface Rules {
   enterExpression?: (expression: Expression, rewriter: Rewriter) => Expression | undefined;
@@ -85,7 +85,7 @@ export interface Rules {
 }
 
 export class Rewriter extends Emitter {
-  /** Of the nearest statement that has one, for diagnostics. */
+  /** The span of the nearest enclosing statement that has one, for diagnostics. */
   span: Span;
   readonly #rules: Rules;
 
@@ -169,7 +169,9 @@ export class Rewriter extends Emitter {
     this.span = outer;
   }
 
-  /** What a loop's tests emit must run on every turn, so it moves inside. */
+  /**
+   * Statements emitted for a loop's tests must run in every iteration, so they move into the loop.
+   */
   #loop(loop: StatementOf<"loop">): Statement {
     let { condition, repeat } = loop;
     const beforeCondition = this.collect(() => {

@@ -1,4 +1,4 @@
-// How much code there is, for the limits on its growth.
+// Measures code and types, for the limits on their growth.
 
 import { SourceError } from "../source/diagnostics.ts";
 import { MAX_GRAPH_SIZE } from "../source/limits.ts";
@@ -6,7 +6,7 @@ import type { Block, Func } from "./ir.ts";
 import type { Type } from "./types.ts";
 import { reachable, visit } from "./walk.ts";
 
-/** Statements and expressions together. */
+/** The number of statements and expressions in a block. */
 export function sizeOf(block: Block): number {
   let size = 0;
   const count = (): number => size++;

@@ -1,4 +1,4 @@
-// The IR as text, for tests and debugging. It reads like HLSL, with every conversion spelled out.
+// The IR as text, for tests and debugging. It reads like HLSL, with every conversion explicit.
 
 import type { Block, Expression, Func, Statement, Variable } from "./ir.ts";
 import { typeName } from "./types.ts";

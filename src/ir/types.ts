@@ -28,7 +28,9 @@ export interface VectorType {
   length: number;
 }
 
-/** A value is a list of rows. How it lies in memory is up to the field or resource that holds it. */
+/**
+ * A matrix value is a list of rows. The field or resource that holds it decides its memory order.
+ */
 export interface MatrixType {
   kind: "matrix";
   scalar: ScalarType;
@@ -47,7 +49,7 @@ export interface StructType {
   kind: "struct";
   name: string;
   fields: Field[];
-  /** [NodeTrackRWInputSharing] */
+  /** The struct has the attribute [NodeTrackRWInputSharing]. */
   tracksSharing?: boolean;
   span?: Span;
 }
@@ -55,17 +57,17 @@ export interface StructType {
 export interface Field {
   name: string;
   type: Type;
-  /** A base struct or an anonymous one: the author sees its fields as this struct's own. */
+  /** The field is a base or anonymous struct, whose own fields appear to belong to this struct. */
   embedded?: boolean;
   rowMajor?: boolean;
   /** A bit field's width. Its value is kept in `type`, already wrapped or sign-extended. */
   bits?: number;
-  /** In bytes, from `packoffset` or `register(c…)`. */
+  /** The byte offset given by `packoffset` or `register(c…)`. */
   offset?: number;
   semantic?: string;
   /** `nointerpolation`, `centroid` and the like. */
   interpolation?: string[];
-  /** WGSL's attributes, in what an entry point takes or gives. Only lowering sets it. */
+  /** The WGSL attributes of an entry point's input or output. Only lowering sets it. */
   io?: string;
   span?: Span;
 }
@@ -77,12 +79,12 @@ export interface ObjectType {
   traits: ObjectTraits;
 }
 
-/** WGSL's `atomic<u32>`. Only lowering makes it. */
+/** WGSL's `atomic<u32>`. Only lowering creates it. */
 export interface AtomicType {
   kind: "atomic";
 }
 
-/** A WGSL texture, sampler or pointer, by its spelling. Only lowering makes it. */
+/** A WGSL texture, sampler or pointer type, as WGSL text. Only lowering creates it. */
 export interface OpaqueType {
   kind: "opaque";
   wgsl: string;
@@ -212,7 +214,7 @@ export function containsType(type: Type, test: (type: Type) => boolean): boolean
   return search(type);
 }
 
-/** As an HLSL author would write it. */
+/** The type as it is written in HLSL. */
 export function typeName(type: Type): string {
   switch (type.kind) {
     case "void":

@@ -1,4 +1,4 @@
-// Checks what `ir.ts` promises of a sequenced function. A fault here is the compiler's own.
+// Checks the invariants of `ir.ts`, once side effects are hoisted. A failure is a compiler bug.
 
 import { isComparison, when } from "./build.ts";
 import type { Block, Expression, Func, Statement, StatementOf, Variable } from "./ir.ts";
@@ -21,29 +21,29 @@ import { blocksOf, expressionsOf, operandsOf, reachable, rootOf, visitExpression
 /** Throws if `entry`, or a function that it reaches, is not valid after `pass`. */
 export function validate(pass: string, entry: Func): void {
   for (const func of reachable(entry)) {
-    const [fault] = faultsOf(func);
-    if (fault) throw new Error(`invalid IR after ${pass}: ${fault}\n${functionText(func)}`);
+    const [problem] = problemsOf(func);
+    if (problem) throw new Error(`invalid IR after ${pass}: ${problem}\n${functionText(func)}`);
   }
 }
 
-function faultsOf(func: Func): string[] {
-  const faults: string[] = [];
+function problemsOf(func: Func): string[] {
+  const problems: string[] = [];
   const inScope = new Set(func.parameters.map(({ variable }) => variable));
 
   const checkExpression = (each: Expression): void => {
     const isLocal = each.kind === "variable" && each.variable.storage === "local";
-    const fault = isLocal && !inScope.has(each.variable) ? "is out of scope" : typeFault(each);
-    if (fault) faults.push(`'${expressionText(each)}' ${fault}`);
+    const problem = isLocal && !inScope.has(each.variable) ? "is out of scope" : typeProblem(each);
+    if (problem) problems.push(`'${expressionText(each)}' ${problem}`);
   };
 
   /** `around` lists the statements that hold the block. */
   const checkBlock = (block: Block, around: Statement["kind"][]): void => {
     const declared: Variable[] = [];
     for (const statement of block) {
-      const fault = statementFault(statement, func, around);
-      if (fault) faults.push(`'${statementText(statement).split("\n")[0]}' ${fault}`);
+      const problem = statementProblem(statement, func, around);
+      if (problem) problems.push(`'${statementText(statement).split("\n")[0]}' ${problem}`);
       if (statement.kind === "loop") {
-        checkBlock(turnOf(statement), [...around, "loop"]);
+        checkBlock(iterationOf(statement), [...around, "loop"]);
         continue;
       }
       for (const each of expressionsOf(statement))
@@ -58,16 +58,16 @@ function faultsOf(func: Func): string[] {
   };
 
   checkBlock(func.body, []);
-  return faults;
+  return problems;
 }
 
-/** One turn as one block, since the end of a loop sees what its body declares. */
-function turnOf({ condition, body, step, repeat }: StatementOf<"loop">): Block {
+/** One iteration as one block, since `step` and `repeat` see what the body declares. */
+function iterationOf({ condition, body, step, repeat }: StatementOf<"loop">): Block {
   const test = (value?: Expression): Block => (value ? [when(value, [])] : []);
   return [...test(condition), ...body, ...step, ...test(repeat)];
 }
 
-function statementFault(
+function statementProblem(
   statement: Statement,
   func: Func,
   around: Statement["kind"][],
@@ -93,7 +93,7 @@ function statementFault(
   }
 }
 
-function typeFault(expression: Expression): string | undefined {
+function typeProblem(expression: Expression): string | undefined {
   const { type } = expression;
   const [first, second, third] = operandsOf(expression).map((operand) => operand.type);
   switch (expression.kind) {
@@ -101,11 +101,11 @@ function typeFault(expression: Expression): string | undefined {
     case "store":
     case "update":
     case "sequence":
-      return "is not sequenced";
+      return "has a side effect that is not hoisted";
     case "variable":
       return mismatch(type, expression.variable.type);
     case "compose":
-      return composeFault(type, expression.parts);
+      return composeProblem(type, expression.parts);
     case "splat":
       return mismatch(first, scalarOf(type));
     case "field":
@@ -134,30 +134,30 @@ function typeFault(expression: Expression): string | undefined {
     case "call": {
       const { args, callee } = expression;
       const wanted = callee.parameters.map(({ variable }) => variable.type);
-      return listFault(args, wanted) ?? mismatch(type, callee.result);
+      return listProblem(args, wanted) ?? mismatch(type, callee.result);
     }
     default:
       return undefined;
   }
 }
 
-function composeFault(type: Type, parts: Expression[]): string | undefined {
+function composeProblem(type: Type, parts: Expression[]): string | undefined {
   if (type.kind !== "vector") {
     const wanted = Array.from({ length: partCount(type) }, (_, i) => partType(type, i));
-    return listFault(parts, wanted);
+    return listProblem(parts, wanted);
   }
   const scalars = parts.flatMap((part): Type[] =>
     isNumeric(part.type) ? new Array(componentCount(part.type)).fill(scalarOf(part.type)) : [],
   );
-  return listFault(
+  return listProblem(
     scalars.map((each) => ({ type: each })),
     new Array(type.length).fill(type.scalar),
   );
 }
 
-function listFault(given: { type: Type }[], wanted: Type[]): string | undefined {
+function listProblem(given: { type: Type }[], wanted: Type[]): string | undefined {
   if (given.length !== wanted.length) return `has ${given.length} operands, not ${wanted.length}`;
-  return given.map(({ type }, i) => mismatch(type, wanted[i])).find((fault) => fault);
+  return given.map(({ type }, i) => mismatch(type, wanted[i])).find((problem) => problem);
 }
 
 function mismatch(found: Type, wanted: Type): string | undefined {

@@ -1,11 +1,11 @@
-// Reading the IR.
+// Traversals and queries of the IR.
 
 import type { IntrinsicName } from "./intrinsic-names.ts";
 import type { Block, Expression, Func, IntrinsicCall, Statement, Variable } from "./ir.ts";
 
 const NONE: never[] = [];
 
-/** In the order of evaluation. The statements of a `sequence` are not among them. */
+/** An expression's operands, in evaluation order, without the statements of a `sequence`. */
 export function operandsOf(expression: Expression): Expression[] {
   switch (expression.kind) {
     case "literal":
@@ -101,7 +101,7 @@ export function visit(block: Block, visitor: Visitor): void {
 
 export function visitExpression(expression: Expression, visitor: Visitor): void {
   visitor.expression?.(expression);
-  // Most of a compile is spent here, so the commonest kinds make no list of their operands.
+  // This is the compiler's hottest loop, so the commonest kinds allocate no list of operands.
   switch (expression.kind) {
     case "variable":
     case "literal":
@@ -136,7 +136,9 @@ export function someStatement(block: Block, test: (statement: Statement) => bool
   );
 }
 
-/** Whether any expression in a sequenced block passes `test`. */
+/**
+ * Whether any expression in the block passes `test`. It does not enter a `sequence`'s statements.
+ */
 export function blockHas(block: Block, test: (expression: Expression) => boolean): boolean {
   return someStatement(block, (statement) =>
     expressionsOf(statement).some((expression) => someExpression(expression, test)),
@@ -150,7 +152,7 @@ interface Mentions {
   intrinsics: IntrinsicCall[];
 }
 
-/** Every pass asks, and most leave most bodies as they are. */
+/** Cached by body, because every pass asks, and most passes leave most bodies unchanged. */
 const mentions = new WeakMap<Block, Mentions>();
 
 function mentionsOf({ body }: Func): Mentions {
@@ -202,7 +204,7 @@ export function visitShader(entry: Func, visitor: Visitor): void {
   for (const { body } of reachable(entry)) visit(body, visitor);
 }
 
-/** What a place is a part of: a variable, an `element` or a `memory`. */
+/** The whole that a place is a part of: a variable, an `element` or a `memory`. */
 export function rootOf(place: Expression): Expression {
   let root = place;
   while (root.kind === "field" || root.kind === "index" || root.kind === "swizzle")

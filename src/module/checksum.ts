@@ -1,6 +1,8 @@
-// Modules are stored and sent around, and a wrong number in one could hang a GPU.
+// A checksum of a module. Modules are stored and downloaded, and a corrupt number could hang a GPU.
 
-/** Shaders are for the device to judge, and people may edit them. Paths are only for messages. */
+/**
+ * Keys that are left out: the device validates WGSL, which users may edit, and paths only label.
+ */
 const UNCHECKED = ["wgsl", "subgroupWgsl", "file"];
 
 /** FNV-1a of each value and the keys that lead to it, summed, so that the keys' order is free. */

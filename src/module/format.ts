@@ -14,7 +14,9 @@ export interface GraphTypes {
   entries: Record<string, object | null>;
   /** What each resource may be bound to, by name. */
   resources: Record<string, unknown>;
-  /** Unions of names, in a graph that draws. */
+  /**
+   * The names of the mesh nodes and of the pixel shaders, as union types, in a graph that draws.
+   */
   meshNodes?: string;
   pixelShaders?: string;
 }
@@ -31,7 +33,7 @@ export interface GraphModule<Types extends GraphTypes = GraphTypes> {
   schedule: Schedule;
   /** See `checksum.ts`. */
   checksum: number;
-  /** Never present: it only carries `Types`. */
+  /** Never present at run time: it only carries `Types` for TypeScript. */
   readonly types?: Types;
 }
 
@@ -43,14 +45,14 @@ export interface NodeId {
   index: number;
 }
 
-/** A node as its author sees it. */
+/** A node as the user declared it. */
 export interface NodeInfo extends NodeId {
-  /** The HLSL function behind it. */
+  /** The name of the node's HLSL function. */
   shader: string;
   launch: Launch;
   isEntry: boolean;
   threads: Size3;
-  /** Of a broadcasting or mesh node. */
+  /** The dispatch grid of a broadcasting or mesh node. */
   grid: Grid | null;
   /** `null` where the input is empty or absent. */
   record: StructLayout | null;
@@ -81,10 +83,10 @@ export interface OutputInfo {
   target: NodeId;
   /** `null` for a single output; 0xffffffff when unbounded. */
   arraySize: number | null;
-  /** The nodes that are present, by rising index. */
+  /** The target nodes that exist, by ascending array index. */
   nodes: number[];
   record: StructLayout | null;
-  /** The budget, whether its own or shared. */
+  /** The output's MaxRecords budget, whether its own or shared. */
   maxRecords: number;
   /** The earlier output whose budget this one shares. */
   sharedWith: number | null;
@@ -98,7 +100,7 @@ export interface Kernel {
   node: number;
   /** Its entry point is `main`. Null where the shader cannot run without subgroups. */
   wgsl: string | null;
-  /** The better form for a device that has subgroups, where there is one. */
+  /** The variant for a device with subgroups, if the kernel has wave operations. */
   subgroupWgsl: string | null;
   itemsPerWorkgroup: number;
   workgroupSize: number;
@@ -109,16 +111,18 @@ export interface Kernel {
   /** One for each row of the launch table's `targets`. */
   targets: Target[];
   bindings: Binding[];
-  /** What a checked kernel can report. */
+  /** The violations that the kernel can report in checked mode. */
   checks: Check[];
-  /** Of a mesh node that has geometry. */
+  /** Set for a mesh node that outputs geometry. */
   mesh?: Mesh;
 }
 
 export type Target =
   /** The queue of one node; the kernel's own node stands for its next recursion level. */
   | { kind: "queue"; node: number; maxRecords: number }
-  /** The same, where every item sends just `maxRecords`, so that the scheduler can count them. */
+  /**
+   * A queue to which every item sends exactly `maxRecords`, so that the scheduler knows the count.
+   */
   | { kind: "exact"; node: number; maxRecords: number }
   /**
    * The nodes of an array, each with a queue of its own. If `isSorted`, they share one, so that

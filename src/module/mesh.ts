@@ -23,11 +23,11 @@ export interface Mesh {
 
 /** One row of a signature: a scalar, a vector, or a line of a matrix. */
 export interface MeshAttribute {
-  /** In capitals, and always with its index: `TEXCOORD0`. */
+  /** The semantic, in capitals and always with its index: `TEXCOORD0`. */
   semantic: string;
   of: "vertex" | "primitive";
   scalar: ScalarFormat;
-  /** Of each component, in bytes from the start of the vertex or primitive. */
+  /** Each component's byte offset from the start of the vertex or primitive. */
   offsets: number[];
 }
 
@@ -40,11 +40,11 @@ export interface PixelShader {
   subgroupWgsl: string | null;
   /** Input `i` is declared as `@location(i) @interpolate(…)`. */
   inputs: PixelInput[];
-  /** What it writes to each SV_Target, if anything. */
+  /** The scalar type that the shader writes to each SV_Target; null for one that it skips. */
   targets: (PixelScalar | null)[];
   writesDepth: boolean;
   bindings: Binding[];
-  /** Why WebGPU cannot run it. */
+  /** The error that keeps this shader from running on WebGPU, if any. */
   refusal: { code: string; message: string; file: string; line: number } | null;
 }
 

@@ -7,7 +7,7 @@ export interface DispatchReport {
   sweeps: number;
   /** The maximum bytes of backing memory that held records and their bookkeeping at one time. */
   peakBytes: number;
-  /** In the order of the module's `nodes`. All zero without statistics. */
+  /** One for each of the module's `nodes`, in order. All zero without statistics. */
   nodes: NodeReport[];
   /** The counters of append and consume buffers, under `Name` or `Name[element]`. */
   counters: Record<string, number>;
@@ -15,8 +15,8 @@ export interface DispatchReport {
 
 export interface NodeReport extends NodeId {
   records: number;
-  /** A thread-launch node has one for each record. */
+  /** The groups launched. A thread-launch node counts one for each record. */
   groups: number;
-  /** The maximum bytes of records that waited for the node, at one level of its recursion. */
+  /** The maximum bytes of records that were queued for the node, at one level of its recursion. */
   peakBytes: number;
 }

@@ -7,12 +7,14 @@ export interface Register {
 }
 
 interface Declared {
-  /** As `bind` takes it: `Out`, `ns::Font`, `material.albedo`, a cbuffer's name, `$Globals`. */
+  /** The name that `bind` takes: `Out`, `ns::Font`, `material.albedo`, a cbuffer's, `$Globals`. */
   name: string;
-  /** As the author wrote it, for messages: `RWStructuredBuffer<uint>`. */
+  /** The HLSL type, for messages: `RWStructuredBuffer<uint>`. */
   type: string;
   register: Register | null;
-  /** The elements of a resource array, with all its dimensions flattened. */
+  /**
+   * The length of a resource array, with all its dimensions flattened; null for a single resource.
+   */
   count: number | null;
   /** The array has no declared size, and `count` covers the elements that shaders can reach. */
   isUnbounded?: true;
@@ -25,7 +27,7 @@ export type ResourceInfo = Declared &
     | {
         kind: "buffer";
         writable: boolean;
-        /** `null` for a byte-address buffer. Shaders rely on one element, at least, being bound. */
+        /** `null` for a byte-address buffer. Shaders assume that at least one element is bound. */
         element: Layout | null;
         /** The pool counter of element 0, where a kernel appends, consumes or counts. */
         counter: number | null;
@@ -40,17 +42,19 @@ export type ResourceInfo = Declared &
         components: number;
       }
     | { kind: "sampler"; comparison: boolean }
-    /** Declared, but of a type that WebGPU lacks, and reached by no node. */
+    /** A resource of a type that WebGPU lacks, which no shader uses. */
     | { kind: "unsupported" }
   );
 
 /** Entry `i` of a shader's `bindings` is `@group(RESOURCE_GROUP) @binding(i)`. */
 export interface Binding {
   resource: number;
-  /** Within a resource array; otherwise 0. */
+  /** The index in a resource array; otherwise 0. */
   element: number;
   as: BindingForm;
-  /** Of a texture: the positions, among the same bindings, of the samplers that it is used with. */
+  /**
+   * For a texture: the samplers that it is used with, as positions in the same list of bindings.
+   */
   samplers?: number[];
 }
 
@@ -59,7 +63,7 @@ export type BindingForm =
   | "read-only-storage"
   /** `array<vec4u, N>`: the layout's size, rounded up to 16 bytes. */
   | "uniform"
-  /** Loaded or measured, so any format will do. */
+  /** The shader only loads texels or asks for the size, so any format can be bound. */
   | "loaded-texture"
   | "sampled-texture"
   | "depth-texture"

@@ -18,7 +18,7 @@ export type BinaryOperator =
   | ("==" | "!=" | "<" | "<=" | ">" | ">=")
   | ("&&" | "||");
 
-/** Integers wrap, and fractions are cut off. */
+/** Fits a value to a type: floats round, integers wrap, and fractions are truncated. */
 export function toScalarValue({ family, bits }: ScalarDomain, value: ScalarValue): ScalarValue {
   if (family === "bool") return typeof value === "boolean" ? value : Number(value) !== 0;
   if (family === "float") {
@@ -31,7 +31,7 @@ export function toScalarValue({ family, bits }: ScalarDomain, value: ScalarValue
   return bits === 64 ? wrapped : Number(wrapped);
 }
 
-/** As a cast does: a float saturates at an integer type's limits. */
+/** Converts as a cast does: a float saturates at an integer type's limits. */
 export function convertScalar(
   value: ScalarValue,
   from: ScalarDomain,
@@ -55,7 +55,7 @@ export function applyUnary(
   return toScalarValue(type, operator === "-" ? -operand : ~BigInt(operand));
 }
 
-/** `type` is that of the operands. */
+/** `type` is the type of the operands. */
 export function applyBinary(
   operator: BinaryOperator,
   type: ScalarDomain,
