@@ -22,11 +22,13 @@ import { countSources, nodeArraysOf } from "./node/targets.ts";
 import {
   finishPixelShader,
   type LoweredPixelShader,
-  type RefusedPixelShader,
+  type RejectedPixelShader,
   startPixelShader,
 } from "./pixel/pixel.ts";
 
-/** Kernels keep their text, and so their pipelines, while a graph grows within this step. */
+/**
+ * The counter array grows in steps, so that kernels keep their text and pipelines as a graph grows.
+ */
 const COUNTER_STEP = 1024;
 
 export interface LowerOptions {
@@ -36,7 +38,7 @@ export interface LowerOptions {
 
 export interface LoweredGraph {
   kernels: LoweredKernel[];
-  pixelShaders: (LoweredPixelShader | RefusedPixelShader)[];
+  pixelShaders: (LoweredPixelShader | RejectedPixelShader)[];
   resources: ResourceInfo[];
   counters: number;
   firstFreeCounter: number;

@@ -14,13 +14,13 @@ import type { Span } from "../source/file.ts";
 const MAX_SIGNATURE_BYTES = 1024;
 
 export interface SignatureRow {
-  /** In capitals; empty where the author gave none. */
+  /** The semantic's name, in capitals; empty where the user gave none. */
   name: string;
   index: number;
   scalar: ScalarType;
   /** Parts of the value that the signature describes. */
   components: Expression[];
-  /** `nointerpolation` and the like, from the row and from all that it lies in. */
+  /** `nointerpolation` and the like, from the row and from every struct that contains it. */
   modifiers: string[];
   span: Span;
 }

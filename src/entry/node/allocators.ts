@@ -1,4 +1,4 @@
-// The functions with which a kernel takes slots from a row of its targets: see `module/abi.ts`.
+// The functions with which a kernel allocates slots from a target row: see `module/abi.ts`.
 
 import {
   assign,
@@ -16,12 +16,12 @@ import { sum } from "../../lower/memory/arithmetic.ts";
 import type { Span } from "../../source/file.ts";
 import { atomic, member, minimum, type SchedulerBindings, structOf } from "./scheduler-bindings.ts";
 
-/** Records that do not exist have the address 0, where the pool holds nothing. */
+/** An allocation. An empty one has the address 0, which is the null record. */
 export const RECORDS = structOf("Records", { address: UINT, count: UINT });
 
 const NAMES = { one: "allocate", separate: "allocateForMember", sorted: "allocateTagged" };
 
-/** Admission leaves room for every budget, so only a shader that breaks its own gets less. */
+/** Admission reserves every budget, so only a shader that exceeds MaxRecords gets fewer records. */
 export function allocatorFor(
   queues: keyof typeof NAMES,
   schedule: SchedulerBindings,

@@ -1,4 +1,4 @@
-// How large a count of records can be, as far as the code shows.
+// Static upper bounds on counts of records.
 
 import { constantNumber } from "../../ir/constants.ts";
 import type { Block, Expression, Variable } from "../../ir/ir.ts";
@@ -12,9 +12,11 @@ function unlessWrapped(bound: number): number {
   return bound < 2 ** 31 ? bound : Infinity;
 }
 
-/** Gives `Infinity` for a count that has no known bound, or may be negative. */
+/**
+ * The returned function gives `Infinity` for a count that has no known bound, or may be negative.
+ */
 export function upperBounds(body: Block): (count: Expression) => number {
-  /** All that each local is ever set to. */
+  /** Every value that is assigned to each local. */
   const values = new Map<Variable | undefined, Expression[]>();
   const bounds = new Map<Variable | undefined, number>();
   visit(body, {
@@ -34,10 +36,10 @@ export function upperBounds(body: Block): (count: Expression) => number {
 
   const ofVariable = (variable: Variable, depth: number): number => {
     if (!bounds.has(variable)) {
-      // A variable that depends on itself finds this.
+      // Set first, so that a variable that depends on itself is unbounded.
       bounds.set(variable, Infinity);
-      const most = values.get(variable)?.reduce((all, each) => Math.max(all, of(each, depth)), 0);
-      bounds.set(variable, most ?? Infinity);
+      const max = values.get(variable)?.reduce((all, each) => Math.max(all, of(each, depth)), 0);
+      bounds.set(variable, max ?? Infinity);
     }
     return bounds.get(variable) ?? Infinity;
   };

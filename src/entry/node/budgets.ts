@@ -1,6 +1,6 @@
-// `MaxRecords` is only what the author promised. Where the code shows that fewer records are sent,
-// admission reserves less. Where it shows that every item sends the same number, each has its own
-// slots from the start, and taking them needs no atomic operation and no barrier.
+// `MaxRecords` is only the user's upper bound. Where the code shows that fewer records are sent,
+// admission reserves less. Where it shows that every item sends the same number, each item has
+// fixed slots, and allocating them needs no atomic operation and no barrier.
 //
 // Runs after fusion, when all of a kernel's outputs are in its entry point.
 
@@ -15,11 +15,13 @@ const sendsForThread = calls("GetThreadNodeOutputRecords", "ThreadIncrementOutpu
 const sendsForGroup = calls("GetGroupNodeOutputRecords", "GroupIncrementOutputCount");
 
 /** How often a thread runs a statement. */
-type Frequency = "once" | "at most once" | "any";
+type Frequency = "once" | "at max once" | "any";
 
 interface Uses {
   sends: { call: IntrinsicCall; frequency: Frequency }[];
-  /** Mentions that neither send nor ask `IsValid`, and so may lead to sends that are not listed. */
+  /**
+   * The number of uses other than sends and `IsValid`. They may lead to sends that are not listed.
+   */
   others: number;
 }
 
@@ -33,15 +35,15 @@ export function tightenBudgets(shader: NodeShader): void {
   shader.outputs = shader.outputs.map((output) => {
     const { sends, others } = uses.get(output.variable) as Uses;
     if (others > 0 || sends.some(({ frequency }) => frequency === "any")) return output;
-    const most = sends.reduce((sum, { call }) => sum + senders(call) * upperBound(call.args[1]), 0);
-    if (most > output.maxRecords) return output;
+    const max = sends.reduce((sum, { call }) => sum + senders(call) * upperBound(call.args[1]), 0);
+    if (max > output.maxRecords) return output;
     const isExact =
       sends.length === 1 &&
       sends[0].frequency === "once" &&
       constantNumber(sends[0].call.args[1]) !== undefined &&
       output.info.arraySize === null &&
       !output.info.nodes.includes(shader.id);
-    return { ...output, maxRecords: most, isExact: isExact && most > 0 };
+    return { ...output, maxRecords: max, isExact: isExact && max > 0 };
   });
 }
 
@@ -63,13 +65,13 @@ function findUses({ entry, outputs }: NodeShader): Map<Variable | undefined, Use
     let frequency = outer;
     for (const statement of block) {
       const own = statement.kind === "loop" ? "any" : frequency;
-      const perhaps = own === "once" ? "at most once" : own;
+      const conditional = own === "once" ? "at max once" : own;
       for (const root of expressionsOf(statement)) {
         visitExpression(root, { expression: (each) => note(each, own) });
       }
       for (const inner of blocksOf(statement))
-        walk(inner, statement.kind === "block" ? own : perhaps);
-      if (frequency === "once" && jumpsOutOf(statement).length > 0) frequency = "at most once";
+        walk(inner, statement.kind === "block" ? own : conditional);
+      if (frequency === "once" && jumpsOutOf(statement).length > 0) frequency = "at max once";
     }
   };
   walk(entry.body, "once");

@@ -1,5 +1,5 @@
-// Showing a group's records to all its threads takes a barrier. Often only the first thread touches
-// them, and then it can take them for itself:
+// Broadcasting a group's allocation to all its threads takes a barrier. Often only the first thread
+// uses the records, and then it can allocate them for itself:
 //
 //   r = Next.GetGroupNodeOutputRecords(n);         r = Next.GetThreadNodeOutputRecords(
 //   if (thread == 0) r.Get().x = 1;                        thread == 0 ? n : 0);
@@ -45,7 +45,7 @@ export function allocateInFirstThread(shader: NodeShader, thread: Expression): v
   });
 }
 
-/** The variables that are mentioned outside the first thread's code, other than to complete them. */
+/** The variables that are used outside the first thread's code, other than by `OutputComplete`. */
 function usedByAnyThread(body: Block, isFirst: (condition: Expression) => boolean): Set<Variable> {
   const used = new Set<Variable>();
   const note = {

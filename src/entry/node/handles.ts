@@ -6,8 +6,8 @@
 //   let r = allocate(row, n, stride);
 //   pool[r.address].x = pool[inputAddress].x;
 //
-// Runs after inlining, so only the entry point has any. A kernel has one input, which therefore
-// needs no value at all.
+// Runs after inlining, so only the entry point has node objects. A kernel has one input, so the
+// input's handle needs no value at all.
 
 import { GROUP_OUTPUTS } from "../../intrinsics/groups.ts";
 import {
@@ -44,7 +44,7 @@ import { discarding, type Handle, OUTPUT, type Outputs, outputHandle } from "./o
 import { atomic, member, type SchedulerBindings } from "./scheduler-bindings.ts";
 import { COUNT_FUSED, type NodeShader, threadCount } from "./shader.ts";
 
-/** Up to this size, a record that cannot change is read once, at the start. */
+/** A read-only input record of up to this many words is loaded once, at the start. */
 const MAX_CACHED_INPUT_WORDS = 16;
 
 export interface HandleContext {
@@ -120,7 +120,7 @@ class HandleLowering {
     return this.#declare(variable, value);
   }
 
-  /** A handle that never changes is put in place of its variable, so that its output is known. */
+  /** Substitutes a handle that never changes for its variable, so that its output is a constant. */
   #declare(variable: Variable, value: Expression | undefined): Block {
     const type = this.#lowered(variable.type);
     const isKnown = value?.kind === "literal" || (value?.kind === "compose" && type === OUTPUT);
@@ -230,7 +230,7 @@ class HandleLowering {
       case "GetThreadNodeOutputRecords":
       case "GetGroupNodeOutputRecords": {
         const records =
-          outputs.setAside(handle, isForGroup) ??
+          outputs.preallocated(handle, isForGroup) ??
           (isForGroup
             ? outputs.allocateForGroup(handle, count, out, { span, isInLoop: this.#loopDepth > 0 })
             : outputs.allocate(handle, count, out, span));
@@ -242,7 +242,7 @@ class HandleLowering {
       case "ThreadIncrementOutputCount":
       case "GroupIncrementOutputCount": {
         const add = (): void => out.emit(...discarding(outputs.allocate(handle, count, out, span)));
-        if (outputs.setAside(handle, isForGroup)) return zero(VOID);
+        if (outputs.preallocated(handle, isForGroup)) return zero(VOID);
         if (isForGroup) outputs.once(out, add);
         else add();
         return zero(VOID);

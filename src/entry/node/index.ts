@@ -1,4 +1,4 @@
-// Makes a node's function into the entry point of a compute shader.
+// Turns a node's function into the entry point of a compute shader.
 
 import { read, uint } from "../../ir/build.ts";
 import { isControlBarrier } from "../../ir/effects.ts";
@@ -21,7 +21,7 @@ import { SchedulerBindings } from "./scheduler-bindings.ts";
 import { type NodeShader, threadCount } from "./shader.ts";
 import type { Routing } from "./targets.ts";
 
-/** Threads that know nothing of their group are packed into workgroups of about this size. */
+/** Groups whose threads do not cooperate are packed into workgroups of about this size. */
 const PACKED_WORKGROUP_SIZE = 128;
 
 export interface NodeOptions {
@@ -29,7 +29,7 @@ export interface NodeOptions {
   checked: boolean;
   /** See `padTrackedRecords`. */
   padsTracked: boolean;
-  /** Its records always lie in one run, so it need not search its sources. */
+  /** The node's input is always one range, so its kernel need not search the source rows. */
   hasOneSource: boolean;
 }
 
@@ -78,7 +78,7 @@ export function lowerNode(
   entry.body = [...outputs.setup, ...entry.body];
   const mesh = node.mesh ? lowerMesh(entry, node.mesh, launch, schedule) : undefined;
 
-  const canPack = node.info.launch === "thread" || !knowsItsGroup(entry);
+  const canPack = node.info.launch === "thread" || !threadsCooperate(entry);
   const itemsPerWorkgroup = canPack ? Math.max(1, Math.floor(PACKED_WORKGROUP_SIZE / threads)) : 1;
   entry.body = withPrologue(entry, {
     node,
@@ -102,6 +102,6 @@ export function setRemainingLevels(entry: Func, levels: Expression): void {
   rewriteShader(entry, { expression: (each) => (asks(each) ? levels : undefined) });
 }
 
-function knowsItsGroup(entry: Func): boolean {
+function threadsCooperate(entry: Func): boolean {
   return someStatement(entry.body, isControlBarrier) || usesWaves(entry) || usesGroupShared(entry);
 }

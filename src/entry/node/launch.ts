@@ -1,5 +1,5 @@
-// D3D12 hands a node its record and its thread IDs. A WebGPU workgroup knows only its own number,
-// so a kernel begins by finding its item in the launch table, and works the rest out from that.
+// D3D12 passes a node its record and its thread IDs. A WebGPU workgroup knows only its own index,
+// so a kernel's prologue finds its item in the launch table, and computes the rest from that.
 
 import { type GraphNode, type SystemValue, systemValueOf } from "../../graph/graph.ts";
 import {
@@ -48,18 +48,21 @@ const RUN = structOf("Run", { item: UINT, address: UINT, records: UINT, firstGro
 
 const AXES = ["X", "Y", "Z"];
 
-/** The components of each. */
+/** The components of each system value. */
 type SystemValues = Record<SystemValue, Expression[]>;
 type Run = Record<"item" | "address" | "records" | "firstGroup", Expression>;
 
-/** What the body of a kernel may use. The prologue declares them all, and `simplify` drops the rest. */
+/**
+ * The variables that a kernel's body may use. The prologue declares all; `simplify` drops the
+ * unused.
+ */
 export class Launch {
   readonly workgroup = local("workgroupId", UINT3);
   readonly lane = local("invocation", UINT);
   readonly item = local("item", UINT);
   /** SV_GroupIndex. */
   readonly thread = local("groupIndex", UINT);
-  /** Of the item's first input record. */
+  /** The pool address of the item's first input record. */
   readonly address = local("inputAddress", UINT);
   readonly count = local("inputCount", UINT);
 
@@ -142,7 +145,7 @@ class Prologue extends Emitter {
     );
   }
 
-  /** Declares where the input is, and gives the group's ID. */
+  /** Declares the input's address and count, and returns the group's ID. */
   #findInput(): Expression[] {
     const { grid } = this.#context.node.info;
     if (!grid) return this.#findBatch();
@@ -190,7 +193,7 @@ class Prologue extends Emitter {
     if (checks)
       this.emit(...checks.grid(this.capture(this.#gridInRecord(field), "grid"), max, this.#span));
 
-    const [, hasY, hasZ] = max.map((most, axis) => most > 1 && axis < field.components);
+    const [, hasY, hasZ] = max.map((limit, axis) => limit > 1 && axis < field.components);
     const xy = this.capture(schedule.at(binary("+", mapped, 1)), hasY ? "groupXY" : "groupX");
     const id = [
       hasY ? binary("&", xy, 0xffff) : xy,
@@ -198,7 +201,7 @@ class Prologue extends Emitter {
       hasZ ? schedule.at(binary("+", mapped, 2)) : uint(0),
     ];
     if (sharing) {
-      // Only the last group counts the others, and its ID is one short of the grid.
+      // Only the last group needs the grid's size, which is its own ID plus one on each axis.
       const [x, y, z] = id.map((axis) => binary("+", axis, 1));
       this.emit(...sharing.start(binary("*", x, binary("*", y, z))));
     }
@@ -241,7 +244,7 @@ class Prologue extends Emitter {
   }
 }
 
-/** The position of number `flat`, x first, in a box. */
+/** The coordinates of element number `flat` in a box, with x varying fastest. */
 function unflatten(flat: Expression, box: Size3): Expression[] {
   const [width, height] = box;
   const [hasX, hasY, hasZ] = box.map((size) => size > 1);
@@ -266,7 +269,7 @@ function systemValue(type: Type, semantic: string | undefined, values: SystemVal
   return reshape(compose(scalarOrVector(UINT, axes.length), axes), type);
 }
 
-/** The source row that serves an item, and the item's number within it. */
+/** Generates the function that finds the source row for an item, and the item's index within it. */
 function runFinder(schedule: SchedulerBindings, span: Span): Func {
   return generatedFunction("findRun", { item: UINT }, RUN, span, ({ item }) => {
     const variables = [

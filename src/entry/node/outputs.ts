@@ -1,5 +1,6 @@
-// Sending records. An output is the pair (which of the kernel's outputs, index in its array), and
-// taking records from it is one atomic addition on the counter of its row in the launch table.
+// Lowers the sending of records. An output handle is a pair: which of the kernel's outputs, and the
+// index in its node array. Allocating records is one atomic addition on the counter of the output's
+// row in the launch table.
 
 import {
   address,
@@ -38,7 +39,7 @@ import type { Route } from "./targets.ts";
 export const OUTPUT = structOf("Output", { parameter: UINT, index: UINT });
 
 const ABSENT = 0xffffffff;
-/** Each takes some workgroup memory. */
+/** Group allocations that get a workgroup variable of their own, which saves each a barrier. */
 const MAX_OWN_GRANTS = 4;
 
 export interface OutputContext {
@@ -48,17 +49,20 @@ export interface OutputContext {
   checks: Checks | undefined;
   launch: Launch;
   padsTracked: boolean;
-  /** Threads can then tell each other things only through `workgroupUniformLoad`: see `borrowing.ts`. */
+  /**
+   * The user's `groupshared` leaves no room for ours (see `scratch-reuse.ts`), so threads can
+   * exchange values only through `workgroupUniformLoad`.
+   */
   borrowsMemory: boolean;
 }
 
-/** An output, as the checker typed it and as a lowered value. */
+/** An output handle: its HLSL type, and its lowered value. */
 export interface Handle {
   type: Type;
   value: Expression;
 }
 
-/** Where a call stands. */
+/** Where a call is in the source. */
 export interface Site {
   span: Span;
   isInLoop: boolean;
@@ -83,8 +87,8 @@ export class Outputs {
     });
   }
 
-  /** The records that are set aside for this thread or group, if the output is exact. */
-  setAside(handle: Handle, isForGroup: boolean): Expression | undefined {
+  /** For an exact output: the records that are reserved for this thread or group in advance. */
+  preallocated(handle: Handle, isForGroup: boolean): Expression | undefined {
     const { routes, launch, schedule, shader } = this.#context;
     const route = routes[(knownParameter(handle.value) ?? 0) - 1];
     if (!route?.output.isExact) return undefined;
@@ -100,7 +104,7 @@ export class Outputs {
     ]);
   }
 
-  /** Takes `count` records for this thread. */
+  /** Allocates `count` records for this thread. */
   allocate(handle: Handle, count: Expression, out: Emitter, span: Span): Expression {
     const asked = out.reuse(count, "count");
     return this.#byRoute(handle, RECORDS, out, (route, index) => {
@@ -134,8 +138,8 @@ export class Outputs {
   }
 
   /**
-   * Takes `count` records once, and shows them to the whole group. A variable that is written again
-   * needs a second barrier, which `workgroupUniformLoad` has.
+   * Allocates `count` records in one thread, and broadcasts them to the group. A workgroup variable
+   * that is written again needs a second barrier, which `workgroupUniformLoad` includes.
    */
   allocateForGroup(
     handle: Handle,
@@ -153,12 +157,12 @@ export class Outputs {
     return granted;
   }
 
-  /** Has one thread of the group run what `work` emits. */
+  /** Makes one thread of the group run what `work` emits. */
   once(out: Emitter, work: () => void): void {
     out.emit(when(this.#elect(out), out.collect(work)));
   }
 
-  /** True in just one of the threads that have not returned. */
+  /** A condition that is true in exactly one of the threads that have not returned. */
   #elect(out: Emitter): Expression {
     const { launch, shader, borrowsMemory } = this.#context;
     const [thread, elected] = [read(launch.thread), read(this.#elected)];
@@ -173,13 +177,15 @@ export class Outputs {
     return binary("<", out.capture(atomic("atomicMax", elected, round), "latest"), round);
   }
 
-  /** An invocation that runs several threads starts each with these. */
+  /** Statements that reset per-thread state, since one invocation may run several threads. */
   get setup(): Block {
     const { shader, borrowsMemory } = this.#context;
     return shader.mayLoseThreads && !borrowsMemory ? [assign(read(this.#elections), uint(0))] : [];
   }
 
-  /** Nearly always the output is known here; if not, each of its type is tried in turn. */
+  /**
+   * Runs `work` for the handle's output. If that is not constant, it switches over all of its type.
+   */
   #byRoute(
     { type, value }: Handle,
     resultType: Type,
@@ -272,12 +278,12 @@ function knownParameter(handle: Expression): number | undefined {
   return handle.kind === "compose" ? constantNumber(handle.parts[0]) : undefined;
 }
 
-/** The output with this position among the kernel's. A null handle is all zeros. */
+/** The handle of the kernel's output at `position`. A null handle is all zeros. */
 export function outputHandle(position: number): Expression {
   return compose(OUTPUT, [uint(position + 1), uint(0)]);
 }
 
-/** A statement for a value that is wanted for its effect alone. */
+/** Evaluates a value for its side effect alone, if it has one. */
 export function discarding(value: Expression): Block {
   return value.kind === "call" && value.type !== VOID ? [evaluate(value)] : [];
 }

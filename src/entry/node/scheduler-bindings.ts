@@ -19,7 +19,7 @@ export function structOf(name: string, fields: Record<string, Type>): StructType
   };
 }
 
-/** The field of this name, in a struct of our own. */
+/** The named field of a struct that the compiler declared. */
 export function member(base: Expression, name: string): Expression {
   const fields = base.type.kind === "struct" ? base.type.fields : [];
   return field(
@@ -103,7 +103,7 @@ export class SchedulerBindings {
   }
 }
 
-/** Gives the value before. */
+/** An atomic operation, whose result is the previous value. */
 export function atomic(
   name: "atomicAdd" | "atomicMax",
   place: Expression,

@@ -1,4 +1,4 @@
-// A node on its way to becoming a kernel.
+// The state of a node while it is lowered to a kernel.
 
 import type { GraphNode } from "../../graph/graph.ts";
 import type { Expression, Func, Operation, Variable } from "../../ir/ir.ts";
@@ -10,26 +10,26 @@ export interface NodeShader {
   /** The node's position in the graph. */
   id: number;
   node: GraphNode;
-  /** This kernel's own copy. */
+  /** This kernel's own copy of the node's function. */
   entry: Func;
   /** The node's outputs, and those of the nodes fused into it. */
   outputs: KernelOutput[];
   fused: number[];
-  /** Whether thread 0 may have returned by the time the group sends records as one. */
+  /** Whether thread 0 may have returned before a group-wide allocation, which it usually makes. */
   mayLoseThreads: boolean;
 }
 
 export interface KernelOutput {
   info: OutputInfo;
-  /** What stands for the output in `entry`. */
+  /** The parameter of `entry` that is the output's handle. */
   variable: Variable;
-  /** The most that one item of the kernel may send here. */
+  /** The maximum number of records that one item of the kernel sends here. */
   maxRecords: number;
-  /** Every item sends just that many, in one call. */
+  /** Every item sends exactly `maxRecords`, in one call. */
   isExact?: boolean;
 }
 
-/** Before inlining, which hides returns. */
+/** `entry` must not be inlined yet, because inlining hides `return` statements. */
 export function nodeShader(id: number, node: GraphNode, entry: Func): NodeShader {
   const outputs = node.info.outputs.map((info, i) => ({
     info,
@@ -56,5 +56,5 @@ export function threadCount({ info }: GraphNode): number {
   return volume(info.threads);
 }
 
-/** Takes a fused node and a number of its records, for the dispatch's report. */
+/** Counts a fused node's records for the report. Its arguments are the node and the count. */
 export const COUNT_FUSED: Operation = { name: "countFused", effect: "writes" };

@@ -1,4 +1,4 @@
-// Which rows of the launch table a kernel's outputs get.
+// Assigns a kernel's outputs to target rows of the launch table.
 
 import type { Graph } from "../../graph/graph.ts";
 import type { Target } from "../../module/format.ts";
@@ -12,7 +12,7 @@ const MAX_SEPARATE_BYTES = 64 * 1024;
 export interface Route {
   output: KernelOutput;
   row: number;
-  /** None, if no node is present. */
+  /** Undefined if none of the output's nodes exists. */
   target: Target | undefined;
   /** For each array index that is present: its position among the target's nodes. */
   members: Map<number, number>;
@@ -25,21 +25,21 @@ export interface Routing {
   fusedRows: Map<number, number>;
 }
 
-/** The nodes of each name that records can be sent to. */
+/** The node arrays: for each name, the nodes that records can be sent to. */
 export function nodeArraysOf(graph: Graph): Map<string, number[]> {
-  const families = new Map<string, number[]>();
+  const nodeArrays = new Map<string, number[]>();
   graph.nodes.forEach(({ info }, id) => {
     if (info.sharesInputOf !== null) return;
-    const family = families.get(info.name) ?? [];
-    family.push(id);
-    families.set(info.name, family);
+    const members = nodeArrays.get(info.name) ?? [];
+    members.push(id);
+    nodeArrays.set(info.name, members);
   });
-  return families;
+  return nodeArrays;
 }
 
 /**
- * For each node, how many runs of records one launch may have to read. Only more than one matters,
- * so a producer that runs at several levels of recursion counts as two.
+ * For each node, how many input ranges one launch may have to read. Callers only compare it with
+ * one, so a producer that runs at several levels of recursion counts as two.
  */
 export function countSources(kernels: NodeShader[], { nodes }: Graph): number[] {
   const counts = nodes.map(({ info }) => Number(info.isEntry));
@@ -55,15 +55,17 @@ export function countSources(kernels: NodeShader[], { nodes }: Graph): number[] 
   return nodes.map(({ info }, id) => counts[info.sharesInputOf ?? id]);
 }
 
-/** An array's target is its whole family, so that all the producers at one depth can share it. */
+/**
+ * An array output targets the whole node array, so that all producers at one depth can share it.
+ */
 function targetOf(
   { info, maxRecords, isExact }: KernelOutput,
-  families: Map<string, number[]>,
+  nodeArrays: Map<string, number[]>,
 ): Target | undefined {
   const [node, another] = info.nodes;
   if (node === undefined) return undefined;
   if (another === undefined) return { kind: isExact ? "exact" : "queue", node, maxRecords };
-  const nodes = families.get(info.target.name) ?? info.nodes;
+  const nodes = nodeArrays.get(info.target.name) ?? info.nodes;
   const bytes = nodes.length * maxRecords * recordWords(info.record) * 4;
   const isLarge = nodes.length > MAX_SEPARATE_QUEUES || bytes > MAX_SEPARATE_BYTES;
   return { kind: "array", nodes, maxRecords, isSorted: isLarge && info.record !== null };
@@ -72,12 +74,12 @@ function targetOf(
 export function routeOutputs(
   shader: NodeShader,
   graph: Graph,
-  families: Map<string, number[]>,
+  nodeArrays: Map<string, number[]>,
 ): Routing {
   const targets: Target[] = [];
   const routes = shader.outputs.map((output): Route => {
     const { info } = output;
-    const target = targetOf(output, families);
+    const target = targetOf(output, nodeArrays);
     const nodes = target?.kind === "array" ? target.nodes : info.nodes;
     const row = targets.length;
     if (target) targets.push(target);

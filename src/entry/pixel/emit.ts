@@ -4,27 +4,27 @@ import type { PixelShader } from "../../module/mesh.ts";
 import { locate, SourceError } from "../../source/diagnostics.ts";
 import type { Validator } from "../../wgsl/validate.ts";
 import { emitVariants } from "../emit.ts";
-import type { LoweredPixelShader, RefusedPixelShader } from "./pixel.ts";
+import type { LoweredPixelShader, RejectedPixelShader } from "./pixel.ts";
 
 export function printPixelShader(
-  shader: LoweredPixelShader | RefusedPixelShader,
+  shader: LoweredPixelShader | RejectedPixelShader,
   validate: Validator,
 ): PixelShader {
-  if ("error" in shader) return refused(shader);
+  if ("error" in shader) return rejected(shader);
   const { name, signature, bindings } = shader;
   try {
     const texts = emitVariants(shader, "@fragment", validate);
     return { name, ...texts, ...signature, bindings, refusal: null };
   } catch (error) {
-    if (error instanceof SourceError) return refused({ name, error });
+    if (error instanceof SourceError) return rejected({ name, error });
     throw error;
   }
 }
 
-function refused({
+function rejected({
   name,
   error: { code, message, span, details },
-}: RefusedPixelShader): PixelShader {
+}: RejectedPixelShader): PixelShader {
   const { file, line } = locate(span);
   const reason = details.hint ? `${message}; ${details.hint}` : message;
   return {

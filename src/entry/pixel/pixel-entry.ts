@@ -64,7 +64,7 @@ const BUILTIN_OUTPUTS = new Map<string, [name: string, type: ScalarType]>([
 /** There is one view, shaded at the full rate, and a culled primitive has no pixels. */
 const ALWAYS_ZERO = ["SV_VIEWID", "SV_SHADINGRATE", "SV_CULLPRIMITIVE"];
 
-/** What WebGPU lacks, and a way round. */
+/** System values that WebGPU lacks, each with a hint. */
 const UNSUPPORTED = new Map([
   ["SV_BARYCENTRICS", "give each corner of a triangle its weights as an attribute"],
   ["SV_INNERCOVERAGE", "it needs conservative rasterisation"],
@@ -198,7 +198,7 @@ function outputOf(row: SignatureRow): { name: string; value: Expression; io: str
   if (row.name !== "SV_TARGET" || row.index >= MAX_TARGETS) {
     throw new SourceError("signature", `a pixel shader cannot output ${semanticOf(row)}`, row.span);
   }
-  // WebGPU wants every channel that the target has.
+  // WebGPU requires a value for every channel that the target has.
   const [scalar] = WIDENED[row.scalar.family];
   const channels = [0, 0, 0, 1].map((absent, i) =>
     i < row.components.length ? convert(row.components[i], scalar) : literal(scalar, absent),

@@ -1,5 +1,5 @@
-// Takes pixel shaders through the passes that nodes share. A source may hold some that the host
-// never names, so a fault in one is not an error of the compile: it stays with that shader.
+// Lowers the pixel shaders of a graph. A source may hold some that the host never uses, so an error
+// in one does not fail the compile: it is stored with that shader.
 
 import type { Func } from "../../ir/ir.ts";
 import { CodeSizeLimit } from "../../ir/size.ts";
@@ -21,7 +21,7 @@ export interface PixelEntry {
   name: string;
   entry: Func;
   signature: PixelSignature;
-  /** Its `earlydepthstencil` attribute. */
+  /** Where the shader's `earlydepthstencil` attribute is, if it has one. */
   earlyDepth: Span | undefined;
 }
 
@@ -30,7 +30,7 @@ export interface LoweredPixelShader extends FinishedShader {
   signature: PixelSignature;
 }
 
-export interface RefusedPixelShader {
+export interface RejectedPixelShader {
   name: string;
   error: SourceError;
 }
@@ -38,8 +38,8 @@ export interface RefusedPixelShader {
 export function startPixelShader(
   shader: Func,
   normalization: Normalization,
-): PixelEntry | RefusedPixelShader {
-  return refusing(shader, () => {
+): PixelEntry | RejectedPixelShader {
+  return catchingErrors(shader, () => {
     const { entry, signature } = pixelEntry(shader);
     const earlyDepth = shader.attributes.find(({ name }) =>
       /^earlydepthstencil$/i.test(name),
@@ -51,9 +51,9 @@ export function startPixelShader(
 export function finishPixelShader(
   { name, entry: shared, signature, earlyDepth }: PixelEntry,
   resources: ResourceTable,
-): LoweredPixelShader | RefusedPixelShader {
-  return refusing(shared, () => {
-    refuseGroupshared(shared);
+): LoweredPixelShader | RejectedPixelShader {
+  return catchingErrors(shared, () => {
+    rejectGroupshared(shared);
     const sizeLimit = new CodeSizeLimit();
     const context = { stage: "pixel", threads: 1, resources, sizeLimit } as const;
     const entry = resolve(shared, context);
@@ -69,7 +69,7 @@ export function finishPixelShader(
   });
 }
 
-function refuseGroupshared(entry: Func): void {
+function rejectGroupshared(entry: Func): void {
   visitShader(entry, {
     expression(each) {
       if (each.kind !== "variable" || each.variable.storage !== "groupshared") return;
@@ -79,7 +79,7 @@ function refuseGroupshared(entry: Func): void {
   });
 }
 
-/** WebGPU tests depth early only where nobody can tell. */
+/** WebGPU tests depth early only where the difference cannot be observed. */
 function checkEarlyDepth(entry: Func, bindings: Binding[], span: Span): void {
   const writes = bindings.some(({ as }) => /^(storage|texel)/.test(as));
   let discards = false;
@@ -97,7 +97,7 @@ function checkEarlyDepth(entry: Func, bindings: Binding[], span: Span): void {
   throw new SourceError("unsupported-early-depth", message, span);
 }
 
-function refusing<T>({ name, span }: Func, work: () => T): T | RefusedPixelShader {
+function catchingErrors<T>({ name, span }: Func, work: () => T): T | RejectedPixelShader {
   try {
     return work();
   } catch (error) {

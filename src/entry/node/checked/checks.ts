@@ -1,5 +1,6 @@
-// The checked mode: code that notices what the spec leaves undefined. A thread remembers its first
-// fault and carries on, since the unchecked code contains the damage. It reports when it ends.
+// Checked mode: code that detects what the spec leaves undefined. A thread remembers its first
+// violation and continues, since the unchecked code already contains the damage. It reports the
+// violation when it ends.
 
 import type { GraphNode } from "../../../graph/graph.ts";
 import {
@@ -32,16 +33,18 @@ import { atomic, member, type SchedulerBindings } from "../scheduler-bindings.ts
 import { threadCount } from "../shader.ts";
 import type { Route } from "../targets.ts";
 
-/** Allocations that one thread can be seen to hold at once. Any more go unwatched. */
+/** The number of incomplete allocations that are tracked for one thread. Any more go unchecked. */
 const MAX_OPEN = 16;
-/** In place of a check's number: the thread suffers from a fault that another one reports. */
-const VICTIM = 0xffffffff;
+/**
+ * Replaces a check's number in a thread that is hit by a violation which another thread reports.
+ */
+const REPORTED_ELSEWHERE = 0xffffffff;
 
 export interface Request {
   index: Expression;
   count: Expression;
   isPresent: Expression;
-  /** Of an output to the node itself. */
+  /** Set for an output that targets the node itself. */
   canRecurse: Expression | undefined;
 }
 
@@ -50,8 +53,8 @@ export class Checks {
   readonly #id: number;
   readonly #node: GraphNode;
   readonly #statics: Variable[] = [];
-  /** The check's number plus one, the value and the limit. */
-  readonly #fault = this.state("fault", vectorType(UINT, 3));
+  /** The thread's first violation: the check's number plus one, the value and the limit. */
+  readonly #violation = this.state("fault", vectorType(UINT, 3));
   readonly #ending: Block = [];
   readonly #spent = new Map<number, Expression>();
   /** The address of each allocation not yet completed, and its check. */
@@ -62,7 +65,7 @@ export class Checks {
     this.#node = node;
   }
 
-  /** UB-1 */
+  /** Checks SV_DispatchGrid against NodeMaxDispatchGrid. */
   grid(asked: Expression, max: Size3, span: Span): Block {
     return max.map((limit, axis) => {
       const size = index(asked, axis);
@@ -71,7 +74,7 @@ export class Checks {
     });
   }
 
-  /** UB-2, UB-3 and UB-4 */
+  /** Checks an allocation: its node exists, and it is within the recursion depth and MaxRecords. */
   output(route: Route, { index, count, isPresent, canRecurse }: Request, span: Span): Block {
     const { info } = route.output;
     const { recursionDepth, outputs, launch } = this.#node.info;
@@ -132,7 +135,7 @@ export class Checks {
     return [when(binary("!=", count, 0), body)];
   }
 
-  /** UB-7 */
+  /** Checks a record's index against the number of records. */
   recordIndex(at: Expression, count: Expression, span: Span): Block {
     return [
       when(
@@ -142,13 +145,13 @@ export class Checks {
     ];
   }
 
-  /** UB-6 */
+  /** Notes an allocation, which `complete` must follow before the thread ends. */
   open(records: Expression, asked: Expression, span: Span): Block {
     this.#open ??= this.state("open", arrayType(vectorType(UINT, 2), MAX_OPEN));
     const check = this.#add("OutputComplete is not called on these records", span);
     const isShort = binary("<", member(records, "count"), asked);
     return [
-      when(isShort, this.#remember(uint(VICTIM), uint(0), uint(0))),
+      when(isShort, this.#remember(uint(REPORTED_ELSEWHERE), uint(0), uint(0))),
       ...this.#replaceOpen(records, uint(0), [member(records, "address"), check]),
     ];
   }
@@ -157,7 +160,7 @@ export class Checks {
     return this.#replaceOpen(records, member(records, "address"), [uint(0), uint(0)]);
   }
 
-  /** UB-5 */
+  /** Reports a thread that misses a barrier which the rest of its group reaches. */
   missedWait(wait: Statement, thread: Expression): Block {
     const message = "thread {value} does not reach this call, which the rest of its group does";
     return this.report(message, wait.span ?? this.#node.func.span, thread);
@@ -168,7 +171,7 @@ export class Checks {
     this.#ending.push(...block);
   }
 
-  /** Starts each thread afresh, and has it report wherever it ends. */
+  /** Resets the checks' state at the start of each thread, and reports wherever the thread ends. */
   surround(entry: Func, schedule: SchedulerBindings): void {
     const finish = evaluate(invoke(this.#reporter(schedule, entry.span), []));
     rewriteFunction(entry, {
@@ -179,11 +182,11 @@ export class Checks {
   }
 
   #reporter(schedule: SchedulerBindings, span: Span): Func {
-    const [open, fault] = [this.#open, this.#fault];
+    const [open, violation] = [this.#open, this.#violation];
     const store = (counter: number, value: Expression): Statement =>
       evaluate(builtin("atomicStore", VOID, [address(schedule.counter(counter)), value], "writes"));
     const earlier = local("earlier", UINT);
-    const isCheck = (number: number): Expression => binary("==", index(fault, 0), number);
+    const isCheck = (number: number): Expression => binary("==", index(violation, 0), number);
     const unfinished = (all: Expression): Statement =>
       countUpTo("i", uint(MAX_OPEN), (i) =>
         this.#remember(index(index(all, i), 1), uint(0), uint(0)),
@@ -191,13 +194,13 @@ export class Checks {
     return generatedFunction("reportFault", {}, VOID, span, () => [
       ...this.#ending,
       ...(open ? [unfinished(open)] : []),
-      when(binary("||", isCheck(0), isCheck(VICTIM)), [{ kind: "return" }]),
+      when(binary("||", isCheck(0), isCheck(REPORTED_ELSEWHERE)), [{ kind: "return" }]),
       declare(earlier, atomic("atomicMax", schedule.counter(Fault.count), uint(1))),
       when(binary("==", read(earlier), 0), [
-        store(Fault.check, index(fault, 0)),
+        store(Fault.check, index(violation, 0)),
         store(Fault.kernel, schedule.launch("kernel")),
-        store(Fault.value, index(fault, 1)),
-        store(Fault.limit, index(fault, 2)),
+        store(Fault.value, index(violation, 1)),
+        store(Fault.limit, index(violation, 2)),
       ]),
     ]);
   }
@@ -219,7 +222,7 @@ export class Checks {
     return read({ name: `${name}_spent`, type: ATOMIC, storage: "groupshared" });
   }
 
-  /** A variable of each thread's own, which starts at zero. */
+  /** A per-thread variable that starts at zero. */
   state(name: string, type: Type): Expression {
     const variable: Variable = { name, type, storage: "static" };
     this.#statics.push(variable);
@@ -236,10 +239,10 @@ export class Checks {
   }
 
   #remember(check: Expression, value: Expression, limit: Expression): Block {
-    const fault = this.#fault;
+    const violation = this.#violation;
     return [
-      when(binary("==", index(fault, 0), 0), [
-        assign(fault, compose(fault.type, [check, value, limit])),
+      when(binary("==", index(violation, 0), 0), [
+        assign(violation, compose(violation.type, [check, value, limit])),
       ]),
     ];
   }

@@ -1,5 +1,6 @@
-// The checked mode's rules for FinishedCrossGroupSharing (UB-9 and UB-13). To see that all of a
-// grid's groups call it, a tracked record gets one more word, which counts them.
+// Checked mode's rules for FinishedCrossGroupSharing: every group of a grid calls it once, and only
+// the last uses the record afterwards. A tracked record gets one more word, which counts the
+// callers.
 
 import type { Graph, GraphNode } from "../../../graph/graph.ts";
 import {
@@ -24,13 +25,16 @@ import { member, type SchedulerBindings } from "../scheduler-bindings.ts";
 import { threadCount } from "../shader.ts";
 import type { Checks } from "./checks.ts";
 
-/** Of a record, or of a node object that holds records. */
+/** Whether a record type, or a node object's, has [NodeTrackRWInputSharing]. */
 export function isTracked(type: Type | null | undefined): boolean {
   if (type?.kind === "object") return isTracked(type.element);
   return type?.kind === "struct" && type.tracksSharing === true;
 }
 
-/** Gives false, and changes nothing, if the host supplies such records: their size is D3D12's. */
+/**
+ * Adds the counting word to tracked records. It returns false, and changes nothing, if the host
+ * supplies such records (their size must be D3D12's), or if an edge joins tracked to untracked.
+ */
 export function padTrackedRecords({ nodes }: Graph): boolean {
   const takesTracked = ({ input }: GraphNode): boolean => isTracked(input?.variable.type);
   const tracking = nodes.filter(takesTracked);
@@ -129,7 +133,7 @@ export class SharingChecks {
     const isPartial = binary("&&", binary("!=", callers, 0), binary("<", callers, expected));
     const message = "only {value} of the grid's {limit} groups call FinishedCrossGroupSharing";
     checks.atEnd([when(isPartial, checks.report(message, this.#call, callers, expected))]);
-    const isJudge = binary("&&", this.#isLast, binary("==", read(launch.thread), 0));
-    return [when(isJudge, [assign(others, this.#callers), assign(expected, groups)])];
+    const isChecker = binary("&&", this.#isLast, binary("==", read(launch.thread), 0));
+    return [when(isChecker, [assign(others, this.#callers), assign(expected, groups)])];
   }
 }

@@ -1,4 +1,4 @@
-// What a shader does with resources, and so whether two nodes may run in one kernel.
+// The resources that a shader reads and writes, which decide whether two nodes may share a kernel.
 
 import { BUFFER_STORES, COMMUTATIVE_ATOMICS } from "../../../intrinsics/groups.ts";
 import type { Expression, Func, Variable } from "../../../ir/ir.ts";
@@ -7,12 +7,12 @@ import { rootOf, visitShader } from "../../../ir/walk.ts";
 
 interface Use {
   traits: ObjectTraits;
-  /** Every mention of the resource, and those among them that are of these kinds. */
+  /** All uses of the resource. The counts below are subsets of these. */
   mentions: number;
   stores: number;
   atomics: number;
-  /** Atomics whose result nobody sees. Their order makes no difference that D3D12 rules out. */
-  blindAtomics: number;
+  /** Commutative atomics whose result is unused, so that their order cannot be observed. */
+  unobservedAtomics: number;
 }
 
 export type AccessSet = Map<Variable, Use>;
@@ -20,8 +20,8 @@ export type AccessSet = Map<Variable, Use>;
 /** WebGPU's default limits on bindings, less what the scheduler takes. */
 const MAX_BINDINGS = { storage: 7, uniform: 11, texture: 16, writableTexture: 4, sampler: 16 };
 
-export function footprintOf(entry: Func): AccessSet {
-  const footprint: AccessSet = new Map();
+export function accessSetOf(entry: Func): AccessSet {
+  const accesses: AccessSet = new Map();
   const useOf = (place: Expression | undefined): Use | undefined => {
     const root = place && rootOf(place);
     const object = root?.kind === "element" ? root.object : root;
@@ -32,10 +32,10 @@ export function footprintOf(entry: Func): AccessSet {
       mentions: 0,
       stores: 0,
       atomics: 0,
-      blindAtomics: 0,
+      unobservedAtomics: 0,
     };
-    const use = footprint.get(object.variable) ?? fresh;
-    footprint.set(object.variable, use);
+    const use = accesses.get(object.variable) ?? fresh;
+    accesses.set(object.variable, use);
     return use;
   };
   visitShader(entry, {
@@ -50,15 +50,15 @@ export function footprintOf(entry: Func): AccessSet {
       const use = useOf(each.args[0]);
       if (use && BUFFER_STORES.has(each.operation.name)) use.stores++;
       else if (use) use.atomics++;
-      const isBlind = COMMUTATIVE_ATOMICS.has(each.operation.name);
-      if (use && isBlind && !each.parameters?.some(({ passing }) => passing === "out"))
-        use.blindAtomics++;
+      const isCommutative = COMMUTATIVE_ATOMICS.has(each.operation.name);
+      if (use && isCommutative && !each.parameters?.some(({ passing }) => passing === "out"))
+        use.unobservedAtomics++;
     },
   });
-  return footprint;
+  return accesses;
 }
 
-export function mergeFootprints(first: AccessSet, second: AccessSet): AccessSet {
+export function mergeAccessSets(first: AccessSet, second: AccessSet): AccessSet {
   const merged = new Map(first);
   for (const [resource, use] of second) {
     const other = first.get(resource);
@@ -68,7 +68,7 @@ export function mergeFootprints(first: AccessSet, second: AccessSet): AccessSet 
       mentions: sum("mentions"),
       stores: sum("stores"),
       atomics: sum("atomics"),
-      blindAtomics: sum("blindAtomics"),
+      unobservedAtomics: sum("unobservedAtomics"),
     });
   }
   return merged;
@@ -76,20 +76,20 @@ export function mergeFootprints(first: AccessSet, second: AccessSet): AccessSet 
 
 /**
  * Whether the consumer gives the same results with no dispatch between it and the producer.
- * `isLoneThread` says that the producer is a thread launch, whose record vouches for no writes but
- * its own unless it uses atomics or `globallycoherent` (VIS-3).
+ * `isThreadLaunch` describes the producer: D3D12 shows a consumer only the writes of the thread
+ * that sent its record, unless the resource is `globallycoherent` or written with atomics.
  */
 export function canShareKernel(
   producer: AccessSet,
   consumer: AccessSet,
-  isLoneThread: boolean,
+  isThreadLaunch: boolean,
 ): boolean {
-  const merged = mergeFootprints(producer, consumer);
-  for (const [resource, { traits, mentions, stores, atomics, blindAtomics }] of merged) {
+  const merged = mergeAccessSets(producer, consumer);
+  for (const [resource, { traits, mentions, stores, atomics, unobservedAtomics }] of merged) {
     if (!producer.has(resource) || !consumer.has(resource) || stores + atomics === 0) continue;
     const isPrivate =
-      isLoneThread && traits.role === "buffer" && atomics === 0 && !resource.coherent;
-    if (!isPrivate && blindAtomics < mentions) return false;
+      isThreadLaunch && traits.role === "buffer" && atomics === 0 && !resource.coherent;
+    if (!isPrivate && unobservedAtomics < mentions) return false;
   }
   const counts = [merged, producer, consumer].map(bindingCounts);
   return Object.entries(MAX_BINDINGS).every(([kind, limit]) => {
@@ -98,9 +98,9 @@ export function canShareKernel(
   });
 }
 
-function bindingCounts(footprint: AccessSet): Map<string, number> {
+function bindingCounts(accesses: AccessSet): Map<string, number> {
   const counts = new Map<string, number>();
-  for (const { traits } of footprint.values()) {
+  for (const { traits } of accesses.values()) {
     for (const kind of bindingKinds(traits)) counts.set(kind, (counts.get(kind) ?? 0) + 1);
   }
   return counts;

@@ -1,4 +1,4 @@
-// Whether a producer's records are simple enough to live in a variable, and putting them there.
+// Finds the allocations whose records can live in local variables, and moves them there.
 
 import { assign, index, read, uint } from "../../../ir/build.ts";
 import { constantNumber } from "../../../ir/constants.ts";
@@ -9,17 +9,17 @@ import type { Span } from "../../../source/file.ts";
 import { upperBounds } from "../bounds.ts";
 import { minimum } from "../scheduler-bindings.ts";
 
-/** The one place where a producer takes records from an output. */
+/** The only call by which a producer allocates records from an output. */
 export interface Allocation {
   handle: Variable;
   count: Expression;
-  /** The most records that one thread takes, as far as `count` shows. */
-  most: number;
+  /** A static upper bound on `count`. */
+  max: number;
 }
 
 /** What a shader does with its node objects. */
 export class HandleUses {
-  /** For each variable: its mentions, less those that reach a record or complete it. */
+  /** For each variable: the number of its uses, other than record accesses and `OutputComplete`. */
   readonly #others = new Map<Variable, number>();
   readonly #hasAtomics = new Set<Variable | undefined>();
   readonly #sites = new Map<Variable | undefined, { handle: Variable; count: Expression }>();
@@ -51,7 +51,7 @@ export class HandleUses {
   soleAllocation(output: Variable): Allocation | undefined {
     const site = this.#sites.get(output);
     if (!site || this.#others.get(output) !== 1 || !this.isPlain(site.handle)) return undefined;
-    return { ...site, most: this.#upperBound(site.count) };
+    return { ...site, max: this.#upperBound(site.count) };
   }
 
   #note(expression: Expression): void {
@@ -70,7 +70,7 @@ function variableOf(expression: Expression): Variable | undefined {
   return expression.kind === "variable" ? expression.variable : undefined;
 }
 
-/** The handle, where the expression is one of its records. */
+/** The handle's variable, if the expression accesses one of its records. */
 export function holderOf(expression: Expression): Variable | undefined {
   return expression.kind === "element" ? variableOf(expression.object) : undefined;
 }
@@ -81,34 +81,34 @@ function completedBy(expression: Expression): Variable | undefined {
   return isCompletion ? variableOf(expression.args[0]) : undefined;
 }
 
-/** The variables that stand in for an allocation: one record or an array, and how many are used. */
-export interface Kept {
+/** The locals that replace an allocation: one record or an array, and how many are in use. */
+export interface PromotedRecords {
   records: Variable;
   count: Variable;
-  most: number;
+  max: number;
 }
 
-/** `kept` is by handle. */
+/** `promoted` is keyed by the handle's variable. */
 export function promoteRecordsToLocals(
   body: Block,
-  kept: Map<Variable | undefined, Kept>,
+  promoted: Map<Variable | undefined, PromotedRecords>,
   span: Span,
 ): Block {
   return new Rewriter(
     {
       statement: (each) => {
-        if (each.kind === "evaluate" && kept.has(completedBy(each.value))) return [];
+        if (each.kind === "evaluate" && promoted.has(completedBy(each.value))) return [];
         if (each.kind !== "declare" || each.value?.kind !== "intrinsic") return undefined;
-        const own = kept.get(each.variable);
+        const own = promoted.get(each.variable);
         if (!own) return undefined;
         const [, count] = each.value.args;
-        const fits = (constantNumber(count) ?? Infinity) <= own.most;
-        return [assign(read(own.count), fits ? count : minimum(count, uint(own.most)))];
+        const fits = (constantNumber(count) ?? Infinity) <= own.max;
+        return [assign(read(own.count), fits ? count : minimum(count, uint(own.max)))];
       },
       expression: (each) => {
-        const own = kept.get(holderOf(each));
+        const own = promoted.get(holderOf(each));
         if (!own || each.kind !== "element") return undefined;
-        return own.most === 1 ? read(own.records) : index(read(own.records), each.index);
+        return own.max === 1 ? read(own.records) : index(read(own.records), each.index);
       },
     },
     span,

@@ -1,4 +1,5 @@
-// Each node is lowered from its own copy of the functions that it calls. Fused nodes share them again.
+// Each node is lowered from its own copy of the functions that it calls. After fusion, this merges
+// the copies that are still identical.
 
 import type { Func } from "../../../ir/ir.ts";
 import { rewriteFunction } from "../../../ir/rewrite.ts";

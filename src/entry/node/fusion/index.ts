@@ -7,7 +7,7 @@
 //   …                                              if (count > 0) { Next's body, on record }
 //
 // A queue also puts a dispatch between the two nodes, which orders their memory accesses. So nodes
-// that could tell the difference stay apart. Runs after inlining and `resolveResources`.
+// that could observe the difference are not fused. Runs after the pipeline's `resolve` step.
 
 import type { Graph, GraphNode } from "../../../graph/graph.ts";
 import {
@@ -31,41 +31,46 @@ import { usesWaves } from "../../../lower/values/index.ts";
 import { recordWords } from "../../../module/layout.ts";
 import { setRemainingLevels } from "../index.ts";
 import { COUNT_FUSED, type KernelOutput, type NodeShader, threadCount } from "../shader.ts";
-import { type AccessSet, canShareKernel, footprintOf, mergeFootprints } from "./access-set.ts";
-import { HandleUses, holderOf, type Kept, promoteRecordsToLocals } from "./allocations.ts";
+import { type AccessSet, accessSetOf, canShareKernel, mergeAccessSets } from "./access-set.ts";
+import {
+  HandleUses,
+  holderOf,
+  type PromotedRecords,
+  promoteRecordsToLocals,
+} from "./allocations.ts";
 import { mergeCopies } from "./functions.ts";
 
-/** How many times one thread may run a fused node. More work than that is better spread out. */
+/** How many times one thread may run a fused node. More work is better spread over threads. */
 const MAX_RUNS = 8;
-/** Records that a thread keeps take registers. */
-const MAX_KEPT_WORDS = 64;
-/** A fused node's budget is reserved for every record that it might get. */
+/** The words of records that one thread may hold in locals, which take registers. */
+const MAX_PROMOTED_WORDS = 64;
+/** A fused node's output budget is reserved for every record that it might receive. */
 const MAX_RESERVED_BYTES = 32 * 1024;
 
 /** Code in a kernel that may send records: the kernel's own node, or one fused into it. */
 interface Producer {
   body: Block;
   outputs: KernelOutput[];
-  /** The most times that one thread runs it. */
+  /** The maximum number of times that one thread runs it. */
   runs: number;
   isThreadLaunch: boolean;
 }
 
 /** A consumer that is to be fused, and how often it may run. */
-interface Link extends Kept {
+interface Link extends PromotedRecords {
   consumer: NodeShader;
   runsPerThread: number;
   runsPerItem: number;
 }
 
-/** Gives the shaders that still need a kernel. */
+/** Returns the shaders that still need a kernel. */
 export function fuseNodes(shaders: NodeShader[], graph: Graph): NodeShader[] {
   const isFusable = fusability(graph);
   const candidates = new Map(shaders.filter(isFusable).map((shader) => [shader.id, shader]));
   const kernels = shaders.filter((shader) => !isFusable(shader));
   for (const kernel of kernels) {
     runPass(fuseConsumers, kernel, candidates);
-    // What was left out may still take in its own consumers.
+    // A candidate that was not fused becomes a kernel, and may fuse its own consumers.
     for (const { info } of kernel.outputs) {
       const next = candidates.get(info.nodes[0]);
       if (next && candidates.delete(next.id)) kernels.push(next);
@@ -96,7 +101,7 @@ function fusability({ nodes }: Graph): (shader: NodeShader) => boolean {
     namesakes.get(info.name) === 1 &&
     input !== null &&
     new HandleUses(entry.body).isPlain(input.variable) &&
-    // Its waves would hold other threads.
+    // Once fused, its waves would consist of different threads.
     !usesWaves(entry);
 }
 
@@ -104,10 +109,10 @@ class Fusion {
   readonly #kernel: NodeShader;
   readonly #candidates: Map<number, NodeShader>;
   readonly #queued: KernelOutput[] = [];
-  #footprint: AccessSet | undefined;
-  #keptWords = 0;
+  #accesses: AccessSet | undefined;
+  #promotedWords = 0;
 
-  /** Takes the nodes that it fuses out of `candidates`. */
+  /** The nodes that are fused are removed from `candidates`. */
   constructor(kernel: NodeShader, candidates: Map<number, NodeShader>) {
     this.#kernel = kernel;
     this.#candidates = candidates;
@@ -133,13 +138,13 @@ class Fusion {
     mergeCopies(entry);
   }
 
-  /** The producer, run if `guard` holds, and after it each consumer that can be fused. */
+  /** The producer's code, under `guard` if given, followed by each consumer that can be fused. */
   #withConsumers(producer: Producer, guard?: Expression): Block {
     const uses = new HandleUses(producer.body);
     const links = new Map<Variable | undefined, Link>();
     for (const output of producer.outputs) {
       const allocation = uses.soleAllocation(output.variable);
-      const link = allocation && this.#link(producer, output, allocation.handle, allocation.most);
+      const link = allocation && this.#link(producer, output, allocation.handle, allocation.max);
       if (link) links.set(allocation.handle, link);
       else this.#queued.push(output);
     }
@@ -163,33 +168,33 @@ class Fusion {
     const type = recordType(handle);
     if (!consumer || !type || type !== recordType(consumer.node.input?.variable)) return undefined;
 
-    const most = Math.min(bound, producer.isThreadLaunch ? output.info.maxRecords : Infinity);
-    const runsPerThread = producer.runs * most;
+    const max = Math.min(bound, producer.isThreadLaunch ? output.info.maxRecords : Infinity);
+    const runsPerThread = producer.runs * max;
     const runsPerItem = Math.min(output.maxRecords, runsPerThread * threadCount(this.#kernel.node));
-    const words = most * recordWords(output.info.record);
+    const words = max * recordWords(output.info.record);
     const reserved = consumer.outputs.reduce(
       (sum, { info }) => sum + runsPerItem * info.maxRecords * 4 * recordWords(info.record),
       0,
     );
-    if (most === 0 || runsPerThread > MAX_RUNS || reserved > MAX_RESERVED_BYTES) return undefined;
-    if (this.#keptWords + words > MAX_KEPT_WORDS) return undefined;
+    if (max === 0 || runsPerThread > MAX_RUNS || reserved > MAX_RESERVED_BYTES) return undefined;
+    if (this.#promotedWords + words > MAX_PROMOTED_WORDS) return undefined;
 
-    this.#footprint ??= footprintOf(this.#kernel.entry);
-    const footprint = footprintOf(consumer.entry);
-    if (!canShareKernel(this.#footprint, footprint, isThreadLaunch(this.#kernel.node)))
+    this.#accesses ??= accessSetOf(this.#kernel.entry);
+    const accesses = accessSetOf(consumer.entry);
+    if (!canShareKernel(this.#accesses, accesses, isThreadLaunch(this.#kernel.node)))
       return undefined;
 
-    this.#footprint = mergeFootprints(this.#footprint, footprint);
-    // A lone record is dead once its consumer has run, so a chain of them does not add up.
-    if (most > 1) this.#keptWords += words;
+    this.#accesses = mergeAccessSets(this.#accesses, accesses);
+    // A single record is dead once its consumer has run, so a chain of them does not add up.
+    if (max > 1) this.#promotedWords += words;
     this.#candidates.delete(consumer.id);
     this.#kernel.fused.push(consumer.id);
-    const records = local(handle.name, most === 1 ? type : arrayType(type, most));
+    const records = local(handle.name, max === 1 ? type : arrayType(type, max));
     return {
       consumer,
       records,
       count: local(`${handle.name}_count`, UINT),
-      most,
+      max,
       runsPerThread,
       runsPerItem,
     };
@@ -199,25 +204,28 @@ class Fusion {
     const { id, entry } = link.consumer;
     const [records, count] = [read(link.records), read(link.count)];
     const args = [uint(id), count];
-    const tally = evaluate({
+    const countRecords = evaluate({
       kind: "intrinsic",
       type: VOID,
       operation: COUNT_FUSED,
       args,
       span: entry.span,
     });
-    if (link.most === 1)
+    if (link.max === 1)
       return [
-        tally,
+        countRecords,
         ...this.#withConsumers(this.#instantiate(link, records), binary(">", count, 0)),
       ];
     return [
-      tally,
+      countRecords,
       countUpTo("i", count, (i) => this.#withConsumers(this.#instantiate(link, index(records, i)))),
     ];
   }
 
-  /** The consumer's body, on `record`. It gets variables of its own, as nodes may share a function. */
+  /**
+   * The consumer's body, with `record` as its input. Its variables are copied: nodes may share
+   * them.
+   */
   #instantiate({ consumer, runsPerThread, runsPerItem }: Link, record: Expression): Producer {
     const { entry, node } = consumer;
     setRemainingLevels(entry, uint(0));

@@ -4,7 +4,7 @@
 //   SetMeshOutputCounts(v, p);        if (thread == 0) { pool[slot] = min(v, 64); … }
 //   verts[i].position = p;            if (i < 64) { pool[slot + 2 + 8 * i].position = p; }
 //
-// Runs after inlining, so only the entry point has either.
+// Runs after inlining, so only the entry point sets counts or writes geometry.
 
 import type { Graph, GraphNode, MeshOutputs } from "../../../graph/graph.ts";
 import { assign, binary, convert, declare, local, read, uint, when } from "../../../ir/build.ts";
@@ -56,7 +56,7 @@ function shareOutputs(original: Func, outputs: MeshOutputs): Pick<GraphNode, "fu
   return { func, mesh };
 }
 
-/** Gives nothing for a node that declares no geometry. */
+/** Returns undefined for a node that declares no geometry. */
 export function lowerMesh(
   entry: Func,
   outputs: MeshOutputs,
@@ -86,7 +86,7 @@ export function lowerMesh(
     return outputs.indices ? [when(binary("==", read(launch.thread), 0), stores)] : [];
   };
   const sectionOf = (each: Expression) => each.kind === "variable" && sections.get(each.variable);
-  // A write past the end is dropped, so that it cannot spoil the last element.
+  // A write past the end is dropped, so that it cannot overwrite the last element.
   const element = (section: Section, type: Type, index: Expression, out: Rewriter): Expression => {
     const at = out.reuse(convert(out.expression(index), UINT), "at");
     const unit = section.stride % 4 === 0 ? 4 : 1;
@@ -105,8 +105,8 @@ export function lowerMesh(
     statement(each) {
       if (each.kind !== "evaluate" || each.value.kind !== "intrinsic") return undefined;
       if (!calls("SetMeshOutputCounts")(each.value)) return undefined;
-      const most = [vertices.length, indices.length];
-      return setCounts(each.value.args.map((count, i) => minimum(count, uint(most[i]))));
+      const max = [vertices.length, indices.length];
+      return setCounts(each.value.args.map((count, i) => minimum(count, uint(max[i]))));
     },
   });
   if (!outputs.indices) return undefined;

@@ -12,7 +12,7 @@ export interface Section {
 }
 
 interface Geometry {
-  /** The words of the pool that come before address 0. */
+  /** The number of words in the pool buffer before address 0. */
   origin: number;
   words: number;
   /** The corners of one primitive. */
