@@ -77,6 +77,7 @@ export function isControlBarrier(statement: Statement): boolean {
   return (
     callee === "workgroupBarrier" ||
     callee === "storageBarrier" ||
+    callee === "textureBarrier" ||
     callee === "workgroupUniformLoad"
   );
 }

@@ -23,10 +23,12 @@ import { removeFallthrough } from "./normalize/switches.ts";
 import type { CounterPlace } from "./resources/buffers.ts";
 import { lowerResources, type ResourceTable, resolveResources } from "./resources/index.ts";
 import { lowerBarriers } from "./sync/barriers.ts";
-import { ThreadCoarsening } from "./sync/coarsening.ts";
+import { MAX_WORKGROUP_SIZE, ThreadCoarsening } from "./sync/coarsening.ts";
+import { warnOfDeviceFences } from "./sync/device-fences.ts";
 import { predicateDivergentFlow } from "./sync/predication.ts";
 import { keepOneBarrier } from "./sync/redundant-barriers.ts";
-import { borrowWorkgroupMemory } from "./sync/scratch-reuse.ts";
+import { reuseScratchMemory } from "./sync/scratch-reuse.ts";
+import { lowerAtomicUniformLoads } from "./sync/uniform-loads.ts";
 import { lowerValues, usesWaves } from "./values/index.ts";
 
 /** What `normalize` remembers, so that it does each function once, however many shaders call it. */
@@ -74,6 +76,7 @@ export function resolve(normalized: Func, { threads, resources, sizeLimit }: Sha
   const entry = copyShader(normalized);
   runPass(inlineNodeFunctions, entry);
   sizeLimit.measure(entry);
+  warnOfDeviceFences(entry, resources.reporter);
   runPass(lowerBarriers, entry, threads);
   runPass(resolveResources, entry, resources);
   return entry;
@@ -131,11 +134,12 @@ function synchronize(entry: Func, { threads: count, onMissedBarrier }: FinishCon
   if (count > 1) keepOneBarrier(entry);
   const [workgroup, lane] = entry.parameters.map(({ variable }) => variable);
   const threads = new ThreadCoarsening(entry, lane, count);
-  if (!threads.several && !someStatement(entry.body, isControlBarrier)) return;
+  if (!threads.isCoarsened && !someStatement(entry.body, isControlBarrier)) return;
   entry.body = predicateDivergentFlow(entry.body, {
     threads,
     uniform: [workgroup],
-    onMissedWait: onMissedBarrier,
+    onMissedBarrier,
   });
-  borrowWorkgroupMemory(entry);
+  reuseScratchMemory(entry, lane, Math.min(count, MAX_WORKGROUP_SIZE));
+  lowerAtomicUniformLoads(entry, lane);
 }

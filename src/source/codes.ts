@@ -147,6 +147,8 @@ const GRAPHICS = {
 };
 
 const UNSUPPORTED = {
+  "device-fence": "Groups signal each other after a device barrier, which WebGPU does not order.",
+  portability: "Something exceeds a size that WGSL guarantees, so some browsers may reject it.",
   "unsupported-64-bit-atomic": "Atomic operations on 64-bit integers.",
   "unsupported-case-label": "A `case` label nested in another statement of its `switch`.",
   "unsupported-clip-distance": "`SV_ClipDistance`.",

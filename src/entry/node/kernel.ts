@@ -7,7 +7,7 @@ import { runPass } from "../../ir/passes.ts";
 import type { CodeSizeLimit } from "../../ir/size.ts";
 import { finish, resolve, type ShaderContext, type Variants } from "../../lower/pipeline.ts";
 import type { ResourceTable } from "../../lower/resources/index.ts";
-import { dropNeedlessBarriers } from "../../lower/sync/redundant-barriers.ts";
+import { removeRedundantBarriers } from "../../lower/sync/redundant-barriers.ts";
 import type { Kernel } from "../../module/format.ts";
 import { tightenBudgets } from "./budgets.ts";
 import { lowerNode, type NodeOptions } from "./index.ts";
@@ -39,7 +39,7 @@ export function finishKernel(
   context: KernelContext,
 ): LoweredKernel {
   const { entry, node } = shader;
-  runPass(dropNeedlessBarriers, entry);
+  runPass(removeRedundantBarriers, entry);
   if (!context.checked) runPass(tightenBudgets, shader);
   const routing = routeOutputs(shader, context.graph, context.nodeArrays);
   const lowered = runPass(lowerNode, shader, routing, { ...context, hasOneSource });

@@ -25,7 +25,7 @@ import { constantNumber } from "../../ir/constants.ts";
 import type { Block, Expression, Func, Variable } from "../../ir/ir.ts";
 import { ATOMIC, BOOL, type Type, UINT, VOID } from "../../ir/types.ts";
 import { sum, times } from "../../lower/memory/arithmetic.ts";
-import { wait } from "../../lower/sync/barriers.ts";
+import { barrier } from "../../lower/sync/barriers.ts";
 import { recordWords } from "../../module/layout.ts";
 import type { Span } from "../../source/file.ts";
 import { allocatorFor, RECORDS } from "./allocators.ts";
@@ -153,7 +153,7 @@ export class Outputs {
       out.emit(assign(granted, out.capture(this.allocate(handle, count, out, span), "records"))),
     );
     if (!isOwn) return builtin("workgroupUniformLoad", RECORDS, [address(granted)], "writes");
-    out.emit(wait("workgroupBarrier"));
+    out.emit(barrier("workgroupBarrier"));
     return granted;
   }
 

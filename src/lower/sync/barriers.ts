@@ -1,7 +1,8 @@
-// HLSL's barriers say which memory to order, how far, and whether the group waits. WGSL's always
-// wait, and end at the workgroup. So one that waits becomes `workgroupBarrier`, `storageBarrier` or
-// both, and one that does not is dropped: a thread sees its own writes, and a consumer runs in a
-// later dispatch. The memory that a dropped barrier named is ordered by each one that remains.
+// An HLSL barrier says which memory it orders, at which scope, and whether the group waits. A WGSL
+// barrier always waits, and its scope is the workgroup. So a barrier with GROUP_SYNC becomes one WGSL
+// barrier for each kind of memory, and a fence (a barrier without GROUP_SYNC) is removed: a thread
+// sees its own writes, and a consumer node runs in a later dispatch. Every remaining barrier also
+// orders the memory that a removed fence named.
 
 import { MemoryFlag, OLDER_BARRIERS, SemanticFlag } from "../../intrinsics/groups.ts";
 import { builtin, evaluate } from "../../ir/build.ts";
@@ -13,19 +14,34 @@ import { globalsOf, intrinsicCallsOf } from "../../ir/walk.ts";
 
 const STORAGE_MEMORY = MemoryFlag.uav | MemoryFlag.nodeInput | MemoryFlag.nodeOutput;
 
-function barrierOf(expression: Expression): { memory: number; waits: boolean } | undefined {
-  if (expression.kind !== "intrinsic") return undefined;
-  const { operation, args } = expression;
-  if (operation.name === "Barrier") {
-    const memory = constantNumber(args[0]) ?? STORAGE_MEMORY;
-    return { memory, waits: ((constantNumber(args[1]) ?? 0) & SemanticFlag.groupSync) !== 0 };
-  }
-  const flags = OLDER_BARRIERS.get(operation.name);
-  return flags && { memory: flags.memory, waits: (flags.semantic & SemanticFlag.groupSync) !== 0 };
+interface HlslBarrier {
+  /** A mask of `MemoryFlag`. */
+  memory: number;
+  isGroupSync: boolean;
+  isDeviceScope: boolean;
 }
 
-export function synchronisesGroup(expression: Expression): boolean {
-  return barrierOf(expression)?.waits === true;
+export function barrierOf(expression: Expression): HlslBarrier | undefined {
+  if (expression.kind !== "intrinsic") return undefined;
+  const { operation, args } = expression;
+  const flags =
+    operation.name === "Barrier"
+      ? {
+          memory: constantNumber(args[0]) ?? STORAGE_MEMORY,
+          semantic: constantNumber(args[1]) ?? 0,
+        }
+      : OLDER_BARRIERS.get(operation.name);
+  return (
+    flags && {
+      memory: flags.memory,
+      isGroupSync: (flags.semantic & SemanticFlag.groupSync) !== 0,
+      isDeviceScope: (flags.semantic & SemanticFlag.deviceScope) !== 0,
+    }
+  );
+}
+
+export function isGroupSync(expression: Expression): boolean {
+  return barrierOf(expression)?.isGroupSync === true;
 }
 
 export function usesGroupShared(entry: Func): boolean {
@@ -35,22 +51,34 @@ export function usesGroupShared(entry: Func): boolean {
 export function lowerBarriers(entry: Func, threads: number): void {
   const barriers = intrinsicCallsOf(entry).flatMap((call) => barrierOf(call) ?? []);
   if (barriers.length === 0) return;
-  const fenced = barriers.reduce((all, { memory, waits }) => (waits ? all : all | memory), 0);
+  const fenced = barriers.reduce((all, each) => (each.isGroupSync ? all : all | each.memory), 0);
   const hasShared = usesGroupShared(entry);
   rewriteShader(entry, {
     enterStatement: (statement) => {
-      const barrier = statement.kind === "evaluate" ? barrierOf(statement.value) : undefined;
-      if (!barrier) return undefined;
-      if (!barrier.waits || threads === 1) return [];
-      const memory = barrier.memory | fenced;
-      if ((memory & STORAGE_MEMORY) === 0) return [wait("workgroupBarrier")];
+      const given = statement.kind === "evaluate" ? barrierOf(statement.value) : undefined;
+      if (!given) return undefined;
+      if (!given.isGroupSync || threads === 1) return [];
+      const memory = given.memory | fenced;
+      if ((memory & STORAGE_MEMORY) === 0) return [barrier("workgroupBarrier")];
       const shared: Block =
-        hasShared && memory & MemoryFlag.groupshared ? [wait("workgroupBarrier")] : [];
-      return [...shared, wait("storageBarrier")];
+        hasShared && memory & MemoryFlag.groupshared ? [barrier("workgroupBarrier")] : [];
+      return [...shared, barrier("storageBarrier")];
     },
   });
 }
 
-export function wait(name: "workgroupBarrier" | "storageBarrier"): Statement {
+/** For a shader that writes textures: HLSL's UAVs include them, and `storageBarrier` does not. */
+export function addTextureBarriers(entry: Func): void {
+  rewriteShader(entry, {
+    enterExpression: (each) => each,
+    statement: (each) => {
+      const call = each.kind === "evaluate" ? each.value : undefined;
+      const isStorageBarrier = call?.kind === "builtin" && call.callee === "storageBarrier";
+      return isStorageBarrier ? [each, barrier("textureBarrier")] : undefined;
+    },
+  });
+}
+
+export function barrier(name: "workgroupBarrier" | "storageBarrier" | "textureBarrier"): Statement {
   return evaluate(builtin(name, VOID, [], "writes"));
 }

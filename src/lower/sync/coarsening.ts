@@ -1,6 +1,6 @@
-// HLSL allows 1024 threads in a group, and WebGPU promises 256 invocations. In a wider group each
-// invocation runs several threads, one after another, through each stretch between two waits.
-// What a thread keeps across a wait becomes an array, with a slot for each of them.
+// HLSL allows 1024 threads in a group, and WebGPU guarantees 256 invocations. In a larger group, each
+// invocation runs several threads, one after another, through each region between two barriers.
+// A variable that is live across a barrier becomes an array, with a slot for each of those threads.
 
 import {
   assign,
@@ -26,53 +26,53 @@ export const MAX_WORKGROUP_SIZE = 256;
 
 export class ThreadCoarsening {
   /** Whether an invocation runs more than one thread. */
-  readonly several: boolean;
+  readonly isCoarsened: boolean;
   readonly #entry: Func;
   readonly #count: number;
   readonly #slots: number;
   readonly #lane: Variable;
-  /** The lane, and the locals that are only other names for it. */
-  readonly #laneNames: Set<Variable>;
+  /** The lane variable, and the unmodified copies of it. */
+  readonly #laneCopies: Set<Variable>;
   readonly #uses: Map<Variable, number>;
   readonly #written: Set<Variable>;
   readonly #hasStatics: boolean;
-  /** Statics outlive a wait too, and other functions need the slot to find them. */
+  /** The current thread's slot, through which other functions find that thread's statics. */
   readonly #slot: Variable = { name: "slot", type: UINT, storage: "static" };
   readonly #arrays = new Map<Variable, Variable>();
 
-  /** `lane` is the entry point's `local_invocation_index`, which its body takes for the thread. */
+  /** `lane` is the entry point's `local_invocation_index`, which the body uses as the thread index. */
   constructor(entry: Func, lane: Variable, count: number) {
     this.#entry = entry;
     this.#count = count;
     this.#slots = Math.ceil(count / MAX_WORKGROUP_SIZE);
     this.#lane = lane;
-    this.#laneNames = new Set([lane]);
+    this.#laneCopies = new Set([lane]);
     this.#uses = countUses(entry.body);
     this.#written = writtenVariables(entry.body);
-    this.several = this.#slots > 1;
-    const interleaves = this.several && someStatement(entry.body, isControlBarrier);
+    this.isCoarsened = this.#slots > 1;
+    const interleaves = this.isCoarsened && someStatement(entry.body, isControlBarrier);
     for (const { body } of interleaves ? reachable(entry) : []) {
       for (const variable of countUses(body).keys())
-        if (variable.storage === "static") this.#spread(variable);
+        if (variable.storage === "static") this.#arrayFor(variable);
     }
     this.#hasStatics = this.#arrays.size > 0;
   }
 
-  /** Declares a variable that each thread has for itself. */
+  /** Declares a variable of which each thread has its own copy. */
   declare(variable: Variable): Block {
-    return [declare(this.several ? this.#spread(variable) : variable)];
+    return [declare(this.isCoarsened ? this.#arrayFor(variable) : variable)];
   }
 
-  /** Takes out of a segment the declarations that outlive it. */
-  hoist(segment: Block): { declarations: Block; statements: Block } {
-    const within = countUses(segment);
+  /** Separates from a region the declarations of the variables that are used after it. */
+  hoist(region: Block): { declarations: Block; statements: Block } {
+    const within = countUses(region);
     const declarations: Block = [];
-    const statements = segment.flatMap((statement) => {
+    const statements = region.flatMap((statement) => {
       if (statement.kind !== "declare") return statement;
       const { variable, value = zero(variable.type) } = statement;
       if (within.get(variable) === this.#uses.get(variable)) return statement;
-      if (this.several && this.#isLane(value) && !this.#written.has(variable)) {
-        this.#laneNames.add(variable);
+      if (this.isCoarsened && this.#isLane(value) && !this.#written.has(variable)) {
+        this.#laneCopies.add(variable);
         return [];
       }
       declarations.push(...this.declare(variable));
@@ -82,11 +82,11 @@ export class ThreadCoarsening {
   }
 
   /**
-   * The code after the last wait, in a form that leaves the invocation's other threads alone. They
-   * share its `return`, and the uniform locals of `before`, which have no slots.
+   * Rewrites the code after the last barrier so that it cannot affect the invocation's other threads.
+   * A `return` would end them too, and the uniform locals of `before` are shared, having no slots.
    */
-  alone(rest: Block, before: Block): Block {
-    if (!this.several) return rest;
+  isolate(rest: Block, before: Block): Block {
+    if (!this.isCoarsened) return rest;
     const written = writtenVariables(rest);
     const shared = before
       .flatMap((each) => (each.kind === "declare" ? each.variable : []))
@@ -100,35 +100,34 @@ export class ThreadCoarsening {
   }
 
   /** Runs `body` for each of the invocation's threads. */
-  each(body: Block): Block {
-    if (!this.several || body.length === 0) return body;
-    const loop = countUpTo("turn", uint(this.#slots), (turn) => {
+  forEachThread(body: Block): Block {
+    if (!this.isCoarsened || body.length === 0) return body;
+    const loop = countUpTo("slot", uint(this.#slots), (slot) => {
       const thread = local("thread", UINT);
-      const rules = this.#indexing(turn, read(thread));
+      const rules = this.#indexing(slot, read(thread));
       const own = new Rewriter(rules, this.#entry.span).block(body);
-      const isWhole = this.#count % MAX_WORKGROUP_SIZE === 0;
-      const number = binary("+", binary("*", turn, MAX_WORKGROUP_SIZE), read(this.#lane));
+      const fillsEverySlot = this.#count % MAX_WORKGROUP_SIZE === 0;
+      const number = binary("+", binary("*", slot, MAX_WORKGROUP_SIZE), read(this.#lane));
       return [
-        ...(!isWhole || blockHas(body, this.#isLane) ? [declare(thread, number)] : []),
-        ...(this.#hasStatics ? [assign(read(this.#slot), turn)] : []),
-        ...(isWhole ? own : [when(binary("<", read(thread), this.#count), own)]),
+        ...(!fillsEverySlot || blockHas(body, this.#isLane) ? [declare(thread, number)] : []),
+        ...(this.#hasStatics ? [assign(read(this.#slot), slot)] : []),
+        ...(fillsEverySlot ? own : [when(binary("<", read(thread), this.#count), own)]),
       ];
     });
     return [loop];
   }
 
-  /** Makes the other functions use the statics of the thread in hand. */
-  finish(body: Block): Block {
-    if (!this.#hasStatics) return body;
+  /** Makes the entry point's callees use the current thread's statics. */
+  indexStaticsInCallees(): void {
+    if (!this.#hasStatics) return;
     const rules = this.#indexing(read(this.#slot));
     for (const func of reachable(this.#entry).slice(0, -1)) rewriteFunction(func, rules);
-    return body;
   }
 
   readonly #isLane = (each: Expression): boolean =>
-    each.kind === "variable" && this.#laneNames.has(each.variable);
+    each.kind === "variable" && this.#laneCopies.has(each.variable);
 
-  #spread(variable: Variable): Variable {
+  #arrayFor(variable: Variable): Variable {
     const array = this.#arrays.get(variable) ?? {
       ...variable,
       type: arrayType(variable.type, this.#slots),
@@ -149,7 +148,7 @@ export class ThreadCoarsening {
   }
 }
 
-/** Core WGSL takes no pointer to an array's element as an argument, so the callee gets a copy. */
+/** In core WGSL an argument cannot point to an array element, so the callee gets a copy. */
 function passWholeVariables(statement: Statement, emitter: Emitter): Block | undefined {
   if (statement.kind !== "declare" && statement.kind !== "evaluate") return undefined;
   const { value } = statement;

@@ -1,6 +1,7 @@
-// WGSL allows a barrier only where Tint can prove that every thread reaches it. HLSL asks only that
-// they do, and forgives threads that have returned. So every thread goes through every barrier, and
-// one that should not be there skips the code between them. `resume` says where it rejoins:
+// WGSL allows a barrier only where Tint can prove that every thread reaches it. HLSL requires only that
+// they do reach it, and tolerates threads that have returned. So here every thread executes every
+// barrier, and a thread that should be elsewhere is suspended: it skips the code between barriers
+// until it reaches the label that `resume` holds.
 //
 //   if (x) {              if !x { resume = 2; }
 //     a();                if resume == 0 { a(); }
@@ -8,8 +9,8 @@
 //     b();                if resume == 0 { b(); }
 //   }                     if resume == 2 { resume = 0; }
 //
-// A loop runs while any thread wants it to. Control flow that is provably uniform stays as it is.
-// Runs last, on a kernel in which only the entry point waits.
+// A loop iterates while any thread is running in it. Provably uniform control flow is left unchanged.
+// Runs after `lowerValues`, on a shader whose barriers are all in the entry point.
 
 import {
   address,
@@ -31,51 +32,52 @@ import { mapBlocks } from "../../ir/rewrite.ts";
 import { ATOMIC, UINT, VOID } from "../../ir/types.ts";
 import { blocksOf, someStatement } from "../../ir/walk.ts";
 import type { ThreadCoarsening } from "./coarsening.ts";
+import { uniformLoad } from "./uniform-loads.ts";
 import { analyseUniformity, type Uniformity } from "./uniformity.ts";
 
-export interface MaskOptions {
+export interface PredicationOptions {
   threads: ThreadCoarsening;
-  /** The parameters that all threads share. */
+  /** The entry point's parameters that have one value in the whole workgroup. */
   uniform: Variable[];
-  /** In a checked kernel: what a thread does on missing a wait that others reach. */
-  onMissedWait?: (wait: Statement) => Block;
+  /** In checked mode: what a thread does when it misses a barrier that others reach. */
+  onMissedBarrier?: (barrier: Statement) => Block;
 }
 
 const RUNNING = 0;
 const RETURNED = 1;
 
-/** Where jumps lead within a loop or switch that is under masks. */
+/** A predicated loop or switch, with the labels that its `break` and `continue` resume at. */
 interface Construct {
   statement: Statement;
   end: number;
   next: number;
 }
 
-export function predicateDivergentFlow(body: Block, options: MaskOptions): Block {
-  // Analysis goes by identity, and earlier passes share statements.
+export function predicateDivergentFlow(body: Block, options: PredicationOptions): Block {
+  // The analysis identifies statements by object, and earlier passes may use one in several places.
   const unshare = (block: Block): Block => block.map((each) => ({ ...mapBlocks(each, unshare) }));
   const end = body.findLastIndex((statement) => someStatement([statement], isControlBarrier)) + 1;
-  const waiting = unshare(body.slice(0, end));
-  return new Masker(analyseUniformity(waiting, options.uniform), options).run(
-    waiting,
+  const head = unshare(body.slice(0, end));
+  return new Predicator(analyseUniformity(head, options.uniform), options).run(
+    head,
     body.slice(end),
   );
 }
 
-class Masker {
+class Predicator {
   readonly #uniformity: Uniformity;
-  readonly #options: MaskOptions;
+  readonly #options: PredicationOptions;
   readonly #resume = local("resume", UINT);
   readonly #votes = local("votes", UINT);
   readonly #ballot: Variable = { name: "ballot", type: ATOMIC, storage: "groupshared" };
-  /** The values that `resume` may hold at this point, apart from RUNNING. */
-  readonly #waiting = new Set<number>();
+  /** The labels at which threads may be suspended at this point of the code. */
+  readonly #suspendedAt = new Set<number>();
   readonly #constructs: Construct[] = [];
-  #labels = RETURNED;
-  #isMasked = false;
+  #lastLabel = RETURNED;
+  #usesResume = false;
   #hasVoted = false;
 
-  constructor(uniformity: Uniformity, options: MaskOptions) {
+  constructor(uniformity: Uniformity, options: PredicationOptions) {
     this.#uniformity = uniformity;
     this.#options = options;
   }
@@ -83,45 +85,46 @@ class Masker {
   run(body: Block, rest: Block): Block {
     const { threads } = this.#options;
     const resume = threads.declare(this.#resume);
-    const masked = this.#block(body);
-    const tail = threads.each(this.#whileRunning(threads.alone(rest, body)));
-    return threads.finish([
-      ...(this.#isMasked ? resume : []),
+    const predicated = this.#block(body);
+    const tail = threads.forEachThread(this.#whileRunning(threads.isolate(rest, body)));
+    threads.indexStaticsInCallees();
+    return [
+      ...(this.#usesResume ? resume : []),
       ...(this.#hasVoted ? [declare(this.#votes)] : []),
-      ...masked,
+      ...predicated,
       ...tail,
-    ]);
+    ];
   }
 
   #block(block: Block): Block {
     const result: Block[] = [];
-    let segment: Block = [];
+    let region: Block = [];
     for (const statement of block) {
       if (this.#uniformity.skeleton.has(statement)) {
-        result.push(this.#segment(segment), this.#skeleton(statement));
-        segment = [];
+        result.push(this.#region(region), this.#skeleton(statement));
+        region = [];
       } else {
-        segment.push(statement);
+        region.push(statement);
       }
     }
-    return [...result.flat(), ...this.#segment(segment)];
+    return [...result.flat(), ...this.#region(region)];
   }
 
-  /** Statements without a wait, which each running thread does for itself. */
-  #segment(segment: Block): Block {
+  /** A region is a run of statements with no barrier, which each running thread executes by itself. */
+  #region(region: Block): Block {
     const { threads } = this.#options;
-    if (segment.length === 0) return [];
-    const jumps = segment.flatMap(jumpsOutOf);
-    if (this.#waiting.size === 0 && jumps.length === 0 && !threads.several) return segment;
-    const { declarations, statements } = threads.hoist(segment);
+    if (region.length === 0) return [];
+    const jumps = region.flatMap(jumpsOutOf);
+    if (this.#suspendedAt.size === 0 && jumps.length === 0 && !threads.isCoarsened) return region;
+    const { declarations, statements } = threads.hoist(region);
     const body = this.#whileRunning(
       lowerEarlyExits(statements, {
         replace: (jump) => [assign(read(this.#resume), uint(this.#labelOf(jump)))],
         taken: () => binary("!=", read(this.#resume), RUNNING),
       }),
     );
-    for (const jump of jumps) this.#mayWait(this.#labelOf(jump));
-    return [...declarations, ...threads.each(body)];
+    for (const jump of jumps) this.#noteSuspension(this.#labelOf(jump));
+    return [...declarations, ...threads.forEachThread(body)];
   }
 
   #skeleton(statement: Statement): Block {
@@ -132,60 +135,62 @@ class Masker {
       if (statement.kind === "loop") return this.#loop(statement);
       if (statement.kind === "switch") return this.#switch(statement);
     }
-    // A loop that no thread is in might never end.
-    const mayBeEmpty = statement.kind === "loop" && this.#waiting.size > 0;
-    const native = mapBlocks(statement, (inner) => this.#block(inner));
-    if (!mayBeEmpty) return [native];
+    // If all threads are suspended, a uniform loop runs on values never computed, and might not end.
+    const mayBeEmpty = statement.kind === "loop" && this.#suspendedAt.size > 0;
+    const uniformStatement = mapBlocks(statement, (inner) => this.#block(inner));
+    if (!mayBeEmpty) return [uniformStatement];
     const { poll, anyRunning } = this.#vote();
-    return [...poll, when(anyRunning, [native])];
+    return [...poll, when(anyRunning, [uniformStatement])];
   }
 
   #branch({ condition, accept, reject }: StatementOf<"if">): Block {
-    const other = ++this.#labels;
-    const first = [...this.#park(other, not(condition)), ...this.#block(accept)];
-    if (reject.length === 0) return [...first, ...this.#wake(other)];
-    const end = ++this.#labels;
-    const second = [...this.#park(end), ...this.#wake(other), ...this.#block(reject)];
-    return [...first, ...second, ...this.#wake(end)];
+    const other = ++this.#lastLabel;
+    const first = [...this.#suspend(other, not(condition)), ...this.#block(accept)];
+    if (reject.length === 0) return [...first, ...this.#resumeAt(other)];
+    const end = ++this.#lastLabel;
+    const second = [...this.#suspend(end), ...this.#resumeAt(other), ...this.#block(reject)];
+    return [...first, ...second, ...this.#resumeAt(end)];
   }
 
   #switch(statement: StatementOf<"switch">): Block {
     const { end } = this.#enter(statement);
-    const labels = statement.cases.map(() => ++this.#labels);
+    const labels = statement.cases.map(() => ++this.#lastLabel);
     const goTo = (label: number): Block => [assign(read(this.#resume), uint(label))];
     const cases = statement.cases.map((each, i) => ({ ...each, body: goTo(labels[i]) }));
     const result = [
-      this.#options.threads.each(this.#whileRunning([...goTo(end), { ...statement, cases }])),
+      this.#options.threads.forEachThread(
+        this.#whileRunning([...goTo(end), { ...statement, cases }]),
+      ),
     ];
-    for (const label of [end, ...labels]) this.#mayWait(label);
+    for (const label of [end, ...labels]) this.#noteSuspension(label);
     statement.cases.forEach(({ body }, i) => {
-      result.push(this.#wake(labels[i]), this.#block(body), this.#park(end));
+      result.push(this.#resumeAt(labels[i]), this.#block(body), this.#suspend(end));
     });
     this.#constructs.pop();
-    return [...result.flat(), ...this.#wake(end)];
+    return [...result.flat(), ...this.#resumeAt(end)];
   }
 
   #loop(statement: StatementOf<"loop">): Block {
     const { condition, repeat } = statement;
     const { end, next } = this.#enter(statement);
-    this.#mayWait(end);
-    const test = condition ? this.#park(end, not(condition)) : [];
+    this.#noteSuspension(end);
+    const test = condition ? this.#suspend(end, not(condition)) : [];
     const { poll, anyRunning } = this.#vote();
     const body = [
       ...test,
       ...poll,
       when(not(anyRunning), [{ kind: "break" }]),
       ...this.#block(statement.body),
-      ...this.#wake(next),
+      ...this.#resumeAt(next),
       ...this.#block(statement.step),
-      ...(repeat ? this.#park(end, not(repeat)) : []),
+      ...(repeat ? this.#suspend(end, not(repeat)) : []),
     ];
     this.#constructs.pop();
-    return [{ kind: "loop", body, step: [], span: statement.span }, ...this.#wake(end)];
+    return [{ kind: "loop", body, step: [], span: statement.span }, ...this.#resumeAt(end)];
   }
 
   #enter(statement: Statement): Construct {
-    const construct = { statement, end: ++this.#labels, next: ++this.#labels };
+    const construct = { statement, end: ++this.#lastLabel, next: ++this.#lastLabel };
     this.#constructs.push(construct);
     return construct;
   }
@@ -196,33 +201,33 @@ class Masker {
     return jump.kind === "break" ? target.end : target.next;
   }
 
-  #mayWait(label: number): void {
-    this.#waiting.add(label);
-    this.#isMasked = true;
+  #noteSuspension(label: number): void {
+    this.#suspendedAt.add(label);
+    this.#usesResume = true;
   }
 
   #whileRunning(body: Block): Block {
-    if (this.#waiting.size === 0 || body.length === 0) return body;
+    if (this.#suspendedAt.size === 0 || body.length === 0) return body;
     return [when(binary("==", read(this.#resume), RUNNING), body)];
   }
 
-  /** Running threads, or those for which `condition` holds, sit out until `label`. */
-  #park(label: number, condition?: Expression): Block {
+  /** Suspends the running threads, or those for which `condition` holds, until `label`. */
+  #suspend(label: number, condition?: Expression): Block {
     const leave = [assign(read(this.#resume), uint(label))];
     const body = this.#whileRunning(condition ? [when(condition, leave)] : leave);
-    this.#mayWait(label);
-    return this.#options.threads.each(body);
+    this.#noteSuspension(label);
+    return this.#options.threads.forEachThread(body);
   }
 
-  #wake(label: number): Block {
-    if (!this.#waiting.delete(label)) return [];
+  #resumeAt(label: number): Block {
+    if (!this.#suspendedAt.delete(label)) return [];
     const resume = read(this.#resume);
-    return this.#options.threads.each([
+    return this.#options.threads.forEachThread([
       when(binary("==", resume, label), [assign(resume, uint(RUNNING))]),
     ]);
   }
 
-  /** Each vote has a new number, so the ballot never needs clearing. */
+  /** Finds whether any thread is running. Each vote has a new number, so the ballot is never cleared. */
   #vote(): { poll: Block; anyRunning: Expression } {
     this.#hasVoted = true;
     const [votes, ballot] = [read(this.#votes), address(read(this.#ballot))];
@@ -230,17 +235,17 @@ class Masker {
     const cast = evaluate(builtin("atomicStore", VOID, [ballot, votes], "writes"));
     const poll = [
       assign(votes, binary("+", votes, 1)),
-      ...this.#options.threads.each(this.#whileRunning([cast])),
-      declare(latest, builtin("workgroupUniformLoad", UINT, [ballot], "writes")),
+      ...this.#options.threads.forEachThread(this.#whileRunning([cast])),
+      declare(latest, uniformLoad(read(this.#ballot), UINT)),
     ];
     return { poll, anyRunning: binary("==", read(latest), votes) };
   }
 
-  #checkArrival(wait: Statement): Block {
-    const { onMissedWait, threads } = this.#options;
-    if (!onMissedWait || [...this.#waiting].every((label) => label === RETURNED)) return [];
+  #checkArrival(barrier: Statement): Block {
+    const { onMissedBarrier, threads } = this.#options;
+    if (!onMissedBarrier || [...this.#suspendedAt].every((label) => label === RETURNED)) return [];
     const { poll, anyRunning } = this.#vote();
     const missed = binary("&&", anyRunning, binary(">", read(this.#resume), RETURNED));
-    return [...poll, ...threads.each([when(missed, onMissedWait(wait))])];
+    return [...poll, ...threads.forEachThread([when(missed, onMissedBarrier(barrier))])];
   }
 }

@@ -1,5 +1,5 @@
-// A barrier orders the accesses before it against those after it, so it does nothing where one side
-// has none. WGSL also zeroes workgroup memory, so a node that starts by doing that need not wait:
+// A barrier orders the accesses before it against those after it, so it is redundant where one side
+// has none. WGSL also zeroes workgroup memory, so a shader that starts by doing that needs no barrier:
 //
 //   if (thread < 16) bins[thread] = 0;
 //   GroupMemoryBarrierWithGroupSync();
@@ -22,11 +22,11 @@ import {
   writtenVariables,
 } from "../../ir/walk.ts";
 import type { Span } from "../../source/file.ts";
-import { usesGroupShared, wait } from "./barriers.ts";
+import { barrier, usesGroupShared } from "./barriers.ts";
 
 type Test = (expression: Expression) => boolean;
 
-export function dropNeedlessBarriers(entry: Func): void {
+export function removeRedundantBarriers(entry: Func): void {
   if (!entry.body.some(isControlBarrier)) return;
   const communicates = communication(entry);
   entry.body = withoutLeading(withoutTrailing(entry.body, communicates), communicates, entry.span);
@@ -35,11 +35,11 @@ export function dropNeedlessBarriers(entry: Func): void {
 /** In a shader with no barrier at all, SwiftShader zeroes workgroup memory again for each subgroup. */
 export function keepOneBarrier(entry: Func): void {
   if (usesGroupShared(entry) && !someStatement(entry.body, isControlBarrier)) {
-    entry.body = [wait("workgroupBarrier"), ...entry.body];
+    entry.body = [barrier("workgroupBarrier"), ...entry.body];
   }
 }
 
-/** A test for the expressions through which one thread could affect or notice another. */
+/** Returns a test for the expressions through which one thread could affect or observe another. */
 function communication(entry: Func): Test {
   const communicators = new Set<Func>();
   const communicates: Test = (each) => {
@@ -68,22 +68,22 @@ function withoutTrailing(body: Block, communicates: Test): Block {
 }
 
 function withoutLeading(body: Block, communicates: Test, span: Span): Block {
-  const quiet: Block = [];
+  const prefix: Block = [];
   for (const [i, statement] of body.entries()) {
     if (isControlBarrier(statement)) continue;
     const rest = withoutZeroing(statement, span);
-    if (blockHas(rest, communicates)) return [...quiet, ...body.slice(i)];
-    quiet.push(...rest);
+    if (blockHas(rest, communicates)) return [...prefix, ...body.slice(i)];
+    prefix.push(...rest);
   }
-  return quiet;
+  return prefix;
 }
 
-/** Nothing, if the statement was there only to zero groupshared memory. */
+/** The statement without its zeroing of groupshared memory; empty if it did nothing else. */
 function withoutZeroing(statement: Statement, span: Span): Block {
   if (!someStatement([statement], isZeroing)) return [statement];
   const rules = { enterStatement: (each: Statement) => (isZeroing(each) ? [] : undefined) };
   const rest = new Rewriter(rules, span).block([statement]);
-  return isIdle(rest) ? [] : rest;
+  return hasNoEffect(rest) ? [] : rest;
 }
 
 function isZeroing(statement: Statement): boolean {
@@ -98,7 +98,7 @@ function isZeroBits(value: unknown): boolean {
 }
 
 /** Whether the block changes only the variables that it declares, and calls nothing. */
-function isIdle(block: Block): boolean {
+function hasNoEffect(block: Block): boolean {
   const own = new Set<Variable>();
   visit(block, { statement: (each) => each.kind === "declare" && own.add(each.variable) });
   return (

@@ -1,8 +1,8 @@
-// Which parts of a kernel all its threads can run as one, in a way that Tint can prove uniform.
+// Finds the parts of a shader that all its threads execute together, in a way that Tint can prove.
 //
-// A local is *uniform* when every thread that is running holds the same value in it. A branch or
-// loop is *divergent* when threads may go different ways in it. The *skeleton* is what must stay
-// outside any mask: the waits, the control flow around them, and the uniform locals that steer it.
+// A local is *uniform* when every running thread holds the same value in it. A branch or loop is
+// *divergent* when threads may take different paths through it. The *skeleton* is what must not be
+// predicated: the barriers, the control flow around them, and the uniform locals that control that flow.
 
 import { isControlBarrier, isPinned } from "../../ir/effects.ts";
 import type { Block, Expression, Func, Statement, Variable } from "../../ir/ir.ts";
@@ -22,13 +22,13 @@ export interface Uniformity {
   skeleton: Set<Statement>;
 }
 
-/** A statement, and the statements around it. */
+/** A statement, linked to the statement that contains it. */
 interface Site {
   statement: Statement;
   parent: Site | undefined;
 }
 
-/** Each statement must occur once in `body`. Of the parameters, only `uniform` ones are. */
+/** Each statement object must occur once in `body`. `uniform` lists the uniform parameters. */
 export function analyseUniformity(body: Block, uniform: Variable[]): Uniformity {
   const sites = sitesOf(body, undefined, []);
   const declarations = new Map<Variable, Site>();
@@ -48,7 +48,7 @@ export function analyseUniformity(body: Block, uniform: Variable[]): Uniformity 
   const divergent = new Set<Statement>();
   const pending = [...sites];
   const functions = new Map<Func, boolean>();
-  const isSource = (each: Expression): boolean => {
+  const isVarying = (each: Expression): boolean => {
     if (each.kind === "builtin") return isPinned(each.effect);
     if (each.kind === "call") return isVaryingFunction(each.callee, functions);
     if (each.kind !== "variable") return false;
@@ -68,10 +68,10 @@ export function analyseUniformity(body: Block, uniform: Variable[]): Uniformity 
     const { statement } = site;
     const varies =
       !isControlBarrier(statement) &&
-      expressionsOf(statement).some((e) => someExpression(e, isSource));
+      expressionsOf(statement).some((e) => someExpression(e, isVarying));
     if (varies && blocksOf(statement).length > 0) diverge(site);
     if (isJump(statement)) {
-      // A loop that only some threads leave has to count those that remain.
+      // A jump that only some threads take makes its target, and each loop that it leaves, divergent.
       const path = pathOfJump(site);
       if (!path.some((outer) => divergent.has(outer.statement))) continue;
       for (const outer of path) {
@@ -88,22 +88,22 @@ export function analyseUniformity(body: Block, uniform: Variable[]): Uniformity 
   }
 
   const skeleton = new Set<Statement>();
-  const steering = new Set<Variable>();
+  const controlling = new Set<Variable>();
   const needed = sites.filter(({ statement }) => isControlBarrier(statement));
-  const isNative = (jump: Site): boolean =>
+  const isUniformJump = (jump: Site): boolean =>
     !pathOfJump(jump).some((o) => divergent.has(o.statement));
   for (const site of sites)
-    if (site.statement.kind === "return" && isNative(site)) needed.push(site);
+    if (site.statement.kind === "return" && isUniformJump(site)) needed.push(site);
   for (let site = needed.pop(); site; site = needed.pop()) {
     const { statement, parent } = site;
     if (skeleton.has(statement)) continue;
     skeleton.add(statement);
     if (parent) needed.push(parent);
     if (divergent.has(statement)) continue;
-    for (const jump of jumpsWithin.get(statement) ?? []) if (isNative(jump)) needed.push(jump);
+    for (const jump of jumpsWithin.get(statement) ?? []) if (isUniformJump(jump)) needed.push(jump);
     for (const variable of variablesRead(statement)) {
-      if (steering.has(variable)) continue;
-      steering.add(variable);
+      if (controlling.has(variable)) continue;
+      controlling.add(variable);
       for (const writer of writers.get(variable) ?? []) needed.push(writer);
     }
   }
@@ -119,7 +119,7 @@ function sitesOf(block: Block, parent: Site | undefined, sites: Site[]): Site[] 
   return sites;
 }
 
-/** The statements around a site, from the inside out, up to but without `end`. */
+/** The statements that contain a site, innermost first, up to but excluding `end`. */
 function pathUpTo(site: Site, end: Statement | undefined): Site[] {
   const path: Site[] = [];
   for (let outer = site.parent; outer && outer.statement !== end; outer = outer.parent) {
@@ -128,7 +128,7 @@ function pathUpTo(site: Site, end: Statement | undefined): Site[] {
   return path;
 }
 
-/** The statements that a jump leaves, with the one that it leads to. */
+/** The statements that a jump leaves, including its target. */
 function pathOfJump(site: Site): Site[] {
   const { statement: jump } = site;
   const path = pathUpTo(site, undefined);
@@ -165,7 +165,7 @@ function isVaryingGlobal({ storage, binding }: Variable): boolean {
   return binding?.space !== "uniform" && binding?.space !== "storage, read";
 }
 
-/** Whether a call may give threads different results, or do anything but give one. */
+/** Whether a call may return different results to threads with equal arguments, or has side effects. */
 function isVaryingFunction(func: Func, known: Map<Func, boolean>): boolean {
   const varies =
     known.get(func) ??

@@ -17,7 +17,7 @@ import {
 } from "../../../ir/build.ts";
 import type { Block, Expression, Statement } from "../../../ir/ir.ts";
 import { BOOL, type Type, UINT, VOID } from "../../../ir/types.ts";
-import { wait } from "../../../lower/sync/barriers.ts";
+import { barrier } from "../../../lower/sync/barriers.ts";
 import { recordWords, type StructLayout } from "../../../module/layout.ts";
 import type { Span } from "../../../source/file.ts";
 import type { Launch } from "../launch.ts";
@@ -107,7 +107,7 @@ export class SharingChecks {
     const isCounter = binary("&&", not(this.#isLast), binary("==", read(launch.thread), 0));
     return [
       // The wait is there to be missed, if only part of the group comes this way.
-      ...(threadCount(node) > 1 ? [wait("workgroupBarrier")] : []),
+      ...(threadCount(node) > 1 ? [barrier("workgroupBarrier")] : []),
       when(this.#hasFinished, checks.report(twice, span, uint(2), uint(1))),
       assign(this.#hasFinished, bool(true)),
       ...(padsTracked ? [when(isCounter, [evaluate(count)])] : []),
