@@ -5,6 +5,7 @@ import { isConstant } from "./constants.ts";
 import type { Block, Expression, Func, Variable } from "./ir.ts";
 import { jumpsOutOf, lowerEarlyExits } from "./jumps.ts";
 import { Rewriter } from "./rewrite.ts";
+import { depthOf, sizeOf } from "./size.ts";
 import { BOOL, VOID } from "./types.ts";
 import { writtenVariables } from "./walk.ts";
 
@@ -49,6 +50,36 @@ export function inlineCall(
   if (result) emitter.emit(declare(result));
   for (const statement of withoutReturns(body, result)) emitter.emit(statement);
   return result ? read(result) : zero(VOID);
+}
+
+/** Optional inlining stops here, well short of the limits on a function's size and nesting. */
+const MAX_INLINED_SIZE = 20_000;
+const MAX_INLINED_DEPTH = 32;
+/** The levels that `withoutReturns` may add to a body. */
+const EARLY_EXIT_DEPTH = 4;
+
+/** Keeps optional inlining into one function from turning a valid shader into an error. */
+export class InlineBudget {
+  readonly #caller: Block;
+  #used: { size: number; depth: number } | undefined;
+
+  constructor(caller: Func) {
+    this.#caller = caller.body;
+  }
+
+  /** Runs `inline`, which may inline further calls, if the caller has room for `callee`. */
+  within<T>({ body }: Func, inline: () => T): T | undefined {
+    this.#used ??= { size: sizeOf(this.#caller), depth: depthOf(this.#caller) };
+    const used = this.#used;
+    const [size, depth] = [sizeOf(body), depthOf(body) + EARLY_EXIT_DEPTH];
+    if (used.size + size > MAX_INLINED_SIZE || used.depth + depth > MAX_INLINED_DEPTH)
+      return undefined;
+    used.size += size;
+    used.depth += depth;
+    const result = inline();
+    used.depth -= depth;
+    return result;
+  }
 }
 
 function resultName({ name }: Func): string {

@@ -4,7 +4,7 @@ import { SourceError } from "../source/diagnostics.ts";
 import { MAX_GRAPH_SIZE } from "../source/limits.ts";
 import type { Block, Func } from "./ir.ts";
 import type { Type } from "./types.ts";
-import { reachable, visit } from "./walk.ts";
+import { blocksOf, reachable, visit } from "./walk.ts";
 
 /** The number of statements and expressions in a block. */
 export function sizeOf(block: Block): number {
@@ -35,6 +35,11 @@ export class CodeSizeLimit {
     this.#sizes.set(entry, size);
     checkGraphSize(this.#total, entry);
   }
+}
+
+/** How deeply statements are nested in a block. */
+export function depthOf(block: Block): number {
+  return block.flatMap(blocksOf).reduce((depth, inner) => Math.max(depth, 1 + depthOf(inner)), 0);
 }
 
 const fieldCounts = new WeakMap<Type, number>();

@@ -15,6 +15,7 @@ import type { Binding } from "../module/resources.ts";
 import { simplify } from "../optimize/simplify.ts";
 import { SourceError } from "../source/diagnostics.ts";
 import { outlineLongFunctions } from "../wgsl/outline.ts";
+import { aliasReadOnlyCopies } from "./memory/aliases.ts";
 import { lowerMemory } from "./memory/index.ts";
 import { inlineNodeFunctions } from "./normalize/inline.ts";
 import { hoistSideEffects } from "./normalize/side-effects.ts";
@@ -79,6 +80,7 @@ export function resolve(normalized: Func, { threads, resources, sizeLimit }: Sha
   warnOfDeviceFences(entry, resources.reporter);
   runPass(lowerBarriers, entry, threads);
   runPass(resolveResources, entry, resources);
+  runPass(aliasReadOnlyCopies, entry);
   return entry;
 }
 

@@ -1,11 +1,11 @@
-// Sums and products of `uint` addresses, with the constants folded as they are made.
+// Builders for `uint` address arithmetic that fold constants as they go.
 
 import { binary, uint } from "../../ir/build.ts";
 import type { Expression } from "../../ir/ir.ts";
 
 type Operand = Expression | number;
 
-/** `value` as a variable part, if it has one, plus a constant. */
+/** Splits `value` into its non-constant part, if any, and a constant addend. */
 export function splitSum(value: Operand): [Expression | undefined, number] {
   if (typeof value === "number") return [undefined, value];
   if (value.kind === "literal") return [undefined, Number(value.value)];
@@ -32,7 +32,7 @@ export function times(value: Expression, factor: number): Expression {
   return factor === 1 ? value : binary("*", value, factor);
 }
 
-/** Rounds down. */
+/** Unsigned division, which rounds down. */
 export function quotient(value: Expression, divisor: number): Expression {
   if (value.kind === "literal") return uint(Math.floor(Number(value.value) / divisor));
   return divisor === 1 ? value : binary("/", value, divisor);

@@ -1,5 +1,5 @@
-// In HLSL any word may take atomic and plain accesses alike. In WGSL a word is an `atomic<u32>` or
-// it is not, so one atomic operation on a memory changes every access to it in that shader.
+// In HLSL any word may be accessed both atomically and plainly. In WGSL a word either is an
+// `atomic<u32>` or is not, so one atomic operation on a memory makes every access to it atomic.
 //
 //   InterlockedAdd(Bins[0], 1);      atomicAdd(&Bins[0], 1u);
 //   Bins[1] = Bins[2];               atomicStore(&Bins[1], atomicLoad(&Bins[2]));
@@ -39,7 +39,7 @@ import type { Span } from "../../source/file.ts";
 import type { Location } from "./locations.ts";
 import { rowOf, wordAt, wordOf } from "./words.ts";
 
-/** What `atomicCompareExchangeWeak` gives. WGSL declares it, and has no name for it. */
+/** The result of `atomicCompareExchangeWeak`. WGSL predeclares the struct, without a usable name. */
 const EXCHANGE_RESULT: StructType = {
   kind: "struct",
   name: "",
@@ -49,7 +49,7 @@ const EXCHANGE_RESULT: StructType = {
   ],
 };
 
-/** An operation that WGSL lacks: what a word that holds `old` becomes. */
+/** An atomic operation that WGSL lacks. `next` computes the word's new value from its old one. */
 interface Update {
   name: string;
   parameters: string[];
@@ -77,12 +77,12 @@ const UPDATES = {
   },
 } satisfies Record<string, Update>;
 
-/** Takes a word, a mask, and the bits to put under that mask. */
+/** Atomically replaces some bits of a word. Its arguments are the word, a mask and the new bits. */
 export const STORE_BITS: Operation = { name: "InterlockedStoreBits", effect: "writes" };
 
 /** The atomic operations of one shader. */
 export class AtomicWords {
-  /** Each memory that has some, and the functions made for it. */
+  /** Each memory that needs atomic words, with the compare-exchange functions generated for it. */
   readonly #memories = new Map<Variable, Map<Update, Func>>();
   readonly #span: Span;
 
@@ -108,7 +108,7 @@ export class AtomicWords {
     return builtin(`atomic${kind}`, UINT, [address(wordOf(target)), ...words], "writes");
   }
 
-  /** Changes part of a word, whose other parts another thread may be writing. */
+  /** Stores part of a word, whose other parts another thread may be writing. */
   storeBits(target: Location, mask: Expression, bits: Expression): Statement {
     return evaluate(this.#call(UPDATES.storeBits, target, [mask, bits]));
   }
@@ -122,7 +122,7 @@ export class AtomicWords {
     return { kind: "call", type: UINT, callee, args: [...at, ...args], span: this.#span };
   }
 
-  /** Gives atomic words to the memories that need them. */
+  /** Changes the word type of those memories to `atomic<u32>`, and rewrites their plain accesses. */
   retype(entry: Func): void {
     if (this.#memories.size === 0) return;
     const retyped = new Map<Variable | undefined, Variable>();
@@ -176,7 +176,7 @@ function withAtomicWords(type: Type): Type {
   return { ...type, fields };
 }
 
-/** WGSL's only compare-exchange may fail for no reason, so each use of it is a loop. */
+/** WGSL's only compare-exchange may fail spuriously, so it is retried in a loop. */
 function retryingFunction(update: Update, memory: Variable, span: Span): Func {
   const [at, ...operands] = ["at", ...update.parameters].map((name) => local(name, UINT));
   const parameters = isOneWord(memory) ? operands : [at, ...operands];
@@ -185,7 +185,7 @@ function retryingFunction(update: Update, memory: Variable, span: Span): Func {
   const attempt = local("attempt", EXCHANGE_RESULT);
   const args = [address(word), read(old), read(next)];
   const leave: Block = [{ kind: "break" }];
-  const turn: Block = [
+  const iteration: Block = [
     assign(read(old), atomicLoad(word)),
     declare(next, update.next(read(old), ...operands.map(read))),
     when(binary("==", read(next), read(old)), leave),
@@ -198,7 +198,7 @@ function retryingFunction(update: Update, memory: Variable, span: Span): Func {
     result: UINT,
     body: [
       declare(old),
-      { kind: "loop", body: turn, step: [] },
+      { kind: "loop", body: iteration, step: [] },
       { kind: "return", value: read(old) },
     ],
     attributes: [],

@@ -1,4 +1,4 @@
-// Tests of bounds that say the same thing are made once.
+// Merges the bounds tests of consecutive stores.
 
 import { isSame } from "../../ir/compare.ts";
 import type { Block, Expression } from "../../ir/ir.ts";
@@ -6,12 +6,12 @@ import { mapBlocks } from "../../ir/rewrite.ts";
 import { operandsOf } from "../../ir/walk.ts";
 
 /**
- * Joins neighbouring `if` statements that have the same test. `guards` are the tests of those that
- * hold nothing but stores to memory.
+ * Joins adjacent `if` statements that have the same condition. Only conditions in `guards` count:
+ * their bodies hold nothing but stores to memory.
  */
 export function joinStores(block: Block, guards: ReadonlySet<Expression>): Block {
   const joined: Block = [];
-  /** The test and the body of the last statement, where more may be added to it. */
+  /** The previous statement, if it is a guard that the next one may join. */
   let open: { test: Expression; body: Block } | undefined;
   for (const statement of block) {
     if (statement.kind !== "if" || !guards.has(statement.condition)) {

@@ -7,7 +7,7 @@
 //                                  Points[at + 2u] = bitcast<u32>(p.x); …
 //                                }
 //
-// It runs once nodes and resources have made their `memory` places. Values keep their HLSL types.
+// Runs after nodes and resources have become `memory` places. Values keep their HLSL types.
 
 import { WIDE_ATOMIC } from "../../intrinsics/buffers.ts";
 import { type AtomicKind, atomicKindOf } from "../../intrinsics/groups.ts";
@@ -51,11 +51,11 @@ export function lowerMemory(entry: Func): void {
 
 class MemoryPass {
   readonly atomics: AtomicWords;
-  /** The tests of bounds around stores. */
+  /** The conditions of the bounds tests around stores. */
   readonly guards = new Set<Expression>();
-  /** What the statement in hand writes to. Its bounds are tested, and its address is `materialized`. */
+  /** The target of the current statement, whose bounds test and address the statement's loads reuse. */
   #target: { location: Location; materialized: Term[] } | undefined;
-  /** Of all the structs that have been loaded or stored. */
+  /** The total number of fields in the structs loaded or stored so far. */
   #fields = 0;
 
   constructor(entry: Func) {
@@ -70,25 +70,26 @@ class MemoryPass {
     const isTested = inBounds && location.inBounds && isSame(inBounds, location.inBounds);
     const isSameTerm = ({ value, bytes }: Term, i: number): boolean =>
       bytes === terms[i].bytes && isSame(value, terms[i].value);
-    const isNear = location.terms.length === terms.length && location.terms.every(isSameTerm);
+    const sharesAddress =
+      location.terms.length === terms.length && location.terms.every(isSameTerm);
     return {
       ...location,
       inBounds: isTested ? undefined : location.inBounds,
-      terms: isNear ? this.#target.materialized : location.terms,
+      terms: sharesAddress ? this.#target.materialized : location.terms,
     };
   }
 
   #checkSize({ type, layout }: Location, span: Span): void {
-    const refuse = (message: string): never => {
+    const reject = (message: string): never => {
       const hint = "read or write only the parts that are needed";
       throw new SourceError("limit-copy-size", message, span, { hint });
     };
     if (layout.size > MAX_COPIED_BYTES) {
-      refuse(`this copies ${layout.size} bytes at once, and the limit is ${MAX_COPIED_BYTES}`);
+      reject(`this copies ${layout.size} bytes at once, and the limit is ${MAX_COPIED_BYTES}`);
     }
     this.#fields += fieldCount(type);
     if (this.#fields > MAX_FUNCTION_SIZE) {
-      refuse(`loads and stores spell out more than ${MAX_FUNCTION_SIZE} fields`);
+      reject(`loads and stores copy more than ${MAX_FUNCTION_SIZE} fields`);
     }
   }
 
@@ -138,7 +139,7 @@ class MemoryPass {
     return [when(target.inBounds, steps, original ? [assign(original, zero(original.type))] : [])];
   }
 
-  /** What `work` emits, given that `location` is in bounds. */
+  /** Collects the statements that `work` emits, which may assume that `location` is in bounds. */
   #within(location: Location, rewriter: Rewriter, work: (target: Location) => void): Block {
     return rewriter.collect(() => {
       const target = isOneWord(location) ? location : materializeAddress(location, rewriter);

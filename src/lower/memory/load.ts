@@ -1,4 +1,4 @@
-// Reading a value from its words.
+// Loads a typed value from words of memory.
 
 import {
   assign,
@@ -33,7 +33,7 @@ import { elementOf, isContiguous, type Location, partOf } from "./locations.ts";
 import { firstBitOf, materializeAddress, rowPart, wordOf } from "./words.ts";
 
 /** Arrays with more bytes than this are copied in a loop. */
-const MAX_UNROLLED_BYTES = 64;
+export const MAX_UNROLLED_BYTES = 64;
 
 export function isLarge({ type, layout }: Location): boolean {
   return (type.kind === "array" || type.kind === "struct") && layout.size > MAX_UNROLLED_BYTES;
@@ -47,7 +47,7 @@ export function isOneWord({ layout }: Location): boolean {
   return layout.size === 4 && layout.alignment === 4;
 }
 
-/** Where the load takes statements, they declare and fill `variable`, or else a new one. */
+/** If the load needs statements, they declare and fill `variable`, or else a temporary. */
 export function load(location: Location, emitter: Emitter, variable?: Variable): Expression {
   const { inBounds, type } = location;
   if (location.layout.size === 0) return zero(type);
@@ -55,7 +55,7 @@ export function load(location: Location, emitter: Emitter, variable?: Variable):
     isOneWord(location) ? location : materializeAddress(location, emitter);
   if (!inBounds && !isLarge(location)) return valueAt(materialized());
 
-  // WGSL lets an access that is out of bounds end the thread, so it must not happen at all.
+  // WGSL allows an out-of-bounds access to terminate the invocation, so the test must be a branch.
   const result = variable ?? local("loaded", type);
   const steps = emitter.collect(() => loadInto(read(result), materialized(), emitter));
   emitter.emit(declare(result), ...(inBounds ? [when(inBounds, steps)] : steps));
@@ -87,7 +87,7 @@ export function eachElement(
   emitter.emit(loop);
 }
 
-/** With no test of bounds. */
+/** The value at a location, with no bounds test. */
 export function valueAt(location: Location): Expression {
   const { type } = location;
   if (location.layout.size === 0) return zero(type);

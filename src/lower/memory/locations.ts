@@ -1,4 +1,4 @@
-// Where a place lies in word memory.
+// Computes the address of a place in word memory.
 
 import { builtin, compose, convert, uint } from "../../ir/build.ts";
 import { constantNumber } from "../../ir/constants.ts";
@@ -8,7 +8,7 @@ import { arrayType, partCount, partType, scalarOf, type Type, UINT } from "../..
 import type { FieldLayout, Layout } from "../../module/layout.ts";
 import { splitSum } from "./arithmetic.ts";
 
-/** `value * bytes` */
+/** One term of an address: `value * bytes`. */
 export interface Term {
   value: Expression;
   bytes: number;
@@ -23,9 +23,9 @@ export interface Location {
   offset: number;
   inBounds?: Expression;
   bits?: FieldLayout["bits"];
-  /** Of a vector whose components are not side by side: the offset of each from the address. */
+  /** For a vector whose components are not adjacent: the byte offset of each from the address. */
   scattered?: number[];
-  /** Of a row of a matrix: the bytes from one component to the next. */
+  /** For a row of a matrix: the bytes from one component to the next. */
   stride?: number;
 }
 
@@ -45,7 +45,7 @@ export function locate(place: Expression, lower: (value: Expression) => Expressi
       if (position !== undefined) return partOf(base, Math.min(position >>> 0, last));
       if (last === 0) return partOf(base, 0);
       const index = convert(lower(place.index), UINT);
-      // WGSL keeps an access within its variable, but not out of the next field or record.
+      // WGSL keeps an access within its variable, but it could still reach the next field or record.
       const isWhole =
         place.base.kind === "memory" && base.memory.variable.storage === "groupshared";
       if (isWhole) return elementOf(base, index);
@@ -65,7 +65,7 @@ function locateRoot(place: MemoryPlace, lower: (value: Expression) => Expression
   return { type, layout, memory, terms, offset: constant * unit, inBounds };
 }
 
-/** Seeing the factor tells which words a value may start in. */
+/** Moves a constant factor into `bytes`, where it shows the alignment of the address. */
 function scaledTerm(value: Expression, unit: number): Term {
   if (value.kind === "binary" && value.operator === "*" && value.right.kind === "literal") {
     return { value: value.left, bytes: Number(value.right.value) * unit };
@@ -73,7 +73,7 @@ function scaledTerm(value: Expression, unit: number): Term {
   return { value, bytes: unit };
 }
 
-/** A field, element, row or component. */
+/** The location of a field, element, row or component. */
 export function partOf(base: Location, position: number): Location {
   const { type, memory, terms, inBounds } = base;
   if (type.kind !== "struct") {
@@ -100,7 +100,7 @@ export function elementOf(base: Location, index: Expression): Location {
   }
 }
 
-/** Whether the value's bytes are one run, with nothing of another value's among them. */
+/** Whether the value's bytes are adjacent, with no other value's bytes between them. */
 export function isContiguous(location: Location): boolean {
   if (location.type.kind !== "vector") return true;
   return !location.scattered && strideOf(location) === location.layout.alignment;

@@ -1,4 +1,4 @@
-// Writing a value to its words.
+// Stores a typed value to words of memory.
 
 import {
   assign,
@@ -40,14 +40,14 @@ import {
   wordOf,
 } from "./words.ts";
 
-/** Up to 32 bits, all in one word. Those of `value` above `width` are zero. */
+/** Up to 32 bits that lie in one word. The bits of `value` above `width` are zero. */
 interface Piece {
   location: Location;
   width: number;
   value: Expression;
 }
 
-/** Makes the stores of one assignment. The caller tests the target's bounds. */
+/** Emits the stores of one assignment. The caller tests the target's bounds. */
 export class Store {
   readonly #emitter: Emitter;
   readonly #atomics: AtomicWords;
@@ -69,7 +69,7 @@ export class Store {
     }
   }
 
-  /** From memory to memory, so that a large value needs no variable of its size. */
+  /** Copies from memory to memory, so that a large value needs no temporary of its size. */
   copy(target: Location, source: Location): void {
     const emitter = this.#emitter;
     const inBounds = source.inBounds && emitter.capture(source.inBounds, "exists");
@@ -123,7 +123,7 @@ export class Store {
       if (covered === 32 || ownsWord(target, word)) {
         this.#emitter.emit(assign(wordOf(location), bits));
       } else if (location.bits && location.layout.size === 4) {
-        // D3D too rewrites the whole scalar that holds a bit field.
+        // This is not atomic, but D3D also rewrites the whole scalar that holds a bit field.
         const args = [wordOf(location), group[0].value, firstBitOf(location), uint(covered)];
         this.#emitter.emit(assign(wordOf(location), builtin("insertBits", UINT, args)));
       } else {
@@ -133,7 +133,7 @@ export class Store {
   }
 }
 
-/** The row of a memory of vectors that `target` fills exactly. */
+/** In a memory whose rows are vectors: the row that `target` fills exactly, if any. */
 function wholeRow(target: Location): Expression | undefined {
   const { type } = target;
   if (type.kind !== "vector" || type.scalar.bits !== 32 || !isContiguous(target)) return undefined;
@@ -204,7 +204,7 @@ function unitOf(field: Location): Location {
   return { ...field, bits: undefined };
 }
 
-/** Pairs parts with their values. Bit fields that share 64 bits become one scalar. */
+/** Pairs each part with its value. Bit fields that share a 64-bit scalar become that one scalar. */
 function mergeWideFields(parts: Location[], value: Expression): [Location, Expression][] {
   const merged: [Location, Expression][] = [];
   for (const [position, location] of parts.entries()) {

@@ -1,4 +1,5 @@
-// The words of a memory, as WGSL places.
+// Turns a location into the WGSL expression for its word. A memory is an array of *rows*, and a row is
+// one word, or a vector of two or four where accesses are aligned well enough.
 
 import { type Emitter, field, index, read, swizzle, uint } from "../../ir/build.ts";
 import type { Expression, Variable } from "../../ir/ir.ts";
@@ -7,7 +8,7 @@ import { rootVariable } from "../../ir/walk.ts";
 import { quotient, remainder, sum, times } from "./arithmetic.ts";
 import type { Location, Term } from "./locations.ts";
 
-/** The array of words, or of rows of words. A memory of one word may be that word alone. */
+/** The memory's array of rows. A memory of one word may be a plain `uint`. */
 export function wordsOf(variable: Variable): Expression {
   const { type } = variable;
   return type.kind === "struct" ? field(read(variable), type.fields.length - 1) : read(variable);
@@ -18,7 +19,7 @@ export function wordAt(variable: Variable, position: Expression): Expression {
   return words.type === UINT ? words : index(words, position);
 }
 
-/** The size of one element of the memory's array. */
+/** The size of one row, in bytes. */
 export function rowBytes(variable: Variable): number {
   const { type } = wordsOf(variable);
   const row: Type = type.kind === "array" ? type.element : type;
@@ -29,7 +30,7 @@ function total(terms: Term[], unit: number, ...more: (Expression | number)[]): E
   return sum(...terms.map(({ value, bytes }) => times(value, bytes / unit)), ...more);
 }
 
-/** Terms that move by whole rows, and the others. */
+/** Splits an address into the terms that are multiples of the row size, and the rest. */
 function splitTerms({ terms, memory }: Location): [Term[], Term[]] {
   const row = rowBytes(memory.variable);
   const isWhole = ({ bytes }: Term): boolean => bytes % row === 0;
@@ -43,7 +44,7 @@ export function materialize(value: Expression, emitter: Emitter, name: string): 
   return isShared ? emitter.capture(value, name) : emitter.reuse(value, name);
 }
 
-/** The same location, with its address worked out once. */
+/** The same location, with its address saved in temporaries. */
 export function materializeAddress(location: Location, emitter: Emitter): Location {
   const terms = splitTerms(location).flatMap((group) => {
     if (group.length === 0) return [];
@@ -54,12 +55,12 @@ export function materializeAddress(location: Location, emitter: Emitter): Locati
   return { ...location, terms };
 }
 
-/** Whether it is known at compile time where in its word the location starts. */
+/** Whether the location's position within its word is known at compile time. */
 export function isWordAligned({ terms }: Location): boolean {
   return terms.every(({ bytes }) => bytes % 4 === 0);
 }
 
-/** The position in the memory's array of the row, or word, that the location starts in. */
+/** The index of the row that the location starts in. */
 export function rowOf(location: Location): Expression {
   const row = rowBytes(location.memory.variable);
   const [whole, partial] = splitTerms(location);
@@ -75,7 +76,7 @@ export function wordOf(location: Location): Expression {
   return index(row, remainder(quotient(bytes, 4), row.type.length));
 }
 
-/** `count` words from the location on, as one vector, where they lie in one row. */
+/** The first `count` words of the location as one vector, if they lie in one row. */
 export function rowPart(location: Location, count: number): Expression | undefined {
   const { variable } = location.memory;
   const length = rowBytes(variable) / 4;
@@ -86,7 +87,7 @@ export function rowPart(location: Location, count: number): Expression | undefin
   return count === length ? row : swizzle(row, components);
 }
 
-/** The bit of its word at which the location starts. */
+/** The position of the location's first bit within its word. */
 export function firstBitOf(location: Location): Expression {
   const partial = location.terms.filter(({ bytes }) => bytes % 4 !== 0);
   const byte = remainder(total(partial, 1, location.offset % 4), 4);

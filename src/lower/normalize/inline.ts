@@ -11,7 +11,7 @@ import { containsType, isNodeObject } from "../../ir/types.ts";
 import { blockHas, calls, reachable, writtenVariables } from "../../ir/walk.ts";
 import { SourceError } from "../../source/diagnostics.ts";
 import { MAX_FUNCTION_SIZE } from "../../source/limits.ts";
-import { synchronisesGroup } from "../sync/barriers.ts";
+import { isGroupSync } from "../sync/barriers.ts";
 
 export function inlineNodeFunctions(entry: Func): void {
   const inlined = new Map<Func, number>();
@@ -36,7 +36,7 @@ export function inlineNodeFunctions(entry: Func): void {
 function belongsInNode({ parameters, body }: Func): boolean {
   return (
     parameters.some(({ variable }) => containsType(variable.type, isNodeObject)) ||
-    blockHas(body, (each) => isNodeObject(each.type) || synchronisesGroup(each)) ||
+    blockHas(body, (each) => isNodeObject(each.type) || isGroupSync(each)) ||
     blockHas(body, calls("SetMeshOutputCounts"))
   );
 }
