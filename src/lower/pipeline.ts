@@ -15,6 +15,7 @@ import type { Binding } from "../module/resources.ts";
 import { simplify } from "../optimize/simplify.ts";
 import { SourceError } from "../source/diagnostics.ts";
 import { outlineLongFunctions } from "../wgsl/outline.ts";
+import { warnOfPortability } from "../wgsl/portability.ts";
 import { aliasReadOnlyCopies } from "./memory/aliases.ts";
 import { lowerMemory } from "./memory/index.ts";
 import { inlineNodeFunctions } from "./normalize/inline.ts";
@@ -119,6 +120,7 @@ function variantsOf(entry: Func, context: FinishContext): Variants {
     lowerValues(func, { subgroups, fragment });
     if (context.stage === "compute") runPass(synchronize, func, context);
     runPass(outlineLongFunctions, func);
+    warnOfPortability(func, context.resources.reporter);
     return func;
   };
   if (!usesWaves(entry, fragment)) return { plain: variant(entry, false), withSubgroups: null };

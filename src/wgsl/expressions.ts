@@ -1,5 +1,5 @@
-// Spelling expressions. WGSL has less precedence than C: it refuses to mix `&` with `|`, `&&` with
-// `||`, or a shift or bitwise operator with any other, unless parentheses say how.
+// Prints expressions. WGSL defines less operator precedence than C: without parentheses, it rejects
+// mixing `&` with `|`, `&&` with `||`, or a shift or bitwise operator with any other operator.
 
 import { isComparison } from "../ir/build.ts";
 import type { BinaryOperator, Expression, ExpressionOf, Variable } from "../ir/ir.ts";
@@ -8,7 +8,7 @@ import type { ModuleSymbols } from "./symbols.ts";
 const COMPONENTS = "xyzw";
 const MAX_FLOAT = 2 ** 128 - 2 ** 104;
 
-/** Longer lists of arguments are broken into lines. */
+/** A constructor's arguments are wrapped at this many characters. */
 const LIST_WIDTH = 90;
 
 const isProduct = (operator: string) => ["*", "/", "%"].includes(operator);
@@ -21,14 +21,14 @@ export interface Local {
 
 export class ExpressionPrinter {
   readonly locals = new Map<Variable, Local>();
-  readonly #contents: ModuleSymbols;
+  readonly #symbols: ModuleSymbols;
 
-  constructor(contents: ModuleSymbols) {
-    this.#contents = contents;
+  constructor(symbols: ModuleSymbols) {
+    this.#symbols = symbols;
   }
 
   text(expression: Expression): string {
-    const contents = this.#contents;
+    const symbols = this.#symbols;
     switch (expression.kind) {
       case "literal":
         return literalText(expression);
@@ -40,13 +40,13 @@ export class ExpressionPrinter {
       case "convert":
         return this.#construct(expression, [expression.value]);
       case "bitcast":
-        return `bitcast<${contents.typeText(expression.type)}>(${this.text(expression.value)})`;
+        return `bitcast<${symbols.typeText(expression.type)}>(${this.text(expression.value)})`;
       case "variable":
         return this.#variable(expression.variable);
       case "field": {
         const { base, position } = expression;
         if (base.type.kind !== "struct") break;
-        return `${this.#primary(base)}.${contents.struct(base.type).members[position]}`;
+        return `${this.#primary(base)}.${symbols.struct(base.type).members[position]}`;
       }
       case "index": {
         const { base, index } = expression;
@@ -75,7 +75,7 @@ export class ExpressionPrinter {
         const args = expression.args.map((arg, i) =>
           callee.parameters[i].direction === "in" ? this.#argument(arg) : this.#address(arg),
         );
-        return `${contents.functions.get(callee)}(${args.join(", ")})`;
+        return `${symbols.functions.get(callee)}(${args.join(", ")})`;
       }
       case "builtin": {
         const { callee, args } = expression;
@@ -89,7 +89,7 @@ export class ExpressionPrinter {
 
   #variable(variable: Variable): string {
     const local = this.locals.get(variable);
-    const name = local?.name ?? this.#contents.globals.get(variable);
+    const name = local?.name ?? this.#symbols.globals.get(variable);
     if (!name) throw new Error(`'${variable.name}' is not in scope`);
     return local?.isPointer ? `*${name}` : name;
   }
@@ -101,7 +101,7 @@ export class ExpressionPrinter {
 
   #construct({ type }: Expression, parts: Expression[]): string {
     const list = parts.length > 1 ? this.#lines(parts) : this.#list(parts);
-    return `${this.#contents.typeText(type)}(${list})`;
+    return `${this.#symbols.typeText(type)}(${list})`;
   }
 
   #list(args: Expression[]): string {
@@ -148,7 +148,7 @@ function bindsWithin(inner: BinaryOperator, outer: BinaryOperator, isLeft: boole
   return isLeft && inner === outer && outer !== "<<" && outer !== ">>";
 }
 
-/** Arithmetic takes a scalar beside a vector, so one splat need not be spelled. */
+/** WGSL's arithmetic operators mix scalars and vectors, so one operand's splat can be omitted. */
 export function arithmeticOperands(binary: ExpressionOf<"binary">): [Expression, Expression] {
   const { operator, left, right } = binary;
   if (!isProduct(operator) && !isSum(operator)) return [left, right];
@@ -165,7 +165,7 @@ function literalText({ type, value }: ExpressionOf<"literal">): string {
   return looksLikeBits ? `0x${number.toString(16)}u` : `${number}u`;
 }
 
-/** The fewest digits that give this `f32` back. */
+/** The shortest literal that parses back to this `f32`. */
 function floatText(value: number): string {
   if (!Number.isFinite(value)) throw new Error(`WGSL has no literal ${value}`);
   if (Object.is(value, -0)) return "-0.0";

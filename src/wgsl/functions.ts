@@ -1,4 +1,4 @@
-// Spelling a function and its statements.
+// Prints a function and its statements.
 
 import { isComparison, not } from "../ir/build.ts";
 import type {
@@ -19,31 +19,31 @@ import type { ModuleSymbols } from "./symbols.ts";
 
 type Simple = StatementOf<"declare" | "assign" | "evaluate">;
 
-export function printFunction(func: Func, contents: ModuleSymbols): string {
-  return new FunctionPrinter(func, contents).print();
+export function printFunction(func: Func, symbols: ModuleSymbols): string {
+  return new FunctionPrinter(func, symbols).print();
 }
 
 class FunctionPrinter {
   readonly #func: Func;
-  readonly #contents: ModuleSymbols;
+  readonly #symbols: ModuleSymbols;
   readonly #names: Names;
   readonly #expressions: ExpressionPrinter;
-  /** The locals that need storage. The rest are `let`. */
+  /** The locals that are printed as `var`. The rest are `let`. */
   readonly #mutable: Set<Variable>;
-  /** What the author calls this function's variables. Temporaries have no span, and give way. */
-  readonly #written = new Set<string>();
+  /** The user's names for this function's locals. A temporary, which has no span, avoids them. */
+  readonly #userNames = new Set<string>();
   readonly #lines: string[] = [];
   #indent = "";
 
-  constructor(func: Func, contents: ModuleSymbols) {
+  constructor(func: Func, symbols: ModuleSymbols) {
     this.#func = func;
-    this.#contents = contents;
-    this.#names = new Names(contents.names);
-    this.#expressions = new ExpressionPrinter(contents);
+    this.#symbols = symbols;
+    this.#names = new Names(symbols.names);
+    this.#expressions = new ExpressionPrinter(symbols);
     this.#mutable = writtenVariables(func.body);
     visit(func.body, {
       statement: (each) =>
-        each.kind === "declare" && each.variable.span && this.#written.add(each.variable.name),
+        each.kind === "declare" && each.variable.span && this.#userNames.add(each.variable.name),
       expression: (each) => {
         const variable = each.kind === "address" && rootVariable(each.place);
         if (variable) this.#mutable.add(variable);
@@ -57,22 +57,22 @@ class FunctionPrinter {
     const inline = declared.join(", ");
     const list =
       inline.length > 80 ? `\n${declared.map((each) => `  ${each},\n`).join("")}` : inline;
-    const returns = result.kind === "void" ? "" : ` -> ${this.#contents.typeText(result)}`;
-    this.#braces(`fn ${this.#contents.functions.get(this.#func)}(${list})${returns} `, body);
+    const returns = result.kind === "void" ? "" : ` -> ${this.#symbols.typeText(result)}`;
+    this.#braces(`fn ${this.#symbols.functions.get(this.#func)}(${list})${returns} `, body);
     return this.#lines.join("\n");
   }
 
   #parameter({ variable, direction, builtin }: Parameter): string {
     const isPointer = direction !== "in";
-    const type = this.#contents.typeText(variable.type);
+    const type = this.#symbols.typeText(variable.type);
     const name = this.#declare(variable, isPointer);
     const attribute = builtin ? `@builtin(${builtin}) ` : "";
     return `${attribute}${name}: ${isPointer ? `ptr<function, ${type}>` : type}`;
   }
 
   #declare(variable: Variable, isPointer = false): string {
-    const givesWay = !variable.span && this.#written.has(variable.name);
-    const name = this.#names.declare(givesWay ? `${variable.name}_` : variable.name);
+    const clashes = !variable.span && this.#userNames.has(variable.name);
+    const name = this.#names.declare(clashes ? `${variable.name}_` : variable.name);
     this.#expressions.locals.set(variable, { name, isPointer });
     return name;
   }
@@ -137,7 +137,7 @@ class FunctionPrinter {
       return (mustUse ? "_ = " : "") + this.#text(value);
     }
     const { variable, value } = statement;
-    if (!value) return `var ${this.#declare(variable)}: ${this.#contents.typeText(variable.type)}`;
+    if (!value) return `var ${this.#declare(variable)}: ${this.#symbols.typeText(variable.type)}`;
     const initial = this.#text(value);
     return `${this.#mutable.has(variable) ? "var" : "let"} ${this.#declare(variable)} = ${initial}`;
   }
@@ -221,7 +221,7 @@ function isUpdate(statement: Statement): statement is Simple {
   return statement.kind === "assign" || statement.kind === "evaluate";
 }
 
-/** Whether a block is a declaration and then a loop, which `for` says in one. */
+/** Whether a block is a declaration followed by a loop, which prints as one `for` statement. */
 export function isForLoop(block: Block): boolean {
   const [first, loop] = block;
   return block.length === 2 && first.kind === "declare" && loop.kind === "loop" && fitsFor(loop);

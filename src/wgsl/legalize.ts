@@ -1,6 +1,6 @@
-// The IR allows some statements that WGSL does not. Here a parameter that is assigned gets a copy,
-// a function that could fall off its end returns zero, a switch gains a default, a loop gains a
-// way out, and statements that can never run, or do nothing, are dropped.
+// The IR allows some statements that WGSL does not. This pass copies a parameter that is assigned,
+// returns zero from a function that could fall off its end, gives each switch a default and each
+// loop an exit, and removes statements that are unreachable or have no effect.
 
 import { bool, declare, local, read, when, zero } from "../ir/build.ts";
 import { isPinned } from "../ir/effects.ts";
@@ -48,20 +48,20 @@ function hasEffect(value: Expression): boolean {
   return value.kind === "call" || (value.kind === "builtin" && isPinned(value.effect));
 }
 
-/** Drops what can never run, of which Tint warns. */
+/** Removes unreachable statements, which Tint warns about, and redundant braces. */
 function tidy(block: Block): Block {
-  const last = block.findIndex(neverEnds);
+  const last = block.findIndex(endsInJump);
   const [only] = block;
   if (block.length === 1 && only.kind === "block" && !isForLoop(only.body)) return only.body;
   return last < 0 ? block : block.slice(0, last + 1);
 }
 
-/** Whether every path through it ends in a jump. Its own blocks are already tidy. */
-function neverEnds(statement: Statement): boolean {
+/** Whether every path through the statement ends in a jump. Its blocks must already be tidied. */
+function endsInJump(statement: Statement): boolean {
   if (statement.kind === "loop") return false;
   const branches = blocksOf(statement);
   if (branches.length === 0) return ["return", "break", "continue"].includes(statement.kind);
-  const jumps = branches.every((block) => block.length > 0 && neverEnds(block[block.length - 1]));
+  const jumps = branches.every((block) => block.length > 0 && endsInJump(block[block.length - 1]));
   return jumps && !(statement.kind === "switch" && branches.some(breaksOut));
 }
 
@@ -70,7 +70,7 @@ function caseBody(block: Block): Block {
   return body.at(-1)?.kind === "break" ? body.slice(0, -1) : body;
 }
 
-/** WGSL refuses a loop with no exit, and a `continue` past a declaration that `continuing` uses. */
+/** WGSL rejects a loop with no exit, and a `continue` past a declaration that `continuing` uses. */
 function legalLoop(loop: StatementOf<"loop">): Block {
   const usedLater = new Set<Variable>();
   const expression = (each: Expression) => each.kind === "variable" && usedLater.add(each.variable);
@@ -79,7 +79,7 @@ function legalLoop(loop: StatementOf<"loop">): Block {
   const { declarations, rest } = hoistDeclarations(loop.body, (each) => usedLater.has(each));
   const body = tidy(rest);
   // Tint and naga disagree on whether what follows a loop that always returns can run.
-  if (body.some(neverEnds) && !breaksOut(body) && !continues(body))
+  if (body.some(endsInJump) && !breaksOut(body) && !continues(body))
     return [...declarations, loop.condition ? when(loop.condition, body) : { kind: "block", body }];
   const condition = loop.condition ?? (loop.repeat || breaksOut(body) ? undefined : bool(true));
   return [...declarations, { ...loop, condition, body }];
@@ -128,6 +128,6 @@ function endFunction(func: Func): void {
   const { body, result } = func;
   const last = body.at(-1);
   if (result.kind === "void") func.body = last?.kind === "return" ? body.slice(0, -1) : body;
-  else if (!last || !neverEnds(last))
+  else if (!last || !endsInJump(last))
     func.body = [...body, { kind: "return", value: zero(result) }];
 }

@@ -1,4 +1,5 @@
-// Sizes that Tint refuses though naga takes them, and the one that naga is too slow for.
+// Errors for sizes that Tint rejects although naga accepts them, and for functions too large for naga
+// to validate in reasonable time. `portability.ts` warns at the smaller sizes that WGSL guarantees.
 
 import type { Expression, Func, Statement } from "../ir/ir.ts";
 import { type Type, typeName } from "../ir/types.ts";
@@ -14,31 +15,37 @@ export const MAX_PARAMETERS = 255;
 
 const USE_A_BUFFER = "keep the data in a buffer";
 
-function atMost(most: number, count: number, what: string, span: Span, hint: string): void {
-  if (count <= most) return;
-  const message = `WGSL allows ${most} ${what}, and this needs ${count}`;
+function checkLimit(limit: number, count: number, what: string, span: Span, hint: string): void {
+  if (count <= limit) return;
+  const message = `WebGPU implementations allow at most ${limit} ${what}, and this needs ${count}`;
   throw new SourceError("unsupported-size", message, span, { hint });
 }
 
 export function checkType(type: Type, span: Span): void {
   if (type.kind === "array") {
-    atMost(MAX_ARRAY_LENGTH, type.length ?? 0, "elements in an array", span, USE_A_BUFFER);
+    checkLimit(MAX_ARRAY_LENGTH, type.length ?? 0, "elements in an array", span, USE_A_BUFFER);
   } else if (type.kind === "struct") {
     const what = `fields in a struct such as '${typeName(type)}'`;
-    atMost(MAX_MEMBERS, type.fields.length, what, type.span ?? span, "use arrays");
+    checkLimit(MAX_MEMBERS, type.fields.length, what, type.span ?? span, "use arrays");
   }
 }
 
 export function checkExpression(expression: Expression, span: Span): void {
   if (expression.kind !== "compose") return;
   const { length } = expression.parts;
-  atMost(MAX_ARRAY_CONSTRUCTOR, length, "elements in an array's initialiser", span, USE_A_BUFFER);
+  checkLimit(
+    MAX_ARRAY_CONSTRUCTOR,
+    length,
+    "elements in an array's initialiser",
+    span,
+    USE_A_BUFFER,
+  );
 }
 
 export function checkStatement(statement: Statement, span: Span): void {
   if (statement.kind !== "switch") return;
   const count = statement.cases.reduce((sum, { values }) => sum + values.length, 1);
-  atMost(
+  checkLimit(
     MAX_CASES,
     count,
     "labels in a switch, with the default",
@@ -47,9 +54,9 @@ export function checkStatement(statement: Statement, span: Span): void {
   );
 }
 
-/** `size` counts its statements and expressions. */
+/** `size` is the number of statements and expressions in the function. */
 export function checkFunction({ name, parameters, span }: Func, size: number): void {
-  atMost(MAX_PARAMETERS, parameters.length, "parameters", span, "pass a struct or an array");
+  checkLimit(MAX_PARAMETERS, parameters.length, "parameters", span, "pass a struct or an array");
   if (size <= MAX_FUNCTION_SIZE) return;
   const message = `'${name}' comes to more than ${MAX_FUNCTION_SIZE} operations`;
   throw new SourceError("limit-function-size", message, span, {

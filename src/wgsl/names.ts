@@ -1,4 +1,4 @@
-// Legal, distinct WGSL names that stay as near to the author's as they can.
+// Chooses legal, distinct WGSL names that stay as close to the user's names as possible.
 
 const words = (text: string): string[] => text.trim().split(/\s+/);
 
@@ -81,7 +81,7 @@ function identifier(name: string): string {
   return plain === "" || plain === "_" ? "unnamed" : plain;
 }
 
-/** Hands out names, none of which hides another that is still in scope. */
+/** Allocates names, none of which shadows another that is still in scope. */
 export class Names {
   readonly #outer: Names | undefined;
   readonly #taken = new Set<string>();
@@ -104,7 +104,7 @@ export class Names {
     return this.#claim(RESERVED.has(name) ? `${name}_` : name);
   }
 
-  /** What `work` declares is free again afterwards. */
+  /** Runs `work` in a new scope, whose names become free again afterwards. */
   scoped(work: () => void): void {
     this.#scopes.push([]);
     work();

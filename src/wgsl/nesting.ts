@@ -1,5 +1,5 @@
-// WGSL nests statements and expressions only 127 deep, and each `else if` counts as a level. So a
-// deep expression is cut into named pieces, and a long chain into short ones:
+// WGSL limits the nesting of statements and expressions to 127 levels, and each `else if` counts as one.
+// So a deep expression is split into temporaries, and a long `else if` chain into short ones:
 //
 //     if a {…} else if b {…} else { unmatched = true; }
 //     if unmatched { unmatched = false; if c {…} else if d {…} }
@@ -27,10 +27,10 @@ export function limitNesting(func: Func): void {
     expression: (expression, rewriter) => {
       const operands = operandsOf(expression);
       if (operands.length === 0) return undefined;
-      const depth = 1 + operands.reduce((most, each) => Math.max(most, depthOf(each)), 0);
+      const depth = 1 + operands.reduce((max, each) => Math.max(max, depthOf(each)), 0);
       if (depth > MAX_EXPRESSION_DEPTH && isValue(expression))
         return rewriter.capture(expression, "partial");
-      // A place must stay one, but its index need not.
+      // A place cannot move into a temporary, but its index can.
       if (expression.kind === "index" && depthOf(expression.index) >= MAX_EXPRESSION_DEPTH)
         return { ...expression, index: rewriter.capture(expression.index, "partial") };
       depths.set(expression, depth);
@@ -61,7 +61,7 @@ export function hoistDeclarations(
   return { declarations, rest };
 }
 
-/** An `if`, and the statements that lead up to it in the `else` of the one before. */
+/** One `if` of a chain, with the statements that precede it in the previous link's `else`. */
 interface Link {
   before: Block;
   test: StatementOf<"if">;

@@ -1,6 +1,6 @@
 // naga takes time that grows with the square of a function's size. So in a very long function,
-// stretches of statements become functions of their own, which every driver inlines again. One that
-// can jump out of itself tells its caller which jump to make.
+// regions of statements become functions of their own, which drivers inline again. A region that can
+// jump out of itself returns a number that tells its caller which jump to make.
 //
 //   let b = a + 1;                var c: u32;
 //   if b > 9 { return; }          let exit = main_part(a, &c);
@@ -18,8 +18,8 @@ import { reachable, visit, writtenVariables } from "../ir/walk.ts";
 
 // Sizes count expressions. Functions that people write by hand stay whole.
 const LONG_FUNCTION = 4000;
-const LARGEST_PART = 1000;
-const SMALLEST_PART = 40;
+const MAX_PART_SIZE = 1000;
+const MIN_PART_SIZE = 40;
 /** WGSL allows 255 parameters, and one may be needed for a result. */
 const MAX_VARIABLES = 254;
 
@@ -34,12 +34,12 @@ interface UseCounts {
 
 export function outlineLongFunctions(entry: Func): void {
   for (const func of reachable(entry)) {
-    const whole = survey(func.body);
+    const whole = countUses(func.body);
     if (whole.size > LONG_FUNCTION) func.body = outlined(func.body, func, whole);
   }
 }
 
-function survey(block: Block): UseCounts {
+function countUses(block: Block): UseCounts {
   const found: UseCounts = { size: 0, uses: new Map(), declared: new Set() };
   visit(block, {
     statement: (each) => each.kind === "declare" && found.declared.add(each.variable),
@@ -54,46 +54,46 @@ function survey(block: Block): UseCounts {
 
 function outlined(block: Block, func: Func, whole: UseCounts): Block {
   const result: Block[] = [];
-  let stretch: Block = [];
-  let stretchSize = 0;
+  let region: Block = [];
+  let regionSize = 0;
   const variables = new Set<Variable>();
   for (const statement of block) {
-    const { size, uses } = survey([statement]);
+    const { size, uses } = countUses([statement]);
     const own = [...uses.keys(), ...(statement.kind === "declare" ? [statement.variable] : [])];
-    if (stretchSize + size > LARGEST_PART || variables.size + own.length > MAX_VARIABLES) {
-      result.push(asCall(stretch, func, whole));
-      [stretch, stretchSize] = [[], 0];
+    if (regionSize + size > MAX_PART_SIZE || variables.size + own.length > MAX_VARIABLES) {
+      result.push(asCall(region, func, whole));
+      [region, regionSize] = [[], 0];
       variables.clear();
     }
-    if (size > LARGEST_PART || own.length > MAX_VARIABLES) {
+    if (size > MAX_PART_SIZE || own.length > MAX_VARIABLES) {
       result.push([mapBlocks(statement, (inner) => outlined(inner, func, whole))]);
     } else {
-      stretch.push(statement);
-      stretchSize += size;
+      region.push(statement);
+      regionSize += size;
       for (const variable of own) variables.add(variable);
     }
   }
-  return [...result, asCall(stretch, func, whole)].flat();
+  return [...result, asCall(region, func, whole)].flat();
 }
 
-function asCall(stretch: Block, func: Func, whole: UseCounts): Block {
-  const { size, uses, declared } = survey(stretch);
-  if (size < SMALLEST_PART) return stretch;
+function asCall(region: Block, func: Func, whole: UseCounts): Block {
+  const { size, uses, declared } = countUses(region);
+  if (size < MIN_PART_SIZE) return region;
   const outliving = new Set(
-    stretch
+    region
       .flatMap((each) => (each.kind === "declare" ? each.variable : []))
       .filter((variable) => uses.get(variable) !== whole.uses.get(variable)),
   );
-  const body = stretch.flatMap((each) => {
+  const body = region.flatMap((each) => {
     if (each.kind !== "declare" || !outliving.has(each.variable)) return each;
     return each.value ? assign(read(each.variable), each.value) : [];
   });
-  const jumps = new Set(stretch.flatMap(jumpsOutOf).map(({ kind }) => kind));
+  const jumps = new Set(region.flatMap(jumpsOutOf).map(({ kind }) => kind));
   const result = jumps.has("return") && func.result !== VOID && local("result", func.result);
   if (result) outliving.add(result);
 
   const variables = [...[...uses.keys()].filter((each) => !declared.has(each)), ...outliving];
-  const written = writtenVariables(stretch);
+  const written = writtenVariables(region);
   const part: Func = {
     name: `${func.name}_part`,
     parameters: variables.map((variable) => ({
@@ -118,7 +118,7 @@ function asCall(stretch: Block, func: Func, whole: UseCounts): Block {
   return [...declarations, declare(exit, call), ...taken];
 }
 
-/** Makes each jump out of the part return its number. `around` holds the statements that it is in. */
+/** Turns each jump out of the part into a return of its number. `around` lists the enclosing statements. */
 function withExits(block: Block, result: Variable | undefined, around: Statement[]): Block {
   return block.flatMap((statement): Block => {
     if (jumpsOutOf(statement).length === 0) return [statement];

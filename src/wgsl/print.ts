@@ -1,4 +1,4 @@
-// Lowered IR to WGSL text.
+// Prints lowered IR as a WGSL module.
 
 import { valueOfConstant } from "../ir/constants.ts";
 import type { Func, Variable } from "../ir/ir.ts";
@@ -8,25 +8,25 @@ import { printFunction } from "./functions.ts";
 import { legalize } from "./legalize.ts";
 import { ModuleSymbols } from "./symbols.ts";
 
-/** A WGSL module whose entry point, `main`, is `entry`. It changes the functions' bodies. */
+/** A WGSL module whose entry point, `main`, is `entry`. Legalising changes the functions' bodies. */
 export function printModule(entry: Func, stageAttributes: string): string {
   runPass(legalize, entry);
-  const contents = new ModuleSymbols(entry);
-  const globals = [...contents.globals.keys()];
+  const symbols = new ModuleSymbols(entry);
+  const globals = [...symbols.globals.keys()];
   const stored = (...storages: Variable["storage"][]) =>
     globals.filter(({ storage }) => storages.includes(storage));
   const declarations = (variables: Variable[]) =>
-    variables.map((variable) => printGlobal(variable, contents)).join("\n");
+    variables.map((variable) => printGlobal(variable, symbols)).join("\n");
 
   const sections = [
-    directives(contents).join("\n"),
-    ...printStructs(contents),
+    directives(symbols).join("\n"),
+    ...printStructs(symbols),
     declarations(stored("constant")),
     declarations(stored("binding").sort(bySlot)),
     declarations(stored("groupshared", "static")),
-    ...[...contents.helpers.values()].map(({ source }) => source.trim()),
-    ...[...contents.functions.keys()].map(
-      (func) => (func === entry ? `${stageAttributes}\n` : "") + printFunction(func, contents),
+    ...[...symbols.helpers.values()].map(({ source }) => source.trim()),
+    ...[...symbols.functions.keys()].map(
+      (func) => (func === entry ? `${stageAttributes}\n` : "") + printFunction(func, symbols),
     ),
   ];
   return `${sections.filter((section) => section !== "").join("\n\n")}\n`;
@@ -49,12 +49,12 @@ function directives({ builtins, helpers }: ModuleSymbols): string[] {
   ];
 }
 
-function printStructs(contents: ModuleSymbols): string[] {
-  // A struct without a name is what one of WGSL's own functions gives.
-  const declared = [...contents.structs].filter(([type]) => type.name !== "");
+function printStructs(symbols: ModuleSymbols): string[] {
+  // A struct without a name is the predeclared result type of a WGSL built-in function.
+  const declared = [...symbols.structs].filter(([type]) => type.name !== "");
   return declared.map(([{ fields }, { name, members }]) => {
     const lines = fields.map(
-      ({ type, io }, i) => `  ${io ? `${io} ` : ""}${members[i]}: ${contents.typeText(type)},\n`,
+      ({ type, io }, i) => `  ${io ? `${io} ` : ""}${members[i]}: ${symbols.typeText(type)},\n`,
     );
     // A WGSL struct needs a member.
     return `struct ${name} {\n${lines.join("") || "  unused: u32,\n"}}`;
@@ -65,10 +65,10 @@ function bySlot({ binding: a }: Variable, { binding: b }: Variable): number {
   return a && b ? a.group - b.group || a.index - b.index : 0;
 }
 
-function printGlobal(variable: Variable, contents: ModuleSymbols): string {
+function printGlobal(variable: Variable, symbols: ModuleSymbols): string {
   const { storage, binding } = variable;
   const initializer = valueOfConstant(variable);
-  const declared = `${contents.globals.get(variable)}: ${contents.typeText(variable.type)}`;
+  const declared = `${symbols.globals.get(variable)}: ${symbols.typeText(variable.type)}`;
   if (binding) {
     const space = binding.space ? `<${binding.space}>` : "";
     return `@group(${binding.group}) @binding(${binding.index}) var${space} ${declared};`;
@@ -76,7 +76,7 @@ function printGlobal(variable: Variable, contents: ModuleSymbols): string {
   if (storage === "groupshared") return `var<workgroup> ${declared};`;
   // Indexing a `const` at run time would copy all of it at each use.
   const keyword =
-    storage === "constant" && !contents.tables.has(variable) ? "const" : "var<private>";
-  const value = initializer ? ` = ${new ExpressionPrinter(contents).text(initializer)}` : "";
+    storage === "constant" && !symbols.tables.has(variable) ? "const" : "var<private>";
+  const value = initializer ? ` = ${new ExpressionPrinter(symbols).text(initializer)}` : "";
   return `${keyword} ${declared}${value};`;
 }

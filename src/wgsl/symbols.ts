@@ -1,4 +1,4 @@
-// All that a shader declares at module scope, in the order of first use, and what each is called.
+// Collects and names a shader's module-scope declarations, in the order of first use.
 
 import { constantValue, valueOfConstant } from "../ir/constants.ts";
 import type { Expression, Func, Helper, Statement, Variable } from "../ir/ir.ts";
@@ -27,7 +27,7 @@ export class ModuleSymbols {
     expression: (each) => this.#addExpression(each),
   };
 
-  /** Of the function in hand: where it has got to, and how much of it there has been. */
+  /** The position reached in the current function, and the function's size so far. */
   #span: Span;
   #size = 0;
 

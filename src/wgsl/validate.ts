@@ -1,9 +1,9 @@
-// A second opinion on the printed WGSL, from naga.
+// Validates the printed WGSL with naga.
 
-/** Gives naga's report, or `undefined` if the shader is valid. */
+/** Returns naga's report, or `undefined` if the shader is valid. */
 export type Validator = (wgsl: string) => string | undefined;
 
-/** naga has subgroups without this directive, and refuses it. */
+/** naga supports subgroups without these directives, and rejects them. */
 const SUBGROUP_DIRECTIVES = /^(enable subgroups|diagnostic\(off, subgroup_uniformity\));$/gm;
 
 let loading: Promise<Validator> | undefined;

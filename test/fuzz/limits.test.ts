@@ -7,6 +7,7 @@ import { describe, expect, test } from "vitest";
 import { type CompileOptions, compile } from "../../src/index.ts";
 import * as limits from "../../src/source/limits.ts";
 import * as wgsl from "../../src/wgsl/limits.ts";
+import { GUARANTEED } from "../../src/wgsl/portability.ts";
 import { wgslErrors } from "../support/gpu.ts";
 import { diagnosticsOf } from "../support/run.ts";
 import { isLongRun, timeout } from "./settings.ts";
@@ -358,10 +359,10 @@ const LIMITS: Limit[] = [
     source: (n) => node(`uint a[${n}]; a[t] = 1; Out[0] = a[1];`),
   },
   {
-    what: "elements of a table",
+    what: "elements of an initialiser",
     code: "unsupported-size",
     fits: wgsl.MAX_ARRAY_CONSTRUCTOR,
-    source: (n) => node("Out[0] = s.a[t];", `struct S { uint a[${n}]; }; static const S s = (S)1;`),
+    source: (n) => node(`uint a[${n}] = (uint[${n}])t; Out[0] = a[t];`),
   },
   {
     what: "fields of a struct",
@@ -397,7 +398,8 @@ describe.each(LIMITS)("$what", ({ code, fits, fails = fits + 1, source, slow }) 
   });
 
   test.runIf(isLongRun || slow !== "to refuse too")("past the limit", async () => {
-    const diagnostics = await diagnosticsOf(source(fails), options);
+    const all = await diagnosticsOf(source(fails), options);
+    const diagnostics = all.filter((each) => each.code !== "portability");
     expect(diagnostics.map((each) => each.code)).toEqual([code]);
     // That is what the last resort says, once the stack has overflowed.
     expect(diagnostics[0].message).not.toMatch(/too deeply to compile/);
@@ -423,7 +425,7 @@ test("errors stop at the limit, and so do warnings", async () => {
 
 test("the page states each limit", () => {
   const page = readFileSync("docs/limits.md", "utf8");
-  for (const value of Object.values({ ...limits, ...wgsl })) {
+  for (const value of Object.values({ ...limits, ...wgsl, ...GUARANTEED })) {
     if (typeof value === "number") expect(page).toContain(` ${value.toLocaleString("en")} `);
   }
   for (const { code } of LIMITS) expect(page).toContain(code);
