@@ -18,6 +18,8 @@ interface Declared {
   count: number | null;
   /** The array has no declared size, and `count` covers the elements that shaders can reach. */
   isUnbounded?: true;
+  /** Set on a buffer of constant tables, which the runtime creates and binds: its bytes, in base64. */
+  contents?: string;
 }
 
 export type TexelKind = "float" | "sint" | "uint";
@@ -77,4 +79,13 @@ export type BindingForm =
 /** The members of `$Globals`, which can be bound one by one. Other resources have none. */
 export function looseGlobals(info: ResourceInfo): FieldLayout[] {
   return info.kind === "constants" && info.name.startsWith("$Globals") ? info.layout.fields : [];
+}
+
+export function encodeContents(bytes: Uint8Array): string {
+  return btoa(Array.from(bytes, (byte) => String.fromCharCode(byte)).join(""));
+}
+
+/** The bytes of a buffer that the module carries. */
+export function decodeContents({ contents = "" }: ResourceInfo): Uint8Array<ArrayBuffer> {
+  return Uint8Array.from(atob(contents), (character) => character.charCodeAt(0));
 }

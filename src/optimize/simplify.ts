@@ -1,5 +1,5 @@
 // Passes name values freely. This one takes away the names that only repeat another, and the values
-// that nothing uses, so that the WGSL reads like the source. The author's names stay.
+// that nothing uses, so that the WGSL reads like the source. The user's names stay.
 //
 //   let records = allocate(…);
 //   let output = records;                    let output = allocate(…);
@@ -19,7 +19,7 @@ export function simplify(entry: Func): void {
   }
 }
 
-function isAuthors(variable: Variable): boolean {
+function isUserVariable(variable: Variable): boolean {
   return variable.span !== undefined;
 }
 
@@ -39,12 +39,12 @@ function propagateCopies(func: Func): void {
   for (const [variable, given] of values) {
     if (!given || changing.has(variable)) continue;
     const value = (given.kind === "variable" && replaced.get(given.variable)) || given;
-    if (value.kind === "literal" && !isAuthors(variable)) replaced.set(variable, value);
+    if (value.kind === "literal" && !isUserVariable(variable)) replaced.set(variable, value);
     if (value.kind !== "variable") continue;
     const source = value.variable;
     if (source.storage !== "local" || changing.has(source)) continue;
-    if (isAuthors(variable) && variable.name !== (renamed.get(source) ?? source).name) {
-      if (isAuthors(source) || renamed.has(source) || !values.has(source)) continue;
+    if (isUserVariable(variable) && variable.name !== (renamed.get(source) ?? source).name) {
+      if (isUserVariable(source) || renamed.has(source) || !values.has(source)) continue;
       renamed.set(source, variable);
     }
     replaced.set(variable, value);

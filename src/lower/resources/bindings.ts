@@ -1,4 +1,4 @@
-// The bindings of one shader, made as it first uses each.
+// The bindings of one shader, numbered in the order of first use.
 
 import type { Variable } from "../../ir/ir.ts";
 import type { Type } from "../../ir/types.ts";
@@ -17,7 +17,7 @@ export class Bindings {
   readonly list: Binding[] = [];
   readonly #variables = new Map<string, Variable>();
 
-  /** A slot has one type for each form. */
+  /** The variable for a slot in one binding form. Every call for that pair must give the same type. */
   variable(slot: Slot, form: BindingForm, type: Type): Variable {
     const key = `${slot.resource.position} ${slot.element} ${form}`;
     const known = this.#variables.get(key);
@@ -30,7 +30,7 @@ export class Bindings {
     return variable;
   }
 
-  /** Notes that a texture is used with a sampler. Both came from `variable`. */
+  /** Records that a texture is used with a sampler. Both must come from `variable`. */
   pair(texture: Variable, sampler: Variable): void {
     const variables = [...this.#variables.values()];
     const binding = this.list[variables.indexOf(texture)];

@@ -1,5 +1,5 @@
 // Buffers and constant buffers become places in word memory. D3D defines accesses past the end of a
-// buffer (reads give zero, writes are dropped) and WGSL does not, so each place carries a test.
+// buffer (reads give zero, writes are dropped) and WGSL does not, so each place has a bounds test.
 
 import { atomicKindOf } from "../../intrinsics/groups.ts";
 import {
@@ -33,7 +33,7 @@ import { rowBytes } from "../memory/words.ts";
 import type { Bindings } from "./bindings.ts";
 import { elementOf, type ResourceTable, type Slot } from "./resolve/table.ts";
 
-/** Gives the atomic place of one of the pool's counters. */
+/** Returns the atomic place of one of the pool's counters. */
 export type CounterPlace = (index: Expression) => Expression;
 
 export class Buffers {
@@ -74,13 +74,13 @@ export class Buffers {
     const stride = strideOf(slot);
     const unit = stride % 4 === 0 ? 4 : 1;
     const at = rewriter.reuse(position, "index");
-    // A buffer holds at least one element. The index is tested, not the offset, which may have wrapped.
+    // A bound buffer has at least one element. The test is on the index, since the offset may wrap.
     const isFirst = at.kind === "literal" && at.value === 0;
     const inBounds = isFirst ? undefined : binary("<", at, elementCount(memory, stride));
     return { kind: "memory", type, memory, offset: times(at, stride / unit), unit, inBounds };
   }
 
-  /** Emits what the call does, and gives its value. */
+  /** Emits the call's side effects, and returns its value. */
   method(call: IntrinsicCall, rewriter: Rewriter): Expression {
     const [object, first, second] = call.args;
     const slot = this.#table.slotOf(object);
@@ -155,7 +155,7 @@ export class Buffers {
   #bytes(slot: Slot, type: Type, offset: Expression, rewriter: Rewriter): MemoryPlace {
     const memory = { ...this.#memory(slot), rowMajor: false };
     const { size, alignment } = layoutOf(type, "tight");
-    // Counted in words or halves, the end cannot wrap.
+    // The address is counted in words or half words, so that adding the size cannot wrap.
     const unit = alignment === 2 ? 2 : 4;
     const at = rewriter.reuse(quotient(offset, unit), "at");
     const inBounds = binary("<", sum(at, Math.max(size / unit - 1, 0)), elementCount(memory, unit));
@@ -164,7 +164,7 @@ export class Buffers {
       : { kind: "memory", type, memory, offset: at, unit, inBounds };
   }
 
-  /** A call that loads or stores a vector, whose first components count even if its last do not. */
+  /** A call that loads or stores a vector. D3D tests the bounds of each component separately. */
   #accessVector(
     slot: Slot,
     type: Type,
@@ -190,7 +190,7 @@ export class Buffers {
       const { inBounds, ...whole } = this.#bytes(slot, type, read(offset), rewriter);
       const size = layoutOf(type, "tight").alignment;
       const [at, unit] = whole.unit === 1 ? [quotient(read(offset), 2), 2] : [whole.offset, 4];
-      const someOf: Block = parts(read(value))
+      const leadingComponents: Block = parts(read(value))
         .slice(0, -1)
         .map((part, i) => {
           const last = sum(at, ((i + 1) * size) / unit - 1);
@@ -198,7 +198,7 @@ export class Buffers {
             copy(index(whole, i), part),
           ]);
         });
-      if (inBounds) rewriter.emit(when(inBounds, [copy(whole, read(value))], someOf));
+      if (inBounds) rewriter.emit(when(inBounds, [copy(whole, read(value))], leadingComponents));
     });
     const isLoad = verb === "load";
     return {
@@ -214,7 +214,7 @@ export class Buffers {
     };
   }
 
-  /** The method as the function of the same name, which `lowerMemory` knows. */
+  /** Turns an atomic method into the function of the same name, which `lowerMemory` lowers. */
   #atomic(call: IntrinsicCall, slot: Slot, rewriter: Rewriter): Expression {
     const [, offset, ...operands] = call.args;
     const place = this.#bytes(slot, operands[0].type, offset, rewriter);

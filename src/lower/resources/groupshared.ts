@@ -1,7 +1,7 @@
 // In HLSL, threads may write different components of one groupshared vector, and use atomics on any
 // field. In WGSL a write to a component may rewrite the whole vector, and padding wastes the little
 // memory that a workgroup has. So groupshared variables become word memory, like buffers, except
-// those that WGSL already holds just as HLSL does.
+// those whose WGSL type already behaves as the HLSL type does.
 
 import { uint } from "../../ir/build.ts";
 import type { Expression, Func, MemoryPlace, Variable } from "../../ir/ir.ts";
@@ -12,12 +12,12 @@ import { isAtomicCall } from "../memory/index.ts";
 import { usesGroupShared } from "../sync/barriers.ts";
 import { scratchVariableOf } from "../sync/scratch-reuse.ts";
 
-/** The place that stands for each groupshared variable that must be words. */
+/** The `memory` place that replaces each groupshared variable that must become words. */
 export function groupsharedMemories(entry: Func): Map<Variable, MemoryPlace> {
   if (!usesGroupShared(entry)) return new Map();
-  const lender = scratchVariableOf(entry);
-  const needsWords = new Set(lender ? [lender] : []);
-  /** Lowering made these, or relies on their type. */
+  const scratch = scratchVariableOf(entry);
+  const needsWords = new Set(scratch ? [scratch] : []);
+  /** Variables whose address lowering has taken, so that their type must not change. */
   const fixed = new Set<Variable | undefined>();
   const note = (place: Expression): void => {
     const variable = rootVariable(place);

@@ -1,4 +1,4 @@
-// Turns the resources of one shader into WGSL bindings, and what it does with them into `memory`
+// Turns the resources of one shader into WGSL bindings, and its accesses to them into `memory`
 // places and calls of WGSL's texture functions. `resolveResources` must have run.
 //
 //   Out[i] = Image[xy].r;      becomes a `memory` place in `Out: array<u32>`, which is assigned
@@ -21,6 +21,7 @@ import { VOID } from "../../ir/types.ts";
 import { rootOf, visitShader } from "../../ir/walk.ts";
 import type { Binding } from "../../module/resources.ts";
 import { isAtomicCall } from "../memory/index.ts";
+import { addTextureBarriers } from "../sync/barriers.ts";
 import { hasQuads } from "../values/lanes.ts";
 import { Bindings } from "./bindings.ts";
 import { Buffers, type CounterPlace } from "./buffers.ts";
@@ -39,7 +40,7 @@ export function lowerResources(
   counter: CounterPlace,
   isPixelShader = false,
 ): Binding[] {
-  const { sampled, partlyWritten } = surveyUses(entry, table);
+  const { sampled, partlyWritten } = collectUses(entry, table);
   const bindings = new Bindings();
   const buffers = new Buffers(table, bindings, counter, partlyWritten);
   const derivatives = isPixelShader ? "pixels" : hasQuads(entry) ? "quads" : "none";
@@ -71,7 +72,7 @@ export function lowerResources(
     }
   }
 
-  /** A texel is not a place in WGSL, so whatever changes one is lowered as a whole. */
+  /** A texel is not a place in WGSL, so a statement that writes one is lowered as a whole. */
   function enterStatement(each: Statement, rewriter: Rewriter): Block | undefined {
     const target = changedBy(each);
     if (!target || roleOf(elementUnder(target)?.object) !== "texture") return undefined;
@@ -94,14 +95,17 @@ export function lowerResources(
   rewriteShader(entry, {
     expression,
     enterStatement,
-    // What is left of a method whose effects have become statements.
+    // A method whose side effects have become statements leaves an unused value behind.
     statement: (each) => (each.kind === "evaluate" && !isCall(each.value) ? [] : undefined),
   });
+  if (bindings.list.some(({ as }) => as === "storage-texture" || as === "texel-buffer")) {
+    addTextureBarriers(entry);
+  }
   return bindings.list;
 }
 
-/** What decides the form of a binding, and so must be known before the first use is lowered. */
-function surveyUses(entry: Func, table: ResourceTable) {
+/** Finds the uses that decide a binding's form, which must be known before any use is lowered. */
+function collectUses(entry: Func, table: ResourceTable) {
   const sampled = new Set<Slot>();
   const partlyWritten = new Set<Slot>();
   visitShader(entry, {
@@ -147,7 +151,7 @@ function withLoweredOperands(place: Expression, rewriter: Rewriter): Expression 
   );
 }
 
-/** The only `out` argument of a method that has a value is its status, and all memory is mapped. */
+/** Sets the `status` argument of a load or sample. WebGPU has no tiled resources, so all is mapped. */
 function withStatus(call: IntrinsicCall, value: Expression, rewriter: Rewriter): Expression {
   if (call.type === VOID || call.parameters?.at(-1)?.passing !== "out") return value;
   const loaded = rewriter.capture(value, "loaded");

@@ -12,25 +12,25 @@ import { MAX_LAYOUT_FIELDS, MAX_RESOURCES } from "../../../source/limits.ts";
 import { handleCount, isResource } from "./handles.ts";
 
 export interface Resource {
-  /** Among the module's resources. */
+  /** The index in the module's `resources`. */
   position: number;
   name: string;
   type: ObjectType;
-  /** The global that it is, or is a part of. */
+  /** The global variable that is, or contains, the resource. */
   variable: Variable;
   firstHandle: number;
-  /** Of an array. That of an unbounded one is 0 until its uses are known. */
+  /** The length of a resource array. An unbounded array has 0 until its uses are known. */
   count: number | null;
   isUnbounded: boolean;
   register: Register | null;
 }
 
 export class Declarations {
-  /** By rising handle. */
+  /** Sorted by handle. */
   readonly resources: Resource[] = [];
   readonly #firstHandles = new Map<Variable, number>();
   /** The first handle of the resources declared within a constant buffer, by the buffer's handle. */
-  readonly #contents = new Map<number, number>();
+  readonly #nestedHandles = new Map<number, number>();
   #handles = 0;
 
   /** Errors in globals that have no span of their own are reported at `fallback`. */
@@ -60,8 +60,8 @@ export class Declarations {
     return handle;
   }
 
-  contentsOf(constantBuffer: number): number | undefined {
-    return this.#contents.get(constantBuffer);
+  firstHandleWithin(constantBuffer: number): number | undefined {
+    return this.#nestedHandles.get(constantBuffer);
   }
 
   resourceOf(handle: number): Resource {
@@ -126,7 +126,7 @@ export class Declarations {
     this.#firstHandles.set(variable, first);
     add(name, type);
     if (type.kind === "object" && type.traits.role === "constants" && type.element) {
-      this.#contents.set(first, this.#handles);
+      this.#nestedHandles.set(first, this.#handles);
       next.clear();
       add("", type.element);
     }
@@ -150,10 +150,10 @@ export class Declarations {
   }
 }
 
-/** From `start` up to `end`. */
+/** A range of registers, excluding `end`. */
 type Range = [start: number, end: number];
 
-/** Keeps the list in order, and joins a range to the one that it follows. */
+/** Inserts a range into a sorted list, and merges it with the previous range if they touch. */
 function addRange(ranges: Range[], start: number, end: number): void {
   const before = ranges.findLastIndex((range) => range[0] <= start);
   if (before >= 0 && ranges[before][1] >= start)
@@ -183,7 +183,7 @@ function registerClass({ name, traits }: ObjectType): Register["class"] | undefi
     : undefined;
 }
 
-/** Each file has types of its own, so they are compared by their names and layouts. */
+/** Each linked file has its own type objects, so declarations are compared by name and layout. */
 function isSameResource(a: Variable, b: Variable): boolean {
   const describe = ({ type, registers = [], rowMajor }: Variable): string => {
     let element = type;

@@ -1,6 +1,6 @@
-// Which resources each variable, parameter and result of a shader may hold. A function is looked
-// at once for each combination of resources that it is called with. Within it, the order of
-// statements is ignored: a variable may hold whatever is assigned to it anywhere.
+// Finds which resources each variable, parameter and result of a shader may hold. The analysis is
+// context-sensitive: a function is analysed once for each combination of resources passed to it. It is
+// flow-insensitive: a variable may hold whatever is assigned to it anywhere in the function.
 
 import type { Expression, ExpressionOf, Func, Statement, Variable } from "../../../ir/ir.ts";
 import { refusalOf } from "../../../ir/objects.ts";
@@ -20,7 +20,7 @@ import { Ranges } from "./ranges.ts";
 /** For each resource in a value, the handles that it may have. */
 export type Candidates = Set<number>[];
 
-/** A function, as called with certain resources. */
+/** A function, specialised for the resources passed to it. */
 export interface Instance {
   func: Func;
   locals: Map<Variable, Candidates>;
@@ -28,7 +28,7 @@ export interface Instance {
   callees: Map<Expression, Instance>;
 }
 
-/** An `element` or an intrinsic call that may work on the resource with this handle. */
+/** Called for each `element` or intrinsic call that may access the resource with this handle. */
 export type UseListener = (handle: number, use: Expression, isOnlyWritten: boolean) => void;
 
 /** A part of `root`, which starts at one of `offsets` among its resources. */
@@ -61,17 +61,17 @@ export class ResourceFlow {
     } while (this.#changed);
   }
 
-  /** Of a local or a static. */
+  /** The candidates of a local or a static. */
   heldBy(variable: Variable, instance: Instance): Candidates {
     const known = variable.storage === "local" ? instance.locals : this.#statics;
-    const held = known.get(variable) ?? this.#nothing(handleCount(variable.type));
+    const held = known.get(variable) ?? this.#noCandidates(handleCount(variable.type));
     known.set(variable, held);
     return held;
   }
 
   candidates(value: Expression, instance: Instance): Candidates {
     const { root, offsets } = this.#path(value, instance);
-    const found = this.#nothing(handleCount(value.type));
+    const found = this.#noCandidates(handleCount(value.type));
     const first = this.firstHandle(root, instance);
     const held = first === undefined ? this.#ofRoot(root, instance) : [];
     for (const offset of offsets) {
@@ -83,14 +83,14 @@ export class ResourceFlow {
     return found;
   }
 
-  /** Where `root` is a global, or the contents of a constant buffer, the handle it starts with. */
+  /** The first handle in `root`, if it is a global or the contents of a constant buffer. */
   firstHandle(root: Expression, instance: Instance): number | undefined {
     if (root.kind === "variable" && root.variable.storage === "resource") {
       return this.#declarations.firstHandleOf(root.variable);
     }
     if (root.kind !== "element") return undefined;
     const [handle, other] = this.candidates(root.object, instance)[0] ?? [];
-    const contents = other === undefined ? this.#declarations.contentsOf(handle) : undefined;
+    const contents = other === undefined ? this.#declarations.firstHandleWithin(handle) : undefined;
     if (contents !== undefined) return contents;
     const message = "WebGPU cannot keep a resource in a buffer or a record";
     const hint = "store an index into a small array of resources";
@@ -111,15 +111,15 @@ export class ResourceFlow {
         return either;
       }
       case "call":
-        return instance.callees.get(root)?.result ?? this.#nothing(handleCount(root.type));
+        return instance.callees.get(root)?.result ?? this.#noCandidates(handleCount(root.type));
       case "unsupported":
         throw new SourceError(root.code, root.message, root.span, { hint: root.hint });
       default:
-        return this.#nothing(handleCount(root.type));
+        return this.#noCandidates(handleCount(root.type));
     }
   }
 
-  #nothing(count: number): Candidates {
+  #noCandidates(count: number): Candidates {
     if (count > MAX_HELD_RESOURCES)
       throw this.#tooMany(`this copies an array of more than ${MAX_HELD_RESOURCES} resources`);
     return Array.from({ length: count }, () => new Set());
@@ -137,15 +137,15 @@ export class ResourceFlow {
   #positions({ base, index }: ExpressionOf<"index">, { func }: Instance): number[] {
     const ranges = this.#ranges.get(func) ?? new Ranges(func);
     this.#ranges.set(func, ranges);
-    const [least, most] = ranges.of(index);
+    const [min, max] = ranges.of(index);
     const length = handleCount(base.type) / handleCount(elementType(base.type));
-    if (base.type.kind === "array" && base.type.length === null && most >= UNBOUNDED_LENGTH) {
+    if (base.type.kind === "array" && base.type.length === null && max >= UNBOUNDED_LENGTH) {
       throw this.#unboundedIndex();
     }
     const clamp = (position: number): number => Math.min(Math.max(position, 0), length - 1);
-    const count = Math.max(clamp(most) - clamp(least) + 1, 1);
+    const count = Math.max(clamp(max) - clamp(min) + 1, 1);
     if (count > MAX_RESOURCE_CHOICES) throw this.#unboundedIndex();
-    return Array.from({ length: count }, (_, i) => clamp(least) + i);
+    return Array.from({ length: count }, (_, i) => clamp(min) + i);
   }
 
   #unboundedIndex(): SourceError {
@@ -165,7 +165,8 @@ export class ResourceFlow {
     const key = args.flatMap((arg) => arg.map((handles) => [...handles].sort().join())).join(" ");
     let instance = instances.get(key);
     if (instance) return instance;
-    if (++this.#instanceCount > MAX_SPECIALISATIONS) {
+    const takesResources = args.some((arg) => arg.length > 0);
+    if (takesResources && ++this.#instanceCount > MAX_SPECIALISATIONS) {
       const message = `functions are called with more than ${MAX_SPECIALISATIONS} combinations of resources`;
       throw new SourceError("limit-specialisations", message, this.#span);
     }
@@ -173,7 +174,7 @@ export class ResourceFlow {
     instance = {
       func,
       locals,
-      result: this.#nothing(handleCount(func.result)),
+      result: this.#noCandidates(handleCount(func.result)),
       callees: new Map(),
     };
     instances.set(key, instance);
@@ -254,7 +255,7 @@ export class ResourceFlow {
   }
 }
 
-/** Tells whether anything was new. */
+/** Adds `source` to `target`, and returns whether `target` grew. */
 function merge(target: Candidates, offset: number, source: Candidates): boolean {
   let grew = false;
   for (const [i, handles] of source.entries()) {

@@ -1,16 +1,16 @@
-// A *handle* is a number that stands for one resource: one element, where resources are in an array.
-// The resources within a value are counted in order, so those of a global have consecutive handles.
+// A *handle* is a number that identifies one resource, or one element of a resource array. The resources
+// within a value are numbered in order, so a global's resources have consecutive handles.
 
 import { arrayType, isNodeObject, partType, type Type, UINT } from "../../../ir/types.ts";
 
-/** How many elements an unbounded array has handles for. */
+/** The number of handles reserved for an unbounded array. */
 export const UNBOUNDED_LENGTH = 4096;
 
 export function isResource(type: Type): type is Extract<Type, { kind: "object" }> {
   return type.kind === "object" && !isNodeObject(type);
 }
 
-/** For each field of a struct, and for its end, how many resources come before. */
+/** For each struct: the number of resources before each field, followed by the total. */
 const fieldStarts = new WeakMap<Type, number[]>();
 
 function startsOf(type: Extract<Type, { kind: "struct" }>): number[] {

@@ -7,7 +7,7 @@ import type { Type } from "../../../ir/types.ts";
 import { rootVariable, visit, visitWrites } from "../../../ir/walk.ts";
 
 /** Both ends are included. */
-export type Range = [least: number, most: number];
+export type Range = [min: number, max: number];
 
 function fullRange(type: Type): Range {
   if (type.kind !== "scalar" || type.family === "float") return [-Infinity, Infinity];
@@ -61,8 +61,8 @@ export class Ranges {
     if (value.kind !== "binary" || value.operator !== "+" || !isCounter(value.left)) return;
     if (this.#writes.get(variable) !== 1 || this.of(value.right)[0] < 0) return;
     if (condition.operator !== "<" && condition.operator !== "<=") return;
-    const most = this.of(condition.right)[1] - (condition.operator === "<" ? 1 : 0);
-    this.#known.set(variable, [this.of(start.value)[0], most]);
+    const max = this.of(condition.right)[1] - (condition.operator === "<" ? 1 : 0);
+    this.#known.set(variable, [this.of(start.value)[0], max]);
   }
 
   /** The range, if no result wraps. */

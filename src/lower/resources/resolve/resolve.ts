@@ -55,7 +55,7 @@ interface Shader {
   statics: Map<Variable, Variable>;
 }
 
-/** A resource operand that is chosen at run time. `placeholder` stands for it meanwhile. */
+/** A resource operand that is chosen at run time. `placeholder` replaces it in the expression. */
 interface Choice {
   placeholder: Variable;
   selector: Expression;
@@ -82,7 +82,7 @@ function isOperation(expression: Expression): expression is ExpressionOf<"intrin
   );
 }
 
-/** Makes the function for one instance. */
+/** Builds the function for one instance. */
 class Specialiser {
   readonly #shader: Shader;
   readonly #instance: Instance;
@@ -119,7 +119,7 @@ class Specialiser {
       : Object.assign(func, changes);
   }
 
-  /** After the first resources that it is given: `Sum_Small`. */
+  /** Names the copy after the first resources passed to it: `Sum_Small`. */
   #name(): string {
     const { flow, table } = this.#shader;
     const { name, parameters } = this.#instance.func;
@@ -171,7 +171,7 @@ class Specialiser {
     const root = rootOf(expression);
     const isGlobal = root.kind === "variable" && root.variable.storage === "resource";
     const holdsResources = handleCount(expression.type) > 0;
-    if (holdsResources && (isGlobal || root.kind === "element")) return this.#ofGlobal(expression);
+    if (holdsResources && (isGlobal || root.kind === "element")) return this.#handlesOf(expression);
     if (isGlobal) throw this.#mixedStruct(root.variable);
     if (isAccess(expression) || isOperation(expression)) return this.#use(expression);
     if (expression.kind === "call") return this.#call(expression);
@@ -195,8 +195,8 @@ class Specialiser {
     });
   }
 
-  /** The handles, and any data beside them, of a part of a global. */
-  #ofGlobal(place: Expression): Expression {
+  /** The value of a part of a global, with a handle in place of each resource. */
+  #handlesOf(place: Expression): Expression {
     if (!isResource(place.type)) {
       return compose(withHandles(place.type), parts(place).map(this.#rewriter.expression));
     }
@@ -281,7 +281,7 @@ class Specialiser {
     return read(placeholder);
   }
 
-  /** Runs what `finish` makes of `use`, with the chosen resources in it. */
+  /** Switches over the choices. Each case is `finish` applied to `use` with that case's resources. */
   #choose([choice, ...rest]: Choice[], use: Expression, finish: (use: Expression) => Block): Block {
     if (!choice) return finish(use);
     const cases = choice.handles.map((handle) => {

@@ -16,7 +16,7 @@ import {
 } from "../../../ir/types.ts";
 import { FIRST_RESOURCE_COUNTER } from "../../../module/abi.ts";
 import type { StructLayout } from "../../../module/layout.ts";
-import type { ResourceInfo, TexelKind } from "../../../module/resources.ts";
+import { encodeContents, type ResourceInfo, type TexelKind } from "../../../module/resources.ts";
 import { Reporter } from "../../../source/diagnostics.ts";
 import { Declarations, type Resource } from "./declarations.ts";
 import { ResourceFlow } from "./flow.ts";
@@ -25,13 +25,13 @@ import { ResourceFlow } from "./flow.ts";
 export interface Slot {
   resource: Resource;
   element: number;
-  /** What stands for it between `resolveResources` and `lowerResources`. */
+  /** The variable that represents the slot between `resolveResources` and `lowerResources`. */
   variable: Variable;
 }
 
 export class ResourceTable {
   readonly infos: ResourceInfo[];
-  /** How many counters buffers have, from FIRST_RESOURCE_COUNTER on. */
+  /** The number of buffer counters, which start at FIRST_RESOURCE_COUNTER. */
   readonly counterCount: number;
   readonly declarations: Declarations;
   readonly reporter: Reporter;
@@ -39,16 +39,18 @@ export class ResourceTable {
   readonly #read = new Set<Resource>();
   readonly #sampled = new Set<Resource>();
   readonly #counted = new Set<Resource>();
+  /** The position of each buffer that the module carries, by its contents. */
+  readonly #carried = new Map<string, number>();
   readonly #slots = new Map<number | Variable, Slot>();
 
-  /** `globals` are those of every linked file, and `entries` are sequenced. */
+  /** `globals` come from every linked file, and `entries` are normalised. */
   constructor(globals: Variable[], entries: Func[], reporter: Reporter, pixelEntries: Func[] = []) {
     this.reporter = reporter;
     this.declarations = new Declarations(globals, reporter, (entries[0] ?? pixelEntries[0])?.span);
     for (const entry of entries) {
       reporter.attempt(() => new ResourceFlow(entry, this.declarations, this.#noteUse));
     }
-    // A pixel shader meets its faults again when it is resolved, and keeps them to itself.
+    // A pixel shader's errors do not fail the compile. They recur when it is resolved, and are stored.
     for (const entry of pixelEntries) {
       new Reporter().attempt(() => new ResourceFlow(entry, this.declarations, this.#noteUse));
     }
@@ -89,6 +91,25 @@ export class ResourceTable {
     const slot = object.kind === "variable" && this.#slots.get(object.variable);
     if (!slot) throw new Error(`a ${typeName(object.type)} was not resolved`);
     return slot;
+  }
+
+  /** Adds a buffer that the module carries, unless it has an equal one, and returns its position. */
+  addContents(bytes: Uint8Array): number {
+    const contents = encodeContents(bytes);
+    const position = this.#carried.get(contents) ?? this.infos.length;
+    this.#carried.set(contents, position);
+    this.infos[position] ??= {
+      name: `$Tables${this.#carried.size - 1}`,
+      type: "ByteAddressBuffer",
+      register: null,
+      count: null,
+      kind: "buffer",
+      writable: false,
+      element: null,
+      counter: null,
+      contents,
+    };
+    return position;
   }
 
   /** Whether any shader of the module needs the contents of this writable texture. */
