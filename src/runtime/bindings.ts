@@ -2,11 +2,6 @@
 // copies that go before and after the sweeps.
 
 import { BufferUsage } from "../gpu/gpu.ts";
-import { createView, formatOf, type TextureInfo, texelCopy } from "../gpu/textures.ts";
-import { formatNodeId, type GraphModule, type Kernel } from "../module/format.ts";
-import type { Binding, ResourceInfo } from "../module/resources.ts";
-import type { Pipelines } from "./pipelines.ts";
-import type { BoundKernel } from "./scheduler.ts";
 import {
   type BufferSlot,
   constantBytes,
@@ -14,7 +9,12 @@ import {
   type Slot,
   type Slots,
   slotKey,
-} from "./slots.ts";
+} from "../gpu/slots.ts";
+import { createView, formatOf, type TextureInfo, texelCopy } from "../gpu/textures.ts";
+import { formatNodeId, type GraphModule, type Kernel } from "../module/format.ts";
+import type { Binding, ResourceInfo } from "../module/resources.ts";
+import type { Pipelines } from "./pipelines.ts";
+import type { BoundKernel } from "./scheduler.ts";
 import type { Upload } from "./staging.ts";
 import type { TextureResource } from "./types.ts";
 

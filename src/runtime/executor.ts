@@ -1,13 +1,13 @@
 // A graph's objects on the device, and the commands that run it. `graph.ts` decides when.
 
 import { attempt } from "../gpu/gpu.ts";
+import type { Slots } from "../gpu/slots.ts";
 import type { GraphModule } from "../module/format.ts";
 import { type Attachments, beginDrawing, drawingDepth } from "./attachments.ts";
 import { BindingResolver, type Bound, takeUploads } from "./bindings.ts";
 import type { Input } from "./inputs.ts";
 import type { Pipelines } from "./pipelines.ts";
 import { Scheduler } from "./scheduler.ts";
-import type { Slots } from "./slots.ts";
 import { type PageMark, Staging } from "./staging.ts";
 import { type Status, StatusReader } from "./status.ts";
 

@@ -1,6 +1,7 @@
 // The WorkGraph that users hold: orders their calls, and decides how many sweeps each one gets.
 
 import { onDeviceLost } from "../gpu/gpu.ts";
+import { Binder, type Slots } from "../gpu/slots.ts";
 import type { GraphModule, NodeId } from "../module/format.ts";
 import type { Entry } from "../module/schedule.ts";
 import { type Attachments, readAttachments } from "./attachments.ts";
@@ -8,7 +9,6 @@ import { CallQueue } from "./calls.ts";
 import { type Batch, GraphExecutor } from "./executor.ts";
 import { type Input, keepInput, nodeFinder, readInput } from "./inputs.ts";
 import type { Pipelines } from "./pipelines.ts";
-import { Binder, type Slots } from "./slots.ts";
 import { addReports, emptyReport, type Status } from "./status.ts";
 import type {
   Bindings,

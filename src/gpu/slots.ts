@@ -1,15 +1,15 @@
 // What the user has bound. `bind` checks each value against its declaration and gives a new set of
 // slots, so a call keeps its bindings just by holding on to the set that it was made with.
 
-import { BufferUsage, isBuffer, isTexture, largestBinding, requireUsage } from "../gpu/gpu.ts";
-import { describeValue, pack } from "../gpu/pack.ts";
-import { checkTexture } from "../gpu/textures.ts";
 import type { GraphModule } from "../module/format.ts";
 import { roundUp, type StructLayout } from "../module/layout.ts";
 import type { BindingForm, ResourceInfo } from "../module/resources.ts";
 import { looseGlobals } from "../module/resources.ts";
-import { checkPlace, listOf } from "./inputs.ts";
-import type { BufferResource, BufferWord, TextureResource } from "./types.ts";
+import { checkPlace, listOf } from "../runtime/inputs.ts";
+import type { BufferResource, BufferWord, TextureResource } from "../runtime/types.ts";
+import { BufferUsage, isBuffer, isTexture, largestBinding, requireUsage } from "./gpu.ts";
+import { describeValue, pack } from "./pack.ts";
+import { checkTexture } from "./textures.ts";
 
 /** The value of one resource, or of one element of an array of them. */
 export type Slot =
