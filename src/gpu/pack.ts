@@ -4,12 +4,14 @@ import { halfBits } from "../module/half.ts";
 import {
   type FieldLayout,
   type Layout,
+  type MatrixLayout,
   type ScalarFormat,
   type StructLayout,
   scalarBytes,
 } from "../module/layout.ts";
+import { classOf, describeValue, isList } from "./messages.ts";
 
-/** A value that does not fit its layout. The path grows on the way out, so good values pay nothing. */
+/** A value that does not fit its layout. `path` is built while unwinding, so success costs nothing. */
 class Mismatch extends Error {
   path = "";
 }
@@ -31,18 +33,8 @@ export function pack(
   }
 }
 
-export function describeValue(value: unknown): string {
-  if (isList(value)) return `an array of ${value.length}`;
-  if (typeof value === "string") return JSON.stringify(value);
-  return Object(value) === value ? "an object" : String(value);
-}
-
 function mismatch(expected: string, value: unknown): Mismatch {
   return new Mismatch(`expected ${expected}, not ${describeValue(value)}`);
-}
-
-function isList(value: unknown): value is ArrayLike<unknown> {
-  return Array.isArray(value) || (ArrayBuffer.isView(value) && "length" in value);
 }
 
 function write(view: DataView, offset: number, layout: Layout, value: unknown): void {
@@ -57,23 +49,11 @@ function write(view: DataView, offset: number, layout: Layout, value: unknown): 
       );
       break;
     }
-    case "matrix": {
-      const { scalar, rows, columns, rowStride, columnStride } = layout;
-      const put = (item: unknown, row: number, column: number) =>
-        writeScalar(view, offset + row * rowStride + column * columnStride, scalar, item);
-      if (isList(value) && isList(value[0])) {
-        writeList(value, rows, (items, row) =>
-          writeList(items, columns, (item, i) => put(item, row, i)),
-        );
-      } else {
-        writeList(value, rows * columns, (item, i) =>
-          put(item, Math.floor(i / columns), i % columns),
-        );
-      }
+    case "matrix":
+      writeMatrix(view, offset, layout, value);
       break;
-    }
     case "array":
-      // An array may be short: its other elements are absent, like fields.
+      // An array may be short: the remaining elements are absent, like omitted fields.
       writeList(
         value,
         isList(value) ? Math.min(value.length, layout.length) : layout.length,
@@ -95,24 +75,91 @@ function writeList(value: unknown, length: number, put: (item: unknown, i: numbe
   }
 }
 
-function writeStruct(view: DataView, offset: number, layout: StructLayout, value: unknown): void {
-  if (typeof value !== "object" || !value || isList(value) || value instanceof Map) {
-    throw mismatch(`an object with the fields of '${layout.name}'`, value);
+/** A list gives a matrix by rows, and `{ columns: list }` by columns. Either may be flat. */
+function writeMatrix(view: DataView, offset: number, layout: MatrixLayout, value: unknown): void {
+  const byColumns = !isList(value) && "columns" in Object(value);
+  const list = byColumns ? (value as { columns: unknown }).columns : value;
+  const { scalar, rows, columns, rowStride, columnStride } = layout;
+  const [lines, length] = byColumns ? [columns, rows] : [rows, columns];
+  const [lineStride, stride] = byColumns ? [columnStride, rowStride] : [rowStride, columnStride];
+  const put = (item: unknown, line: number, i: number) =>
+    writeScalar(view, offset + line * lineStride + i * stride, scalar, item);
+  if (isList(list) && isList(list[0])) {
+    writeList(list, lines, (items, line) => writeList(items, length, (x, i) => put(x, line, i)));
+  } else {
+    writeList(list, lines * length, (item, i) => put(item, Math.floor(i / length), i % length));
   }
-  // Only the value's own fields count, so that one named `constructor` is like any other.
+}
+
+function writeStruct(view: DataView, offset: number, layout: StructLayout, value: unknown): void {
+  if (!canHoldFields(value)) throw structMismatch(layout, value);
+  const fields = fieldsByName(layout);
   for (const name of Object.keys(value)) {
-    const field = layout.fields.findLast((candidate) => candidate.name === name);
-    if (!field) {
-      const names = layout.fields.map((known) => known.name).join(", ") || "none";
+    if (!fields.has(name)) {
+      const names = [...fields.keys()].join(", ") || "none";
       throw new Mismatch(`'${layout.name}' has no field '${name}'; its fields are: ${names}`);
     }
-    const item: unknown = Reflect.get(value, name);
+  }
+  let isEmpty = true;
+  for (const field of fields.values()) {
+    if (!hasField(value, field.name)) continue;
+    isEmpty = false;
+    const item: unknown = Reflect.get(value, field.name);
     try {
       if (item !== undefined) writeField(view, offset + field.offset, field, item);
     } catch (error) {
-      throw within(error, `.${name}`);
+      throw within(error, `.${field.name}`);
     }
   }
+  if (isEmpty && fields.size > 0 && hidesData(value)) throw structMismatch(layout, value);
+}
+
+function structMismatch({ name }: StructLayout, value: unknown): Mismatch {
+  return mismatch(`an object with the fields of '${name}'`, value);
+}
+
+/** Excludes containers and promises, whose properties (`size`, `length`) are not their contents. */
+export function canHoldFields(value: unknown): value is object {
+  if (typeof value !== "object" || !value) return false;
+  const isPromise = typeof (value as Partial<PromiseLike<unknown>>).then === "function";
+  return !(
+    isPromise ||
+    isList(value) ||
+    /^(Map|Set|DataView|\w*ArrayBuffer)$/.test(classOf(value))
+  );
+}
+
+/** A getter of a class counts as a field. Its methods, and what all objects inherit, do not. */
+function hasField(value: object, name: string): boolean {
+  if (Object.hasOwn(value, name)) return true;
+  return name in value && !(name in {}) && typeof Reflect.get(value, name) !== "function";
+}
+
+/** Whether an object has data that is not in its own properties, so that it is not just `{}`. */
+function hidesData(value: object): boolean {
+  if (classOf(value) !== "Object") return true;
+  let prototype = Object.getPrototypeOf(value);
+  for (
+    ;
+    prototype && Object.getPrototypeOf(prototype);
+    prototype = Object.getPrototypeOf(prototype)
+  ) {
+    const members = Object.values(Object.getOwnPropertyDescriptors(prototype));
+    if (members.some((member) => typeof member.value !== "function")) return true;
+  }
+  return false;
+}
+
+const fieldTables = new WeakMap<StructLayout, Map<string, FieldLayout>>();
+
+/** A field hides one of the same name in a base struct. */
+function fieldsByName(layout: StructLayout): Map<string, FieldLayout> {
+  let fields = fieldTables.get(layout);
+  if (!fields) {
+    fields = new Map(layout.fields.map((field) => [field.name, field]));
+    fieldTables.set(layout, fields);
+  }
+  return fields;
 }
 
 function within(error: unknown, step: string): unknown {
@@ -168,11 +215,11 @@ function writeScalar(view: DataView, at: number, scalar: ScalarFormat, value: un
 }
 
 function checkNumber(value: unknown): number {
-  if (typeof value !== "number") throw mismatch("a number", value);
-  return value;
+  if (typeof value !== "number" && typeof value !== "bigint") throw mismatch("a number", value);
+  return Number(value);
 }
 
-/** Either sign will do, since JavaScript's bit operators give signed results. */
+/** Accepts either sign, since JavaScript's bit operators give signed results. */
 function checkInteger(value: unknown, bits: number): number | bigint {
   if (typeof value === "boolean") return Number(value);
   if (typeof value === "bigint" || (typeof value === "number" && Number.isInteger(value))) {

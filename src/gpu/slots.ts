@@ -1,24 +1,34 @@
-// What the user has bound. `bind` checks each value against its declaration and gives a new set of
-// slots, so a call keeps its bindings just by holding on to the set that it was made with.
+// What the user has bound. `bind` checks each value against its declaration and returns a new set
+// of slots, so a call keeps its bindings just by holding the set that it was made with.
 
-import type { GraphModule } from "../module/format.ts";
 import { roundUp, type StructLayout } from "../module/layout.ts";
-import type { BindingForm, ResourceInfo } from "../module/resources.ts";
-import { looseGlobals } from "../module/resources.ts";
-import { checkPlace, listOf } from "../runtime/inputs.ts";
-import type { BufferResource, BufferWord, TextureResource } from "../runtime/types.ts";
-import { BufferUsage, isBuffer, isTexture, largestBinding, requireUsage } from "./gpu.ts";
-import { describeValue, pack } from "./pack.ts";
+import {
+  type Binding,
+  type BindingForm,
+  looseGlobals,
+  type ResourceInfo,
+} from "../module/resources.ts";
+import {
+  BufferUsage,
+  checkPlace,
+  isBuffer,
+  isTexture,
+  largestBinding,
+  requireUsage,
+} from "./gpu.ts";
+import { classOf, describeValue, listOf } from "./messages.ts";
+import { canHoldFields, pack } from "./pack.ts";
 import { checkTexture } from "./textures.ts";
+import type { BufferResource, BufferWord, TextureResource } from "./types.ts";
 
 /** The value of one resource, or of one element of an array of them. */
 export type Slot =
   | BufferSlot
-  /** Constants in a buffer that cannot be bound as it is, because it ends within a 16-byte row. */
+  /** A constant buffer that ends within a 16-byte row, and so is bound through a padded copy. */
   | { kind: "short-buffer"; range: Required<GPUBufferBinding> }
   | { kind: "values"; bytes: Uint8Array<ArrayBuffer> }
   | { kind: "texture"; value: TextureResource }
-  /** A sampler or a view, which WebGPU alone can check. */
+  /** A sampler or a texture view, which only the device can check. */
   | { kind: "opaque"; value: GPUSampler | GPUTextureView };
 
 export interface BufferSlot {
@@ -31,9 +41,29 @@ export interface BufferSlot {
 /** By `slotKey`. */
 export type Slots = ReadonlyMap<string, Slot>;
 
-/** `node` is undefined for a binding that serves the whole graph. */
-export function slotKey(resource: number, element: number, node: number | undefined): string {
-  return `${resource} ${element} ${node}`;
+/** The node that a binding serves, or undefined if it serves every shader. */
+export type Scope = number | undefined;
+
+export function slotKey(resource: number, element: number, scope: Scope): string {
+  return `${resource} ${element} ${scope}`;
+}
+
+/** Whether two slots, or parts of slots, have the same WebGPU objects, ranges and values. */
+export function isSame(a: unknown, b: unknown): boolean {
+  if (a === b) return true;
+  if (a instanceof Uint8Array && b instanceof Uint8Array) {
+    if (a.length !== b.length) return false;
+    for (let i = 0; i < a.length; i++) if (a[i] !== b[i]) return false;
+    return true;
+  }
+  if (!isLiteral(a) || !isLiteral(b)) return false;
+  for (const key in a) if (!isSame(a[key], b[key])) return false;
+  for (const key in b) if (a[key] === undefined && b[key] !== undefined) return false;
+  return true;
+}
+
+function isLiteral(value: unknown): value is Record<string, unknown> {
+  return (value as object | null)?.constructor === Object;
 }
 
 export function elementName({ name, count }: ResourceInfo, element: number): string {
@@ -44,58 +74,78 @@ export function constantBytes({ size }: StructLayout): number {
   return roundUp(Math.max(size, 1), 16);
 }
 
-/** A resource that a key names: whole, or one element, or one loose global within `$Globals`. */
+/** What a key of `bind` names: a resource, one of its elements, or one field of `$Globals`. */
 interface Match {
   resource: number;
   element?: number;
   field?: string;
 }
 
+/** Declared resources, and the shaders that use them. */
+export interface Declarations {
+  resources: ResourceInfo[];
+  kernels: { bindings: Binding[] }[];
+}
+
 export class Binder {
   readonly #device: GPUDevice;
   readonly #resources: ResourceInfo[];
-  /** For each resource, the ways in which kernels use it. */
+  /** For each resource, the ways in which shaders use it. */
   readonly #forms: Set<BindingForm>[];
+  readonly #owner: string;
+  readonly #matches = new Map<string, Match[]>();
 
-  constructor(device: GPUDevice, { resources, kernels }: GraphModule) {
+  /** `owner` is for messages. */
+  constructor(device: GPUDevice, { resources, kernels }: Declarations, owner = "graph") {
     this.#device = device;
     this.#resources = resources;
+    this.#owner = owner;
     this.#forms = resources.map(() => new Set());
     for (const { resource, as } of kernels.flatMap((kernel) => kernel.bindings)) {
       this.#forms[resource].add(as);
     }
   }
 
-  bind(earlier: Slots, values: object, node: number | undefined): Slots {
-    if (Object(values) !== values || values instanceof Map) {
-      throw new TypeError("bind takes a plain object of resources by name");
+  /** Returns `earlier` itself if `values` change nothing. */
+  bind(earlier: Slots, values: object, scope: Scope): Slots {
+    if (!canHoldFields(values)) {
+      throw new TypeError(
+        `bind takes a plain object of resources by name, not ${describeValue(values)}`,
+      );
     }
-    const slots = new Map(earlier);
+    let changed: Map<string, Slot> | undefined;
+    const get = (key: string) => (changed ?? earlier).get(key);
+    const set = (key: string, slot: Slot) => {
+      // Binding a buffer again resets its counter.
+      const resets = slot.kind === "buffer" && typeof slot.counter === "number";
+      if (!resets && isSame(slot, get(key))) return;
+      changed ??= new Map(earlier);
+      changed.set(key, slot);
+    };
     for (const [key, value] of Object.entries(values)) {
-      const matches = this.#find(key);
+      const matches = this.#matches.get(key) ?? this.#find(key);
+      this.#matches.set(key, matches);
       if (value === undefined) continue;
-      // Resources of different kinds may share a register, if only one is used.
-      const used = matches.filter(({ resource }) => this.#forms[resource].size > 0);
-      for (const { resource, element, field } of used.length > 0 ? used : matches.slice(0, 1)) {
+      for (const { resource, element, field } of matches) {
         const info = this.#resources[resource];
         if (field !== undefined && info.kind === "constants") {
-          const before =
-            slots.get(slotKey(resource, 0, node)) ?? slots.get(slotKey(resource, 0, undefined));
-          const slot = packValues("$Globals", info.layout, { [field]: value }, before);
-          slots.set(slotKey(resource, 0, node), slot);
+          const own = slotKey(resource, 0, scope);
+          const before = get(own) ?? get(slotKey(resource, 0, undefined));
+          set(own, packValues("$Globals", info.layout, { [field]: value }, before));
         } else if (info.kind !== "unsupported") {
           for (const [i, item] of elementsOf(info, element, value)) {
-            slots.set(slotKey(resource, i, node), this.#slot(resource, elementName(info, i), item));
+            set(slotKey(resource, i, scope), this.#slot(resource, elementName(info, i), item));
           }
         }
       }
     }
-    return slots;
+    return changed ?? earlier;
   }
 
   #find(key: string): Match[] {
     const register = /^register\(\s*([bstu])(\d+)\s*(?:,\s*space(\d+)\s*)?\)$/i.exec(key);
     const matches = this.#resources.flatMap((info, resource): Match[] => {
+      if (info.contents !== undefined) return [];
       if (info.name === key) return [{ resource }];
       if (looseGlobals(info).some(({ name }) => name === key)) return [{ resource, field: key }];
       if (!register || !info.register) return [];
@@ -107,11 +157,16 @@ export class Binder {
         ? [{ resource, element }]
         : [];
     });
-    if (matches.length > 0) return matches;
+    // Resources of different kinds may share a register, if only one is used.
+    const used = matches.filter(({ resource }) => this.#forms[resource].size > 0);
+    if (matches.length > 0) return used.length > 0 ? used : matches.slice(0, 1);
     const names = this.#resources
+      .filter(({ contents }) => contents === undefined)
       .flatMap((info) => [info, ...looseGlobals(info)])
       .map(({ name }) => name);
-    throw new Error(`the graph declares no resource '${key}'; its resources are: ${listOf(names)}`);
+    throw new Error(
+      `the ${this.#owner} declares no resource '${key}'; its resources are: ${listOf(names)}`,
+    );
   }
 
   #slot(resource: number, name: string, value: unknown): Slot {
@@ -132,15 +187,21 @@ export class Binder {
     if (info.kind === "constants" && !texture && !isOpaque)
       return packValues(name, info.layout, value);
     if (info.kind === "texture" && texture) {
-      if (forms.size > 0) checkTexture(`the texture bound to '${name}'`, info, forms, texture);
+      if (forms.size > 0)
+        checkTexture(this.#device, `the texture bound to '${name}'`, info, forms, texture);
       return { kind: "texture", value: { ...texture } };
     }
-    if (
-      isOpaque &&
-      (info.kind === "sampler" || (info.kind === "texture" && !forms.has("texel-buffer")))
-    ) {
-      return { kind: "opaque", value: value as GPUSampler };
+    const isView = classOf(value) === "GPUTextureView";
+    if (isView && forms.has("texel-buffer")) {
+      throw new TypeError(
+        `'${name}' is both read and written, which may take a copy, so bind a GPUTexture or { texture } to it, not a GPUTextureView`,
+      );
     }
+    const fits =
+      info.kind === "sampler"
+        ? !isView
+        : info.kind === "texture" && classOf(value) !== "GPUSampler" && !forms.has("texel-buffer");
+    if (isOpaque && fits) return { kind: "opaque", value: value as GPUSampler };
     const needed =
       info.kind === "texture" ? "GPUTexture" : info.kind === "sampler" ? "GPUSampler" : "GPUBuffer";
     const got = binding ? "a buffer" : texture ? "a texture" : describeValue(value);
@@ -225,7 +286,7 @@ function elementsOf(
   return items.map((item, i) => [start + i, item]);
 }
 
-/** Without the padding at the end. */
+/** The size of a constant buffer without its final padding. */
 function usedBytes({ fields }: StructLayout): number {
   return fields.reduce((end, { offset, layout }) => Math.max(end, offset + layout.size), 4);
 }

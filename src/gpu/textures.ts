@@ -1,52 +1,18 @@
-// What a texture's format and shape mean for layouts, views and copies.
+// Checks a bound texture against its declaration, and describes its views and copies.
 
-import type { Binding, BindingForm, ResourceInfo } from "../module/resources.ts";
-import { assumedFormat, texelBuffer, texelFormat } from "../module/textures.ts";
-import type { TextureResource } from "../runtime/types.ts";
-import { requireUsage, TextureUsage } from "./gpu.ts";
+import type { BindingForm, ResourceInfo } from "../module/resources.ts";
+import { texelBuffer, texelFormat } from "../module/textures.ts";
+import { largestBinding, requireUsage, TextureUsage } from "./gpu.ts";
+import type { TextureResource } from "./types.ts";
 
-export type BindingLayout = Omit<GPUBindGroupLayoutEntry, "binding" | "visibility">;
 export type TextureInfo = ResourceInfo & { kind: "texture" };
-
-/** Without a `format`, the layout for the one that the compiler assumed. */
-export function textureLayout(
-  device: GPUDevice,
-  resource: ResourceInfo,
-  form: BindingForm,
-  format: GPUTextureFormat | undefined,
-): BindingLayout {
-  const info = resource as TextureInfo;
-  const { dimension: viewDimension, multisampled, texel } = info;
-  if (form === "storage-texture") {
-    return { storageTexture: { format: format ?? assumedFormat(info), viewDimension } };
-  }
-  let sampleType: GPUTextureSampleType = form === "depth-texture" ? "depth" : texel;
-  if (sampleType === "float" && (form === "loaded-texture" || !isFilterable(device, format))) {
-    sampleType = "unfilterable-float";
-  }
-  return { texture: { sampleType, viewDimension, multisampled } };
-}
-
-function isFilterable(device: GPUDevice, format = ""): boolean {
-  if (/^(r|rg|rgba)32float$/.test(format)) return device.features.has("float32-filterable");
-  return !/^depth|16[us]norm$/.test(format);
-}
-
-/** WebGPU refuses a pipeline in which a filtering sampler meets a texture that has no filtering. */
-export function withoutFiltering(bindings: Binding[], layouts: BindingLayout[]): BindingLayout[] {
-  const result = [...layouts];
-  for (const [i, { as, samplers = [] }] of bindings.entries()) {
-    if (as !== "sampled-texture" || layouts[i].texture?.sampleType === "float") continue;
-    for (const sampler of samplers) result[sampler] = { sampler: { type: "non-filtering" } };
-  }
-  return result;
-}
 
 export function formatOf({ texture, format }: TextureResource): GPUTextureFormat {
   return format ?? texture.format;
 }
 
 export function checkTexture(
+  device: GPUDevice,
   what: string,
   info: TextureInfo,
   forms: Set<BindingForm>,
@@ -54,33 +20,75 @@ export function checkTexture(
 ): void {
   const { texture } = value;
   const format = formatOf(value);
-  const refuse = (has: string, needs: string) => {
+  const reject = (has: string, needs: string) => {
     throw new Error(`${what} has ${has}, but a ${info.type} needs ${needs}`);
   };
   const dimension = info.dimension === "1d" || info.dimension === "3d" ? info.dimension : "2d";
-  if (texture.dimension !== dimension) refuse(`the dimension ${texture.dimension}`, dimension);
+  if (texture.dimension !== dimension) reject(`the dimension ${texture.dimension}`, dimension);
   if (texture.sampleCount > 1 !== info.multisampled) {
-    refuse(`a sampleCount of ${texture.sampleCount}`, info.multisampled ? "4" : "1");
+    reject(`a sampleCount of ${texture.sampleCount}`, info.multisampled ? "4" : "1");
   }
   const texel = /[su]int$/.exec(format)?.[0] ?? (format === "stencil8" ? "uint" : "float");
   const readsStencil = info.texel === "uint" && format.endsWith("stencil8");
-  if (texel !== info.texel && !readsStencil) refuse(`the format ${format}`, `${info.texel} texels`);
+  if (texel !== info.texel && !readsStencil) reject(`the format ${format}`, `${info.texel} texels`);
+  const { levels, layers } = subresources(info, value);
+  checkRange(what, "mip levels", levels, texture.mipLevelCount);
+  checkRange(what, "layers", layers, dimension === "2d" ? texture.depthOrArrayLayers : 1);
 
   for (const form of forms) {
     if (form === "texel-buffer") {
-      if (!texelFormat(format)) refuse(`the format ${format}`, "a plain colour format");
-      const reason = `${what}, which a node both reads and writes through a copy,`;
+      if (!texelFormat(format)) reject(`the format ${format}`, "a plain colour format");
+      const reason = `${what}, which a shader both reads and writes through a copy,`;
       requireUsage(reason, texture, TextureUsage, "COPY_SRC");
       requireUsage(reason, texture, TextureUsage, "COPY_DST");
+      const [{ size }, limit] = [texelCopy(info, value), largestBinding(device)];
+      if (size > limit) {
+        throw new RangeError(
+          `${reason} needs a buffer of ${size} bytes, but the device's limit is ${limit}; ask for a larger maxStorageBufferBindingSize and maxBufferSize in requiredLimits, or read one texture and write another`,
+        );
+      }
     } else if (form === "storage-texture") {
       requireUsage(what, texture, TextureUsage, "STORAGE_BINDING");
     } else {
       if (form === "depth-texture" && !format.startsWith("depth")) {
-        refuse(`the format ${format}`, "a depth format for comparisons");
+        reject(`the format ${format}`, "a depth format for comparisons");
       }
       requireUsage(what, texture, TextureUsage, "TEXTURE_BINDING");
     }
   }
+}
+
+type Range = [first: number, count: number];
+
+function checkRange(what: string, unit: string, [first, count]: Range, available: number): void {
+  if (first >= 0 && count > 0 && first + count <= available) return;
+  throw new RangeError(
+    `${what} has ${available} ${unit}, but the binding takes ${Math.max(count, 1)} from index ${first}`,
+  );
+}
+
+/** The mip levels and array layers that a binding covers, with WebGPU's defaults filled in. */
+function subresources(info: TextureInfo, value: TextureResource): { levels: Range; layers: Range } {
+  const { texture, baseMipLevel = 0, baseArrayLayer = 0, dimension = info.dimension } = value;
+  const levels = info.writable ? 1 : texture.mipLevelCount - baseMipLevel;
+  let layers = dimension === "cube" ? 6 : 1;
+  if (dimension.endsWith("array")) layers = texture.depthOrArrayLayers - baseArrayLayer;
+  return {
+    levels: [baseMipLevel, value.mipLevelCount ?? levels],
+    layers: [baseArrayLayer, value.arrayLayerCount ?? layers],
+  };
+}
+
+export interface BoundTexture {
+  info: TextureInfo;
+  value: TextureResource;
+}
+
+export function texturesOverlap(a: BoundTexture, b: BoundTexture): boolean {
+  if (a.value.texture !== b.value.texture) return false;
+  const [first, second] = [subresources(a.info, a.value), subresources(b.info, b.value)];
+  const meet = ([x, n]: Range, [y, m]: Range) => x < y + m && y < x + n;
+  return meet(first.levels, second.levels) && meet(first.layers, second.layers);
 }
 
 export function createView(info: TextureInfo, value: TextureResource): GPUTextureView {
@@ -93,7 +101,7 @@ export function createView(info: TextureInfo, value: TextureResource): GPUTextur
   return texture.createView({ ...descriptor, ...options });
 }
 
-/** The part of a texture that a "texel-buffer" stands for, and that buffer's shape. */
+/** The arguments of the copies between a texture and its "texel-buffer", and that buffer's size. */
 export function texelCopy(info: TextureInfo, value: TextureResource) {
   const { texture, baseMipLevel: mipLevel = 0, baseArrayLayer = 0, arrayLayerCount } = value;
   const atLevel = (length: number) => Math.max(length >> mipLevel, 1);

@@ -1,6 +1,6 @@
 // What a call draws to. One call may take many render passes: one at the end of each sweep.
 
-import { isTexture } from "../gpu/gpu.ts";
+import { isTexture, TextureUsage } from "../gpu/gpu.ts";
 import { formatNodeId, type GraphModule, type Kernel } from "../module/format.ts";
 import type { Input } from "./inputs.ts";
 import { isDraw } from "./programs.ts";
@@ -10,36 +10,45 @@ export interface Attachments {
   colors: (GPURenderPassColorAttachment | null | undefined)[];
   depth: GPURenderPassDepthStencilAttachment | undefined;
   onRenderPass: DrawOptions["onRenderPass"];
-  /** The call's first pass has been recorded, and has done any clearing. */
+  /** Set once the call's first pass, which does any clearing, has been recorded. */
   isBegun?: boolean;
 }
 
-/** The bit of the depth at which mesh nodes run, as in `Entry`; 0 if there are none. */
+/** A bit mask like `Entry.depths`, for the depth at which mesh nodes run; 0 if there are none. */
 export function drawingDepth({ kernels, schedule }: GraphModule): number {
-  return kernels.some(({ mesh }) => mesh) ? 1 << (schedule.depths.length - 1) : 0;
+  return kernels.some(hasGeometry) ? 1 << (schedule.depths.length - 1) : 0;
 }
 
-/** A copy of a call's attachments, checked against the programs; undefined where it has none. */
+function hasGeometry({ mesh }: Kernel): boolean {
+  return Boolean(mesh);
+}
+
+/** Copies a call's attachments and checks them against the programs. Undefined if it has none. */
 export function readAttachments(
   module: GraphModule,
   inputs: Input[],
   { colorAttachments, depthStencilAttachment, onRenderPass }: DrawOptions,
 ): Attachments | undefined {
+  const drawing = drawingDepth(module);
+  if (!drawing && !colorAttachments && !depthStencilAttachment) return undefined;
   const colors = [...(colorAttachments ?? [])].map((color) => color && { ...color });
   const depth = depthStencilAttachment && { ...depthStencilAttachment };
-  const refuse = ({ node }: Kernel, reason: string) => {
+  const reject = ({ node }: Kernel, reason: string) => {
     throw new Error(`mesh node '${formatNodeId(module.nodes[node])}' ${reason}`);
   };
   const draws = module.kernels.filter(isDraw);
-  const drawing = drawingDepth(module);
   const reachesMesh = inputs.some(({ entry }) => entry.depths & drawing);
   if (reachesMesh && draws.length === 0) {
-    refuse(
-      module.kernels.find(({ mesh }) => mesh) as Kernel,
+    reject(
+      module.kernels.find(hasGeometry) as Kernel,
       "has no program; give createWorkGraph `programs`",
     );
   }
   const isGiven = colors.length > 0 || depth;
+  for (const [i, color] of colors.entries()) {
+    requireStorable(`colorAttachments[${i}]`, color?.view);
+  }
+  requireStorable("depthStencilAttachment", depth?.view);
   for (const draw of reachesMesh || isGiven ? draws : []) {
     const { targets, state } = draw.render;
     const match = (name: string, format?: string, attachment?: { view: object } | null) => {
@@ -47,7 +56,7 @@ export function readAttachments(
       const given =
         attachment && (isTexture(attachment.view) ? attachment.view.format : (format ?? "one"));
       if (format === (given ?? undefined)) return;
-      refuse(
+      reject(
         draw,
         `has a program with ${format ?? "nothing"} for ${name}, but the call has ${given ?? "none"}`,
       );
@@ -60,7 +69,18 @@ export function readAttachments(
   return isGiven ? { colors, depth, onRenderPass } : undefined;
 }
 
-/** Every pass stores, since only the GPU knows which is the last to draw. */
+function requireStorable(name: string, view: unknown): void {
+  if (isTexture(view) && view.usage & TextureUsage.TRANSIENT_ATTACHMENT) {
+    throw new Error(
+      `${name} has the usage TRANSIENT_ATTACHMENT, but a graph may draw in several passes and stores every attachment; create the texture without that usage`,
+    );
+  }
+}
+
+/** A view does not show its usage, so the device's error about one quotes this advice. */
+const PASS_LABEL = "work graph (stores its attachments, so create none as TRANSIENT_ATTACHMENT)";
+
+/** Every pass stores its attachments, since only the GPU knows which pass is the last to draw. */
 export function beginDrawing(
   encoder: GPUCommandEncoder,
   attachments: Attachments,
@@ -68,9 +88,9 @@ export function beginDrawing(
 ): GPURenderPassEncoder {
   const { colors, depth, isBegun, onRenderPass } = attachments;
   attachments.isBegun = true;
-  const load = (asked: GPULoadOp | undefined) => asked && (isBegun ? "load" : asked);
+  const load = (requested: GPULoadOp | undefined) => requested && (isBegun ? "load" : requested);
   const pass = encoder.beginRenderPass({
-    label: "work graph",
+    label: PASS_LABEL,
     colorAttachments: colors.map((color) =>
       color
         ? {
@@ -97,7 +117,12 @@ export function beginDrawing(
   return pass;
 }
 
+const views = new WeakMap<GPUTexture, GPUTextureView>();
+
 /** Not every browser takes a texture in place of its view. */
 function viewOf(target: GPUTexture | GPUTextureView): GPUTextureView {
-  return isTexture(target) ? target.createView() : target;
+  if (!isTexture(target)) return target;
+  const view = views.get(target) ?? target.createView();
+  views.set(target, view);
+  return view;
 }

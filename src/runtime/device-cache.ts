@@ -6,33 +6,37 @@ import { STEP_BINDING } from "../module/schedule.ts";
 
 export interface DeviceCache {
   schedulerLayout: GPUBindGroupLayout;
-  /** For a kernel's launch table: without the pool, and with it. */
+  /** Layouts of a kernel's first bind group: the launch table alone, and with the pool. */
   launchLayouts: GPUBindGroupLayout[];
-  /** The same for the vertex shader that draws a mesh node's geometry. */
-  drawLayout: GPUBindGroupLayout;
-  /** Builds each entry point of each text once. */
+  /**
+   * The launch table and the pool, for the vertex shader that draws a mesh node's geometry. It is
+   * created on first use, since a compatibility-mode device may reject it.
+   */
+  readonly drawLayout: GPUBindGroupLayout;
+  /** The pipeline of one of the scheduler's entry points, cached by its code. */
   program(code: string, entryPoint: string): Promise<GPUComputePipeline>;
 }
 
 const byDevice = new WeakMap<GPUDevice, DeviceCache>();
 
-export function sharedOn(device: GPUDevice): DeviceCache {
-  const shared = byDevice.get(device) ?? createShared(device);
-  byDevice.set(device, shared);
-  return shared;
+export function deviceCacheOf(device: GPUDevice): DeviceCache {
+  const cache = byDevice.get(device) ?? createCache(device);
+  byDevice.set(device, cache);
+  return cache;
 }
 
-function createShared(device: GPUDevice): DeviceCache {
+function createCache(device: GPUDevice): DeviceCache {
   const entry = (binding: number, type: GPUBufferBindingType, visibility = COMPUTE) => ({
     binding,
     visibility,
     buffer: { type, hasDynamicOffset: binding === STEP_BINDING },
   });
-  const layoutOf = (...entries: GPUBindGroupLayoutEntry[]) =>
-    device.createBindGroupLayout({ entries });
+  const layoutOf = (label: string, ...entries: GPUBindGroupLayoutEntry[]) =>
+    device.createBindGroupLayout({ label, entries });
   const launch = entry(LAUNCH_BINDING, "uniform");
   const tables = Array.from({ length: STEP_BINDING }, (_, binding) => entry(binding, "storage"));
-  const schedulerLayout = layoutOf(...tables, entry(STEP_BINDING, "uniform"));
+  const schedulerLayout = layoutOf("scheduler", ...tables, entry(STEP_BINDING, "uniform"));
+  let drawLayout: GPUBindGroupLayout | undefined;
   const programs = new Map<string, Promise<GPUComputePipeline>>();
 
   const build = (code: string, entryPoint: string) =>
@@ -45,11 +49,18 @@ function createShared(device: GPUDevice): DeviceCache {
     );
   return {
     schedulerLayout,
-    launchLayouts: [layoutOf(launch), layoutOf(launch, entry(POOL_BINDING, "storage"))],
-    drawLayout: layoutOf(
-      entry(LAUNCH_BINDING, "uniform", VERTEX),
-      entry(POOL_BINDING, "read-only-storage", VERTEX),
-    ),
+    launchLayouts: [
+      layoutOf("launch", launch),
+      layoutOf("launch and pool", launch, entry(POOL_BINDING, "storage")),
+    ],
+    get drawLayout() {
+      drawLayout ??= layoutOf(
+        "draw",
+        entry(LAUNCH_BINDING, "uniform", VERTEX),
+        entry(POOL_BINDING, "read-only-storage", VERTEX),
+      );
+      return drawLayout;
+    },
     program(code, entryPoint) {
       const key = entryPoint + code;
       const program = programs.get(key) ?? build(code, entryPoint);

@@ -10,6 +10,7 @@ import type { MemoryRequirements, WorkGraph, WorkGraphOptions } from "./types.ts
 
 export type { GraphModule, GraphTypes, NodeId, NodeInfo } from "../module/format.ts";
 export type { Layout } from "../module/layout.ts";
+export { deviceRequirements } from "./requirements.ts";
 export { NodeFault } from "./status.ts";
 export type * from "./types.ts";
 

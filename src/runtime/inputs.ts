@@ -1,7 +1,8 @@
 // Checks what the host sends to entry nodes, and brings its several forms down to one.
 
-import { BufferUsage, isBuffer, requireUsage } from "../gpu/gpu.ts";
-import { describeValue, pack } from "../gpu/pack.ts";
+import { checkPlace, isBuffer } from "../gpu/gpu.ts";
+import { describeValue, listOf } from "../gpu/messages.ts";
+import { pack } from "../gpu/pack.ts";
 import { formatNodeId, type GraphModule, type NodeId, type NodeInfo } from "../module/format.ts";
 import { recordWords, type StructLayout } from "../module/layout.ts";
 import type { Entry } from "../module/schedule.ts";
@@ -37,10 +38,6 @@ export function nodeFinder<Choice extends { node: number }>(
     if (choice) return choice;
     throw new Error(`the graph has no ${kind} '${name}'; it has: ${listOf([...byName.keys()])}`);
   };
-}
-
-export function listOf(names: string[]): string {
-  return names.slice(0, 20).join(", ") + (names.length > 20 ? ", ..." : "") || "none";
 }
 
 /** The result may share the caller's bytes: see `keepInput`. */
@@ -143,22 +140,4 @@ function counted(
     );
   }
   return { capacity: count, gpuCount: null };
-}
-
-/** A place to copy at least `bytes` from. */
-export function checkPlace(
-  what: string,
-  { buffer, offset = 0 }: BufferWord,
-  bytes: number,
-): Required<BufferWord> {
-  requireUsage(what, buffer, BufferUsage, "COPY_SRC");
-  if (!(offset >= 0 && offset % 4 === 0)) {
-    throw new RangeError(`the offset in ${what} is ${offset}, which is not a multiple of 4`);
-  }
-  if (offset + bytes > buffer.size) {
-    throw new RangeError(
-      `${what} is too small: it has ${buffer.size} bytes, and needs ${offset + bytes}`,
-    );
-  }
-  return { buffer, offset };
 }

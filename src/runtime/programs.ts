@@ -1,17 +1,20 @@
 // Joins each mesh node to the pixel shader and the state that the host gives it.
 //
-// A draw binds resources, and is built and reused, just as a kernel is. So it becomes one more
-// kernel of the graph's own copy of the module, whose WGSL is the pixel shader's.
+// A draw binds resources, and is built and reused, just as a kernel is. So each draw is appended to
+// the kernels of the graph's own copy of the module, with the pixel shader as its WGSL.
 
+import { listOf } from "../gpu/messages.ts";
 import { formatNodeId, type GraphModule, type Kernel } from "../module/format.ts";
 import { type Mesh, type PixelInput, type PixelShader, POSITION } from "../module/mesh.ts";
 import type { ResourceInfo } from "../module/resources.ts";
-import { listOf, nodeFinder } from "./inputs.ts";
+import { nodeFinder } from "./inputs.ts";
 import type { Program } from "./types.ts";
 
 export interface Draw extends Kernel {
   render: {
     vertexWgsl: string;
+    /** The number of the pixel shader's inputs. */
+    inputs: number;
     targets: (GPUColorTargetState | null)[];
     state: Pick<GPURenderPipelineDescriptor, "primitive" | "depthStencil" | "multisample">;
   };
@@ -52,33 +55,34 @@ export function withPrograms(module: GraphModule, programs: readonly Program[]):
   const resources = [...module.resources];
   const draws = meshNodes.flatMap((kernel): Draw[] => {
     if (!kernel.mesh) return [];
-    const refuse = (reason: string): never => {
+    const reject = (reason: string): never => {
       throw new Error(`mesh node '${formatNodeId(module.nodes[kernel.node])}' ${reason}`);
     };
-    const program = byNode.get(kernel.node) ?? byNode.get(undefined) ?? refuse("has no program");
+    const program = byNode.get(kernel.node) ?? byNode.get(undefined) ?? reject("has no program");
     const { pixelShader, primitive, depthStencil, multisample } = program;
     const targets = [...(program.targets ?? [])];
     const source = typeof pixelShader === "object" ? pixelShader : { module, name: pixelShader };
     if (source.name === undefined && (targets.some(Boolean) || !depthStencil)) {
-      refuse("needs a pixelShader in its program");
+      reject("needs a pixelShader in its program");
     }
     const stage =
-      source.name === undefined ? NO_STAGE : findShader(source.module, source.name, refuse);
+      source.name === undefined ? NO_STAGE : findShader(source.module, source.name, reject);
     for (const [i, target] of targets.entries()) {
-      const held = { sint: "i32", uint: "u32" }[target?.format?.slice(-4) ?? ""] ?? "f32";
-      if (!target || (stage.targets[i] ?? held) === held) continue;
-      refuse(
+      const scalar = { sint: "i32", uint: "u32" }[target?.format?.slice(-4) ?? ""] ?? "f32";
+      if (!target || (stage.targets[i] ?? scalar) === scalar) continue;
+      reject(
         `has a program with ${target.format} for SV_Target${i}, but pixel shader '${stage.name}' writes ${stage.targets[i]}`,
       );
     }
-    const { vertexWgsl, adapt } = join(kernel.mesh, stage, refuse);
+    const { vertexWgsl, adapt } = link(kernel.mesh, stage, reject);
     const bindings = stage.bindings.map((binding) => ({
       ...binding,
-      resource: adopt(resources, source.module.resources[binding.resource]),
+      resource: intern(resources, source.module.resources[binding.resource]),
     }));
     const topology = `${kernel.mesh.topology}-list` as const;
     const render: Draw["render"] = {
       vertexWgsl,
+      inputs: stage.inputs.length,
       // D3D12 allows a target that the shader does not write.
       targets: targets.map((target, i) =>
         target && !stage.targets[i] ? { ...target, writeMask: 0 } : (target ?? null),
@@ -93,7 +97,7 @@ export function withPrograms(module: GraphModule, programs: readonly Program[]):
   // What another module declares may be bound, whether it is used or not.
   for (const { pixelShader } of programs) {
     if (typeof pixelShader !== "object") continue;
-    for (const info of pixelShader.module.resources) adopt(resources, info);
+    for (const info of pixelShader.module.resources) intern(resources, info);
   }
   return { ...module, kernels: [...module.kernels, ...draws], resources };
 }
@@ -101,10 +105,10 @@ export function withPrograms(module: GraphModule, programs: readonly Program[]):
 function findShader(
   { pixelShaders }: GraphModule,
   name: string,
-  refuse: (reason: string) => never,
+  reject: (reason: string) => never,
 ) {
   const [shader, another] = pixelShaders.filter((each) => each.name === name);
-  const cannot = (reason: string) => refuse(`cannot use pixel shader '${name}': ${reason}`);
+  const cannot = (reason: string) => reject(`cannot use pixel shader '${name}': ${reason}`);
   if (!shader)
     cannot(`the module's pixel shaders are: ${listOf(pixelShaders.map((each) => each.name))}`);
   if (another) cannot("the module has several of that name");
@@ -113,8 +117,8 @@ function findShader(
   return shader;
 }
 
-/** Gives the position of a resource, which is new unless both modules declare it alike. */
-function adopt(resources: ResourceInfo[], info: ResourceInfo): number {
+/** Returns the index of `info` in `resources`, and appends it unless an equal one is there. */
+function intern(resources: ResourceInfo[], info: ResourceInfo): number {
   const describe = (each: ResourceInfo) => JSON.stringify({ ...each, register: 0, counter: 0 });
   const known = resources.findIndex(
     (each) => each.name === info.name && describe(each) === describe(info),
@@ -124,18 +128,21 @@ function adopt(resources: ResourceInfo[], info: ResourceInfo): number {
     : resources.push(info.kind === "buffer" ? { ...info, counter: null } : info) - 1;
 }
 
-/** The vertex shader that gives a pixel shader its inputs, and the change to that pixel shader. */
-function join(mesh: Mesh, { name, inputs }: Stage, refuse: (reason: string) => never) {
+/**
+ * Generates the vertex shader that feeds a pixel shader from a mesh node's geometry. `adapt` edits
+ * the pixel shader to match, since per-primitive attributes must be flat.
+ */
+function link(mesh: Mesh, { name, inputs }: Stage, reject: (reason: string) => never) {
   const pull = ({ semantic, scalar, components }: Omit<PixelInput, "interpolation">) => {
     const reader = semantic === POSITION ? "the rasteriser" : `pixel shader '${name}'`;
     const attribute =
       mesh.attributes.find((each) => each.semantic === semantic) ??
-      refuse(
+      reject(
         `does not output ${semantic}, which ${reader} reads; it has: ${listOf(mesh.attributes.map((each) => each.semantic))}`,
       );
     const { of, offsets } = attribute;
     if (offsets.length < components || (attribute.scalar[0] === "f") !== (scalar === "f32")) {
-      refuse(
+      reject(
         `outputs ${semantic} as ${offsets.length} of ${attribute.scalar}, but ${reader} reads ${components} of ${scalar}`,
       );
     }
@@ -145,12 +152,12 @@ function join(mesh: Mesh, { name, inputs }: Stage, refuse: (reason: string) => n
   };
   const position = pull({ semantic: POSITION, scalar: "f32", components: 4 });
   const pulled = inputs.map(pull);
-  const place = (i: number) =>
+  const attributesOf = (i: number) =>
     `@location(${i}) @interpolate(${pulled[i].isFlat ? "flat" : inputs[i].interpolation})`;
   return {
     // A primitive that is not drawn shrinks to a point outside the view.
     vertexWgsl: `${mesh.wgsl}
-struct Corner { @builtin(position) position: vec4f, ${pulled.map(({ type }, i) => `${place(i)} v${i}: ${type}`)} }
+struct Corner { @builtin(position) position: vec4f, ${pulled.map(({ type }, i) => `${attributesOf(i)} v${i}: ${type}`)} }
 @vertex fn main(@builtin(vertex_index) index: u32) -> Corner {
   if findCorner(index) { return Corner(${[position, ...pulled].map(({ value }) => value)}); }
   var hidden: Corner;
@@ -158,6 +165,6 @@ struct Corner { @builtin(position) position: vec4f, ${pulled.map(({ type }, i) =
   return hidden;
 }`,
     adapt: (code: string) =>
-      code.replace(/@location\((\d+)\) @interpolate\(.*?\)/g, (_, i) => place(i)),
+      code.replace(/@location\((\d+)\) @interpolate\(.*?\)/g, (_, i) => attributesOf(i)),
   };
 }

@@ -1,9 +1,10 @@
 // The runtime's public types. `Types` comes from the module: see `GraphTypes`.
 
+import type { BufferResource, BufferWord, Resource, TextureResource } from "../gpu/types.ts";
 import type { GraphModule, GraphTypes, NodeId } from "../module/format.ts";
 import type { DispatchReport, NodeReport } from "../module/report.ts";
 
-export type { DispatchReport, NodeReport };
+export type { BufferResource, BufferWord, DispatchReport, NodeReport, Resource, TextureResource };
 
 // biome-ignore lint/suspicious/noExplicitAny: so that a plain `Program` suits a graph with types
 type AnyGraph = any;
@@ -107,28 +108,6 @@ export interface GpuRecords {
   count: number | BufferWord;
 }
 
-/** A `uint` in a buffer. */
-export interface BufferWord {
-  buffer: GPUBuffer;
-  offset?: number;
-}
-
 export type Bindings<Types extends GraphTypes = GraphTypes> = Partial<Types["resources"]> & {
   [register: `register(${string})`]: Resource;
 };
-
-export interface BufferResource extends GPUBufferBinding {
-  /** Of an append or consume buffer: the value to start from (by default 0), or where it is kept. */
-  counter?: number | BufferWord;
-}
-
-/** A part of a texture, or another format for it. */
-export interface TextureResource extends GPUTextureViewDescriptor {
-  texture: GPUTexture;
-}
-
-type SingleResource =
-  GPUBuffer | BufferResource | GPUTexture | TextureResource | GPUTextureView | GPUSampler | object;
-
-/** An `object` gives a constant buffer's values by field name. */
-export type Resource = SingleResource | readonly SingleResource[];

@@ -7,7 +7,7 @@ import { Terminal } from "../../src/cli/terminal.ts";
 
 test.each([
   ["index", ["CompileError", "compile"]],
-  ["runtime/index", ["NodeFault", "createWorkGraph", "memoryRequirements"]],
+  ["runtime/index", ["NodeFault", "createWorkGraph", "deviceRequirements", "memoryRequirements"]],
   ["node/index", ["compileFile", "requestDevice"]],
   ["vite/index", ["default"]],
 ])("the exports of src/%s.ts", async (entry, names) => {

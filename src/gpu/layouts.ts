@@ -1,0 +1,65 @@
+// The bind group layout of a shader's resources.
+
+import type { Binding, ResourceInfo } from "../module/resources.ts";
+import { assumedFormat } from "../module/textures.ts";
+import type { TextureInfo } from "./textures.ts";
+
+/** By binding: the format of what is bound, where it is known. */
+export type Formats = readonly (GPUTextureFormat | undefined)[];
+
+type BindingLayout = Omit<GPUBindGroupLayoutEntry, "binding" | "visibility">;
+
+export function layoutEntries(
+  device: GPUDevice,
+  resources: ResourceInfo[],
+  { bindings, visibility }: { bindings: Binding[]; visibility: number },
+  formats: Formats,
+): GPUBindGroupLayoutEntry[] {
+  const entries = bindings.map((each, binding) => ({
+    binding,
+    visibility,
+    ...layoutOf(device, resources[each.resource], each, formats[binding]),
+  }));
+  // WebGPU rejects a pipeline that pairs a filtering sampler with an unfilterable texture.
+  for (const [i, { as, samplers = [] }] of bindings.entries()) {
+    if (as !== "sampled-texture" || entries[i].texture?.sampleType === "float") continue;
+    for (const sampler of samplers) entries[sampler].sampler = { type: "non-filtering" };
+  }
+  return entries;
+}
+
+function layoutOf(
+  device: GPUDevice,
+  resource: ResourceInfo,
+  { as }: Binding,
+  format: GPUTextureFormat | undefined,
+): BindingLayout {
+  const info = resource as TextureInfo;
+  const { dimension: viewDimension, multisampled, texel } = info;
+  switch (as) {
+    case "storage":
+    case "read-only-storage":
+    case "uniform":
+      return { buffer: { type: as } };
+    case "texel-buffer":
+      return { buffer: { type: "storage" } };
+    case "sampler":
+      return { sampler: { type: "filtering" } };
+    case "comparison-sampler":
+      return { sampler: { type: "comparison" } };
+    case "storage-texture":
+      return { storageTexture: { format: format ?? assumedFormat(info), viewDimension } };
+    case "depth-texture":
+      return { texture: { sampleType: "depth", viewDimension, multisampled } };
+    default: {
+      const filters = as === "sampled-texture" && isFilterable(device, format);
+      const sampleType = texel === "float" && !filters ? "unfilterable-float" : texel;
+      return { texture: { sampleType, viewDimension, multisampled } };
+    }
+  }
+}
+
+function isFilterable(device: GPUDevice, format = ""): boolean {
+  if (/^(r|rg|rgba)32float$/.test(format)) return device.features.has("float32-filterable");
+  return !/^depth|16[us]norm$/.test(format);
+}

@@ -1,0 +1,139 @@
+// What shaders need of a device: its limits and its features.
+
+import { roundUp } from "../module/layout.ts";
+import {
+  type Binding,
+  type BindingForm,
+  decodeContents,
+  type ResourceInfo,
+} from "../module/resources.ts";
+import { COMPUTE, VERTEX } from "./gpu.ts";
+
+export type Limit = Exclude<keyof GPUSupportedLimits, "__brand">;
+
+/** `subject` names the shader in messages, and `remedy` is another way out than a better device. */
+export type Need = { subject: string; remedy?: string } & (
+  | { limit: Limit; amount: number; unit: string }
+  | { feature: GPUFeatureName }
+);
+
+/** A device, an adapter, or a description of one. A limit that is absent does not apply. */
+export interface Capabilities {
+  limits: Partial<Record<Limit, number>>;
+  features: { has(name: string): boolean };
+}
+
+/** The variants of one shader's WGSL. */
+export interface WgslVariants {
+  wgsl: string | null;
+  subgroupWgsl?: string | null;
+}
+
+/** The best variant for a device. If none can run there, one that shows what the device lacks. */
+export function chooseWgsl(shader: WgslVariants, { features }: Capabilities): string {
+  const { wgsl, subgroupWgsl } = shader;
+  return (features.has("subgroups") ? (subgroupWgsl ?? wgsl) : (wgsl ?? subgroupWgsl)) ?? "";
+}
+
+export interface ShaderUsage extends WgslVariants {
+  subject: string;
+  remedy?: string;
+  /** `COMPUTE`, `VERTEX` or `FRAGMENT`. */
+  visibility: number;
+  bindings: Binding[];
+  /** What the runtime binds beside `bindings`: a description of each buffer. */
+  extraStorage?: string;
+  extraUniform?: string;
+  /** More limits, each with its amount and unit. */
+  more?: [limit: Limit, amount: number, unit: string][];
+}
+
+/** What a shader needs when it runs on a device with `capabilities`. */
+export function shaderNeeds(
+  usage: ShaderUsage,
+  resources: ResourceInfo[],
+  capabilities: Capabilities,
+): Need[] {
+  const { subject, remedy, visibility, bindings, extraStorage, extraUniform, more = [] } = usage;
+  const count = (...forms: BindingForm[]) => bindings.filter(({ as }) => forms.includes(as)).length;
+  const withExtra = (amount: number, unit: string, extra?: string): [number, string] =>
+    extra ? [amount + 1, `${unit}, one for ${extra}`] : [amount, unit];
+
+  const copies = count("texel-buffer");
+  const buffers = withExtra(
+    count("storage", "read-only-storage") + copies,
+    "storage buffers",
+    extraStorage,
+  );
+  if (copies > 0) buffers[1] += `, ${copies} for writable textures that are read`;
+  const images = count("storage-texture");
+  const uniformBytes = bindings.map(({ resource, as }) => {
+    const info = resources[resource];
+    if (as !== "uniform") return 0;
+    return info.kind === "constants" ? roundUp(info.layout.size, 16) : decodeContents(info).length;
+  });
+  // biome-ignore format: one limit to a line
+  const limits: [Limit, number, string][] = [
+    ...more,
+    ["maxStorageBuffersPerShaderStage", ...buffers],
+    ["maxUniformBuffersPerShaderStage", ...withExtra(count("uniform"), "uniform buffers", extraUniform)],
+    ["maxUniformBufferBindingSize", Math.max(0, ...uniformBytes), "bytes in a constant buffer"],
+    ["maxSampledTexturesPerShaderStage", count("loaded-texture", "sampled-texture", "depth-texture"), "textures"],
+    ["maxStorageTexturesPerShaderStage", images, "writable textures"],
+    ["maxSamplersPerShaderStage", count("sampler", "comparison-sampler"), "samplers"],
+  ];
+  if (visibility !== COMPUTE) {
+    const stage = visibility === VERTEX ? "Vertex" : "Fragment";
+    limits.push([`maxStorageBuffersIn${stage}Stage`, ...buffers]);
+    limits.push([`maxStorageTexturesIn${stage}Stage`, images, "writable textures"]);
+  }
+  const features = featuresOf(chooseWgsl(usage, capabilities));
+  if (usage.wgsl === null && !features.includes("subgroups")) features.push("subgroups");
+  return [
+    ...limits.map(([limit, amount, unit]) => ({ subject, remedy, limit, amount, unit })),
+    ...features.map((feature) => ({ subject, feature })),
+  ];
+}
+
+/** The device features behind a shader's `enable` directives. */
+function featuresOf(wgsl: string): GPUFeatureName[] {
+  return [...wgsl.matchAll(/^enable (\w+);/gm)].map(
+    ([, name]) => (name === "f16" ? "shader-f16" : name.replaceAll("_", "-")) as GPUFeatureName,
+  );
+}
+
+/** The needs that `capabilities` do not meet: the greatest for each limit, and one for each feature. */
+export function unmetNeeds(needs: Need[], { limits, features }: Capabilities): Need[] {
+  const unmet = new Map<string, Need>();
+  for (const need of needs) {
+    if ("feature" in need) {
+      if (!features.has(need.feature) && !unmet.has(need.feature)) unmet.set(need.feature, need);
+      continue;
+    }
+    const known = unmet.get(need.limit) as { amount: number } | undefined;
+    if (need.amount > (known?.amount ?? limits[need.limit] ?? Infinity))
+      unmet.set(need.limit, need);
+  }
+  return [...unmet.values()];
+}
+
+/** `whose` introduces a limit's name: "the device's". */
+export function describeNeed(need: Need, { limits }: Capabilities, whose: string): string {
+  if ("feature" in need) {
+    const reason = need.feature === "subgroups" ? "uses wave operations, which need" : "needs";
+    return `${need.subject} ${reason} a device with the feature '${need.feature}'`;
+  }
+  const { subject, amount, unit, limit } = need;
+  return `${subject} needs ${amount} ${unit}, but ${whose} ${limit} is ${limits[limit]}`;
+}
+
+/** Throws an error that names everything that the device lacks. */
+export function requireNeeds(needs: Need[], device: GPUDevice): void {
+  const unmet = unmetNeeds(needs, device);
+  if (unmet.length === 0) return;
+  const lines = unmet.map((need) => describeNeed(need, device, "the device's"));
+  const remedy = unmet.find((need) => need.remedy)?.remedy ?? "";
+  throw new Error(
+    `${lines.join(";\n")}; request the device with the requiredLimits and requiredFeatures that deviceRequirements(module) gives${remedy}`,
+  );
+}

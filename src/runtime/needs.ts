@@ -1,0 +1,60 @@
+// What a graph needs of a device, and how messages name its kernels.
+
+import { COMPUTE, FRAGMENT } from "../gpu/gpu.ts";
+import { listOf } from "../gpu/messages.ts";
+import {
+  type Capabilities,
+  type Need,
+  type ShaderUsage,
+  shaderNeeds,
+} from "../gpu/requirements.ts";
+import { formatNodeId, type GraphModule, type Kernel } from "../module/format.ts";
+import { isDraw } from "./programs.ts";
+
+/** The kernel's own node, and then those that are fused into it. */
+export function nodesOf({ node, targets }: Kernel): number[] {
+  return [node, ...targets.flatMap((target) => (target.kind === "fused" ? target.node : []))];
+}
+
+/** A fused kernel uses the resources of all its nodes, so a message must not blame just one. */
+export function describeKernel(
+  { nodes }: GraphModule,
+  kernel: Kernel,
+): { subject: string; remedy: string } {
+  const [own, ...fused] = nodesOf(kernel).map((node) => `'${formatNodeId(nodes[node])}'`);
+  if (fused.length === 0) return { subject: `node ${own}`, remedy: "" };
+  return {
+    subject: `node ${own} (with ${listOf(fused)} fused into it)`,
+    remedy: ", or compile with `fusion: false`",
+  };
+}
+
+/** The needs of the module's kernels, and of the draws among them. */
+export function kernelNeeds(module: GraphModule, capabilities: Capabilities): Need[] {
+  return module.kernels.flatMap((kernel) => {
+    const { wgsl, subgroupWgsl, bindings, workgroupSize, workgroupBytes } = kernel;
+    const shader = { ...describeKernel(module, kernel), wgsl, subgroupWgsl, bindings };
+    const usage: ShaderUsage = isDraw(kernel)
+      ? { ...shader, visibility: FRAGMENT, more: drawLimits(kernel.render.inputs) }
+      : {
+          ...shader,
+          visibility: COMPUTE,
+          extraStorage: kernel.usesPool ? "records" : undefined,
+          extraUniform: "its launch",
+          more: [
+            ["maxComputeInvocationsPerWorkgroup", workgroupSize, "threads in a workgroup"],
+            ["maxComputeWorkgroupSizeX", workgroupSize, "threads in a workgroup"],
+            ["maxComputeWorkgroupStorageSize", workgroupBytes, "bytes of workgroup memory"],
+          ],
+        };
+    return shaderNeeds(usage, module.resources, capabilities);
+  });
+}
+
+/** What drawing a mesh node's geometry takes, with a pixel shader that has so many inputs. */
+export function drawLimits(inputs: number): ShaderUsage["more"] {
+  return [
+    ["maxStorageBuffersInVertexStage", 1, "storage buffer in the vertex stage"],
+    ["maxInterStageShaderVariables", inputs, "pixel shader inputs"],
+  ];
+}
