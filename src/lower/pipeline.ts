@@ -24,6 +24,7 @@ import { Statics } from "./normalize/statics.ts";
 import { removeFallthrough } from "./normalize/switches.ts";
 import type { CounterPlace } from "./resources/buffers.ts";
 import { lowerResources, type ResourceTable, resolveResources } from "./resources/index.ts";
+import { moveTablesToBuffer, promoteConstantTables } from "./resources/tables.ts";
 import { lowerBarriers } from "./sync/barriers.ts";
 import { MAX_WORKGROUP_SIZE, ThreadCoarsening } from "./sync/coarsening.ts";
 import { warnOfDeviceFences } from "./sync/device-fences.ts";
@@ -81,6 +82,7 @@ export function resolve(normalized: Func, { threads, resources, sizeLimit }: Sha
   warnOfDeviceFences(entry, resources.reporter);
   runPass(lowerBarriers, entry, threads);
   runPass(resolveResources, entry, resources);
+  runPass(promoteConstantTables, entry);
   runPass(aliasReadOnlyCopies, entry);
   return entry;
 }
@@ -108,6 +110,7 @@ export interface FinishedShader extends Variants {
 export function finish(entry: Func, context: FinishContext): FinishedShader {
   const { stage, resources, counter, sizeLimit } = context;
   const bindings = runPass(lowerResources, entry, resources, counter, stage === "pixel");
+  runPass(moveTablesToBuffer, entry, resources, bindings);
   runPass(lowerMemory, entry);
   sizeLimit.measure(entry);
   runPass(simplify, entry);
