@@ -116,8 +116,10 @@ function threadsError(launch: Launch, size: Size3): string | undefined {
 function readRecursionDepth(func: Func, attributes: Attributes, reporter: Reporter): number {
   const depth = attributes.number("NodeMaxRecursionDepth");
   if (!depth || depth.value <= MAX_DEPTH) return depth?.value ?? 0;
-  const message = `NodeMaxRecursionDepth of '${func.name}' is ${depth.value}, and the limit is ${MAX_DEPTH}`;
-  reporter.error("node-recursion-depth", message, depth.span);
+  const message = `NodeMaxRecursionDepth of '${func.name}' is ${depth.value}, but a graph is at most ${MAX_DEPTH} nodes deep`;
+  reporter.error("node-recursion-depth", message, depth.span, {
+    hint: `use at most ${MAX_DEPTH - 1}, less one for each other node on the longest path through it`,
+  });
   return 1;
 }
 

@@ -11,6 +11,8 @@ interface Vertex {
   depth: number;
   /** The last edge of that path. */
   reachedBy: Edge | null;
+  /** How many nodes and levels of recursion its members add, with the longest path after them. */
+  height: number;
 }
 
 interface Edge {
@@ -26,13 +28,23 @@ interface Edge {
 const MAX_NAMED_NODES = 40;
 
 export function checkDepths(nodes: Node[], context: Context): void {
-  for (const vertex of sortCuttingCycles(verticesOf(nodes), context)) {
+  const sorted = sortCuttingCycles(verticesOf(nodes), context);
+  for (const vertex of sorted.toReversed()) {
+    vertex.height = vertex.members.reduce((max, node) => Math.max(max, heightOf(vertex, node)), 0);
+  }
+  for (const vertex of sorted) {
     for (const node of vertex.members) limitRecursion(vertex, node, context);
     for (const edge of vertex.edges) {
       if (edge.output.consumers.length === 0) continue;
       const depth = vertex.depth + 1 + edge.producer.recursionDepth;
       if (depth >= MAX_DEPTH) {
-        reportDepth(edge, edge.consumer, depth + 1 + edge.consumer.recursionDepth, context);
+        reportDepth(
+          edge,
+          edge.to,
+          edge.consumer,
+          depth + 1 + edge.consumer.recursionDepth,
+          context,
+        );
         cut(edge);
       } else if (depth > edge.to.depth) {
         edge.to.depth = depth;
@@ -42,10 +54,23 @@ export function checkDepths(nodes: Node[], context: Context): void {
   }
 }
 
+function heightOf({ edges }: Vertex, node: Node): number {
+  const below = edges
+    .filter(({ producer, output }) => producer === node && output.consumers.length > 0)
+    .reduce((max, { to }) => Math.max(max, to.height), 0);
+  return 1 + node.recursionDepth + below;
+}
+
 function verticesOf(nodes: Node[]): Vertex[] {
   const vertices = new Map<string, Vertex>();
   const vertexOf = ({ id: { value: id } }: Node): Vertex => {
-    const vertex = vertices.get(id.name) ?? { members: [], edges: [], depth: 0, reachedBy: null };
+    const vertex = vertices.get(id.name) ?? {
+      members: [],
+      edges: [],
+      depth: 0,
+      reachedBy: null,
+      height: 0,
+    };
     vertices.set(id.name, vertex);
     return vertex;
   };
@@ -125,7 +150,7 @@ function reportCycle(path: Edge[], start: number, closing: Edge, context: Contex
 function limitRecursion(vertex: Vertex, node: Node, context: Context): void {
   const levelsLeft = MAX_DEPTH - 1 - vertex.depth;
   if (node.recursionDepth <= levelsLeft) return;
-  reportDepth(vertex.reachedBy, node, vertex.depth + 1 + node.recursionDepth, context);
+  reportDepth(vertex.reachedBy, vertex, node, vertex.depth + 1 + node.recursionDepth, context);
   node.recursionDepth = levelsLeft;
   // The node's consumers are past the limit too. Disconnect them, to avoid further messages.
   for (const output of node.outputs) {
@@ -133,16 +158,31 @@ function limitRecursion(vertex: Vertex, node: Node, context: Context): void {
   }
 }
 
-function reportDepth(arrival: Edge | null, last: Node, depth: number, context: Context): void {
-  const chain = [last];
-  for (let edge = arrival; edge; edge = edge.from.reachedBy) chain.unshift(edge.producer);
-  const names = chain.map((node) =>
+function reportDepth(
+  arrival: Edge | null,
+  end: Vertex,
+  last: Node,
+  depth: number,
+  context: Context,
+): void {
+  const chain: [Vertex, Node][] = [[end, last]];
+  for (let edge = arrival; edge; edge = edge.from.reachedBy)
+    chain.unshift([edge.from, edge.producer]);
+  const names = chain.map(([, node]) =>
     node.recursionDepth ? `${nameOf(node)} (${node.recursionDepth + 1} levels)` : nameOf(node),
   );
   const message = `the graph is ${depth} nodes deep, and the limit is ${MAX_DEPTH}: ${names.join(" -> ")}`;
   context.graphError("graph-depth", message, last.func.span, {
     hint: context.library
       ? "the path is cut at the limit"
-      : "a recursive node counts once, and once more for each level of its NodeMaxRecursionDepth",
+      : (chain.map(([vertex, node]) => adviseRecursionDepth(vertex, node)).findLast(Boolean) ??
+        "a recursive node counts once, and once more for each level of its NodeMaxRecursionDepth"),
   });
+}
+
+/** Names the largest recursion depth with which every path through `node` fits, if there is one. */
+function adviseRecursionDepth(vertex: Vertex, node: Node): string | undefined {
+  const fitting = node.recursionDepth + MAX_DEPTH - vertex.depth - heightOf(vertex, node);
+  if (fitting < 1 || fitting >= node.recursionDepth) return undefined;
+  return `NodeMaxRecursionDepth(${fitting}) on ${nameOf(node)} would fit`;
 }

@@ -146,5 +146,6 @@ export function volume([x, y, z]: Size3): number {
 }
 
 export function formatNodeId({ name, index }: NodeId): string {
-  return index === 0 ? name : `${name}[${index}]`;
+  // A name that ends like an index keeps its own, so that no two IDs print alike.
+  return index === 0 && !/\[\d+]$/.test(name) ? name : `${name}[${index}]`;
 }

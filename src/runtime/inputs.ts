@@ -34,7 +34,8 @@ export function nodeFinder<Choice extends { node: number }>(
   return (id) => {
     const name =
       typeof id === "object" ? formatNodeId({ index: 0, ...(id as object) } as NodeId) : `${id}`;
-    const choice = byName.get(name) ?? byName.get(name?.replace(/\[0]$/, ""));
+    const choice =
+      byName.get(name) ?? byName.get(name?.replace(/\[0]$/, "")) ?? byName.get(`${name}[0]`);
     if (choice) return choice;
     throw new Error(`the graph has no ${kind} '${name}'; it has: ${listOf([...byName.keys()])}`);
   };

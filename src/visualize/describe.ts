@@ -23,7 +23,7 @@ export interface Box {
   launch: Launch;
   isEntry: boolean;
   details: string[];
-  /** What the run did here. */
+  /** The records and groups of a run, as text. */
   counts: string | undefined;
   /** The position of the box that has the next member of its node array. */
   next: number | undefined;
@@ -69,8 +69,8 @@ export function describeGraph(module: GraphModule, counts?: NodeCounts[]): Descr
       kernel: kernels.get(node),
     }));
     const hasNext = module.nodes[groups[box + 1]?.[0]]?.name === members[0].name;
-    const done = counts && group.map((node) => counts[node]);
-    return { ...describeBox(members, done), next: hasNext ? box + 1 : undefined };
+    const memberCounts = counts && group.map((node) => counts[node]);
+    return { ...describeBox(members, memberCounts), next: hasNext ? box + 1 : undefined };
   });
   return { boxes, arrows: [...arrows.values()] };
 }
@@ -78,7 +78,9 @@ export function describeGraph(module: GraphModule, counts?: NodeCounts[]): Descr
 /** Each node's ID, printable. Unlike `formatNodeId`, it gives element 0 of an array its index. */
 export function nodeLabels(nodes: NodeInfo[]): string[] {
   const arrays = new Set(nodes.filter(({ index }) => index > 0).map(({ name }) => name));
-  return nodes.map(({ name, index }) => printable(arrays.has(name) ? `${name}[${index}]` : name));
+  return nodes.map((node) =>
+    printable(arrays.has(node.name) ? `${node.name}[${node.index}]` : formatNodeId(node)),
+  );
 }
 
 function groupNodes(nodes: NodeInfo[]): number[][] {
@@ -95,7 +97,7 @@ function groupNodes(nodes: NodeInfo[]): number[][] {
 
 interface Member extends NodeInfo {
   label: string;
-  /** A fused node has none. */
+  /** Undefined for a fused node. */
   kernel: Kernel | undefined;
 }
 

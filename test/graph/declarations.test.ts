@@ -18,7 +18,7 @@ describe("attributes", () => {
     ["a thread is alone", "THREAD [NumThreads(2, 1, 1)] void A() {}", "error: a thread-launch node has a group of (1, 1, 1)"],
     ["too many threads", "NODE [NodeDispatchGrid(1, 1, 1)] [NumThreads(41, 25, 1)] void A() {}", "1 to 1024 threads, not 1025"],
     ["too many along z", "NODE [NodeDispatchGrid(1, 1, 1)] [NumThreads(1, 1, 65)] void A() {}", "at most 64 threads along z"],
-    ["recursion past any graph", "THREAD [NodeMaxRecursionDepth(33)] void A() {}", "is 33, and the limit is 32"],
+    ["recursion past any graph", "THREAD [NodeMaxRecursionDepth(33)] void A() {}", "is 33, but a graph is at most 32 nodes deep"],
     ["a wave size", "THREAD [WaveSize(8, 32, 16)] void A() {}"],
     ["an odd wave size", "THREAD [WaveSize(12)] void A() {}", "error: a wave size is a power of two"],
     ["wave sizes out of order", "THREAD [WaveSize(32, 8)] void A() {}", "error: WaveSize takes the minimum size"],

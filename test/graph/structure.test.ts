@@ -73,6 +73,17 @@ describe("cycles and depth", () => {
     ["a sibling's depth counts", `${walk(30, ", ONE EmptyNodeOutput M")} ${member(0)} ${member(1, "THREAD", "ONE EmptyNodeOutput N0")} ${chain(1)}`, "'Walk' (31 levels) -> 'M[1]' -> 'N0'"],
   ]);
 
+  test("the hint gives the deepest recursion that fits", async () => {
+    const source = (depth: number) =>
+      chain(2) +
+      walk(depth, ", ONE EmptyNodeOutput N0") +
+      "THREAD void Top(ONE EmptyNodeOutput Walk) {}";
+    expect((await linked(source(32))).errors[0].hint).toBe(
+      "NodeMaxRecursionDepth(28) on 'Walk' would fit",
+    );
+    expect([await said(source(28)), (await said(source(29))).length]).toEqual([[], 1]);
+  });
+
   test("a very long cycle is named by its ends", async () => {
     const messages = await said(chain(1000, "ONE EmptyNodeOutput N0"));
     expect(messages.find((text) => text.includes("cycle"))).toMatch(
