@@ -2,13 +2,14 @@
 
 import { isAbsolute, relative, resolve } from "node:path";
 import type { Plugin, Rollup, ViteDevServer } from "vite";
-import { moduleToJavaScript } from "../codegen/javascript.ts";
+import { GENERATED_BANNER, moduleToJavaScript } from "../codegen/javascript.ts";
 import { compileFromDisk } from "../node/compile-file.ts";
 import { DiskReader, FileError, statIfPresent } from "../node/files.ts";
 import { CompileError } from "../source/diagnostics.ts";
 import { renderDiagnostic, renderDiagnostics } from "../source/render.ts";
 import { writeDeclaration } from "./declarations.ts";
 import { jobFor, type PluginOptions } from "./options.ts";
+import { prebundlingOptions } from "./prebundling.ts";
 
 export type { GraphOptions, PluginOptions } from "./options.ts";
 
@@ -16,9 +17,23 @@ export type { GraphOptions, PluginOptions } from "./options.ts";
 const GRAPH_ID = { include: /^[^?]*\.hlsl(\?|$)/i, exclude: [/^\0/, /[?&](raw|url)(&|=|$)/] };
 
 export default function hlsl2wg(options: PluginOptions = {}): Plugin {
+  return {
+    ...compilerPlugin(options),
+
+    // Workers and pre-bundled dependencies are built apart, without the plugins of the main build.
+    config() {
+      return {
+        worker: { plugins: () => [compilerPlugin(options)] },
+        optimizeDeps: prebundlingOptions("rolldownVersion" in this.meta),
+      };
+    },
+  };
+}
+
+function compilerPlugin(options: PluginOptions): Plugin {
   let root = "";
   let server: ViteDevServer | undefined;
-  /** For each module, the paths that its last compile read, or looked for in vain. */
+  /** For each module, the paths that its last compile read or failed to find. */
   const dependencies = new Map<string, Set<string>>();
 
   async function compileGraph(context: Rollup.TransformPluginContext, id: string) {
@@ -37,13 +52,13 @@ export default function hlsl2wg(options: PluginOptions = {}): Plugin {
       dependencies.set(id, new Set(paths.map(pathKey)));
       for (const path of paths.filter((each) => each !== job.paths[0])) {
         if (statIfPresent(path)?.isFile()) context.addWatchFile(path);
-        else if (hasFailed) awaitFile(context, path);
+        else if (hasFailed) watchMissingFile(context, path);
       }
     }
   }
 
   /** The dev server watches all of the root already. */
-  function awaitFile(context: Rollup.TransformPluginContext, path: string): void {
+  function watchMissingFile(context: Rollup.TransformPluginContext, path: string): void {
     const fromRoot = relative(root, path);
     if (!server) context.addWatchFile(path);
     else if (fromRoot.startsWith("..") || isAbsolute(fromRoot)) server.watcher.add(path);
@@ -60,7 +75,7 @@ export default function hlsl2wg(options: PluginOptions = {}): Plugin {
       server = devServer;
     },
 
-    // A bundler would refuse a file that is not UTF-8. The dev server does not, and is left to load
+    // A bundler would reject a file that is not UTF-8. The dev server does not, and is left to load
     // the file itself, as that is where it applies `server.fs`.
     load: {
       filter: { id: GRAPH_ID },
@@ -71,7 +86,9 @@ export default function hlsl2wg(options: PluginOptions = {}): Plugin {
 
     transform: {
       filter: { id: GRAPH_ID },
-      async handler(_text, id) {
+      async handler(text, id) {
+        // The user may have listed the plugin in `worker.plugins` too, with other options.
+        if (text.startsWith(GENERATED_BANNER)) return null;
         const { file, module, warnings } = await compileGraph(this, id);
         for (const warning of warnings) this.warn(renderDiagnostic(warning));
         if (options.declarations !== false && !file.includes("/node_modules/")) {
@@ -91,19 +108,19 @@ export default function hlsl2wg(options: PluginOptions = {}): Plugin {
       const graphs = [...dependencies]
         .filter(([, paths]) => paths.has(pathKey(file)))
         .flatMap(([id]) => this.environment.moduleGraph.getModuleById(id) ?? []);
-      // An update stops at a module that has never been transformed, unless it says this.
+      // An update stops at a module that has never been transformed, unless this flag is false.
       for (const graph of graphs) graph.isSelfAccepting = false;
       return graphs.length > 0 ? [...new Set([...modules, ...graphs])] : undefined;
     },
   };
 }
 
-/** Includes are found whatever the case of their letters. */
+/** Includes are found in any letter case. */
 function pathKey(path: string): string {
   return resolve(path).normalize().toLowerCase();
 }
 
-/** What Vite shows in its overlay and on the terminal: the HLSL line, and no stack of ours. */
+/** What Vite shows in its overlay and on the terminal: the HLSL line, without our stack trace. */
 function forVite(error: unknown, file: string): unknown {
   if (error instanceof FileError) {
     return Object.assign(new Error(error.message), { id: file, stack: "" });

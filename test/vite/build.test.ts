@@ -38,7 +38,7 @@ describe.each([
     const [{ code, moduleIds }] = output;
     const ours = moduleIds.filter((id) => id.startsWith(PACKAGE));
     expect(ours).toContain(RUNTIME);
-    expect(ours.filter((id) => !/src\/(runtime|module)\//.test(id))).toEqual([]);
+    expect(ours.filter((id) => !/src\/(runtime|gpu|module)\//.test(id))).toEqual([]);
     expect(code).toContain("Lonely");
     expect(code).not.toMatch(/\.wasm|WebAssembly/);
     expect(project.read("graph.d.hlsl.ts")).toContain("Lonely");
@@ -54,6 +54,29 @@ describe.each([
     expect(String(execFileSync(process.execPath, ["dist/main.js"], { cwd: project.root }))).toBe(
       "A [Shader\n",
     );
+  });
+
+  test.each([
+    ["the plugin's own options", undefined, "Main"],
+    ["those in worker.plugins", () => [hlsl2wg({ defines: { NAME: "Worker" } })], "Worker"],
+  ])("compiles a worker's import with %s", async (_, plugins, name) => {
+    const project = createProject({
+      "index.html": '<script type="module" src="/main.js"></script>',
+      "main.js": 'new Worker(new URL("./worker.js", import.meta.url), { type: "module" });',
+      "worker.js": 'import graph from "./graph.hlsl"; postMessage(graph);',
+      "graph.hlsl": node("NAME"),
+    });
+    await vite.build({
+      root: project.root,
+      configFile: false,
+      logLevel: "silent",
+      plugins: [hlsl2wg({ defines: { NAME: "Main" } })],
+      worker: { plugins },
+    });
+    const worker = readdirSync(join(project.root, "dist/assets")).find((file) =>
+      /^worker/.test(file),
+    );
+    expect(project.read(`dist/assets/${worker}`)).toMatch(new RegExp(`shader\\W+${name}`));
   });
 
   test("fails at the HLSL line", async () => {

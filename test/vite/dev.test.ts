@@ -14,6 +14,30 @@ describe.each([
   ["8", vite8],
   ["7", vite7 as unknown as typeof vite8],
 ])("the dev server of Vite %s", (_, vite) => {
+  test("compiles the import of a pre-bundled dependency", async () => {
+    const { root } = createProject({
+      "main.js": 'import "trees";',
+      "node_modules/trees/package.json":
+        '{ "name": "trees", "type": "module", "main": "index.js" }',
+      "node_modules/trees/index.js": 'export { default } from "./graph.hlsl";',
+      "node_modules/trees/graph.hlsl": node("Oak"),
+    });
+    const server = await vite.createServer({
+      root,
+      configFile: false,
+      logLevel: "silent",
+      plugins: [hlsl2wg()],
+      optimizeDeps: { noDiscovery: true, include: ["trees"] },
+      server: { middlewareMode: true, ws: false, preTransformRequests: false },
+    });
+    onTestFinished(() => server.close());
+    const load = async (url: string) => (await server.transformRequest(url))?.code ?? "";
+    const firstImport = (code: string) => /(?:import|from) "(\/[^"]+)"/.exec(code)?.[1] ?? "";
+    const bundle = firstImport(await load("/main.js"));
+    expect(bundle).toContain(".vite/deps/trees.js");
+    expect(await load(firstImport(await load(bundle)))).toMatch(/JSON\.parse.*Oak/);
+  });
+
   async function serve(files: Record<string, string | Uint8Array>, options?: PluginOptions) {
     const project = createProject({ "main.js": MAIN, ...files });
     const logger = vite.createLogger("silent");
