@@ -1,4 +1,4 @@
-import { prepareVulkan, withEnvironment } from "./vulkan.ts";
+import { explainMissingSwiftShader, prepareVulkan, withEnvironment } from "./vulkan.ts";
 
 interface Dawn {
   create(flags: string[]): GPU;
@@ -93,8 +93,9 @@ async function loadDawn(): Promise<Dawn> {
 }
 
 function noAdapter(): Error {
-  return new Error(
-    "found no WebGPU adapter; install a driver for your GPU or, on Linux, set VK_DRIVER_FILES " +
-      "to the vk_swiftshader_icd.json of an installed Chrome",
-  );
+  const advice =
+    explainMissingSwiftShader() ??
+    "install a driver for your GPU or, on Linux, set VK_DRIVER_FILES to the " +
+      "vk_swiftshader_icd.json of an installed Chrome";
+  return new Error(`found no WebGPU adapter; ${advice}`);
 }
