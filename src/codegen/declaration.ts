@@ -6,7 +6,7 @@ import type { ResourceInfo } from "../module/resources.ts";
 import { looseGlobals } from "../module/resources.ts";
 import { GENERATED_BANNER, stringLiteral } from "./javascript.ts";
 
-/** What a struct's type must not be called, because the declaration uses these itself. */
+/** Names that the declaration itself uses, which a struct's type must avoid. */
 const USED_NAMES = [
   "ArrayLike",
   "GraphModule",
@@ -127,7 +127,7 @@ class StructTypes {
     return name;
   }
 
-  /** The capital letter keeps it clear of TypeScript's keywords. */
+  /** The capital letter keeps the name clear of TypeScript's keywords. */
   #freshName(structName: string): string {
     const words = structName.match(/[A-Za-z_]\w*/g) ?? ["Struct"];
     const base = words.map((word) => word[0].toUpperCase() + word.slice(1)).join("");

@@ -1,4 +1,4 @@
-// One self-contained page about a run: the graph with its counts, and what each node took of the pool.
+// One self-contained page about a run: the graph with its counts, and each node's use of the pool.
 
 import type { GraphModule } from "../module/format.ts";
 import type { DispatchReport } from "../module/report.ts";
@@ -73,7 +73,7 @@ function renderPoolChart(module: GraphModule, report: DispatchReport): Markup {
   const { nodes, kernels, schedule } = module;
   const lifetimes = findLifetimes(module);
   const depths = [...schedule.depths.keys()];
-  const fullest = Math.max(1, ...report.nodes.map(({ peakBytes }) => peakBytes));
+  const maxPeakBytes = Math.max(1, ...report.nodes.map(({ peakBytes }) => peakBytes));
   const hasKernel = new Set(kernels.map(({ node }) => node));
   const never = { written: depths.length, first: depths.length, last: 0 };
   const lifetimeOf = (node: number) => lifetimes.get(node) ?? never;
@@ -88,7 +88,8 @@ function renderPoolChart(module: GraphModule, report: DispatchReport): Markup {
       return markup`<i class="${isIdle ? "idle" : depth < first ? "writing" : "consuming"}"></i>`;
     });
     const bar =
-      peakBytes > 0 && markup`<i style="width: ${Math.max(1, (100 * peakBytes) / fullest)}%"></i>`;
+      peakBytes > 0 &&
+      markup`<i style="width: ${Math.max(1, (100 * peakBytes) / maxPeakBytes)}%"></i>`;
     return markup`<tr style="--color: ${LAUNCH_COLORS[node.launch].line}">
 <th>${labels[index]}</th>
 <td>${formatCount(records)}</td>
@@ -118,7 +119,7 @@ interface Lifetime {
   last: number;
 }
 
-/** A fused node has none: its records never reach the pool. */
+/** By node index. Fused nodes are absent, because their records never reach the pool. */
 function findLifetimes({ nodes, kernels, schedule }: GraphModule): Map<number, Lifetime> {
   const lifetimes = new Map<number, Lifetime>();
   const firstWritten = new Map<number, number>();

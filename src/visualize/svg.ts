@@ -24,7 +24,7 @@ interface Point {
   y: number;
 }
 
-interface Frame extends Point {
+interface Rect extends Point {
   width: number;
   height: number;
 }
@@ -52,21 +52,21 @@ export function renderSvg({ boxes, arrows }: Description, themeName: ThemeName =
   );
   if (boxes.length > 0) layout(graph, { constraints });
 
-  const frames = sizes.map(({ width, height }, index): Frame => {
+  const rects = sizes.map(({ width, height }, index): Rect => {
     const { x, y } = graph.node(String(index));
     return { x: x - width / 2, y: y - height / 2, width, height };
   });
   const routes = links.map((arrow, index) => {
     const { points, x, y } = graph.edge(String(arrow.from), String(arrow.to), String(index));
-    return { arrow, label: { x, y }, points: route(frames[arrow.from], points, frames[arrow.to]) };
+    return { arrow, label: { x, y }, points: route(rects[arrow.from], points, rects[arrow.to]) };
   });
   const { width = 2 * MARGIN, height = 2 * MARGIN } = graph.graph();
   return markup`<svg xmlns="http://www.w3.org/2000/svg" role="img" aria-label="Work graph" width="${width}" height="${height}" viewBox="0 0 ${width} ${height}" font-family="${FONT}" font-size="${TEXT_SIZE}">
 <rect width="100%" height="100%" rx="${RADIUS}" fill="${theme.page}"/>
 ${routes.map(({ arrow, points }) => drawLink(arrow, points, theme))}
 ${routes.map(({ arrow, label }) => drawLabel(arrow, label, theme))}
-${[...loops].map(([index, arrow]) => drawLoop(arrow, frames[index], theme))}
-${boxes.map((box, index) => drawBox(box, frames[index], theme))}
+${[...loops].map(([index, arrow]) => drawLoop(arrow, rects[index], theme))}
+${boxes.map((box, index) => drawBox(box, rects[index], theme))}
 </svg>
 `.text;
 }
@@ -90,9 +90,9 @@ function measure(box: Box): { width: number; height: number } {
 }
 
 /** Dagre aims at the centres of boxes. This leaves by the lower edge, and enters by the upper. */
-function route(from: Frame, points: Point[], to: Frame): Point[] {
+function route(from: Rect, points: Point[], to: Rect): Point[] {
   const between = points.slice(1, -1);
-  const port = ({ x, width }: Frame, toward: Point) => {
+  const port = ({ x, width }: Rect, toward: Point) => {
     const pull = (toward.x - x - width / 2) / 4;
     return x + width / 2 + (width / 2 - PADDING) * Math.tanh(pull / (width / 2));
   };
@@ -115,7 +115,7 @@ function drawLink({ kind }: Arrow, points: Point[], theme: Theme): Markup {
 <path d="M${end.x - 4.5} ${end.y}h9l-4.5 ${ARROWHEAD}z" fill="${theme.arrow}"/>`;
 }
 
-function drawLoop(arrow: Arrow, { x, y, width, height }: Frame, theme: Theme): Markup {
+function drawLoop(arrow: Arrow, { x, y, width, height }: Rect, theme: Theme): Markup {
   const [right, middle, radius] = [x + width, y + height / 2, 22];
   const straight = LOOP_WIDTH - radius;
   return markup`<path d="M${right} ${middle + radius}h${straight}a${radius} ${radius} 0 0 0 0 ${-2 * radius}" fill="none" stroke="${theme.arrow}" stroke-width="1.5"/>
@@ -129,7 +129,7 @@ function drawLabel(arrow: Arrow, { x, y }: Point, theme: Theme): Markup {
 <text x="${x}" y="${y + 4}" text-anchor="middle" fill="${theme.muted}">${arrow.label}</text>`;
 }
 
-function drawBox(box: Box, { x, y, width, height }: Frame, theme: Theme): Markup {
+function drawBox(box: Box, { x, y, width, height }: Rect, theme: Theme): Markup {
   const color = LAUNCH_COLORS[box.launch].line;
   const corner = `a${RADIUS} ${RADIUS} 0 0 1 ${RADIUS}`;
   const header = `M0 ${HEADER_HEIGHT}V${RADIUS}${corner} -${RADIUS}H${width - RADIUS}${corner} ${RADIUS}V${HEADER_HEIGHT}z`;
