@@ -2,7 +2,7 @@ import { join, parse } from "node:path";
 import { setTimeout as sleep } from "node:timers/promises";
 import { moduleToDeclaration, moduleToJavaScript } from "../codegen/index.ts";
 import { formatNodeId, type GraphModule } from "../module/format.ts";
-import type { OutputFile } from "../node/files.ts";
+import { type OutputFile, requireGenerated } from "../node/write.ts";
 import { plural } from "../visualize/describe.ts";
 import { reportFailure, UsageError } from "./errors.ts";
 import type { Terminal } from "./terminal.ts";
@@ -22,9 +22,9 @@ export async function build(files: string[], flags: BuildFlags, terminal: Termin
   if (flags.name !== undefined && !/^[^\\/]+$/.test(flags.name)) {
     throw new UsageError("--name takes the name of a file, with no folder", "-o sets the folder");
   }
-  if (!flags.watch) return buildOnce(new Workspace(), files, flags, terminal);
+  if (!flags.watch) return buildOnce(new Workspace(terminal.warn), files, flags, terminal);
   for (;;) {
-    const workspace = new Workspace();
+    const workspace = new Workspace(terminal.warn);
     await buildOnce(workspace, files, flags, terminal).catch((error) =>
       reportFailure(error, terminal),
     );
@@ -48,8 +48,22 @@ async function buildOnce(
     path: join(flags.out, name + path),
     content,
   }));
-  workspace.write(outputs);
+  workspace.checkOutputs(outputs);
+  for (const { path } of outputs) {
+    if (/\.[jt]s$/.test(path)) requireGenerated(path);
+    else if (path.endsWith(".json")) requireGenerated(path, (text) => !isOtherJson(text));
+  }
+  await workspace.write(outputs);
   terminal.say(`wrote ${outputs[0].path}, its types and ${plural(shaders.length, "WGSL file")}`);
+}
+
+/** JSON has no banner. Text that does not parse may be a truncated module, so it is replaceable. */
+function isOtherJson(text: string): boolean {
+  try {
+    return JSON.parse(text)?.formatVersion === undefined;
+  } catch {
+    return false;
+  }
 }
 
 /** Each `path` is what follows the graph's name. */

@@ -6,7 +6,7 @@ export interface CheckFlags extends CompilerFlags {
   format: "text" | "json";
 }
 
-/** Gives the exit status. */
+/** Returns the exit status. */
 export async function check(
   files: string[],
   flags: CheckFlags,
@@ -14,7 +14,7 @@ export async function check(
 ): Promise<number> {
   let diagnostics: Diagnostic[];
   try {
-    diagnostics = (await new Workspace().compile(files, flags)).warnings;
+    diagnostics = (await new Workspace(terminal.warn).compile(files, flags)).warnings;
   } catch (error) {
     if (!(error instanceof CompileError)) throw error;
     diagnostics = error.diagnostics;

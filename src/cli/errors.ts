@@ -2,7 +2,7 @@ import { CompileError } from "../source/diagnostics.ts";
 import { nearestName } from "../source/suggest.ts";
 import type { Terminal } from "./terminal.ts";
 
-/** A fault in a file or value that the user gave: exit status 1. */
+/** An error in a file or value that the user gave: exit status 1. */
 export class InputError extends Error {
   readonly hint: string | undefined;
 
@@ -12,24 +12,27 @@ export class InputError extends Error {
   }
 }
 
-/** A command line that makes no sense whatever the files hold: exit status 2. */
+/** A command line that is invalid regardless of the files: exit status 2. */
 export class UsageError extends InputError {}
 
 const MAX_LISTED_NAMES = 12;
 
-/** A hint for a name that is none of `known`. */
+/** A hint for a name that is not among `known`. */
 export function suggest(name: string, known: string[]): string {
   const nearest = nearestName(name, known);
   return nearest === undefined ? listNames(known) : `did you mean '${nearest}'?`;
 }
 
 export function listNames(known: string[]): string {
-  if (known.length === 0) return "the graph has none";
-  const more = known.length > MAX_LISTED_NAMES ? ", ..." : "";
-  return `choose from ${known.slice(0, MAX_LISTED_NAMES).join(", ")}${more}`;
+  return known.length === 0 ? "the graph has none" : `choose from ${abbreviateList(known)}`;
 }
 
-/** Tells the user what went wrong, and gives the exit status. */
+export function abbreviateList(names: string[]): string {
+  const more = names.length > MAX_LISTED_NAMES ? ", ..." : "";
+  return names.slice(0, MAX_LISTED_NAMES).join(", ") + more;
+}
+
+/** Prints the error, and returns the exit status. */
 export function reportFailure(error: unknown, terminal: Terminal): number {
   if (error instanceof CompileError) terminal.diagnose(error.diagnostics);
   else if (error instanceof InputError) terminal.fail(error.message, error.hint);
@@ -37,7 +40,7 @@ export function reportFailure(error: unknown, terminal: Terminal): number {
   return error instanceof UsageError ? 2 : 1;
 }
 
-/** Dawn follows its reason with a list of the calls that it was in. */
+/** Dawn appends a list of the calls in progress, which is dropped. */
 function messageOf(error: unknown): string {
   return (error instanceof Error ? error.message : String(error)).replace(/\n - While .*/s, "");
 }

@@ -1,4 +1,4 @@
-// The values of flags. What cannot be read here is wrong usage.
+// Parsers for the values of flags. A value that they reject is a usage error.
 
 import { InvalidArgumentError } from "commander";
 

@@ -32,10 +32,10 @@ export async function graph(files: string[], flags: GraphFlags, terminal: Termin
       "end it in .txt, .dot, .mmd or .svg, or give --format",
     );
   }
-  const workspace = new Workspace();
-  const { module, warnings } = await workspace.compile(files, flags);
+  const workspace = new Workspace(terminal.warn);
+  const { module, warnings } = await workspace.load(files, flags);
   terminal.diagnose(warnings);
   const content = RENDERERS[format](describeGraph(module));
   if (flags.out === undefined) terminal.print(content);
-  else workspace.write([{ path: flags.out, content }]);
+  else await workspace.write([{ path: flags.out, content }]);
 }

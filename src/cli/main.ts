@@ -1,9 +1,9 @@
 import { CommanderError } from "commander";
 import { reportFailure } from "./errors.ts";
-import { createProgram, respellDxcFlags } from "./program.ts";
+import { createProgram, normalizeDxcFlags } from "./program.ts";
 import type { Terminal } from "./terminal.ts";
 
-/** Runs one command line, and gives its exit status. It never throws. */
+/** Runs one command line, and returns its exit status. It never throws. */
 export async function main(args: string[], terminal: Terminal): Promise<number> {
   let status = 0;
   const program = createProgram(terminal, (result) => {
@@ -11,7 +11,7 @@ export async function main(args: string[], terminal: Terminal): Promise<number> 
   });
   try {
     if (args.length === 0) program.help({ error: true });
-    await program.parseAsync(respellDxcFlags(args), { from: "user" });
+    await program.parseAsync(normalizeDxcFlags(args), { from: "user" });
     return status;
   } catch (error) {
     if (error instanceof CommanderError) return error.exitCode === 0 ? 0 : 2;

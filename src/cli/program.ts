@@ -19,16 +19,16 @@ import {
 import type { Terminal } from "./terminal.ts";
 
 /** DXC's long flags have one dash, which commander does not allow. */
-const DXC_SPELLINGS = new Map([
+const DXC_ALIASES = new Map([
   ["-enable-16bit-types", "--enable-16bit-types"],
   ["-HV", "--hlsl-version"],
 ]);
 
-export function respellDxcFlags(args: string[]): string[] {
+export function normalizeDxcFlags(args: string[]): string[] {
   const end = args.includes("--") ? args.indexOf("--") : args.length;
-  const respell = (arg: string) =>
-    DXC_SPELLINGS.get(arg) ?? arg.replace(/^-HV=?(?=\d)/, "--hlsl-version=");
-  return [...args.slice(0, end).map(respell), ...args.slice(end)];
+  const normalize = (arg: string) =>
+    DXC_ALIASES.get(arg) ?? arg.replace(/^-HV=?(?=\d)/, "--hlsl-version=");
+  return [...args.slice(0, end).map(normalize), ...args.slice(end)];
 }
 
 export function createProgram(terminal: Terminal, setStatus: (status: number) => void): Command {
@@ -55,7 +55,7 @@ export function createProgram(terminal: Terminal, setStatus: (status: number) =>
   ]);
 
   defineBuild(program).action(async (files, flags) => {
-    refuseMisspeltCommand(files[0], program);
+    rejectMisspeltCommand(files[0], program);
     await (await import("./build.ts")).build(files, flags, terminal);
   });
   defineCheck(program).action(async (files, flags) => {
@@ -118,7 +118,7 @@ function defineRun(program: Command): Command {
     .option("-o, --out <dir>", "the folder for other textures that the graph writes", "out")
     .option("--show", "draw the written textures in the terminal too")
     .addOption(formatOption("how to print buffers", ["text", "json"]).default("text"))
-    .option("--limit <count>", "the most elements to print of each buffer", parseCount, 256)
+    .option("--limit <count>", "maximum elements to print per buffer", parseCount, 256)
     .option("--stats", "print records and groups per node, sweeps and peak memory")
     .option("--report <file>", "write an HTML page of the graph and its use of memory");
   return addExamples(command, [
@@ -127,7 +127,7 @@ function defineRun(program: Command): Command {
     ["run sum.hlsl --bind In=[1,2,3] --size Out=1", "fill and size buffers"],
     ["run blur.hlsl --bind In=a.png --save Out=b.png", "from picture to picture"],
     ["run mesh.hlsl --size SV_Target=640x480", "draw mesh nodes to out/SV_Target.png"],
-    ["run graph.hlsl --checked --report run.html", "look for faults, and profile"],
+    ["run graph.hlsl --checked --report run.html", "find violations, and profile"],
   ]);
 }
 
@@ -146,8 +146,9 @@ function defineGraph(program: Command): Command {
 }
 
 function addCompilerFlags(command: Command): void {
+  const orModule = ["run", "graph"].includes(command.name()) ? ", or a built module" : "";
   command
-    .argument("<files...>", "HLSL files, which link into one graph")
+    .argument("<files...>", `HLSL files, which link into one graph${orModule}`)
     .optionsGroup("Compiler:")
     .option("-I, --include <dir>", "search a folder for includes", repeated(String))
     .option("-D, --define <name[=value]>", "define a macro, by default as 1", repeated(parseDefine))
@@ -164,7 +165,7 @@ function formatOption(description: string, choices: string[]): Option {
 }
 
 function optionTerm(option: Option): string {
-  const [dxc] = [...DXC_SPELLINGS].find(([, long]) => long === option.long) ?? [];
+  const [dxc] = [...DXC_ALIASES].find(([, long]) => long === option.long) ?? [];
   if (dxc === undefined) return Help.prototype.optionTerm(option);
   return `-${dxc}` === option.long ? dxc : `${dxc}, ${option.flags}`;
 }
@@ -176,7 +177,7 @@ function addExamples(command: Command, examples: [args: string, purpose: string]
 }
 
 /** Since `build` is the default, any other word is taken for its first file. */
-function refuseMisspeltCommand(word: string, program: Command): void {
+function rejectMisspeltCommand(word: string, program: Command): void {
   if (!/^[a-z]+$/i.test(word) || existsSync(word)) return;
   const names = program.commands.map((command) => command.name());
   if (names.includes(word)) throw new UsageError(`'${word}' must come first, before any flag`);

@@ -13,9 +13,11 @@ export interface Streams {
   env: Record<string, string | undefined>;
 }
 
+export type Warn = (message: string, hint?: string) => void;
+
 const ERASE_LINE = "\r\x1b[K";
 
-/** Results go to stdout, and everything that is said about them to stderr. */
+/** Results go to stdout, and messages to stderr. */
 export class Terminal {
   readonly stdout: Stream;
   readonly stderr: Stream;
@@ -27,13 +29,13 @@ export class Terminal {
   #isShowingStatus = false;
 
   constructor({ stdout, stderr, env }: Streams) {
-    const isSmart = (stream: Stream) => stream.isTTY === true && env.TERM !== "dumb";
+    const supportsEscapes = (stream: Stream) => stream.isTTY === true && env.TERM !== "dumb";
     this.stdout = stdout;
     this.stderr = stderr;
-    this.hasColor = isSmart(stdout) && !env.NO_COLOR;
+    this.hasColor = supportsEscapes(stdout) && !env.NO_COLOR;
     this.paint = painter(this.hasColor);
-    this.#hasErrorColor = isSmart(stderr) && !env.NO_COLOR;
-    this.#canRedraw = isSmart(stderr);
+    this.#hasErrorColor = supportsEscapes(stderr) && !env.NO_COLOR;
+    this.#canRedraw = supportsEscapes(stderr);
   }
 
   print(text: string): void {
@@ -42,23 +44,23 @@ export class Terminal {
   }
 
   say(line: string): void {
-    this.#tell(`${printable(line)}\n`);
+    this.#printToStderr(`${printable(line)}\n`);
   }
 
   fail(message: string, hint?: string): void {
-    const paint = painter(this.#hasErrorColor);
-    this.#tell(`${paint("error", "error:")} ${paint("bold", printable(message.trim()))}\n`);
-    if (hint) this.#tell(`  ${paint("good", "hint:")} ${printable(hint)}\n`);
+    this.#report("error", message, hint);
   }
 
+  readonly warn: Warn = (message, hint) => this.#report("warning", message, hint);
+
   diagnose(diagnostics: Diagnostic[]): void {
-    this.#tell(renderDiagnostics(diagnostics, { color: this.#hasErrorColor }));
+    this.#printToStderr(renderDiagnostics(diagnostics, { color: this.#hasErrorColor }));
   }
 
   /** A line that the next output replaces. Only a terminal shows it. */
   status(line: string): void {
     if (!this.#canRedraw) return;
-    this.#tell(printable(line).slice(0, (this.stderr.columns || 80) - 1));
+    this.#printToStderr(printable(line).slice(0, (this.stderr.columns || 80) - 1));
     this.#isShowingStatus = true;
   }
 
@@ -67,7 +69,15 @@ export class Terminal {
     this.#isShowingStatus = false;
   }
 
-  #tell(text: string): void {
+  #report(severity: "error" | "warning", message: string, hint?: string): void {
+    const paint = painter(this.#hasErrorColor);
+    this.#printToStderr(
+      `${paint(severity, `${severity}:`)} ${paint("bold", printable(message.trim()))}\n`,
+    );
+    if (hint) this.#printToStderr(`  ${paint("good", "hint:")} ${printable(hint)}\n`);
+  }
+
+  #printToStderr(text: string): void {
     this.clearStatus();
     this.stderr.write(text);
   }

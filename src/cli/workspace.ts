@@ -1,11 +1,14 @@
-import { extname, resolve } from "node:path";
+import { extname } from "node:path";
 import type { CompileOptions, CompileResult } from "../compile.ts";
 import { compileFromDisk } from "../node/compile-file.ts";
-import { DiskReader, type OutputFile, statIfPresent, writeFiles } from "../node/files.ts";
+import { DiskReader, readBytes, statIfPresent } from "../node/files.ts";
+import { destinationOf, type OutputFile, writeFilesInterruptibly } from "../node/write.ts";
 import { decodeText } from "../source/decode.ts";
+import { isBuiltModule, parseBuiltModule } from "./built-module.ts";
 import { InputError } from "./errors.ts";
 import type { Setting } from "./flags.ts";
-import { parseJson } from "./json.ts";
+import { JsonData } from "./json.ts";
+import type { Warn } from "./terminal.ts";
 
 export interface CompilerFlags {
   include?: string[];
@@ -19,19 +22,59 @@ export interface CompilerFlags {
 }
 
 export type FileKind = "json" | "png" | "bytes";
-export type Data = { kind: "json"; value: unknown } | { kind: "png" | "bytes"; bytes: Uint8Array };
+export type Data = JsonData | { kind: "png" | "bytes"; bytes: Uint8Array };
 
+/** The text of a JSON file is held in one string, and V8's strings end near 512 MiB. */
+const MAX_JSON_BYTES = 256 * 2 ** 20;
+
+const OTHER_PICTURE_FORMAT =
+  /^\.(avif|bmp|dds|exr|gif|hdr|hei[cf]|ico|jpe?g|jxl|ktx2?|p[abfgnp]m|psd|qoi|svg|tga|tiff?|webp)$/;
+
+/** Throws for a picture format other than PNG, which would otherwise be taken for JSON. */
 export function fileKind(path: string): FileKind {
   const extension = extname(path).toLowerCase();
+  if (OTHER_PICTURE_FORMAT.test(extension)) {
+    throw new InputError(
+      `'${path}' names a picture format that is not supported`,
+      "use .png for a picture, and .json or .bin for exact values",
+    );
+  }
   if (extension === ".png") return "png";
   return [".bin", ".raw", ".dat"].includes(extension) ? "bytes" : "json";
 }
 
-/** The files of one command. Knowing all that it read, it can refuse to overwrite any. */
+/** The files of one command. It records what was read, so that no output overwrites an input. */
 export class Workspace {
   readonly disk = new DiskReader();
+  readonly #warn: Warn;
+
+  constructor(warn: Warn) {
+    this.#warn = warn;
+  }
+
+  /** Compiles HLSL files, or reads a module that `build` wrote. */
+  async load(
+    files: string[],
+    flags: CompilerFlags,
+  ): Promise<Pick<CompileResult, "module" | "warnings">> {
+    const [path] = files;
+    if (files.length > 1 || !holdsBuiltModule(path)) return this.compile(files, flags);
+    const { define, include, overrides, checked, enable16bitTypes, hlslVersion, fusion } = flags;
+    if (define || include || overrides || checked || enable16bitTypes || hlslVersion || !fusion) {
+      this.#warn(`compiler flags do not change '${path}', which is already built`);
+    }
+    const module = await parseBuiltModule(decodeText(this.disk.readInput(path)), path);
+    return { module, warnings: [] };
+  }
 
   compile(files: string[], flags: CompilerFlags): Promise<CompileResult> {
+    const built = files.find(holdsBuiltModule);
+    if (built !== undefined) {
+      throw new InputError(
+        `'${built}' is JSON or a built module, not HLSL`,
+        "only 'run' and 'graph' take a built module, as their one file",
+      );
+    }
     const options: CompileOptions = {
       includeDirs: flags.include,
       defines: Object.fromEntries(flags.define ?? []),
@@ -48,35 +91,51 @@ export class Workspace {
   /** The value of `flag`, which is JSON or else the path of a file. */
   readData(flag: string, argument: string): Data {
     if (/^\s*([[{]|-?[\d.]+\s*$|$)/.test(argument) && !statIfPresent(argument)?.isFile()) {
-      return { kind: "json", value: parseJson(argument, flag) };
+      return new JsonData(argument, flag, this.#warn);
     }
-    const bytes = this.disk.readInput(argument);
     const kind = fileKind(argument);
-    if (kind !== "json") return { kind, bytes };
-    return { kind, value: parseJson(decodeText(bytes), `'${argument}'`) };
+    if (kind !== "json") return { kind, bytes: this.disk.readInput(argument) };
+    if ((statIfPresent(argument)?.size ?? 0) > MAX_JSON_BYTES) {
+      throw new InputError(
+        `'${argument}' is over the limit of ${MAX_JSON_BYTES / 2 ** 20} MiB for JSON`,
+        "give the data as a .bin file",
+      );
+    }
+    return new JsonData(decodeText(this.disk.readInput(argument)), `'${argument}'`, this.#warn);
   }
 
-  write(files: OutputFile[]): void {
-    const paths = new Set<string>();
+  /** Throws if an output would overwrite an input or another output. */
+  checkOutputs(files: { path: string }[]): void {
+    const destinations = new Set<string>();
     for (const { path } of files) {
       if (this.disk.hasRead(path)) {
         throw new InputError(`will not overwrite '${path}', which is an input`);
       }
-      if (paths.has(resolve(path))) throw new InputError(`two outputs would go to '${path}'`);
-      paths.add(resolve(path));
+      const destination = destinationOf(path);
+      if (destinations.has(destination)) throw new InputError(`two outputs would go to '${path}'`);
+      destinations.add(destination);
     }
-    writeFiles(files);
+  }
+
+  write(files: OutputFile[]): Promise<void> {
+    this.checkOutputs(files);
+    return writeFilesInterruptibly(files);
   }
 
   #readOverrides(argument: string): CompileOptions["overrides"] {
     const data = this.readData("--overrides", argument);
     if (data.kind !== "json") throw new InputError(`--overrides takes JSON, not '${argument}'`);
     // The compiler checks their shape.
-    return data.value as CompileOptions["overrides"];
+    return data.parse() as CompileOptions["overrides"];
   }
 }
 
-/** Gives users' names spellings that are safe in a file's name, and distinct on any disk. */
+/** Looks at regular files only, because a pipe can be read just once. */
+function holdsBuiltModule(path: string): boolean {
+  return statIfPresent(path)?.isFile() === true && isBuiltModule(decodeText(readBytes(path)));
+}
+
+/** Maps the user's names to safe file names, which stay distinct on a case-insensitive disk. */
 export function fileNamer(): (name: string) => string {
   const taken = new Map<string, number>();
   return (name) => {

@@ -2,7 +2,7 @@ import { type CompileOptions, type CompileResult, compileSources } from "../comp
 import { CompileError, type Diagnostic, type SourceLocation } from "../source/diagnostics.ts";
 import type { DiskReader } from "./files.ts";
 
-/** Afterwards `disk` knows every path that was sought, even if the compile fails. */
+/** Afterwards `disk` knows every path that was looked up, even if the compile fails. */
 export async function compileFromDisk(
   paths: string[],
   options: CompileOptions,

@@ -1,13 +1,4 @@
-import {
-  type BigIntStats,
-  mkdirSync,
-  readdirSync,
-  readFileSync,
-  renameSync,
-  rmSync,
-  statSync,
-  writeFileSync,
-} from "node:fs";
+import { type BigIntStats, readdirSync, readFileSync, statSync } from "node:fs";
 import { basename, dirname, join } from "node:path";
 import { getSystemErrorMap } from "node:util";
 
@@ -28,7 +19,7 @@ function reasonOf(cause: unknown): string {
   return getSystemErrorMap().get(errno)?.[1] ?? cause.message;
 }
 
-function readBytes(path: string): Uint8Array {
+export function readBytes(path: string): Uint8Array {
   try {
     // A device such as /dev/zero has no end.
     if (statSync(path).isCharacterDevice()) throw new Error("it is not a regular file");
@@ -67,7 +58,7 @@ export class DiskReader {
     return real === undefined ? undefined : readBytes(real);
   };
 
-  /** A path as the disk spells it. */
+  /** A path with the letter case that it has on disk. */
   realPath(path: string): string {
     return this.found.get(path) ?? path;
   }
@@ -121,41 +112,5 @@ function listFolder(path: string): string[] {
     return readdirSync(path).sort();
   } catch {
     return [];
-  }
-}
-
-export interface OutputFile {
-  path: string;
-  content: string | Uint8Array;
-}
-
-/**
- * Writes all the files or none, making folders as needed. Each is written beside its place first,
- * and they are renamed only when nothing more can run out of room or lack permission.
- */
-export function writeFiles(files: OutputFile[]): void {
-  const created: string[] = [];
-  const staged = (index: number) =>
-    join(dirname(files[index].path), `.${process.pid}-${index}.tmp`);
-  let current = "";
-  try {
-    for (const [index, { path, content }] of files.entries()) {
-      current = path;
-      const existing = statIfPresent(path);
-      if (existing && !existing.isFile()) {
-        throw new Error(existing.isDirectory() ? "it is a folder" : "it is not a regular file");
-      }
-      const folder = mkdirSync(dirname(path), { recursive: true });
-      if (folder !== undefined) created.push(folder);
-      created.push(staged(index));
-      writeFileSync(staged(index), content);
-    }
-    for (const [index, { path }] of files.entries()) {
-      current = path;
-      renameSync(staged(index), path);
-    }
-  } catch (cause) {
-    for (const path of created) rmSync(path, { recursive: true, force: true });
-    throw new FileError("write", current, cause);
   }
 }

@@ -1,4 +1,4 @@
-// hlsl2wg/node: what only Node has. Its types name nothing of Node's, so users need no @types/node.
+// hlsl2wg/node: the Node-only API. It exposes no Node types, so users do not need @types/node.
 
 import type { CompileOptions, CompileResult } from "../compile.ts";
 import { compileFromDisk } from "./compile-file.ts";

@@ -97,6 +97,26 @@ test("--node chooses among entries", async () => {
   expect((await runJson("--node Other[2]")).buffers.Total).toEqual([42]);
 });
 
+test("--node tells a name with brackets from an array element", async () => {
+  const node = (id: string, value: number) =>
+    `[Shader("node")] [NodeLaunch("thread")] [NodeID(${id})] void F${value}() { Out[0] = ${value}; }`;
+  inFolder({ "g.hlsl": `RWStructuredBuffer<uint> Out; ${node('"A[1]"', 1)} ${node('"A", 1', 2)}` });
+  expect((await hlsl2wg("graph g.hlsl")).stdout).toContain("A[1][0] (thread");
+  expect((await runJson("--node A[1][0]")).buffers.Out).toEqual([1]);
+  expect((await runJson("--node A[1]")).buffers.Out).toEqual([2]);
+});
+
+test.each(["json", "js"])("runs and draws a module that was built as %s", async (format) => {
+  inFolder({ "g.hlsl": SQUARES, "other.json": "{}" });
+  await hlsl2wg(`g.hlsl --format ${format}`);
+  const { stdout } = await hlsl2wg(`run out/g.${format} --records ${RECORDS} --format json`);
+  expect(JSON.parse(stdout).buffers.Total).toEqual([19]);
+  expect(await hlsl2wg(`graph out/g.${format}`)).toEqual(await hlsl2wg("graph g.hlsl"));
+  expect((await hlsl2wg(`graph out/g.${format} -D A`)).stderr).toContain("already built");
+  expect((await hlsl2wg(`check out/g.${format}`)).stderr).toContain("not HLSL");
+  expect((await hlsl2wg("run other.json")).stderr).toContain("no formatVersion");
+});
+
 test("little memory takes more sweeps, which a terminal is told of", async () => {
   inFolder({ "g.hlsl": SQUARES });
   const records = JSON.stringify(Array(200).fill({ count: 4000 }));

@@ -57,7 +57,9 @@ test("needs no flags: textures are blank, and samplers have defaults", async () 
   const body = `Out[uint2(0, 0)] = 1 - A.SampleLevel(S, 0.5, 0).x - B.SampleLevel(S, 1, 0).x
     - C[uint3(0, 0, 0)] - D.SampleCmpLevelZero(T, 0.5, 0.5) - E.Load(int2(0, 0), 0).x;`;
   inFolder({ "g.hlsl": oneNode(declarations, body) });
-  expect(await succeed("run g.hlsl")).toContain("256x256 r32float");
+  const { stdout, stderr } = await hlsl2wg("run g.hlsl");
+  expect(stdout).toContain("256x256 r32float");
+  expect(stderr).toContain("reads zeros from 'A', 'B', 'C', 'D', 'E',");
   expect(pixelsOf("out/Out.png").slice(0, 8)).toEqual([255, 255, 255, 255, 0, 0, 0, 255]);
 });
 
@@ -87,6 +89,8 @@ test("--show draws in shades, or on a terminal in colour", async () => {
 test.each([
   ["--bind In=text.png", "not a PNG"],
   ["--bind In=cut.png", "cannot read the picture for 'In'"],
+  ["--save Out=pic.jpg", "picture format that is not supported"],
+  ["--bind In=photo.JPEG", "picture format that is not supported"],
   ["--bind In=in.png --size In=4x4", "is 2x1"],
   ["--bind In=[1]", "needs a size"],
   ["--bind In=[1] --size In=2x2", "4 texels"],
@@ -100,5 +104,5 @@ test.each([
   const { status, stderr } = await hlsl2wg(`run g.hlsl ${args}`);
   expect(status).toBe(1);
   expect(stderr).toContain(message);
-  expect(stderr).toMatch(/^error: .*\n( {2}hint: .*\n)?$/);
+  expect(stderr).toMatch(/^(warning: .*\n)?error: .*\n( {2}hint: .*\n)?$/);
 });

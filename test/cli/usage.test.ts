@@ -117,8 +117,11 @@ test.each([
   ["[\n  // none\n]", "unexpected '/' at line 2, column 3"],
   ["[1,\n NaN]", 'at line 2, column 2\n  hint: write "NaN"'],
   ["[-Infinity]", 'at line 1, column 3\n  hint: write "NaN"'],
+  ['[\n "a\\q"]', "malformed escape in the string at line 2, column 2"],
+  ["[] []", "unexpected '[' at line 1, column 4"],
+  ["[".repeat(1001), "nested more than 1000 levels"],
   ["[\n  {}", "at line 2, column 5"],
-])("a fault in JSON has its line: %j", async (json, message) => {
+])("an error in JSON has its line: case %#", async (json, message) => {
   inFolder({ "g.hlsl": oneNode("", ""), "o.json": json });
   expect((await hlsl2wg("graph g.hlsl --overrides o.json")).stderr).toContain(message);
 });

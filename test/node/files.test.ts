@@ -1,7 +1,7 @@
-import { readFileSync } from "node:fs";
+import { mkdirSync, readFileSync } from "node:fs";
 import { expect, test } from "vitest";
-import { writeFiles } from "../../src/node/files.ts";
 import { compileFile } from "../../src/node/index.ts";
+import { writeFiles } from "../../src/node/write.ts";
 import { inFolder, listFiles, oneNode } from "../cli/support.ts";
 
 const lowerCase = (paths: string[]) => paths.map((path) => path.toLowerCase());
@@ -37,6 +37,17 @@ test("a path that is missing, or is no path, rejects with the cause", async () =
   for (const paths of [[], undefined, new URL("file:///g.hlsl")]) {
     await expect(compileFile(paths)).rejects.toThrow("compileFile takes a path");
   }
+});
+
+test("a rename that fails restores the files that were already replaced", () => {
+  inFolder({ old: "old" });
+  function* obstruct() {
+    yield "new";
+    mkdirSync("last");
+  }
+  const files = ["old", "a/new"].map((path) => ({ path, content: "new" }));
+  expect(() => writeFiles([...files, { path: "last", content: obstruct() }])).toThrow("'last'");
+  expect([listFiles(), readFileSync("old", "utf8")]).toEqual([["last", "old"], "old"]);
 });
 
 test("a write that fails leaves no file and no new folder", () => {

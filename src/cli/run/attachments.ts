@@ -17,7 +17,7 @@ function targetName(index: number): string {
   return `SV_Target${index || ""}`;
 }
 
-/** With the formats that the programs ask for. Depth is a result only where there is no colour. */
+/** A slot for each attachment, in the programs' formats. Depth is saved only if there is no colour. */
 export function attachmentSlots([program]: RunProgram[]): Slot<"texture">[] {
   if (!program) return [];
   const slot = (name: string, format: string, writable: boolean): Slot<"texture"> => {
@@ -41,8 +41,8 @@ export function attachmentSlots([program]: RunProgram[]): Slot<"texture">[] {
   return [...colors, slot(DEPTH, program.depthStencil.format, colors.length === 0)];
 }
 
-/** After the flags: gives all attachments one size, and takes JSON for the value to clear to. */
-export function settleAttachments(slots: Slot<"texture">[]): void {
+/** Gives all attachments one size, and turns bound JSON into a clear value. Runs after `findSlots`. */
+export function resolveAttachments(slots: Slot<"texture">[]): void {
   const sizes = slots.flatMap(({ label, size, data }) => {
     if (size || data?.kind !== "png") return size ? [size] : [];
     const { width, height } = decodePng(data.bytes, label);
@@ -56,7 +56,7 @@ export function settleAttachments(slots: Slot<"texture">[]): void {
     const { label, data } = slot;
     slot.size = size;
     if (!data || (data.kind !== "json" && label !== DEPTH)) continue;
-    const clear: unknown[] = data.kind === "json" ? [data.value].flat() : [];
+    const clear: unknown[] = data.kind === "json" ? [data.parse()].flat() : [];
     if (clear.length !== slot.info.components || clear.some((each) => typeof each !== "number")) {
       const example =
         label === DEPTH ? "a depth, such as 0" : "a PNG, or a colour such as [1,1,1,1]";

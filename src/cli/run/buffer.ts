@@ -1,14 +1,15 @@
 // Buffers for a run: what they start with, and how their contents are shown.
 
 import { largestBinding } from "../../gpu/gpu.ts";
-import { pack } from "../../gpu/pack.ts";
 import { type Layout, roundUp } from "../../module/layout.ts";
 import { type Paint, printable } from "../../source/render.ts";
 import { formatCount, plural } from "../../visualize/describe.ts";
 import { InputError } from "../errors.ts";
-import { fileKind } from "../workspace.ts";
+import type { Warn } from "../terminal.ts";
+import type { FileKind } from "../workspace.ts";
+import { packArray } from "./pack-json.ts";
 import type { Slot } from "./slots.ts";
-import { readValue, type Value, valueToJson, valueToText } from "./values.ts";
+import { jsonArray, readValue, type Value, valueToText } from "./values.ts";
 
 const DEFAULT_ELEMENTS = 65_536;
 const MAX_DEFAULT_BYTES = 16 * 2 ** 20;
@@ -20,18 +21,15 @@ export interface RunBuffer {
   buffer: GPUBuffer;
   /** In elements. */
   length: number;
-  /** What its counter starts at: a consume buffer has all its contents to give. */
+  /** The counter's initial value: the element count for a consume buffer, and otherwise 0. */
   counter: number;
 }
 
-export function createBuffer(device: GPUDevice, slot: Slot<"buffer">): RunBuffer {
+export function createBuffer(device: GPUDevice, slot: Slot<"buffer">, warn: Warn): RunBuffer {
   const { label, size, info } = slot;
   const stride = elementOf(slot).size;
   if (size && size.length > 1) {
     throw new InputError(`'${label}' is a buffer, so its size is one number: of elements`);
-  }
-  if (slot.saveTo.some((path) => fileKind(path) === "png")) {
-    throw new InputError(`'${label}' is a buffer, so it is saved as .json or .bin, not as PNG`);
   }
   const contents = initialContents(slot);
   const given = contents && contents.length / stride;
@@ -44,6 +42,13 @@ export function createBuffer(device: GPUDevice, slot: Slot<"buffer">): RunBuffer
   if (bytes > largestBinding(device)) {
     const limit = formatCount(largestBinding(device));
     throw new InputError(`'${label}' needs ${plural(bytes, "byte")}; the device allows ${limit}`);
+  }
+  const visible = Math.floor(bytes / stride);
+  if (visible !== length) {
+    warn(
+      `'${label}' has ${plural(length, "element")}, but GetDimensions gives ${visible}`,
+      "WebGPU binds whole 4-byte words, and at least one",
+    );
   }
   const counter = info.type.startsWith("Consume") ? (given ?? 0) : 0;
   return { slot, buffer: upload(device, label, bytes, contents), length, counter };
@@ -82,20 +87,16 @@ function initialContents(slot: Slot<"buffer">): Uint8Array | undefined {
       `an element of '${label}' takes ${element.size} bytes, and the file's ${data.bytes.length} are not a whole number of them`,
     );
   }
-  if (data.kind !== "json" || !Array.isArray(data.value)) {
-    throw new InputError(`'${label}' is a buffer, so it takes a JSON array or a .bin file`);
-  }
-  const view = new DataView(new ArrayBuffer(data.value.length * element.size));
-  for (const [index, value] of data.value.entries()) {
-    pack(view, index * element.size, element, value, () => `element ${index} of '${label}'`);
-  }
-  return new Uint8Array(view.buffer);
+  const describe = (index: number) => `element ${index} of '${label}'`;
+  const packed = data.kind === "json" && packArray(data, element, element.size, describe);
+  if (packed) return packed.bytes;
+  throw new InputError(`'${label}' is a buffer, so it takes a JSON array or a .bin file`);
 }
 
 /** A buffer after the run. */
 export class BufferResult {
   readonly slot: Slot<"buffer">;
-  readonly bytes: Uint8Array;
+  readonly #bytes: Uint8Array;
   readonly counter: number | undefined;
   readonly #length: number;
   /** The elements up to the last that is not zero, or up to the counter. */
@@ -104,17 +105,29 @@ export class BufferResult {
   constructor({ slot, length }: RunBuffer, contents: ArrayBuffer, counter: number | undefined) {
     const stride = elementOf(slot).size;
     this.slot = slot;
-    this.bytes = new Uint8Array(contents, 0, length * stride);
+    this.#bytes = new Uint8Array(contents, 0, length * stride);
     this.counter = counter;
     this.#length = length;
-    const nonZero = Math.ceil((this.bytes.findLastIndex((byte) => byte !== 0) + 1) / stride);
+    const nonZero = Math.ceil((this.#bytes.findLastIndex((byte) => byte !== 0) + 1) / stride);
     this.#used = Math.min(length, Math.max(nonZero, counter ?? 0));
   }
 
-  /** A size that the user did not choose means nothing, so then the zeros at the end are cut. */
-  toJson(): string {
-    const isSized = this.slot.size || this.slot.data;
-    return valueToJson(this.#values(isSized ? this.#length : this.#used));
+  /** The number of elements to print as JSON. A default size is arbitrary, so its trailing zeros are cut. */
+  get printedLength(): number {
+    return this.slot.size || this.slot.data ? this.#length : this.#used;
+  }
+
+  /** An append or consume buffer ends at its counter, so that the file can feed another run. */
+  toFile(kind: FileKind): Uint8Array | Iterable<string> {
+    const isStack = /^(Append|Consume)/.test(this.slot.info.type);
+    const live = isStack ? Math.min(this.counter ?? 0, this.#length) : this.printedLength;
+    if (kind === "json") return this.toJson(live, "\n");
+    const length = isStack || this.counter !== undefined ? live : this.#length;
+    return this.#bytes.subarray(0, length * elementOf(this.slot).size);
+  }
+
+  toJson(length: number, suffix = ""): Iterable<string> {
+    return jsonArray(length, this.#reader(), suffix);
   }
 
   toText(limit: number, paint: Paint): string {
@@ -122,8 +135,9 @@ export class BufferResult {
     const counter = this.counter === undefined ? "" : `, counter ${this.counter}`;
     const about = `${printable(info.type)}, ${plural(this.#length, "element")}${counter}`;
     const shown = this.#length <= limit ? this.#length : Math.min(this.#used, limit);
-    const items = this.#values(shown).map(valueToText);
-    const widest = items.reduce((most, item) => Math.max(most, item.length + 2), 0);
+    const read = this.#reader();
+    const items = Array.from({ length: shown }, (_, index) => read(index)).map(valueToText);
+    const widest = items.reduce((max, item) => Math.max(max, item.length + 2), 0);
     const perRow = [8, 4, 2].find((count) => count * widest <= ROW_WIDTH) ?? 1;
     const lines = [`${paint("bold", printable(label))}: ${about}`];
     for (let first = 0; first < shown; first += perRow) {
@@ -140,9 +154,9 @@ export class BufferResult {
     return `and on to [${this.#used - 1}]; --limit or --save shows more`;
   }
 
-  #values(length: number): Value[] {
+  #reader(): (index: number) => Value {
     const element = elementOf(this.slot);
-    const view = new DataView(this.bytes.buffer);
-    return Array.from({ length }, (_, index) => readValue(view, index * element.size, element));
+    const view = new DataView(this.#bytes.buffer);
+    return (index) => readValue(view, index * element.size, element);
   }
 }

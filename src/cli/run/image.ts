@@ -5,6 +5,8 @@ import { TEXEL_ENCODINGS, texelFormat } from "../../module/textures.ts";
 import { InputError } from "../errors.ts";
 import { readValue } from "./values.ts";
 
+export const MAX_TEXELS = 2 ** 27;
+
 /** The texels of a texture, on the host. Channels read and write as a shader sees them. */
 export class Image {
   readonly size: Size3;
@@ -13,7 +15,7 @@ export class Image {
   readonly isInteger: boolean;
   readonly bytes: Uint8Array<ArrayBuffer>;
   readonly #view: DataView;
-  readonly #channel: ScalarLayout;
+  readonly channel: ScalarLayout;
   /** The stored value that stands for 1, in a normalised format. */
   readonly #one: number | undefined;
   readonly #isBlueFirst: boolean;
@@ -24,7 +26,7 @@ export class Image {
     if (![8, 16, 32].includes(bits)) {
       throw new InputError(
         `cannot use the texture format '${format}'`,
-        "take one with channels of 8, 16 or 32 bits, such as rgba8unorm, rgba16float or r32uint",
+        "choose one with channels of 8, 16 or 32 bits, such as rgba8unorm, rgba16float or r32uint",
       );
     }
     const family = encoding === "float" ? "f" : encoding.startsWith("s") ? "i" : "u";
@@ -35,35 +37,35 @@ export class Image {
     this.isInteger = encoding.endsWith("int");
     this.bytes = new Uint8Array(contents ?? new ArrayBuffer(this.texels * bytes));
     this.#view = new DataView(this.bytes.buffer);
-    this.#channel = { kind: "scalar", scalar, size: bits / 8, alignment: 1 };
+    this.channel = { kind: "scalar", scalar, size: bits / 8, alignment: 1 };
     this.#one = encoding.includes("norm") ? 2 ** (family === "i" ? bits - 1 : bits) - 1 : undefined;
     this.#isBlueFirst = format.startsWith("bgra");
   }
 
   get(texel: number, channel: number): number {
     const at = this.#offset(texel, channel);
-    const { size, scalar } = this.#channel;
+    const { size, scalar } = this.channel;
     const byte = scalar.startsWith("i") ? this.#view.getInt8(at) : this.bytes[at];
-    const stored = size === 1 ? byte : Number(readValue(this.#view, at, this.#channel));
+    const stored = size === 1 ? byte : Number(readValue(this.#view, at, this.channel));
     return this.#one ? Math.max(-1, stored / this.#one) : stored;
   }
 
   /** Throws if the format cannot hold `value`, except that a normalised one clamps it. */
   set(texel: number, channel: number, value: unknown): void {
     const at = this.#offset(texel, channel);
-    const { size, scalar } = this.#channel;
-    const least = scalar.startsWith("i") ? -1 : 0;
+    const { size, scalar } = this.channel;
+    const min = scalar.startsWith("i") ? -1 : 0;
     const stored =
-      this.#one && typeof value === "number"
-        ? Math.round(Math.min(1, Math.max(least, value || 0)) * this.#one)
+      this.#one && (typeof value === "number" || typeof value === "bigint")
+        ? Math.round(Math.min(1, Math.max(min, Number(value) || 0)) * this.#one)
         : value;
-    if (size > 1) pack(this.#view, at, this.#channel, stored, () => `texel ${texel}`);
+    if (size > 1) pack(this.#view, at, this.channel, stored, () => `texel ${texel}`);
     else if (isByte(stored)) this.bytes[at] = stored;
     else throw new TypeError(`texel ${texel}: ${String(value)} does not fit a channel of 8 bits`);
   }
 
   /**
-   * Four bytes to show. A shader that declares one component draws in grey, and one that declares
+   * The RGBA bytes to display. A shader that declares one component draws in grey, and one that declares
    * fewer than four is opaque.
    */
   color(texel: number, components: number): number[] {
@@ -79,7 +81,7 @@ export class Image {
 
   #offset(texel: number, channel: number): number {
     const position = this.#isBlueFirst && channel < 3 ? 2 - channel : channel;
-    return (texel * this.channels + position) * this.#channel.size;
+    return (texel * this.channels + position) * this.channel.size;
   }
 }
 

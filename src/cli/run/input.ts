@@ -5,6 +5,7 @@ import { recordWords } from "../../module/layout.ts";
 import type { GraphInput } from "../../runtime/index.ts";
 import { InputError, listNames, suggest } from "../errors.ts";
 import type { Data } from "../workspace.ts";
+import { checkFloats, packArray } from "./pack-json.ts";
 
 export function chooseEntry({ nodes }: GraphModule, name: string | undefined): NodeInfo {
   const entries = nodes.filter(({ isEntry }) => isEntry);
@@ -16,9 +17,9 @@ export function chooseEntry({ nodes }: GraphModule, name: string | undefined): N
       listNames(names),
     );
   }
-  const node = nodes.find((each) =>
-    [formatNodeId(each), `${each.name}[${each.index}]`].includes(name),
-  );
+  const node =
+    nodes.find((each) => `${each.name}[${each.index}]` === name) ??
+    nodes.find((each) => each.name === name && each.index === 0);
   if (!node) throw new InputError(`the graph has no node '${name}'`, suggest(name, names));
   if (node.isEntry) return node;
   throw new InputError(
@@ -28,11 +29,19 @@ export function chooseEntry({ nodes }: GraphModule, name: string | undefined): N
 }
 
 /** The runtime checks the records against the node's layout. */
-export function inputFor(entry: NodeInfo, data: Data = { kind: "json", value: 1 }): GraphInput {
+export function inputFor(entry: NodeInfo, data: Data | undefined): GraphInput {
   const node = { name: entry.name, index: entry.index };
-  if (data.kind === "bytes") return { node, records: data.bytes };
-  const value = data.kind === "json" ? data.value : undefined;
-  if (typeof value === "object" && value) {
+  if (data?.kind === "bytes") return { node, records: data.bytes };
+  const json = data?.kind === "json" ? data : undefined;
+  if (json && entry.record) {
+    const describe = (index: number) =>
+      `the records of node '${formatNodeId(entry)}', record ${index}`;
+    const packed = packArray(json, entry.record, 4 * recordWords(entry.record), describe);
+    if (packed) return { node, records: packed.bytes, count: packed.count };
+  }
+  const value = data ? json?.parse() : 1;
+  if (json && typeof value === "object" && value) {
+    if (entry.record) checkFloats(json, entry.record, value);
     return { node, records: Array.isArray(value) ? value : [value] };
   }
   if (typeof value !== "number") {
@@ -42,7 +51,7 @@ export function inputFor(entry: NodeInfo, data: Data = { kind: "json", value: 1 
   return { node, records: blankRecord(entry), stride: 0, count: value };
 }
 
-/** All zeros, but for a grid of one group: a grid of none would run nothing. */
+/** All zeros, except for a grid of one group, because an empty grid would run nothing. */
 function blankRecord({ record, grid }: NodeInfo): Uint8Array {
   const bytes = new Uint8Array(4 * recordWords(record));
   if (grid?.kind === "record") {

@@ -1,13 +1,17 @@
-import { type DecodedPng, decode, encode } from "fast-png";
+import { inflateSync } from "node:zlib";
+import { PNG, type PNGWithMetadata } from "pngjs";
 import { InputError } from "../errors.ts";
-import type { Image } from "./image.ts";
+import { type Image, MAX_TEXELS } from "./image.ts";
 
-const MAX_PIXELS = 2 ** 27;
+const SIGNATURE = 0x89504e47;
+const INDEXED = 3;
+/** Samples per pixel, by PNG colour type. */
+const SAMPLES: Record<number, number> = { 0: 1, 2: 3, 3: 1, 4: 2, 6: 4 };
 
 export interface Picture {
   width: number;
   height: number;
-  /** The value of a channel that is fully on. */
+  /** The value of a channel at full intensity. */
   maximum: number;
   /** Red, green, blue and alpha. */
   pixel(index: number): number[];
@@ -15,52 +19,65 @@ export interface Picture {
 
 /** `label` names the texture in a message. */
 export function decodePng(bytes: Uint8Array, label: string): Picture {
-  let png: DecodedPng;
+  let png: PNGWithMetadata & { transColor?: number[] };
   try {
-    // A small file can claim any size, so its header is judged before it is inflated.
-    const header = new DataView(bytes.buffer, bytes.byteOffset, bytes.byteLength);
-    const isPng = bytes.length > 28 && header.getUint32(0) === 0x89504e47;
-    if (!isPng) throw new Error("it is not a PNG file");
-    if (header.getUint32(16) * header.getUint32(20) > MAX_PIXELS)
-      throw new Error("it is too large");
-    if (bytes[24] < 8 && bytes[28] === 1) throw new Error("save it without interlacing");
-    png = decode(bytes, { checkCrc: true });
+    const file = validate(Buffer.from(bytes.buffer, bytes.byteOffset, bytes.byteLength));
+    png = PNG.sync.read(file, { skipRescale: true });
   } catch (error) {
     throw new InputError(`cannot read the picture for '${label}': ${(error as Error).message}`);
   }
-  const { width, height, depth, channels, palette, transparency } = png;
-  // An RGB picture may carry a palette too, as advice.
-  const colors = channels === 1 ? palette : undefined;
-  const top = 2 ** depth - 1;
+  const { width, height, depth, data, transColor } = png;
+  const isIndexed = bytes[25] === INDEXED;
   const maximum = depth === 16 ? 65535 : 255;
-  const pixel = (index: number): number[] => {
-    const samples = Array.from({ length: channels }, (_, channel) => sample(png, index, channel));
-    if (colors) return [...(colors[samples[0]] ?? [0, 0, 0]), 255].slice(0, 4);
-    const isKeyedOut = transparency?.length && samples.every((v, at) => v === transparency[at]);
-    const scaled = samples.map((value) => (value * maximum) / top);
-    const alpha = channels % 2 === 0 ? scaled[channels - 1] : isKeyedOut ? 0 : maximum;
-    return [...(channels < 3 ? [0, 0, 0] : [0, 1, 2]).map((channel) => scaled[channel]), alpha];
-  };
+  const scale = isIndexed ? 1 : maximum / (2 ** depth - 1);
+  const pixel = (index: number): number[] =>
+    [0, 1, 2, 3].map((channel) => {
+      // The decoder blackens the transparent colour, which a shader can still read.
+      const isKeyedOut = transColor && channel < 3 && data[4 * index + 3] === 0;
+      return (
+        scale * (isKeyedOut ? (transColor[channel] ?? transColor[0]) : data[4 * index + channel])
+      );
+    });
   return { width, height, maximum, pixel };
 }
 
-function sample(
-  { data, width, depth, channels }: DecodedPng,
-  index: number,
-  channel: number,
-): number {
-  if (depth >= 8) return data[index * channels + channel];
-  const bit = (index % width) * depth;
-  const byte = data[Math.floor(index / width) * Math.ceil((width * depth) / 8) + (bit >> 3)];
-  return (byte >> (8 - depth - (bit & 7))) & (2 ** depth - 1);
+/**
+ * Checks what the decoder trusts: a small file can claim any size, and image data that ends early
+ * would decode as uninitialised memory. Returns the file without any bytes after its last chunk.
+ */
+function validate(file: Buffer): Buffer {
+  if (file.length <= 28 || file.readUInt32BE(0) !== SIGNATURE) {
+    throw new Error("it is not a PNG file");
+  }
+  const [width, height] = [file.readUInt32BE(16), file.readUInt32BE(20)];
+  if (width * height > MAX_TEXELS) throw new Error(`it has more than ${MAX_TEXELS} pixels`);
+
+  const compressed: Buffer[] = [];
+  let end = 8;
+  for (let type = ""; type !== "IEND"; ) {
+    const start = end;
+    end += 12 + (start + 4 <= file.length ? file.readUInt32BE(start) : 0);
+    if (end > file.length) throw new Error("it is truncated");
+    type = file.toString("latin1", start + 4, start + 8);
+    if (type === "IDAT") compressed.push(file.subarray(start + 8, end - 4));
+  }
+
+  const rowBytes = 1 + Math.ceil((width * file[24] * (SAMPLES[file[25]] ?? 1)) / 8);
+  // Interlacing adds filter and padding bytes, but fewer than four for each row.
+  const maxOutputLength = (rowBytes + 4) * height + 2 ** 16;
+  if (inflateSync(Buffer.concat(compressed), { maxOutputLength }).length < rowBytes * height) {
+    throw new Error("its image data is incomplete");
+  }
+  return file.subarray(0, end);
 }
 
-/** Layers go one under another. */
+/** Layers are stacked vertically. */
 export function encodePng(image: Image, components: number): Uint8Array {
   const [width, height, depth] = image.size;
-  const data = new Uint8Array(image.texels * 4);
+  const png = new PNG({ width, height: height * depth });
   for (let texel = 0; texel < image.texels; texel++) {
-    data.set(image.color(texel, components), texel * 4);
+    png.data.set(image.color(texel, components), texel * 4);
   }
-  return encode({ width, height: height * depth, data });
+  // Run-length matching, the encoder's default, compresses repeated patterns poorly.
+  return PNG.sync.write(png, { deflateLevel: 6, deflateStrategy: 0, filterType: 4 });
 }

@@ -37,10 +37,10 @@ export function previewImage(
 }
 
 function colorCell(upper?: number[], lower?: number[]): string {
-  const ink = upper ?? lower;
-  if (!ink) return " ";
-  const paper = upper && lower ? `;48;2;${lower.join(";")}` : "";
-  return `\x1b[38;2;${ink.join(";")}${paper}m${upper ? "▀" : "▄"}\x1b[0m`;
+  const foreground = upper ?? lower;
+  if (!foreground) return " ";
+  const background = upper && lower ? `;48;2;${lower.join(";")}` : "";
+  return `\x1b[38;2;${foreground.join(";")}${background}m${upper ? "▀" : "▄"}\x1b[0m`;
 }
 
 function shadeCell(upper?: number[], lower?: number[]): string {

@@ -27,11 +27,11 @@ interface GivenProgram extends Pick<Program, "node" | "primitive"> {
 interface ShaderInFile {
   file: string;
   name: string;
-  /** In place of -D. */
+  /** Replaces the -D flags. */
   defines?: Record<string, string | number>;
 }
 
-/** WebGPU would ignore a misspelt field. */
+/** The valid fields of each object. WebGPU would ignore a misspelt one. */
 const FIELDS = {
   program: ["node", "pixelShader", "targets", "primitive", "depthStencil"],
   pixelShader: ["file", "name", "defines"],
@@ -60,7 +60,7 @@ const DEPTH: GPUDepthStencilState = {
   depthCompare: "less-equal",
 };
 
-/** One for each mesh node that has geometry. */
+/** Returns a program for each mesh node that has geometry. */
 export async function choosePrograms(
   module: GraphModule,
   flags: ProgramFlags,
@@ -76,7 +76,7 @@ export async function choosePrograms(
   }
 
   const compiled = new Map<string, GraphModule>();
-  const compileApart = async ({ file, name, defines }: ShaderInFile) => {
+  const compileSeparately = async ({ file, name, defines }: ShaderInFile) => {
     const key = JSON.stringify([file, defines]);
     const define =
       defines && Object.entries(defines).map(([k, v]): [string, string] => [k, `${v}`]);
@@ -92,7 +92,8 @@ export async function choosePrograms(
     const { name, index } = module.nodes[node];
     const program = given.get(node) ?? given.get(undefined) ?? {};
     const named = program.pixelShader ?? defaultShader(module, formatNodeId({ name, index }), mesh);
-    const source = typeof named === "object" ? await compileApart(named) : { module, name: named };
+    const source =
+      typeof named === "object" ? await compileSeparately(named) : { module, name: named };
     const shader = source.module.pixelShaders.find((each) => each.name === source.name);
     for (const [i, scalar] of shader?.targets.entries() ?? []) {
       if (scalar) formats[i] = program.targets?.[i]?.format ?? formats[i] ?? FORMATS[scalar];
@@ -132,7 +133,7 @@ function readPrograms(argument: string | undefined, workspace: Workspace): Given
   if (argument === undefined) return [];
   const data = workspace.readData("--programs", argument);
   if (data.kind !== "json") throw new InputError(`--programs takes JSON, not '${argument}'`);
-  return [data.value].flat().map((value) => {
+  return [data.parse()].flat().map((value) => {
     checkFields("program", value);
     const { pixelShader, targets = [], primitive = {}, depthStencil = {} } = value as GivenProgram;
     if (!Array.isArray(targets)) throw new InputError("in --programs, 'targets' takes an array");

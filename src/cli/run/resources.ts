@@ -3,7 +3,9 @@ import { roundUp } from "../../module/layout.ts";
 import type { ResourceInfo } from "../../module/resources.ts";
 import type { Resource } from "../../runtime/index.ts";
 import { InputError } from "../errors.ts";
+import type { Warn } from "../terminal.ts";
 import { createBuffer, type RunBuffer, upload } from "./buffer.ts";
+import { checkFloats } from "./pack-json.ts";
 import type { Slot } from "./slots.ts";
 import { createSampler, createTexture, type RunTexture } from "./texture.ts";
 
@@ -15,26 +17,32 @@ export interface RunResources {
 }
 
 /** Gives each slot what the flags ask for, and otherwise zeros. */
-export async function createResources(device: GPUDevice, slots: Slot[]): Promise<RunResources> {
+export async function createResources(
+  device: GPUDevice,
+  slots: Slot[],
+  warn: Warn,
+): Promise<RunResources> {
   const buffers: RunBuffer[] = [];
   const textures: RunTexture[] = [];
   const create = (slot: Slot): object => {
     const { info } = slot;
     switch (info.kind) {
       case "buffer": {
-        const made = createBuffer(device, { ...slot, info });
-        buffers.push(made);
-        return made.counter > 0 ? { buffer: made.buffer, counter: made.counter } : made.buffer;
+        const created = createBuffer(device, { ...slot, info }, warn);
+        buffers.push(created);
+        return created.counter > 0
+          ? { buffer: created.buffer, counter: created.counter }
+          : created.buffer;
       }
       case "texture": {
-        const made = createTexture(device, { ...slot, info });
-        textures.push(made);
-        return made.texture;
+        const created = createTexture(device, { ...slot, info });
+        textures.push(created);
+        return created.texture;
       }
       case "sampler":
         return createSampler(device, { ...slot, info });
       case "constants":
-        return createConstants(device, { ...slot, info });
+        return createConstants(device, { ...slot, info }, warn);
       case "unsupported":
         return {};
     }
@@ -50,13 +58,29 @@ export async function createResources(device: GPUDevice, slots: Slot[]): Promise
   return { bindings: Object.fromEntries(bindings), buffers, textures };
 }
 
-function createConstants(device: GPUDevice, { label, info, data }: Slot<"constants">): object {
+function createConstants(
+  device: GPUDevice,
+  { label, info, data }: Slot<"constants">,
+  warn: Warn,
+): object {
   if (!data) return {};
   if (data.kind === "bytes") {
+    const end = Math.max(
+      0,
+      ...info.layout.fields.map(({ offset, layout }) => offset + layout.size),
+    );
+    if (data.bytes.length < end) {
+      warn(
+        `'${label}' takes ${end} bytes and its file has ${data.bytes.length}; the rest are zero`,
+      );
+    }
     const size = roundUp(Math.max(data.bytes.length, info.layout.size, 1), 16);
     return upload(device, label, size, data.bytes);
   }
-  const fields = data.kind === "json" && data.value;
-  if (typeof fields === "object" && fields && !Array.isArray(fields)) return fields;
+  if (data.kind === "json") {
+    const fields = data.parse();
+    checkFloats(data, info.layout, fields);
+    if (typeof fields === "object" && fields && !Array.isArray(fields)) return fields;
+  }
   throw new InputError(`'${label}' is a constant buffer, so it takes a JSON object or a .bin file`);
 }

@@ -1,8 +1,8 @@
-// What a run leaves: the files to write, and the text to print.
+// The results of a run: the files to write, and the text to print.
 
 import { join } from "node:path";
-import type { OutputFile } from "../../node/files.ts";
 import { readBuffer, readTexture } from "../../node/readback.ts";
+import type { OutputFile } from "../../node/write.ts";
 import type { DispatchReport } from "../../runtime/index.ts";
 import { printable } from "../../source/render.ts";
 import type { Terminal } from "../terminal.ts";
@@ -37,9 +37,9 @@ export async function readResults(
     slot.info.writable || slot.saveTo.length > 0;
   const counters = new Map(Object.entries(report.counters));
   const fileName = fileNamer();
-  const buffers = resources.buffers.filter(isWanted).map(async (made) => {
-    const contents = await readBuffer(device, made.buffer);
-    return new BufferResult(made, contents, counters.get(made.slot.label));
+  const buffers = resources.buffers.filter(isWanted).map(async (created) => {
+    const contents = await readBuffer(device, created.buffer);
+    return new BufferResult(created, contents, counters.get(created.slot.label));
   });
   const textures = resources.textures.filter(isWanted).map(async ({ slot, texture }) => {
     const { format, width, height, depthOrArrayLayers: depth } = texture;
@@ -59,7 +59,7 @@ export function resultFiles({ buffers, textures }: Results): OutputFile[] {
   const bufferFiles = buffers.flatMap((buffer) =>
     buffer.slot.saveTo.map((path) => ({
       path,
-      content: fileKind(path) === "json" ? `${buffer.toJson()}\n` : buffer.bytes,
+      content: buffer.toFile(fileKind(path)),
     })),
   );
   const textureFiles = textures.flatMap(({ slot, image, paths }) =>
@@ -89,17 +89,22 @@ export function resultsToText(
   return [...buffers.map((buffer) => buffer.toText(flags.limit, paint)), ...textureBlocks];
 }
 
-export function resultsToJson({ buffers, textures }: Results, report: DispatchReport): string {
-  const object = (members: [name: string, json: string][], indent: string) => {
-    const lines = members.map(([name, json]) => `\n${indent}  ${JSON.stringify(name)}: ${json}`);
-    return lines.length > 0 ? `{${lines.join(",")}\n${indent}}` : "{}";
-  };
-  const contents = buffers.map((buffer): [string, string] => [buffer.slot.label, buffer.toJson()]);
-  const files = textures.map((t): [string, string] => [t.slot.label, JSON.stringify(t.paths[0])]);
-  const members: [string, string][] = [
-    ["buffers", object(contents, "  ")],
-    ["textures", object(files, "  ")],
-    ["report", JSON.stringify(report)],
-  ];
-  return `${object(members, "")}\n`;
+/** One JSON object, in chunks. */
+export function* resultsToJson(
+  { buffers, textures }: Results,
+  report: DispatchReport,
+): Generator<string> {
+  yield '{\n  "buffers": ';
+  yield* jsonObject(buffers.map((each) => [each.slot.label, each.toJson(each.printedLength)]));
+  yield ',\n  "textures": ';
+  yield* jsonObject(textures.map(({ slot, paths }) => [slot.label, [JSON.stringify(paths[0])]]));
+  yield `,\n  "report": ${JSON.stringify(report)}\n}\n`;
+}
+
+function* jsonObject(members: [name: string, json: Iterable<string>][]): Generator<string> {
+  for (const [index, [name, json]] of members.entries()) {
+    yield `${index === 0 ? "{" : ","}\n    ${JSON.stringify(name)}: `;
+    yield* json;
+  }
+  yield members.length > 0 ? "\n  }" : "{}";
 }

@@ -8,12 +8,12 @@ import type { Run } from "../../visualize/report.ts";
 import { UsageError } from "../errors.ts";
 import type { Terminal } from "../terminal.ts";
 import { Workspace } from "../workspace.ts";
-import { attachmentSlots, drawTo, settleAttachments } from "./attachments.ts";
+import { attachmentSlots, drawTo, resolveAttachments } from "./attachments.ts";
 import { chooseEntry, inputFor } from "./input.ts";
 import { choosePrograms, type ProgramFlags, type RunProgram } from "./programs.ts";
 import { createResources } from "./resources.ts";
 import { type Results, readResults, resultFiles, resultsToJson, resultsToText } from "./results.ts";
-import { findSlots, type ResourceFlags, type Slot } from "./slots.ts";
+import { findSlots, type ResourceFlags, type Slot, warnOfUnboundInputs } from "./slots.ts";
 import { renderStats } from "./stats.ts";
 
 export interface RunFlags extends ProgramFlags, ResourceFlags {
@@ -32,8 +32,8 @@ export async function run(files: string[], flags: RunFlags, terminal: Terminal):
   if (flags.show && flags.format === "json") {
     throw new UsageError("--show cannot draw inside --format json");
   }
-  const workspace = new Workspace();
-  const { module, warnings } = await workspace.compile(files, flags);
+  const workspace = new Workspace(terminal.warn);
+  const { module, warnings } = await workspace.load(files, flags);
   terminal.diagnose(warnings);
   const entry = chooseEntry(module, flags.node);
   const { records } = flags;
@@ -44,7 +44,8 @@ export async function run(files: string[], flags: RunFlags, terminal: Terminal):
   const programs = await choosePrograms(module, flags, workspace);
   const attachments = attachmentSlots(programs);
   const slots = findSlots(withPrograms(module, programs), attachments, flags, workspace);
-  settleAttachments(attachments);
+  resolveAttachments(attachments);
+  warnOfUnboundInputs(slots, terminal.warn);
 
   const { results, ...outcome } = await execute(
     { module, input, slots, programs },
@@ -58,9 +59,12 @@ export async function run(files: string[], flags: RunFlags, terminal: Terminal):
     const title = files.map((file) => basename(file)).join(", ");
     outputs.push({ path: flags.report, content: renderReport(title, module, outcome) });
   }
-  workspace.write(outputs);
+  await workspace.write(outputs);
 
-  if (flags.format === "json") return terminal.print(resultsToJson(results, outcome.report));
+  if (flags.format === "json") {
+    for (const chunk of resultsToJson(results, outcome.report)) terminal.print(chunk);
+    return;
+  }
   const blocks = resultsToText(results, flags, terminal);
   if (blocks.length === 0) terminal.say("the graph ran, and has no buffer or texture to write to");
   if (flags.stats) blocks.push(renderStats(module, outcome, terminal.paint));
@@ -87,7 +91,7 @@ async function execute(
   };
   device.addEventListener("uncapturederror", onError);
   try {
-    const resources = await createResources(device, slots);
+    const resources = await createResources(device, slots, terminal.warn);
     const { programs, attachments } = drawTo(resources.textures, job.programs);
     terminal.status(`building ${plural(module.kernels.length + programs.length, "pipeline")}`);
     const options = { backingMemoryBytes: flags.memory, programs };

@@ -2,9 +2,10 @@
 
 import type { GraphModule } from "../../module/format.ts";
 import type { BindingForm, ResourceInfo } from "../../module/resources.ts";
-import { InputError, suggest } from "../errors.ts";
+import { abbreviateList, InputError, suggest } from "../errors.ts";
 import type { Setting } from "../flags.ts";
-import type { Data, Workspace } from "../workspace.ts";
+import type { Warn } from "../terminal.ts";
+import { type Data, fileKind, type Workspace } from "../workspace.ts";
 
 export interface ResourceFlags {
   bind?: Setting<string>[];
@@ -25,7 +26,7 @@ export interface Slot<Kind extends ResourceInfo["kind"] = ResourceInfo["kind"]> 
   format?: string;
   /** The files to write it to. */
   saveTo: string[];
-  /** Of a texture that mesh nodes draw to, and that is not bound. */
+  /** Set on a texture that mesh nodes draw to. Such a texture is not bound to any kernel. */
   attachment?: { clear?: number[] };
 }
 
@@ -80,9 +81,25 @@ export function findSlots(
     if (others.length > 0) {
       throw new InputError(`'${name}' is an array`, `save one element, such as '${slot.label}'`);
     }
+    if (fileKind(path) === "png" && slot.info.kind === "buffer") {
+      throw new InputError(`'${name}' is a buffer, so it is saved as .json or .bin, not as PNG`);
+    }
     slot.saveTo.push(path);
   }
   return resources.flatMap((info) => byResource.get(info) ?? []);
+}
+
+/** An input that the graph reads and no flag describes is usually a forgotten `--bind`. */
+export function warnOfUnboundInputs(slots: Slot[], warn: Warn): void {
+  const isInput = ({ info }: Slot) =>
+    info.kind === "constants" ||
+    ((info.kind === "buffer" || info.kind === "texture") &&
+      (!info.writable || info.type.startsWith("Consume")));
+  const names = slots
+    .filter((slot) => isInput(slot) && slot.forms.size > 0 && !slot.data && !slot.size)
+    .map(({ label }) => `'${label}'`);
+  if (names.length === 0) return;
+  warn(`the graph reads zeros from ${abbreviateList(names)}, which no --bind fills`);
 }
 
 /** Takes `Name`, `u0`, `u0,space1` or `register(u0, space1)`, each with `[element]` or without. */

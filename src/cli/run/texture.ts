@@ -3,11 +3,13 @@
 import type { Size3 } from "../../module/format.ts";
 import { assumedFormat } from "../../module/textures.ts";
 import { InputError, suggest } from "../errors.ts";
+import type { JsonData } from "../json.ts";
 import type { FileKind } from "../workspace.ts";
-import { Image } from "./image.ts";
+import { Image, MAX_TEXELS } from "./image.ts";
+import { checkFloats } from "./pack-json.ts";
 import { decodePng, encodePng, type Picture } from "./png.ts";
 import type { Slot } from "./slots.ts";
-import { valueToJson } from "./values.ts";
+import { jsonArray } from "./values.ts";
 
 const DEFAULT_SIZES: Record<GPUTextureViewDimension, Size3> = {
   "1d": [256, 1, 1],
@@ -17,8 +19,6 @@ const DEFAULT_SIZES: Record<GPUTextureViewDimension, Size3> = {
   cube: [64, 64, 6],
   "cube-array": [64, 64, 6],
 };
-
-const MAX_TEXELS = 2 ** 27;
 
 export interface RunTexture {
   slot: Slot<"texture">;
@@ -51,7 +51,7 @@ export function createTexture(device: GPUDevice, slot: Slot<"texture">): RunText
   });
   if (data) {
     if (picture) fillFromPicture(image, picture);
-    else if (data.kind === "json") fillFromJson(image, data.value, label);
+    else if (data.kind === "json") fillFromJson(image, data, label);
     else fillFromBytes(image, data.bytes, label);
     const layout = { bytesPerRow: image.bytes.length / size[1] / size[2], rowsPerImage: size[1] };
     device.queue.writeTexture({ texture }, image.bytes, layout, size);
@@ -63,7 +63,7 @@ function chooseSize({ label, info, size, data }: Slot<"texture">, picture?: Pict
   if (size) {
     const [width, height = 1, depth = info.dimension.startsWith("cube") ? 6 : 1] = size;
     if (width * height * depth > MAX_TEXELS) {
-      throw new InputError(`'${label}' is too large: the most is ${MAX_TEXELS} texels`);
+      throw new InputError(`'${label}' is too large: the maximum is ${MAX_TEXELS} texels`);
     }
     if (picture && (picture.width !== width || picture.height !== height * depth)) {
       throw new InputError(
@@ -84,7 +84,7 @@ function chooseSize({ label, info, size, data }: Slot<"texture">, picture?: Pict
   return DEFAULT_SIZES[info.dimension];
 }
 
-/** One that loses nothing of what it is given. */
+/** Chooses a format that holds the initial data without loss. */
 function chooseFormat({ info, forms, data }: Slot<"texture">, picture?: Picture): GPUTextureFormat {
   // No other depth format can be written from the host.
   if (forms.has("depth-texture")) return "depth16unorm";
@@ -105,16 +105,18 @@ function fillFromPicture(image: Image, picture: Picture): void {
   }
 }
 
-function fillFromJson(image: Image, texels: unknown, label: string): void {
-  if (!Array.isArray(texels) || texels.length !== image.texels) {
-    throw new InputError(`'${label}' takes an array of ${image.texels} texels, row after row`);
-  }
-  for (const [texel, value] of texels.entries()) {
+function fillFromJson(image: Image, json: JsonData, label: string): void {
+  const count = json.forEach((value, texel) => {
+    if (texel >= image.texels) return;
     const channels: unknown[] = [value].flat();
     if (channels.length > image.channels) {
       throw new InputError(`texel ${texel} of '${label}' has more channels than ${image.channels}`);
     }
     for (const [channel, part] of channels.entries()) image.set(texel, channel, part);
+    checkFloats(json, image.channel, channels);
+  });
+  if (count !== image.texels) {
+    throw new InputError(`'${label}' takes an array of ${image.texels} texels, row after row`);
   }
 }
 
@@ -134,14 +136,13 @@ export function imageFile(
   image: Image,
   slot: Slot<"texture">,
   kind: FileKind,
-): string | Uint8Array {
+): Uint8Array | Iterable<string> {
   if (kind === "png") return encodePng(image, visibleComponents(slot));
   if (kind === "bytes") return image.bytes;
   const length = Math.min(slot.info.components, image.channels);
-  const texels = Array.from({ length: image.texels }, (_, texel) =>
-    length === 1 ? image.get(texel, 0) : Array.from({ length }, (_, at) => image.get(texel, at)),
-  );
-  return `${valueToJson(texels)}\n`;
+  const read = (texel: number) =>
+    length === 1 ? image.get(texel, 0) : Array.from({ length }, (_, at) => image.get(texel, at));
+  return jsonArray(image.texels, read, "\n");
 }
 
 const FILTERS = ["nearest", "linear"];
@@ -156,12 +157,12 @@ const SAMPLER_FIELDS = new Map([
   ["compare", COMPARISONS],
 ]);
 
-/** With D3D's defaults, which are linear and clamp. WebGPU would ignore a misspelt field. */
+/** The defaults are D3D's: linear and clamp. Fields are checked, since WebGPU ignores a misspelt one. */
 export function createSampler(
   device: GPUDevice,
   { label, info, data }: Slot<"sampler">,
 ): GPUSampler {
-  const fields = data ? data.kind === "json" && data.value : {};
+  const fields = data ? data.kind === "json" && data.parse() : {};
   if (typeof fields !== "object" || !fields || Array.isArray(fields)) {
     throw new InputError(`'${label}' is a sampler, so it takes a GPUSamplerDescriptor as JSON`);
   }

@@ -1,4 +1,4 @@
-// Reads bytes in D3D12's layout back into values, and spells them.
+// Reads bytes in D3D12's layout back into values, and prints them.
 
 import { halfFromBits, roundToHalf } from "../../module/half.ts";
 import {
@@ -7,6 +7,8 @@ import {
   type ScalarFormat,
   scalarBytes,
 } from "../../module/layout.ts";
+
+const CHUNK_LENGTH = 2 ** 16;
 
 /** A matrix is an array of rows, and a struct is a map of its fields. */
 export type Value = number | bigint | boolean | Value[] | Map<string, Value>;
@@ -88,8 +90,24 @@ export function valueToText(value: Value): string {
   return `{${[...value].map(([name, field]) => `${name}: ${valueToText(field)}`).join(", ")}}`;
 }
 
+/** A JSON array in chunks, so that neither its values nor its text are ever held whole. */
+export function* jsonArray(
+  length: number,
+  read: (index: number) => Value,
+  suffix: string,
+): Generator<string> {
+  let chunk = "[";
+  for (let index = 0; index < length; index++) {
+    chunk += (index > 0 ? ", " : "") + valueToJson(read(index));
+    if (chunk.length < CHUNK_LENGTH) continue;
+    yield chunk;
+    chunk = "";
+  }
+  yield `${chunk}]${suffix}`;
+}
+
 /** JSON has no NaN or infinity, so those become strings. 64-bit integers keep every digit. */
-export function valueToJson(value: Value): string {
+function valueToJson(value: Value): string {
   if (Array.isArray(value)) return `[${value.map(valueToJson).join(", ")}]`;
   if (value instanceof Map) {
     const fields = [...value].map(
