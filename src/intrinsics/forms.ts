@@ -99,7 +99,7 @@ export function shapedHelper(
 function withBareLiterals(source: string): string {
   const suffixes: Record<string, string> = { u: "u", i: "", f: "" };
   return source.replace(
-    /\b([uif])32\((\d\w*)?\)/g,
+    /\b([uif])32\((\d[\w.]*(?:-\d+)?)?\)/g,
     (_, kind: string, number = kind === "f" ? "0.0" : "0") => number + suffixes[kind],
   );
 }

@@ -26,7 +26,8 @@ import {
   type Type,
   vectorType,
 } from "../ir/types.ts";
-import { apply, type Fold, partByPart, spread } from "./forms.ts";
+import { lowerPow } from "./domains.ts";
+import { type Fold, partByPart, spread } from "./forms.ts";
 import type { Intrinsic, IntrinsicUse, Lowering, Resolution } from "./intrinsic.ts";
 import { matchSignature } from "./match.ts";
 import { parseSignature } from "./signature.ts";
@@ -75,16 +76,33 @@ function resolveMul(call: IntrinsicUse): Resolution | undefined {
   return matchSignature(parseSignature(PRODUCTS[kinds]), call);
 }
 
-function multiply(a: Expression, b: Expression, type: Type, emitter: Emitter): Expression {
-  if (a.type.kind === "scalar") return binary("*", splat(type, a), b);
-  if (b.type.kind === "scalar") return binary("*", a, splat(type, b));
+/** The operations that a matrix product is made of. */
+export interface Arithmetic {
+  step: (operator: "+" | "-" | "*", a: Expression, b: Expression) => Expression;
+  dot: (a: Expression, b: Expression) => Expression;
+}
+
+export function multiply(
+  a: Expression,
+  b: Expression,
+  type: Type,
+  emitter: Emitter,
+  arithmetic: Arithmetic = { step: binary, dot: (x, y) => dot(x, y, emitter) },
+): Expression {
+  const { step } = arithmetic;
+  if (a.type.kind === "scalar") return step("*", splat(type, a), b);
+  if (b.type.kind === "scalar") return step("*", a, splat(type, b));
   if (a.type.kind === "matrix") {
     const right = emitter.reuse(b);
-    return partByPart(type, [a], emitter, ([row], part) => multiply(row, right, part, emitter));
+    return partByPart(type, [a], emitter, ([row], part) =>
+      multiply(row, right, part, emitter, arithmetic),
+    );
   }
-  if (b.type.kind === "vector") return dot(a, b, emitter);
+  if (b.type.kind === "vector") return arithmetic.dot(a, b);
   const [weights, rows] = [spread(a, emitter), spread(b, emitter)];
-  return sum(rows.map((row, i) => binary("*", splat(type, weights[i]), row)));
+  return rows
+    .map((row, i) => step("*", splat(type, weights[i]), row))
+    .reduce((total, term) => step("+", total, term));
 }
 
 function transpose(matrix: Expression, type: Type): Expression {
@@ -111,14 +129,19 @@ const lowerDeterminant: Lowering = ([matrix], { type, rewriter }) => {
   return convert(result, scalarOf(type));
 };
 
-const lowerLit: Lowering = (args, { type, rewriter }) => {
+const lowerLit: Lowering = (args, context) => {
+  const { type, rewriter } = context;
   const [light, half, power] = args.map((arg) => rewriter.reuse(arg));
   const [none, one] = [filled(light.type, 0), filled(light.type, 1)];
   const isUnlit = binary("<", light, 0);
   const specular = select(
     binary("||", isUnlit, binary("<", half, 0)),
     none,
-    apply("pow", half, power),
+    lowerPow([half, power], {
+      ...context,
+      type: half.type,
+      rangeOf: () => ({ min: 0, max: Infinity }),
+    }),
   );
   return compose(type, [one, select(isUnlit, none, light), specular, one]);
 };

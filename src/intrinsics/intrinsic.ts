@@ -57,10 +57,18 @@ export interface Resolution {
  */
 export type Lowering = (args: Expression[], context: LoweringContext) => Expression;
 
+/** Inclusive bounds. */
+export interface Range {
+  min: number;
+  max: number;
+}
+
 export interface LoweringContext {
   /** Of the result. */
   type: Type;
   rewriter: Rewriter;
+  /** Bounds on every component of a float argument. */
+  rangeOf: (argument: Expression) => Range;
   /** One of the entry point's built-in `u32` values. */
   builtinValue: (name: "subgroup_invocation_id" | "subgroup_size") => Expression;
 }

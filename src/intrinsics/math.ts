@@ -6,17 +6,24 @@ import type { IntrinsicName } from "../ir/intrinsic-names.ts";
 import type { Expression, ScalarValue } from "../ir/ir.ts";
 import { FLOAT, INT, scalarOf, withScalar } from "../ir/types.ts";
 import { roundToEven } from "../module/half.ts";
-import { apply, folding, NOTHING, shapedHelper } from "./forms.ts";
-import type { Intrinsic, Lowering, LoweringContext } from "./intrinsic.ts";
 import {
   compareWithInfinity,
-  guardOnlyF16,
+  exponential,
   logarithm,
+  lowerAtan2,
+  lowerFrac,
   lowerIsNormal,
+  lowerPow,
+  lowerTanh,
+  MAX_FRACTION,
+  reduceAngle,
+  trigonometric,
   withNanGuard,
-} from "./special-values.ts";
+} from "./domains.ts";
+import { apply, folding, NOTHING, shapedHelper } from "./forms.ts";
+import type { Intrinsic, Lowering, LoweringContext } from "./intrinsic.ts";
 
-/** A function of floats, with these parameters. */
+/** The row of a function whose parameters and result are all floats of one shape. */
 function floats(
   name: IntrinsicName,
   parameters: string,
@@ -32,12 +39,12 @@ function floats(
 const isWideInteger = ({ type }: Expression) =>
   scalarOf(type).bits === 64 && scalarOf(type).family !== "float";
 
-/** Where one is NaN, these give the other. */
-const least = (a: ScalarValue, b: ScalarValue) => (b < a || Number.isNaN(a) ? b : a);
-const most = (a: ScalarValue, b: ScalarValue) => (b > a || Number.isNaN(a) ? b : a);
+/** If one argument is NaN, these return the other. */
+const minimum = (a: ScalarValue, b: ScalarValue) => (b < a || Number.isNaN(a) ? b : a);
+const maximum = (a: ScalarValue, b: ScalarValue) => (b > a || Number.isNaN(a) ? b : a);
 const saturate = (x: number) => (x > 0 ? Math.min(x, 1) : 0);
 
-export function extreme(name: "min" | "max"): Lowering {
+function extreme(name: "min" | "max"): Lowering {
   return (args, { rewriter }) => {
     if (!isWideInteger(args[0])) return apply(name, ...args);
     const [a, b] = args.map((arg) => rewriter.reuse(arg));
@@ -57,7 +64,7 @@ function areAscendingConstants(low: Expression, high: Expression): boolean {
   return !!lows && !!highs && lows.every((value, i) => value < highs[i]);
 }
 
-/** WGSL's `clamp` refuses constant bounds in reverse order, and leaves the result open for others. */
+/** WGSL's `clamp` rejects constant bounds in reverse order, and leaves the result open for run-time ones. */
 function lowerClamp([x, low, high]: Expression[], context: LoweringContext): Expression {
   if (areAscendingConstants(low, high) && !isWideInteger(x)) return apply("clamp", x, low, high);
   return extreme("min")([extreme("max")([x, low], context), high], context);
@@ -74,23 +81,25 @@ const SMOOTHSTEP = shapedHelper(
 const lowerSmoothstep: Lowering = ([low, high, x], { type }) =>
   apply(areAscendingConstants(low, high) ? "smoothstep" : SMOOTHSTEP(type), low, high, x);
 
-/** DXC multiplies for a constant exponent of 2, so that one power of a negative number is defined. */
-const lowerPow: Lowering = ([base, exponent], { rewriter }) => {
-  const constant = constantValue(exponent);
-  if (!constant || valuesOf(constant).some((value) => value !== 2))
-    return apply("pow", base, exponent);
-  const x = rewriter.reuse(base);
-  return binary("*", x, x);
-};
+// WGSL's `mix` may compute `a * (1 - t) + b * t`, which is not exactly `a` where `b` equals it.
+const LERP = shapedHelper(
+  "lerp",
+  ({ f32 }) => `(a: ${f32}, b: ${f32}, t: ${f32}) -> ${f32} {
+  return a + t * (b - a);
+}`,
+);
+
+const lowerLerp: Lowering = (args, { type }) => apply(LERP(type), ...args);
 
 const lowerSign: Lowering = ([value], { rewriter }) => {
   const x = rewriter.reuse(value);
   return binary("-", convert(binary(">", x, 0), INT), convert(binary("<", x, 0), INT));
 };
 
-const lowerSincos: Lowering = ([value, sine, cosine], { rewriter }) => {
-  const angle = rewriter.capture(value, "angle");
-  rewriter.emit(assign(sine, apply("sin", angle)), assign(cosine, apply("cos", angle)));
+const lowerSincos: Lowering = ([value, sine, cosine], context) => {
+  const angle = context.rewriter.capture(reduceAngle(value, context), "angle");
+  const result = (name: string) => convert(apply(name, angle), scalarOf(value.type));
+  context.rewriter.emit(assign(sine, result("sin")), assign(cosine, result("cos")));
   return NOTHING;
 };
 
@@ -127,11 +136,6 @@ function classifier(
   };
 }
 
-const lowerFrac: Lowering = ([value], { rewriter }) => {
-  const x = rewriter.reuse(value);
-  return binary("-", x, apply("floor", x));
-};
-
 const lowerLdexp: Lowering = ([x, exponent], context) =>
   binary("*", x, withNanGuard("exp2")([exponent], context));
 
@@ -142,32 +146,32 @@ const FLOAT_FUNCTIONS: Intrinsic[] = [
   floats("acos", "x", "acos", Math.acos, "The arccosine."),
   floats("asin", "x", "asin", Math.asin, "The arcsine."),
   floats("atan", "x", "atan", Math.atan, "The arctangent."),
-  floats("atan2", "y, x", "atan2", Math.atan2, "The angle of the point (x, y)."),
+  floats("atan2", "y, x", lowerAtan2, Math.atan2, "The angle of the point (x, y)."),
   floats("ceil", "x", "ceil", Math.ceil, "Rounds up."),
-  floats("cos", "x", "cos", Math.cos, "The cosine."),
+  floats("cos", "x", trigonometric("cos"), Math.cos, "The cosine."),
   floats("cosh", "x", withNanGuard("cosh"), Math.cosh, "The hyperbolic cosine."),
   floats("degrees", "x", "degrees", (x) => (x * 180) / Math.PI, "Radians to degrees."),
-  floats("exp", "x", guardOnlyF16("exp", withNanGuard("exp")), Math.exp, "e to the power x."),
-  floats("exp2", "x", guardOnlyF16("exp2", withNanGuard("exp2")), (x) => 2 ** x, "2 to the power x."),
+  floats("exp", "x", exponential("exp"), Math.exp, "e to the power x."),
+  floats("exp2", "x", exponential("exp2"), (x) => 2 ** x, "2 to the power x."),
   floats("floor", "x", "floor", Math.floor, "Rounds down."),
   floats("fmod", "x, y", ([x, y]) => binary("%", x, y), (x, y) => x % y, "The remainder, with the sign of x."),
-  floats("frac", "x", guardOnlyF16("fract", lowerFrac), (x) => x - Math.floor(x), "`x - floor(x)`."),
+  floats("frac", "x", lowerFrac, (x) => Math.min(x - Math.floor(x), MAX_FRACTION), "`x - floor(x)`, which is below 1."),
   floats("ldexp", "x, e", lowerLdexp, (x, e) => x * 2 ** e, "`x * exp2(e)`."),
-  floats("lerp", "a, b, t", "mix", (a, b, t) => a + t * (b - a), "Goes from a to b as t goes from 0 to 1."),
-  floats("log", "x", guardOnlyF16("log", logarithm(Math.E)), Math.log, "The natural logarithm."),
+  floats("lerp", "a, b, t", lowerLerp, (a, b, t) => a + t * (b - a), "Goes from a to b as t goes from 0 to 1."),
+  floats("log", "x", logarithm(Math.E), Math.log, "The natural logarithm."),
   floats("log10", "x", logarithm(10), Math.log10, "The logarithm to base 10."),
-  floats("log2", "x", guardOnlyF16("log2", logarithm(2)), Math.log2, "The logarithm to base 2."),
+  floats("log2", "x", logarithm(2), Math.log2, "The logarithm to base 2."),
   floats("pow", "x, y", lowerPow, (x, y) => (x < 0 && y !== 2 ? Number.NaN : x ** y), "x to the power y. A negative x needs y to be the constant 2."),
   floats("radians", "x", "radians", (x) => (x * Math.PI) / 180, "Degrees to radians."),
   floats("round", "x", "round", roundToEven, "Rounds to the nearest whole number, ties to even."),
   floats("rsqrt", "x", "inverseSqrt", (x) => 1 / Math.sqrt(x), "`1 / sqrt(x)`."),
-  floats("sin", "x", "sin", Math.sin, "The sine."),
+  floats("sin", "x", trigonometric("sin"), Math.sin, "The sine."),
   floats("sinh", "x", "sinh", Math.sinh, "The hyperbolic sine."),
   floats("smoothstep", "low, high, x", lowerSmoothstep, smoothstep, "Eases from 0 to 1 as x goes from low to high, in either order."),
   floats("sqrt", "x", "sqrt", Math.sqrt, "The square root."),
   floats("step", "edge, x", "step", (edge, x) => (x < edge ? 0 : 1), "0 below the edge, and otherwise 1."),
-  floats("tan", "x", "tan", Math.tan, "The tangent."),
-  floats("tanh", "x", "tanh", Math.tanh, "The hyperbolic tangent."),
+  floats("tan", "x", trigonometric("tan"), Math.tan, "The tangent."),
+  floats("tanh", "x", lowerTanh, Math.tanh, "The hyperbolic tangent."),
   floats("trunc", "x", "trunc", Math.trunc, "Rounds toward zero."),
   classifier("isfinite", "<", Number.isFinite, "Whether x is neither infinite nor NaN."),
   classifier("isinf", "==", (x) => Math.abs(x) === Infinity, "Whether x is infinite."),
@@ -195,7 +199,8 @@ export const MATH: Intrinsic[] = [
     signatures: ["(Number* x, Number* low, Number* high) -> Number*"],
     effect: "none",
     wgsl: lowerClamp,
-    fold: (args, type) => foldComponents(type, args, (x, low, high) => least(most(x, low), high)),
+    fold: (args, type) =>
+      foldComponents(type, args, (x, low, high) => minimum(maximum(x, low), high)),
     doc: "`min(max(x, low), high)`.",
   },
   {
@@ -236,7 +241,7 @@ export const MATH: Intrinsic[] = [
     signatures: ["(Number* a, Number* b) -> Number*"],
     effect: "none",
     wgsl: extreme("max"),
-    fold: (args, type) => foldComponents(type, args, most),
+    fold: (args, type) => foldComponents(type, args, maximum),
     doc: "The greater.",
   },
   {
@@ -244,7 +249,7 @@ export const MATH: Intrinsic[] = [
     signatures: ["(Number* a, Number* b) -> Number*"],
     effect: "none",
     wgsl: extreme("min"),
-    fold: (args, type) => foldComponents(type, args, least),
+    fold: (args, type) => foldComponents(type, args, minimum),
     doc: "The lesser.",
   },
   {

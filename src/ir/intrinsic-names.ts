@@ -19,7 +19,7 @@ export type IntrinsicName =
   | InternalName;
 
 /** Operations that passes make for later passes. HLSL cannot call them. */
-type InternalName = "countFused" | "InterlockedStoreBits";
+type InternalName = "countFused" | "precise" | "InterlockedStoreBits";
 
 type NodeName =
   | ("GetRemainingRecursionLevels" | "SetMeshOutputCounts" | "FinishedCrossGroupSharing")

@@ -41,6 +41,8 @@ export interface Func {
   attributes: Attribute[];
   /** The semantic of the return value. */
   semantic?: string;
+  /** The return value is `precise`. */
+  precise?: boolean;
   /** Where the function's name is written. */
   span: Span;
   /** Set on a shader's private copy of a function: the function that it was copied from. */
@@ -73,6 +75,8 @@ export interface Variable {
   storage: Storage;
   /** A `constant`'s folded value, or a `static`'s first value, which is otherwise zero. */
   initializer?: Expression;
+  /** The variable is declared `precise`. */
+  precise?: boolean;
   /** A resource's registers. A struct of resources may have one for each register class. */
   registers?: Register[];
   /** The resource is `globallycoherent`. */

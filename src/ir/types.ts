@@ -60,6 +60,7 @@ export interface Field {
   /** The field is a base or anonymous struct, whose own fields appear to belong to this struct. */
   embedded?: boolean;
   rowMajor?: boolean;
+  precise?: boolean;
   /** A bit field's width. Its value is kept in `type`, already wrapped or sign-extended. */
   bits?: number;
   /** The byte offset given by `packoffset` or `register(c…)`. */

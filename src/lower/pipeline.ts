@@ -32,7 +32,7 @@ import { predicateDivergentFlow } from "./sync/predication.ts";
 import { keepOneBarrier } from "./sync/redundant-barriers.ts";
 import { reuseScratchMemory } from "./sync/scratch-reuse.ts";
 import { lowerAtomicUniformLoads } from "./sync/uniform-loads.ts";
-import { lowerValues, usesWaves } from "./values/index.ts";
+import { fencePreciseValues, lowerValues, usesWaves } from "./values/index.ts";
 
 /** What `normalize` remembers, so that it does each function once, however many shaders call it. */
 export class Normalization {
@@ -77,6 +77,7 @@ export interface ShaderContext {
 /** Returns a copy of a normalised shader, which later passes may change. */
 export function resolve(normalized: Func, { threads, resources, sizeLimit }: ShaderContext): Func {
   const entry = copyShader(normalized);
+  runPass(fencePreciseValues, entry);
   runPass(inlineNodeFunctions, entry);
   sizeLimit.measure(entry);
   warnOfDeviceFences(entry, resources.reporter);

@@ -120,11 +120,31 @@ ${table(
   ],
 )}
 
-WGSL lets a device give any result where a float is NaN or infinite. hlsl2wg spells out D3D12's
+WGSL promises less than D3D12 for some finite arguments, so hlsl2wg adds a guard of a few
+instructions, unless the code shows that the argument is safe, as in \`pow(max(x, 1e-6), y)\`.
+
+${table(
+  ["Function", "Guarded for"],
+  [
+    ["`pow`, `lit`", "A base of 0"],
+    [
+      "`log`, `log2`, `log10`",
+      "0, which gives minus infinity, and negative numbers, which give NaN",
+    ],
+    ["`sin`, `cos`, `tan`, `sincos`", "Angles beyond π"],
+    ["`atan2`", "Points on an axis"],
+    ["`tanh`", "Arguments whose `sinh` overflows"],
+    ["`frac`", "Tiny negative numbers, whose result would round to 1"],
+    ["`lerp`", "Equal ends, which come back exactly"],
+    ["`clamp`, `smoothstep`", "Bounds in reverse order"],
+  ],
+)}
+
+WGSL also lets a device give any result where a float is NaN or infinite. hlsl2wg spells out D3D12's
 result in \`isnan\` and its relatives, \`cosh\`, \`ldexp\`, \`log10\`, \`f32tof16\` and \`f16tof32\`, and in
 \`exp\`, \`exp2\`, \`log\`, \`log2\` and \`frac\` of 16-bit floats. It leaves the rest to the device, since a
-test would cost as much as the operation. SwiftShader, for one, gives finite numbers for the 32-bit
-\`log(0)\` and \`frac(NaN)\`, and infinity for \`exp(NaN)\`.
+test would cost as much as the operation. SwiftShader, for one, gives a finite number for
+\`frac(NaN)\`, and infinity for \`exp(NaN)\`.
 
 ## Waves and the \`subgroups\` feature
 

@@ -110,6 +110,7 @@ function redeclare(earlier: Callable, later: Callable): void {
   const isNew = ({ name }: { name: string }): boolean =>
     !later.func.attributes.some((each) => each.name.toLowerCase() === name.toLowerCase());
   func.attributes = [...func.attributes.filter(isNew), ...later.func.attributes];
+  func.precise ||= later.func.precise;
   if (!node.body) return;
   const written = later.func.parameters.slice(later.self ? 1 : 0);
   func.parameters = self ? [func.parameters[0], ...written] : written;
@@ -132,6 +133,7 @@ export function newCallable(node: ast.FunctionDeclaration, scope: Scope, home: S
     body: [],
     attributes: evaluateAttributes(node.attributes, scope),
     semantic: node.semantic?.text,
+    precise: hasModifier(node, "precise"),
     span: node.name.span,
   };
   return {
@@ -174,6 +176,7 @@ function resolveParameter(
   const { type, isConst } = signatureType(node.type, owner, scope, (each) => each === VOID);
   const direction = DIRECTIONS.find((each) => hasModifier(node, each)) ?? "in";
   const variable = { ...local(node.name?.text ?? "unnamed", type), span: (node.name ?? node).span };
+  if (hasModifier(node, "precise")) variable.precise = true;
   if (isConst) scope.checker.readOnly.add(variable);
   const modifiers = node.modifiers.map(({ name }) => name).filter((name) => name !== direction);
   return {

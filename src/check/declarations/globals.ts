@@ -75,7 +75,9 @@ function addGlobal(
   storage: Variable["storage"],
   scope: Scope,
 ): Variable {
-  const variable = { name: scope.prefix + node.name.text, type, storage, span: node.name.span };
+  const { text, span } = node.name;
+  const variable: Variable = { name: scope.prefix + text, type, storage, span };
+  if (hasModifier(node, "precise")) variable.precise = true;
   scope.checker.program.globals.push(variable);
   return variable;
 }

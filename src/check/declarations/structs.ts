@@ -153,6 +153,7 @@ export function newField(
     .map(({ name }) => name)
     .filter((name) => INTERPOLATION.has(name));
   if (rowMajor) field.rowMajor = true;
+  if (hasModifier(node, "precise")) field.precise = true;
   if (node.bitWidth) field.bits = bitWidth(node.bitWidth, type, node.name.text === "", scope);
   if (node.semantic) field.semantic = node.semantic.text;
   if (interpolation.length > 0) field.interpolation = interpolation;

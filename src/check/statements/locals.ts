@@ -20,6 +20,7 @@ export function declareLocal(node: ast.VariableDeclaration, scope: Scope): Block
   const { checker } = scope;
   const declared = scope.declaring("values", name, () => declaredType(node, scope));
   const variable: Variable = { ...local(name.text, declared.type), span: name.span };
+  if (hasModifier(node, "precise")) variable.precise = true;
   const entity: NamedValue = {
     kind: "value",
     value: read(variable),

@@ -9,6 +9,7 @@ import { foldConstants } from "./fold.ts";
 import { lowerInt64 } from "./int64.ts";
 import { type IntrinsicOptions, lowerIntrinsics } from "./intrinsics.ts";
 import { guardNamedLiterals } from "./named-literals.ts";
+import { hideNullConstants } from "./null-constants.ts";
 import { lowerOperators } from "./operators.ts";
 import { needsRepresentation, representTypes } from "./representation.ts";
 import { lowerSixteenBits } from "./sixteen-bits.ts";
@@ -16,6 +17,7 @@ import { splitOperations } from "./split.ts";
 import { lowerSwizzles } from "./swizzles.ts";
 
 export { threadOfLane, usesWaves } from "./lanes.ts";
+export { fencePreciseValues } from "./precise.ts";
 
 /** Throws a `SourceError` for what WebGPU cannot run. */
 export function lowerValues(entry: Func, options: IntrinsicOptions): void {
@@ -37,4 +39,5 @@ export function lowerValues(entry: Func, options: IntrinsicOptions): void {
   runPass(lowerOperators, entry);
   runPass(guardConstants, entry);
   runPass(guardNamedLiterals, entry);
+  runPass(hideNullConstants, entry);
 }

@@ -14,10 +14,11 @@ import { signaturesOf } from "../../intrinsics/resolve.ts";
 import { parseSignature } from "../../intrinsics/signature.ts";
 import { assign, builtin, compose, local, read } from "../../ir/build.ts";
 import type { Expression, Func, IntrinsicCall, Variable } from "../../ir/ir.ts";
-import { rewriteShader } from "../../ir/rewrite.ts";
+import { rewriteFunction } from "../../ir/rewrite.ts";
 import { elementType, partCount, UINT } from "../../ir/types.ts";
-import { visitShader } from "../../ir/walk.ts";
+import { reachable, visitShader } from "../../ir/walk.ts";
 import { SourceError } from "../../source/diagnostics.ts";
+import { FloatRanges } from "./float-ranges.ts";
 import { hasQuads, needsSubgroups, requireAnyWaveSize } from "./lanes.ts";
 
 export interface IntrinsicOptions {
@@ -36,15 +37,22 @@ export function lowerIntrinsics(entry: Func, options: IntrinsicOptions): void {
     return read(variable);
   };
   if (!options.subgroups) requireAnyWaveSize(entry);
-  rewriteShader(entry, {
-    expression: (each, rewriter) => {
-      if (each.kind !== "intrinsic") return undefined;
-      requireSupported(each);
-      const isDerivative = rowOf(each).inPixelShader !== undefined;
-      if (isDerivative && !options.fragment && !hasQuads(entry)) throw needsQuads(each);
-      return lowerCall(each, { type: each.type, rewriter, builtinValue }, options);
-    },
-  });
+  for (const func of reachable(entry)) {
+    const ranges = new FloatRanges(func.body);
+    rewriteFunction(func, {
+      enterExpression: (call, rewriter) => {
+        if (call.kind !== "intrinsic") return undefined;
+        const args = call.args.map(rewriter.expression);
+        requireSupported(call);
+        const isDerivative = rowOf(call).inPixelShader !== undefined;
+        if (isDerivative && !options.fragment && !hasQuads(entry)) throw needsQuads(call);
+        // Ranges come from the arguments as HLSL has them. A row of a matrix has no such original.
+        const rangeOf = (arg: Expression) => ranges.of(call.args[args.indexOf(arg)] ?? arg);
+        const context = { type: call.type, rewriter, builtinValue, rangeOf };
+        return lowerCall({ ...call, args }, context, options);
+      },
+    });
+  }
   if (!options.fragment) rejectDiscards(entry);
   for (const [name, variable] of builtinValues) {
     entry.body = [assign(read(variable), read(builtinParameter(entry, name))), ...entry.body];

@@ -3,7 +3,6 @@
 
 import {
   ARITHMETIC,
-  avoidSwizzledZeros,
   BOOL,
   COMPARISONS,
   commonType,
@@ -109,7 +108,6 @@ export function swizzle(base: Operand, components: number[]): Operand {
     text: `${base.text}.${components.map((i) => "xyzw"[i]).join("")}`,
     cells: () => {
       const cells = base.cells();
-      avoidSwizzledZeros(valuesIn(cells), numeric(base.type.scalar, components.length));
       return components.map((i) => cells[i]);
     },
   };

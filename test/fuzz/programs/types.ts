@@ -44,14 +44,8 @@ export function wrap({ bits, isSigned }: Scalar, value: bigint): bigint {
   return isSigned ? BigInt.asIntN(bits, value) : BigInt.asUintN(bits, value);
 }
 
-/** SwiftShader folds operators wrongly on a swizzle of a constant vector of zeros. */
-export function avoidSwizzledZeros(source: bigint[], { width, scalar }: Numeric): void {
-  if (width > 1 && scalar.bits < 64 && !source.some(Boolean)) throw new Undefined();
-}
-
 /** A scalar fills the type, and a longer vector is cut short. */
 export function convertValue(value: bigint[], type: Type): bigint[] {
-  if (type.kind === "numeric" && type.width < value.length) avoidSwizzledZeros(value, type);
   return scalarsOf(type).map((scalar, i) => wrap(scalar, value[value.length > 1 ? i : 0]));
 }
 
