@@ -7,9 +7,10 @@ import { printKernel } from "./entry/node/emit.ts";
 import { printPixelShader } from "./entry/pixel/emit.ts";
 import { link } from "./graph/link.ts";
 import type { NodeOverride } from "./graph/overrides.ts";
+import type { Program } from "./ir/ir.ts";
 import { checksumOf } from "./module/checksum.ts";
 import { FORMAT_VERSION, type GraphModule } from "./module/format.ts";
-import { preprocess } from "./preprocess/preprocess.ts";
+import { type PreprocessOptions, preprocess } from "./preprocess/preprocess.ts";
 import { buildSchedule } from "./schedule/schedule.ts";
 import { decodeText } from "./source/decode.ts";
 import { CompileError, type Diagnostic, Reporter } from "./source/diagnostics.ts";
@@ -28,6 +29,8 @@ export interface CompileOptions {
   enable16BitTypes?: boolean;
   /** DXC's -HV. The default is 2021. */
   hlslVersion?: 2018 | 2021;
+  /** The order of matrices that declare none: DXC's -Zpc, the default, or -Zpr. */
+  matrixPacking?: "column" | "row";
   /** Check and lower every node, but skip the whole-graph rules, as DXC does for lib_6_8. */
   library?: boolean;
   /** Report at run time what the spec leaves undefined. */
@@ -60,16 +63,12 @@ export async function compileSources(
   sources: Source[],
   options: CompileOptions = {},
 ): Promise<CompileResult> {
-  const { hlslVersion = 2021, enable16BitTypes = false, checked = false, fusion = true } = options;
+  const { checked = false, fusion = true } = options;
   const [parser, validate] = await Promise.all([loadParser(), loadValidator()]);
   const roots = sources.map(({ path, content }) => new SourceFile(path, decodeText(content)));
 
   return reporting(roots[0], (reporter) => {
-    const preprocessed = roots.map((root) => preprocess(root, options, reporter));
-    reporter.throwIfErrors();
-    const units = preprocessed.map(({ tokens }) => parser.parse(tokens, reporter));
-    reporter.throwIfErrors();
-    const programs = units.map((unit) => check(unit, { hlslVersion, enable16BitTypes }, reporter));
+    const { programs, files } = runFrontEnd(roots, options, parser, reporter);
     const graph = link(programs, { ...options, file: roots[0] }, reporter);
     reporter.throwIfErrors();
     const { resources, counters, firstFreeCounter, ...lowered } = lower(
@@ -95,13 +94,31 @@ export async function compileSources(
     return {
       module: { ...module, checksum: checksumOf(module) },
       warnings: reporter.diagnostics,
-      files: [...new Set(preprocessed.flatMap(({ files }) => files))],
+      files,
     };
   });
 }
 
+/** Takes each file to the typed IR. The checker's errors are reported, and do not throw. */
+export function runFrontEnd(
+  roots: SourceFile[],
+  options: CompileOptions & PreprocessOptions,
+  parser: Awaited<ReturnType<typeof loadParser>>,
+  reporter: Reporter,
+): { programs: Program[]; files: string[] } {
+  const { hlslVersion = 2021, enable16BitTypes = false } = options;
+  const preprocessed = roots.map((root) => preprocess(root, options, reporter));
+  reporter.throwIfErrors();
+  const units = preprocessed.map(({ tokens }) => parser.parse(tokens, reporter));
+  reporter.throwIfErrors();
+  return {
+    programs: units.map((unit) => check(unit, { hlslVersion, enable16BitTypes }, reporter)),
+    files: [...new Set(preprocessed.flatMap(({ files }) => files))],
+  };
+}
+
 /** Whatever goes wrong in `work` leaves as a `CompileError`. */
-function reporting<T>(file: SourceFile, work: (reporter: Reporter) => T): T {
+export function reporting<T>(file: SourceFile, work: (reporter: Reporter) => T): T {
   const reporter = new Reporter();
   let cause: unknown;
   try {

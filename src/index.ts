@@ -1,4 +1,15 @@
 export { type CompileOptions, type CompileResult, compile } from "./compile.ts";
+export {
+  type CompileShaderOptions,
+  type CompileShaderResult,
+  compileShader,
+} from "./compile-shader.ts";
 export type { NodeOverride } from "./graph/overrides.ts";
 export type { GraphModule } from "./module/format.ts";
+export type {
+  ComputeShaderModule,
+  PixelShaderModule,
+  ShaderModule,
+  VertexShaderModule,
+} from "./module/shader.ts";
 export { CompileError, type Diagnostic } from "./source/diagnostics.ts";

@@ -1,17 +1,26 @@
-// D3D12 joins a mesh node to its pixel shader row by row. A row is a scalar or a vector with a
+// D3D12 joins one shader stage to the next row by row. A row is a scalar or a vector with a
 // semantic, and anything larger takes several, whose indices count up:
 //
 //   float2 uv[2] : TEXCOORD3      is      uv[0] : TEXCOORD3,  uv[1] : TEXCOORD4
 
-import { component, parts } from "../ir/build.ts";
-import type { Expression } from "../ir/ir.ts";
+import { component, declare, evaluate, invoke, local, parts, read } from "../ir/build.ts";
+import type { Block, Expression, Func, Statement } from "../ir/ir.ts";
 import { layoutOf } from "../ir/layout.ts";
-import { type ScalarType, scalarOf, typeName } from "../ir/types.ts";
+import { FLOAT, INT, type ScalarType, scalarOf, typeName, UINT, VOID } from "../ir/types.ts";
+import type { PixelScalar } from "../module/mesh.ts";
 import { SourceError } from "../source/diagnostics.ts";
 import type { Span } from "../source/file.ts";
 
 /** D3D12 allows 32 rows of four components, and these may be 64 bits wide. */
 const MAX_SIGNATURE_BYTES = 1024;
+
+/** The 32-bit type in which each family of scalars passes between stages. */
+export const WIDENED: Record<ScalarType["family"], [ScalarType, PixelScalar]> = {
+  float: [FLOAT, "f32"],
+  int: [INT, "i32"],
+  uint: [UINT, "u32"],
+  bool: [UINT, "u32"],
+};
 
 export interface SignatureRow {
   /** The semantic's name, in capitals; empty where the user gave none. */
@@ -34,6 +43,56 @@ export interface Declared {
 
 export function semanticOf({ name, index }: SignatureRow): string {
   return `${name}${index}`;
+}
+
+/** The arguments of `@interpolate` for a row. */
+export function interpolationOf({ scalar, modifiers }: SignatureRow): string {
+  if (scalar.family !== "float" || modifiers.includes("nointerpolation")) return "flat";
+  const kind = modifiers.includes("noperspective") ? "linear" : "perspective";
+  const sampling = ["sample", "centroid"].find((each) => modifiers.includes(each));
+  return sampling ? `${kind}, ${sampling}` : kind;
+}
+
+/** A call of a shader from a generated entry point, with a local for each argument and the result. */
+export interface WrappedCall {
+  /** The rows that the entry point assigns between `declarations` and `call`. */
+  taken: SignatureRow[];
+  /** The rows that it reads after `call`. */
+  given: SignatureRow[];
+  declarations: Block;
+  call: Statement;
+}
+
+export function wrapCall(shader: Func, stage: "vertex" | "pixel"): WrappedCall {
+  const { span } = shader;
+  const taken: SignatureRow[] = [];
+  const given: SignatureRow[] = [];
+  const copies = shader.parameters.map(({ variable, direction, semantic, modifiers }) => {
+    const copy = local(variable.name, variable.type);
+    const rowMajor = modifiers?.includes("row_major");
+    const declared = { semantic, modifiers, rowMajor, span: variable.span ?? span };
+    const rows = signatureOf(read(copy), declared);
+    if (direction !== "out") taken.push(...rows);
+    if (direction !== "in") given.push(...rows);
+    return copy;
+  });
+  const result = local("result", shader.result);
+  if (result.type !== VOID) {
+    given.push(...signatureOf(read(result), { semantic: shader.semantic, span }));
+  }
+  const invalid = [...taken, ...given].find(({ name, scalar }) => !name || scalar.bits === 64);
+  if (invalid) {
+    const need = invalid.name === "" ? "a semantic" : "16- or 32-bit values";
+    const message = `each input and output of ${stage} shader '${shader.name}' needs ${need}`;
+    throw new SourceError("signature", message, invalid.span);
+  }
+  const call = invoke(shader, copies.map(read));
+  return {
+    taken,
+    given,
+    declarations: copies.map((copy) => declare(copy)),
+    call: result.type === VOID ? evaluate(call) : declare(result, call),
+  };
 }
 
 export function signatureOf(value: Expression, declared: Declared): SignatureRow[] {

@@ -15,7 +15,6 @@
 //     words: array<u32>,  // as `copyTextureToBuffer` leaves them
 //   }
 
-import { RESOURCE_GROUP } from "./abi.ts";
 import { roundUp } from "./layout.ts";
 import type { TexelKind } from "./resources.ts";
 
@@ -82,10 +81,7 @@ export function assumedFormat(texture: { texel: TexelKind; components: number })
   return texel === "float" ? "rgba8unorm" : `rgba32${texel}`;
 }
 
-const STORAGE_TEXTURE = new RegExp(
-  String.raw`(@group\(${RESOURCE_GROUP}\)\s*@binding\((\d+)\)\s*var [^:]+: texture_storage_\w+<)\w+`,
-  "g",
-);
+const STORAGE_TEXTURE = /(@group\(\d\)\s*@binding\((\d+)\)\s*var [^:]+: texture_storage_\w+<)\w+/g;
 
 /** `formats` is indexed by binding. Where it has no entry, the assumed format stays. */
 export function withStorageFormats(

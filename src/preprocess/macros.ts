@@ -60,6 +60,8 @@ export interface MacroOptions {
   defines?: Record<string, string | number>;
   hlslVersion?: number;
   enable16BitTypes?: boolean;
+  /** The stage of a plain shader. Without one, the target is a library. */
+  stage?: "compute" | "vertex" | "pixel";
 }
 
 /** What DXC 1.9 defines for the target lib_6_8. */
@@ -92,6 +94,9 @@ export function initialMacros(options: MacroOptions): Map<string, Macro> {
     ...PREDEFINED,
     __HLSL_VERSION: options.hlslVersion ?? 2021,
     ...(options.enable16BitTypes && { __HLSL_ENABLE_16_BIT: 1 }),
+    ...(options.stage && {
+      __SHADER_TARGET_STAGE: `__SHADER_STAGE_${options.stage.toUpperCase()}`,
+    }),
     ...options.defines,
   };
   const macros = [

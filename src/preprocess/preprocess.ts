@@ -27,7 +27,8 @@ import {
 } from "./macros.ts";
 
 export type { Token };
-export type PreprocessOptions = IncludeOptions & MacroOptions;
+export type PreprocessOptions = IncludeOptions &
+  MacroOptions & { matrixPacking?: "column" | "row" };
 
 export interface Preprocessed {
   /** Empty after an error, since what is left would only cause more. */
@@ -88,6 +89,7 @@ class Preprocessor {
   ) {
     this.#reporter = reporter;
     this.#paths = paths;
+    if (options.matrixPacking === "row") this.#packMatrix = "row_major";
     this.#headers = new Headers(file, options);
     this.#state = { macros: initialMacros(options), active: new Set(), argumentDepth: 0, work: 0 };
     this.#enter(file, this.#headers.main);

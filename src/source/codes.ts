@@ -140,10 +140,13 @@ const GRAPHS = {
 
 const GRAPHICS = {
   "discard-outside-pixel-shader": "`discard` or `clip` is used outside a pixel shader.",
+  "entry-point": "The entry point is missing or ambiguous, or is not of the stage asked for.",
+  "compute-shader": "A compute shader's signature, group size or `groupshared` memory is invalid.",
   "mesh-output": "A mesh node's vertices, indices or primitives are declared wrongly.",
   "mesh-topology": "A mesh node's `OutputTopology` is missing or unknown.",
   "pixel-groupshared": "A pixel shader uses `groupshared` memory.",
   signature: "A shader's input or output has a missing, repeated or invalid semantic or type.",
+  "stage-operation": "An operation is not available in this shader stage.",
 };
 
 const UNSUPPORTED = {
@@ -176,6 +179,7 @@ const UNSUPPORTED = {
   "unsupported-tessellation": "Tessellation patches.",
   "unsupported-texture": "A kind of texture that WebGPU lacks.",
   "unsupported-texture-method": "A texture method that WebGPU lacks.",
+  "unsupported-vertex-write": "A vertex shader writes to a buffer or texture.",
   "unsupported-writable-multisampled-textures": "`RWTexture2DMS` and `RWTexture2DMSArray`.",
 };
 

@@ -1,7 +1,7 @@
 // D3D12 passes a node its record and its thread IDs. A WebGPU workgroup knows only its own index,
 // so a kernel's prologue finds its item in the launch table, and computes the rest from that.
 
-import { type GraphNode, type SystemValue, systemValueOf } from "../../graph/graph.ts";
+import type { GraphNode } from "../../graph/graph.ts";
 import {
   assign,
   binary,
@@ -17,20 +17,9 @@ import {
   select,
   uint,
   when,
-  zero,
 } from "../../ir/build.ts";
 import type { Block, Expression, Func, Parameter } from "../../ir/ir.ts";
-import { reshape } from "../../ir/reshape.ts";
-import {
-  componentCount,
-  isNodeObject,
-  isNumeric,
-  scalarOrVector,
-  type Type,
-  UINT,
-  UINT16,
-  vectorType,
-} from "../../ir/types.ts";
+import { isNodeObject, scalarOrVector, UINT, UINT16, vectorType } from "../../ir/types.ts";
 import { sum, times } from "../../lower/memory/arithmetic.ts";
 import { threadOfLane } from "../../lower/values/index.ts";
 import { GROUP_MAP_WORDS } from "../../module/abi.ts";
@@ -38,6 +27,7 @@ import type { Grid, GridField, Size3 } from "../../module/format.ts";
 import { volume } from "../../module/format.ts";
 import { recordWords } from "../../module/layout.ts";
 import type { Span } from "../../source/file.ts";
+import { type SystemValues, systemValue, unflatten } from "../thread-ids.ts";
 import type { Checks } from "./checked/checks.ts";
 import type { SharingChecks } from "./checked/sharing-checks.ts";
 import { member, minimum, type SchedulerBindings, structOf } from "./scheduler-bindings.ts";
@@ -48,8 +38,6 @@ const RUN = structOf("Run", { item: UINT, address: UINT, records: UINT, firstGro
 
 const AXES = ["X", "Y", "Z"];
 
-/** The components of each system value. */
-type SystemValues = Record<SystemValue, Expression[]>;
 type Run = Record<"item" | "address" | "records" | "firstGroup", Expression>;
 
 /**
@@ -242,31 +230,6 @@ class Prologue extends Emitter {
           };
     return compose(UINT3, [convert(place, UINT), ...new Array(3 - components).fill(uint(1))]);
   }
-}
-
-/** The coordinates of element number `flat` in a box, with x varying fastest. */
-function unflatten(flat: Expression, box: Size3): Expression[] {
-  const [width, height] = box;
-  const [hasX, hasY, hasZ] = box.map((size) => size > 1);
-  const rows = hasX ? binary("/", flat, width) : flat;
-  return [
-    !hasX ? uint(0) : hasY || hasZ ? binary("%", flat, width) : flat,
-    !hasY ? uint(0) : hasZ ? binary("%", rows, height) : rows,
-    !hasZ ? uint(0) : hasY ? binary("/", rows, height) : rows,
-  ];
-}
-
-function systemValue(type: Type, semantic: string | undefined, values: SystemValues): Expression {
-  if (type.kind === "struct") {
-    return compose(
-      type,
-      type.fields.map((field) => systemValue(field.type, field.semantic, values)),
-    );
-  }
-  const name = systemValueOf(semantic);
-  if (!name) return zero(type);
-  const axes = values[name].slice(0, isNumeric(type) ? componentCount(type) : undefined);
-  return reshape(compose(scalarOrVector(UINT, axes.length), axes), type);
 }
 
 /** Generates the function that finds the source row for an item, and the item's index within it. */

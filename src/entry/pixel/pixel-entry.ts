@@ -12,20 +12,16 @@ import {
   component,
   compose,
   convert,
-  declare,
-  evaluate,
   field,
-  invoke,
   literal,
   local,
   read,
 } from "../../ir/build.ts";
-import type { Block, Expression, Func, Parameter } from "../../ir/ir.ts";
+import type { Expression, Func, Parameter } from "../../ir/ir.ts";
 import {
   BOOL,
   type Field,
   FLOAT,
-  INT,
   type ScalarType,
   type StructType,
   scalarOrVector,
@@ -34,18 +30,11 @@ import {
   VOID,
   vectorType,
 } from "../../ir/types.ts";
-import type { PixelInput, PixelScalar, PixelShader } from "../../module/mesh.ts";
+import type { PixelInput, PixelShader } from "../../module/mesh.ts";
 import { SourceError } from "../../source/diagnostics.ts";
-import { type SignatureRow, semanticOf, signatureOf } from "../signature.ts";
+import { interpolationOf, type SignatureRow, semanticOf, WIDENED, wrapCall } from "../signature.ts";
 
 const MAX_TARGETS = 8;
-
-const WIDENED: Record<ScalarType["family"], [ScalarType, PixelScalar]> = {
-  float: [FLOAT, "f32"],
-  int: [INT, "i32"],
-  uint: [UINT, "u32"],
-  bool: [UINT, "u32"],
-};
 
 const BUILTIN_INPUTS = new Map<string, [name: string, type: Type]>([
   ["SV_POSITION", ["position", vectorType(FLOAT, 4)]],
@@ -75,29 +64,11 @@ export type PixelSignature = Pick<PixelShader, "inputs" | "targets" | "writesDep
 
 export function pixelEntry(shader: Func): { entry: Func; signature: PixelSignature } {
   const { span } = shader;
-  const body: Block = [];
-  const taken: SignatureRow[] = [];
-  const given: SignatureRow[] = [];
-  const args = shader.parameters.map(({ variable, direction, semantic, modifiers }) => {
-    const copy = local(variable.name, variable.type);
-    const rowMajor = modifiers?.includes("row_major");
-    const declared = { semantic, modifiers, rowMajor, span: variable.span ?? span };
-    const rows = signatureOf(read(copy), declared);
-    if (direction !== "out") taken.push(...rows);
-    if (direction !== "in") given.push(...rows);
-    body.push(declare(copy));
-    return read(copy);
-  });
-  const result = local("result", shader.result);
-  if (result.type !== VOID) {
-    given.push(...signatureOf(read(result), { semantic: shader.semantic, span }));
-  }
-  for (const row of [...taken, ...given]) checkRow(row, shader);
-
+  const { taken, given, declarations, call } = wrapCall(shader, "pixel");
+  for (const row of [...taken, ...given]) checkSupported(row);
   const { parameters, inputs, copies } = takeInputs(taken);
   const { value, ...outputs } = giveOutputs(given);
-  const call = invoke(shader, args);
-  body.push(...copies, result.type === VOID ? evaluate(call) : declare(result, call));
+  const body = [...declarations, ...copies, call];
   if (value) body.push({ kind: "return", value });
   return {
     entry: {
@@ -112,12 +83,7 @@ export function pixelEntry(shader: Func): { entry: Func; signature: PixelSignatu
   };
 }
 
-function checkRow({ name, scalar, span }: SignatureRow, shader: Func): void {
-  if (name === "" || scalar.bits === 64) {
-    const need = name === "" ? "a semantic" : "16- or 32-bit values";
-    const message = `each input and output of pixel shader '${shader.name}' needs ${need}`;
-    throw new SourceError("signature", message, span);
-  }
+function checkSupported({ name, span }: SignatureRow): void {
   const hint = UNSUPPORTED.get(name);
   if (hint) throw new SourceError("unsupported-semantic", `WebGPU has no ${name}`, span, { hint });
 }
@@ -160,13 +126,6 @@ function takeInputs(rows: SignatureRow[]) {
     });
   const parameters: Parameter[] = type.fields.length > 0 ? [{ variable, direction: "in" }] : [];
   return { parameters, inputs, copies };
-}
-
-function interpolationOf({ scalar, modifiers }: SignatureRow): string {
-  if (scalar.family !== "float" || modifiers.includes("nointerpolation")) return "flat";
-  const kind = modifiers.includes("noperspective") ? "linear" : "perspective";
-  const sampling = ["sample", "centroid"].find((each) => modifiers.includes(each));
-  return sampling ? `${kind}, ${sampling}` : kind;
 }
 
 function giveOutputs(rows: SignatureRow[]) {

@@ -11,6 +11,7 @@ import {
   normalize,
   resolve,
 } from "../../lower/pipeline.ts";
+import type { CounterPlace } from "../../lower/resources/buffers.ts";
 import type { ResourceTable } from "../../lower/resources/index.ts";
 import type { Binding } from "../../module/resources.ts";
 import { SourceError } from "../../source/diagnostics.ts";
@@ -51,6 +52,7 @@ export function startPixelShader(
 export function finishPixelShader(
   { name, entry: shared, signature, earlyDepth }: PixelEntry,
   resources: ResourceTable,
+  counter?: CounterPlace,
 ): LoweredPixelShader | RejectedPixelShader {
   return catchingErrors(shared, () => {
     rejectGroupshared(shared);
@@ -63,7 +65,7 @@ export function finishPixelShader(
         hint: "count with InterlockedAdd on an element of a buffer",
       });
     };
-    const finished = finish(entry, { ...context, counter: noCounter });
+    const finished = finish(entry, { ...context, counter: counter ?? noCounter });
     if (earlyDepth) checkEarlyDepth(shared, finished.bindings, earlyDepth);
     return { name, signature, ...finished };
   });

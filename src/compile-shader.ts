@@ -1,0 +1,62 @@
+// The compiler for plain shaders, from text to `ShaderModule`.
+
+import { type CompileOptions, reporting, runFrontEnd, type Source } from "./compile.ts";
+import { type EntryOptions, selectEntry } from "./entry/select.ts";
+import { buildShader } from "./entry/shader.ts";
+import { checksumOf } from "./module/checksum.ts";
+import { SHADER_STAGES, type ShaderModule, type ShaderStage } from "./module/shader.ts";
+import { decodeText } from "./source/decode.ts";
+import type { Diagnostic, Reporter } from "./source/diagnostics.ts";
+import { SourceFile } from "./source/file.ts";
+import { loadParser } from "./syntax/parse.ts";
+import { loadValidator } from "./wgsl/validate.ts";
+
+export interface CompileShaderOptions<Stage extends ShaderStage = ShaderStage>
+  extends Omit<CompileOptions, "library" | "fusion" | "overrides">,
+    EntryOptions {
+  stage?: Stage;
+}
+
+export interface CompileShaderResult<Stage extends ShaderStage = ShaderStage> {
+  shader: Extract<ShaderModule, { stage: Stage }>;
+  warnings: Diagnostic[];
+  /** The source, and each file that it includes. */
+  files: string[];
+}
+
+/** Compiles one compute, vertex or pixel shader. Rejects with a `CompileError` for any error in it. */
+export function compileShader<Stage extends ShaderStage = ShaderStage>(
+  source: string,
+  options: CompileShaderOptions<Stage> = {},
+): Promise<CompileShaderResult<Stage>> {
+  return compileShaderSource({ path: options.fileName ?? "shader.hlsl", content: source }, options);
+}
+
+export async function compileShaderSource<Stage extends ShaderStage>(
+  { path, content }: Source,
+  options: CompileShaderOptions<Stage>,
+): Promise<CompileShaderResult<Stage>> {
+  if (options.stage !== undefined && !SHADER_STAGES.includes(options.stage)) {
+    const stages = SHADER_STAGES.map((stage) => `"${stage}"`).join(", ");
+    throw new TypeError(`the option 'stage' must be one of ${stages}, not "${options.stage}"`);
+  }
+  const [parser, validate] = await Promise.all([loadParser(), loadValidator()]);
+  const file = new SourceFile(path, decodeText(content));
+
+  const analyze = (stage: ShaderStage | undefined, reporter: Reporter) => {
+    const { programs, files } = runFrontEnd([file], { ...options, stage }, parser, reporter);
+    reporter.throwIfErrors();
+    const entry = selectEntry(programs[0], options, { file, start: 0, end: 0 });
+    return { ...entry, globals: programs[0].globals, files };
+  };
+  // The source can test its stage with a macro, so a stage that is inferred takes a pass of its own.
+  const stage = options.stage ?? reporting(file, (reporter) => analyze(undefined, reporter).stage);
+
+  return reporting(file, (reporter) => {
+    const { files, ...entry } = analyze(stage, reporter);
+    const module = buildShader({ ...entry, reporter, validate });
+    reporter.throwIfErrors();
+    const shader = { ...module, checksum: checksumOf(module) };
+    return { shader, warnings: reporter.diagnostics, files } as CompileShaderResult<Stage>;
+  });
+}
