@@ -6,6 +6,7 @@ export {
 } from "./compile-shader.ts";
 export type { NodeOverride } from "./graph/overrides.ts";
 export type { GraphModule } from "./module/format.ts";
+export { linkVertexShader } from "./module/link.ts";
 export type {
   ComputeShaderModule,
   PixelShaderModule,

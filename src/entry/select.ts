@@ -21,14 +21,6 @@ export interface Entry {
   stage: ShaderStage;
 }
 
-/** Attributes that only the stages which WebGPU lacks have. */
-const OTHER_STAGES = new Map([
-  ["maxvertexcount", "geometry"],
-  ["patchconstantfunc", "hull"],
-  ["domain", "domain"],
-  ["outputtopology", "mesh"],
-]);
-
 /** `origin` is where an error that belongs to no function is reported. */
 export function selectEntry({ functions }: Program, options: EntryOptions, origin: Span): Entry {
   const func = findFunction(functions, options, origin);
@@ -87,14 +79,18 @@ function isStage(name: string | undefined): name is ShaderStage {
 function declaredStage(func: Func): string | undefined {
   const [attribute] = stagesOf(func);
   if (attribute) return String(attribute.args[0]);
-  const names = func.attributes.map(({ name }) => name.toLowerCase());
-  return [...OTHER_STAGES].find(([name]) => names.includes(name))?.[1];
+  if (!hasAttribute(func, "outputtopology")) return undefined;
+  return hasAttribute(func, "numthreads") ? "mesh" : "hull";
+}
+
+function hasAttribute({ attributes }: Func, lowerCaseName: string): boolean {
+  return attributes.some(({ name }) => name.toLowerCase() === lowerCaseName);
 }
 
 function inferStage(func: Func): string | undefined {
   const declared = declaredStage(func);
   if (declared) return declared;
-  if (func.attributes.some(({ name }) => /^numthreads$/i.test(name))) return "compute";
+  if (hasAttribute(func, "numthreads")) return "compute";
   if (isPixelShader(func)) return "pixel";
   const outputs = func.parameters.filter(({ direction }) => direction !== "in");
   const isVertexShader =

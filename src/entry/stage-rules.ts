@@ -4,7 +4,7 @@ import { barrierError, isBarrier } from "../graph/barriers.ts";
 import { DERIVATIVES, QUAD_READS, SAMPLES } from "../intrinsics/groups.ts";
 import type { Func, IntrinsicCall } from "../ir/ir.ts";
 import { globalsOf, intrinsicCallsOf, reachable, visit } from "../ir/walk.ts";
-import { synchronisesGroup } from "../lower/sync/barriers.ts";
+import { isGroupSync } from "../lower/sync/barriers.ts";
 import type { ShaderStage } from "../module/shader.ts";
 import { type Reporter, SourceError } from "../source/diagnostics.ts";
 import type { Entry } from "./select.ts";
@@ -42,7 +42,7 @@ function checkCall(call: IntrinsicCall, stage: ShaderStage, reporter: Reporter):
     reporter.error("stage-operation", `a ${stage} shader ${reason}`, call.span, { hint });
   if (NODE_ONLY.has(name)) {
     reject(`cannot call ${name}, which is for nodes`);
-  } else if (stage !== "compute" && synchronisesGroup(call)) {
+  } else if (stage !== "compute" && isGroupSync(call)) {
     reject(`has no group for ${name} to synchronise`);
   } else if (isBarrier(name)) {
     const error = barrierError(call, "broadcasting");

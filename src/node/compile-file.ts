@@ -1,13 +1,44 @@
-import { type CompileOptions, type CompileResult, compileSources } from "../compile.ts";
+import {
+  type CompileOptions,
+  type CompileResult,
+  compileSources,
+  type Source,
+} from "../compile.ts";
+import {
+  type CompileShaderOptions,
+  type CompileShaderResult,
+  compileShaderSource,
+} from "../compile-shader.ts";
+import type { ShaderStage } from "../module/shader.ts";
 import { CompileError, type Diagnostic, type SourceLocation } from "../source/diagnostics.ts";
 import type { DiskReader } from "./files.ts";
 
-/** Afterwards `disk` knows every path that was looked up, even if the compile fails. */
-export async function compileFromDisk(
+export function compileFromDisk(
   paths: string[],
   options: CompileOptions,
   disk: DiskReader,
 ): Promise<CompileResult> {
+  return fromDisk(paths, options, disk, compileSources);
+}
+
+export function compileShaderFromDisk<Stage extends ShaderStage>(
+  path: string,
+  options: CompileShaderOptions<Stage>,
+  disk: DiskReader,
+): Promise<CompileShaderResult<Stage>> {
+  return fromDisk([path], options, disk, ([source], all) => compileShaderSource(source, all));
+}
+
+/** Afterwards `disk` knows every path that was looked up, even if the compile fails. */
+export async function fromDisk<
+  Options extends Pick<CompileOptions, "readFile">,
+  Result extends Pick<CompileResult, "warnings" | "files">,
+>(
+  paths: string[],
+  options: Options,
+  disk: DiskReader,
+  compile: (sources: Source[], options: Options) => Promise<Result>,
+): Promise<Result> {
   const sources = paths.map((path) => ({
     path,
     content: options.readFile?.(path) ?? disk.readInput(path),
@@ -20,7 +51,7 @@ export async function compileFromDisk(
       notes: diagnostic.notes.map(onDisk),
     }));
   try {
-    const result = await compileSources(sources, { ...options, readFile });
+    const result = await compile(sources, { ...options, readFile });
     const files = [...new Set(result.files.map((path) => disk.realPath(path)))];
     return { ...result, warnings: relocate(result.warnings), files };
   } catch (error) {

@@ -1,7 +1,9 @@
 // hlsl2wg/node: the Node-only API. It exposes no Node types, so users do not need @types/node.
 
 import type { CompileOptions, CompileResult } from "../compile.ts";
-import { compileFromDisk } from "./compile-file.ts";
+import type { CompileShaderOptions, CompileShaderResult } from "../compile-shader.ts";
+import type { ShaderStage } from "../module/shader.ts";
+import { compileFromDisk, compileShaderFromDisk } from "./compile-file.ts";
 import { DiskReader } from "./files.ts";
 
 export { requestDevice } from "./device.ts";
@@ -16,4 +18,13 @@ export async function compileFile(
     throw new TypeError("compileFile takes a path, or an array of one or more, as strings");
   }
   return compileFromDisk(list, options, new DiskReader());
+}
+
+/** Compiles one compute, vertex or pixel shader from a file on disk. */
+export async function compileShaderFile<Stage extends ShaderStage = ShaderStage>(
+  path: string,
+  options: CompileShaderOptions<Stage> = {},
+): Promise<CompileShaderResult<Stage>> {
+  if (typeof path !== "string") throw new TypeError("compileShaderFile takes a path, as a string");
+  return compileShaderFromDisk(path, options, new DiskReader());
 }

@@ -33,13 +33,17 @@ export function printModule(entry: Func, stageAttributes: string): string {
 }
 
 /** HLSL allows wave operations and derivatives in flow that WGSL cannot prove uniform. */
-function directives({ builtins, helpers }: ModuleSymbols): string[] {
+function directives({ builtins, helpers, structs }: ModuleSymbols): string[] {
   const calledByHelpers = [...helpers.values()].flatMap(
     ({ source }) => source.match(/\w+(?=\()/g) ?? [],
   );
   const uses = (pattern: RegExp) =>
     [...builtins, ...calledByHelpers].some((name) => pattern.test(name));
+  const members = [...structs.keys()].flatMap(({ fields }) => fields.map(({ io }) => io));
   return [
+    ...["clip_distances", "primitive_index"]
+      .filter((name) => members.includes(`@builtin(${name})`))
+      .map((name) => `enable ${name};`),
     ...(uses(/^(subgroup|quad)/)
       ? ["enable subgroups;", "diagnostic(off, subgroup_uniformity);"]
       : []),
