@@ -45,9 +45,6 @@ const CHECKER_RECURSION = [
 
 const MAX_FILES_IN_FOLDER = 24;
 
-/** Imports that break a rule below. Entries are only ever removed. */
-const KNOWN_VIOLATIONS: string[] = ["gpu/textures.ts -> runtime/types.ts"];
-
 interface Import {
   from: string;
   to: string;
@@ -129,9 +126,6 @@ const valueCycles = onCycles(
   ({ from, to }) => [from, to],
 ).filter(({ from, to }) => posix.dirname(from) !== posix.dirname(to));
 
-const unknown = (list: Import[]) =>
-  list.map(describe).filter((edge) => !KNOWN_VIOLATIONS.includes(edge));
-
 test("each folder has a row", () => {
   const listed = [COMPILER, RUNTIME, SHELLS].flat(2);
   expect([...new Set(files.map(topFolder))].filter((name) => !listed.includes(name))).toEqual([]);
@@ -148,12 +142,7 @@ test.each([
   ["sibling folders form no cycle", folderCycles],
   ["no cycle of value imports spans folders", valueCycles],
 ])("%s", (_, violations) => {
-  expect(unknown(violations)).toEqual([]);
-});
-
-test("the list of known violations has none that is gone", () => {
-  const found = [againstRows, upTheChecker, folderCycles, valueCycles].flat().map(describe);
-  expect(KNOWN_VIOLATIONS.filter((edge) => !found.includes(edge))).toEqual([]);
+  expect(violations.map(describe)).toEqual([]);
 });
 
 test(`a folder has at most ${MAX_FILES_IN_FOLDER} files of its own`, () => {
