@@ -20,7 +20,7 @@ const COMPILER = [
 ];
 const RUNTIME = [["module"], ["gpu"], ["runtime"], ["frame", "rays"]];
 /** These rows come after both columns. */
-const SHELLS = [["node"], ["cli", "vite"]];
+const SHELLS = [["node"], ["cli", "bundlers"], ["vite"]];
 
 const CHECKER = [
   "context",

@@ -3,8 +3,8 @@
 
 import { createRequire } from "node:module";
 import type { DepOptimizationOptions } from "vite";
+import { SOURCE_ID } from "../bundlers/import.ts";
 
-const HLSL_IMPORT = /^[^?]*\.hlsl(\?|$)/i;
 const NAME = "hlsl2wg:external";
 
 /** The part of esbuild's plugin interface that is used here. */
@@ -22,11 +22,11 @@ export function prebundlingOptions(usesRolldown: boolean): DepOptimizationOption
       const id = locate(specifier, importer);
       return id === undefined ? null : { id, external: "absolute" as const };
     };
-    const resolveId = { filter: { id: HLSL_IMPORT }, handler };
+    const resolveId = { filter: { id: SOURCE_ID.include }, handler };
     return { rolldownOptions: { plugins: [{ name: NAME, resolveId }] } };
   }
   const setup = (hooks: EsbuildHooks) =>
-    hooks.onResolve({ filter: HLSL_IMPORT }, ({ path: specifier, importer }) => {
+    hooks.onResolve({ filter: SOURCE_ID.include }, ({ path: specifier, importer }) => {
       const path = locate(specifier, importer);
       return path === undefined ? undefined : { path, external: true };
     });

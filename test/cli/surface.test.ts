@@ -9,6 +9,7 @@ test.each([
   ["index", ["CompileError", "compile"]],
   ["runtime/index", ["NodeFault", "createWorkGraph", "deviceRequirements", "memoryRequirements"]],
   ["node/index", ["compileFile", "requestDevice"]],
+  ["bundlers/index", ["esbuildPlugin", "rollupPlugin", "webpackPlugin"]],
   ["vite/index", ["default"]],
 ])("the exports of src/%s.ts", async (entry, names) => {
   const path = `../../src/${entry}.ts`;
@@ -18,7 +19,7 @@ test.each([
 test("the package's entries", () => {
   const { exports } = JSON.parse(readFileSync("package.json", "utf8"));
   expect(Object.keys(exports).join(" ")).toBe(
-    ". ./runtime ./node ./vite ./vite/client ./package.json",
+    ". ./runtime ./node ./vite ./vite/client ./bundlers ./package.json",
   );
 });
 

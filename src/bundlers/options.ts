@@ -1,7 +1,7 @@
 import { resolve } from "node:path";
 import type { CompileOptions } from "../compile.ts";
 
-/** Paths start from Vite's root. */
+/** Paths start from the project's root. */
 export interface GraphOptions extends Omit<CompileOptions, "fileName"> {
   /** More files whose nodes join the graph. */
   link?: string[];
