@@ -1,9 +1,10 @@
 // Builds dist/: the bundles, their types, and the software adapter.
 import { execFileSync } from "node:child_process";
-import { mkdirSync, rmSync, writeFileSync } from "node:fs";
+import { mkdirSync, readFileSync, rmSync, writeFileSync } from "node:fs";
 import { fileURLToPath } from "node:url";
 import { build } from "esbuild";
 import { unpackSwiftShader } from "./swiftshader.js";
+import { copyNaga, SELF_CONTAINED } from "./wasm.js";
 
 process.chdir(fileURLToPath(new URL("..", import.meta.url)));
 
@@ -12,6 +13,7 @@ const ENTRIES = {
   runtime: "src/runtime/index.ts",
   node: "src/node/index.ts",
   vite: "src/vite/index.ts",
+  bundlers: "src/bundlers/index.ts",
 };
 
 /** Every file lies two folders deep, as its source does, so `../../wasm/` is right in both. */
@@ -21,12 +23,20 @@ async function bundle() {
     bundle: true,
     format: "esm",
     target: "es2023",
-    packages: "external",
     outdir: "dist/lib",
     logLevel: "warning",
   };
+  const { dependencies } = JSON.parse(readFileSync("package.json", "utf8"));
   await Promise.all([
-    build({ ...common, entryPoints: { ...tools, cli: "src/cli/index.ts" }, splitting: true }),
+    // naga-wasm is bundled, because it declares a newer Node than it needs.
+    build({
+      ...common,
+      entryPoints: { ...tools, cli: "src/cli/index.ts" },
+      splitting: true,
+      platform: "node",
+      external: Object.keys(dependencies),
+    }),
+    build({ ...common, ...SELF_CONTAINED, entryPoints: { browser: ENTRIES.index } }),
     // On its own, so that it is one file and shares no chunk with the compiler.
     build({ ...common, entryPoints: { runtime } }),
   ]);
@@ -51,5 +61,6 @@ function declareTypes() {
 
 for (const folder of ["dist/lib", "dist/types"]) rmSync(folder, { recursive: true, force: true });
 await bundle();
+copyNaga();
 declareTypes();
 unpackSwiftShader();

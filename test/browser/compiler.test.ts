@@ -1,11 +1,11 @@
-// `compile` in an app: with no configuration on Vite 8, and with the guide's on Vite 7.
+// `compile` in an app, with no configuration.
 
+import { build } from "esbuild";
 import * as vite8 from "vite";
 import * as vite7 from "vite7";
 import { describe, expect, test } from "vitest";
-import { codeBlocks } from "../docs/markdown.ts";
 import { createProject } from "../docs/project.ts";
-import { buildAndServe, newPage, serve } from "./support.ts";
+import { buildAndServe, eventually, newPage, serve, serveStatic } from "./support.ts";
 
 const APP = {
   "index.html": `<!doctype html><script type="module" src="./main.js"></script>`,
@@ -33,19 +33,25 @@ const APP = {
     });`,
 };
 
-const vite7Files = codeBlocks("docs/getting-started.md")
-  .filter(({ tags }) => tags.includes("vite7"))
-  .map(({ code }) => ["vite.config.js", code]);
-
-describe.each([
-  { vite: vite8, config: {} },
-  { vite: vite7 as unknown as typeof vite8, config: Object.fromEntries(vite7Files) },
-])("Vite $vite.version", ({ vite, config }) => {
+describe.each([vite8, vite7 as unknown as typeof vite8])("Vite $version", (vite) => {
   test.each(["dev", "build"])("%s: compiles in a page and in a worker", async (mode) => {
-    const root = createProject({ ...APP, ...config });
+    const root = createProject(APP);
     const address = await (mode === "dev" ? serve(root, vite) : buildAndServe(root, "dist", vite));
     const page = await newPage();
     await page.goto(address);
     expect(await page.locator("output").textContent()).toBe("InPage,true,2 InWorker,true,2");
   });
+});
+
+test("esbuild: compiles in a script", async () => {
+  const root = createProject({
+    "index.html": '<!doctype html><body><script src="./out.js"></script>',
+    "try.js": APP["try.js"],
+    "main.js": `import { tryCompiling } from "./try.js";
+      tryCompiling("InPage").catch(String).then((text) => { document.title = text; });`,
+  });
+  await build({ absWorkingDir: root, entryPoints: ["main.js"], bundle: true, outfile: "out.js" });
+  const page = await newPage();
+  await page.goto(await serveStatic(root));
+  await eventually(() => page.title()).toBe("InPage,true,2");
 });

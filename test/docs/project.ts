@@ -17,9 +17,6 @@ import { onTestFinished } from "vitest";
 
 export const ROOT: string = fileURLToPath(new URL("../..", import.meta.url));
 
-/** What browsers load must really lie in the project: Vite treats linked packages differently. */
-const COPIED = ["naga-wasm", "web-tree-sitter"];
-
 /** The folder is removed when the test ends. */
 export function createProject(files: Record<string, string>): string {
   const folder = realpathSync(mkdtempSync(join(tmpdir(), "hlsl2wg-project-")));
@@ -45,9 +42,7 @@ export function createProject(files: Record<string, string>): string {
     ...optionalDependencies,
     ...peerDependencies,
   })) {
-    const [from, to] = [join(ROOT, "node_modules", name), join(installed, name)];
-    if (COPIED.includes(name)) cpSync(from, to, { recursive: true, dereference: true });
-    else link(from, to);
+    link(join(ROOT, "node_modules", name), join(installed, name));
   }
   return folder;
 }

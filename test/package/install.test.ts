@@ -114,13 +114,16 @@ describe.each([
 describe("without optional packages", () => {
   let project = "";
   beforeAll(() => {
-    project = installProject("no Dawn", `--omit=optional "${tarball}" typescript@5`);
+    project = installProject(
+      "no Dawn",
+      `--engine-strict --omit=optional "${tarball}" typescript@5`,
+    );
   });
 
   test("compiling works", () => {
     expect(existsSync(join(project, "node_modules/webgpu"))).toBe(false);
     expect(shell(project, "node compile.js").trim()).toBe("2");
-    shell(project, "npx --no hlsl2wg build g.hlsl");
+    shell(project, "npx --no hlsl2wg check g.hlsl && npx --no hlsl2wg build g.hlsl");
   });
 
   test("running says what to install", () => {
