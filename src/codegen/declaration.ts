@@ -145,7 +145,8 @@ class StructTypes {
         return `ArrayLike<${scalarType(layout.scalar)}>`;
       case "matrix": {
         const list = `ArrayLike<${scalarType(layout.scalar)}>`;
-        return `${list} | ArrayLike<${list}>`;
+        const lines = `${list} | ArrayLike<${list}>`;
+        return `${lines} | { columns: ${lines} }`;
       }
       case "array":
         return `ArrayLike<${this.typeOf(layout.element)}>`;

@@ -74,8 +74,9 @@ export function describeExcesses(module: GraphModule): string[] {
   return unmet.map((need) => describeNeed(need, DEFAULTS, "WebGPU's default"));
 }
 
+/** An adapter does not show whether its devices start in compatibility mode, so assume that they do. */
 function defaultsOf(adapter: GPUAdapter | undefined): Capabilities {
-  if (!adapter || adapter.features.has("core-features-and-limits")) return DEFAULTS;
+  if (!adapter) return DEFAULTS;
   // An implementation rejects the name of a limit that it does not know.
   const known = Object.entries(COMPATIBILITY_LIMITS).filter(([limit]) => limit in adapter.limits);
   return { ...DEFAULTS, limits: { ...DEFAULTS.limits, ...Object.fromEntries(known) } };

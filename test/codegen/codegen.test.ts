@@ -81,7 +81,7 @@ test("the declaration reads well", async () => {
     };
 
     export type Frame = {
-      view?: ArrayLike<number> | ArrayLike<ArrayLike<number>>;
+      view?: ArrayLike<number> | ArrayLike<ArrayLike<number>> | { columns: ArrayLike<number> | ArrayLike<ArrayLike<number>> };
       lights?: ArrayLike<Light>;
     };
 

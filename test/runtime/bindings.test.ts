@@ -48,6 +48,24 @@ test("constants come from objects, buffers and the names of loose globals", asyn
   }
 });
 
+test("a matrix from a column-major library means the same as { columns } and in a buffer", async () => {
+  const { graph, device, take } = await open(
+    main("cbuffer Pose { float4x4 World; };", "Out[0] = mul(World, float4(0, 0, 0, 1)).x;"),
+  );
+  const translation = Float32Array.of(1, 0, 0, 0, 0, 1, 0, 0, 0, 0, 1, 0, 7, 8, 9, 1);
+  const moved = [];
+  for (const Pose of [
+    { World: { columns: translation } },
+    createBuffer(device, translation),
+    { World: translation },
+  ]) {
+    graph.bind({ Pose });
+    await graph.dispatch(MAIN);
+    moved.push((await take())[0]);
+  }
+  expect(moved).toEqual([7, 7, 0]);
+});
+
 test("a counter starts where it is bound to, and shows in the report or in a buffer", async () => {
   const { graph, device } = await open(main("AppendStructuredBuffer<uint> Log;", "Log.Append(9);"));
   const buffer = createBuffer(device, 8);
@@ -172,7 +190,7 @@ describe("wrong bindings", () => {
     "Out[0] = In[0].w + tint.x + Map[uint2(0, 0)]; More.Store(0, 1);",
   );
 
-  test("are refused by bind, which then changes nothing", async () => {
+  test("are rejected by bind, which then changes nothing", async () => {
     const { graph, device } = await open(source);
     const buffer = createBuffer(device, 128);
     const bare = device.createBuffer({ size: 64, usage: GPUBufferUsage.COPY_DST });
@@ -196,6 +214,10 @@ describe("wrong bindings", () => {
       [{ Map: texture({ dimension: "3d" }) }, "has the dimension 3d"],
       [{ Map: texture({ usage: GPUTextureUsage.COPY_DST }) }, "lacks the usage TEXTURE_BINDING"],
       [{ Look: { tnit: 1 } }, "has no field 'tnit'"],
+      [{ Look: new ArrayBuffer(16) }, "the values of 'Look': expected an object with the fields of 'Look', not an ArrayBuffer"],
+      [{ Look: Promise.resolve({ tint: [1, 2, 3, 4] }) }, "not a Promise"],
+      [new Map([["In", buffer]]) as never, "bind takes a plain object of resources by name, not a Map"],
+      [{ Map: { texture: texture({}), baseMipLevel: 1 } }, "has 1 mip levels, but the binding takes 1 from index 1"],
       [{ Look: device.createSampler() }, "bind a GPUBuffer"],
       [{ Pair: [buffer, buffer, buffer] }, "'Pair' is an array of 2, but is bound to an array of 3"],
     ];
@@ -222,5 +244,72 @@ describe("wrong bindings", () => {
         "are bound to the same memory, and node 'Main' writes one",
       );
     }
+  });
+
+  test("include one buffer in two fused nodes, where fusion is named as the cause", async () => {
+    const source = `RWByteAddressBuffer Raw; StructuredBuffer<uint> Typed;
+      ${THREAD} void Main([MaxRecords(1)] NodeOutput<Item> Read) {
+        Raw.Store(0, 7);
+        Read.GetThreadNodeOutputRecords(1).OutputComplete();
+      }
+      ${THREAD} void Read(ThreadNodeInputRecord<Item> input) { Out[0] = Typed[0]; }`;
+    const run = async (fusion: boolean) => {
+      const { graph, device, take } = await open(source, { fusion });
+      const buffer = createBuffer(device, 1);
+      graph.bind({ Raw: buffer, Typed: buffer });
+      await graph.dispatch(MAIN);
+      return take();
+    };
+    await expect(run(true)).rejects.toThrow(/with 'Read' fused into it.*`fusion: false`/);
+    expect(await run(false)).toEqual([7, 0]);
+  });
+
+  test("include one mip level that is read and written, but not two levels", async () => {
+    const { graph, device } = await open(
+      main("Texture2D<float> From; RWTexture2D<float> To;", "To[uint2(0, 0)] = From[uint2(0, 0)];"),
+    );
+    const texture = createTexture(device, { size: [2, 2], format: "r32float", mipLevelCount: 2 });
+    graph.bind({ From: texture, To: { texture, baseMipLevel: 1 } });
+    await expect(graph.dispatch(MAIN)).rejects.toThrow("'To' and 'From' are bound to the same");
+    graph.bind({ From: { texture, mipLevelCount: 1 } });
+    await graph.dispatch(MAIN);
+  });
+
+  test("include a read-write texture whose copy is larger than a binding", async () => {
+    const { graph, device } = await open(
+      main("RWTexture2D<float4> Big;", "Big[uint2(0, 0)] += 1;"),
+    );
+    const Big = createTexture(device, { size: [4096, 4096], format: "rgba16float" });
+    expect(() => graph.bind({ Big })).toThrow(/'Big'.*134217760 bytes.*limit is 134217728/);
+    Big.destroy();
+  });
+
+  test("include views and samplers that do not fit, with what to bind instead", async () => {
+    const { graph, device, frame } = await open(
+      main(
+        "RWTexture2D<float4> To; Texture2D From; SamplerState Smooth;",
+        "To[uint2(0, 0)] = From.SampleLevel(Smooth, 0.5, 0);",
+      ),
+    );
+    const view = (format: GPUTextureFormat) =>
+      createTexture(device, { size: [1], format }).createView();
+    const good = { To: view("rgba8unorm"), From: view("r8unorm"), Smooth: device.createSampler() };
+    // biome-ignore format: one case to a line
+    const cases: [object, RegExp][] = [
+      [{ To: view("rgba16float") }, /view bound to 'To'.*must be 2d and have rgba8unorm; bind the GPUTexture/],
+      [{ From: view("r32uint") }, /view bound to 'From'.*an ordinary float format/],
+      [{ Smooth: device.createSampler({ compare: "less" }) }, /'Smooth' needs a sampler without `compare`/],
+    ];
+    for (const [wrong, message] of cases) {
+      graph.bind({ ...good, ...wrong });
+      await expect(graph.dispatch(MAIN)).rejects.toThrow(message);
+    }
+
+    // A frame cannot wait for the device's verdict, so the next one reports it.
+    device.pushErrorScope("validation");
+    frame((encoder) => graph.encode(encoder, MAIN));
+    expect(await device.popErrorScope()).not.toBeNull();
+    await new Promise((resolve) => setTimeout(resolve));
+    expect(() => graph.encode(device.createCommandEncoder(), MAIN)).toThrow("'Smooth' needs");
   });
 });

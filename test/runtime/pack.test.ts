@@ -45,6 +45,12 @@ test.each<[Name, unknown, number[]]>([
   ["Bits", { low: 5, middle: -2, high: 0x123456 }, [0x123456f5]],
   ["Columns", { m: [1, 2, 3, 4, 5, 6] }, [1, 4, 2, 5, 3, 6]],
   ["Columns", { m: [[1, 2, 3], [4, 5, 6]] }, [1, 4, 2, 5, 3, 6]],
+  ["Columns", { m: { columns: Uint32Array.of(1, 4, 2, 5, 3, 6) } }, [1, 4, 2, 5, 3, 6]],
+  ["Rows", { m: { columns: [[1, 4], [2, 5], [3, 6]] } }, [1, 2, 3, 4, 5, 6]],
+  ["Scalars", new (class { get signed() { return 5; } real() {} })(), [0, 5, 0]],
+  ["Scalars", Object.create({ flag: true }), [1, 0, 0]],
+  ["Scalars", new (class { method() {} })(), [0, 0, 0]],
+  ["Scalars", { real: 2n }, [0, 0, 0x40000000]],
   ["Rows", { m: Uint32Array.of(1, 2, 3, 4, 5, 6) }, [1, 2, 3, 4, 5, 6]],
   ["Nested", { items: [{ value: 1 }], pair: [3, 4] }, [1, 0, 3, 4]],
   ["Names", {}, [0, 0, 0]],
@@ -62,11 +68,19 @@ test.each<[Name, unknown, string]>([
   ["Scalars", { signed: 2 ** 32 }, "expected an integer of 32 bits"],
   ["Scalars", null, "expected an object with the fields of 'Scalars', not null"],
   ["Scalars", [1, 2, 3], "not an array of 3"],
+  ["Scalars", new ArrayBuffer(12), "expected an object with the fields of 'Scalars', not an ArrayBuffer"],
+  ["Scalars", new DataView(new ArrayBuffer(12)), "not a DataView"],
+  ["Scalars", Promise.resolve({ real: 1 }), "not a Promise"],
+  ["Scalars", new Map([["real", 1]]), "not a Map"],
+  ["Scalars", new Date(), "not a Date"],
+  ["Scalars", new (class { get rael() { return 1; } })(), "expected an object with the fields of 'Scalars'"],
+  ["Nested", { items: [Promise.resolve({})] }, "field 'items[0]': expected an object"],
+  ["Columns", { m: { columns: [[1, 2, 3], [4, 5, 6]] } }, "field 'm': expected an array of 3, not an array of 2"],
   ["Bits", { low: 8 }, "expected an integer of 3 bits, not 8"],
   ["Columns", { m: [[1, 2], [3, 4], [5, 6]] }, "field 'm': expected an array of 2, not an array of 3"],
   ["Nested", { pair: 3 }, "field 'pair': expected an array of 2, not 3"],
   ["Nested", { items: [{}, {}, {}] }, "expected an array of 2, not an array of 3"],
   ["Nested", { items: [{}, { value: null }] }, "field 'items[1].value': expected an integer"],
-])("%s refuses %o", (name, value, message) => {
+])("%s rejects %o", (name, value, message) => {
   expect(() => packed(name, value)).toThrow(message);
 });

@@ -1,0 +1,71 @@
+import { expect, onTestFinished, test } from "vitest";
+import { requestAdapter } from "../../src/node/device.ts";
+import { createWorkGraph, deviceRequirements } from "../../src/runtime/index.ts";
+import { describeExcesses } from "../../src/runtime/requirements.ts";
+import { getPlainDevice } from "../support/gpu.ts";
+import { BROADCASTING, moduleOf, open, range, SPREAD, SUM, spy, THREAD } from "./support.ts";
+
+const each = (count: number, text: (i: number) => string) => [...range(count)].map(text).join(" ");
+
+/** One node with 10 storage buffers, and one with 5 storage textures. */
+const GREEDY = `${each(9, (i) => `ByteAddressBuffer In${i};`)}
+  ${each(5, (i) => `RWTexture2D<float> Image${i};`)}
+  ${THREAD} void Adds() { Out[0] = ${each(9, (i) => `+ In${i}.Load(0)`)}; }
+  ${THREAD} void Paints() { ${each(5, (i) => `Image${i}[uint2(0, 0)] = 1;`)} }`;
+
+test("createWorkGraph names every limit that the device lacks", async () => {
+  await expect(createWorkGraph(await getPlainDevice(), await moduleOf(GREEDY))).rejects.toThrow(
+    /'Adds' needs 10 storage buffers.*\n.*'Paints' needs 5 writable textures.*deviceRequirements/,
+  );
+});
+
+test("a device with exactly the requirements builds the graph", async () => {
+  const modules = [await moduleOf(GREEDY), await moduleOf(SPREAD)];
+  const requirements = deviceRequirements(modules);
+  expect(requirements).toEqual({
+    requiredLimits: { maxStorageBuffersPerShaderStage: 10, maxStorageTexturesPerShaderStage: 5 },
+    requiredFeatures: [],
+  });
+  expect(describeExcesses(modules[0])).toEqual([
+    "node 'Adds' needs 10 storage buffers, but WebGPU's default maxStorageBuffersPerShaderStage is 8",
+    "node 'Paints' needs 5 writable textures, but WebGPU's default maxStorageTexturesPerShaderStage is 4",
+  ]);
+  const device = await (await requestAdapter()).requestDevice(requirements);
+  onTestFinished(() => device.destroy());
+  await open(modules[0], { device });
+});
+
+test("an adapter's features are requested only where they are of use", async () => {
+  const adapter = await requestAdapter();
+  const waves = await moduleOf(`${BROADCASTING} [NodeDispatchGrid(1, 1, 1)] [NumThreads(8, 1, 1)]
+    void Main(uint i : SV_GroupIndex) { Out[0] = WaveActiveSum(i); }`);
+  expect(deviceRequirements(waves).requiredFeatures).toEqual([]);
+  expect(deviceRequirements(waves, adapter).requiredFeatures).toEqual(["subgroups"]);
+  expect(deviceRequirements(await moduleOf(SUM), adapter).requiredFeatures).toEqual([]);
+  expect(() => deviceRequirements({} as never)).toThrow("no formatVersion");
+});
+
+async function compatibilityAdapter(): Promise<GPUAdapter> {
+  await getPlainDevice();
+  const original = GPU.prototype.requestAdapter;
+  spy(GPU.prototype, "requestAdapter").mockImplementation(function (this: GPU) {
+    return original.call(this, { featureLevel: "compatibility" });
+  });
+  return requestAdapter();
+}
+
+test("a compute graph runs on a compatibility-mode device, with no stray error", async () => {
+  const adapter = await compatibilityAdapter();
+  const module = await moduleOf(`${SPREAD}
+    ${BROADCASTING} [NodeDispatchGrid(1, 1, 1)] [NumThreads(256, 1, 1)] void Wide() { Tally(1, 1); }`);
+  const requirements = deviceRequirements(module, adapter);
+  expect(requirements.requiredLimits).toMatchObject({ maxComputeInvocationsPerWorkgroup: 256 });
+  const device = await adapter.requestDevice(requirements);
+  onTestFinished(() => device.destroy());
+  expect(device.features.has("core-features-and-limits")).toBe(false);
+  device.pushErrorScope("validation");
+  const { graph, take } = await open(module, { device, outWords: 4 });
+  await graph.dispatch([{ node: "Spread", records: [{ value: 0 }] }, { node: "Wide" }]);
+  expect(await take()).toEqual([64, 2016, 256, 256]);
+  expect(await device.popErrorScope()).toBeNull();
+});
