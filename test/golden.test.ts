@@ -1,13 +1,15 @@
 // Each .hlsl file under fixtures/ lies beside what it must compile to: a .wgsl file with all its
 // kernels, a .txt file with its diagnostics, or both. `npm run test:update` rewrites those.
 // Flags for the compiler go in a first line such as `// options: {"checked": true}`.
+// With a `stage` among them, the file is a plain shader.
 // fixtures/stored is apart: see test/compatibility.
 
 import { existsSync, readdirSync, readFileSync, rmSync } from "node:fs";
 import { join } from "node:path";
 import { expect, test } from "vitest";
 import { formatNodeId, type GraphModule } from "../src/module/format.ts";
-import { compileFile } from "../src/node/index.ts";
+import type { ShaderModule } from "../src/module/shader.ts";
+import { compileFile, compileShaderFile } from "../src/node/index.ts";
 import { decodeText } from "../src/source/decode.ts";
 import { CompileError, type Diagnostic } from "../src/source/diagnostics.ts";
 import { renderDiagnostics } from "../src/source/render.ts";
@@ -33,20 +35,28 @@ test.each(fixtures)("%s", async (path) => {
 
 async function compileFixture(
   path: string,
-): Promise<{ module?: GraphModule; diagnostics: Diagnostic[] }> {
+): Promise<{ module?: GraphModule | ShaderModule; diagnostics: Diagnostic[] }> {
   const [, options = "{}"] = /^\/\/ options: (.*)/.exec(decodeText(readFileSync(path))) ?? [];
   try {
-    const { module, warnings } = await compileFile(path, JSON.parse(options));
-    return { module, diagnostics: warnings };
+    const parsed = JSON.parse(options);
+    const result = await (parsed.stage ? compileShaderFile : compileFile)(path, parsed);
+    const module = "shader" in result ? result.shader : result.module;
+    return { module, diagnostics: result.warnings };
   } catch (error) {
     if (error instanceof CompileError) return { diagnostics: error.diagnostics };
     throw error;
   }
 }
 
-function shadersOf({ nodes, kernels }: GraphModule) {
-  return kernels.flatMap(({ node, wgsl, subgroupWgsl }) => {
-    const title = formatNodeId(nodes[node]);
+function shadersOf(module: GraphModule | ShaderModule) {
+  const named =
+    "stage" in module
+      ? [module]
+      : module.kernels.map((kernel) => ({
+          ...kernel,
+          name: formatNodeId(module.nodes[kernel.node]),
+        }));
+  return named.flatMap(({ name: title, wgsl, subgroupWgsl }) => {
     return [
       ...(wgsl ? [{ title, code: wgsl, needsSubgroups: false }] : []),
       ...(subgroupWgsl

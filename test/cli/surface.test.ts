@@ -6,9 +6,9 @@ import { createProgram } from "../../src/cli/program.ts";
 import { Terminal } from "../../src/cli/terminal.ts";
 
 test.each([
-  ["index", ["CompileError", "compile"]],
+  ["index", ["CompileError", "compile", "compileShader", "linkVertexShader"]],
   ["runtime/index", ["NodeFault", "createWorkGraph", "deviceRequirements", "memoryRequirements"]],
-  ["node/index", ["compileFile", "requestDevice"]],
+  ["node/index", ["compileFile", "compileShaderFile", "requestDevice"]],
   ["bundlers/index", ["esbuildPlugin", "rollupPlugin", "webpackPlugin"]],
   ["vite/index", ["default"]],
 ])("the exports of src/%s.ts", async (entry, names) => {

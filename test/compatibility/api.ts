@@ -16,6 +16,12 @@ export type Pinned = [
   Has<compiler.NodeOverride, "shader" | "file" | "node" | "entry" | "grid" | "maxGrid" | "sharesInputOf" | "localRootIndex" | "outputs">,
   Has<NonNullable<compiler.NodeOverride["outputs"]>[string], "node" | "sparse" | "maxRecords" | "sharedWith">,
   Has<compiler.GraphModule, "formatVersion" | "nodes" | "resources">,
+  Has<compiler.CompileShaderOptions, "entryPoint" | "stage" | "matrixPacking">,
+  Has<compiler.CompileShaderResult, "shader" | "warnings" | "files">,
+  Has<compiler.ShaderModule, "formatVersion" | "stage" | "name" | "wgsl" | "subgroupWgsl" | "resources" | "group" | "bindings" | "counters">,
+  Has<compiler.ComputeShaderModule, "threads" | "workgroupSize" | "workgroupBytes">,
+  Has<compiler.VertexShaderModule, "inputs" | "outputs">,
+  Has<compiler.PixelShaderModule, "inputs" | "targets" | "writesDepth">,
 
   Has<runtime.GraphModule, "formatVersion" | "nodes" | "resources">,
   Has<runtime.GraphTypes, "entries" | "resources" | "meshNodes" | "pixelShaders">,

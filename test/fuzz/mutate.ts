@@ -22,7 +22,11 @@ const OPERATORS = [
   words("= += -= *= /= %= <<= >>= &= |= ^="),
 ];
 const MODIFIERS = words(`const static in out inout groupshared row_major column_major precise
-  globallycoherent uniform unsigned typedef [unroll]`);
+  globallycoherent uniform unsigned typedef [unroll] nointerpolation noperspective centroid sample`);
+const SEMANTICS =
+  words(`A A1 TEXCOORD TEXCOORD31 main SV_Position SV_Position1 SV_VertexID SV_InstanceID
+  SV_PrimitiveID SV_ClipDistance SV_ClipDistance1 SV_CullDistance SV_Target SV_Target7 SV_Depth SV_Coverage
+  SV_IsFrontFace SV_SampleIndex SV_ViewID SV_Barycentrics SV_GroupID SV_GroupIndex SV_DispatchThreadID`);
 const OBJECTS = [
   words(`Buffer RWBuffer StructuredBuffer RWStructuredBuffer AppendStructuredBuffer ConstantBuffer
     Texture1D Texture2D Texture2DArray Texture3D TextureCube RWTexture1D RWTexture2D RWTexture3D`),
@@ -105,6 +109,7 @@ const GRAMMATICAL: Mutation[] = [
   replacing(TYPE, (found, _, pick) => found.replace(/^[a-z]+(\d\d_t)?/, pick(SCALARS))),
   replacing(TYPE, (found, _, pick) => `${pick(MODIFIERS)} ${found}`),
   replacing(NUMBER, (_, __, pick) => pick(NUMBERS)),
+  replacing(/(?<= : )[A-Z]\w*/g, (_, __, pick) => pick(SEMANTICS)),
   replacing(OPERATOR, (found, _, pick) => pick(OPERATORS[OPERATORS[1].includes(found) ? 1 : 0])),
   replacing(VALUE, (_, near) => near(VALUE)),
   replacing(VALUE, (_, __, pick) => pick(NUMBERS)),

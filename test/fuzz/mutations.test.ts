@@ -4,12 +4,22 @@
 import { createHash } from "node:crypto";
 import { existsSync, readdirSync, readFileSync } from "node:fs";
 import { expect, test } from "vitest";
-import { CompileError, type CompileOptions, compile } from "../../src/index.ts";
+import {
+  CompileError,
+  type CompileOptions,
+  type CompileShaderOptions,
+  compile,
+  compileShader,
+  linkVertexShader,
+} from "../../src/index.ts";
 import { decodeText } from "../../src/source/decode.ts";
 import { renderDiagnostics } from "../../src/source/render.ts";
 import { getDevice, wgslErrors } from "../support/gpu.ts";
 import { mutate, type Pick } from "./mutate.ts";
 import { count, progress, seed, timeout } from "./settings.ts";
+
+/** With a `stage`, the source is a plain shader. */
+type Options = CompileOptions & CompileShaderOptions;
 
 const originals = ["fixtures", "examples"]
   .flatMap((folder) =>
@@ -19,9 +29,10 @@ const originals = ["fixtures", "examples"]
   .sort()
   .map((path) => {
     const text = decodeText(readFileSync(path));
-    const options: CompileOptions = JSON.parse(/^\/\/ options: (.*)/.exec(text)?.[1] ?? "{}");
+    const options: Options = JSON.parse(/^\/\/ options: (.*)/.exec(text)?.[1] ?? "{}");
     return { path, options, text: text.replace(/\/\/.*/g, "") };
   });
+const plainShaders = originals.filter(({ options }) => options.stage);
 const donors = originals.map(({ text }) => text);
 
 /** A mutant that compiles is the next one's parent, so changes pile up over this many tries. */
@@ -33,12 +44,11 @@ const pick: Pick = (items) => {
   return items[hash.readUInt32LE() % items.length];
 };
 
-function startLineage(): { source: string; options: CompileOptions } {
+function startLineage(): { source: string; options: Options } {
   // The shorter of two, since short sources give more mutants for the time.
-  const [original] = [pick(originals), pick(originals)].sort(
-    (a, b) => a.text.length - b.text.length,
-  );
-  const options: CompileOptions = {
+  const family = pick([originals, originals, originals, plainShaders]);
+  const [original] = [pick(family), pick(family)].sort((a, b) => a.text.length - b.text.length);
+  const options: Options = {
     checked: pick([false, false, true]),
     enable16BitTypes: pick([false, true]),
     hlslVersion: pick([2021, 2021, 2021, 2018] as const),
@@ -57,22 +67,32 @@ async function checkOnDevice(code: string | null): Promise<void> {
   if (!code) return;
   const digest = createHash("sha1").update(code).digest("base64");
   if (accepted.has(digest)) return;
-  if (code.startsWith("enable subgroups") && !(await getDevice()).features.has("subgroups")) return;
+  const { features } = await getDevice();
+  const enabled = [...code.matchAll(/^enable (\w+);/gm)].map(([, name]) => name.replace("_", "-"));
+  if (!enabled.every((feature) => features.has(feature))) return;
   const [error] = await wgslErrors(code);
   if (error) throw new Error(`the device says: ${error}`);
   accepted.add(digest);
 }
 
+async function graphTexts(source: string, options: Options) {
+  const { kernels, pixelShaders } = (await compile(source, options)).module;
+  for (const { refusal } of pixelShaders) {
+    if (refusal?.code.startsWith("internal")) throw new Error(refusal.message);
+  }
+  return [...kernels, ...pixelShaders].flatMap(({ wgsl, subgroupWgsl }) => [wgsl, subgroupWgsl]);
+}
+
+async function shaderTexts(source: string, options: Options) {
+  const { shader } = await compileShader(source, options);
+  return [shader.wgsl, shader.stage === "vertex" ? linkVertexShader(shader) : shader.subgroupWgsl];
+}
+
 /** How far a source gets. Throws for a fault of the compiler's. */
-async function outcomeOf(source: string, options: CompileOptions) {
+async function outcomeOf(source: string, options: Options) {
   try {
-    const { kernels, pixelShaders } = (await compile(source, options)).module;
-    for (const { refusal } of pixelShaders) {
-      if (refusal?.code.startsWith("internal")) throw new Error(refusal.message);
-    }
-    for (const { wgsl, subgroupWgsl } of [...kernels, ...pixelShaders]) {
-      await checkOnDevice(wgsl);
-      await checkOnDevice(subgroupWgsl);
+    for (const code of await (options.stage ? shaderTexts : graphTexts)(source, options)) {
+      await checkOnDevice(code);
     }
     return "compiled";
   } catch (error) {
