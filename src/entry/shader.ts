@@ -1,6 +1,7 @@
 // Takes a compute, vertex or pixel shader from the checker's IR to the contents of its module.
 
 import type { Func, Variable } from "../ir/ir.ts";
+import { workgroupBytesOf } from "../ir/layout.ts";
 import { runPass } from "../ir/passes.ts";
 import { CodeSizeLimit } from "../ir/size.ts";
 import {
@@ -24,7 +25,7 @@ import type { Reporter } from "../source/diagnostics.ts";
 import type { Validator } from "../wgsl/validate.ts";
 import { lowerThreadIds } from "./compute/prologue.ts";
 import { checkComputeShader } from "./compute/rules.ts";
-import { emittedGlobals, emitVariants, workgroupBytesOf } from "./emit.ts";
+import { emittedGlobals, emitVariants } from "./emit.ts";
 import { finishPixelShader, startPixelShader } from "./pixel/pixel.ts";
 import type { Entry } from "./select.ts";
 import { assignSlots, Counters } from "./slots.ts";
@@ -97,12 +98,13 @@ function emit(
   attributes: string,
 ): Unsigned<ShaderCommon> {
   const slots = assignSlots(shader, counters, SHADER_GROUPS[stage]);
-  const { wgsl, subgroupWgsl } = emitVariants(shader, attributes, validate);
+  const { wgsl, subgroupWgsl, ...sizes } = emitVariants(shader, attributes, validate);
   return {
     formatVersion: SHADER_FORMAT_VERSION,
     name: func.name,
     wgsl: wgsl ?? String(subgroupWgsl),
     subgroupWgsl: wgsl && subgroupWgsl,
+    ...sizes,
     resources: resources.infos.map(withoutPoolCounter),
     ...slots,
   };

@@ -1,5 +1,6 @@
 // What shaders need of a device: its limits and its features.
 
+import type { SubgroupSizes } from "../module/format.ts";
 import { roundUp } from "../module/layout.ts";
 import {
   type Binding,
@@ -21,18 +22,39 @@ export type Need = { subject: string; remedy?: string } & (
 export interface Capabilities {
   limits: Partial<Record<Limit, number>>;
   features: { has(name: string): boolean };
+  adapterInfo?: Pick<GPUAdapterInfo, "subgroupMinSize" | "subgroupMaxSize">;
 }
 
 /** The variants of one shader's WGSL. */
 export interface WgslVariants {
   wgsl: string | null;
   subgroupWgsl?: string | null;
+  subgroupSizes?: SubgroupSizes;
 }
 
 /** The best variant for a device. If none can run there, one that shows what the device lacks. */
-export function chooseWgsl(shader: WgslVariants, { features }: Capabilities): string {
-  const { wgsl, subgroupWgsl } = shader;
-  return (features.has("subgroups") ? (subgroupWgsl ?? wgsl) : (wgsl ?? subgroupWgsl)) ?? "";
+export function chooseWgsl(shader: WgslVariants, capabilities: Capabilities): string {
+  return subgroupVariant(shader, capabilities) ?? shader.wgsl ?? shader.subgroupWgsl ?? "";
+}
+
+/** The variant with subgroups, if the device is sure to run it at a size that the shader allows. */
+function subgroupVariant(
+  { subgroupWgsl, subgroupSizes }: WgslVariants,
+  { features, adapterInfo }: Capabilities,
+): string | undefined {
+  if (!subgroupWgsl || !features.has("subgroups")) return undefined;
+  if (!subgroupSizes) return subgroupWgsl;
+  const { subgroupMinSize: min, subgroupMaxSize: max } = adapterInfo ?? {};
+  if (!min || !max) return undefined;
+  if (min >= subgroupSizes.min && max <= subgroupSizes.max) return subgroupWgsl;
+
+  // WebGPU can choose a size only if it divides the workgroup's width.
+  const width = Number(/@workgroup_size\((\d+)/.exec(subgroupWgsl)?.[1]);
+  const size = Math.min(max, subgroupSizes.max, width & -width);
+  if (!features.has("subgroup-size-control") || size < Math.max(min, subgroupSizes.min))
+    return undefined;
+  const sized = subgroupWgsl.replace("@workgroup_size(", `@subgroup_size(${size}) $&`);
+  return `enable subgroup_size_control;\n${sized}`;
 }
 
 export interface ShaderUsage extends WgslVariants {

@@ -28,12 +28,12 @@ export interface Intrinsic extends Operation {
   expand?: (args: Expression[]) => Expression;
   /** A WGSL function with the same meaning, or a lowering. Absent if a pass lowers it by name. */
   wgsl?: string | Lowering;
-  /** It works across lanes, so `wgsl` needs the device's `subgroups` feature. */
+  /** The operation works across lanes, so `wgsl` calls WGSL's subgroup functions. */
   needs?: "waves" | "quads";
-  /** Its form in a pixel shader, where that needs no subgroups. */
+  /** The lowering for a pixel shader, where that needs no subgroups. */
   inPixelShader?: Lowering;
-  /** Its form without subgroups, in a wave of one lane. It gives `undefined` if that is wrong. */
-  oneLane?: (args: Expression[], context: LoweringContext) => Expression | undefined;
+  /** The lowering for a wave in which only lane 0 is active. */
+  oneLane?: Lowering;
   /** Why WebGPU cannot run it (a clause that follows "because"), and a way round. */
   unsupported?: { code: UnsupportedCode; reason: string; hint: string };
 }

@@ -1,7 +1,7 @@
 // A quad is four lanes in a square, numbered row by row. In a node, derivatives are differences
 // between them.
 
-import { binary, builtin, select, uint, zero } from "../ir/build.ts";
+import { binary, builtin, select, uint } from "../ir/build.ts";
 import { constantNumber } from "../ir/constants.ts";
 import type { IntrinsicName } from "../ir/intrinsic-names.ts";
 import type { Expression } from "../ir/ir.ts";
@@ -9,8 +9,19 @@ import { apply } from "./forms.ts";
 import type { Intrinsic, Lowering } from "./intrinsic.ts";
 import { bitwise, laneIndex } from "./lanes.ts";
 
+/** Reading an inactive lane is undefined, so a lane's own value will do. */
+const oneLane: Lowering = ([value]) => value;
+
 function quad(name: IntrinsicName, signature: string, wgsl: Lowering, doc: string): Intrinsic {
-  return { name, signatures: [signature], effect: "convergent", needs: "quads", wgsl, doc };
+  return {
+    name,
+    signatures: [signature],
+    effect: "convergent",
+    needs: "quads",
+    wgsl,
+    oneLane,
+    doc,
+  };
 }
 
 const readCorner: Lowering = ([value, corner], context) => {
@@ -72,7 +83,7 @@ function derivative(
 ): Intrinsic {
   const inPixelShader: Lowering = (args, { type, rewriter }) =>
     rewriter.capture(builtin(pixelWgsl, type, args, "convergent"), "slope");
-  return { ...quad(name, "(Float* x) -> Float*", inNode, doc), inPixelShader };
+  return { ...quad(name, "(Float* x) -> Float*", inNode, doc), oneLane: undefined, inPixelShader };
 }
 
 const DDX = derivative(
@@ -83,11 +94,8 @@ const DDX = derivative(
 );
 const DDY = derivative("ddy", coarse("Y"), "dpdy", "The change from a lane to the next below it.");
 
-/** What `Sample` chooses its level by, in a node. A lone lane sees no change, and so gets level 0. */
-export const GRADIENTS: Intrinsic[] = [DDX, DDY].map((row) => ({
-  ...row,
-  oneLane: (_, { type }) => zero(type),
-}));
+/** The derivatives from which `Sample` chooses its level in a compute shader. */
+export const GRADIENTS: Intrinsic[] = [DDX, DDY];
 
 // biome-ignore format: a row a line
 export const QUADS: Intrinsic[] = [

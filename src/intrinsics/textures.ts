@@ -148,11 +148,7 @@ export const TEXTURES: Intrinsic[] = [
     ...method("GetDimensions", () => true, dimensionOverloads, "Gives the size of a mip level."),
     effect: "none",
   },
-  sample(
-    "Sample",
-    "implicit",
-    "Samples at the level that derivatives give. In a node without subgroups, that is level 0.",
-  ),
+  sample("Sample", "implicit", "Samples at the level that derivatives give."),
   sample("SampleBias", "bias", "Samples as `Sample` does, with a bias added to the level."),
   sample("SampleLevel", "level", "Samples at a mip level."),
   sample("SampleGrad", "gradients", "Samples at the level that two gradients give."),

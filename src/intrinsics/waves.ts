@@ -1,4 +1,4 @@
-// Wave intrinsics. Each has a form with subgroups, and one for a lone lane.
+// Wave intrinsics. Each has a lowering to subgroup functions, and one for a wave of one active lane.
 
 import { binary, bool, compose, convert, filled, select, uint } from "../ir/build.ts";
 import { constantNumber } from "../ir/constants.ts";
@@ -51,6 +51,7 @@ const counting =
   ([bit], context) =>
     subgroup(name, UINT, [convert(bit, UINT)], context);
 
+const laneCount: Lowering = (_, context) => context.builtinValue("subgroup_size");
 const itself: Lowering = ([value]) => value;
 const always =
   (value: number): Lowering =>
@@ -159,7 +160,7 @@ const lowerReadLaneAt: Lowering = ([value, lane], context) => {
 
 // biome-ignore format: a row a line
 export const WAVES: Intrinsic[] = [
-  { ...wave("WaveGetLaneCount", "() -> uint", (_, context) => context.builtinValue("subgroup_size"), always(1), "How many lanes a wave has."), effect: "none" },
+  { ...wave("WaveGetLaneCount", "() -> uint", laneCount, laneCount, "How many lanes a wave has."), effect: "none" },
   { ...wave("WaveGetLaneIndex", "() -> uint", (_, context) => laneIndex(context), always(0), "This lane's number."), effect: "none" },
   wave("WaveIsFirstLane", "() -> bool", lowerIsFirstLane, always(1), "Whether this is the lowest active lane."),
   wave("WaveActiveAllTrue", "(bool condition) -> bool", direct("subgroupAll"), itself, "Whether it holds in every active lane."),
@@ -175,7 +176,7 @@ export const WAVES: Intrinsic[] = [
   activeBits("Or", "or"),
   activeBits("Xor", "exclusive or"),
   wave("WaveReadLaneFirst", "(Any* value) -> Any*", onBits("subgroupBroadcastFirst"), itself, "The value of the lowest active lane."),
-  wave("WaveReadLaneAt", "(Any* value, uint lane) -> Any*", lowerReadLaneAt, ([value, lane]) => (constantNumber(lane) === 0 ? value : undefined), "The value of that lane. Without subgroups, the lane must come to the constant 0, as `WaveGetLaneCount() - 1` does."),
+  wave("WaveReadLaneAt", "(Any* value, uint lane) -> Any*", lowerReadLaneAt, itself, "The value of that lane, which must be active."),
   wave("WavePrefixCountBits", "(bool condition) -> uint", counting("subgroupExclusiveAdd"), always(0), "In how many active lanes before this one it holds."),
   prefix("Sum", "subgroupExclusiveAdd", SUM),
   prefix("Product", "subgroupExclusiveMul", PRODUCT),

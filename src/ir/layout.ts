@@ -7,6 +7,7 @@ import {
   type ScalarFormat,
   type StructLayout,
 } from "../module/layout.ts";
+import type { Variable } from "./ir.ts";
 import {
   type Field,
   type MatrixType,
@@ -158,4 +159,18 @@ function nextOffset(end: number, layout: Layout, packing: Packing): number {
   const isAggregate = layout.kind === "struct" || layout.kind === "array";
   const straddles = (aligned % ROW_BYTES) + layout.size > ROW_BYTES;
   return isAggregate || straddles ? roundUp(end, ROW_BYTES) : aligned;
+}
+
+/** The workgroup memory of a lowered shader, as WebGPU counts it against its limit. */
+export function workgroupBytesOf(globals: Variable[]): number {
+  const shared = globals.filter(({ storage }) => storage === "groupshared");
+  return shared.reduce((sum, { type }) => sum + roundUp(loweredSizeOf(type), 16), 0);
+}
+
+/** Workgroup variables are made of words, so nothing in them is padded. */
+function loweredSizeOf(type: Type): number {
+  if (type.kind === "array") return loweredSizeOf(type.element) * (type.length ?? 0);
+  if (type.kind === "struct")
+    return type.fields.reduce((sum, field) => sum + loweredSizeOf(field.type), 0);
+  return type.kind === "vector" ? 4 * type.length : 4;
 }

@@ -11,14 +11,16 @@ import { runPass } from "../ir/passes.ts";
 import { copyShader } from "../ir/rewrite.ts";
 import type { CodeSizeLimit } from "../ir/size.ts";
 import { reachable, someStatement, visitShader } from "../ir/walk.ts";
+import type { SubgroupSizes } from "../module/format.ts";
 import type { Binding } from "../module/resources.ts";
 import { simplify } from "../optimize/simplify.ts";
+import type { DiagnosticCode } from "../source/codes.ts";
 import { SourceError } from "../source/diagnostics.ts";
 import { outlineLongFunctions } from "../wgsl/outline.ts";
 import { warnOfPortability } from "../wgsl/portability.ts";
 import { aliasReadOnlyCopies } from "./memory/aliases.ts";
 import { lowerMemory } from "./memory/index.ts";
-import { inlineNodeFunctions } from "./normalize/inline.ts";
+import { inlineFunctions, inlineNodeFunctions } from "./normalize/inline.ts";
 import { hoistSideEffects } from "./normalize/side-effects.ts";
 import { Statics } from "./normalize/statics.ts";
 import { removeFallthrough } from "./normalize/switches.ts";
@@ -32,7 +34,10 @@ import { predicateDivergentFlow } from "./sync/predication.ts";
 import { keepOneBarrier } from "./sync/redundant-barriers.ts";
 import { reuseScratchMemory } from "./sync/scratch-reuse.ts";
 import { lowerAtomicUniformLoads } from "./sync/uniform-loads.ts";
-import { fencePreciseValues, lowerValues, usesWaves } from "./values/index.ts";
+import { fencePreciseValues, lowerValues, type WaveModel } from "./values/index.ts";
+import { emulateSubgroups } from "./waves/emulation.ts";
+import { isExchangeBarrier, type LaneMemory } from "./waves/lane-memory.ts";
+import { emulatedWaveSize, readsOtherLanes, usesWaves, waveSizeOf } from "./waves/lanes.ts";
 
 /** What `normalize` remembers, so that it does each function once, however many shaders call it. */
 export class Normalization {
@@ -101,6 +106,8 @@ export interface Variants {
   plain: Func | null;
   /** The entry point for a device with subgroups; null if the shader has no use for them. */
   withSubgroups: Func | null;
+  /** The sizes of subgroup with which `withSubgroups` is right. Absent if any will do. */
+  subgroupSizes?: SubgroupSizes;
 }
 
 export interface FinishedShader extends Variants {
@@ -119,26 +126,49 @@ export function finish(entry: Func, context: FinishContext): FinishedShader {
 }
 
 function variantsOf(entry: Func, context: FinishContext): Variants {
-  const fragment = context.stage === "pixel";
-  const variant = (func: Func, subgroups: boolean): Func => {
-    lowerValues(func, { subgroups, fragment });
-    if (context.stage === "compute") runPass(synchronize, func, context);
-    runPass(outlineLongFunctions, func);
-    warnOfPortability(func, context.resources.reporter);
-    return func;
-  };
-  if (!usesWaves(entry, fragment)) return { plain: variant(entry, false), withSubgroups: null };
-  const withSubgroups = variant(copyShader(entry), true);
+  const { stage, threads, resources } = context;
+  const size = emulatedWaveSize(entry, threads);
+  if (stage === "vertex" || !usesWaves(entry, stage === "pixel"))
+    return { plain: variant(entry, { kind: "one-lane", size }, context), withSubgroups: null };
+
+  const waveSize = waveSizeOf(entry);
+  const withSubgroups = variant(copyShader(entry), { kind: "subgroups" }, context);
   try {
-    return { plain: variant(entry, false), withSubgroups };
+    const plain = variant(entry, { kind: threads > 1 ? "emulated" : "one-lane", size }, context);
+    const subgroupSizes = waveSize && { min: waveSize.min, max: waveSize.max };
+    return { plain, withSubgroups, ...(subgroupSizes && { subgroupSizes }) };
   } catch (error) {
-    if (!(error instanceof SourceError && error.code === "unsupported-subgroups")) throw error;
+    if (!(error instanceof SourceError && NEEDS_SUBGROUPS.includes(error.code))) throw error;
+    if (waveSize) {
+      const message = `'${entry.name}' is too large for emulated waves, so it gets the device's wave size`;
+      resources.reporter.warning("wave-size-ignored", message, waveSize.span);
+    }
     return { plain: null, withSubgroups };
   }
 }
 
+/** The errors after which a shader can still run on a device with subgroups. */
+const NEEDS_SUBGROUPS: DiagnosticCode[] = ["unsupported-subgroups", "limit-inlining"];
+
+function variant(entry: Func, waves: WaveModel, context: FinishContext): Func {
+  const { stage, threads, resources } = context;
+  // Emulated waves have barriers, and only the entry point's can be predicated.
+  if (waves.kind === "emulated") runPass(inlineFunctions, entry, readsOtherLanes);
+  lowerValues(entry, { waves, fragment: stage === "pixel" });
+  const lanes =
+    waves.kind === "emulated" ? runPass(emulateSubgroups, entry, threads, waves.size) : undefined;
+  if (stage === "compute") runPass(synchronize, entry, context, lanes);
+  runPass(outlineLongFunctions, entry);
+  warnOfPortability(entry, resources.reporter);
+  return entry;
+}
+
 /** Fits a group into a WebGPU workgroup, and makes all its threads reach each barrier. */
-function synchronize(entry: Func, { threads: count, onMissedBarrier }: FinishContext): void {
+function synchronize(
+  entry: Func,
+  { threads: count, onMissedBarrier }: FinishContext,
+  lanes?: LaneMemory,
+): void {
   if (count > 1) keepOneBarrier(entry);
   const [workgroup, lane] = entry.parameters.map(({ variable }) => variable);
   const threads = new ThreadCoarsening(entry, lane, count);
@@ -146,8 +176,11 @@ function synchronize(entry: Func, { threads: count, onMissedBarrier }: FinishCon
   entry.body = predicateDivergentFlow(entry.body, {
     threads,
     uniform: [workgroup],
-    onMissedBarrier,
+    onMissedBarrier:
+      onMissedBarrier && ((each) => (isExchangeBarrier(each) ? [] : onMissedBarrier(each))),
   });
-  reuseScratchMemory(entry, lane, Math.min(count, MAX_WORKGROUP_SIZE));
+  const invocations = Math.min(count, MAX_WORKGROUP_SIZE);
+  lanes?.protectLender(entry, lane, invocations);
+  reuseScratchMemory(entry, lane, invocations);
   lowerAtomicUniformLoads(entry, lane);
 }

@@ -102,6 +102,8 @@ export interface Kernel {
   wgsl: string | null;
   /** The variant for a device with subgroups, if the kernel has wave operations. */
   subgroupWgsl: string | null;
+  /** The sizes of subgroup with which `subgroupWgsl` is right. Absent if any will do. */
+  subgroupSizes?: SubgroupSizes;
   itemsPerWorkgroup: number;
   workgroupSize: number;
   workgroupBytes: number;
@@ -148,4 +150,10 @@ export function volume([x, y, z]: Size3): number {
 export function formatNodeId({ name, index }: NodeId): string {
   // A name that ends like an index keeps its own, so that no two IDs print alike.
   return index === 0 && !/\[\d+]$/.test(name) ? name : `${name}[${index}]`;
+}
+
+/** The range that a `WaveSize` attribute allows. */
+export interface SubgroupSizes {
+  min: number;
+  max: number;
 }

@@ -1,7 +1,7 @@
 // The compiled form of a compute, vertex or pixel shader: plain JSON, which users store and later
 // releases must open. Its WGSL needs nothing of our runtime.
 
-import type { Size3 } from "./format.ts";
+import type { Size3, SubgroupSizes } from "./format.ts";
 import type { PixelInput, PixelScalar } from "./mesh.ts";
 import type { Binding, ResourceInfo } from "./resources.ts";
 
@@ -31,6 +31,8 @@ export interface ShaderCommon<Types extends ShaderTypes = ShaderTypes> {
   wgsl: string;
   /** A variant for a device with subgroups, if the shader has wave operations and `wgsl` does without. */
   subgroupWgsl: string | null;
+  /** The sizes of subgroup with which `subgroupWgsl` is right. Absent if any will do. */
+  subgroupSizes?: SubgroupSizes;
   /** Every resource declared, used or not. */
   resources: ResourceInfo[];
   /** The bind group that holds `bindings` and `counters`. */

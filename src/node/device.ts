@@ -8,6 +8,7 @@ interface Dawn {
 /** Features that let more shaders or texture formats run, or let them run faster. */
 const USEFUL_FEATURES = new Set([
   "subgroups",
+  "subgroup-size-control",
   "shader-f16",
   "float32-filterable",
   "float32-blendable",

@@ -32,8 +32,14 @@ export function describeKernel(
 /** The needs of the module's kernels, and of the draws among them. */
 export function kernelNeeds(module: GraphModule, capabilities: Capabilities): Need[] {
   return module.kernels.flatMap((kernel) => {
-    const { wgsl, subgroupWgsl, bindings, workgroupSize, workgroupBytes } = kernel;
-    const shader = { ...describeKernel(module, kernel), wgsl, subgroupWgsl, bindings };
+    const { wgsl, subgroupWgsl, subgroupSizes, bindings, workgroupSize, workgroupBytes } = kernel;
+    const shader = {
+      ...describeKernel(module, kernel),
+      wgsl,
+      subgroupWgsl,
+      subgroupSizes,
+      bindings,
+    };
     const usage: ShaderUsage = isDraw(kernel)
       ? { ...shader, visibility: FRAGMENT, more: drawLimits(kernel.render.inputs) }
       : {

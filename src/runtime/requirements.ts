@@ -86,7 +86,9 @@ function moduleNeeds(module: GraphModule, adapter?: GPUAdapter): Need[] {
   if (module?.formatVersion === undefined) {
     throw new TypeError("deviceRequirements takes compiled modules: this has no formatVersion");
   }
-  const capabilities = adapter ?? DEFAULTS;
+  const capabilities = adapter
+    ? { limits: adapter.limits, features: adapter.features, adapterInfo: adapter.info }
+    : DEFAULTS;
   const pixelShaders = module.pixelShaders.filter(({ refusal }) => !refusal);
   const pixelNeeds = pixelShaders.flatMap((shader) => {
     const subject = `pixel shader '${shader.name}'`;

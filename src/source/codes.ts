@@ -120,7 +120,8 @@ const NODES = {
   "system-value": "A system value is unknown, unavailable here, or has the wrong type.",
   "untracked-record": "`FinishedCrossGroupSharing` needs `NodeTrackRWInputSharing` on the record.",
   "wave-size": "The arguments of `WaveSize` are invalid.",
-  "wave-size-ignored": "`WaveSize` has no effect, as WebGPU cannot choose a wave size.",
+  "wave-size-ignored":
+    "`WaveSize` has no effect, because the shader is too large for emulated waves.",
 };
 
 const GRAPHS = {

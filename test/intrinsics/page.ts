@@ -146,19 +146,7 @@ result in \`isnan\` and its relatives, \`cosh\`, \`ldexp\`, \`log10\`, \`f32tof1
 test would cost as much as the operation. SwiftShader, for one, gives a finite number for
 \`frac(NaN)\`, and infinity for \`exp(NaN)\`.
 
-## Waves and the \`subgroups\` feature
-
-On a device with the feature, a wave is a subgroup, of the size that the device chooses. It holds
-threads of one group, or in a thread-launch node, of that node. A quad is four threads in a row, or in
-a group with several rows, a square of them.
-
-Without the feature, each thread is a wave of one lane. \`createWorkGraph\` then rejects a node that:
-
-- reads another lane, with \`WaveReadLaneAt\` or a function marked †;
-- has a \`WaveSize\`;
-- uses both \`WaveGetLaneCount\` and a groupshared array, which may have room for too few waves.
-
-A pixel shader's derivatives do not need the feature.`;
+Wave and quad intrinsics run on every device: see [waves](waves.md).`;
 
 export function intrinsicsPage(): string {
   const sections = Object.entries(TOPICS).flatMap(([topic, rows]) => {

@@ -1,9 +1,10 @@
-// Waves of the device's own size where it has subgroups, and of one lane where it has none.
+// Wave and quad intrinsics, on subgroups and emulated.
 
 import { describe, expect, test } from "vitest";
+import { chooseWgsl } from "../../src/gpu/requirements.ts";
 import { compile } from "../../src/index.ts";
 import { errorsOf, graphOf, upTo } from "../resources/support.ts";
-import { createTexture, getDevice, getPlainDevice } from "../support/gpu.ts";
+import { createTexture, getDevice, getPlainDevice, wgslErrors } from "../support/gpu.ts";
 import { runGraph, runNode } from "../support/run.ts";
 
 interface Lane {
@@ -26,6 +27,11 @@ const OPERATIONS: [string, (own: Lane, wave: Lane[]) => number | boolean][] = [
   ["WaveActiveSum(float2(x, 0.5)).y * 2", (_, wave) => wave.length],
   ["WaveActiveSum((uint64_t)x << 31) >> 31", (_, wave) => sum(wave)],
   ["WaveActiveMin(-(int64_t)x) + 1000", (_, wave) => 1000 - Math.max(...wave.map(({ x }) => x))],
+  [
+    "WaveActiveMax(float3(0, -1, -1.0 - x)).z + 1000",
+    (_, wave) => 999 - Math.min(...wave.map(({ x }) => x)),
+  ],
+  ["WaveActiveBitAnd(x)", (_, wave) => wave.reduce((bits, { x }) => bits & x, -1)],
   ["WaveActiveBitXor(x)", (_, wave) => wave.reduce((bits, { x }) => bits ^ x, 0)],
   ["WaveActiveCountBits(x % 2)", (_, wave) => sum(wave, (x) => x % 2)],
   ["WaveActiveBallot(x % 2).x", (_, wave) => lowMask(wave.filter(({ x }) => x % 2))],
@@ -83,16 +89,18 @@ async function probedWaves(nodes: string, count: number, device: GPUDevice): Pro
 }
 
 const hasSubgroups = (await getDevice()).features.has("subgroups");
+const plain = await getPlainDevice();
+const DEVICES = Object.entries({ full: await getDevice(), plain });
 
 describe("in divergent flow", () => {
   const groups = `
     [Shader("node")] [NodeLaunch("broadcasting")] [NodeDispatchGrid(8, 1, 1)] [NumThreads(6, 1, 1)]
     void Main(uint x : SV_DispatchThreadID) { Probe(x); }`;
 
-  test("a wave holds threads of one group", async () => {
-    const waves = await probedWaves(groups, 48, await getDevice());
+  test.each(DEVICES)("a wave holds threads of one group, on the %s device", async (_, device) => {
+    const waves = await probedWaves(groups, 48, device);
     for (const wave of waves) expect(new Set(wave.map(({ x }) => Math.floor(x / 6))).size).toBe(1);
-    expect(waves.some((wave) => wave.length > 1)).toBe(hasSubgroups);
+    expect(waves.some((wave) => wave.length > 1)).toBe(true);
   });
 
   test("a wave holds records of one thread-launch node", async () => {
@@ -109,57 +117,148 @@ describe("in divergent flow", () => {
     const waves = await probedWaves(records, 45, await getDevice());
     expect(waves.some((wave) => wave.length > 1)).toBe(hasSubgroups);
   });
-
-  test("without subgroups, a wave is one lane", async () => {
-    const waves = await probedWaves(groups, 48, await getPlainDevice());
-    expect(waves.filter(([first, second]) => first.index > 0 || second)).toEqual([]);
-  });
 });
 
-describe("without subgroups", () => {
-  const runsAlone = async (source: string) =>
-    (await compile(source)).module.kernels[0].wgsl !== null;
-  const OUT = "RWStructuredBuffer<uint> Out; groupshared uint Totals[8];";
+describe("emulated waves", () => {
+  /** The sum of `value` over the threads of `tid`'s wave that pass `isActive`. */
+  const waveSum = (
+    tid: number,
+    size: number,
+    value: (tid: number) => number,
+    isActive = (_: number) => true,
+  ) =>
+    upTo(size)
+      .map((lane) => tid - (tid % size) + lane)
+      .filter(isActive)
+      .reduce((total, each) => total + value(each), 0);
 
   test.each([
-    ["Out[0] = WaveReadLaneAt(tid, WaveGetLaneCount() - 1);", true],
-    ["Out[0] = WaveReadLaneAt(tid, 1);", false],
-    ["Out[0] = QuadReadAcrossX(tid);", false],
-    ["Totals[tid / WaveGetLaneCount()] = WaveActiveSum(tid);", false],
-  ])("%s runs: %s", async (body, runs) => {
-    expect(await runsAlone(graphOf(OUT, body, 32))).toBe(runs);
+    ["[WaveSize(128)]", 128, 128],
+    ["[WaveSize(8, 64, 16)]", 48, 16],
+    ["[WaveSize(64, 128)]", 320, 64],
+    ["", 1024, 32],
+  ])("%s in a group of %i has %i lanes", async (prelude, threads, size) => {
+    const body = `uint sum = 0;
+      if (tid % 3) sum = WaveActiveSum(tid);
+      uint4 ballot = WaveActiveBallot(tid % 5 == 0);
+      uint own = (ballot[WaveGetLaneIndex() / 32] >> WaveGetLaneIndex()) & 1;
+      Out[tid] = 1000 * (sum + WaveReadLaneAt(tid, WaveGetLaneCount() - 1)) + 2 * dot(countbits(ballot), 1) + own;`;
+    const expected = upTo(threads).map((tid) => {
+      const sum = tid % 3 ? waveSum(tid, size, Number, (each) => each % 3 > 0) : 0;
+      const votes = waveSum(tid, size, (each) => Number(each % 5 === 0));
+      return 1000 * (sum + (tid | (size - 1))) + 2 * votes + Number(tid % 5 === 0);
+    });
+    expect(await runNode(body, { prelude, threads, device: plain })).toEqual(expected);
   });
 
-  test("a node with a WaveSize does not run", async () => {
-    const source = graphOf(`${OUT} [WaveSize(32)]`, "Out[0] = WaveActiveSum(tid);", 32);
-    expect(await runsAlone(source)).toBe(false);
+  test("have the size of WaveSize on a device whose subgroups do not, in checked mode too", async () => {
+    const body = "if (tid >= 8) Out[0] = WaveActiveCountBits(true);";
+    const options = { checked: true };
+    expect(await runNode(body, { prelude: "[WaveSize(128)]", threads: 128, options })).toEqual([
+      120,
+    ]);
   });
 
-  test("the error names the node and the feature", async () => {
-    const run = runNode("Out[0] = WaveReadLaneAt(tid, 1);", { device: await getPlainDevice() });
-    await expect(run).rejects.toThrow(/'Main'.*'subgroups'/);
+  test("work beside barriers and atomics", async () => {
+    const prelude = `groupshared uint Total;
+      void Add(uint x) { uint sum = WaveActiveSum(x); if (WaveIsFirstLane()) InterlockedAdd(Total, sum); }`;
+    const body = `if (tid == 0) Total = 10000;
+      GroupMemoryBarrierWithGroupSync();
+      Add(tid);
+      GroupMemoryBarrierWithGroupSync();
+      Out[tid] = Total;`;
+    const totals = await runNode(body, { prelude, threads: 100, device: plain });
+    expect(totals).toEqual(new Array(100).fill(14950));
   });
+
+  test("leave a loop lane by lane", async () => {
+    const body = `for (uint turn = 0;; turn++) {
+        if (tid % 3 != WaveReadLaneFirst(tid % 3)) continue;
+        Out[tid] = 100 * turn + WaveActiveCountBits(true);
+        break;
+      }`;
+    const node = { prelude: "[WaveSize(4)]", threads: 8, device: plain };
+    expect(await runNode(body, node)).toEqual([2, 101, 201, 2, 2, 101, 201, 2]);
+  });
+
+  test.each([
+    ["uint Full[4096]", "Full[i]", 4096],
+    ["float4 Full[32][32]", "Full[i / 32][i % 32]", 1024],
+  ])("fit beside groupshared %s", async (declaration, element, length) => {
+    const body = `for (uint i = tid; i < ${length}; i += 512) ${element} = i + 1;
+      GroupMemoryBarrierWithGroupSync();
+      uint2 sums = 0;
+      for (uint turn = 0; turn < tid % 2; turn++) sums = WaveActiveSum(uint2(tid, 1));
+      uint i = 511 - tid;
+      Out[tid] = sums.x + sums.y + ${element}.x;`;
+    const node = { prelude: `groupshared ${declaration};`, threads: 512, device: plain };
+    expect(await runNode(body, node)).toEqual(
+      upTo(512).map(
+        (tid) => 512 - tid + (tid % 2) * waveSum(tid, 32, (each) => (each % 2) * (each + 1)),
+      ),
+    );
+  });
+
+  test("have one active lane in a thread-launch node", async () => {
+    const source = `RWStructuredBuffer<uint4> Out;
+      [Shader("node")] [NodeLaunch("thread")] [WaveSize(16)]
+      void Main() { Out[0] = uint4(WaveGetLaneCount(), WaveActiveSum(7), WavePrefixSum(7), WaveActiveBallot(true).x); }`;
+    const { buffers } = await runGraph(source, { buffers: { Out: 4 }, device: plain });
+    expect(buffers.Out).toEqual([16, 7, 0, 1]);
+  });
+
+  test.each([
+    [32, 32, [], 64, "subgroups"],
+    [32, 64, [], 64, "emulated"],
+    [32, 64, ["subgroup-size-control"], 64, "@subgroup_size(32)"],
+    [32, 64, ["subgroup-size-control"], 48, "emulated"],
+    [4, 16, ["subgroup-size-control"], 64, "emulated"],
+  ])(
+    "WaveSize(32) on subgroups of %i to %i with %j, in a group of %i: %s",
+    async (subgroupMinSize, subgroupMaxSize, more, threads, expected) => {
+      const source = graphOf(
+        "RWStructuredBuffer<uint> Out; [WaveSize(32)]",
+        "Out[0] = WaveActiveSum(tid);",
+        threads,
+      );
+      const [kernel] = (await compile(source)).module.kernels;
+      const features = new Set(["subgroups", ...more]);
+      const wgsl = chooseWgsl(kernel, {
+        limits: {},
+        features,
+        adapterInfo: { subgroupMinSize, subgroupMaxSize },
+      });
+      const kind =
+        wgsl === kernel.wgsl ? "emulated" : (/@subgroup_size\S+/.exec(wgsl)?.[0] ?? "subgroups");
+      expect(kind).toBe(expected);
+      if ((await getDevice()).features.has("subgroup-size-control"))
+        expect(await wgslErrors(wgsl)).toEqual([]);
+    },
+  );
 });
 
 describe("quads", () => {
-  test.runIf(hasSubgroups)("are squares of a group with several rows", async () => {
-    const height = (x: number, y: number) => x * x * (y + 1) + 10 * y * y;
-    const reads: [string, (x: number, y: number) => number][] = [
-      ["QuadReadAcrossX(v)", (x, y) => height(x ^ 1, y)],
-      ["QuadReadAcrossY(v)", (x, y) => height(x, y ^ 1)],
-      ["QuadReadAcrossDiagonal(v)", (x, y) => height(x ^ 1, y ^ 1)],
-      ["QuadReadLaneAt(v, In[0])", (x, y) => height(x & ~1, y | 1)],
-      ["QuadAny(x == 3 && y == 2)", (x, y) => Number(x >> 1 === 1 && y >> 1 === 1)],
-      ["ddx_fine(v)", (x, y) => height(x | 1, y) - height(x & ~1, y)],
-      ["ddy_fine(v)", (x, y) => height(x, y | 1) - height(x, y & ~1)],
-      ["ddy(v)", (x, y) => height(x & ~1, y | 1) - height(x & ~1, y & ~1)],
-    ];
-    const body = `uint x = dtid.x, y = dtid.y; float v = x * x * (y + 1) + 10 * y * y;
+  test.each(DEVICES)(
+    "are squares of a group with several rows, on the %s device",
+    async (_, device) => {
+      const height = (x: number, y: number) => x * x * (y + 1) + 10 * y * y;
+      const reads: [string, (x: number, y: number) => number][] = [
+        ["QuadReadAcrossX(v)", (x, y) => height(x ^ 1, y)],
+        ["QuadReadAcrossY(v)", (x, y) => height(x, y ^ 1)],
+        ["QuadReadAcrossDiagonal(v)", (x, y) => height(x ^ 1, y ^ 1)],
+        ["QuadReadLaneAt(v, In[0])", (x, y) => height(x & ~1, y | 1)],
+        ["QuadAny(x == 3 && y == 2)", (x, y) => Number(x >> 1 === 1 && y >> 1 === 1)],
+        ["ddx_fine(v)", (x, y) => height(x | 1, y) - height(x & ~1, y)],
+        ["ddy_fine(v)", (x, y) => height(x, y | 1) - height(x, y & ~1)],
+        ["ddy(v)", (x, y) => height(x & ~1, y | 1) - height(x & ~1, y & ~1)],
+      ];
+      const body = `uint x = dtid.x, y = dtid.y; float v = x * x * (y + 1) + 10 * y * y;
       ${reads.map(([text], i) => `Out[tid + ${24 * i}] = ${text};`).join("\n")}`;
-    expect(await runNode(body, { threads: [6, 4, 1], inputs: [2] })).toEqual(
-      reads.flatMap(([, value]) => upTo(24).map((i) => value(i % 6, Math.floor(i / 6)))),
-    );
-  });
+      expect(await runNode(body, { threads: [6, 4, 1], inputs: [2], device })).toEqual(
+        reads.flatMap(([, value]) => upTo(24).map((i) => value(i % 6, Math.floor(i / 6)))),
+      );
+    },
+  );
 
   test.runIf(hasSubgroups)("of a thread-launch node are made of its records", async () => {
     const { buffers } = await runGraph(
@@ -171,8 +270,7 @@ describe("quads", () => {
     expect(buffers.Out).toEqual(upTo(8).map((id) => id ^ 1));
   });
 
-  test("choose the level that Sample reads, or without subgroups level 0", async () => {
-    const device = await getDevice();
+  test.each(DEVICES)("choose the level that Sample reads, on the %s device", async (_, device) => {
     const T = createTexture(device, { size: [8, 8], format: "r8unorm", mipLevelCount: 4 });
     for (const mipLevel of upTo(4)) {
       const [side, texels] = [8 >> mipLevel, new Uint8Array(64).fill(mipLevel + 1)];
@@ -191,9 +289,10 @@ describe("quads", () => {
         },
         threads: [4, 2, 1],
         inputs: [1],
+        device,
       },
     );
-    expect(levels).toEqual(hasSubgroups ? [2, 3, 4] : [1, 1, 4]);
+    expect(levels).toEqual([2, 3, 4]);
   });
 
   test("must fill a group that takes derivatives", async () => {

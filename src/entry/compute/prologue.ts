@@ -10,7 +10,7 @@ import { type Type, UINT, vectorType } from "../../ir/types.ts";
 import { blockHas } from "../../ir/walk.ts";
 import { sum, times } from "../../lower/memory/arithmetic.ts";
 import { MAX_WORKGROUP_SIZE } from "../../lower/sync/coarsening.ts";
-import { threadOfLane, usesWaves } from "../../lower/values/index.ts";
+import { threadOfLane, usesWaves } from "../../lower/waves/lanes.ts";
 import { type Size3, volume } from "../../module/format.ts";
 import { type SystemValues, systemValue, unflatten } from "../thread-ids.ts";
 

@@ -1,9 +1,10 @@
 // A lowered kernel as the module holds it: validated text, and what that text asks of a device.
 
+import { workgroupBytesOf } from "../../ir/layout.ts";
 import { POOL_BINDING, SCHEDULE_GROUP } from "../../module/abi.ts";
 import type { Kernel } from "../../module/format.ts";
 import type { Validator } from "../../wgsl/validate.ts";
-import { emittedGlobals, emitVariants, workgroupBytesOf } from "../emit.ts";
+import { emittedGlobals, emitVariants } from "../emit.ts";
 import type { LoweredKernel } from "./kernel.ts";
 
 export function printKernel(lowered: LoweredKernel, validate: Validator): Kernel {

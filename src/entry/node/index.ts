@@ -8,7 +8,7 @@ import { calls, intrinsicCallsOf, someStatement } from "../../ir/walk.ts";
 import { usesGroupShared } from "../../lower/sync/barriers.ts";
 import { MAX_WORKGROUP_SIZE } from "../../lower/sync/coarsening.ts";
 import { scratchVariableOf } from "../../lower/sync/scratch-reuse.ts";
-import { usesWaves } from "../../lower/values/index.ts";
+import { usesWaves } from "../../lower/waves/lanes.ts";
 import type { Mesh } from "../../module/mesh.ts";
 import { Checks } from "./checked/checks.ts";
 import { SharingChecks } from "./checked/sharing-checks.ts";

@@ -21,7 +21,7 @@ import {
 import type { Block, Expression, Func, Parameter } from "../../ir/ir.ts";
 import { isNodeObject, scalarOrVector, UINT, UINT16, vectorType } from "../../ir/types.ts";
 import { sum, times } from "../../lower/memory/arithmetic.ts";
-import { threadOfLane } from "../../lower/values/index.ts";
+import { threadOfLane } from "../../lower/waves/lanes.ts";
 import { GROUP_MAP_WORDS } from "../../module/abi.ts";
 import type { Grid, GridField, Size3 } from "../../module/format.ts";
 import { volume } from "../../module/format.ts";

@@ -14,6 +14,11 @@ import { MAX_FUNCTION_SIZE } from "../../source/limits.ts";
 import { isGroupSync } from "../sync/barriers.ts";
 
 export function inlineNodeFunctions(entry: Func): void {
+  inlineFunctions(entry, belongsInNode);
+}
+
+/** Inlines each function that passes `test` once its own such callees are inlined. */
+export function inlineFunctions(entry: Func, test: (func: Func) => boolean): void {
   const inlined = new Map<Func, number>();
   for (const func of reachable(entry)) {
     const written = writtenVariables(func.body);
@@ -29,7 +34,7 @@ export function inlineNodeFunctions(entry: Func): void {
       },
       statement: (each) => (each.kind === "evaluate" && isSpent(each.value) ? [] : undefined),
     });
-    if (belongsInNode(func)) inlined.set(func, size);
+    if (test(func)) inlined.set(func, size);
   }
 }
 
@@ -43,7 +48,7 @@ function belongsInNode({ parameters, body }: Func): boolean {
 
 /** What is left of a call that was inlined for its effects alone. */
 function isSpent({ kind }: Expression): boolean {
-  return kind !== "call" && kind !== "intrinsic" && kind !== "unsupported";
+  return kind !== "call" && kind !== "intrinsic" && kind !== "builtin" && kind !== "unsupported";
 }
 
 export function tooLarge(caller: Func, callee: Func): SourceError {

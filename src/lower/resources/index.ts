@@ -22,7 +22,7 @@ import { rootOf, visitShader } from "../../ir/walk.ts";
 import type { Binding } from "../../module/resources.ts";
 import { isAtomicCall } from "../memory/index.ts";
 import { addTextureBarriers } from "../sync/barriers.ts";
-import { hasQuads } from "../values/lanes.ts";
+import { hasQuads } from "../waves/lanes.ts";
 import { Bindings } from "./bindings.ts";
 import { Buffers, type CounterPlace } from "./buffers.ts";
 import { groupsharedMemories } from "./groupshared.ts";

@@ -243,9 +243,11 @@ class Predicator {
 
   #checkArrival(barrier: Statement): Block {
     const { onMissedBarrier, threads } = this.#options;
-    if (!onMissedBarrier || [...this.#suspendedAt].every((label) => label === RETURNED)) return [];
+    const report = onMissedBarrier?.(barrier) ?? [];
+    if (report.length === 0 || [...this.#suspendedAt].every((label) => label === RETURNED))
+      return [];
     const { poll, anyRunning } = this.#vote();
     const missed = binary("&&", anyRunning, binary(">", read(this.#resume), RETURNED));
-    return [...poll, ...threads.forEachThread([when(missed, onMissedBarrier(barrier))])];
+    return [...poll, ...threads.forEachThread([when(missed, report)])];
   }
 }

@@ -37,11 +37,11 @@ import { barrier } from "./barriers.ts";
 import { uniformLoad } from "./uniform-loads.ts";
 
 /** Bytes of workgroup memory: WebGPU's default limit, and D3D12's limit. */
-const CAPACITIES = [16384, 32768];
+export const CAPACITIES = [16384, 32768];
 /** WebGPU rounds the size of each variable up to a multiple of this many bytes. */
 const GRANULE = 16;
 /** An upper bound on the bytes of workgroup memory that lowering adds to a shader. */
-const HEADROOM = 8 * GRANULE;
+export const HEADROOM = 8 * GRANULE;
 
 /** The user's largest groupshared variable, if the user's variables leave no room for the compiler's. */
 export function scratchVariableOf(entry: Func): Variable | undefined {

@@ -16,7 +16,7 @@ import { lowerSixteenBits } from "./sixteen-bits.ts";
 import { splitOperations } from "./split.ts";
 import { lowerSwizzles } from "./swizzles.ts";
 
-export { threadOfLane, usesWaves } from "./lanes.ts";
+export type { WaveModel } from "./intrinsics.ts";
 export { fencePreciseValues } from "./precise.ts";
 
 /** Throws a `SourceError` for what WebGPU cannot run. */

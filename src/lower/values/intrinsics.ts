@@ -12,18 +12,24 @@ import {
 } from "../../intrinsics/intrinsic.ts";
 import { signaturesOf } from "../../intrinsics/resolve.ts";
 import { parseSignature } from "../../intrinsics/signature.ts";
-import { assign, builtin, compose, local, read } from "../../ir/build.ts";
+import { assign, binary, builtin, compose, local, read, uint } from "../../ir/build.ts";
 import type { Expression, Func, IntrinsicCall, Variable } from "../../ir/ir.ts";
 import { rewriteFunction } from "../../ir/rewrite.ts";
 import { elementType, partCount, UINT } from "../../ir/types.ts";
 import { reachable, visitShader } from "../../ir/walk.ts";
 import { SourceError } from "../../source/diagnostics.ts";
+import { hasQuads } from "../waves/lanes.ts";
 import { FloatRanges } from "./float-ranges.ts";
-import { hasQuads, needsSubgroups, requireAnyWaveSize } from "./lanes.ts";
+
+export type WaveModel =
+  | { kind: "subgroups" }
+  /** Subgroup functions are used here too, and `emulateSubgroups` replaces them. */
+  | { kind: "emulated"; size: number }
+  /** Each thread is the only active lane of its wave. */
+  | { kind: "one-lane"; size: number };
 
 export interface IntrinsicOptions {
-  /** Whether the device has the `subgroups` feature. Without it, a wave is one lane. */
-  subgroups: boolean;
+  waves: WaveModel;
   /** Whether the entry point is a pixel shader. */
   fragment?: boolean;
 }
@@ -31,12 +37,13 @@ export interface IntrinsicOptions {
 export function lowerIntrinsics(entry: Func, options: IntrinsicOptions): void {
   // Only the entry point can take a built-in value, so it leaves each where any function can read it.
   const builtinValues = new Map<string, Variable>();
+  const { waves } = options;
   const builtinValue = (name: string) => {
+    if (name === "subgroup_size" && waves.kind !== "subgroups") return uint(waves.size);
     const variable = builtinValues.get(name) ?? { name, type: UINT, storage: "static" };
     builtinValues.set(name, variable);
     return read(variable);
   };
-  if (!options.subgroups) requireAnyWaveSize(entry);
   for (const func of reachable(entry)) {
     const ranges = new FloatRanges(func.body);
     rewriteFunction(func, {
@@ -55,7 +62,11 @@ export function lowerIntrinsics(entry: Func, options: IntrinsicOptions): void {
   }
   if (!options.fragment) rejectDiscards(entry);
   for (const [name, variable] of builtinValues) {
-    entry.body = [assign(read(variable), read(builtinParameter(entry, name))), ...entry.body];
+    const value =
+      waves.kind === "subgroups"
+        ? read(builtinParameter(entry, name))
+        : binary("&", read(builtinParameter(entry, "local_invocation_index")), waves.size - 1);
+    entry.body = [assign(read(variable), value), ...entry.body];
   }
 }
 
@@ -108,13 +119,18 @@ function applyRow(
   const { name, wgsl, needs, oneLane, inPixelShader } = rowOf(call);
   const { args } = call;
   if (inPixelShader && options.fragment) return inPixelShader(args, context);
-  if (needs && !options.subgroups) {
-    const alone = oneLane?.(args, context);
-    if (alone) return alone;
-    throw needsSubgroups(call, "reads another lane");
+  if (needs && options.waves.kind === "one-lane") {
+    // A pixel has a real quad, whose other lanes cannot be ignored.
+    if (!oneLane || (needs === "quads" && options.fragment)) throw needsSubgroups(call);
+    return oneLane(args, context);
   }
   if (!wgsl) throw new Error(`'${name}' was not lowered`);
   return typeof wgsl === "string" ? builtin(wgsl, context.type, args) : wgsl(args, context);
+}
+
+function needsSubgroups({ operation, span }: IntrinsicCall): SourceError {
+  const message = `'${operation.name}' in a pixel shader needs a device with the 'subgroups' feature`;
+  return new SourceError("unsupported-subgroups", message, span);
 }
 
 function needsQuads({ operation, span }: IntrinsicCall): SourceError {

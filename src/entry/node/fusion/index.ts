@@ -27,7 +27,7 @@ import type { Block, Expression, Parameter, Variable } from "../../../ir/ir.ts";
 import { runPass } from "../../../ir/passes.ts";
 import { Rewriter, substituting } from "../../../ir/rewrite.ts";
 import { arrayType, type Type, UINT, VOID } from "../../../ir/types.ts";
-import { usesWaves } from "../../../lower/values/index.ts";
+import { usesWaves } from "../../../lower/waves/lanes.ts";
 import { recordWords } from "../../../module/layout.ts";
 import { setRemainingLevels } from "../index.ts";
 import { COUNT_FUSED, type KernelOutput, type NodeShader, threadCount } from "../shader.ts";

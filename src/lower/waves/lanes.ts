@@ -1,10 +1,11 @@
-// What a shader asks of the lanes beside it, and which thread of a group each lane must then run.
+// Which wave and quad operations a shader uses, how wide its waves are, and which thread each lane runs.
 
 import { type Intrinsic, rowOf } from "../../intrinsics/intrinsic.ts";
 import { binary } from "../../ir/build.ts";
 import type { Attribute, Expression, Func, IntrinsicCall } from "../../ir/ir.ts";
-import { globalsOf, intrinsicCallsOf } from "../../ir/walk.ts";
-import { SourceError } from "../../source/diagnostics.ts";
+import { blockHas, intrinsicCallsOf } from "../../ir/walk.ts";
+import type { SubgroupSizes } from "../../module/format.ts";
+import type { Span } from "../../source/file.ts";
 
 function findCall(entry: Func, test: (row: Intrinsic) => boolean): IntrinsicCall | undefined {
   return intrinsicCallsOf(entry).find((call) => test(rowOf(call)));
@@ -21,6 +22,13 @@ function groupSize(entry: Func): number[] {
 export function usesWaves(entry: Func, isPixelShader = false): boolean {
   const needsLanes = (row: Intrinsic) => !!row.needs && !(isPixelShader && row.inPixelShader);
   return findCall(entry, needsLanes) !== undefined;
+}
+
+export function readsOtherLanes({ body }: Func): boolean {
+  return blockHas(
+    body,
+    (each) => each.kind === "intrinsic" && each.operation.effect === "convergent",
+  );
 }
 
 /** Whether the group divides into quads: one row into runs of four, or several into squares. */
@@ -43,25 +51,24 @@ export function threadOfLane(lane: Expression, entry: Func): Expression {
   return binary("+", binary("-", lane, inRowPair), binary("+", binary("*", y, width), x));
 }
 
-/** D3D's waves have at least four lanes. This refuses shaders that show signs of relying on it. */
-export function requireAnyWaveSize(entry: Func): void {
-  const wave = findCall(entry, ({ needs }) => needs === "waves");
-  if (!wave) return;
-  if (attributeOf(entry, "wavesize")) throw needsSubgroups(wave, "is in a node with a WaveSize");
-
-  // Such a shader is likely to keep an element for each wave, and to have too few for waves of one.
-  const laneCount = findCall(entry, ({ name }) => name === "WaveGetLaneCount");
-  if (!laneCount) return;
-  const hasSharedArray = globalsOf(entry).some(
-    ({ storage, type, span }) => storage === "groupshared" && type.kind === "array" && span,
-  );
-  if (hasSharedArray)
-    throw needsSubgroups(laneCount, "may be used to share groupshared memory among waves");
+/** The arguments of the shader's `WaveSize`, if its results depend on them. */
+export function waveSizeOf(
+  entry: Func,
+): (SubgroupSizes & { preferred?: number; span: Span }) | undefined {
+  const attribute = attributeOf(entry, "wavesize");
+  if (!attribute || !findCall(entry, ({ needs }) => needs === "waves")) return undefined;
+  const [min, max = min, preferred] = attribute.args.map(Number);
+  return { min, max, preferred, span: attribute.span };
 }
 
-export function needsSubgroups({ operation, span }: IntrinsicCall, reason: string): SourceError {
-  const message = `'${operation.name}' ${reason}, so it needs a device with the 'subgroups' feature`;
-  return new SourceError("unsupported-subgroups", message, span, {
-    hint: "request that feature, or exchange the values through groupshared memory",
-  });
+/** D3D12's narrowest wave. */
+const MIN_WAVE_SIZE = 4;
+/** The size that most shaders are written for, so the safest where a shader names none. */
+const DEFAULT_WAVE_SIZE = 32;
+
+/** The lanes in a wave that is not a subgroup. A wave much wider than the group would only cost time. */
+export function emulatedWaveSize(entry: Func, threads: number): number {
+  const { min = MIN_WAVE_SIZE, max = Infinity, preferred } = waveSizeOf(entry) ?? {};
+  const fitted = Math.min(2 ** Math.ceil(Math.log2(threads)), DEFAULT_WAVE_SIZE);
+  return preferred ?? Math.min(Math.max(fitted, min), max);
 }
