@@ -66,7 +66,7 @@ function buildCompute(job: ShaderJob, normalization: Normalization): Unsigned<Sh
 }
 
 function buildVertex(job: ShaderJob, normalization: Normalization): Unsigned<ShaderModule> {
-  const { entry, signature } = vertexEntry(job.func);
+  const { entry, signature } = vertexEntry(job.func, job.reporter);
   const normalized = normalize(entry, normalization);
   const context = contextOf(job, normalized, 1);
   const finished = finish(resolve(normalized, context), context);

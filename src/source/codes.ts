@@ -148,6 +148,7 @@ const GRAPHICS = {
   "pixel-groupshared": "A pixel shader uses `groupshared` memory.",
   signature: "A shader's input or output has a missing, repeated or invalid semantic or type.",
   "stage-operation": "An operation is not available in this shader stage.",
+  "vertex-output": "A vertex shader has no `SV_Position`, or an output that has no effect.",
 };
 
 const UNSUPPORTED = {

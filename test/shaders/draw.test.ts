@@ -114,3 +114,15 @@ test("clip distances cut a triangle", async () => {
   }`;
   expect((await draw(vertex, SHOW)).map(([red]) => red)).toEqual([0, 1, 1, 0]);
 });
+
+test.each([
+  ["i == 0 ? 0 : -5", 1],
+  ["i == 2 ? 0.001 : -5", 1],
+  ["-1e-6", 0],
+])("a triangle with the cull distances %s is kept whole or not at all", async (distance, red) => {
+  const vertex = `float4 main(uint i : SV_VertexID, out float4 value : VALUE, out float d : SV_CullDistance) : SV_Position {
+    value = 1; d = ${distance};
+    return ${COVER};
+  }`;
+  expect((await draw(vertex, SHOW)).map(([first]) => first)).toEqual(Array(4).fill(red));
+});

@@ -64,8 +64,6 @@ test.each<[string, string, CompileShaderOptions?]>([
   [`RWTexture2D<int> T; ${vertex("T[int2(0, 0)] = 1")}`, "cannot have writable access to 'T'"],
   [vertex("", "float a : A, float b : a0"), "two inputs have the semantic A0"],
   [vertex("", "float a"), "of vertex shader 'main' needs a semantic", { stage: "vertex" }],
-  [vertex("i = 0", "out uint i : SV_ViewportArrayIndex"), "WebGPU has no SV_VIEWPORTARRAYINDEX"],
-  ["float main() : A { return 0; }", "outputs no SV_Position", { stage: "vertex" }],
   ["float main() : A { return 0; }", "a pixel shader cannot output A0", { stage: "pixel" }],
 ])("rejects %s", async (source, message, options) => {
   const { diagnostics } = await compileShader(source, options).catch((thrown) => thrown);
@@ -75,4 +73,12 @@ test.each<[string, string, CompileShaderOptions?]>([
 
 test("an unknown stage is an error of the caller's", async () => {
   await expect(compileShader(PIXEL, { stage: "fragment" as never })).rejects.toThrow(TypeError);
+});
+
+test.each([
+  ["float main() : A { return 0; }", "outputs no SV_Position, so it draws nothing"],
+  [vertex("i = 1", "out uint i : SV_ViewportArrayIndex"), "SV_VIEWPORTARRAYINDEX has no effect"],
+])("warns of %s", async (source, message) => {
+  const { warnings } = await compileShader(source, { stage: "vertex" });
+  expect(warnings).toMatchObject([{ message: expect.stringContaining(message) }]);
 });

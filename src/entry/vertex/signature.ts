@@ -9,6 +9,7 @@
 
 import {
   assign,
+  binary,
   component,
   compose,
   convert,
@@ -16,6 +17,7 @@ import {
   literal,
   local,
   read,
+  select,
 } from "../../ir/build.ts";
 import type { Expression, Func, Parameter } from "../../ir/ir.ts";
 import {
@@ -28,7 +30,7 @@ import {
   vectorType,
 } from "../../ir/types.ts";
 import type { VertexShaderModule } from "../../module/shader.ts";
-import { SourceError } from "../../source/diagnostics.ts";
+import { type Reporter, SourceError } from "../../source/diagnostics.ts";
 import { interpolationOf, type SignatureRow, semanticOf, WIDENED, wrapCall } from "../signature.ts";
 
 const MAX_CLIP_DISTANCES = 8;
@@ -41,23 +43,29 @@ const BUILTIN_INPUTS = new Map([
 /** There is one view. WebGPU's indices include the start of the draw, so adding zero to them is right. */
 const ZERO_INPUTS = ["SV_VIEWID", "SV_STARTVERTEXLOCATION", "SV_STARTINSTANCELOCATION"];
 
-/** Outputs that WebGPU lacks, each with a hint. */
-const UNSUPPORTED_OUTPUTS = new Map([
-  [
-    "SV_CULLDISTANCE",
-    "use SV_ClipDistance, or move the vertices of a culled primitive to one point",
-  ],
-  ["SV_RENDERTARGETARRAYINDEX", "draw each layer in a pass of its own"],
-  ["SV_VIEWPORTARRAYINDEX", "draw once for each viewport"],
+/** Outputs that choose what a WebGPU pass has only one of, each with a hint. */
+const INEFFECTIVE_OUTPUTS = new Map([
+  ["SV_RENDERTARGETARRAYINDEX", "a pass has one layer, so draw each in a pass of its own"],
+  ["SV_VIEWPORTARRAYINDEX", "a pass has one viewport at a time, so draw once for each"],
 ]);
+
+/**
+ * The clip distance of a vertex whose cull distance is negative; the others get 1. A primitive is
+ * then clipped whole if all its vertices are outside, and otherwise by less than a float can show.
+ */
+const BARELY_OUTSIDE = -1e-15;
 
 export type VertexSignature = Pick<VertexShaderModule, "inputs" | "outputs">;
 
-export function vertexEntry(shader: Func): { entry: Func; signature: VertexSignature } {
+export function vertexEntry(
+  shader: Func,
+  reporter: Reporter,
+): { entry: Func; signature: VertexSignature } {
   const { name, span } = shader;
   const { taken, given, declarations, call } = wrapCall(shader, "vertex");
   const { parameters, inputs, copies } = takeInputs(taken);
-  const { value, outputs } = giveOutputs(given, shader);
+  const { value, outputs } = giveOutputs(distinct(given, "outputs"));
+  warnOfOutputs(given, shader, reporter);
   const body = [...declarations, ...copies, call, { kind: "return", value } as const];
   return {
     entry: { name, parameters, result: value.type, body, attributes: [], span },
@@ -89,7 +97,19 @@ function takeInputs(rows: SignatureRow[]) {
   return { parameters, inputs, copies };
 }
 
-function giveOutputs(rows: SignatureRow[], shader: Func) {
+function warnOfOutputs(rows: SignatureRow[], shader: Func, reporter: Reporter): void {
+  if (!rows.some(({ name }) => name === "SV_POSITION")) {
+    const message = `vertex shader '${shader.name}' outputs no SV_Position, so it draws nothing`;
+    const hint = "WebGPU has no geometry or tessellation stage to supply one";
+    reporter.warning("vertex-output", message, shader.span, { hint });
+  }
+  for (const { name, span } of rows) {
+    const hint = INEFFECTIVE_OUTPUTS.get(name);
+    if (hint) reporter.warning("vertex-output", `${name} has no effect on WebGPU`, span, { hint });
+  }
+}
+
+function giveOutputs(rows: SignatureRow[]) {
   const outputs: VertexSignature["outputs"] = [];
   const type: StructType = { kind: "struct", name: "Outputs", fields: [] };
   const values: Expression[] = [];
@@ -97,15 +117,8 @@ function giveOutputs(rows: SignatureRow[], shader: Func) {
     type.fields.push({ name, type: value.type, io });
     values.push(value);
   };
-  const position = positionOf(distinct(rows, "outputs"), shader);
-  add("position", "@builtin(position)", position);
+  add("position", "@builtin(position)", positionOf(rows));
   for (const row of rows) {
-    const hint = UNSUPPORTED_OUTPUTS.get(row.name);
-    if (hint) {
-      throw new SourceError("unsupported-semantic", `WebGPU has no ${row.name}`, row.span, {
-        hint,
-      });
-    }
     // The shading rate is a hint, and every pixel is shaded.
     if (row.name === "SV_POSITION" || row.name === "SV_SHADINGRATE") continue;
     const [widened, scalar] = WIDENED[row.scalar.family];
@@ -120,24 +133,26 @@ function giveOutputs(rows: SignatureRow[], shader: Func) {
   return { value: compose(type, values), outputs };
 }
 
-function positionOf(rows: SignatureRow[], shader: Func): Expression {
-  const row = rows.find(({ name }) => name === "SV_POSITION");
-  if (!row) {
-    const message = `vertex shader '${shader.name}' outputs no SV_Position`;
-    const hint = "WebGPU has no stage between the vertex shader and the rasteriser";
-    throw new SourceError("signature", message, shader.span, { hint });
-  }
+function positionOf(rows: SignatureRow[]): Expression {
+  const given = rows.find(({ name }) => name === "SV_POSITION")?.components ?? [];
   const components = [0, 0, 0, 1].map((absent, i) =>
-    i < row.components.length ? convert(row.components[i], FLOAT) : literal(FLOAT, absent),
+    i < given.length ? convert(given[i], FLOAT) : literal(FLOAT, absent),
   );
   return compose(vectorType(FLOAT, 4), components);
 }
 
 function clipDistancesOf(rows: SignatureRow[]): Expression | undefined {
-  const clipping = rows.filter(({ name }) => name === "SV_CLIPDISTANCE");
-  const distances = clipping.flatMap((row) => row.components.map((each) => convert(each, FLOAT)));
+  const clipping = rows.filter(({ name }) => /^SV_(CLIP|CULL)DISTANCE$/.test(name));
+  const distances = clipping.flatMap(({ name, components }) =>
+    components.map((each) => {
+      const distance = convert(each, FLOAT);
+      if (name === "SV_CLIPDISTANCE") return distance;
+      const isInside = binary(">=", distance, literal(FLOAT, 0));
+      return select(isInside, literal(FLOAT, 1), literal(FLOAT, BARELY_OUTSIDE));
+    }),
+  );
   if (distances.length > MAX_CLIP_DISTANCES) {
-    const message = `a shader has at most ${MAX_CLIP_DISTANCES} clip distances, not ${distances.length}`;
+    const message = `a shader has at most ${MAX_CLIP_DISTANCES} clip and cull distances, not ${distances.length}`;
     throw new SourceError("signature", message, clipping[0].span);
   }
   return distances.length > 0 ? compose(arrayType(FLOAT, distances.length), distances) : undefined;
