@@ -79,6 +79,26 @@ export function probe(
   return error;
 }
 
+/** Runs `create` now, and calls `onError` later if the device had no memory for `what`. */
+export function allocate<T>(
+  device: GPUDevice,
+  what: string,
+  create: () => T,
+  onError: (error: Error) => void,
+): T {
+  device.pushErrorScope("out-of-memory");
+  try {
+    return create();
+  } finally {
+    device.popErrorScope().then(
+      (cause) => {
+        if (cause) onError(new Error(`cannot allocate ${what}: ${cause.message}`, { cause }));
+      },
+      () => {},
+    );
+  }
+}
+
 export function requireUsage<Flags extends Record<string, number>>(
   what: string,
   { usage }: GPUBuffer | GPUTexture,

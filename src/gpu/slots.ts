@@ -34,7 +34,7 @@ export type Slot =
 export interface BufferSlot {
   kind: "buffer";
   range: Required<GPUBufferBinding>;
-  /** A number becomes null once a call has set the counter to it. */
+  /** The value that the counter starts from, or the word that holds it. Null if there is none. */
   counter: number | Required<BufferWord> | null;
 }
 

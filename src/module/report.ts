@@ -11,6 +11,8 @@ export interface DispatchReport {
   nodes: NodeReport[];
   /** The counters of append and consume buffers, under `Name` or `Name[element]`. */
   counters: Record<string, number>;
+  /** Present if an `encode` call ran out of sweeps: names the call, and says what to change. */
+  incomplete?: string;
 }
 
 export interface NodeReport extends NodeId {

@@ -15,7 +15,7 @@ export interface Schedule {
   shaders: { wgsl: string; entryPoints: string[] }[];
   /** The words that the scheduler starts from, and goes back to when work is dropped. */
   tables: number[][];
-  /** In bytes of the first table, which from there on has a `STATUS`, and a `TALLY` for each node. */
+  /** In bytes of the first table, which from there on has a `STATUS`, and a `NODE_STATS` for each node. */
   statusOffset: number;
   steps: number[][];
   /** The size of the buffer that holds launch tables and indirect arguments. */
@@ -26,6 +26,33 @@ export interface Schedule {
   memory: { least: number; usual: number; most: number };
   /** Why a graph that was compiled as a library cannot run. */
   refusal: string | null;
+  /** How the steps share the heap. Format 1 lacks it. */
+  budgets?: Budgets;
+}
+
+export interface Budgets {
+  /** By step: the words that only it uses. */
+  reserveWords: number[];
+  /** By step: when short of room, it takes one in this many parts of the largest gap. */
+  parts: number[];
+  /** What a call can reserve beyond the sum of its entries' demands. */
+  fixed: Demand;
+}
+
+/** An upper bound on some work. */
+export interface Demand {
+  /** By step: the words of the pool that it reserves. */
+  words: number[];
+  /** By step: the groups whose grid is in a record. */
+  groups: number[];
+  /** Items and record slots, over all steps. */
+  count: number;
+}
+
+export interface EntryDemand {
+  perRecord: Demand;
+  /** For each group of an entry whose grid is in the record; otherwise null. */
+  perGroup: Demand | null;
 }
 
 /**
@@ -43,6 +70,8 @@ export interface Entry {
   segment: number;
   /** Has bit `d` set if the entry's records can cause work at depth `d`. */
   depths: number;
+  /** Format 1 lacks it. */
+  demand?: EntryDemand;
 }
 
 export const SUBJECT_BINDING = 6;
@@ -62,7 +91,7 @@ export const STATUS = {
   peakWords: 0,
 };
 
-export const TALLY = { records: 0, recordsHigh: 0, items: 0, itemsHigh: 0, peakWords: 0 };
+export const NODE_STATS = { records: 0, recordsHigh: 0, items: 0, itemsHigh: 0, peakWords: 0 };
 
 /** The start of a page of host input. Its inputs follow, and their records fill it from the end. */
 export const PAGE = {
@@ -106,11 +135,6 @@ export function rowWords(table: Row): number {
 /** In words. */
 export function fieldOffset<Table extends Row>(table: Table, field: keyof Table & string): number {
   return Object.keys(table).indexOf(field);
-}
-
-/** Rows must be made by spreading their table, which fixes the order of their fields. */
-export function packRows(rows: Row[]): Uint32Array<ArrayBuffer> {
-  return Uint32Array.from(rows.flatMap(Object.values));
 }
 
 export function unpackRow<Table extends Row>(table: Table, words: Uint32Array, at: number): Table {

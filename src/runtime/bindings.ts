@@ -5,9 +5,9 @@ import { type Copy, type Resolution, Resolver, type Upload } from "../gpu/resolv
 import type { BufferSlot, Slots } from "../gpu/slots.ts";
 import { formatNodeId, type GraphModule, type Kernel } from "../module/format.ts";
 import type { ResourceInfo } from "../module/resources.ts";
+import type { BoundKernel } from "./calls/pool.ts";
 import { describeKernel, nodesOf } from "./needs.ts";
 import type { Pipelines } from "./pipelines.ts";
-import type { BoundKernel } from "./scheduler.ts";
 
 /** What a call needs in order to run with one set of slots. */
 export interface Bound {
@@ -28,15 +28,13 @@ interface BoundKernels {
 export class BindingResolver {
   readonly #module: GraphModule;
   readonly #pipelines: Pipelines;
-  readonly #pool: GPUBuffer;
   readonly #resolver: Resolver;
   readonly #byResolution = new WeakMap<Resolution, BoundKernels>();
   #bySlots = new WeakMap<Slots, Bound & BoundKernels>();
 
-  constructor(module: GraphModule, pipelines: Pipelines, pool: GPUBuffer) {
+  constructor(module: GraphModule, pipelines: Pipelines) {
     this.#module = module;
     this.#pipelines = pipelines;
-    this.#pool = pool;
     this.#resolver = new Resolver(pipelines.cache);
   }
 
@@ -61,8 +59,8 @@ export class BindingResolver {
     const bound = {
       ...(this.#byResolution.get(resolution) ?? this.#bindKernels(resolution)),
       uploads: resolution.uploads(slots),
-      before: [...resolution.before],
-      after: [...resolution.after],
+      before: resolution.before,
+      after: resolution.after,
       counted: new Map(),
     };
     for (const [key, { resource, element }] of resolution.counted) {
@@ -109,21 +107,5 @@ export class BindingResolver {
       throw new Error(`'${name}' has one counter, so its nodes cannot have bindings of their own`);
     }
     bound.counted.set(at, slot);
-    if (typeof slot.counter !== "object" || !slot.counter) return;
-    const { buffer, offset } = slot.counter;
-    bound.before.push((encoder) => encoder.copyBufferToBuffer(buffer, offset, this.#pool, at, 4));
-    bound.after.push((encoder) => encoder.copyBufferToBuffer(this.#pool, at, buffer, offset, 4));
   }
-}
-
-/** The uploads of one submission: constants, and the counters that `bind` has set since the last. */
-export function takeUploads({ uploads, counted }: Bound, pool: GPUBuffer): Upload[] {
-  let all = uploads;
-  for (const [offset, slot] of counted) {
-    if (typeof slot.counter !== "number") continue;
-    const bytes = new Uint8Array(Uint32Array.of(slot.counter).buffer);
-    all = [...all, { buffer: pool, offset, bytes }];
-    slot.counter = null;
-  }
-  return all;
 }

@@ -3,24 +3,41 @@
 import { attempt, largestBinding, onDeviceLost } from "../gpu/gpu.ts";
 import { checksumOf } from "../module/checksum.ts";
 import { FORMAT_VERSION, type GraphModule, type GraphTypes } from "../module/format.ts";
+import { measureLoad, singleSweepWords } from "./calls/load.ts";
 import { Graph } from "./graph.ts";
+import { inputReader } from "./inputs.ts";
 import { Pipelines } from "./pipelines.ts";
 import { withPrograms } from "./programs.ts";
-import type { MemoryRequirements, WorkGraph, WorkGraphOptions } from "./types.ts";
+import type { GraphInputs, MemoryRequirements, WorkGraph, WorkGraphOptions } from "./types.ts";
 
 export type { GraphModule, GraphTypes, NodeId, NodeInfo } from "../module/format.ts";
 export type { Layout } from "../module/layout.ts";
+export { NodeFault } from "./calls/receipts.ts";
 export { deviceRequirements } from "./requirements.ts";
-export { NodeFault } from "./status.ts";
 export type * from "./types.ts";
 
 /** The pool is an array of words. */
 const GRANULARITY = 4;
 
-export function memoryRequirements(module: GraphModule): MemoryRequirements {
+/** With an `input`, also gives the memory in which that provably takes one sweep, or Infinity. */
+export function memoryRequirements<Types extends GraphTypes>(
+  module: GraphModule<Types>,
+  input: GraphInputs<NoInfer<Types>>,
+): MemoryRequirements & { singleSweepSizeInBytes: number };
+export function memoryRequirements(module: GraphModule): MemoryRequirements;
+export function memoryRequirements(module: GraphModule, input?: unknown): object {
   checkModule(module);
   const { least, most } = module.schedule.memory;
-  return { minSizeInBytes: least, maxSizeInBytes: most, sizeGranularityInBytes: GRANULARITY };
+  const sizes = {
+    minSizeInBytes: least,
+    maxSizeInBytes: most,
+    sizeGranularityInBytes: GRANULARITY,
+  };
+  // `modules.map(memoryRequirements)` passes an index.
+  if (typeof input !== "object") return sizes;
+  const load = measureLoad(module, inputReader(module)(input as GraphInputs, false));
+  const bytes = least + GRANULARITY * singleSweepWords(module.schedule, load);
+  return { ...sizes, singleSweepSizeInBytes: bytes <= most ? bytes : Infinity };
 }
 
 /** Builds every pipeline and allocates the backing memory, or rejects with the cause. */
@@ -46,7 +63,7 @@ export async function createWorkGraph<Types extends GraphTypes>(
   });
   const built = Promise.all([
     attempt(device, `cannot allocate ${poolBytes} bytes of backing memory`, () => {
-      graph = new Graph(module, pipelines, poolBytes);
+      graph = new Graph(compiled, module, pipelines, poolBytes);
       return graph;
     }),
     pipelines.build(earlier),

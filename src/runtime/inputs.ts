@@ -1,12 +1,12 @@
 // Checks what the host sends to entry nodes, and brings its several forms down to one.
 
 import { checkPlace, isBuffer } from "../gpu/gpu.ts";
-import { describeValue, listOf } from "../gpu/messages.ts";
+import { classOf, describeValue, listOf } from "../gpu/messages.ts";
 import { pack } from "../gpu/pack.ts";
 import { formatNodeId, type GraphModule, type NodeId, type NodeInfo } from "../module/format.ts";
 import { recordWords, type StructLayout } from "../module/layout.ts";
 import type { Entry } from "../module/schedule.ts";
-import type { BufferWord, GpuRecords, GraphInput } from "./types.ts";
+import type { BufferWord, GpuRecords, GraphInput, GraphInputs } from "./types.ts";
 
 const MAX_COUNT = 0xffffffff;
 
@@ -41,8 +41,26 @@ export function nodeFinder<Choice extends { node: number }>(
   };
 }
 
-/** The result may share the caller's bytes: see `keepInput`. */
-export function readInput(entry: Entry, node: NodeInfo, input: GraphInput): Input {
+/** Reads the input of one call. The result may share the caller's bytes: see `keepInput`. */
+export type InputReader = (input: GraphInputs, inOrder: boolean) => Input[];
+
+export function inputReader(module: GraphModule): InputReader {
+  const { nodes, schedule } = module;
+  const findEntry = nodeFinder(module, schedule.entries, "entry node");
+  return (input, inOrder) => {
+    if (schedule.refusal) throw new Error(schedule.refusal);
+    let previous: Entry | undefined;
+    return [input].flat().map((each) => {
+      const entry = findEntry(each?.node);
+      const read = readInput(entry, nodes[entry.node], each);
+      read.waits = inOrder && nodes[entry.node].launch === "mesh" && entry !== previous;
+      if (read.waits) previous = entry;
+      return read;
+    });
+  };
+}
+
+function readInput(entry: Entry, node: NodeInfo, input: GraphInput): Input {
   const what = `the records of node '${formatNodeId(node)}'`;
   return {
     entry,
@@ -57,12 +75,21 @@ export function keepInput(input: Input): Input {
 
 type Records = Omit<Input, "entry">;
 
-function readCount(what: string, { records = 1 }: GraphInput): Records {
+function readCount(what: string, input: GraphInput): Records {
+  const { records = input.count ?? 1 } = input;
   const isBlank = (record: unknown) =>
     Object(record) === record &&
     Object.values(record as object).every((value) => value === undefined);
   const blanks = Array.isArray(records) && records.every(isBlank) ? records.length : undefined;
-  const count = typeof records === "number" ? records : (blanks ?? (records as GpuRecords)?.count);
+  if (blanks !== undefined) {
+    return {
+      recordBytes: 0,
+      stride: 0,
+      source: null,
+      ...counted(what, input.count ?? blanks, blanks),
+    };
+  }
+  const count = typeof records === "number" ? records : (records as GpuRecords)?.count;
   if (count === undefined) {
     throw new TypeError(
       `${what} hold no data, so give their number, not ${describeValue(records)}`,
@@ -80,7 +107,9 @@ function readRecords(what: string, layout: StructLayout, input: GraphInput): Rec
     let i = 0;
     const describe = () => `${what}, record ${i}`;
     for (; i < records.length; i++) pack(view, i * recordBytes, layout, records[i], describe);
-    return { recordBytes, stride: recordBytes, source, capacity: records.length, gpuCount: null };
+    const stride = input.count !== undefined && input.stride === 0 ? 0 : recordBytes;
+    const most = stride === 0 && records.length > 0 ? MAX_COUNT : records.length;
+    return { recordBytes, stride, source, ...counted(what, input.count ?? most, most) };
   }
 
   const checkStride = (stride = recordBytes) => {
@@ -97,7 +126,9 @@ function readRecords(what: string, layout: StructLayout, input: GraphInput): Rec
   };
 
   if (ArrayBuffer.isView(records)) {
-    const source = new Uint8Array(records.buffer, records.byteOffset, records.byteLength);
+    const bytes = new Uint8Array(records.buffer, records.byteOffset, records.byteLength);
+    // Not every implementation's `writeBuffer` takes shared memory.
+    const source = classOf(records.buffer) === "ArrayBuffer" ? bytes : bytes.slice();
     const stride = checkStride(input.stride);
     const most = recordsIn(source.length, stride);
     const count = input.count ?? (stride === 0 ? 1 : most);
@@ -137,7 +168,7 @@ function counted(
   }
   if (count > most) {
     throw new RangeError(
-      `${what} number ${count}, but their buffer is too small: it holds ${most}`,
+      `${what} number ${count}, but their array or buffer is too small: it holds ${most}`,
     );
   }
   return { capacity: count, gpuCount: null };

@@ -47,6 +47,8 @@ export interface DrawOptions
 }
 
 export interface WorkGraph<Types extends GraphTypes = GraphTypes> {
+  /** The module that the graph was created from. */
+  readonly module: GraphModule;
   /** The size of the pool. */
   readonly backingMemoryBytes: number;
   /** Whether `encode` calls had left work queued, when the GPU last said. */
@@ -73,11 +75,13 @@ export interface DispatchOptions extends DrawOptions {
 }
 
 export interface EncodeOptions extends DrawOptions {
-  /** By default, as many as recent calls needed. */
+  /** By default, as many as the call's load and recent calls suggest. */
   sweeps?: number;
+  /** What becomes of work that the sweeps do not finish. By default, later calls carry it on. */
+  leftovers?: "carry" | "drop";
   /** Count each node's records and groups. Off by default. */
   statistics?: boolean;
-  /** Gets what ran since the last such report, some time after the call, and `hasQueuedWork`. */
+  /** Gets the call's report some time after it has run, and whether it left work queued. */
   onReport?: (report: DispatchReport, hasQueuedWork: boolean) => void;
 }
 
@@ -90,7 +94,7 @@ export type GraphInput<Types extends GraphTypes = GraphTypes> = {
     records?: Records<Types["entries"][Name]>;
     /** For records given as bytes: from one to the next, or 0 to repeat the first. */
     stride?: number;
-    /** For records given as bytes: by default, all that they hold. */
+    /** How many of the records to send: by default, all. */
     count?: number;
   };
 }[keyof Types["entries"] & string];

@@ -10,7 +10,8 @@ import {
 } from "../module/abi.ts";
 import type { GraphModule, Grid, Target } from "../module/format.ts";
 import { recordWords, roundUp } from "../module/layout.ts";
-import { BINDING_ALIGNMENT, type Dispatch, type Entry } from "../module/schedule.ts";
+import { BINDING_ALIGNMENT, type Budgets, type Dispatch, type Entry } from "../module/schedule.ts";
+import { DemandAnalysis, type ItemCost } from "./demand.ts";
 import type { StageNode } from "./stages.ts";
 import {
   type Edge,
@@ -54,6 +55,7 @@ export interface Plan {
   launches: Dispatch[][];
   launchBytes: number;
   entries: Entry[];
+  budgets?: Budgets;
   /** The address after the last reserve. */
   heap: number;
 }
@@ -76,6 +78,7 @@ class Planner {
   readonly #module: Lowered;
   /** The readers of each stage, which its producers' steps have made by the time it is planned. */
   readonly #readers = new Map<StageNode, Reader[]>();
+  readonly #costs = new Map<StageNode, ItemCost>();
 
   constructor(module: Lowered, stages: StageNode[]) {
     this.#module = module;
@@ -100,13 +103,29 @@ class Planner {
       while (depths.length <= stage.depth) depths.push([]);
       depths[stage.depth].push(stage);
     }
-    this.#addHostStep(stages.filter(({ info, level }) => info.isEntry && level === 0));
+    const entries = stages.filter(({ info, level }) => info.isEntry && level === 0);
+    this.#addHostStep(entries);
     for (const atDepth of depths) this.#addDepthStep(atDepth);
 
     let needingRoom = 0;
     for (const step of this.plan.steps.toReversed()) {
       if (step.reserveWords > 0) step.parts = Math.min(++needingRoom, MAX_PARTS);
     }
+    this.#addDemands(stages, entries);
+  }
+
+  #addDemands(stages: StageNode[], entries: StageNode[]): void {
+    const { steps, segments } = this.plan;
+    const costOf = (stage: StageNode) => this.#costs.get(stage) as ItemCost;
+    const analysis = new DemandAnalysis(stages, steps.length, costOf);
+    for (const [i, entry] of this.plan.entries.entries()) {
+      entry.demand = analysis.ofEntry(entries[i], segments[entry.segment].slotWords);
+    }
+    this.plan.budgets = {
+      reserveWords: steps.map(({ reserveWords }) => reserveWords),
+      parts: steps.map(({ parts }) => parts),
+      fixed: analysis.fixed,
+    };
   }
 
   #addHostStep(entries: StageNode[]): void {
@@ -279,6 +298,7 @@ class Planner {
       corners: kernel.mesh?.corners ?? 0,
     };
     stages.push(row);
+    this.#costs.set(stage, { words: row.outputWords + row.scratchWords, slots: row.outputSlots });
     readers.push(...inputs);
     edges.push(...outputs);
     growReserve(step, row.outputWords + row.scratchWords, kernel.itemsPerWorkgroup);

@@ -3,11 +3,11 @@
 import { LaunchFlag, ROW_BYTES } from "../module/abi.ts";
 import {
   type Dispatch,
+  NODE_STATS,
   type Row,
   rowWords,
   type Schedule,
   STATUS,
-  TALLY,
 } from "../module/schedule.ts";
 import { type Lowered, type Plan, planStages } from "./plan.ts";
 import { unrollStages } from "./stages.ts";
@@ -39,8 +39,8 @@ export function buildSchedule(module: Lowered): Schedule {
       [
         ...Object.values({ ...state, ...STATUS }),
         ...words(
-          module.nodes.map(() => TALLY),
-          TALLY,
+          module.nodes.map(() => NODE_STATS),
+          NODE_STATS,
         ),
       ],
       words(plan.stages, STAGE),
@@ -58,6 +58,7 @@ export function buildSchedule(module: Lowered): Schedule {
     entries: plan.entries,
     memory: memoryFor(plan, 4 * (module.counters + plan.heap)),
     refusal: stages ? null : REFUSAL,
+    budgets: plan.budgets,
   };
 }
 

@@ -191,7 +191,9 @@ describe("an abort signal", () => {
 
   test("stops finish, and leaves the work queued", async () => {
     const { graph, frame, take } = await open(SPREAD, { slack: 0 });
-    frame((encoder) => graph.encode(encoder, { node: "Spread", records: range(400) }));
+    frame((encoder) =>
+      graph.encode(encoder, { node: "Spread", records: range(400) }, { sweeps: 1 }),
+    );
     const controller = new AbortController();
     await expect(
       graph.finish({ signal: controller.signal, onProgress: () => controller.abort() }),

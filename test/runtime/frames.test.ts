@@ -78,15 +78,15 @@ test("work that does not fit stays queued behind later frames, and finish drains
   expect([graph.hasQueuedWork, (await graph.finish()).sweeps]).toEqual([false, 0]);
 });
 
-test("the caller hears of queued work, and later frames get more sweeps", async () => {
+test("the caller hears of queued work, and later frames catch up", async () => {
   const opened = await open(SPREAD, { slack: 0 });
   const queued: boolean[] = [];
-  for (let i = 0; i < 12; i++) {
-    await reportedFrame(opened, range(80, 80 * i));
+  for (let i = 0; i < 4; i++) {
+    await reportedFrame(opened, range(80, 80 * i), i === 0 ? { sweeps: 1 } : {});
     queued.push(opened.graph.hasQueuedWork);
   }
-  expect([queued[0], ...queued.slice(-6)]).toEqual([true, ...new Array(6).fill(false)]);
-  expect(await opened.take()).toEqual(tallyOf(range(12 * 80 * 64)));
+  expect(queued).toEqual([true, false, false, false]);
+  expect(await opened.take()).toEqual(tallyOf(range(4 * 80 * 64)));
 });
 
 test("the caller can choose the number of sweeps", async () => {

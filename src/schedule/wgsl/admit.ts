@@ -86,13 +86,14 @@ fn advance(stage: Stage, r: u32, items: u32, takesAll: bool) -> u32 {
 /** Takes as many of a stage's items as the budget allows, and lists their sources. */
 const ADMIT = `
 var<private> worked: bool;
+var<private> isShort: bool;
 var<private> mapped: u32;
 
 fn admit(s: u32) {
   let stage = stages[s];
   var limit = min(affordable(stage.outputWords, stage.outputSlots, stage.scratchWords), MAX_ITEMS);
   if (stage.itemsPerRecord == 0u) { limit = min(limit, MAX_ITEMS - mapped); }
-  if (limit > stage.itemsPerWorkgroup) { limit -= limit % stage.itemsPerWorkgroup; }
+  if (isShort && limit > stage.itemsPerWorkgroup) { limit -= limit % stage.itemsPerWorkgroup; }
   var items = 0u;
   var sources = 0u;
   var waitingWords = 0u;
@@ -171,7 +172,9 @@ fn sortSize() -> vec4u {
 const ENTRY_POINTS = `
 ${serialEntry("schedule")}
   gap = settle();
-  openBudget(demand());
+  let wanted = demand();
+  openBudget(wanted);
+  isShort = wanted > f32(share);
   for (var s = here.firstStage; s < here.endStage; s++) { admit(s); }
   if (worked) {
     layOut();

@@ -1,7 +1,7 @@
 // What all the scheduler's shaders declare. Their comments are TypeScript's, so that they add
 // nothing to a module.
 
-import { STATUS, STEP_BINDING, TALLY } from "../../module/schedule.ts";
+import { NODE_STATS, STATUS, STEP_BINDING } from "../../module/schedule.ts";
 import { EDGE, NONE, READER, SEGMENT, STAGE, STATE, STEP, wgslStruct } from "../tables.ts";
 
 /** Workgroups along one axis of a dispatch. */
@@ -34,7 +34,7 @@ ${wgslStruct("Stage", STAGE)}
 ${wgslStruct("Edge", EDGE)}
 ${wgslStruct("Segment", SEGMENT)}
 ${wgslStruct("Reader", READER)}
-${wgslStruct("Tally", TALLY)}
+${wgslStruct("Tally", NODE_STATS)}
 ${wgslStruct("State", { ...STATE, ...STATUS }, "tallies: array<Tally>")}
 
 ${storage(0, "pool: array<u32>")}

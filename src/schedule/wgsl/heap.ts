@@ -2,7 +2,7 @@
 // nodes, so it needs no atomics and sees all that they wrote.
 
 /** Adds to counts of 64 bits. */
-const TALLY = `
+const NODE_STATS = `
 fn tally(node: u32, records: u32, items: u32) {
   let counts = &state.tallies[node];
   (*counts).records += records;
@@ -139,4 +139,4 @@ fn layOut() {
   state.lastStep = here.index;
 }`;
 
-export const HEAP = [TALLY, HARVEST, SETTLE, BUDGET, LAY_OUT].join("\n");
+export const HEAP = [NODE_STATS, HARVEST, SETTLE, BUDGET, LAY_OUT].join("\n");

@@ -1,18 +1,20 @@
-// One graph's pool and scheduler on the device, and the commands of a sweep: see `Schedule`.
+// One backing memory with its scheduler's state, and the commands of a sweep: see `Schedule`.
 
-import { BufferUsage } from "../gpu/gpu.ts";
+import { BufferUsage } from "../../gpu/gpu.ts";
 import {
   LAUNCH_BINDING,
   POOL_BINDING,
   RESOURCE_GROUP,
   ROW_BYTES,
   SCHEDULE_GROUP,
-} from "../module/abi.ts";
-import type { GraphModule } from "../module/format.ts";
-import { roundUp } from "../module/layout.ts";
-import { BINDING_ALIGNMENT, type Dispatch } from "../module/schedule.ts";
-import type { Pipelines } from "./pipelines.ts";
-import { isDraw } from "./programs.ts";
+} from "../../module/abi.ts";
+import type { GraphModule } from "../../module/format.ts";
+import { roundUp } from "../../module/layout.ts";
+import { BINDING_ALIGNMENT, type Dispatch } from "../../module/schedule.ts";
+import type { Pipelines } from "../pipelines.ts";
+import { isDraw } from "../programs.ts";
+import type { InputPage } from "./pages.ts";
+import type { Range } from "./readback.ts";
 
 /** `feed` copies any amount with any number of workgroups. These suit a GPU. */
 const FEED_WORDS_PER_WORKGROUP = 512;
@@ -24,30 +26,28 @@ export interface BoundKernel {
   resources: GPUBindGroup | null;
 }
 
-/** A page of host input, as a sweep needs it. */
-export interface InputSource {
-  bindGroup: GPUBindGroup;
-  /** The words in the pool of its largest input. */
-  mostWords: number;
-}
-
 export interface Sweep {
-  /** Those to run, as in `Entry`. */
+  /** The depths to run, as in `Entry`. */
   depths: number;
-  inputs: InputSource[];
+  pages: InputPage[];
   kernels: BoundKernel[];
   statistics: boolean;
 }
 
-export class Scheduler {
-  readonly pool: GPUBuffer;
+export class Pool {
+  readonly memory: GPUBuffer;
   /** Starts with the first table. No node's kernel can reach it. */
   readonly tables: GPUBuffer;
+  /** The word that is not 0 while the pool holds work. */
+  readonly workFlag: Range;
 
   readonly #pipelines: Pipelines;
   readonly #launches: GPUBuffer;
   readonly #steps: GPUBuffer;
   readonly #initialTables: Uint32Array<ArrayBuffer>;
+  /** `#initialTables` on the device, for calls that drop their leftovers. */
+  #initialCopy: GPUBuffer | undefined;
+  #isDestroyed = false;
   readonly #tableBindings: GPUBufferBinding[];
   readonly #helperGroup: GPUBindGroup;
   readonly #depths: { dispatch: Dispatch; bindGroup: GPUBindGroup }[][];
@@ -65,18 +65,19 @@ export class Scheduler {
     const { STORAGE, UNIFORM, INDIRECT } = BufferUsage;
     const tables = alignTables(schedule.tables);
     const steps = alignTables(schedule.steps).words;
-    this.pool = create("backing memory", poolBytes, STORAGE);
+    this.memory = create("backing memory", poolBytes, STORAGE);
     this.tables = create("scheduler tables", tables.words.byteLength, STORAGE);
     this.#launches = create("launch tables", schedule.launchBytes, STORAGE | UNIFORM | INDIRECT);
     this.#steps = create("scheduler steps", steps.byteLength, UNIFORM);
+    this.workFlag = { buffer: this.tables, offset: schedule.statusOffset, size: 4 };
     this.#initialTables = tables.words;
     this.reset();
     device.queue.writeBuffer(this.#steps, 0, steps);
 
     const bindings = tables.ranges.map((range) => ({ buffer: this.tables, ...range }));
     this.#tableBindings = bindings.slice(0, -1);
-    this.#helperGroup = this.bindGroupFor(bindings[bindings.length - 1]);
-    const scheduleGroup = this.bindGroupFor({ buffer: this.#launches });
+    this.#helperGroup = this.#bindGroupFor(bindings[bindings.length - 1]);
+    const scheduleGroup = this.#bindGroupFor({ buffer: this.#launches });
     const groupOf = (dispatch: Dispatch, layout?: GPUBindGroupLayout) => {
       if ("entryPoint" in dispatch) {
         return dispatch.entryPoint === "schedule" ? scheduleGroup : this.#helperGroup;
@@ -86,7 +87,7 @@ export class Scheduler {
       const resource = { buffer: this.#launches, offset: table, size: indirect - table };
       const entries: GPUBindGroupEntry[] = [{ binding: LAUNCH_BINDING, resource }];
       if (usesPool || layout)
-        entries.push({ binding: POOL_BINDING, resource: { buffer: this.pool } });
+        entries.push({ binding: POOL_BINDING, resource: { buffer: this.memory } });
       return device.createBindGroup({
         layout: layout ?? shared.launchLayouts[Number(usesPool)],
         entries,
@@ -107,22 +108,37 @@ export class Scheduler {
 
   /** Forgets all work in the pool. The counters are zero already, once the state is concluded. */
   reset(): void {
+    if (this.#isDestroyed) return;
     this.#pipelines.device.queue.writeBuffer(this.tables, 0, this.#initialTables);
   }
 
+  /** Like `reset`, but among an encoder's commands. */
+  recordReset(encoder: GPUCommandEncoder): void {
+    const { device } = this.#pipelines;
+    const { size } = this.tables;
+    if (!this.#initialCopy) {
+      const usage = BufferUsage.COPY_SRC | BufferUsage.COPY_DST;
+      this.#initialCopy = device.createBuffer({ label: "initial tables", size, usage });
+      device.queue.writeBuffer(this.#initialCopy, 0, this.#initialTables);
+    }
+    encoder.copyBufferToBuffer(this.#initialCopy, 0, this.tables, 0, size);
+  }
+
   /** The bindings of the scheduler's shaders, with `subject` as the one that varies. */
-  bindGroupFor(subject: GPUBufferBinding): GPUBindGroup {
+  #bindGroupFor(subject: GPUBufferBinding): GPUBindGroup {
     const { device, shared } = this.#pipelines;
     const step = { buffer: this.#steps, size: BINDING_ALIGNMENT };
-    const resources = [{ buffer: this.pool }, ...this.#tableBindings, subject, step];
+    const resources = [{ buffer: this.memory }, ...this.#tableBindings, subject, step];
     const entries = resources.map((resource, binding) => ({ binding, resource }));
     return device.createBindGroup({ layout: shared.schedulerLayout, entries });
   }
 
-  recordSweep(pass: GPUComputePassEncoder, { depths, inputs, kernels, statistics }: Sweep): void {
-    for (const { bindGroup, mostWords } of inputs) {
+  recordSweep(pass: GPUComputePassEncoder, { depths, pages, kernels, statistics }: Sweep): void {
+    for (const { page, binding, words } of pages) {
+      const bindGroup = page.bindGroups.get(this) ?? this.#bindGroupFor(binding);
+      page.bindGroups.set(this, bindGroup);
       this.#use(pass, "intake", bindGroup, 0).dispatchWorkgroups(1);
-      const workgroups = Math.floor(mostWords / FEED_WORDS_PER_WORKGROUP) + 1;
+      const workgroups = Math.floor(words / FEED_WORDS_PER_WORKGROUP) + 1;
       this.#use(pass, "feed", bindGroup, 0).dispatchWorkgroups(
         Math.min(workgroups, MAX_FEED_WORKGROUPS),
       );
@@ -162,7 +178,9 @@ export class Scheduler {
   }
 
   destroy(): void {
-    for (const buffer of [this.pool, this.tables, this.#launches, this.#steps]) buffer.destroy();
+    this.#isDestroyed = true;
+    for (const buffer of [this.memory, this.tables, this.#launches, this.#steps]) buffer.destroy();
+    this.#initialCopy?.destroy();
   }
 
   #use(
@@ -177,12 +195,12 @@ export class Scheduler {
   }
 }
 
-/** Lays tables end to end, each where a binding may start. */
+/** Lays tables end to end, each where a binding may start. A spare word follows the first. */
 function alignTables(tables: number[][]) {
   let end = 0;
-  const ranges = tables.map(({ length }) => {
+  const ranges = tables.map(({ length }, i) => {
     const range = { offset: end, size: 4 * length };
-    end += roundUp(range.size, BINDING_ALIGNMENT);
+    end += roundUp(range.size + (i === 0 ? 4 : 0), BINDING_ALIGNMENT);
     return range;
   });
   const words = new Uint32Array(end / 4);

@@ -1,0 +1,197 @@
+// A call's receipt: what its last commands copy out of the pool, and what the host makes of that.
+//
+//   | counters of faults and resources | STATUS | NODE_STATS for each node | input is waiting |
+
+import { COUNTERS_PER_NODE, Fault } from "../../module/abi.ts";
+import { formatNodeId, type GraphModule } from "../../module/format.ts";
+import {
+  fieldOffset,
+  NODE_STATS,
+  PAGE,
+  rowWords,
+  STATUS,
+  unpackRow,
+} from "../../module/schedule.ts";
+import type { DispatchReport } from "../types.ts";
+import { type InputPage, PAGE_HEADER_BYTES } from "./pages.ts";
+import type { Pool } from "./pool.ts";
+import type { Range } from "./readback.ts";
+
+const WAITING = fieldOffset(PAGE, "waiting");
+const FAULT_BYTES = 4 * Object.keys(Fault).length;
+/** The part of the status before this byte outlasts a call. */
+const FIRST_CLEARED = 4 * fieldOffset(STATUS, "sweeps");
+
+/** What a checked kernel found: behaviour that the work graph specification leaves undefined. */
+export class NodeFault extends Error {
+  override readonly name = "NodeFault";
+  readonly node: string;
+  readonly file: string;
+  readonly line: number;
+  readonly value: number;
+  readonly limit: number;
+
+  constructor(template: string, at: Omit<NodeFault, keyof Error>) {
+    const message = template.replace(
+      /\{(value|limit)\}/g,
+      (_, name: "value" | "limit") => `${at[name]}`,
+    );
+    super(`${at.file}:${at.line}: in node '${at.node}': ${message}`);
+    ({
+      node: this.node,
+      file: this.file,
+      line: this.line,
+      value: this.value,
+      limit: this.limit,
+    } = at);
+  }
+}
+
+export interface Receipt {
+  report: DispatchReport;
+  /** The pool held work when the call ended. */
+  leftWork: boolean;
+  /** Some of the call's input had not entered the pool when the call ended. */
+  leftInput: boolean;
+  fault: NodeFault | null;
+  /** The heap in which the call would have taken one sweep, if the scheduler reports it. */
+  heapWords?: number;
+}
+
+export class Receipts {
+  readonly bytes: number;
+  /** Whether a call can report a violation, which the caller should hear of promptly. */
+  readonly isChecked: boolean;
+  readonly #module: GraphModule;
+  /** 0 if no kernel uses the counters of faults or resources. */
+  readonly #counterBytes: number;
+  readonly #statusBytes: number;
+
+  constructor(module: GraphModule) {
+    const { kernels, resources, nodes } = module;
+    this.#module = module;
+    this.isChecked = kernels.some(({ checks }) => checks.length > 0);
+    const counters = module.counters - COUNTERS_PER_NODE * nodes.length;
+    const usesCounters = this.isChecked || hasCounters(resources);
+    this.#counterBytes = usesCounters ? 4 * counters : 0;
+    this.#statusBytes = 4 * (rowWords(STATUS) + nodes.length * rowWords(NODE_STATS));
+    this.bytes = this.#counterBytes + this.#statusBytes + 4;
+  }
+
+  /**
+   * Ends a call: writes its receipt into the first of its `pages`, and clears the totals for the
+   * next. With `notesInput`, the receipt says whether input waited, in case a later call takes it.
+   */
+  record(encoder: GPUCommandEncoder, pool: Pool, pages: InputPage[], notesInput: boolean): void {
+    const { buffer, offset } = pages[0].binding;
+    const start = offset - this.bytes;
+    const { statusOffset } = this.#module.schedule;
+    const statusBytes = this.#statusBytes + (notesInput ? 4 : 0);
+    if (notesInput) {
+      // WebGPU cannot copy within one buffer, so this word goes by way of the tables.
+      const last = pages[pages.length - 1].binding;
+      const spare = statusOffset + this.#statusBytes;
+      encoder.copyBufferToBuffer(last.buffer, last.offset + 4 * WAITING, pool.tables, spare, 4);
+    }
+    const counterBytes = this.#counterBytes;
+    encoder.copyBufferToBuffer(
+      pool.tables,
+      statusOffset,
+      buffer,
+      start + counterBytes,
+      statusBytes,
+    );
+    const totals = this.#statusBytes - FIRST_CLEARED;
+    encoder.clearBuffer(pool.tables, statusOffset + FIRST_CLEARED, totals);
+    if (counterBytes > 0) encoder.copyBufferToBuffer(pool.memory, 0, buffer, start, counterBytes);
+    if (this.isChecked) encoder.clearBuffer(pool.memory, 0, FAULT_BYTES);
+  }
+
+  /** What to read of a call's pages. Each range ends with a header, and the first has the receipt. */
+  rangesOf(pages: InputPage[]): Range[] {
+    return pages.map(({ binding: { buffer, offset } }, i) => {
+      const before = i === 0 ? this.bytes : 0;
+      return { buffer, offset: offset - before, size: before + PAGE_HEADER_BYTES };
+    });
+  }
+
+  /** Decodes the first of `rangesOf`. Null if the call has not run. */
+  decode(words: Uint32Array): Receipt | null {
+    const { nodes, resources } = this.#module;
+    const at = this.#counterBytes / 4;
+    const status = unpackRow(STATUS, words, at);
+    if (status.peakWords === 0) return null;
+    const counters = resources.flatMap((resource) => {
+      if (resource.kind !== "buffer" || resource.counter === null) return [];
+      const { name, count, counter } = resource;
+      return Array.from({ length: count ?? 1 }, (_, i) => [
+        count === null ? name : `${name}[${i}]`,
+        words[counter + i],
+      ]);
+    });
+    const report = {
+      sweeps: status.sweeps,
+      peakBytes: 4 * status.peakWords,
+      nodes: nodes.map(({ name, index }, node) => {
+        const row = at + rowWords(STATUS) + node * rowWords(NODE_STATS);
+        const stats = unpackRow(NODE_STATS, words, row);
+        const records = stats.records + stats.recordsHigh * 2 ** 32;
+        const groups = stats.items + stats.itemsHigh * 2 ** 32;
+        return { name, index, records, groups, peakBytes: 4 * stats.peakWords };
+      }),
+      counters: Object.fromEntries(counters),
+    };
+    return {
+      report,
+      leftWork: status.liveSegments > 0,
+      leftInput: words[this.bytes / 4 - 1] > 0,
+      fault: this.isChecked ? this.#fault(words) : null,
+    };
+  }
+
+  #fault(counters: Uint32Array): NodeFault | null {
+    const { kernels, nodes } = this.#module;
+    const check = kernels[counters[Fault.kernel]]?.checks[counters[Fault.check] - 1];
+    if (!check) return null;
+    const { message, file, line } = check;
+    const node = formatNodeId(nodes[check.node]);
+    const [value, limit] = [counters[Fault.value], counters[Fault.limit]];
+    return new NodeFault(message, { node, file, line, value, limit });
+  }
+}
+
+export function hasCounters(resources: GraphModule["resources"]): boolean {
+  return resources.some((resource) => resource.kind === "buffer" && resource.counter !== null);
+}
+
+/** Whether the header at the end of one of `Receipts.rangesOf` shows records that wait for room. */
+export function isWaiting(words: Uint32Array): boolean {
+  return words[words.length - rowWords(PAGE) + WAITING] > 0;
+}
+
+export function emptyReport({ nodes }: GraphModule): DispatchReport {
+  const blank = nodes.map(({ name, index }) => ({
+    name,
+    index,
+    records: 0,
+    groups: 0,
+    peakBytes: 0,
+  }));
+  return { sweeps: 0, peakBytes: 0, nodes: blank, counters: {} };
+}
+
+export function addReports(earlier: DispatchReport | null, later: DispatchReport): DispatchReport {
+  if (!earlier) return later;
+  return {
+    ...earlier,
+    ...later,
+    sweeps: earlier.sweeps + later.sweeps,
+    peakBytes: Math.max(earlier.peakBytes, later.peakBytes),
+    nodes: later.nodes.map((node, i) => ({
+      ...node,
+      records: earlier.nodes[i].records + node.records,
+      groups: earlier.nodes[i].groups + node.groups,
+      peakBytes: Math.max(earlier.nodes[i].peakBytes, node.peakBytes),
+    })),
+  };
+}
