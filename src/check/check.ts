@@ -9,6 +9,8 @@ import type { TranslationUnit } from "../syntax/ast.ts";
 import { Checker, type CheckOptions } from "./context/checker.ts";
 import { predefinedScope } from "./context/predefined.ts";
 import { checkDeclarations } from "./declarations/declarations.ts";
+import { checkLayouts } from "./declarations/placement.ts";
+import { lint } from "./lint/lint.ts";
 import { checkAwaitedBodies } from "./statements/bodies.ts";
 import { checkCallGraph } from "./statements/call-graph.ts";
 
@@ -17,8 +19,10 @@ export type { CheckOptions };
 /** Returns a program even after errors, so that the rules on nodes are checked in the same run. */
 export function check(unit: TranslationUnit, options: CheckOptions, reporter: Reporter): Program {
   const checker = new Checker(options, reporter);
+  lint(unit, reporter);
   checkDeclarations(unit.declarations, predefinedScope(checker).child());
   checkAwaitedBodies(checker);
   checkCallGraph(checker);
+  checkLayouts(checker.program.globals, reporter);
   return checker.program;
 }

@@ -11,7 +11,12 @@ import { barrierError, isBarrier } from "./barriers.ts";
 import { isGridSemantic } from "./finalize.ts";
 import { describeBytes, MAX_GROUPSHARED_BYTES } from "./limits.ts";
 import { type Context, type Node, nameOf, noteAt } from "./node.ts";
-import { checkCompletion, findOpenPaths, type OpenPaths } from "./output-complete.ts";
+import {
+  checkCompletion,
+  checkUsesAfterCompletion,
+  findOpenPaths,
+  type OpenPaths,
+} from "./output-complete.ts";
 
 /** The operations in one function to which a rule applies. */
 interface Summary {
@@ -33,7 +38,9 @@ export interface Usage {
 const summaries = new WeakMap<Func, Summary>();
 
 export function checkBody(node: Node, context: Context): Usage {
-  const reached = reachable(node.func).reverse().map(summaryOf);
+  const reached = reachable(node.func)
+    .reverse()
+    .map((func) => summaryOf(func, context));
   const calls = reached.flatMap(({ intrinsics }) => intrinsics);
   const details = { notes: [noteAt(node)] };
   for (const call of calls) checkCall(node, call, context);
@@ -61,7 +68,8 @@ export function checkBody(node: Node, context: Context): Usage {
   };
 }
 
-function summaryOf(func: Func): Summary {
+function summaryOf(func: Func, { reporter }: Context): Summary {
+  if (!summaries.has(func)) checkUsesAfterCompletion(func, reporter);
   const summary = summaries.get(func) ?? summarize(func);
   summaries.set(func, summary);
   return summary;

@@ -20,6 +20,7 @@ import { type Context, type Declaration, idKey, type Node, nameOf, type Port } f
 import { NodeTable } from "./node-table.ts";
 import { applyOverrides, type NodeOverride } from "./overrides.ts";
 import { isPixelShader } from "./pixel.ts";
+import { checkRegisterOverlaps } from "./registers.ts";
 import { connectSharers } from "./sharing.ts";
 
 export type { NodeName, NodeOverride, OutputOverride } from "./overrides.ts";
@@ -61,6 +62,7 @@ export function link(programs: Program[], options: LinkOptions, reporter: Report
     checkOutputLimits(node, usage.groupsharedBytes, context);
     checkEntry(node, fed.has(node), usage, context);
   }
+  for (const { func } of [...nodes, ...pixelShaders]) checkRegisterOverlaps(func, reporter);
   return { nodes: describeAll(nodes), pixelShaders };
 }
 

@@ -5,6 +5,7 @@ import { isInteger, typeName } from "../ir/types.ts";
 import type { Launch } from "../module/format.ts";
 import type { Reporter } from "../source/diagnostics.ts";
 import type { Span } from "../source/file.ts";
+import { nearestName } from "../source/suggest.ts";
 import type { Attributes } from "./attributes.ts";
 import type { MeshOutputs } from "./graph.ts";
 import { MAX_MESH_ELEMENTS } from "./limits.ts";
@@ -63,7 +64,10 @@ function readTopology(func: Func, attributes: Attributes, reporter: Reporter) {
   if (topology === "line" || topology === "triangle") return topology;
   if (written || !attributes.has("OutputTopology")) {
     const message = `mesh node '${func.name}' needs an OutputTopology of "line" or "triangle"`;
-    reporter.error("mesh-topology", message, written?.span ?? func.span);
+    const nearest = written && nearestName(written.value, ["line", "triangle"]);
+    reporter.error("mesh-topology", message, written?.span ?? func.span, {
+      hint: nearest ? `did you mean "${nearest}"?` : undefined,
+    });
   }
   return undefined;
 }

@@ -1,5 +1,5 @@
 // Each allocation of records needs its OutputComplete. DXC does not check that, and published shaders
-// return early, so a path that lacks the call gets a warning.
+// return early, so a path that lacks the call gets a warning. So does a use of the records after it.
 
 import { RECORD_ALLOCATIONS } from "../intrinsics/groups.ts";
 import { exitsOf } from "../ir/exits.ts";
@@ -60,4 +60,44 @@ function mayComplete(expression: Expression, handle: Variable): boolean {
     isHandle(expression) ||
     someExpression(expression, (each) => !onlyUses(each) && operandsOf(each).some(isHandle))
   );
+}
+
+/** Each handle that may have been completed, and where. */
+type Completed = Map<Variable, Span>;
+
+/** Follows the paths forward from each OutputComplete, but not around a loop. */
+export function checkUsesAfterCompletion({ body, span }: Func, reporter: Reporter): void {
+  const checkUses = (statement: Statement, completed: Completed) => {
+    for (const [handle, completion] of completed) {
+      const isHandle = (each: Expression) => each.kind === "variable" && each.variable === handle;
+      const isReplaced = statement.kind === "assign" && isHandle(statement.target);
+      const isUsed = expressionsOf(statement).some((each) => someExpression(each, isHandle));
+      if (isUsed) completed.delete(handle);
+      if (!isUsed || isReplaced) continue;
+      const message = `'${handle.name}' is used after its OutputComplete, which D3D12 does not allow`;
+      reporter.warning("output-completed", message, statement.span ?? span, {
+        notes: [{ message: "it is completed here", span: completion }],
+      });
+    }
+  };
+  const follow = (block: Block, before: Completed): Completed => {
+    const completed = new Map(before);
+    for (const statement of block) {
+      checkUses(statement, completed);
+      const call = statement.kind === "evaluate" ? statement.value : undefined;
+      if (call?.kind === "intrinsic" && call.operation.name === "OutputComplete") {
+        if (call.args[0].kind === "variable") completed.set(call.args[0].variable, call.span);
+      }
+      const inner = blocksOf(statement).map((each) => follow(each, completed));
+      // A branch may have given a handle new records.
+      for (const handle of completed.keys()) {
+        if (inner.some((after) => !after.has(handle))) completed.delete(handle);
+      }
+      for (const [handle, at] of inner.flatMap((after) => [...after])) {
+        if (!before.has(handle)) completed.set(handle, at);
+      }
+    }
+    return completed.size > 0 && exitsOf(block, {}).has("end") ? completed : before;
+  };
+  follow(body, new Map());
 }

@@ -1,6 +1,7 @@
 // HLSL's built-in object types: values that stand for something outside the shader.
 
 import type { Launch } from "../module/format.ts";
+import type { Register } from "../module/resources.ts";
 import type { UnsupportedCode } from "../source/codes.ts";
 
 export type TextureShape = "1d" | "1d-array" | "2d" | "2d-array" | "3d" | "cube" | "cube-array";
@@ -138,4 +139,18 @@ export function refusalOf(name: string, feature: MissingFeature) {
 
 export function isObjectName(name: string): name is ObjectName {
   return Object.hasOwn(OBJECTS, name);
+}
+
+/** The class of register that a resource is bound to, if it is one that the host binds. */
+export function registerClassOf(object: {
+  name: ObjectName;
+  traits: ObjectTraits;
+}): Register["class"] | undefined {
+  const { name, traits } = object;
+  if (traits.role === "constants") return traits.register;
+  if (traits.role === "sampler") return "s";
+  if (traits.writable) return "u";
+  return traits.role !== "unsupported" || name === "RaytracingAccelerationStructure"
+    ? "t"
+    : undefined;
 }

@@ -19,6 +19,7 @@ const SYNTAX = {
   "invalid-escape": "An escape sequence is out of range.",
   "invalid-number": "A numeric literal is malformed or too large.",
   syntax: "The source does not follow HLSL's grammar.",
+  "unknown-annotation": "An annotation such as `: register(t0)` is misspelt, and is ignored.",
   "unterminated-comment": "A `/*` has no `*/`.",
 };
 
@@ -26,17 +27,19 @@ const DECLARATIONS = {
   "attribute-arguments": "An attribute has the wrong number or type of arguments.",
   "attribute-place": "An attribute is on a declaration to which it does not apply.",
   "attribute-repeated": "An attribute is given twice. The last one applies.",
+  "comma-initializer": "A vector is initialised with the comma operator, not with a constructor.",
   "conversion-operator": "A struct declares a conversion operator, which HLSL lacks.",
   "field-initializer": "A struct field has an initialiser.",
   "ignored-initializer": "An initialiser has no effect, as on a global that the host sets.",
   "incomplete-type": "A type is used before its definition is complete.",
-  "invalid-base": "A struct's base is not a struct.",
+  "invalid-base": "A struct's base is not a struct, or it has too many bases.",
   "invalid-bit-field": "A bit field has an invalid type or width.",
   "invalid-element": "A vector, matrix, array or resource cannot hold this element type.",
   "invalid-enum": "An enum's underlying type is not an integer.",
   "invalid-global": "A global variable cannot have this type.",
   "invalid-groupshared": "A `groupshared` variable is local, or cannot have this type.",
-  "invalid-modifier": "A modifier does not apply to this type.",
+  "invalid-modifier": "A modifier does not apply to this type or declaration.",
+  "invalid-operator": "An overloaded operator changes its operand, or is not a member.",
   "invalid-size": "The size of an array, vector or matrix is out of range.",
   "needs-16-bit-types": "A 16-bit type is used without the option that enables them.",
   "not-a-template": "Template arguments or a specialisation name something that is no template.",
@@ -45,6 +48,8 @@ const DECLARATIONS = {
   "static-assert": "A static assertion failed.",
   "template-arguments": "Template arguments do not match the template's parameters.",
   "undefined-function": "A function is called but has no body.",
+  "unknown-attribute": "An attribute is unknown, and is ignored.",
+  "unknown-stage": "`Shader` names an unknown stage, so the function is not a shader.",
   "unknown-type": "A type name is not declared, or a type cannot be deduced.",
 };
 
@@ -79,13 +84,19 @@ const EXPRESSIONS = {
   "not-callable": "Something that is not a function is called.",
   "not-constant": "A compile-time constant is required here.",
   "not-indexable": "`[]` is applied to a type that has no elements.",
+  "texel-offset": "A texel offset is outside the range from -8 to 7.",
   "type-mismatch": "A value cannot be converted to the required type.",
   "undeclared-name": "A name is not declared.",
 };
 
 const RESOURCES = {
   "assigned-resource": "A global resource is assigned to.",
+  "invalid-packoffset": "A `packoffset` is misplaced, crosses a row, or overlaps another.",
+  "invalid-register":
+    "A register has the wrong class, is repeated, or is on something that is not bound.",
+  "register-overlap": "A shader uses two resources that share a register.",
   "resource-clash": "Linked files declare one resource with different types or registers.",
+  "resource-size": "A constant buffer or a buffer's element exceeds D3D12's limit.",
   "unassigned-resource": "A resource variable may be used before it is assigned.",
 };
 
@@ -116,6 +127,7 @@ const NODES = {
   "node-threads": "`NumThreads` is missing or outside D3D12's limits.",
   "output-array-size": "An output array's size is missing or contradictory.",
   "output-budget": "An output's `MaxRecords` or `MaxRecordsSharedWith` is missing or invalid.",
+  "output-completed": "Output records are used after `OutputComplete`.",
   "output-incomplete": "Output records may be left without `OutputComplete`.",
   "system-value": "A system value is unknown, unavailable here, or has the wrong type.",
   "untracked-record": "`FinishedCrossGroupSharing` needs `NodeTrackRWInputSharing` on the record.",
@@ -230,6 +242,11 @@ export const DIAGNOSTIC_CODES = {
   "Compiler limits": LIMITS,
   "Compiler bugs": INTERNAL,
 };
+
+/** Whether the code is that of a rule on shaders or graphs, where attributes and semantics matter. */
+export function isShaderRule(code: string): boolean {
+  return [NODES, GRAPHS, GRAPHICS].some((table) => Object.hasOwn(table, code));
+}
 
 type KeysOfEach<Table> = Table extends unknown ? keyof Table : never;
 

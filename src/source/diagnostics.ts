@@ -1,4 +1,4 @@
-import type { DiagnosticCode } from "./codes.ts";
+import { type DiagnosticCode, isShaderRule } from "./codes.ts";
 import type { Span } from "./file.ts";
 import { MAX_DIAGNOSTICS } from "./limits.ts";
 
@@ -96,6 +96,7 @@ const MAX_REPEATS = 10 * MAX_DIAGNOSTICS;
 export class Reporter {
   readonly #found = new Map<string, Diagnostic>();
   readonly #counts = { error: 0, warning: 0 };
+  readonly #misspellings = new Set<Diagnostic>();
   #errorsAndRepeats = 0;
 
   get hasErrors(): boolean {
@@ -104,7 +105,7 @@ export class Reporter {
 
   /** By file, in the order first reported, and then by position. */
   get diagnostics(): Diagnostic[] {
-    const all = [...this.#found.values()];
+    const all = this.#blamingMisspellings([...this.#found.values()]);
     const files = [...new Set(all.map(({ file }) => file))];
     return all.sort(
       (a, b) =>
@@ -124,6 +125,15 @@ export class Reporter {
     if (this.#counts.warning < MAX_DIAGNOSTICS) this.#add("warning", code, message, span, details);
   }
 
+  /**
+   * A warning of a misspelt attribute or system value, which the compiler ignores. If a shader then
+   * breaks a rule, the misspelling is the likely cause, and becomes the error.
+   */
+  misspelling(code: DiagnosticCode, message: string, span: Span, details?: Details): void {
+    if (this.#counts.warning >= MAX_DIAGNOSTICS) return;
+    this.#misspellings.add(this.#add("warning", code, message, span, details));
+  }
+
   /** The result of `work`, or `undefined` once the `SourceError` that it threw is reported. */
   attempt<T>(work: () => T): T | undefined {
     try {
@@ -139,18 +149,39 @@ export class Reporter {
     if (this.hasErrors) throw new CompileError(this.diagnostics);
   }
 
+  /** The first error that the misspellings replace stays as a note, in case it has another cause. */
+  #blamingMisspellings(all: Diagnostic[]): Diagnostic[] {
+    const isEffect = ({ severity, code }: Diagnostic) => severity === "error" && isShaderRule(code);
+    const effect = this.#misspellings.size > 0 && all.find(isEffect);
+    if (!effect) return all;
+    const { file, line, column, length, lineText } = effect;
+    const note = {
+      file,
+      line,
+      column,
+      length,
+      lineText,
+      message: `with it ignored, ${effect.message}`,
+    };
+    return all.flatMap((each): Diagnostic[] => {
+      if (!this.#misspellings.has(each)) return isEffect(each) ? [] : [each];
+      return [{ ...each, severity: "error", notes: [...each.notes, note] }];
+    });
+  }
+
   #add(
     severity: Diagnostic["severity"],
     code: DiagnosticCode,
     message: string,
     span: Span,
     { hint, notes = [] }: Details = {},
-  ): void {
+  ): Diagnostic {
     const location = locate(span);
     const key = `${location.file}:${location.line}:${location.column}:${message}`;
-    if (this.#found.has(key)) return;
+    const known = this.#found.get(key);
+    if (known) return known;
     this.#counts[severity]++;
-    this.#found.set(key, {
+    const diagnostic = {
       severity,
       code,
       message,
@@ -160,6 +191,8 @@ export class Reporter {
         message: note.message,
         ...locate(note.span),
       })),
-    });
+    };
+    this.#found.set(key, diagnostic);
+    return diagnostic;
   }
 }

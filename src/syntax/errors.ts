@@ -3,35 +3,40 @@
 
 import type { Token } from "../preprocess/lexer.ts";
 import type { Reporter } from "../source/diagnostics.ts";
-import { explain, NO_POINTERS } from "./explain.ts";
+import { MAX_DIAGNOSTICS } from "../source/limits.ts";
+import { type Explanation, explain, NO_POINTERS } from "./explain.ts";
 import type { Grammar } from "./grammar.ts";
 import type { Terminal } from "./terminals.ts";
 
 /** Each restart parses the rest of the body again, so their number is limited. */
 const MAX_ERRORS_IN_A_BODY = 20;
 
-export function reportSyntaxErrors(
-  terminals: Terminal[],
-  grammar: Grammar,
-  reporter: Reporter,
-): void {
-  let count = 0;
-  for (const body of splitBodies(terminals)) {
-    count += reportBody(body, grammar, reporter, MAX_ERRORS_IN_A_BODY);
-  }
-  if (count === 0) reportBody(terminals, grammar, reporter, 1);
+/** An error, and the terminals that it was found in. */
+export interface SyntaxFailure extends Explanation {
+  terminals: Terminal[];
+  index: number;
 }
 
-function reportBody(body: Terminal[], grammar: Grammar, reporter: Reporter, max: number): number {
-  let count = 0;
-  for (let rest = body; rest.length > 0 && count < max; count++) {
+export function findSyntaxErrors(terminals: Terminal[], grammar: Grammar): SyntaxFailure[] {
+  const errors: SyntaxFailure[] = [];
+  for (const body of splitBodies(terminals)) {
+    if (errors.length > MAX_DIAGNOSTICS) break;
+    errors.push(...errorsIn(body, grammar, MAX_ERRORS_IN_A_BODY));
+  }
+  return errors.length > 0 ? errors : errorsIn(terminals, grammar, 1);
+}
+
+function errorsIn(body: Terminal[], grammar: Grammar, max: number): SyntaxFailure[] {
+  const errors: SyntaxFailure[] = [];
+  for (let rest = body; rest.length > 0 && errors.length < max; ) {
     const failure = grammar.findFailure(rest);
     if (!failure) break;
-    const { message, span, details, resume } = explain(rest, failure);
-    reporter.error("syntax", message, span, details);
+    const explanation = explain(rest, failure);
+    errors.push({ ...explanation, terminals: rest, index: failure.index });
+    const { resume } = explanation;
     rest = rest.slice(rest[resume]?.symbol === "else" ? resume + 1 : resume);
   }
-  return count;
+  return errors;
 }
 
 /** A body is a pair of braces with a `;` in it that is not an initialiser. */

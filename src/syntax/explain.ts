@@ -6,7 +6,7 @@ import { endOf, type Span } from "../source/file.ts";
 import type { Failure } from "./grammar.ts";
 import { CLOSE_TEMPLATE, OPEN_TEMPLATE, type Terminal } from "./terminals.ts";
 
-interface Explanation {
+export interface Explanation {
   message: string;
   span: Span;
   details: Details;

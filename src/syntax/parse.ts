@@ -4,8 +4,9 @@ import { joinSpans, SourceFile } from "../source/file.ts";
 import type { Declaration, TranslationUnit } from "./ast.ts";
 import { classify } from "./classify.ts";
 import { buildDeclarations } from "./declarations.ts";
-import { reportStrays, reportSyntaxErrors } from "./errors.ts";
+import { reportStrays } from "./errors.ts";
 import { Grammar } from "./grammar.ts";
+import { reportSyntaxErrors, warnOfUnknownAnnotations } from "./misspellings.ts";
 
 export interface Parser {
   /** After a syntax error the unit is empty, so that the checker has nothing to misread. */
@@ -37,7 +38,8 @@ function parseDeclarations(tokens: Token[], grammar: Grammar, reporter: Reporter
   const terminals = classify(tokens);
   if (terminals.length === 0) return [];
   const root = grammar.parse(terminals);
+  if (root) warnOfUnknownAnnotations(terminals, reporter);
   if (root) return buildDeclarations(root, reporter);
-  reportSyntaxErrors(terminals, grammar, reporter);
+  reportSyntaxErrors(tokens, grammar, reporter);
   return [];
 }

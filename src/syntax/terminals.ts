@@ -42,6 +42,13 @@ export const CONTEXTUAL_MODIFIERS: ReadonlySet<string> = new Set(
     precise primitives reordercoherent sample shared triangle triangleadj uniform vertices`),
 );
 
+/** What a misspelt word may have been meant as. */
+export const KEYWORD_SPELLINGS: readonly string[] = [
+  ...KEYWORDS,
+  ...MODIFIERS,
+  ...CONTEXTUAL_MODIFIERS,
+];
+
 const RESERVED_WORDS = new Map([
   ...KEYWORDS.map((word) => [word, word] as const),
   ...MODIFIERS.map((word) => [word, "modifier"] as const),

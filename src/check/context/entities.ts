@@ -124,6 +124,7 @@ export interface VariableTemplate {
 export interface StructInfo {
   members: Scope;
   isComplete: boolean;
+  isInterface?: boolean;
   /** A member had an error, so its fields are not all known. */
   hasErrors: boolean;
   instance?: StructInstance;

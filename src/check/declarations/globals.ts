@@ -28,6 +28,7 @@ import { requireComplete, resolveType } from "../types/types.ts";
 import { contentsOf } from "../values/conversions.ts";
 import { concretize } from "../values/literals.ts";
 import { checkDeclaration } from "./declarations.ts";
+import { checkRegisters } from "./placement.ts";
 import { newField } from "./structs.ts";
 import { declareVariableTemplate } from "./variable-templates.ts";
 
@@ -61,6 +62,7 @@ export function declareGlobal(
   if (hasModifier(node, "groupshared")) value = read(groupshared(node, declared, scope));
   else if (isResource(node, declared.type)) value = read(resource(node, declared, scope));
   else value = bufferMember(node, declared, buffer ?? looseGlobals(name.span, scope), scope);
+  if (!buffer) checkRegisters(node.registers, declared.type, scope.checker.reporter);
   scope.declare("values", name, { kind: "value", value, span: name.span });
 }
 
@@ -236,6 +238,7 @@ export function declareBuffer(node: ast.BufferDeclaration, scope: Scope): void {
     name.span,
   );
   buffer.registers = registersOf(node.registers);
+  checkRegisters(node.registers, buffer.type, scope.checker.reporter);
   scope.checker.program.globals.push(buffer);
   for (const member of node.declarations) {
     if (member.kind === "variable" && !member.qualifier) {

@@ -1,7 +1,7 @@
 // Structs and their fields.
 
 import { type Field, type StructType, type Type, typeName } from "../../ir/types.ts";
-import { SourceError } from "../../source/diagnostics.ts";
+import { type Reporter, SourceError } from "../../source/diagnostics.ts";
 import type * as ast from "../../syntax/ast.ts";
 import { constFields, type QualifiedType, type StructInfo, structs } from "../context/entities.ts";
 import { redefinition, type Scope } from "../context/scope.ts";
@@ -72,6 +72,7 @@ export function defineStruct(type: StructType, node: ast.StructDeclaration): voi
   if (hasAttribute(node, "nodetrackrwinputsharing")) type.tracksSharing = true;
   for (const base of node.bases)
     addToLayout(() => embed(resolveType(base, scope).type, "base", base, scope));
+  checkBases(type, node, checker.reporter);
   const members = node.members ?? [];
   for (const [position, member] of members.entries()) {
     if (member.kind === "variable" && !hasModifier(member, "static")) {
@@ -89,9 +90,23 @@ export function defineStruct(type: StructType, node: ast.StructDeclaration): voi
     if (entity?.kind === "type") addToLayout(() => embed(entity.type, "inner", member, scope));
   }
   info.isComplete = true;
+  info.isInterface = node.keyword === "interface";
   if (checker.attempt(() => requireWithinLimits(type, node.name.span) ?? true)) return;
   type.fields = [];
   info.hasErrors = true;
+}
+
+/** The bases are laid out in order, whatever their number, so these are only warnings. */
+function checkBases(type: StructType, node: ast.StructDeclaration, reporter: Reporter): void {
+  const [, second] = type.fields.filter((base) => !structs.get(base.type)?.isInterface);
+  if (node.keyword === "interface" && node.bases.length > 0) {
+    reporter.warning("invalid-base", "an interface cannot have a base", node.bases[0].span);
+  } else if (second?.span) {
+    const message = `'${type.name}' can have only one base that is not an interface`;
+    reporter.warning("invalid-base", message, second.span, {
+      hint: `make '${typeName(second.type)}' a field`,
+    });
+  }
 }
 
 /** Whether a declaration is the `s` of `struct {...} s;`. */

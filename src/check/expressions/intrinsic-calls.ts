@@ -2,7 +2,7 @@
 
 import type { Intrinsic, Resolution } from "../../intrinsics/intrinsic.ts";
 import { findMethod, resolveIntrinsic } from "../../intrinsics/resolve.ts";
-import type { Expression } from "../../ir/ir.ts";
+import type { Expression, IntrinsicCall } from "../../ir/ir.ts";
 import type { ObjectType } from "../../ir/types.ts";
 import { SourceError } from "../../source/diagnostics.ts";
 import type { Span } from "../../source/file.ts";
@@ -16,6 +16,7 @@ import type { Operand } from "../values/flatten.ts";
 import { concretize } from "../values/literals.ts";
 import { requireWritable } from "../values/places.ts";
 import { passOut } from "./calls.ts";
+import { checkArguments } from "./intrinsic-arguments.ts";
 import { getRecord, holdsRecords, unknownMember } from "./members.ts";
 
 /** An intrinsic, and the overload that a call resolved to. */
@@ -59,7 +60,7 @@ export function callIntrinsic(
   });
   if (intrinsic.expand) return intrinsic.expand(args);
   const isPlain = parameters.every(({ passing }) => passing === "in");
-  return {
+  const call: IntrinsicCall = {
     kind: "intrinsic",
     type: result,
     operation: intrinsic,
@@ -67,6 +68,7 @@ export function callIntrinsic(
     ...(!isPlain && { parameters }),
     span,
   };
+  return checkArguments(call, scope.checker.reporter);
 }
 
 export function callMethodOfObject(

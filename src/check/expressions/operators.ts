@@ -31,7 +31,8 @@ import { operandsOf } from "../../ir/walk.ts";
 import { SourceError } from "../../source/diagnostics.ts";
 import type { Span } from "../../source/file.ts";
 import type * as ast from "../../syntax/ast.ts";
-import { enums } from "../context/entities.ts";
+import { trySubstitute } from "../context/checker.ts";
+import { enums, structs } from "../context/entities.ts";
 import type { Scope } from "../context/scope.ts";
 import {
   cast,
@@ -170,6 +171,18 @@ export function checkAssignment(node: ast.AssignmentExpression, scope: Scope): E
   }
   requireWritable(target, "assign to this", node.target.span, scope.checker);
   if (!operator) {
+    if (callsAssignmentOperator(operands, operatorSpan, scope)) {
+      const message = `this would call 'operator=' of '${typeName(type)}', which HLSL does not allow`;
+      const hint = "make it an ordinary method, and call that";
+      return {
+        kind: "unsupported",
+        type,
+        code: "invalid-operator",
+        message,
+        hint,
+        span: node.span,
+      };
+    }
     const value = fitField(coerce(source.value, type, source.span, scope), fieldOf(target));
     return sequence(first, { kind: "store", type, target, value });
   }
@@ -180,6 +193,11 @@ export function checkAssignment(node: ast.AssignmentExpression, scope: Scope): E
     first,
     update(target, "new", (current) => binary(operator, toScalar(current, scalar), right)),
   );
+}
+
+function callsAssignmentOperator(operands: Operand[], span: Span, scope: Scope): boolean {
+  if (!structs.get(operands[0].value.type)?.members.member("values", "operator=")) return false;
+  return !(trySubstitute(() => callOperator("=", operands, span, scope)) instanceof SourceError);
 }
 
 export function checkUpdate(node: ast.UpdateExpression, scope: Scope): Expression {

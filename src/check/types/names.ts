@@ -5,6 +5,7 @@ import { typeName } from "../../ir/types.ts";
 import { SourceError } from "../../source/diagnostics.ts";
 import { nearestName } from "../../source/suggest.ts";
 import type { Identifier, NamePart, QualifiedName } from "../../syntax/ast.ts";
+import { KEYWORD_SPELLINGS } from "../../syntax/terminals.ts";
 import { AlreadyReported } from "../context/checker.ts";
 import { enums, POISON, structs, type TypeEntity, type ValueEntity } from "../context/entities.ts";
 import { otherLanguageHint } from "../context/other-language-hints.ts";
@@ -83,9 +84,9 @@ export function undeclared(table: Table, name: QualifiedName, scope: Scope): Sou
     return noMember(container.prefix.slice(0, -2), part, container.memberNames(table));
   }
   const builtIn = table === "types" ? builtInTypeNames() : intrinsicNames();
-  const hint =
-    otherLanguageHint(part.text) ??
-    suggestion(part.text, [...scope.visibleNames(table), ...builtIn]);
+  // A misspelt keyword often leaves valid syntax: `retrun x;` declares a variable.
+  const candidates = [...scope.visibleNames(table), ...builtIn, ...KEYWORD_SPELLINGS];
+  const hint = otherLanguageHint(part.text) ?? suggestion(part.text, candidates);
   return table === "types"
     ? new SourceError("unknown-type", `unknown type '${part.text}'`, part.span, { hint })
     : new SourceError("undeclared-name", `'${part.text}' is not declared`, part.span, { hint });

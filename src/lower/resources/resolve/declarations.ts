@@ -3,6 +3,7 @@
 
 import type { Variable } from "../../../ir/ir.ts";
 import { layoutOf } from "../../../ir/layout.ts";
+import { registerClassOf } from "../../../ir/objects.ts";
 import { fieldCount } from "../../../ir/size.ts";
 import { type ObjectType, type Type, typeName } from "../../../ir/types.ts";
 import type { Register } from "../../../module/resources.ts";
@@ -86,7 +87,7 @@ export class Declarations {
       const group = this.resources.filter((each) => used.has(each) === isUsed);
       for (const each of group) if (each.register) reserve(each, each.register);
       for (const each of group) {
-        const kind = registerClass(each.type);
+        const kind = registerClassOf(each.type);
         if (each.register || !kind) continue;
         const space = each.variable.registers?.[0]?.space ?? 0;
         const index = firstGap(taken.get(kind + space) ?? [], registerCount(each));
@@ -106,7 +107,7 @@ export class Declarations {
       let element = part;
       while (element.kind === "array") element = element.element;
       if (isResource(element)) {
-        const kind = registerClass(element);
+        const kind = registerClassOf(element);
         const register = (kind && next.get(kind)) ?? null;
         const resource = this.#add(path, element, part, variable, register);
         if (register)
@@ -172,15 +173,6 @@ function firstGap(ranges: Range[], length: number): number {
 
 function registerCount({ count, isUnbounded }: Resource): number {
   return isUnbounded ? Number.POSITIVE_INFINITY : (count ?? 1);
-}
-
-function registerClass({ name, traits }: ObjectType): Register["class"] | undefined {
-  if (traits.role === "constants") return traits.register;
-  if (traits.role === "sampler") return "s";
-  if (traits.writable) return "u";
-  return traits.role !== "unsupported" || name === "RaytracingAccelerationStructure"
-    ? "t"
-    : undefined;
 }
 
 /** Each linked file has its own type objects, so declarations are compared by name and layout. */
