@@ -2,6 +2,7 @@ import { readdirSync, readFileSync } from "node:fs";
 
 export const PAGES: string[] = [
   "README.md",
+  "CONTRIBUTING.md",
   "examples/README.md",
   ...readdirSync("docs").flatMap((name) => (name.endsWith(".md") ? `docs/${name}` : [])),
 ];
