@@ -18,7 +18,7 @@ const COMPILER = [
   ["entry", "rpsl"],
   [ROOT],
 ];
-const RUNTIME = [["module"], ["gpu"], ["runtime"], ["frame", "rays"]];
+const RUNTIME = [["module"], ["gpu"], ["programs"], ["runtime"], ["frame", "rays"]];
 /** These rows come after both columns. */
 const SHELLS = [["node"], ["cli", "bundlers"], ["vite"]];
 

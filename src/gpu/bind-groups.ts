@@ -107,6 +107,9 @@ function conflicts(writer: Use, other: Use): boolean {
   return isSame(a, b);
 }
 
+/** The layout entry in which the device last accepted a view or a sampler. */
+const accepted = new WeakMap<object, GPUBindGroupLayoutEntry>();
+
 /** Views and samplers do not show their properties, so each is tried in a bind group of its own. */
 function probeOpaque(
   device: GPUDevice,
@@ -118,11 +121,14 @@ function probeOpaque(
     for (const [binding, use] of stage.entries()) {
       if (!("opaque" in use.entry)) continue;
       const expected = built.entries[i][binding];
+      const { opaque } = use.entry;
+      if (accepted.get(opaque) === expected) continue;
       probe(device, adviceFor(use, expected), () => {
         const layout = device.createBindGroupLayout({ entries: [expected] });
         device.createBindGroup({ layout, entries: [{ binding, resource: resourceOf(use) }] });
       }).then((error) => {
         bound.error ??= error;
+        if (!error) accepted.set(opaque, expected);
       });
     }
   }

@@ -108,13 +108,14 @@ export function requireUsage<Flags extends Record<string, number>>(
   if (!(usage & flags[flag])) throw new Error(`${what} lacks the usage ${flag}`);
 }
 
-/** Checks that at least `bytes` can be copied from a place in a buffer. */
+/** Checks that at least `bytes` lie at a place in a buffer, which has `usage`. */
 export function checkPlace(
   what: string,
   { buffer, offset = 0 }: BufferWord,
   bytes: number,
+  usage: keyof typeof BufferUsage = "COPY_SRC",
 ): Required<BufferWord> {
-  requireUsage(what, buffer, BufferUsage, "COPY_SRC");
+  requireUsage(what, buffer, BufferUsage, usage);
   if (!(offset >= 0 && offset % 4 === 0)) {
     throw new RangeError(`the offset in ${what} is ${offset}, which is not a multiple of 4`);
   }

@@ -7,12 +7,20 @@ import type { TextureInfo } from "./textures.ts";
 /** By binding: the format of what is bound, where it is known. */
 export type Formats = readonly (GPUTextureFormat | undefined)[];
 
+export interface StageLayout {
+  /** `COMPUTE`, `VERTEX` or `FRAGMENT`. */
+  visibility: number;
+  bindings: Binding[];
+  /** Every uniform buffer takes a dynamic offset. */
+  hasDynamicOffsets?: boolean;
+}
+
 type BindingLayout = Omit<GPUBindGroupLayoutEntry, "binding" | "visibility">;
 
 export function layoutEntries(
   device: GPUDevice,
   resources: ResourceInfo[],
-  { bindings, visibility }: { bindings: Binding[]; visibility: number },
+  { bindings, visibility, hasDynamicOffsets }: StageLayout,
   formats: Formats,
 ): GPUBindGroupLayoutEntry[] {
   const entries = bindings.map((each, binding) => ({
@@ -20,9 +28,10 @@ export function layoutEntries(
     visibility,
     ...layoutOf(device, resources[each.resource], each, formats[binding]),
   }));
-  // WebGPU rejects a pipeline that pairs a filtering sampler with an unfilterable texture.
   for (const [i, { as, samplers = [] }] of bindings.entries()) {
+    if (as === "uniform" && hasDynamicOffsets) entries[i].buffer = { hasDynamicOffset: true };
     if (as !== "sampled-texture" || entries[i].texture?.sampleType === "float") continue;
+    // WebGPU rejects a pipeline that pairs a filtering sampler with an unfilterable texture.
     for (const sampler of samplers) entries[sampler].sampler = { type: "non-filtering" };
   }
   return entries;

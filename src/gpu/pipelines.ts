@@ -3,19 +3,16 @@
 // A pipeline depends on the formats of the textures that are bound to it. It is built ahead of time
 // for the formats that the compiler assumed, and again on first use if the real ones differ.
 
-import type { Binding, ResourceInfo } from "../module/resources.ts";
+import type { ResourceInfo } from "../module/resources.ts";
 import { withStorageFormats } from "../module/textures.ts";
 import { attempt, COMPUTE, FRAGMENT, VERTEX } from "./gpu.ts";
-import { type Formats, layoutEntries } from "./layouts.ts";
+import { type Formats, layoutEntries, type StageLayout } from "./layouts.ts";
 
-export interface Stage {
-  /** `COMPUTE`, `VERTEX` or `FRAGMENT`. */
-  visibility: number;
+export interface Stage extends StageLayout {
   wgsl: string;
   entryPoint: string;
   /** The bind group that holds `bindings`. */
   group: number;
-  bindings: Binding[];
 }
 
 export interface RenderState

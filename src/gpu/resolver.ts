@@ -11,6 +11,7 @@ import type { PipelineCache, PipelineSource } from "./pipelines.ts";
 import {
   constantBytes,
   elementName,
+  identityOf,
   isSame,
   type Scope,
   type Slot,
@@ -37,23 +38,31 @@ export class Resolver {
   readonly #owned = new Map<string, GPUBuffer>();
   /** Buffers that were replaced by larger ones. Commands that await submission may use them. */
   readonly #outgrown: GPUBuffer[] = [];
-  #recent: Resolution[] = [];
+  /** By `identityOf` their slots, least recently used first. */
+  readonly #recent = new Map<string, Resolution>();
+  readonly #capacity: number;
 
-  constructor(pipelines: PipelineCache) {
+  /** `capacity` is the number of resolutions to keep. */
+  constructor(pipelines: PipelineCache, capacity = MAX_RECENT) {
     this.pipelines = pipelines;
+    this.#capacity = capacity;
     this.bindGroups = new BindGroupCache(pipelines);
   }
 
   resolve(slots: Slots): Resolution {
-    for (const known of this.#recent) if (known.serves(slots)) return known;
-    const resolution = new Resolution(this, slots);
-    if (this.#recent.unshift(resolution) > MAX_RECENT) this.#recent.pop();
+    const key = identityOf(slots);
+    const known = this.#recent.get(key);
+    const resolution = known?.serves(slots) ? known : new Resolution(this, slots);
+    this.#recent.delete(key);
+    this.#recent.set(key, resolution);
+    if (this.#recent.size > this.#capacity)
+      this.#recent.delete(this.#recent.keys().next().value ?? "");
     return resolution;
   }
 
   /** Empties the caches. After a device error they may hold invalid objects, which hide its cause. */
   forget(): void {
-    this.#recent = [];
+    this.#recent.clear();
     this.bindGroups = new BindGroupCache(this.pipelines);
     this.pipelines.forgetUnverified();
   }
@@ -94,6 +103,8 @@ export class Resolver {
 export class Resolution {
   readonly before: Copy[] = [];
   readonly after: Copy[] = [];
+  /** The names of the resources that `before` copies, for messages. */
+  readonly copied: string[] = [];
   /** The buffers with counters that the pipelines use, by slot key. */
   readonly counted = new Map<string, Binding>();
 
@@ -111,16 +122,12 @@ export class Resolution {
     this.#slots = slots;
   }
 
-  /** Whether `slots` bind the same objects as those that this was made for. */
+  /** Whether this also suits `slots`, which have the same identity as its own. */
   serves(slots: Slots): boolean {
-    if (slots === this.#slots) return true;
-    if (slots.size !== this.#slots.size) return false;
-    for (const [key, slot] of slots) {
-      const own = this.#slots.get(key);
-      const ignoresValues = slot.kind === "values" && !this.#comparesValues;
-      if (ignoresValues ? own?.kind !== "values" : !bindsSame(slot, own)) return false;
-    }
-    return true;
+    return (
+      !this.#comparesValues ||
+      [...slots].every(([key, slot]) => bindsSame(slot, this.#slots.get(key)))
+    );
   }
 
   /** The first of `scopes` that has another value for `binding` than an earlier one, if any. */
@@ -199,6 +206,7 @@ export class Resolution {
     this.#constants.set(key, range);
     if (slot.kind === "short-buffer") {
       const { buffer, offset, size } = slot.range;
+      this.copied.push(info.name);
       this.before.push((encoder) =>
         encoder.copyBufferToBuffer(buffer, offset, range.buffer, 0, size),
       );
@@ -215,6 +223,7 @@ export class Resolution {
     const texels = { buffer: range.buffer, ...layout };
     const bytes = new Uint8Array(header.buffer);
     this.#texelBuffers.push({ slot, range, header: { buffer: range.buffer, offset: 0, bytes } });
+    this.copied.push(info.name);
     this.before.push((encoder) => encoder.copyTextureToBuffer(image, texels, extent));
     this.after.push((encoder) => encoder.copyBufferToTexture(texels, image, extent));
     return range;

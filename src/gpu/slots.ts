@@ -66,6 +66,33 @@ function isLiteral(value: unknown): value is Record<string, unknown> {
   return (value as object | null)?.constructor === Object;
 }
 
+const objectIds = new WeakMap<object, number>();
+const identities = new WeakMap<Slot, string>();
+let objectCount = 0;
+
+/** Equal for slots that bind the same objects and ranges, whatever their constants and counters. */
+export function identityOf(slots: Slots): string {
+  let text = "";
+  for (const [key, slot] of slots) {
+    let identity = identities.get(slot);
+    if (!identity) {
+      identity =
+        slot.kind === "values" ? "values" : identify("range" in slot ? slot.range : slot.value);
+      identities.set(slot, identity);
+    }
+    text += `${key}=${identity};`;
+  }
+  return text;
+}
+
+function identify(value: unknown): string {
+  if (isLiteral(value))
+    return `${Object.entries(value).map(([key, part]) => key + identify(part))}`;
+  if (typeof value !== "object" || !value) return `:${value}`;
+  if (!objectIds.has(value)) objectIds.set(value, objectCount++);
+  return `#${objectIds.get(value)}`;
+}
+
 export function elementName({ name, count }: ResourceInfo, element: number): string {
   return count === null ? name : `${name}[${element}]`;
 }

@@ -1,7 +1,7 @@
 // hlsl2wg/runtime: runs a compiled graph on a WebGPU device.
 
 import { attempt, largestBinding, onDeviceLost } from "../gpu/gpu.ts";
-import { checksumOf } from "../module/checksum.ts";
+import { checkIntegrity } from "../gpu/modules.ts";
 import { FORMAT_VERSION, type GraphModule, type GraphTypes } from "../module/format.ts";
 import { measureLoad, singleSweepWords } from "./calls/load.ts";
 import { Graph } from "./graph.ts";
@@ -12,6 +12,10 @@ import type { GraphInputs, MemoryRequirements, WorkGraph, WorkGraphOptions } fro
 
 export type { GraphModule, GraphTypes, NodeId, NodeInfo } from "../module/format.ts";
 export type { Layout } from "../module/layout.ts";
+export type { ShaderModule, ShaderTypes } from "../module/shader.ts";
+export { createComputeProgram } from "../programs/compute.ts";
+export { createRenderProgram } from "../programs/render.ts";
+export type * from "../programs/types.ts";
 export { NodeFault } from "./calls/receipts.ts";
 export { deviceRequirements } from "./requirements.ts";
 export type * from "./types.ts";
@@ -80,19 +84,7 @@ export async function createWorkGraph<Types extends GraphTypes>(
 }
 
 function checkModule(module: GraphModule): void {
-  const version = module?.formatVersion;
-  if (version === undefined) {
-    throw new TypeError("this is not the `module` of a compiled graph: it has no formatVersion");
-  }
-  if (version > FORMAT_VERSION) {
-    throw new Error(
-      `the module has formatVersion ${version}, but this runtime reads up to ${FORMAT_VERSION}; update hlsl2wg`,
-    );
-  }
-  const { checksum, ...contents } = module;
-  if (checksum !== checksumOf(contents)) {
-    throw new Error("the module is damaged: its checksum is wrong; compile the graph again");
-  }
+  checkIntegrity(module, FORMAT_VERSION, "the `module` of a compiled graph");
 }
 
 function choosePoolBytes(device: GPUDevice, module: GraphModule, requested?: number): number {

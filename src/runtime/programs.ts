@@ -4,6 +4,7 @@
 // the kernels of the graph's own copy of the module, with the pixel shader as its WGSL.
 
 import { listOf } from "../gpu/messages.ts";
+import { fitTargets } from "../gpu/targets.ts";
 import { formatNodeId, type GraphModule, type Kernel } from "../module/format.ts";
 import { type Mesh, type PixelInput, type PixelShader, POSITION } from "../module/mesh.ts";
 import type { ResourceInfo } from "../module/resources.ts";
@@ -67,13 +68,6 @@ export function withPrograms(module: GraphModule, programs: readonly Program[]):
     }
     const stage =
       source.name === undefined ? NO_STAGE : findShader(source.module, source.name, reject);
-    for (const [i, target] of targets.entries()) {
-      const scalar = { sint: "i32", uint: "u32" }[target?.format?.slice(-4) ?? ""] ?? "f32";
-      if (!target || (stage.targets[i] ?? scalar) === scalar) continue;
-      reject(
-        `has a program with ${target.format} for SV_Target${i}, but pixel shader '${stage.name}' writes ${stage.targets[i]}`,
-      );
-    }
     const { vertexWgsl, adapt } = link(kernel.mesh, stage, reject);
     const bindings = stage.bindings.map((binding) => ({
       ...binding,
@@ -83,10 +77,7 @@ export function withPrograms(module: GraphModule, programs: readonly Program[]):
     const render: Draw["render"] = {
       vertexWgsl,
       inputs: stage.inputs.length,
-      // D3D12 allows a target that the shader does not write.
-      targets: targets.map((target, i) =>
-        target && !stage.targets[i] ? { ...target, writeMask: 0 } : (target ?? null),
-      ),
+      targets: fitTargets(stage, targets, (reason) => reject(`has a program with ${reason}`)),
       state: { primitive: { frontFace: "cw", ...primitive, topology }, depthStencil, multisample },
     };
     const [wgsl, subgroupWgsl] = [stage.wgsl, stage.subgroupWgsl].map(

@@ -10,12 +10,16 @@ import {
   unmetNeeds,
 } from "../gpu/requirements.ts";
 import type { GraphModule } from "../module/format.ts";
+import type { ShaderModule } from "../module/shader.ts";
+import { plainShaderNeeds } from "../programs/needs.ts";
 import { drawLimits, kernelNeeds } from "./needs.ts";
 
 export interface DeviceRequirements {
   requiredLimits: Record<string, number>;
   requiredFeatures: GPUFeatureName[];
 }
+
+type Module = GraphModule | ShaderModule;
 
 const DEFAULTS: Capabilities = {
   features: new Set(),
@@ -56,7 +60,7 @@ const COMPATIBILITY_LIMITS: Capabilities["limits"] = {
  * `adapter`, also those of its own that make them faster. Spread it into `adapter.requestDevice()`.
  */
 export function deviceRequirements(
-  modules: GraphModule | readonly GraphModule[],
+  modules: Module | readonly Module[],
   adapter?: GPUAdapter,
 ): DeviceRequirements {
   const needs = [modules].flat().flatMap((module) => moduleNeeds(module, adapter));
@@ -69,7 +73,7 @@ export function deviceRequirements(
 }
 
 /** A sentence for each of WebGPU's defaults that a module exceeds. */
-export function describeExcesses(module: GraphModule): string[] {
+export function describeExcesses(module: Module): string[] {
   const unmet = unmetNeeds(moduleNeeds(module), DEFAULTS);
   return unmet.map((need) => describeNeed(need, DEFAULTS, "WebGPU's default"));
 }
@@ -82,13 +86,14 @@ function defaultsOf(adapter: GPUAdapter | undefined): Capabilities {
   return { ...DEFAULTS, limits: { ...DEFAULTS.limits, ...Object.fromEntries(known) } };
 }
 
-function moduleNeeds(module: GraphModule, adapter?: GPUAdapter): Need[] {
+function moduleNeeds(module: Module, adapter?: GPUAdapter): Need[] {
   if (module?.formatVersion === undefined) {
     throw new TypeError("deviceRequirements takes compiled modules: this has no formatVersion");
   }
   const capabilities = adapter
     ? { limits: adapter.limits, features: adapter.features, adapterInfo: adapter.info }
     : DEFAULTS;
+  if ("stage" in module) return plainShaderNeeds(module, capabilities);
   const pixelShaders = module.pixelShaders.filter(({ refusal }) => !refusal);
   const pixelNeeds = pixelShaders.flatMap((shader) => {
     const subject = `pixel shader '${shader.name}'`;

@@ -7,7 +7,17 @@ import { Terminal } from "../../src/cli/terminal.ts";
 
 test.each([
   ["index", ["CompileError", "compile", "compileShader", "linkVertexShader"]],
-  ["runtime/index", ["NodeFault", "createWorkGraph", "deviceRequirements", "memoryRequirements"]],
+  [
+    "runtime/index",
+    [
+      "NodeFault",
+      "createComputeProgram",
+      "createRenderProgram",
+      "createWorkGraph",
+      "deviceRequirements",
+      "memoryRequirements",
+    ],
+  ],
   ["node/index", ["compileFile", "compileShaderFile", "requestDevice"]],
   ["bundlers/index", ["esbuildPlugin", "rollupPlugin", "webpackPlugin"]],
   ["vite/index", ["default"]],

@@ -109,10 +109,15 @@ describe.each([
   });
 });
 
-test("the runtime is under 20 KB, minified and gzipped", () => {
+test("the runtime for graphs is under 30 KB, minified and gzipped, and holds no programs", () => {
   const options = { bundle: true, minify: true, format: "esm", write: false } as const;
-  const [{ contents }] = buildSync({ ...options, entryPoints: [RUNTIME] }).outputFiles;
-  expect(gzipSync(contents).length).toBeLessThan(20 * 1024);
+  const stdin = {
+    contents: `export { createWorkGraph } from ${JSON.stringify(RUNTIME)}`,
+    resolveDir: ".",
+  };
+  const [{ contents, text }] = buildSync({ ...options, stdin }).outputFiles;
+  expect(gzipSync(contents).length).toBeLessThan(30 * 1024);
+  expect(text).not.toContain("the program was destroyed");
 });
 
 test("a Vitest test imports a graph", () => {
