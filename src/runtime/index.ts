@@ -48,7 +48,7 @@ export function memoryRequirements(module: GraphModule, input?: unknown): object
 export async function createWorkGraph<Types extends GraphTypes>(
   device: GPUDevice,
   compiled: GraphModule<Types>,
-  { backingMemoryBytes, reuse, programs }: WorkGraphOptions<NoInfer<Types>> = {},
+  { backingMemoryBytes, reuse, programs, onProgress }: WorkGraphOptions<NoInfer<Types>> = {},
 ): Promise<WorkGraph<Types>> {
   if (!device?.queue) throw new TypeError("createWorkGraph takes a GPUDevice first");
   checkModule(compiled);
@@ -70,7 +70,7 @@ export async function createWorkGraph<Types extends GraphTypes>(
       graph = new Graph(compiled, module, pipelines, poolBytes);
       return graph;
     }),
-    pipelines.build(earlier),
+    pipelines.build(earlier, onProgress),
   ]);
   try {
     const [created] = await Promise.race([lost, built]);

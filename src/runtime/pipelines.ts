@@ -9,12 +9,7 @@ import type { Binding } from "../module/resources.ts";
 import { type DeviceCache, deviceCacheOf } from "./device-cache.ts";
 import { describeKernel, kernelNeeds } from "./needs.ts";
 import { isDraw } from "./programs.ts";
-
-export interface BuildProgress {
-  /** The number of pipelines that are ready. */
-  built: number;
-  total: number;
-}
+import type { WorkGraphOptions } from "./types.ts";
 
 export class Pipelines {
   readonly device: GPUDevice;
@@ -39,7 +34,7 @@ export class Pipelines {
   /** Builds the scheduler and every kernel, all at once. */
   async build(
     earlier: Pipelines | undefined,
-    onProgress?: (progress: BuildProgress) => void,
+    onProgress?: WorkGraphOptions["onProgress"],
   ): Promise<void> {
     const kernels = this.cache.build(this.sources, earlier?.cache);
     const programs = this.#module.schedule.shaders.flatMap(({ wgsl, entryPoints }) =>

@@ -23,6 +23,8 @@ export interface WorkGraphOptions<Types extends GraphTypes = AnyGraph> {
   reuse?: Pick<WorkGraph, "destroy">;
   /** How mesh nodes draw. Without any, only entries that reach no mesh node can run. */
   programs?: readonly Program<Types>[];
+  /** Called as each pipeline becomes ready, with how many are, and how many there are to build. */
+  onProgress?: (progress: { built: number; total: number }) => void;
 }
 
 /** What D3D12 calls a generic program: a mesh node's pixel shader, and its fixed-function state. */

@@ -38,6 +38,16 @@ test("nodes with the same code share a pipeline, and graphs share the scheduler'
   expect([module.kernels.length, built().length]).toEqual([3, 1]);
 });
 
+test("createWorkGraph reports each pipeline as it is built", async () => {
+  const reports = [];
+  const module = await moduleOf(leaves(3, (i) => i + 100));
+  const onProgress = (progress) => reports.push(progress);
+  (await createWorkGraph(await getPlainDevice(), module, { onProgress })).destroy();
+  const total = reports.length;
+  expect(total).toBeGreaterThan(3);
+  expect(reports).toEqual([...range(total, 1)].map((built) => ({ built, total })));
+});
+
 test("reuse takes only a graph on the same device", async () => {
   const { graph, module } = await open(SPREAD);
   await expect(createWorkGraph(await getDevice(), module, { reuse: graph })).rejects.toThrow(
