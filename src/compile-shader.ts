@@ -1,7 +1,7 @@
 // The compiler for plain shaders, from text to `ShaderModule`.
 
 import { type CompileOptions, reporting, runFrontEnd, type Source } from "./compile.ts";
-import { type EntryOptions, selectEntry } from "./entry/select.ts";
+import { type EntryOptions, listEntries, selectEntry } from "./entry/select.ts";
 import { buildShader } from "./entry/shader.ts";
 import { checksumOf } from "./module/checksum.ts";
 import { SHADER_STAGES, type ShaderModule, type ShaderStage } from "./module/shader.ts";
@@ -58,5 +58,19 @@ export async function compileShaderSource<Stage extends ShaderStage>(
     reporter.throwIfErrors();
     const shader = { ...module, checksum: checksumOf(module) };
     return { shader, warnings: reporter.diagnostics, files } as CompileShaderResult<Stage>;
+  });
+}
+
+/** The plain shaders that a source declares. Its warnings are left to their own compiles. */
+export async function findEntryPoints(
+  { path, content }: Source,
+  options: CompileOptions,
+): Promise<{ entries: Required<EntryOptions>[]; warnings: Diagnostic[]; files: string[] }> {
+  const parser = await loadParser();
+  const file = new SourceFile(path, decodeText(content));
+  return reporting(file, (reporter) => {
+    const { programs, files } = runFrontEnd([file], options, parser, reporter);
+    reporter.throwIfErrors();
+    return { entries: listEntries(programs[0]), warnings: [], files };
   });
 }

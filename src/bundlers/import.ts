@@ -1,7 +1,7 @@
 // Compiles one `.hlsl` import. Each bundler's plugin is a shell around this.
 
-import { moduleToJavaScript } from "../codegen/javascript.ts";
-import { compileFromDisk } from "../node/compile-file.ts";
+import { modulesToJavaScript } from "../codegen/javascript.ts";
+import { compileAll, compileSelected } from "../node/compile-all.ts";
 import { DiskReader, FileError } from "../node/files.ts";
 import { CompileError } from "../source/diagnostics.ts";
 import { renderDiagnostic, renderDiagnostics } from "../source/render.ts";
@@ -31,23 +31,24 @@ export async function compileImport(
   const job = jobFor(file, root, options);
   const disk = new DiskReader();
   const paths = () => [...disk.found].map(([sought, found]) => found ?? sought);
-  const { module, warnings } = await compileFromDisk(job.paths, job.options, disk).catch(
-    (error) => {
-      host.depend(paths(), true);
-      throw forBundler(error, file);
-    },
-  );
+  const compiling = job.selections
+    ? compileSelected(job.paths[0], job.selections, job.options, disk)
+    : compileAll(job.paths, job.options, disk);
+  const { warnings, ...modules } = await compiling.catch((error) => {
+    host.depend(paths(), true);
+    throw forBundler(error, file);
+  });
   host.depend(paths(), false);
   for (const warning of warnings) host.warn(renderDiagnostic(warning));
   if (options.declarations !== false && !/[\\/]node_modules[\\/]/.test(file)) {
     try {
-      writeDeclaration(file, module);
+      writeDeclaration(file, modules);
     } catch (error) {
       if (!(error instanceof FileError)) throw error;
       host.warn(error.message);
     }
   }
-  return moduleToJavaScript(module);
+  return modulesToJavaScript(modules);
 }
 
 /** Rollup's form of an error, which Vite shows in its overlay: the HLSL line, and no stack trace. */

@@ -1,13 +1,16 @@
 import { resolve } from "node:path";
 import type { CompileOptions } from "../compile.ts";
+import type { ShaderStage } from "../module/shader.ts";
 
 /** Paths start from the project's root. */
 export interface GraphOptions extends Omit<CompileOptions, "fileName"> {
   /** More files whose nodes join the graph. */
   link?: string[];
+  /** The plain shaders to export, with their stages. The default is all that a file with no nodes has. */
+  entryPoints?: Record<string, ShaderStage>;
 }
 
-export interface PluginOptions extends Omit<GraphOptions, "link"> {
+export interface PluginOptions extends Omit<GraphOptions, "link" | "entryPoints"> {
   /**
    * Options for single graphs, by the path of the file that is imported. Their `includeDirs` and
    * `defines` add to those for all graphs, and the rest replace them.
@@ -20,6 +23,7 @@ export interface PluginOptions extends Omit<GraphOptions, "link"> {
 export interface Job {
   paths: string[];
   options: CompileOptions;
+  selections?: { entryPoint: string; stage: ShaderStage }[];
 }
 
 /** What to compile for an import of `file`. */
@@ -27,9 +31,12 @@ export function jobFor(file: string, root: string, pluginOptions: PluginOptions)
   const { graphs = {}, declarations: _, ...common } = pluginOptions;
   const fromRoot = (path: string) => resolve(root, path);
   const match = Object.entries(graphs).find(([path]) => fromRoot(path) === resolve(file));
-  const { link = [], ...own } = match?.[1] ?? {};
+  const { link = [], entryPoints, ...own } = match?.[1] ?? {};
   return {
     paths: [...new Set([file, ...link].map(fromRoot))],
+    selections:
+      entryPoints &&
+      Object.entries(entryPoints).map(([entryPoint, stage]) => ({ entryPoint, stage })),
     options: {
       ...common,
       ...own,

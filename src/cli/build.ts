@@ -1,18 +1,22 @@
 import { join, parse } from "node:path";
 import { setTimeout as sleep } from "node:timers/promises";
-import { moduleToDeclaration, moduleToJavaScript } from "../codegen/index.ts";
-import { formatNodeId, type GraphModule } from "../module/format.ts";
+import { modulesToDeclaration } from "../codegen/declaration.ts";
+import { type Modules, modulesToJavaScript } from "../codegen/javascript.ts";
 import { type OutputFile, requireGenerated } from "../node/write.ts";
 import { plural } from "../visualize/describe.ts";
+import { buildNamedOutputs, type DxcOutputFlags, namesOutputs } from "./dxc/outputs.ts";
 import { reportFailure, UsageError } from "./errors.ts";
+import { moduleToJson, wgslFiles } from "./module-files.ts";
 import type { Terminal } from "./terminal.ts";
-import { type CompilerFlags, fileNamer, Workspace } from "./workspace.ts";
+import { fileNamer, Workspace } from "./workspace.ts";
 
-export interface BuildFlags extends CompilerFlags {
+export interface BuildFlags extends DxcOutputFlags {
   out: string;
   format: "json" | "js";
   name?: string;
   watch?: boolean;
+  /** Print the WGSL unless a flag names a file. */
+  prints: boolean;
 }
 
 /** Polling sees what file events miss: editors that save by renaming, and folders not yet made. */
@@ -40,11 +44,16 @@ async function buildOnce(
   flags: BuildFlags,
   terminal: Terminal,
 ): Promise<void> {
-  const { module, warnings } = await workspace.compile(files, flags);
+  if (flags.prints || namesOutputs(flags))
+    return buildNamedOutputs(workspace, files, flags, terminal);
+  const { warnings, ...compiled } = await workspace.compile(files, flags);
   terminal.diagnose(warnings);
   const name = flags.name ?? parse(files[0]).name;
-  const shaders = shaderFiles(module);
-  const outputs = [...moduleFiles(module, flags.format), ...shaders].map(({ path, content }) => ({
+  const shaders = wgslFiles(compiled).map(({ stem, wgsl }) => ({
+    path: `.${stem}.wgsl`,
+    content: wgsl,
+  }));
+  const outputs = [...moduleFiles(compiled, flags.format), ...shaders].map(({ path, content }) => ({
     path: join(flags.out, name + path),
     content,
   }));
@@ -66,22 +75,23 @@ function isOtherJson(text: string): boolean {
   }
 }
 
-/** Each `path` is what follows the graph's name. */
-function moduleFiles(module: GraphModule, format: BuildFlags["format"]): OutputFile[] {
-  const types = { path: ".d.hlsl.ts", content: moduleToDeclaration(module) };
-  return format === "json"
-    ? [{ path: ".json", content: `${JSON.stringify(module, null, 2)}\n` }, types]
-    : [{ path: ".js", content: moduleToJavaScript(module) }, { ...types, path: ".d.ts" }, types];
-}
-
-function shaderFiles({ nodes, kernels, pixelShaders }: GraphModule): OutputFile[] {
-  const fileName = fileNamer();
-  const named = kernels.map((kernel) => ({ ...kernel, name: formatNodeId(nodes[kernel.node]) }));
-  return [...named, ...pixelShaders].flatMap(({ name, wgsl, subgroupWgsl }) => {
-    const stem = fileName(name);
+/** Each `path` is what follows the source's name. */
+function moduleFiles(compiled: Modules, format: BuildFlags["format"]): OutputFile[] {
+  const types = { path: ".d.hlsl.ts", content: modulesToDeclaration(compiled) };
+  if (format === "js") {
     return [
-      ...(wgsl ? [{ path: `.${stem}.wgsl`, content: wgsl }] : []),
-      ...(subgroupWgsl ? [{ path: `.${stem}.subgroups.wgsl`, content: subgroupWgsl }] : []),
+      { path: ".js", content: modulesToJavaScript(compiled) },
+      { ...types, path: ".d.ts" },
+      types,
     ];
-  });
+  }
+  const { module, shaders } = compiled;
+  const first = module ?? (shaders.length === 1 ? shaders[0] : undefined);
+  const fileName = fileNamer();
+  const named = shaders.filter((shader) => shader !== first);
+  return [
+    ...(first ? [{ path: ".json", content: moduleToJson(first) }] : []),
+    ...named.map((each) => ({ path: `.${fileName(each.name)}.json`, content: moduleToJson(each) })),
+    types,
+  ];
 }

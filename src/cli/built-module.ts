@@ -1,23 +1,32 @@
-// Reads back the module that `build` wrote, as JSON or as JavaScript.
+// Reads back the modules that `build` wrote, as JSON or as JavaScript.
 
-import { GENERATED_BANNER } from "../codegen/javascript.ts";
-import type { GraphModule } from "../module/format.ts";
+import { GENERATED_BANNER, type Modules } from "../codegen/javascript.ts";
+import { checksumOf } from "../module/checksum.ts";
 import { InputError } from "./errors.ts";
 
-/** Decides by content, whatever the file's name: no HLSL starts with a brace or with our banner. */
+const JSON_LITERALS = /^(?:export default|const shader\d+ =) .*?JSON\.parse\((".*")\);$/gm;
+
+/** Decides by content, whatever the file's name: no HLSL starts with a brace. */
 export function isBuiltModule(text: string): boolean {
-  return /^\s*\{/.test(text) || text.startsWith(`${GENERATED_BANNER}\nexport default`);
+  return (
+    /^\s*\{/.test(text) || (text.startsWith(GENERATED_BANNER) && text.search(JSON_LITERALS) >= 0)
+  );
 }
 
 /** The JavaScript form is parsed, never executed. */
-export async function parseBuiltModule(text: string, path: string): Promise<GraphModule> {
+export async function parseBuiltModules(text: string, path: string): Promise<Modules> {
   const { memoryRequirements } = await import("../runtime/index.ts");
   try {
-    const literal = /^export default .*?JSON\.parse\((".*")\);$/m.exec(text)?.[1];
-    const module = JSON.parse(literal ? JSON.parse(literal) : text);
+    const literals = [...text.matchAll(JSON_LITERALS)].map(([, literal]) => JSON.parse(literal));
+    const all = (literals.length > 0 ? literals : [text]).map((json) => JSON.parse(json));
+    const module = all.find(({ stage }) => stage === undefined);
+    const shaders = all.filter((each) => each !== module);
     // This call verifies the format version and the checksum.
-    memoryRequirements(module);
-    return module;
+    if (module) memoryRequirements(module);
+    if (shaders.some(({ checksum, ...rest }) => checksum !== checksumOf(rest))) {
+      throw new Error("it has been changed since it was built");
+    }
+    return { module, shaders };
   } catch (error) {
     throw new InputError(
       `cannot load '${path}' as a built module: ${(error as Error).message}`,

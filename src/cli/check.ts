@@ -1,4 +1,5 @@
 import { CompileError, type Diagnostic } from "../source/diagnostics.ts";
+import { noteExcesses } from "./limits.ts";
 import type { Terminal } from "./terminal.ts";
 import { type CompilerFlags, Workspace } from "./workspace.ts";
 
@@ -14,7 +15,9 @@ export async function check(
 ): Promise<number> {
   let diagnostics: Diagnostic[];
   try {
-    diagnostics = (await new Workspace(terminal.warn).compile(files, flags)).warnings;
+    const { module, warnings } = await new Workspace(terminal.warn).compile(files, flags);
+    if (flags.warnings !== "none") noteExcesses(module, terminal);
+    diagnostics = warnings;
   } catch (error) {
     if (!(error instanceof CompileError)) throw error;
     diagnostics = error.diagnostics;

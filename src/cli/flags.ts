@@ -1,6 +1,7 @@
 // Parsers for the values of flags. A value that they reject is a usage error.
 
 import { InvalidArgumentError } from "commander";
+import type { ShaderStage } from "../module/shader.ts";
 
 /** `NAME=value` */
 export type Setting<T> = [name: string, value: T];
@@ -21,9 +22,34 @@ export function parseHlslVersion(text: string): 2018 | 2021 {
   throw new InvalidArgumentError("The versions are 2018 and 2021.");
 }
 
-export function parseTarget(text: string): string {
-  if (/^lib_6_([89x]|[1-9]\d)$/.test(text)) return text;
-  throw new InvalidArgumentError("Work graphs need lib_6_8 or later.");
+/** A profile of DXC's -T. A library has no stage. */
+export interface Target {
+  stage?: ShaderStage;
+  /** The shader model is 6.`minor`. */
+  minor: number;
+}
+
+const STAGES: Record<string, ShaderStage> = { cs: "compute", vs: "vertex", ps: "pixel" };
+
+export function parseTarget(text: string): Target {
+  if (/^lib_6_([89x]|[1-9]\d)$/.test(text)) return { minor: 8 };
+  // DXC raises the profiles of shader models 4 and 5 to 6.0.
+  const [, stage, minor = "0"] = /^([cvp]s)_(?:6_(\d\d?)|[45]_[01])$/.exec(text) ?? [];
+  if (stage) return { stage: STAGES[stage], minor: Number(minor) };
+  throw new InvalidArgumentError(
+    "WebGPU has the stages of cs_6_x, vs_6_x and ps_6_x, and work graphs need lib_6_8 or later.",
+  );
+}
+
+export function parseGroups(text: string): number[] {
+  if (/^\d{1,9}([,x×]\d{1,9}){0,2}$/.test(text)) return text.split(/\D/).map(Number);
+  throw new InvalidArgumentError("Write one to three counts, such as 64 or 8,8.");
+}
+
+export function parseMatrixPacking(text: string, earlier?: string): string {
+  if (text !== "row" && text !== "column") throw new InvalidArgumentError("Write row or column.");
+  if (earlier && earlier !== text) throw new InvalidArgumentError("Give -Zpr or -Zpc, not both.");
+  return text;
 }
 
 export function parseSetting(text: string): Setting<string> {

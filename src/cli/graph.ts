@@ -2,7 +2,8 @@ import { extname } from "node:path";
 import { describeGraph } from "../visualize/describe.ts";
 import { renderSvg } from "../visualize/svg.ts";
 import { renderDot, renderMermaid, renderText } from "../visualize/text.ts";
-import { UsageError } from "./errors.ts";
+import { InputError, UsageError } from "./errors.ts";
+import { noteExcesses } from "./limits.ts";
 import type { Terminal } from "./terminal.ts";
 import { type CompilerFlags, Workspace } from "./workspace.ts";
 
@@ -35,6 +36,8 @@ export async function graph(files: string[], flags: GraphFlags, terminal: Termin
   const workspace = new Workspace(terminal.warn);
   const { module, warnings } = await workspace.load(files, flags);
   terminal.diagnose(warnings);
+  if (!module) throw new InputError(`'${files[0]}' holds plain shaders, and no graph to draw`);
+  noteExcesses(module, terminal);
   const content = RENDERERS[format](describeGraph(module));
   if (flags.out === undefined) terminal.print(content);
   else await workspace.write([{ path: flags.out, content }]);

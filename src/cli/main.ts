@@ -1,6 +1,7 @@
 import { CommanderError } from "commander";
+import { translateArguments } from "./dxc/arguments.ts";
 import { reportFailure } from "./errors.ts";
-import { createProgram, normalizeDxcFlags } from "./program.ts";
+import { createProgram, takesValue } from "./program.ts";
 import type { Terminal } from "./terminal.ts";
 
 /** Runs one command line, and returns its exit status. It never throws. */
@@ -11,7 +12,8 @@ export async function main(args: string[], terminal: Terminal): Promise<number> 
   });
   try {
     if (args.length === 0) program.help({ error: true });
-    await program.parseAsync(normalizeDxcFlags(args), { from: "user" });
+    const translated = translateArguments(args, (flag) => takesValue(program, flag));
+    await program.parseAsync(translated, { from: "user" });
     return status;
   } catch (error) {
     if (error instanceof CommanderError) return error.exitCode === 0 ? 0 : 2;

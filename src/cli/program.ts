@@ -11,6 +11,7 @@ import {
   parseCount,
   parseDefine,
   parseHlslVersion,
+  parseMatrixPacking,
   parseSetting,
   parseSize,
   parseTarget,
@@ -18,17 +19,31 @@ import {
 } from "./flags.ts";
 import type { Terminal } from "./terminal.ts";
 
-/** DXC's long flags have one dash, which commander does not allow. */
-const DXC_ALIASES = new Map([
-  ["-enable-16bit-types", "--enable-16bit-types"],
-  ["-HV", "--hlsl-version"],
+/** How the help shows the flags that DXC has too. dxc/arguments.ts translates them. */
+const DXC_TERMS = new Map([
+  ["--enable-16bit-types", "-enable-16bit-types"],
+  ["--hlsl-version", "-HV, --hlsl-version <year>"],
+  ["--matrix-packing", "-Zpr, -Zpc"],
+  ["--warnings", "-WX, -no-warnings"],
+  ["--ignore-warning", "-Wno-<code>"],
+  ["--object-file", "-Fo <file>"],
+  ["--listing-file", "-Fc <file>"],
+  ["--reflection-file", "-Fre <file>"],
+  ["--header-file", "-Fh <file>"],
+  ["--header-variable", "-Vn <name>"],
+  ["--diagnostics-file", "-Fe <file>"],
+  ["--preprocess", "-P"],
+  ["--preprocessed-file", "-Fi <file>"],
+  ["--dependencies", "-M"],
+  ["--write-dependencies", "-MD"],
+  ["--dependency-file", "-MF <file>"],
 ]);
 
-export function normalizeDxcFlags(args: string[]): string[] {
-  const end = args.includes("--") ? args.indexOf("--") : args.length;
-  const normalize = (arg: string) =>
-    DXC_ALIASES.get(arg) ?? arg.replace(/^-HV=?(?=\d)/, "--hlsl-version=");
-  return [...args.slice(0, end).map(normalize), ...args.slice(end)];
+/** Whether `flag` is one of ours that a value follows. */
+export function takesValue(program: Command, flag: string): boolean {
+  return program.commands.some(({ options }) =>
+    options.some(({ short, long, required }) => required && (flag === short || flag === long)),
+  );
 }
 
 export function createProgram(terminal: Terminal, setStatus: (status: number) => void): Command {
@@ -51,12 +66,20 @@ export function createProgram(terminal: Terminal, setStatus: (status: number) =>
     ["check graph.hlsl", "show errors and warnings"],
     ["run graph.hlsl --stats", "run it, and print its buffers"],
     ["graph graph.hlsl -o graph.svg", "draw it"],
+    ["-T cs_6_6 -E Main -Fo a.wgsl a.hlsl", "take DXC's command line"],
     ["help run", "list the flags of one command"],
   ]);
 
-  defineBuild(program).action(async (files, flags) => {
-    rejectMisspeltCommand(files[0], program);
-    await (await import("./build.ts")).build(files, flags, terminal);
+  defineBuild(program).action(async (files, flags, command) => {
+    if (!flags.preprocess) rejectMisspeltCommand(files[0], program);
+    // A plain shader's line with none of our own words is DXC's, which prints its result.
+    const isOurs =
+      program.args[0] === "build" ||
+      ["out", "format", "name", "watch"].some(
+        (flag) => command.getOptionValueSource(flag) === "cli",
+      );
+    const prints = !isOurs && flags.target?.stage !== undefined;
+    await (await import("./build.ts")).build(files, { ...flags, prints }, terminal);
   });
   defineCheck(program).action(async (files, flags) => {
     setStatus(await (await import("./check.ts")).check(files, flags, terminal));
@@ -80,7 +103,19 @@ function defineBuild(program: Command): Command {
       formatOption("the module as JSON or as an ES module", ["json", "js"]).default("json"),
     )
     .option("--name <name>", "what to call the files (default: as the first source)")
-    .option("-w, --watch", "build again whenever a source or an include changes");
+    .option("-w, --watch", "build again whenever a source or an include changes")
+    .optionsGroup("Outputs as in DXC, in place of the folder:")
+    .option("--object-file <file>", "WGSL for .wgsl, an ES module for .js, else the module as JSON")
+    .option("--listing-file <file>", "all the WGSL, to read")
+    .option("--reflection-file <file>", "the module as JSON")
+    .option("--header-file <file>", "a C array of a shader's WGSL or a graph's JSON")
+    .option("--header-variable <name>", "what to call that array")
+    .option("--diagnostics-file <file>", "the errors and warnings")
+    .option("--preprocess", "only preprocess, to the source's name with .i")
+    .option("--preprocessed-file <file>", "where -P writes")
+    .option("--dependencies", "only print a make rule")
+    .option("--write-dependencies", "write that rule, to the source's name with .d")
+    .option("--dependency-file <file>", "write it to this file");
   return addExamples(command, [
     ["build graph.hlsl -I include -D QUALITY=2", "with includes and a macro"],
     ["build a.hlsl b.hlsl --name world", "link two files into one graph"],
@@ -154,7 +189,20 @@ function addCompilerFlags(command: Command): void {
     .option("-D, --define <name[=value]>", "define a macro, by default as 1", repeated(parseDefine))
     .option("--enable-16bit-types", "allow int16_t and the like; half is 16 bits")
     .option("--hlsl-version <year>", "2018 or 2021 (default: 2021)", parseHlslVersion)
-    .option("-T, --target <profile>", "lib_6_8 or later; changes nothing", parseTarget)
+    .option("-T, --target <profile>", "cs_6_x, vs_6_x, ps_6_x, or lib_6_8 for a graph", parseTarget)
+    .option("-E, --entry <name>", "the function of a plain shader")
+    .option(
+      "--matrix-packing <order>",
+      "matrices are row-major, or column-major (default)",
+      parseMatrixPacking,
+    )
+    .addOption(
+      new Option("--warnings <mode>", "make warnings errors, or hide them").choices([
+        "error",
+        "none",
+      ]),
+    )
+    .option("--ignore-warning <code>", "hide the warnings of one code", repeated(String))
     .option("--overrides <json|file>", "D3D12's node overrides")
     .option("--checked", "report undefined behaviour at run time")
     .option("--no-fusion", "give every node a kernel and a queue of its own");
@@ -165,9 +213,7 @@ function formatOption(description: string, choices: string[]): Option {
 }
 
 function optionTerm(option: Option): string {
-  const [dxc] = [...DXC_ALIASES].find(([, long]) => long === option.long) ?? [];
-  if (dxc === undefined) return Help.prototype.optionTerm(option);
-  return `-${dxc}` === option.long ? dxc : `${dxc}, ${option.flags}`;
+  return DXC_TERMS.get(option.long ?? "") ?? Help.prototype.optionTerm(option);
 }
 
 function addExamples(command: Command, examples: [args: string, purpose: string][]): Command {

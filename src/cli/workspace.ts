@@ -1,16 +1,22 @@
 import { extname } from "node:path";
-import type { CompileOptions, CompileResult } from "../compile.ts";
-import { compileFromDisk } from "../node/compile-file.ts";
+import type { CompileOptions } from "../compile.ts";
+import { type Compiled, compileAll, compileSelected } from "../node/compile-all.ts";
+import { preprocessFromDisk } from "../node/compile-file.ts";
 import { DiskReader, readBytes, statIfPresent } from "../node/files.ts";
 import { destinationOf, type OutputFile, writeFilesInterruptibly } from "../node/write.ts";
 import { decodeText } from "../source/decode.ts";
-import { isBuiltModule, parseBuiltModule } from "./built-module.ts";
-import { InputError } from "./errors.ts";
-import type { Setting } from "./flags.ts";
+import type { Diagnostic } from "../source/diagnostics.ts";
+import { isBuiltModule, parseBuiltModules } from "./built-module.ts";
+import { InputError, UsageError } from "./errors.ts";
+import type { Setting, Target } from "./flags.ts";
 import { JsonData } from "./json.ts";
 import type { Warn } from "./terminal.ts";
+import { type WarningFlags, withWarningFlags } from "./warnings.ts";
 
-export interface CompilerFlags {
+export interface CompilerFlags extends WarningFlags {
+  target?: Target;
+  entry?: string;
+  matrixPacking?: "row" | "column";
   include?: string[];
   define?: Setting<string>[];
   enable16bitTypes?: boolean;
@@ -53,21 +59,21 @@ export class Workspace {
   }
 
   /** Compiles HLSL files, or reads a module that `build` wrote. */
-  async load(
-    files: string[],
-    flags: CompilerFlags,
-  ): Promise<Pick<CompileResult, "module" | "warnings">> {
+  async load(files: string[], flags: CompilerFlags): Promise<Compiled> {
     const [path] = files;
     if (files.length > 1 || !holdsBuiltModule(path)) return this.compile(files, flags);
     const { define, include, overrides, checked, enable16bitTypes, hlslVersion, fusion } = flags;
     if (define || include || overrides || checked || enable16bitTypes || hlslVersion || !fusion) {
       this.#warn(`compiler flags do not change '${path}', which is already built`);
     }
-    const module = await parseBuiltModule(decodeText(this.disk.readInput(path)), path);
-    return { module, warnings: [] };
+    const built = await parseBuiltModules(decodeText(this.disk.readInput(path)), path);
+    if (flags.entry === undefined) return { ...built, warnings: [] };
+    const shaders = built.shaders.filter(({ name }) => name === flags.entry);
+    if (shaders.length === 0) throw new InputError(`'${path}' holds no shader '${flags.entry}'`);
+    return { shaders, warnings: [] };
   }
 
-  compile(files: string[], flags: CompilerFlags): Promise<CompileResult> {
+  async compile(files: string[], flags: CompilerFlags): Promise<Compiled> {
     const built = files.find(holdsBuiltModule);
     if (built !== undefined) {
       throw new InputError(
@@ -75,17 +81,39 @@ export class Workspace {
         "only 'run' and 'graph' take a built module, as their one file",
       );
     }
-    const options: CompileOptions = {
+    const { entry: entryPoint, target } = flags;
+    // As in DXC, -E means nothing to a library.
+    const isPlain = target ? target.stage !== undefined : entryPoint !== undefined;
+    if (isPlain && files.length > 1)
+      throw new UsageError("a plain shader is compiled from one file");
+    const options = this.#optionsOf(flags);
+    const compiling = isPlain
+      ? compileSelected(files[0], [{ entryPoint, stage: target?.stage }], options, this.disk)
+      : compileAll(files, options, this.disk);
+    return withWarningFlags(compiling, flags);
+  }
+
+  preprocess(
+    file: string,
+    flags: CompilerFlags,
+  ): Promise<{ text: string; warnings: Diagnostic[] }> {
+    const options = { ...this.#optionsOf(flags), stage: flags.target?.stage };
+    return withWarningFlags(preprocessFromDisk(file, options, this.disk), flags);
+  }
+
+  #optionsOf(flags: CompilerFlags): CompileOptions {
+    const model = flags.target?.stage && { __SHADER_TARGET_MINOR: flags.target.minor };
+    return {
       includeDirs: flags.include,
-      defines: Object.fromEntries(flags.define ?? []),
+      defines: { ...model, ...Object.fromEntries(flags.define ?? []) },
       enable16BitTypes: flags.enable16bitTypes,
       hlslVersion: flags.hlslVersion,
+      matrixPacking: flags.matrixPacking,
       overrides: flags.overrides === undefined ? undefined : this.#readOverrides(flags.overrides),
       checked: flags.checked,
       fusion: flags.fusion,
       library: flags.library,
     };
-    return compileFromDisk(files, options, this.disk);
   }
 
   /** The value of `flag`, which is JSON or else the path of a file. */

@@ -1,10 +1,22 @@
-// The TypeScript declaration of a compiled graph: its entries' records, resources and drawing shaders.
+// The TypeScript declaration of compiled modules: their entries' records, resources and drawing shaders.
 
 import type { GraphModule } from "../module/format.ts";
 import type { Layout, ScalarFormat, StructLayout } from "../module/layout.ts";
 import type { ResourceInfo } from "../module/resources.ts";
 import { looseGlobals } from "../module/resources.ts";
-import { GENERATED_BANNER, stringLiteral } from "./javascript.ts";
+import {
+  GENERATED_BANNER,
+  type Modules,
+  propertyKey,
+  shaderExports,
+  stringLiteral,
+} from "./javascript.ts";
+
+const SHADER_TYPES = {
+  compute: "ComputeShaderModule",
+  vertex: "VertexShaderModule",
+  pixel: "PixelShaderModule",
+};
 
 /** Names that the declaration itself uses, which a struct's type must avoid. */
 const USED_NAMES = [
@@ -16,49 +28,80 @@ const USED_NAMES = [
   "GPUSampler",
   "GPUTexture",
   "TextureResource",
+  ...Object.values(SHADER_TYPES),
 ];
 
 const BUFFER = "GPUBuffer | BufferResource";
 
 /** The text of `graph.d.hlsl.ts` or `graph.d.ts`. It also exports a type for each struct. */
 export function moduleToDeclaration(module: GraphModule): string {
-  const structs = new StructTypes();
+  return modulesToDeclaration({ module, shaders: [] });
+}
 
+export function modulesToDeclaration({ module, shaders }: Modules): string {
+  const structs = new StructTypes(shaders.map(({ name }) => name));
+  const values = [
+    ...(module
+      ? [`declare const graph: ${graphType(module, structs)};\nexport default graph;`]
+      : []),
+    ...shaders.map(({ stage, resources }, i) => {
+      const types = block([resourcesMember(resources, structs)], "");
+      return `declare const shader${i}: ${SHADER_TYPES[stage]}<${types}>;`;
+    }),
+    ...shaderExports({ module, shaders }),
+  ];
+  const kinds = new Set(
+    [module ?? [], shaders]
+      .flat()
+      .flatMap(({ resources }) => bindable(resources).map(({ kind }) => kind)),
+  );
+  const imports = [
+    ...(kinds.has("buffer") || kinds.has("constants") ? ["BufferResource"] : []),
+    ...(module ? ["GraphModule"] : []),
+    ...new Set(shaders.map(({ stage }) => SHADER_TYPES[stage])),
+    ...(kinds.has("texture") ? ["TextureResource"] : []),
+  ].join(", ");
+  const sections = [
+    `${GENERATED_BANNER}\nimport type { ${imports} } from "hlsl2wg/runtime";`,
+    ...structs.declarations,
+    ...values,
+  ];
+  return `${sections.join("\n\n")}\n`;
+}
+
+function graphType(module: GraphModule, structs: StructTypes): string {
   // The members of a node array have one name, and their records need only have one size.
   const records = new Map<string, Set<string>>();
   for (const { name, record } of module.nodes.filter(({ isEntry }) => isEntry)) {
     const known = records.get(name) ?? new Set();
     records.set(name, known.add(record ? structs.nameOf(record) : "null"));
   }
-  const entries = [...records].map(([name, types]) => `${key(name)}: ${[...types].join(" | ")}`);
-
-  const resources = new Map(module.resources.flatMap((each) => bindingTypes(each, structs)));
-  const bindable = [...resources].map(([name, type]) => `${key(name)}: ${type}`);
+  const entries = [...records].map(
+    ([name, types]) => `${propertyKey(name)}: ${[...types].join(" | ")}`,
+  );
 
   const meshNodes = module.nodes.filter(({ launch }) => launch === "mesh");
   const types = [
     `entries: ${block(entries, "  ")}`,
-    `resources: ${block(bindable, "  ")}`,
+    resourcesMember(module.resources, structs),
     ...(meshNodes.length > 0
       ? [`meshNodes: ${namesOf(meshNodes)}`, `pixelShaders: ${namesOf(module.pixelShaders)}`]
       : []),
   ];
-  const kinds = new Set(module.resources.map(({ kind }) => kind));
-  const imports = [
-    ...(kinds.has("buffer") || kinds.has("constants") ? ["BufferResource"] : []),
-    "GraphModule",
-    ...(kinds.has("texture") ? ["TextureResource"] : []),
-  ].join(", ");
-  const sections = [
-    `${GENERATED_BANNER}\nimport type { ${imports} } from "hlsl2wg/runtime";`,
-    ...structs.declarations,
-    `declare const graph: GraphModule<${block(types, "")}>;\nexport default graph;`,
-  ];
-  return `${sections.join("\n\n")}\n`;
+  return `GraphModule<${block(types, "")}>`;
 }
 
-function key(name: string): string {
-  return /^[A-Za-z_$][\w$]*$/.test(name) ? name : stringLiteral(name);
+/** The runtime binds a resource that has `contents` by itself. */
+function bindable(resources: ResourceInfo[]): ResourceInfo[] {
+  return resources.filter(({ contents }) => contents === undefined);
+}
+
+function resourcesMember(resources: ResourceInfo[], structs: StructTypes): string {
+  const types = new Map(bindable(resources).flatMap((each) => bindingTypes(each, structs)));
+  return `resources: ${block(
+    [...types].map(([name, type]) => `${propertyKey(name)}: ${type}`),
+    "  ",
+  )}`;
 }
 
 function block(members: string[], indent: string): string {
@@ -106,15 +149,19 @@ function scalarType(scalar: ScalarFormat): string {
 /** Declares each distinct struct once, under a name near its own. */
 class StructTypes {
   readonly declarations: string[] = [];
-  readonly #taken = new Set(USED_NAMES);
+  readonly #taken: Set<string>;
   readonly #byText = new Map<string, string>();
+
+  constructor(exported: string[]) {
+    this.#taken = new Set([...USED_NAMES, ...exported]);
+  }
 
   nameOf(struct: StructLayout): string {
     // Every field is optional, since one that is left out is 0. A derived struct's field hides
     // its base's.
     const fields = new Map(struct.fields.map(({ name, layout }) => [name, this.typeOf(layout)]));
     const body = block(
-      [...fields].map(([name, type]) => `${key(name)}?: ${type}`),
+      [...fields].map(([name, type]) => `${propertyKey(name)}?: ${type}`),
       "",
     );
     const text = `${struct.name} ${body}`;

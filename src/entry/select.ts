@@ -43,8 +43,20 @@ export function selectEntry({ functions }: Program, options: EntryOptions, origi
   return { func, stage };
 }
 
+/** Each function whose attributes or semantics show it to be a compute, vertex or pixel shader. */
+export function listEntries({ functions }: Program): Required<EntryOptions>[] {
+  return functions.filter(isFree).flatMap((func) => {
+    const stage = inferStage(func);
+    return isStage(stage) ? { entryPoint: func.name, stage } : [];
+  });
+}
+
+function isFree({ parameters }: Func): boolean {
+  return parameters[0]?.variable.name !== "this";
+}
+
 function findFunction(functions: Func[], { entryPoint, stage }: EntryOptions, origin: Span): Func {
-  const free = functions.filter(({ parameters }) => parameters[0]?.variable.name !== "this");
+  const free = functions.filter(isFree);
   const entries = free.filter((func) => (stage ? inferStage(func) === stage : inferStage(func)));
   if (entryPoint === undefined && entries.length === 1 && !free.some(isNamed("main"))) {
     return entries[0];

@@ -2,6 +2,7 @@ import {
   type CompileOptions,
   type CompileResult,
   compileSources,
+  reporting,
   type Source,
 } from "../compile.ts";
 import {
@@ -10,7 +11,11 @@ import {
   compileShaderSource,
 } from "../compile-shader.ts";
 import type { ShaderStage } from "../module/shader.ts";
+import { type PreprocessOptions, preprocess } from "../preprocess/preprocess.ts";
+import { printPreprocessed } from "../preprocess/print.ts";
+import { decodeText } from "../source/decode.ts";
 import { CompileError, type Diagnostic, type SourceLocation } from "../source/diagnostics.ts";
+import { SourceFile } from "../source/file.ts";
 import type { DiskReader } from "./files.ts";
 
 export function compileFromDisk(
@@ -27,6 +32,22 @@ export function compileShaderFromDisk<Stage extends ShaderStage>(
   disk: DiskReader,
 ): Promise<CompileShaderResult<Stage>> {
   return fromDisk([path], options, disk, ([source], all) => compileShaderSource(source, all));
+}
+
+/** The text that DXC's -P writes. */
+export function preprocessFromDisk(
+  path: string,
+  options: PreprocessOptions,
+  disk: DiskReader,
+): Promise<{ text: string; warnings: Diagnostic[]; files: string[] }> {
+  return fromDisk([path], options, disk, async ([{ content }], all) => {
+    const file = new SourceFile(path, decodeText(content));
+    return reporting(file, (reporter) => {
+      const { tokens, files } = preprocess(file, all, reporter);
+      reporter.throwIfErrors();
+      return { text: printPreprocessed(tokens), warnings: reporter.diagnostics, files };
+    });
+  });
 }
 
 /** Afterwards `disk` knows every path that was looked up, even if the compile fails. */

@@ -12,7 +12,13 @@ import type { GraphInputs, MemoryRequirements, WorkGraph, WorkGraphOptions } fro
 
 export type { GraphModule, GraphTypes, NodeId, NodeInfo } from "../module/format.ts";
 export type { Layout } from "../module/layout.ts";
-export type { ShaderModule, ShaderTypes } from "../module/shader.ts";
+export type {
+  ComputeShaderModule,
+  PixelShaderModule,
+  ShaderModule,
+  ShaderTypes,
+  VertexShaderModule,
+} from "../module/shader.ts";
 export { createComputeProgram } from "../programs/compute.ts";
 export { createRenderProgram } from "../programs/render.ts";
 export type * from "../programs/types.ts";

@@ -9,7 +9,7 @@ test.each([
   ["biuld g.hlsl", "did you mean 'build'?"],
   ["-I . check g.hlsl", "'check' must come first"],
   ["check g.hlsl -HV 2016", "2018 and 2021"],
-  ["check g.hlsl -T cs_6_0", "lib_6_8"],
+  ["check g.hlsl -T lib_6_3", "lib_6_8"],
   ["check g.hlsl -D 1x", "NAME=value"],
   ["check g.hlsl --format xml", "text, json"],
   ["build g.hlsl --name ../g", "no folder"],

@@ -79,6 +79,27 @@ describe.each([
     expect(project.read(`dist/assets/${worker}`)).toMatch(new RegExp(`shader\\W+${name}`));
   });
 
+  test("exports each plain shader by name, and bundles only those imported", async () => {
+    const project = createProject({
+      "index.html": '<script type="module" src="/main.js"></script>',
+      "main.js": 'import { Blur } from "./post.hlsl"; console.log(Blur);',
+      "post.hlsl": `RWStructuredBuffer<uint> Out;
+        [numthreads(1, 1, 1)] void Blur() { Out[0] = 1234; }
+        [numthreads(1, 1, 1)] void Sharpen() { Out[0] = 5678; }`,
+    });
+    await vite.build({
+      root: project.root,
+      configFile: false,
+      logLevel: "silent",
+      plugins: [hlsl2wg()],
+    });
+    const code = project.read(`dist/assets/${readdirSync(join(project.root, "dist/assets"))[0]}`);
+    expect([code.includes("1234u"), code.includes("5678u")]).toEqual([true, false]);
+    expect(project.read("post.d.hlsl.ts")).toMatch(
+      /shader1: ComputeShaderModule<.*shader1 as Sharpen/s,
+    );
+  });
+
   test("fails at the HLSL line", async () => {
     const project = createProject({
       "main.js": 'import "./graph.hlsl";',

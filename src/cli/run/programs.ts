@@ -81,7 +81,9 @@ export async function choosePrograms(
     const define =
       defines && Object.entries(defines).map(([k, v]): [string, string] => [k, `${v}`]);
     const apart = { ...flags, define: define ?? flags.define, overrides: undefined, library: true };
-    const other = compiled.get(key) ?? (await workspace.compile([file], apart)).module;
+    // A library always gives a graph.
+    const other =
+      compiled.get(key) ?? ((await workspace.compile([file], apart)).module as GraphModule);
     compiled.set(key, other);
     return { module: other, name };
   };

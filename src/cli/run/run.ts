@@ -5,7 +5,7 @@ import { createWorkGraph, type DispatchReport, type GraphInput } from "../../run
 import { withPrograms } from "../../runtime/programs.ts";
 import { plural } from "../../visualize/describe.ts";
 import type { Run } from "../../visualize/report.ts";
-import { UsageError } from "../errors.ts";
+import { InputError, UsageError } from "../errors.ts";
 import type { Terminal } from "../terminal.ts";
 import { Workspace } from "../workspace.ts";
 import { attachmentSlots, drawTo, resolveAttachments } from "./attachments.ts";
@@ -35,6 +35,7 @@ export async function run(files: string[], flags: RunFlags, terminal: Terminal):
   const workspace = new Workspace(terminal.warn);
   const { module, warnings } = await workspace.load(files, flags);
   terminal.diagnose(warnings);
+  if (!module) throw new InputError(`'${files[0]}' has no nodes to run`);
   const entry = chooseEntry(module, flags.node);
   const { records } = flags;
   const input = inputFor(

@@ -52,7 +52,9 @@ export function findSlots(
     return slots;
   };
   for (const { resource, element, as } of module.kernels.flatMap(({ bindings }) => bindings)) {
-    slotsOf(module.resources[resource])[element].forms.add(as);
+    const info = module.resources[resource];
+    // The runtime binds a resource that has `contents` by itself.
+    if (info.contents === undefined) slotsOf(info)[element].forms.add(as);
   }
   for (const info of module.resources) {
     if (info.kind === "buffer" && info.counter !== null) slotsOf(info);
