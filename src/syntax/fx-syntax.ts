@@ -3,16 +3,22 @@
 //   float gain < string label = "Gain"; >;     annotations
 //   SamplerState s { Filter = POINT; };        state blocks, also after `= sampler_state`
 //   technique11 Main { pass { ... } }          techniques
+//   BlendState Opaque { ... };                 state objects and shader objects
 
 import type { BracketContext } from "./bracket-context.ts";
 import type { TokenCursor } from "./token-cursor.ts";
 
 const TECHNIQUES = new Set(["technique", "Technique", "technique10", "technique11"]);
+const OBJECT_TYPES = new Set(
+  `texture Texture pixelshader PixelShader vertexshader VertexShader pixelfragment vertexfragment
+  ComputeShader DomainShader GeometryShader HullShader BlendState DepthStencilState DepthStencilView
+  RasterizerState RenderTargetView`.split(/\s+/),
+);
 
 /** Hides any of these from the grammar, if one starts here. */
 export function dropEffectSyntax(
   input: TokenCursor,
-  { position, isFunction }: BracketContext,
+  { position, isFunction, scope }: BracketContext,
 ): boolean {
   let last: number | undefined;
   if (position === "declarator" && !isFunction) last = endOfDecoration(input);
@@ -20,8 +26,23 @@ export function dropEffectSyntax(
     const brace = input.isWord(1) ? 2 : 1;
     if (input.symbol(brace) === "{") last = input.closingBrace(brace);
   }
+  const isObject = position === "start" && OBJECT_TYPES.has(input.text()) && input.isWord(1);
+  if (isObject && !scope.meaning(input.text())) last = endOfObject(input);
   if (last !== undefined) input.dropThrough(last);
   return last !== undefined;
+}
+
+/** The `;` after an object's declaration. Its annotations and state blocks hold others. */
+function endOfObject(input: TokenCursor): number | undefined {
+  if (!["{", ";", "[", "<", "=", ":", ","].includes(input.symbol(2))) return undefined;
+  let isAnnotation = false;
+  for (let ahead = 2; !["}", ""].includes(input.symbol(ahead)); ahead++) {
+    const symbol = input.symbol(ahead);
+    if (symbol === ";" && !isAnnotation) return input.at + ahead;
+    if (symbol === "{") ahead = input.closingBrace(ahead) - input.at;
+    if (symbol === "<" || symbol === ">") isAnnotation = symbol === "<";
+  }
+  return undefined;
 }
 
 function endOfDecoration(input: TokenCursor): number | undefined {

@@ -52,6 +52,14 @@ test.each([
     "(variable name=a type=float initializer=1)",
   ],
   [
+    'BlendState s[2] { { On[0] = TRUE; }, { } }; texture t < string n = "x"; >; PixelShader p = C(F()); int a;',
+    "(variable name=a type=int)",
+  ],
+  [
+    "typedef int Texture; Texture t;",
+    "(typedef name=Texture type=int) (variable name=t type=Texture)",
+  ],
+  [
     '_Static_assert(1, "why"); static_assert(2);',
     "(static-assert condition=1 message=why) (static-assert condition=2)",
   ],
