@@ -128,7 +128,7 @@ function dimensionOverloads(texture: TextureTraits): string[] {
   });
 }
 
-function refused(row: Intrinsic, reason: string, hint: string): Intrinsic {
+function unsupported(row: Intrinsic, reason: string, hint: string): Intrinsic {
   return { ...row, unsupported: { code: "unsupported-texture-method", reason, hint } };
 }
 
@@ -159,49 +159,48 @@ export const TEXTURES: Intrinsic[] = [
   ),
   sample("SampleCmpLevelZero", "zero", "Compares the texels of level 0, and filters the results."),
   sample("SampleCmpLevel", "level", "Compares at a mip level, which must be the constant 0."),
-  refused(sample("SampleCmpBias", "bias", "Compares at a biased level."), ...ONE_COMPARED_LEVEL),
-  refused(
+  unsupported(
+    sample("SampleCmpBias", "bias", "Compares at a biased level."),
+    ...ONE_COMPARED_LEVEL,
+  ),
+  unsupported(
     sample("SampleCmpGrad", "gradients", "Compares at the level that two gradients give."),
     ...ONE_COMPARED_LEVEL,
   ),
   ...(["", ...CHANNELS] as const).map((channel) => gather("Gather", channel)),
   ...(["", "Red"] as const).map((channel) => gather("GatherCmp", channel)),
   ...CHANNELS.slice(1).map((channel) =>
-    refused(
+    unsupported(
       gather("GatherCmp", channel),
       "WGSL compares only depth textures, which have one channel",
       `use Gather${channel}, and compare its result`,
     ),
   ),
-  refused(
+  unsupported(
     { ...gather("Gather", ""), name: "GatherRaw", doc: "Gives the bits of four texels." },
     "WebGPU cannot view a texture's texels as raw bits",
     "use Load on a texture with an integer format",
   ),
-  ...(["CalculateLevelOfDetail", "CalculateLevelOfDetailUnclamped"] as const).map((name) =>
-    refused(
-      method(
+  ...(["CalculateLevelOfDetail", "CalculateLevelOfDetailUnclamped"] as const).map(
+    (name): Intrinsic => ({
+      ...method(
         name,
         isSampled,
         ({ shape }) =>
           ["SamplerState", "SamplerComparisonState"].map((sampler) =>
             signature([`${sampler} sampler`, `${sized("float", axesOf(shape))} location`], "float"),
           ),
-        "Gives the level at which `Sample` would sample.",
+        "Gives the level that `Sample` would choose with an isotropic sampler.",
       ),
-      "WGSL cannot ask a sampler which level it would choose",
-      "work the level out from the gradients of the location and the texture's size",
-    ),
+      effect: "convergent",
+      needs: "quads",
+    }),
   ),
-  refused(
-    method(
-      "GetSamplePosition",
-      ({ multisampled }) => multisampled,
-      () => ["(int sample) -> float2"],
-      "Gives a sample's position within its pixel.",
-    ),
-    "WGSL cannot ask where a sample lies",
-    "WebGPU uses the standard pattern of four samples: keep it in a constant array",
+  method(
+    "GetSamplePosition",
+    ({ multisampled }) => multisampled,
+    () => ["(int sample) -> float2"],
+    "Gives a sample's offset from the centre of its pixel.",
   ),
 ];
 

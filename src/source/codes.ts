@@ -95,6 +95,7 @@ const RESOURCES = {
   "invalid-register":
     "A register has the wrong class, is repeated, or is on something that is not bound.",
   "register-overlap": "A shader uses two resources that share a register.",
+  "assumed-sampler": "A mip level is computed without the sampler's anisotropy and clamps.",
   "resource-clash": "Linked files declare one resource with different types or registers.",
   "resource-size": "A constant buffer or a buffer's element exceeds D3D12's limit.",
   "unassigned-resource": "A resource variable may be used before it is assigned.",

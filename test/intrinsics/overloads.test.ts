@@ -16,7 +16,6 @@ const REFUSED = [
   /\bclip\(/,
   // A comparison at a chosen level, or with a clamp.
   /SampleCmpLevel\(|SampleCmp\(.*\(float\)[^,]+, .*\(float\)[^,]+(, out\d)?\); }$/,
-  /Sample(Bias|Grad)?\(.*\(float\)[^,]+(, out\d)?\); }$/,
 ];
 
 // Those of nodes and barriers have rules of their own, and are tested with their passes.

@@ -2,7 +2,6 @@
 // offsets, and has derivatives only in pixel shaders.
 
 import { CHANNELS } from "../../../intrinsics/groups.ts";
-import { GRADIENTS } from "../../../intrinsics/quads.ts";
 import {
   binary,
   builtin,
@@ -10,29 +9,26 @@ import {
   convert,
   index,
   literal,
+  select,
   splat,
   zero,
 } from "../../../ir/build.ts";
 import { constantNumber, constantValue, valuesOf } from "../../../ir/constants.ts";
 import type { Expression, IntrinsicCall } from "../../../ir/ir.ts";
-import type { Rewriter } from "../../../ir/rewrite.ts";
 import { FLOAT, INT, scalarOf, type Type, UINT, withScalar } from "../../../ir/types.ts";
 import { SourceError } from "../../../source/diagnostics.ts";
-import { fromTexel, type Texture } from "./texture.ts";
+import { gradientsOf, type Lookup, levelOf } from "./levels.ts";
+import { fromTexel } from "./texture.ts";
 
 /** Where the level of `Sample` and `SampleBias` comes from. With none, it is 0. */
 export type Derivatives = "pixels" | "quads" | "none";
 
-export interface Sampling {
-  call: IntrinsicCall;
-  texture: Texture;
-  /** The bindings of the texture and the sampler. */
-  view: Expression;
+export interface Sampling extends Lookup {
+  /** The sampler's binding. */
   sampler: Expression;
   /** By their names in `intrinsics/textures.ts`. */
   args: ReadonlyMap<string, Expression>;
   derivatives: Derivatives;
-  rewriter: Rewriter;
 }
 
 const [MIN_OFFSET, MAX_OFFSET] = [-8, 7];
@@ -40,19 +36,43 @@ const [MIN_OFFSET, MAX_OFFSET] = [-8, 7];
 export function sample(sampling: Sampling): Expression {
   const { call, texture, args, rewriter } = sampling;
   if (texture.info.texel !== "float") {
-    throw refuse(call, "sample a texture of integers", "use Load, or a texture of floats");
+    throw unsupported(call, "sample a texture of integers", "use Load, or a texture of floats");
   }
-  const reference = args.get("reference");
-  const [name, ...choice] = reference ? compared(sampling, reference) : filtered(sampling);
+  const [reference, clamp] = [args.get("reference"), args.get("clamp")];
+  const texel =
+    clamp && !reference && !isAbsentOrZero(clamp)
+      ? clamped(sampling, clamp)
+      : lookUp(sampling, reference ? compared(sampling, reference) : filtered(sampling));
+  return fromTexel(texel, call.type, rewriter);
+}
+
+function lookUp(sampling: Sampling, [name, ...choice]: Form): Expression {
+  const { texture, args, rewriter } = sampling;
   const level = name === "textureSampleLevel" ? choice[0] : undefined;
   const [position, offset] = locate(sampling, args.get("offset"), level);
   const operands = [sampling.view, sampling.sampler, ...position, ...choice, ...offset];
-  const type = reference ? FLOAT : texture.texel;
-  const usesDerivatives = ["textureSample", "textureSampleBias", "textureSampleCompare"].includes(
-    name,
-  );
+  const type = args.has("reference") ? FLOAT : texture.texel;
+  const usesDerivatives = /^textureSample(Bias|Compare)?$/.test(name);
   const value = builtin(name, type, operands, usesDerivatives ? "convergent" : "none");
-  return fromTexel(usesDerivatives ? rewriter.capture(value, "texel") : value, call.type, rewriter);
+  return usesDerivatives ? rewriter.capture(value, "texel") : value;
+}
+
+/** WGSL cannot clamp one sample's level, so the sample at `clamp` replaces any that is finer. */
+function clamped(given: Sampling, clamp: Expression): Expression {
+  const { texture, derivatives, rewriter } = given;
+  const args = new Map(given.args);
+  for (const name of ["location", "offset"]) {
+    const value = args.get(name);
+    if (value && !constantValue(value)) args.set(name, rewriter.reuse(value, name));
+  }
+  const sampling = { ...given, args };
+  const finest = rewriter.reuse(clamp, "finest");
+  const atClamp = lookUp(sampling, ["textureSampleLevel", finest]);
+  if (derivatives === "none" && !args.has("ddx")) return atClamp;
+  const gradients = scaledGradients(sampling).map((each) => rewriter.reuse(each, "slope"));
+  const at = rewriter.reuse(texture.withinLayer(args.get("location") ?? zero(FLOAT)), "at");
+  const isFiner = binary("<", levelOf(sampling, at, gradients), finest);
+  return select(isFiner, atClamp, lookUp(sampling, ["textureSampleGrad", ...gradients]));
 }
 
 /** A WGSL function, and its arguments between the location and the offset. */
@@ -60,38 +80,33 @@ type Form = [name: string, ...args: Expression[]];
 
 function compared({ call, args, derivatives }: Sampling, reference: Expression): Form {
   if (!isAbsentOrZero(args.get("level")) || !isAbsentOrZero(args.get("clamp"))) {
-    throw refuse(call, "compare at a chosen level other than 0", "use SampleCmpLevelZero");
+    throw unsupported(call, "compare at a chosen level other than 0", "use SampleCmpLevelZero");
   }
   const isImplicit = derivatives === "pixels" && call.operation.name === "SampleCmp";
   return [isImplicit ? "textureSampleCompare" : "textureSampleCompareLevel", reference];
 }
 
-function filtered({ call, texture, args, derivatives, rewriter }: Sampling): Form {
-  const [level, bias, ddx, ddy, clamp] = ["level", "bias", "ddx", "ddy", "clamp"].map((name) =>
-    args.get(name),
-  );
+function filtered(sampling: Sampling): Form {
+  const { args, derivatives, rewriter } = sampling;
+  const [level, bias] = [args.get("level"), args.get("bias")];
   if (level) return ["textureSampleLevel", rewriter.reuse(level, "level")];
-  if (!isAbsentOrZero(clamp)) {
-    throw refuse(
-      call,
-      "clamp the level of one sample",
-      "set the sampler's lodMinClamp, or use SampleLevel",
-    );
+  if (args.has("ddx") || derivatives === "quads") {
+    return ["textureSampleGrad", ...scaledGradients(sampling)];
   }
-  if (ddx && ddy) return ["textureSampleGrad", texture.withinLayer(ddx), texture.withinLayer(ddy)];
   if (derivatives === "none") return ["textureSampleLevel", zero(FLOAT)];
-  if (derivatives === "pixels") return bias ? ["textureSampleBias", bias] : ["textureSample"];
+  return bias ? ["textureSampleBias", bias] : ["textureSample"];
+}
 
+/** The gradients that the call gives, or else those of its location, with any bias applied. */
+function scaledGradients(sampling: Sampling): Expression[] {
+  const { texture, args, rewriter } = sampling;
+  const [bias, ddx, ddy] = ["bias", "ddx", "ddy"].map((name) => args.get(name));
+  if (ddx && ddy) return [texture.withinLayer(ddx), texture.withinLayer(ddy)];
   const at = rewriter.capture(texture.withinLayer(args.get("location") ?? zero(FLOAT)), "at");
   const scale = bias && rewriter.capture(builtin("exp2", FLOAT, [bias]), "scale");
-  const gradients = GRADIENTS.map((operation) => {
-    const slope = rewriter.capture(
-      { ...call, operation, type: at.type, args: [at], parameters: undefined },
-      "slope",
-    );
-    return scale ? binary("*", slope, splat(at.type, scale)) : slope;
-  });
-  return ["textureSampleGrad", ...gradients];
+  return gradientsOf(sampling, at).map((slope) =>
+    scale ? binary("*", slope, splat(at.type, scale)) : slope,
+  );
 }
 
 export function gather(sampling: Sampling): Expression {
@@ -158,6 +173,6 @@ export function isAbsentOrZero(value: Expression | undefined): boolean {
   return constant !== undefined && valuesOf(constant).every((each) => each === 0);
 }
 
-function refuse({ span }: IntrinsicCall, action: string, hint: string): SourceError {
+function unsupported({ span }: IntrinsicCall, action: string, hint: string): SourceError {
   return new SourceError("unsupported-sampling", `WebGPU cannot ${action}`, span, { hint });
 }

@@ -44,7 +44,7 @@ export class Texture {
     this.isWidened = axesOf(traits.shape) === 1 && info.dimension !== "1d";
     this.isBuffer = traits.writable && table.isRead(resource);
 
-    const refuse = (what: string, hint: string) =>
+    const unsupported = (what: string, hint: string) =>
       new SourceError(
         "unsupported-texture",
         `WebGPU has no ${what}, such as '${info.name}'`,
@@ -52,12 +52,15 @@ export class Texture {
         { hint },
       );
     if (traits.multisampled && hasLayers(traits.shape)) {
-      throw refuse("multisampled texture arrays", "use a Texture2DMS for each layer");
+      throw unsupported("multisampled texture arrays", "use a Texture2DMS for each layer");
     }
     if (
       containsType(elementOf(resource.type), (type) => type.kind === "scalar" && type.bits === 64)
     ) {
-      throw refuse("textures with 64-bit channels", "use uint2 texels, or a structured buffer");
+      throw unsupported(
+        "textures with 64-bit channels",
+        "use uint2 texels, or a structured buffer",
+      );
     }
   }
 

@@ -8,9 +8,12 @@ import {
   binary,
   builtin,
   component,
+  compose,
   convert,
   declare,
   evaluate,
+  index,
+  literal,
   local,
   read,
   select,
@@ -20,12 +23,22 @@ import {
 } from "../../../ir/build.ts";
 import type { Expression, ExpressionOf, IntrinsicCall, Variable } from "../../../ir/ir.ts";
 import type { Rewriter } from "../../../ir/rewrite.ts";
-import { BOOL, opaqueType, scalarOf, scalarOrVector, UINT, VOID } from "../../../ir/types.ts";
+import {
+  BOOL,
+  FLOAT,
+  opaqueType,
+  scalarOf,
+  scalarOrVector,
+  UINT,
+  VOID,
+  vectorType,
+} from "../../../ir/types.ts";
 import { rootOf } from "../../../ir/walk.ts";
 import type { BindingForm } from "../../../module/resources.ts";
 import { assumedFormat } from "../../../module/textures.ts";
 import type { Bindings } from "../bindings.ts";
 import type { ResourceTable, Slot } from "../resolve/table.ts";
+import { calculateLevel } from "./levels.ts";
 import { type Derivatives, gather, isAbsentOrZero, sample } from "./sampling.ts";
 import { TexelBuffer } from "./texel-buffers.ts";
 import { fromTexel, Texture } from "./texture.ts";
@@ -34,6 +47,12 @@ type Element = ExpressionOf<"element">;
 type Arguments = ReadonlyMap<string, Expression>;
 
 const WGSL_SCALARS = { float: "f32", sint: "i32", uint: "u32" };
+
+/** The x and then the y of each sample, in sixteenths of a pixel from its centre. */
+const SAMPLE_PATTERN = [
+  [-2, 6, -6, 2],
+  [-6, -2, 2, 6],
+];
 
 export class Textures {
   readonly #table: ResourceTable;
@@ -113,6 +132,12 @@ export class Textures {
           : new Map([...args, ["level", knownLast(rest[0]) ?? level]]);
       return fromTexel(this.#load(texture, location, all, rewriter), call.type, rewriter);
     }
+    if (name === "GetSamplePosition") return samplePosition(rest[0], rewriter);
+    const isLevel = name === "CalculateLevelOfDetail" || name === "CalculateLevelOfDetailUnclamped";
+    if (isLevel || !isAbsentOrZero(args.get("clamp"))) this.#warnOfAssumedSampler(call);
+    if (isLevel) {
+      return calculateLevel({ call, texture, view: this.#view(texture), rewriter }, rest[1]);
+    }
     const compares = args.has("reference");
     const form = compares ? "comparison-sampler" : "sampler";
     const type = opaqueType(compares ? "sampler_comparison" : "sampler");
@@ -129,6 +154,12 @@ export class Textures {
       rewriter,
     };
     return GATHERS.has(name) ? gather(sampling) : sample(sampling);
+  }
+
+  #warnOfAssumedSampler({ operation, span }: IntrinsicCall): void {
+    const message = `'${operation.name}' finds the mip level as if the sampler had no anisotropy and no clamps`;
+    const hint = "WGSL cannot ask a sampler which level it would choose";
+    this.#table.reporter.warning("assumed-sampler", message, span, { hint });
   }
 
   #load(texture: Texture, location: Expression, args: Arguments, rewriter: Rewriter): Expression {
@@ -211,6 +242,17 @@ export class Textures {
     const form = this.#sampled.has(slot) ? "sampled-texture" : "loaded-texture";
     return bind(form, `texture_${kind}<${WGSL_SCALARS[info.texel]}>`);
   }
+}
+
+/** WebGPU has one multisampled format: four samples, in D3D's standard pattern. */
+function samplePosition(sample: Expression, rewriter: Rewriter): Expression {
+  const at = rewriter.reuse(convert(sample, UINT), "sample");
+  const axes = SAMPLE_PATTERN.map((sixteenths) => {
+    const offsets = sixteenths.map((each) => literal(FLOAT, each / 16));
+    return index(compose(vectorType(FLOAT, 4), offsets), binary("&", at, 3));
+  });
+  const position = compose(vectorType(FLOAT, 2), axes);
+  return select(binary("<", at, 4), position, zero(position.type));
 }
 
 function contains(
