@@ -1,7 +1,9 @@
 // Reads back the modules that `build` wrote, as JSON or as JavaScript.
 
 import { GENERATED_BANNER, type Modules } from "../codegen/javascript.ts";
-import { checksumOf } from "../module/checksum.ts";
+import { checkIntegrity } from "../gpu/modules.ts";
+import { FORMAT_VERSION } from "../module/format.ts";
+import { SHADER_FORMAT_VERSION } from "../module/shader.ts";
 import { InputError } from "./errors.ts";
 
 const JSON_LITERALS = /^(?:export default|const shader\d+ =) .*?JSON\.parse\((".*")\);$/gm;
@@ -14,18 +16,15 @@ export function isBuiltModule(text: string): boolean {
 }
 
 /** The JavaScript form is parsed, never executed. */
-export async function parseBuiltModules(text: string, path: string): Promise<Modules> {
-  const { memoryRequirements } = await import("../runtime/index.ts");
+export function parseBuiltModules(text: string, path: string): Modules {
   try {
     const literals = [...text.matchAll(JSON_LITERALS)].map(([, literal]) => JSON.parse(literal));
     const all = (literals.length > 0 ? literals : [text]).map((json) => JSON.parse(json));
     const module = all.find(({ stage }) => stage === undefined);
     const shaders = all.filter((each) => each !== module);
-    // This call verifies the format version and the checksum.
-    if (module) memoryRequirements(module);
-    if (shaders.some(({ checksum, ...rest }) => checksum !== checksumOf(rest))) {
-      throw new Error("it has been changed since it was built");
-    }
+    if (module) checkIntegrity(module, FORMAT_VERSION, "a compiled graph");
+    for (const shader of shaders)
+      checkIntegrity(shader, SHADER_FORMAT_VERSION, "a compiled shader");
     return { module, shaders };
   } catch (error) {
     throw new InputError(

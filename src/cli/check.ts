@@ -15,8 +15,8 @@ export async function check(
 ): Promise<number> {
   let diagnostics: Diagnostic[];
   try {
-    const { module, warnings } = await new Workspace(terminal.warn).compile(files, flags);
-    if (flags.warnings !== "none") noteExcesses(module, terminal);
+    const { warnings, ...modules } = await new Workspace(terminal.warn).compile(files, flags);
+    if (flags.warnings !== "none") noteExcesses(modules, terminal);
     diagnostics = warnings;
   } catch (error) {
     if (!(error instanceof CompileError)) throw error;

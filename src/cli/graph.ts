@@ -37,7 +37,7 @@ export async function graph(files: string[], flags: GraphFlags, terminal: Termin
   const { module, warnings } = await workspace.load(files, flags);
   terminal.diagnose(warnings);
   if (!module) throw new InputError(`'${files[0]}' holds plain shaders, and no graph to draw`);
-  noteExcesses(module, terminal);
+  noteExcesses({ module, shaders: [] }, terminal);
   const content = RENDERERS[format](describeGraph(module));
   if (flags.out === undefined) terminal.print(content);
   else await workspace.write([{ path: flags.out, content }]);

@@ -10,6 +10,7 @@ import {
   parseBytes,
   parseCount,
   parseDefine,
+  parseGroups,
   parseHlslVersion,
   parseMatrixPacking,
   parseSetting,
@@ -139,10 +140,11 @@ function defineCheck(program: Command): Command {
 function defineRun(program: Command): Command {
   const command = program
     .command("run")
-    .description("run an entry node, print buffers, and write textures as PNG")
+    .description("run a graph or a compute shader, print buffers, and write textures as PNG")
     .optionsGroup("Input:")
     .option("--node <name>", "the entry node, as Name or Name[2] (default: the only one)")
     .option("--records <json|file>", "its records, or a count (default: one, of zeros)")
+    .option("--groups <x,y,z>", "the groups of a compute shader (default: 1)", parseGroups)
     .option("--bind <name=json|file>", "what a resource holds", repeated(parseSetting))
     .option("--size <name=size>", "elements of a buffer, or WxH[xD] texels", repeated(parseSize))
     .option("--texture-format <name=format>", "such as rgba16float", repeated(parseSetting))
@@ -161,6 +163,7 @@ function defineRun(program: Command): Command {
     [`run graph.hlsl --records '[{"count": 4}]'`, "with a record"],
     ["run sum.hlsl --bind In=[1,2,3] --size Out=1", "fill and size buffers"],
     ["run blur.hlsl --bind In=a.png --save Out=b.png", "from picture to picture"],
+    ["run blur.hlsl -E Main --groups 8,8", "a compute shader"],
     ["run mesh.hlsl --size SV_Target=640x480", "draw mesh nodes to out/SV_Target.png"],
     ["run graph.hlsl --checked --report run.html", "find violations, and profile"],
   ]);

@@ -66,7 +66,7 @@ export class Workspace {
     if (define || include || overrides || checked || enable16bitTypes || hlslVersion || !fusion) {
       this.#warn(`compiler flags do not change '${path}', which is already built`);
     }
-    const built = await parseBuiltModules(decodeText(this.disk.readInput(path)), path);
+    const built = parseBuiltModules(decodeText(this.disk.readInput(path)), path);
     if (flags.entry === undefined) return { ...built, warnings: [] };
     const shaders = built.shaders.filter(({ name }) => name === flags.entry);
     if (shaders.length === 0) throw new InputError(`'${path}' holds no shader '${flags.entry}'`);

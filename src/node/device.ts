@@ -1,30 +1,10 @@
+import { requestFullDevice } from "./full-device.ts";
 import { explainMissingSwiftShader, prepareVulkan, withEnvironment } from "./vulkan.ts";
 
 interface Dawn {
   create(flags: string[]): GPU;
   globals: object;
 }
-
-/** Features that let more shaders or texture formats run, or let them run faster. */
-const USEFUL_FEATURES = new Set([
-  "subgroups",
-  "subgroup-size-control",
-  "shader-f16",
-  "float32-filterable",
-  "float32-blendable",
-  "bgra8unorm-storage",
-  "rg11b10ufloat-renderable",
-  "texture-formats-tier1",
-  "texture-formats-tier2",
-  "texture-compression-bc",
-  "depth-clip-control",
-  "depth32float-stencil8",
-  "indirect-first-instance",
-  "dual-source-blending",
-  "clip-distances",
-  "primitive-index",
-  "timestamp-query",
-]);
 
 /** Dawn crashes if this is collected while any object that came from it is alive. */
 let instance: Promise<GPU> | undefined;
@@ -35,19 +15,6 @@ let instance: Promise<GPU> | undefined;
  */
 export async function requestDevice(): Promise<GPUDevice> {
   return requestFullDevice(await requestAdapter());
-}
-
-export function requestFullDevice(adapter: GPUAdapter): Promise<GPUDevice> {
-  const requiredLimits: Record<string, number> = {};
-  for (const name in adapter.limits) {
-    const limit: unknown = Reflect.get(adapter.limits, name);
-    if (typeof limit === "number") requiredLimits[name] = limit;
-  }
-  const requiredFeatures = [...adapter.features].filter((name) => USEFUL_FEATURES.has(name));
-  return adapter.requestDevice({
-    requiredLimits,
-    requiredFeatures: requiredFeatures as GPUFeatureName[],
-  });
 }
 
 /** An adapter gives one device only, so each call makes a new one. */

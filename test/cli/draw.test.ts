@@ -99,7 +99,7 @@ test.each([
   [RED, programs([7]), "a program takes an object, not 7"],
   [RED, "--size=SV_Target=64", "have one size, of the form WxH"],
   [RED, "--bind=SV_Target=[1,1]", "'SV_Target' starts as a PNG, or a colour"],
-  [RED, "--save=SV_Target1=a.png", "the graph has no resource 'SV_Target1'"],
+  [RED, "--save=SV_Target1=a.png", "the source has no resource 'SV_Target1'"],
 ])("refuses what it cannot draw (%#)", async (shaders, flag, message) => {
   inFolder({ "g.hlsl": MESH + shaders });
   expect(await run(flag)).toMatchObject({ status: 1, stderr: expect.stringContaining(message) });

@@ -1,6 +1,7 @@
 // Devices for tests: Dawn's under Node, and wgpu's under Deno. A missing adapter fails a test.
 
-import { requestAdapter, requestFullDevice } from "../../src/node/device.ts";
+import { requestAdapter } from "../../src/node/device.ts";
+import { requestFullDevice } from "../../src/node/full-device.ts";
 
 const devices = new Map<"full" | "plain", Promise<GPUDevice>>();
 const uncaptured: string[] = [];

@@ -1,19 +1,17 @@
 // Buffers for a run: what they start with, and how their contents are shown.
 
 import { largestBinding } from "../../gpu/gpu.ts";
-import { type Layout, roundUp } from "../../module/layout.ts";
+import { roundUp } from "../../module/layout.ts";
 import { type Paint, printable } from "../../source/render.ts";
 import { formatCount, plural } from "../../visualize/describe.ts";
 import { InputError } from "../errors.ts";
 import type { Warn } from "../terminal.ts";
 import type { FileKind } from "../workspace.ts";
+import { defaultLength, elementOf } from "./defaults.ts";
 import { packArray } from "./pack-json.ts";
 import type { Slot } from "./slots.ts";
 import { jsonArray, readValue, type Value, valueToText } from "./values.ts";
 
-const DEFAULT_ELEMENTS = 65_536;
-const MAX_DEFAULT_BYTES = 16 * 2 ** 20;
-const WORD: Layout = { kind: "scalar", scalar: "u32", size: 4, alignment: 4 };
 const ROW_WIDTH = 88;
 
 export interface RunBuffer {
@@ -23,6 +21,7 @@ export interface RunBuffer {
   length: number;
   /** The counter's initial value: the element count for a consume buffer, and otherwise 0. */
   counter: number;
+  counterWord?: GPUBuffer;
 }
 
 export function createBuffer(device: GPUDevice, slot: Slot<"buffer">, warn: Warn): RunBuffer {
@@ -33,8 +32,7 @@ export function createBuffer(device: GPUDevice, slot: Slot<"buffer">, warn: Warn
   }
   const contents = initialContents(slot);
   const given = contents && contents.length / stride;
-  const byDefault = Math.min(DEFAULT_ELEMENTS, Math.ceil(MAX_DEFAULT_BYTES / stride));
-  const length = size?.[0] ?? given ?? byDefault;
+  const length = size?.[0] ?? given ?? defaultLength(stride);
   if (length < (given ?? 0)) {
     throw new InputError(`'${label}' is given ${given} elements, but a size of ${length}`);
   }
@@ -51,7 +49,10 @@ export function createBuffer(device: GPUDevice, slot: Slot<"buffer">, warn: Warn
     );
   }
   const counter = info.type.startsWith("Consume") ? (given ?? 0) : 0;
-  return { slot, buffer: upload(device, label, bytes, contents), length, counter };
+  const counterWord = slot.needsCounterWord
+    ? upload(device, label, 4, new Uint8Array(Uint32Array.of(counter).buffer))
+    : undefined;
+  return { slot, buffer: upload(device, label, bytes, contents), length, counter, counterWord };
 }
 
 export function upload(
@@ -70,11 +71,6 @@ export function upload(
   words.set(contents);
   if (words.length > 0) device.queue.writeBuffer(buffer, 0, words);
   return buffer;
-}
-
-function elementOf({ info }: Slot<"buffer">): Layout {
-  const element = info.element ?? WORD;
-  return element.size > 0 ? element : { ...element, size: 4 };
 }
 
 function initialContents(slot: Slot<"buffer">): Uint8Array | undefined {

@@ -30,9 +30,9 @@ export async function createResources(
       case "buffer": {
         const created = createBuffer(device, { ...slot, info }, warn);
         buffers.push(created);
-        return created.counter > 0
-          ? { buffer: created.buffer, counter: created.counter }
-          : created.buffer;
+        const { buffer, counter, counterWord } = created;
+        if (counterWord) return { buffer, counter: { buffer: counterWord } };
+        return counter > 0 ? { buffer, counter } : buffer;
       }
       case "texture": {
         const created = createTexture(device, { ...slot, info });

@@ -3,12 +3,12 @@
 import { join } from "node:path";
 import { readBuffer, readTexture } from "../../node/readback.ts";
 import type { OutputFile } from "../../node/write.ts";
-import type { DispatchReport } from "../../runtime/index.ts";
 import { printable } from "../../source/render.ts";
 import type { Terminal } from "../terminal.ts";
 import { fileKind, fileNamer } from "../workspace.ts";
 import { BufferResult } from "./buffer.ts";
 import { Image } from "./image.ts";
+import type { Outcome } from "./job.ts";
 import { previewImage } from "./preview.ts";
 import type { RunResources } from "./resources.ts";
 import type { Slot } from "./slots.ts";
@@ -30,7 +30,7 @@ export interface Results {
 export async function readResults(
   device: GPUDevice,
   resources: RunResources,
-  report: DispatchReport,
+  report: Outcome["report"],
   folder: string,
 ): Promise<Results> {
   const isWanted = ({ slot }: { slot: Slot<"buffer" | "texture"> }) =>
@@ -92,7 +92,7 @@ export function resultsToText(
 /** One JSON object, in chunks. */
 export function* resultsToJson(
   { buffers, textures }: Results,
-  report: DispatchReport,
+  report: Outcome["report"],
 ): Generator<string> {
   yield '{\n  "buffers": ';
   yield* jsonObject(buffers.map((each) => [each.slot.label, each.toJson(each.printedLength)]));

@@ -1,7 +1,6 @@
 // Matches what the flags say to the graph's resources.
 
-import type { GraphModule } from "../../module/format.ts";
-import type { BindingForm, ResourceInfo } from "../../module/resources.ts";
+import type { Binding, BindingForm, ResourceInfo } from "../../module/resources.ts";
 import { abbreviateList, InputError, suggest } from "../errors.ts";
 import type { Setting } from "../flags.ts";
 import type { Warn } from "../terminal.ts";
@@ -24,15 +23,24 @@ export interface Slot<Kind extends ResourceInfo["kind"] = ResourceInfo["kind"]> 
   data?: Data;
   size?: number[];
   format?: string;
+  /** A plain shader counts in a buffer of the caller's, where a graph reports its counters. */
+  needsCounterWord?: boolean;
   /** The files to write it to. */
   saveTo: string[];
   /** Set on a texture that mesh nodes draw to. Such a texture is not bound to any kernel. */
   attachment?: { clear?: number[] };
 }
 
-/** A slot for each resource that the graph uses or a flag names, and then the attachments. */
+/** The resources of a graph or a shader. Only a plain shader has `counters`. */
+interface Usage {
+  resources: ResourceInfo[];
+  bindings: Binding[];
+  counters?: Binding[];
+}
+
+/** A slot for each resource that the code uses or a flag names, and then the attachments. */
 export function findSlots(
-  module: GraphModule,
+  module: Usage,
   attachments: Slot[],
   flags: ResourceFlags,
   workspace: Workspace,
@@ -51,10 +59,13 @@ export function findSlots(
     byResource.set(info, slots);
     return slots;
   };
-  for (const { resource, element, as } of module.kernels.flatMap(({ bindings }) => bindings)) {
+  for (const { resource, element, as } of module.bindings) {
     const info = module.resources[resource];
     // The runtime binds a resource that has `contents` by itself.
     if (info.contents === undefined) slotsOf(info)[element].forms.add(as);
+  }
+  for (const { resource, element } of module.counters ?? []) {
+    slotsOf(module.resources[resource])[element].needsCounterWord = true;
   }
   for (const info of module.resources) {
     if (info.kind === "buffer" && info.counter !== null) slotsOf(info);
@@ -92,7 +103,10 @@ export function findSlots(
 }
 
 /** An input that the graph reads and no flag describes is usually a forgotten `--bind`. */
-export function warnOfUnboundInputs(slots: Slot[], warn: Warn): void {
+export function warnOfUnboundInputs(
+  { subject, slots }: { subject: string; slots: Slot[] },
+  warn: Warn,
+): void {
   const isInput = ({ info }: Slot) =>
     info.kind === "constants" ||
     ((info.kind === "buffer" || info.kind === "texture") &&
@@ -101,7 +115,7 @@ export function warnOfUnboundInputs(slots: Slot[], warn: Warn): void {
     .filter((slot) => isInput(slot) && slot.forms.size > 0 && !slot.data && !slot.size)
     .map(({ label }) => `'${label}'`);
   if (names.length === 0) return;
-  warn(`the graph reads zeros from ${abbreviateList(names)}, which no --bind fills`);
+  warn(`the ${subject} reads zeros from ${abbreviateList(names)}, which no --bind fills`);
 }
 
 /** Takes `Name`, `u0`, `u0,space1` or `register(u0, space1)`, each with `[element]` or without. */
@@ -120,7 +134,7 @@ function findResource(
       ({ register: at }) =>
         at?.class === letter && at?.index === Number(index) && at.space === Number(space),
     );
-  if (!info) throw new InputError(`the graph has no resource '${base}'`, hintFor(resources, base));
+  if (!info) throw new InputError(`the source has no resource '${base}'`, hintFor(resources, base));
   if (element === undefined) return { info };
   if (Number(element) < (info.count ?? 0)) return { info, element: Number(element) };
   const extent = info.count === null ? "is not an array" : `has ${info.count} elements`;

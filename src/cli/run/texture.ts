@@ -5,20 +5,12 @@ import { assumedFormat } from "../../module/textures.ts";
 import { InputError, suggest } from "../errors.ts";
 import type { JsonData } from "../json.ts";
 import type { FileKind } from "../workspace.ts";
+import { DEFAULT_SIZES, defaultSampler } from "./defaults.ts";
 import { Image, MAX_TEXELS } from "./image.ts";
 import { checkFloats } from "./pack-json.ts";
 import { decodePng, encodePng, type Picture } from "./png.ts";
 import type { Slot } from "./slots.ts";
 import { jsonArray } from "./values.ts";
-
-const DEFAULT_SIZES: Record<GPUTextureViewDimension, Size3> = {
-  "1d": [256, 1, 1],
-  "2d": [256, 256, 1],
-  "2d-array": [256, 256, 1],
-  "3d": [32, 32, 32],
-  cube: [64, 64, 6],
-  "cube-array": [64, 64, 6],
-};
 
 export interface RunTexture {
   slot: Slot<"texture">;
@@ -157,7 +149,7 @@ const SAMPLER_FIELDS = new Map([
   ["compare", COMPARISONS],
 ]);
 
-/** The defaults are D3D's: linear and clamp. Fields are checked, since WebGPU ignores a misspelt one. */
+/** Fields are checked, since WebGPU ignores a misspelt one. */
 export function createSampler(
   device: GPUDevice,
   { label, info, data }: Slot<"sampler">,
@@ -179,10 +171,7 @@ export function createSampler(
   }
   return device.createSampler({
     label,
-    magFilter: "linear",
-    minFilter: "linear",
-    mipmapFilter: "linear",
-    ...(info.comparison && { compare: "less-equal" }),
+    ...defaultSampler(info.comparison),
     ...fields,
   });
 }

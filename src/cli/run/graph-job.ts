@@ -1,0 +1,78 @@
+import type { GraphModule } from "../../module/format.ts";
+import { createWorkGraph, type DispatchReport } from "../../runtime/index.ts";
+import { withPrograms } from "../../runtime/programs.ts";
+import { plural } from "../../visualize/describe.ts";
+import { UsageError } from "../errors.ts";
+import type { Terminal } from "../terminal.ts";
+import type { Workspace } from "../workspace.ts";
+import { attachmentSlots, drawTo, resolveAttachments } from "./attachments.ts";
+import { chooseEntry, inputFor } from "./input.ts";
+import type { Job } from "./job.ts";
+import { choosePrograms, type ProgramFlags } from "./programs.ts";
+import { findSlots, type ResourceFlags } from "./slots.ts";
+import { renderStats } from "./stats.ts";
+
+export interface GraphJobFlags extends ProgramFlags, ResourceFlags {
+  node?: string;
+  records?: string;
+  memory?: number;
+  groups?: number[];
+  stats?: boolean;
+  report?: string;
+}
+
+export async function graphJob(
+  module: GraphModule,
+  flags: GraphJobFlags,
+  workspace: Workspace,
+  terminal: Terminal,
+): Promise<Job> {
+  if (flags.groups) {
+    throw new UsageError("--groups is for a compute shader", "a graph's work comes from --records");
+  }
+  const entry = chooseEntry(module, flags.node);
+  const { records } = flags;
+  const input = inputFor(
+    entry,
+    records === undefined ? records : workspace.readData("--records", records),
+  );
+  const chosen = await choosePrograms(module, flags, workspace);
+  const targets = attachmentSlots(chosen);
+  const { resources: declared, kernels } = withPrograms(module, chosen);
+  const usage = { resources: declared, bindings: kernels.flatMap(({ bindings }) => bindings) };
+  const slots = findSlots(usage, targets, flags, workspace);
+  resolveAttachments(targets);
+
+  const execute: Job["execute"] = async (device, resources) => {
+    const { programs, attachments } = drawTo(resources.textures, chosen);
+    terminal.status(`building ${plural(module.kernels.length + programs.length, "pipeline")}`);
+    const graph = await createWorkGraph(device, module, {
+      backingMemoryBytes: flags.memory,
+      programs,
+    });
+    graph.bind(resources.bindings);
+    terminal.status("running");
+    const onProgress = (report: DispatchReport) => terminal.status(describeProgress(report));
+    const report = await graph.dispatch(input, { ...attachments, onProgress });
+    const { backingMemoryBytes } = graph;
+    graph.destroy();
+    const run = { report, backingMemoryBytes, adapter: describeAdapter(device.adapterInfo) };
+    return {
+      report,
+      renderStats: () => renderStats(module, run, terminal.paint),
+      renderReport: async (title) =>
+        (await import("../../visualize/report.ts")).renderReport(title, module, run),
+    };
+  };
+  return { subject: "graph", slots, execute };
+}
+
+function describeProgress({ sweeps, nodes }: DispatchReport): string {
+  const records = nodes.reduce((sum, node) => sum + node.records, 0);
+  return `running: ${plural(sweeps, "sweep")}, ${plural(records, "record")}`;
+}
+
+function describeAdapter(info: GPUAdapterInfo): string {
+  if (info.isFallbackAdapter) return "a software adapter";
+  return info.device || info.description || "a GPU";
+}

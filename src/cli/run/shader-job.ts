@@ -1,0 +1,60 @@
+import { attempt } from "../../gpu/gpu.ts";
+import type { ShaderModule } from "../../module/shader.ts";
+import { readBuffer } from "../../node/readback.ts";
+import { createComputeProgram } from "../../runtime/index.ts";
+import { InputError, listNames, UsageError } from "../errors.ts";
+import type { Workspace } from "../workspace.ts";
+import type { GraphJobFlags } from "./graph-job.ts";
+import type { Job } from "./job.ts";
+import { findSlots } from "./slots.ts";
+
+const GRAPH_FLAGS = ["node", "records", "programs", "memory", "stats", "report"] as const;
+
+/** Runs the only compute shader among `shaders`. */
+export function shaderJob(
+  shaders: ShaderModule[],
+  flags: GraphJobFlags,
+  workspace: Workspace,
+): Job {
+  const shader = chooseShader(shaders);
+  const misplaced = GRAPH_FLAGS.find((flag) => flags[flag] !== undefined);
+  if (misplaced) {
+    throw new UsageError(
+      `--${misplaced} is for a work graph, and '${shader.name}' is a compute shader`,
+    );
+  }
+  const execute: Job["execute"] = async (device, { bindings, buffers }) => {
+    const program = await createComputeProgram(device, shader);
+    program.bind(bindings);
+    await attempt(device, `cannot run '${shader.name}'`, () => {
+      const encoder = device.createCommandEncoder();
+      program.encode(encoder, flags.groups ?? [1]);
+      device.queue.submit([encoder.finish()]);
+    });
+    const counters: [string, number][] = [];
+    for (const { slot, counterWord } of buffers) {
+      if (!counterWord) continue;
+      counters.push([slot.label, new Uint32Array(await readBuffer(device, counterWord))[0]]);
+    }
+    program.destroy();
+    return { report: { counters: Object.fromEntries(counters) } };
+  };
+  return { subject: "shader", slots: findSlots(shader, [], flags, workspace), execute };
+}
+
+function chooseShader(shaders: ShaderModule[]): ShaderModule {
+  const runnable = shaders.filter(({ stage }) => stage === "compute");
+  if (runnable.length === 1) return runnable[0];
+  if (runnable.length > 1) {
+    const names = runnable.map(({ name }) => name);
+    throw new InputError(
+      `there are ${names.length} compute shaders, so -E must name one`,
+      listNames(names),
+    );
+  }
+  const [{ name, stage }] = shaders;
+  throw new InputError(
+    `'${name}' is a ${stage} shader, and 'run' takes a work graph or a compute shader`,
+    "createRenderProgram draws with vertex and pixel shaders",
+  );
+}
