@@ -52,10 +52,15 @@ function shadersOf(module: GraphModule | ShaderModule) {
   const named =
     "stage" in module
       ? [module]
-      : module.kernels.map((kernel) => ({
-          ...kernel,
-          name: formatNodeId(module.nodes[kernel.node]),
-        }));
+      : module.kernels.flatMap((kernel) => {
+          const name = formatNodeId(module.nodes[kernel.node]);
+          const vertex = kernel.mesh && {
+            name: `${name}, vertex stage`,
+            wgsl: kernel.mesh.wgsl,
+            subgroupWgsl: null,
+          };
+          return [{ ...kernel, name }, ...(vertex ? [vertex] : [])];
+        });
   return named.flatMap(({ name: title, wgsl, subgroupWgsl }) => {
     return [
       ...(wgsl ? [{ title, code: wgsl, needsSubgroups: false }] : []),

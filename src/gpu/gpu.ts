@@ -6,6 +6,7 @@ export const BufferUsage = {
   MAP_READ: 1,
   COPY_SRC: 4,
   COPY_DST: 8,
+  INDEX: 16,
   UNIFORM: 64,
   STORAGE: 128,
   INDIRECT: 256,

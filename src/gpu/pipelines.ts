@@ -7,6 +7,7 @@ import type { ResourceInfo } from "../module/resources.ts";
 import { withStorageFormats } from "../module/textures.ts";
 import { attempt, COMPUTE, FRAGMENT, VERTEX } from "./gpu.ts";
 import { type Formats, layoutEntries, type StageLayout } from "./layouts.ts";
+import { blendsTwoSources, withTwoSources } from "./targets.ts";
 
 export interface Stage extends StageLayout {
   wgsl: string;
@@ -147,7 +148,8 @@ export class PipelineCache {
     const stageFor = (visibility: number) => {
       const i = stages.findIndex((stage) => stage.visibility === visibility);
       if (i < 0) return undefined;
-      const code = codes[i];
+      const hasTwoSources = visibility === FRAGMENT && render && blendsTwoSources(render.targets);
+      const code = hasTwoSources ? withTwoSources(codes[i], device, source.subject) : codes[i];
       const module = this.#modules.get(code) ?? device.createShaderModule({ label, code });
       if (render) this.#modules.set(code, module);
       return { module, entryPoint: stages[i].entryPoint };

@@ -1,6 +1,7 @@
 // Work graph objects and barriers. The passes for node I/O and barriers lower these by name.
 
 import { isNodeObject, UINT, VOID } from "../ir/types.ts";
+import { SourceError } from "../source/diagnostics.ts";
 import { type Intrinsic, type IntrinsicUse, objectsWhere, type Resolution } from "./intrinsic.ts";
 import { matchSignature } from "./match.ts";
 import { parseSignature } from "./signature.ts";
@@ -55,6 +56,16 @@ export const NODES: Intrinsic[] = [
     signatures: ["(uint vertices, uint primitives)"],
     effect: "writes",
     doc: "Sets how much of its output arrays a mesh node's group fills.",
+  },
+  {
+    name: "GetAttributeAtVertex",
+    signatures: ["(Number* attribute, uint vertex) -> Number*"],
+    effect: "none",
+    wgsl: (_, { rewriter }) => {
+      const message = "only a pixel shader can call GetAttributeAtVertex";
+      throw new SourceError("stage-operation", message, rewriter.span);
+    },
+    doc: "In a mesh node's pixel shader, an attribute as one vertex of the primitive has it.",
   },
   {
     name: "Count",

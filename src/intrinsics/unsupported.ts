@@ -78,7 +78,7 @@ const RAY_QUERY_METHODS = refused(RAY_TRACING, "For inline ray tracing.", {
 const SAMPLES = refused(
   {
     code: "unsupported-sample-access",
-    reason: "WGSL gives no access to a pixel's samples or vertices",
+    reason: "WGSL gives no access to a pixel's samples",
     hint: "pass what is needed as an interpolated value or a constant",
   },
   "For pixel shaders.",
@@ -86,7 +86,7 @@ const SAMPLES = refused(
     "() -> uint": ["GetRenderTargetSampleCount"],
     "(int sample) -> float2": ["GetRenderTargetSamplePosition"],
     "(Number* value) -> Number*": ["EvaluateAttributeCentroid"],
-    "(Number* value, uint index) -> Number*": ["EvaluateAttributeAtSample", "GetAttributeAtVertex"],
+    "(Number* value, uint index) -> Number*": ["EvaluateAttributeAtSample"],
     "(Number* value, int2 offset) -> Number*": ["EvaluateAttributeSnapped"],
   },
 );

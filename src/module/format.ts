@@ -2,7 +2,7 @@
 // Nodes and resources are referred to by their position in `nodes` and `resources`.
 
 import type { StructLayout } from "./layout.ts";
-import type { Mesh, PixelShader } from "./mesh.ts";
+import type { Format1Mesh, Mesh, PixelShader } from "./mesh.ts";
 import type { Binding, ResourceInfo } from "./resources.ts";
 import type { Schedule } from "./schedule.ts";
 
@@ -116,7 +116,7 @@ export interface Kernel {
   /** The violations that the kernel can report in checked mode. */
   checks: Check[];
   /** Set for a mesh node that outputs geometry. */
-  mesh?: Mesh;
+  mesh?: Mesh | Format1Mesh;
 }
 
 export type Target =

@@ -64,6 +64,11 @@ function sourceOf(input: PixelInput, vertex: VertexShaderModule, pixelName: stri
     new Error(
       `pixel shader '${pixelName}' takes ${wanted}, but vertex shader '${vertex.name}' outputs ${given}`,
     );
+  if (input.vertex !== undefined || input.semantic.startsWith("SV_BARYCENTRICS")) {
+    throw new Error(
+      `pixel shader '${pixelName}' reads the vertices or the barycentrics of its primitive, which on WebGPU only a mesh node can give it`,
+    );
+  }
   if (!output) {
     if (ZERO_BY_DEFAULT.test(input.semantic)) return -1;
     const semantics = ["SV_POSITION", ...vertex.outputs.map(({ semantic }) => semantic)];

@@ -84,6 +84,7 @@ export class BindingResolver {
     });
     const kernels = pipelines.map(({ pipeline, groups }) => ({
       pipeline,
+      groups,
       resources: groups[groups.length - 1],
     }));
     this.#byResolution.set(resolution, { kernels, pipelines });

@@ -13,8 +13,14 @@ export interface DeviceCache {
    * created on first use, since a compatibility-mode device may reject it.
    */
   readonly drawLayout: GPUBindGroupLayout;
+  /** Fills a gap among a pipeline's bind groups. */
+  emptyGroup: GPUBindGroup;
   /** The pipeline of one of the scheduler's entry points, cached by its code. */
-  program(code: string, entryPoint: string): Promise<GPUComputePipeline>;
+  program(
+    code: string,
+    entryPoint: string,
+    layout?: GPUBindGroupLayout,
+  ): Promise<GPUComputePipeline>;
 }
 
 const byDevice = new WeakMap<GPUDevice, DeviceCache>();
@@ -39,11 +45,11 @@ function createCache(device: GPUDevice): DeviceCache {
   let drawLayout: GPUBindGroupLayout | undefined;
   const programs = new Map<string, Promise<GPUComputePipeline>>();
 
-  const build = (code: string, entryPoint: string) =>
+  const build = (code: string, entryPoint: string, layout: GPUBindGroupLayout) =>
     attempt(device, "cannot build the scheduler", () =>
       device.createComputePipelineAsync({
         label: `scheduler: ${entryPoint}`,
-        layout: device.createPipelineLayout({ bindGroupLayouts: [schedulerLayout] }),
+        layout: device.createPipelineLayout({ bindGroupLayouts: [layout] }),
         compute: { module: device.createShaderModule({ code }), entryPoint },
       }),
     );
@@ -61,9 +67,10 @@ function createCache(device: GPUDevice): DeviceCache {
       );
       return drawLayout;
     },
-    program(code, entryPoint) {
+    emptyGroup: device.createBindGroup({ layout: layoutOf("empty"), entries: [] }),
+    program(code, entryPoint, layout = schedulerLayout) {
       const key = entryPoint + code;
-      const program = programs.get(key) ?? build(code, entryPoint);
+      const program = programs.get(key) ?? build(code, entryPoint, layout);
       programs.set(key, program);
       program.catch(() => programs.delete(key));
       return program;

@@ -61,7 +61,7 @@ export async function createWorkGraph<Types extends GraphTypes>(
   for (const { pixelShader } of programs ?? []) {
     if (typeof pixelShader === "object") checkModule(pixelShader?.module);
   }
-  const module = programs ? withPrograms(compiled, programs) : compiled;
+  const module = programs ? withPrograms(compiled, programs, device.features) : compiled;
   const poolBytes = choosePoolBytes(device, module, backingMemoryBytes);
   const pipelines = new Pipelines(device, module);
   const earlier = reuse && Graph.pipelinesOf(reuse, device);

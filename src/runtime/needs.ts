@@ -1,6 +1,6 @@
 // What a graph needs of a device, and how messages name its kernels.
 
-import { COMPUTE, FRAGMENT } from "../gpu/gpu.ts";
+import { COMPUTE, FRAGMENT, VERTEX } from "../gpu/gpu.ts";
 import { listOf } from "../gpu/messages.ts";
 import {
   type Capabilities,
@@ -9,6 +9,7 @@ import {
   shaderNeeds,
 } from "../gpu/requirements.ts";
 import { formatNodeId, type GraphModule, type Kernel } from "../module/format.ts";
+import { isIndexed } from "../module/mesh.ts";
 import { isDraw } from "./programs.ts";
 
 /** The kernel's own node, and then those that are fused into it. */
@@ -41,7 +42,7 @@ export function kernelNeeds(module: GraphModule, capabilities: Capabilities): Ne
       bindings,
     };
     const usage: ShaderUsage = isDraw(kernel)
-      ? { ...shader, visibility: FRAGMENT, more: drawLimits(kernel.render.inputs) }
+      ? { ...shader, visibility: FRAGMENT, more: drawLimits(kernel.render.locations) }
       : {
           ...shader,
           visibility: COMPUTE,
@@ -53,8 +54,27 @@ export function kernelNeeds(module: GraphModule, capabilities: Capabilities): Ne
             ["maxComputeWorkgroupStorageSize", workgroupBytes, "bytes of workgroup memory"],
           ],
         };
-    return shaderNeeds(usage, module.resources, capabilities);
+    const needs = shaderNeeds(usage, module.resources, capabilities);
+    return isDraw(kernel) ? [...needs, ...vertexNeeds(module, kernel, capabilities)] : needs;
   });
+}
+
+/** The needs of the vertex shader that draws a mesh node's geometry. */
+export function vertexNeeds(
+  module: GraphModule,
+  kernel: Kernel,
+  capabilities: Capabilities,
+): Need[] {
+  if (!isIndexed(kernel.mesh)) return [];
+  const { wgsl, bindings, attributes } = kernel.mesh;
+  const { subject } = describeKernel(module, kernel);
+  const extras = { extraStorage: "records", extraUniform: "its launch" };
+  const usage = { subject, wgsl, bindings, visibility: VERTEX, ...extras };
+  const needs = shaderNeeds(usage, module.resources, capabilities);
+  // Without this feature, the pixel shader clips.
+  const feature = "clip-distances";
+  const clips = attributes.some(({ semantic }) => semantic.startsWith("SV_CLIPDISTANCE"));
+  return clips && capabilities.features.has(feature) ? [...needs, { subject, feature }] : needs;
 }
 
 /** What drawing a mesh node's geometry takes, with a pixel shader that has so many inputs. */

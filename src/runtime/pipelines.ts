@@ -5,11 +5,19 @@ import { PipelineCache, type PipelineSource, type Stage } from "../gpu/pipelines
 import { chooseWgsl, requireNeeds } from "../gpu/requirements.ts";
 import { RESOURCE_GROUP } from "../module/abi.ts";
 import { formatNodeId, type GraphModule, type Kernel } from "../module/format.ts";
+import { isIndexed, VERTEX_GROUP } from "../module/mesh.ts";
 import type { Binding } from "../module/resources.ts";
 import { type DeviceCache, deviceCacheOf } from "./device-cache.ts";
+import { indexerShader } from "./drawing/indexer.ts";
 import { describeKernel, kernelNeeds } from "./needs.ts";
 import { isDraw } from "./programs.ts";
 import type { WorkGraphOptions } from "./types.ts";
+
+interface ProgramSource {
+  wgsl: string;
+  entryPoints: string[];
+  layout?: GPUBindGroupLayout;
+}
 
 export class Pipelines {
   readonly device: GPUDevice;
@@ -37,9 +45,12 @@ export class Pipelines {
     onProgress?: WorkGraphOptions["onProgress"],
   ): Promise<void> {
     const kernels = this.cache.build(this.sources, earlier?.cache);
-    const programs = this.#module.schedule.shaders.flatMap(({ wgsl, entryPoints }) =>
+    const { schedule } = this.#module;
+    const isIndexing = this.#module.kernels.some((each) => isDraw(each) && isIndexed(each.mesh));
+    const shaders = [...schedule.shaders, ...(isIndexing ? [indexerShader(this.device)] : [])];
+    const programs = shaders.flatMap(({ wgsl, entryPoints, layout }: ProgramSource) =>
       entryPoints.map(async (name) => {
-        this.programs.set(name, await this.shared.program(wgsl, name));
+        this.programs.set(name, await this.shared.program(wgsl, name, layout));
       }),
     );
     const builds = [...kernels, ...programs];
@@ -68,7 +79,8 @@ export class Pipelines {
       return { label, subject, fixedLayouts, stages: [stage(COMPUTE, wgsl, kernel.bindings)] };
     }
     const { vertexWgsl, targets, state } = kernel.render;
-    const stages = [stage(VERTEX, vertexWgsl, [])];
+    const bindings = isIndexed(kernel.mesh) ? kernel.mesh.bindings : [];
+    const stages = [{ ...stage(VERTEX, vertexWgsl, bindings), group: VERTEX_GROUP }];
     if (wgsl) stages.push(stage(FRAGMENT, wgsl, kernel.bindings));
     const fixedLayouts = [this.shared.drawLayout];
     return { label, subject, fixedLayouts, stages, render: { ...state, targets } };

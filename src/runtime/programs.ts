@@ -4,18 +4,18 @@
 // the kernels of the graph's own copy of the module, with the pixel shader as its WGSL.
 
 import { listOf } from "../gpu/messages.ts";
+import type { Capabilities } from "../gpu/requirements.ts";
 import { fitTargets } from "../gpu/targets.ts";
 import { formatNodeId, type GraphModule, type Kernel } from "../module/format.ts";
-import { type Mesh, type PixelInput, type PixelShader, POSITION } from "../module/mesh.ts";
+import { isIndexed, type PixelShader } from "../module/mesh.ts";
 import type { ResourceInfo } from "../module/resources.ts";
+import { vertexSourceOf } from "./drawing/format1.ts";
+import { type Linked, link } from "./drawing/link.ts";
 import { nodeFinder } from "./inputs.ts";
 import type { Program } from "./types.ts";
 
 export interface Draw extends Kernel {
-  render: {
-    vertexWgsl: string;
-    /** The number of the pixel shader's inputs. */
-    inputs: number;
+  render: Omit<Linked, "adapt"> & {
     targets: (GPUColorTargetState | null)[];
     state: Pick<GPURenderPipelineDescriptor, "primitive" | "depthStencil" | "multisample">;
   };
@@ -40,7 +40,11 @@ export function isDraw(kernel: Kernel): kernel is Draw {
   return "render" in kernel;
 }
 
-export function withPrograms(module: GraphModule, programs: readonly Program[]): GraphModule {
+export function withPrograms(
+  module: GraphModule,
+  programs: readonly Program[],
+  features: Capabilities["features"] = new Set(),
+): GraphModule {
   const meshNodes = module.kernels.filter(({ node }) => module.nodes[node].launch === "mesh");
   const findNode = nodeFinder(module, meshNodes, "mesh node");
   const byNode = new Map<number | undefined, Program>();
@@ -68,20 +72,20 @@ export function withPrograms(module: GraphModule, programs: readonly Program[]):
     }
     const stage =
       source.name === undefined ? NO_STAGE : findShader(source.module, source.name, reject);
-    const { vertexWgsl, adapt } = link(kernel.mesh, stage, reject);
+    const mesh = isIndexed(kernel.mesh) ? kernel.mesh : vertexSourceOf(kernel.mesh);
+    const { adapt, ...linked } = link(mesh, stage, features.has("clip-distances"), reject);
     const bindings = stage.bindings.map((binding) => ({
       ...binding,
       resource: intern(resources, source.module.resources[binding.resource]),
     }));
     const topology = `${kernel.mesh.topology}-list` as const;
     const render: Draw["render"] = {
-      vertexWgsl,
-      inputs: stage.inputs.length,
+      ...linked,
       targets: fitTargets(stage, targets, (reason) => reject(`has a program with ${reason}`)),
       state: { primitive: { frontFace: "cw", ...primitive, topology }, depthStencil, multisample },
     };
-    const [wgsl, subgroupWgsl] = [stage.wgsl, stage.subgroupWgsl].map(
-      (code) => code && adapt(code),
+    const [wgsl, subgroupWgsl] = [stage.wgsl, stage.subgroupWgsl].map((code) =>
+      code === null ? null : adapt(code),
     );
     return [{ ...kernel, wgsl, subgroupWgsl, usesPool: false, bindings, render }];
   });
@@ -117,45 +121,4 @@ function intern(resources: ResourceInfo[], info: ResourceInfo): number {
   return known >= 0
     ? known
     : resources.push(info.kind === "buffer" ? { ...info, counter: null } : info) - 1;
-}
-
-/**
- * Generates the vertex shader that feeds a pixel shader from a mesh node's geometry. `adapt` edits
- * the pixel shader to match, since per-primitive attributes must be flat.
- */
-function link(mesh: Mesh, { name, inputs }: Stage, reject: (reason: string) => never) {
-  const pull = ({ semantic, scalar, components }: Omit<PixelInput, "interpolation">) => {
-    const reader = semantic === POSITION ? "the rasteriser" : `pixel shader '${name}'`;
-    const attribute =
-      mesh.attributes.find((each) => each.semantic === semantic) ??
-      reject(
-        `does not output ${semantic}, which ${reader} reads; it has: ${listOf(mesh.attributes.map((each) => each.semantic))}`,
-      );
-    const { of, offsets } = attribute;
-    if (offsets.length < components || (attribute.scalar[0] === "f") !== (scalar === "f32")) {
-      reject(
-        `outputs ${semantic} as ${offsets.length} of ${attribute.scalar}, but ${reader} reads ${components} of ${scalar}`,
-      );
-    }
-    const type = components > 1 ? `vec${components}<${scalar}>` : scalar;
-    const loads = offsets.map((offset) => `${scalar}(load_${attribute.scalar}(${of} + ${offset}))`);
-    return { type, value: `${type}(${loads.slice(0, components)})`, isFlat: of === "primitive" };
-  };
-  const position = pull({ semantic: POSITION, scalar: "f32", components: 4 });
-  const pulled = inputs.map(pull);
-  const attributesOf = (i: number) =>
-    `@location(${i}) @interpolate(${pulled[i].isFlat ? "flat" : inputs[i].interpolation})`;
-  return {
-    // A primitive that is not drawn shrinks to a point outside the view.
-    vertexWgsl: `${mesh.wgsl}
-struct Corner { @builtin(position) position: vec4f, ${pulled.map(({ type }, i) => `${attributesOf(i)} v${i}: ${type}`)} }
-@vertex fn main(@builtin(vertex_index) index: u32) -> Corner {
-  if findCorner(index) { return Corner(${[position, ...pulled].map(({ value }) => value)}); }
-  var hidden: Corner;
-  hidden.position = vec4f(2, 2, 2, 1);
-  return hidden;
-}`,
-    adapt: (code: string) =>
-      code.replace(/@location\((\d+)\) @interpolate\(.*?\)/g, (_, i) => attributesOf(i)),
-  };
 }

@@ -12,7 +12,7 @@ import {
 import type { GraphModule } from "../module/format.ts";
 import type { ShaderModule } from "../module/shader.ts";
 import { plainShaderNeeds } from "../programs/needs.ts";
-import { drawLimits, kernelNeeds } from "./needs.ts";
+import { drawLimits, kernelNeeds, vertexNeeds } from "./needs.ts";
 
 export interface DeviceRequirements {
   requiredLimits: Record<string, number>;
@@ -94,6 +94,7 @@ function moduleNeeds(module: Module, adapter?: GPUAdapter): Need[] {
     ? { limits: adapter.limits, features: adapter.features, adapterInfo: adapter.info }
     : DEFAULTS;
   if ("stage" in module) return plainShaderNeeds(module, capabilities);
+  const meshNeeds = module.kernels.flatMap((kernel) => vertexNeeds(module, kernel, capabilities));
   const pixelShaders = module.pixelShaders.filter(({ refusal }) => !refusal);
   const pixelNeeds = pixelShaders.flatMap((shader) => {
     const subject = `pixel shader '${shader.name}'`;
@@ -109,5 +110,5 @@ function moduleNeeds(module: Module, adapter?: GPUAdapter): Need[] {
     amount: Math.max(least, Math.min(usual, adapter?.limits[limit] ?? 0)),
     unit: "bytes of backing memory",
   }));
-  return [...kernelNeeds(module, capabilities), ...pixelNeeds, ...memoryNeeds];
+  return [...kernelNeeds(module, capabilities), ...meshNeeds, ...pixelNeeds, ...memoryNeeds];
 }

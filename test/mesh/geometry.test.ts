@@ -149,7 +149,7 @@ describe("a graph that makes more geometry than its least memory holds", () => {
     ${meshNode(1, "triangle", "NodeMaxDispatchGrid(8, 4, 1)")}
     void Dots(DispatchNodeInputRecord<Strip> strip, uint2 pixel : SV_GroupID,
               out vertices Vertex corners[256], out indices uint3 shapes[1]) {
-      SetMeshOutputCounts(3, 1);
+      SetMeshOutputCounts(3 + weight, 1);
       for (uint k = 0; k < 3; k++) corners[k].position = At(pixel + 1.2 * float2(k % 2, k / 2));
       shapes[0] = uint3(0, 1, 2);
     }

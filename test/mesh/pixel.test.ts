@@ -204,7 +204,7 @@ test.each<[string, Program[], string]>([
   ["uint P(float2 uv : TEXCOORD) : SV_Target { return 1; }", shading("P"), "mesh node 'Rectangle' does not output TEXCOORD0, which pixel shader 'P' reads"],
   ["uint P(float v : VALUE) : SV_Target { return 1; }", shading("P"), "mesh node 'Rectangle' outputs VALUE0 as 1 of u32, but pixel shader 'P' reads 1 of f32"],
   ["uint P(uint2 v : VALUE) : SV_Target { return 1; }", shading("P"), "outputs VALUE0 as 1 of u32, but pixel shader 'P' reads 2 of u32"],
-  ["uint P(float3 b : SV_Barycentrics) : SV_Target { return 1; }", shading("P"), "'Rectangle' cannot use pixel shader 'P': test.hlsl:20: WebGPU has no SV_BARYCENTRICS"],
+  ["uint P(uint b : SV_InnerCoverage) : SV_Target { return 1; }", shading("P"), "'Rectangle' cannot use pixel shader 'P': test.hlsl:20: WebGPU has no SV_INNERCOVERAGE"],
   ["groupshared uint G; uint P() : SV_Target { return G; }", shading("P"), "a pixel shader cannot use 'G', which is groupshared"],
   ["RWBuffer<uint> B; [earlydepthstencil] uint P() : SV_Target { return B[0] = 1; }", shading("P"), "ahead of a pixel shader that has a writable resource"],
   ["[earlydepthstencil] uint P(uint v : VALUE) : SV_Target { clip(v - 1.5); return 1; }", shading("P"), "ahead of a pixel shader that discards"],

@@ -1,7 +1,7 @@
 // The programs that a run draws with: what --programs says, and defaults for all that it leaves out.
 
 import { formatNodeId, type GraphModule } from "../../module/format.ts";
-import type { Mesh, PixelScalar, PixelShader } from "../../module/mesh.ts";
+import type { Format1Mesh, Mesh, PixelScalar, PixelShader } from "../../module/mesh.ts";
 import type { Program } from "../../runtime/index.ts";
 import { nodeFinder } from "../../runtime/inputs.ts";
 import { InputError, listNames, suggest } from "../errors.ts";
@@ -116,11 +116,15 @@ export async function choosePrograms(
 function defaultShader(
   { pixelShaders }: GraphModule,
   node: string,
-  mesh: Mesh,
+  mesh: Mesh | Format1Mesh,
 ): string | undefined {
   const fits = ({ inputs, refusal }: PixelShader) =>
     !refusal &&
-    inputs.every(({ semantic }) => mesh.attributes.some((each) => each.semantic === semantic));
+    inputs.every(
+      ({ semantic }) =>
+        semantic.startsWith("SV_BARYCENTRICS") ||
+        mesh.attributes.some((each) => each.semantic === semantic),
+    );
   const fitting = pixelShaders.filter(fits);
   if (fitting.length === 1) return fitting[0].name;
   if (pixelShaders.length <= 1) return pixelShaders.at(0)?.name;

@@ -6,9 +6,10 @@ import type { Kernel } from "../../module/format.ts";
 import type { Validator } from "../../wgsl/validate.ts";
 import { emittedGlobals, emitVariants } from "../emit.ts";
 import type { LoweredKernel } from "./kernel.ts";
+import { printMesh } from "./mesh/emit.ts";
 
 export function printKernel(lowered: LoweredKernel, validate: Validator): Kernel {
-  const { plain, withSubgroups, ...kernel } = lowered;
+  const { plain, withSubgroups, mesh, ...kernel } = lowered;
   const texts = emitVariants(
     lowered,
     `@compute @workgroup_size(${kernel.workgroupSize})`,
@@ -18,6 +19,7 @@ export function printKernel(lowered: LoweredKernel, validate: Validator): Kernel
   return {
     ...kernel,
     ...texts,
+    ...(mesh && { mesh: printMesh(mesh, validate) }),
     workgroupBytes: workgroupBytesOf(globals),
     usesPool: globals.some(
       ({ binding }) => binding?.group === SCHEDULE_GROUP && binding.index === POOL_BINDING,

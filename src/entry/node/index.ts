@@ -9,13 +9,12 @@ import { usesGroupShared } from "../../lower/sync/barriers.ts";
 import { MAX_WORKGROUP_SIZE } from "../../lower/sync/coarsening.ts";
 import { scratchVariableOf } from "../../lower/sync/scratch-reuse.ts";
 import { usesWaves } from "../../lower/waves/lanes.ts";
-import type { Mesh } from "../../module/mesh.ts";
 import { Checks } from "./checked/checks.ts";
 import { SharingChecks } from "./checked/sharing-checks.ts";
 import { allocateInFirstThread } from "./first-thread.ts";
 import { lowerHandles } from "./handles.ts";
 import { Launch, withPrologue } from "./launch.ts";
-import { lowerMesh } from "./mesh/mesh.ts";
+import { type LoweredMesh, lowerMesh } from "./mesh/mesh.ts";
 import { Outputs } from "./outputs.ts";
 import { SchedulerBindings } from "./scheduler-bindings.ts";
 import { type NodeShader, threadCount } from "./shader.ts";
@@ -40,7 +39,7 @@ export interface LoweredNode {
   itemsPerWorkgroup: number;
   workgroupSize: number;
   holdsLastGroup: boolean;
-  mesh: Mesh | undefined;
+  mesh: LoweredMesh | undefined;
 }
 
 export function lowerNode(
@@ -76,20 +75,15 @@ export function lowerNode(
   if (!checked) allocateInFirstThread(shader, read(launch.thread));
   lowerHandles({ shader, launch, schedule, outputs, fusedRows, checks, sharing, padsTracked });
   entry.body = [...outputs.setup, ...entry.body];
-  const mesh = node.mesh ? lowerMesh(entry, node.mesh, launch, schedule) : undefined;
+  const prologue = { node, launch, schedule, checks, holdsLastGroup, hasOneSource, sharing };
+  const withLaunch = (func: Func) => withPrologue(func, { ...prologue, itemsPerWorkgroup: 1 });
+  const mesh = node.mesh
+    ? lowerMesh(entry, node.mesh, { node, launch, schedule, checked, withPrologue: withLaunch })
+    : undefined;
 
   const canPack = node.info.launch === "thread" || !threadsCooperate(entry);
   const itemsPerWorkgroup = canPack ? Math.max(1, Math.floor(PACKED_WORKGROUP_SIZE / threads)) : 1;
-  entry.body = withPrologue(entry, {
-    node,
-    launch,
-    schedule,
-    checks,
-    itemsPerWorkgroup,
-    holdsLastGroup,
-    hasOneSource,
-    sharing,
-  });
+  entry.body = withPrologue(entry, { ...prologue, itemsPerWorkgroup });
   entry.parameters = launch.parameters;
   checks?.surround(entry, schedule);
   const workgroupSize = Math.min(threads * itemsPerWorkgroup, MAX_WORKGROUP_SIZE);

@@ -11,6 +11,7 @@ import { removeRedundantBarriers } from "../../lower/sync/redundant-barriers.ts"
 import type { Kernel } from "../../module/format.ts";
 import { tightenBudgets } from "./budgets.ts";
 import { lowerNode, type NodeOptions } from "./index.ts";
+import { type FinishedMesh, finishMesh } from "./mesh/emit.ts";
 import { type NodeShader, nodeShader, threadCount } from "./shader.ts";
 import { routeOutputs } from "./targets.ts";
 
@@ -23,8 +24,10 @@ export interface KernelContext extends Omit<NodeOptions, "hasOneSource"> {
 }
 
 export interface LoweredKernel
-  extends Omit<Kernel, "wgsl" | "subgroupWgsl" | "workgroupBytes" | "usesPool">,
-    Variants {}
+  extends Omit<Kernel, "wgsl" | "subgroupWgsl" | "workgroupBytes" | "usesPool" | "mesh">,
+    Variants {
+  mesh?: FinishedMesh;
+}
 
 /** Gives node `id` its own copy of its normalised function, in a form that can be fused. */
 export function prepareNode(id: number, normalized: Func, context: KernelContext): NodeShader {
@@ -59,7 +62,12 @@ export function finishKernel(
     targets: routing.targets,
     bindings,
     checks: checks?.list ?? [],
-    ...(mesh && { mesh }),
+    ...(mesh && {
+      mesh: finishMesh(mesh, {
+        ...shaderContext(node, context),
+        counter: lowered.schedule.counter,
+      }),
+    }),
   };
 }
 

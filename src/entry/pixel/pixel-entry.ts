@@ -6,42 +6,23 @@
 //   struct Inputs { @location(0) @interpolate(perspective) TEXCOORD0: vec2f }
 //   fn main(inputs: Inputs) -> Outputs { return Outputs(Shade(half2(inputs.TEXCOORD0))); }
 
+import { assign, binary, component, compose, convert, literal } from "../../ir/build.ts";
+import type { Block, Expression, Func } from "../../ir/ir.ts";
 import {
-  assign,
-  binary,
-  component,
-  compose,
-  convert,
-  field,
-  literal,
-  local,
-  read,
-} from "../../ir/build.ts";
-import type { Expression, Func, Parameter } from "../../ir/ir.ts";
-import {
-  BOOL,
   type Field,
   FLOAT,
   type ScalarType,
   type StructType,
-  scalarOrVector,
-  type Type,
   UINT,
   VOID,
   vectorType,
 } from "../../ir/types.ts";
-import type { PixelInput, PixelShader } from "../../module/mesh.ts";
+import type { PixelShader } from "../../module/mesh.ts";
 import { SourceError } from "../../source/diagnostics.ts";
-import { interpolationOf, type SignatureRow, semanticOf, WIDENED, wrapCall } from "../signature.ts";
+import { type SignatureRow, semanticOf, WIDENED, wrapCall } from "../signature.ts";
+import { PixelInputs } from "./inputs.ts";
 
 const MAX_TARGETS = 8;
-
-const BUILTIN_INPUTS = new Map<string, [name: string, type: Type]>([
-  ["SV_POSITION", ["position", vectorType(FLOAT, 4)]],
-  ["SV_ISFRONTFACE", ["front_facing", BOOL]],
-  ["SV_SAMPLEINDEX", ["sample_index", UINT]],
-  ["SV_COVERAGE", ["sample_mask", UINT]],
-]);
 
 const BUILTIN_OUTPUTS = new Map<string, [name: string, type: ScalarType]>([
   ["SV_DEPTH", ["frag_depth", FLOAT]],
@@ -55,65 +36,52 @@ const ALWAYS_ZERO = ["SV_VIEWID", "SV_SHADINGRATE", "SV_CULLPRIMITIVE"];
 
 /** System values that WebGPU lacks, each with a hint. */
 const UNSUPPORTED = new Map([
-  ["SV_BARYCENTRICS", "give each corner of a triangle its weights as an attribute"],
   ["SV_INNERCOVERAGE", "it needs conservative rasterisation"],
   ["SV_STENCILREF", "set one reference for the whole pass"],
 ]);
 
 export type PixelSignature = Pick<PixelShader, "inputs" | "targets" | "writesDepth">;
 
-export function pixelEntry(shader: Func): { entry: Func; signature: PixelSignature } {
+export function pixelEntry(shader: Func): {
+  entry: Func;
+  inputs: PixelInputs;
+  signature: PixelSignature;
+} {
   const { span } = shader;
   const { taken, given, declarations, call } = wrapCall(shader, "pixel");
   for (const row of [...taken, ...given]) checkSupported(row);
-  const { parameters, inputs, copies } = takeInputs(taken);
+  const inputs = new PixelInputs();
+  const copies = copyInputs(taken, inputs);
   const { value, ...outputs } = giveOutputs(given);
   const body = [...declarations, ...copies, call];
   if (value) body.push({ kind: "return", value });
   return {
     entry: {
       name: shader.name,
-      parameters,
+      parameters: inputs.parameters,
       result: value?.type ?? VOID,
       body,
       attributes: [],
       span,
     },
-    signature: { inputs, ...outputs },
+    inputs,
+    signature: { inputs: inputs.list, ...outputs },
   };
 }
 
-function checkSupported({ name, span }: SignatureRow): void {
+function checkSupported({ name, scalar, components, span }: SignatureRow): void {
+  if (name === "SV_BARYCENTRICS" && (scalar.family !== "float" || components.length !== 3)) {
+    throw new SourceError("signature", "SV_Barycentrics must be a float3", span);
+  }
   const hint = UNSUPPORTED.get(name);
   if (hint) throw new SourceError("unsupported-semantic", `WebGPU has no ${name}`, span, { hint });
 }
 
-function takeInputs(rows: SignatureRow[]) {
-  const inputs: PixelInput[] = [];
-  const type: StructType = { kind: "struct", name: "Inputs", fields: [] };
-  const variable = local("inputs", type);
-  const add = (declared: Field): Expression => {
-    const known = type.fields.findIndex(({ name }) => name === declared.name);
-    return field(read(variable), known < 0 ? type.fields.push(declared) - 1 : known);
-  };
-  const sourceOf = (row: SignatureRow): Expression => {
-    const builtin = BUILTIN_INPUTS.get(row.name);
-    if (builtin) return add({ name: builtin[0], type: builtin[1], io: `@builtin(${builtin[0]})` });
-    const semantic = semanticOf(row);
-    if (inputs.some((input) => input.semantic === semantic)) {
-      throw new SourceError("signature", `two inputs have the semantic ${semantic}`, row.span);
-    }
-    const [widened, scalar] = WIDENED[row.scalar.family];
-    const components = row.components.length;
-    const interpolation = interpolationOf(row);
-    const io = `@location(${inputs.length}) @interpolate(${interpolation})`;
-    inputs.push({ semantic, scalar, components, interpolation });
-    return add({ name: semantic, type: scalarOrVector(widened, components), io });
-  };
-  const copies = rows
+function copyInputs(rows: SignatureRow[], inputs: PixelInputs): Block {
+  return rows
     .filter(({ name }) => !ALWAYS_ZERO.includes(name))
     .flatMap((row) => {
-      const source = sourceOf(row);
+      const source = inputs.add(row);
       return row.components.map((target, i) => {
         const value = component(source, i);
         // WGSL gives the reciprocal of w.
@@ -124,8 +92,6 @@ function takeInputs(rows: SignatureRow[]) {
         );
       });
     });
-  const parameters: Parameter[] = type.fields.length > 0 ? [{ variable, direction: "in" }] : [];
-  return { parameters, inputs, copies };
 }
 
 function giveOutputs(rows: SignatureRow[]) {

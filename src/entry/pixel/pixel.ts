@@ -2,6 +2,7 @@
 // in one does not fail the compile: it is stored with that shader.
 
 import type { Func } from "../../ir/ir.ts";
+import { runPass } from "../../ir/passes.ts";
 import { CodeSizeLimit } from "../../ir/size.ts";
 import { calls, visitShader } from "../../ir/walk.ts";
 import {
@@ -16,11 +17,14 @@ import type { ResourceTable } from "../../lower/resources/index.ts";
 import type { Binding } from "../../module/resources.ts";
 import { SourceError } from "../../source/diagnostics.ts";
 import type { Span } from "../../source/file.ts";
+import type { PixelInputs } from "./inputs.ts";
 import { type PixelSignature, pixelEntry } from "./pixel-entry.ts";
+import { lowerVertexAttributes } from "./vertex-attributes.ts";
 
 export interface PixelEntry {
   name: string;
   entry: Func;
+  inputs: PixelInputs;
   signature: PixelSignature;
   /** Where the shader's `earlydepthstencil` attribute is, if it has one. */
   earlyDepth: Span | undefined;
@@ -41,16 +45,16 @@ export function startPixelShader(
   normalization: Normalization,
 ): PixelEntry | RejectedPixelShader {
   return catchingErrors(shader, () => {
-    const { entry, signature } = pixelEntry(shader);
+    const { entry, ...rest } = pixelEntry(shader);
     const earlyDepth = shader.attributes.find(({ name }) =>
       /^earlydepthstencil$/i.test(name),
     )?.span;
-    return { name: shader.name, entry: normalize(entry, normalization), signature, earlyDepth };
+    return { name: shader.name, entry: normalize(entry, normalization), ...rest, earlyDepth };
   });
 }
 
 export function finishPixelShader(
-  { name, entry: shared, signature, earlyDepth }: PixelEntry,
+  { name, entry: shared, inputs, signature, earlyDepth }: PixelEntry,
   resources: ResourceTable,
   counter?: CounterPlace,
 ): LoweredPixelShader | RejectedPixelShader {
@@ -59,6 +63,7 @@ export function finishPixelShader(
     const sizeLimit = new CodeSizeLimit();
     const context = { stage: "pixel", threads: 1, resources, sizeLimit } as const;
     const entry = resolve(shared, context);
+    runPass(lowerVertexAttributes, entry, inputs);
     const noCounter = () => {
       const message = "a pixel shader cannot use the counter of a buffer on WebGPU";
       throw new SourceError("unsupported-pixel-counter", message, entry.span, {

@@ -175,9 +175,10 @@ export class GraphExecutor {
     for (let i = 1; i <= sweeps; i++) {
       pool.recordSweep(pass, sweep);
       if (!attachments) continue;
+      if (depths & this.drawingDepth) pool.draws.recordIndexing(pass);
       pass.end();
       const drawing = beginDrawing(encoder, attachments, i === sweeps);
-      if (depths & this.drawingDepth) pool.recordDraws(drawing, kernels);
+      if (depths & this.drawingDepth) pool.draws.record(drawing, kernels);
       drawing.end();
       pass = beginPass();
     }

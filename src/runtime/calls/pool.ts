@@ -1,18 +1,12 @@
 // One backing memory with its scheduler's state, and the commands of a sweep: see `Schedule`.
 
 import { BufferUsage } from "../../gpu/gpu.ts";
-import {
-  LAUNCH_BINDING,
-  POOL_BINDING,
-  RESOURCE_GROUP,
-  ROW_BYTES,
-  SCHEDULE_GROUP,
-} from "../../module/abi.ts";
+import { LAUNCH_BINDING, POOL_BINDING, RESOURCE_GROUP, SCHEDULE_GROUP } from "../../module/abi.ts";
 import type { GraphModule } from "../../module/format.ts";
 import { roundUp } from "../../module/layout.ts";
 import { BINDING_ALIGNMENT, type Dispatch } from "../../module/schedule.ts";
+import { type BoundDraw, Draws } from "../drawing/draws.ts";
 import type { Pipelines } from "../pipelines.ts";
-import { isDraw } from "../programs.ts";
 import type { InputPage } from "./pages.ts";
 import type { Range } from "./readback.ts";
 
@@ -21,8 +15,7 @@ const FEED_WORDS_PER_WORKGROUP = 512;
 const MAX_FEED_WORKGROUPS = 2048;
 
 /** A kernel with its resources bound. */
-export interface BoundKernel {
-  pipeline: GPUComputePipeline | GPURenderPipeline;
+export interface BoundKernel extends BoundDraw {
   resources: GPUBindGroup | null;
 }
 
@@ -40,6 +33,7 @@ export class Pool {
   readonly tables: GPUBuffer;
   /** The word that is not 0 while the pool holds work. */
   readonly workFlag: Range;
+  readonly draws: Draws;
 
   readonly #pipelines: Pipelines;
   readonly #launches: GPUBuffer;
@@ -51,9 +45,9 @@ export class Pool {
   readonly #tableBindings: GPUBufferBinding[];
   readonly #helperGroup: GPUBindGroup;
   readonly #depths: { dispatch: Dispatch; bindGroup: GPUBindGroup }[][];
-  readonly #draws: { kernel: number; indirect: number; bindGroup: GPUBindGroup }[];
 
-  constructor({ schedule, kernels }: GraphModule, pipelines: Pipelines, poolBytes: number) {
+  constructor(module: GraphModule, pipelines: Pipelines, poolBytes: number) {
+    const { schedule, kernels } = module;
     this.#pipelines = pipelines;
     const { device, shared } = pipelines;
     const create = (label: string, size: number, usage: number) =>
@@ -62,10 +56,10 @@ export class Pool {
         size,
         usage: usage | BufferUsage.COPY_SRC | BufferUsage.COPY_DST,
       });
-    const { STORAGE, UNIFORM, INDIRECT } = BufferUsage;
+    const { STORAGE, UNIFORM, INDEX, INDIRECT } = BufferUsage;
     const tables = alignTables(schedule.tables);
     const steps = alignTables(schedule.steps).words;
-    this.memory = create("backing memory", poolBytes, STORAGE);
+    this.memory = create("backing memory", poolBytes, STORAGE | INDEX);
     this.tables = create("scheduler tables", tables.words.byteLength, STORAGE);
     this.#launches = create("launch tables", schedule.launchBytes, STORAGE | UNIFORM | INDIRECT);
     this.#steps = create("scheduler steps", steps.byteLength, UNIFORM);
@@ -78,7 +72,7 @@ export class Pool {
     this.#tableBindings = bindings.slice(0, -1);
     this.#helperGroup = this.#bindGroupFor(bindings[bindings.length - 1]);
     const scheduleGroup = this.#bindGroupFor({ buffer: this.#launches });
-    const groupOf = (dispatch: Dispatch, layout?: GPUBindGroupLayout) => {
+    const groupOf = (dispatch: Dispatch) => {
       if ("entryPoint" in dispatch) {
         return dispatch.entryPoint === "schedule" ? scheduleGroup : this.#helperGroup;
       }
@@ -86,24 +80,16 @@ export class Pool {
       const { usesPool } = kernels[kernel];
       const resource = { buffer: this.#launches, offset: table, size: indirect - table };
       const entries: GPUBindGroupEntry[] = [{ binding: LAUNCH_BINDING, resource }];
-      if (usesPool || layout)
-        entries.push({ binding: POOL_BINDING, resource: { buffer: this.memory } });
+      if (usesPool) entries.push({ binding: POOL_BINDING, resource: { buffer: this.memory } });
       return device.createBindGroup({
-        layout: layout ?? shared.launchLayouts[Number(usesPool)],
+        layout: shared.launchLayouts[Number(usesPool)],
         entries,
       });
     };
     this.#depths = schedule.depths.map((dispatches) =>
       dispatches.map((dispatch) => ({ dispatch, bindGroup: groupOf(dispatch) })),
     );
-    const drawOf = new Map(kernels.flatMap((each, i) => (isDraw(each) ? [[each.node, i]] : [])));
-    this.#draws = (schedule.depths.at(-1) ?? []).flatMap((dispatch) => {
-      if ("entryPoint" in dispatch) return [];
-      const kernel = drawOf.get(kernels[dispatch.kernel].node);
-      if (kernel === undefined) return [];
-      const bindGroup = groupOf(dispatch, shared.drawLayout);
-      return { kernel, indirect: dispatch.indirect + ROW_BYTES, bindGroup };
-    });
+    this.draws = new Draws(module, pipelines, this.memory, this.#launches);
   }
 
   /** Forgets all work in the pool. The counters are zero already, once the state is concluded. */
@@ -161,17 +147,6 @@ export class Pool {
     }
   }
 
-  /** Draws the geometry that the sweep before has left, if that ran the last depth. */
-  recordDraws(pass: GPURenderPassEncoder, kernels: BoundKernel[]): void {
-    for (const { kernel, indirect, bindGroup } of this.#draws) {
-      const { pipeline, resources } = kernels[kernel];
-      pass.setPipeline(pipeline as GPURenderPipeline);
-      pass.setBindGroup(SCHEDULE_GROUP, bindGroup);
-      if (resources) pass.setBindGroup(RESOURCE_GROUP, resources);
-      pass.drawIndirect(this.#launches, indirect);
-    }
-  }
-
   /** Harvests the last step, so that the status tells how things stand. */
   recordConclusion(pass: GPUComputePassEncoder): void {
     this.#use(pass, "conclude", this.#helperGroup, 0).dispatchWorkgroups(1);
@@ -181,6 +156,7 @@ export class Pool {
     this.#isDestroyed = true;
     for (const buffer of [this.memory, this.tables, this.#launches, this.#steps]) buffer.destroy();
     this.#initialCopy?.destroy();
+    this.draws.destroy();
   }
 
   #use(

@@ -1,0 +1,200 @@
+// Most mesh shaders compute vertex `i` from `i`, their record and read-only resources. Such vertices
+// need not be stored: the vertex stage can run the part of the shader that computes them.
+//
+//   if (thread < n) verts[thread] = Place(thread);        fn shade(item, vertex) {
+//   if (thread < m) tris[thread] = Join(thread);            thread = vertex % threads;
+//                                                           if (thread < n && thread == vertex)
+//   The kernel keeps the second line.                         return Place(thread); }
+
+import { assign, binary, convert, declare, local, read, when } from "../../../ir/build.ts";
+import { isPinned } from "../../../ir/effects.ts";
+import type { Block, Expression, Func, Memory, Statement, Variable } from "../../../ir/ir.ts";
+import { jumpsOutOf } from "../../../ir/jumps.ts";
+import { copyShader, mapBlocks, mapOperands, rewriteFunction } from "../../../ir/rewrite.ts";
+import { elementType, UINT } from "../../../ir/types.ts";
+import {
+  blockHas,
+  blocksOf,
+  placesWrittenBy,
+  reachable,
+  rootVariable,
+  someStatement,
+  visit,
+} from "../../../ir/walk.ts";
+import { Definitions } from "../../definitions.ts";
+import type { Launch } from "../launch.ts";
+import { isThreadsOwn } from "./congruence.ts";
+import { partsOf, slice, writtenBy } from "./slice.ts";
+
+/** Each vertex may repeat the work of its thread's other vertices, so beyond this storing is cheaper. */
+const MAX_VERTICES_PER_THREAD = 8;
+
+export interface SliceContext {
+  /** The `out vertices` array, and how many of them a group can have. */
+  vertices: Variable;
+  capacity: number;
+  threads: number;
+  launch: Launch;
+  /** The body of a function like the node's, after the statements that declare all of `launch`. */
+  withPrologue(entry: Func): Block;
+  /** The memory of the input record, unless the node can write there. */
+  readOnlyInput: Memory | undefined;
+}
+
+/**
+ * Moves the code of the vertices from `entry` into a new function of an item and a vertex's number.
+ * Returns undefined, and changes nothing, if the vertices must be stored.
+ */
+export function sliceVertices(entry: Func, context: SliceContext): Func | undefined {
+  const { vertices, capacity, threads, launch } = context;
+  if (capacity > MAX_VERTICES_PER_THREAD * threads) return undefined;
+  const indexOf = (statement: Statement) => storedIndex(statement, vertices);
+  const isStore = (statement: Statement) => indexOf(statement) !== undefined;
+  const rest = slice(entry.body, (each) => !isStore(each) && hasEffect(each));
+  if (blockHas(rest, (each) => each.kind === "variable" && each.variable === vertices)) {
+    return undefined;
+  }
+
+  const shade = copyShader(entry);
+  const [item, vertex] = [local("item", UINT), local("vertex", UINT)];
+  const output = local("output", elementType(vertices.type));
+  const values = new Map([
+    [launch.item, read(item)],
+    [launch.thread, binary("%", read(vertex), threads)],
+  ]);
+  const whole = context
+    .withPrologue(shade)
+    .map((each) =>
+      each.kind === "declare" && values.has(each.variable)
+        ? declare(each.variable, values.get(each.variable))
+        : each,
+    );
+  shade.body = slice(whole, isStore);
+
+  const definitions = new Definitions(shade.body);
+  const hasOtherWriter = someStatement(shade.body, (each) => {
+    const index = indexOf(each);
+    return index !== undefined && !isThreadsOwn(index, definitions, launch.thread, threads);
+  });
+  if (hasOtherWriter) return undefined;
+
+  const isWanted = (index: Expression) => binary("==", convert(index, UINT), read(vertex));
+  if (capacity > threads) shade.body = skipOtherIterations(shade.body, vertices, isWanted);
+  const toOutput = (place: Expression): Expression =>
+    "base" in place && place.base.kind !== "variable"
+      ? mapOperands(place, (each) => (each === place.base ? toOutput(each) : each))
+      : read(output);
+  const result: Statement = { kind: "return", value: read(output) };
+  rewriteFunction(shade, {
+    statement(each) {
+      if (each.kind === "return") return [result];
+      const index = indexOf(each);
+      if (each.kind !== "assign" || !index) return undefined;
+      return [when(isWanted(index), [assign(toOutput(each.target), each.value)])];
+    },
+  });
+  shade.body = [declare(output), ...shade.body, result];
+  if (!isPure(shade, context.readOnlyInput)) return undefined;
+
+  entry.body = rest;
+  const parameters = [item, vertex].map((variable) => ({ variable, direction: "in" as const }));
+  return { ...shade, parameters, result: output.type, attributes: [] };
+}
+
+/** For an assignment to `array[index]` or a part of it, that index. */
+function storedIndex(statement: Statement, array: Variable): Expression | undefined {
+  if (statement.kind !== "assign" || rootVariable(statement.target) !== array) return undefined;
+  let place = statement.target;
+  while ("base" in place && place.base.kind !== "variable") place = place.base;
+  return place.kind === "index" ? place.index : undefined;
+}
+
+/** Whether a statement does more than change variables of its own thread. */
+function hasEffect(statement: Statement, isCallee = false): boolean {
+  const expressions = partsOf(statement);
+  const places = expressions.flatMap(placesWrittenBy);
+  if (statement.kind === "assign") places.push(statement.target);
+  const callHasEffect = ({ body }: Func) => someStatement(body, (each) => hasEffect(each, true));
+  return (
+    statement.kind === "discard" ||
+    places.some((place) => !/^(local|static)$/.test(`${rootVariable(place)?.storage}`)) ||
+    expressions.some((each) =>
+      each.kind === "call"
+        ? !isCallee && reachable(each.callee).some(callHasEffect)
+        : effectOf(each) === "writes",
+    )
+  );
+}
+
+function effectOf(expression: Expression) {
+  if (expression.kind === "intrinsic") return expression.operation.effect;
+  return expression.kind === "builtin" ? expression.effect : "none";
+}
+
+/** Whether a function gives the same result in the vertex stage: alone, later, and perhaps twice. */
+function isPure(func: Func, readOnlyInput: Memory | undefined): boolean {
+  const isShared = (each: Expression): boolean => {
+    if (each.type.kind === "object") return each.type.traits.writable;
+    if (each.kind === "memory") return each.memory !== readOnlyInput;
+    if (each.kind !== "variable") return isPinned(effectOf(each));
+    const { storage, binding } = each.variable;
+    return /^(groupshared|geometry)$/.test(storage) || binding?.space === "storage, read_write";
+  };
+  return !reachable(func).some(({ body }) => blockHas(body, isShared));
+}
+
+/** Guards the end of each loop's body, where that only serves the iteration's own vertex. */
+function skipOtherIterations(
+  block: Block,
+  vertices: Variable,
+  isWanted: (index: Expression) => Expression,
+): Block {
+  return block.map((statement) => {
+    const inner = mapBlocks(statement, (each) => skipOtherIterations(each, vertices, isWanted));
+    if (inner.kind !== "loop") return inner;
+    const { body } = inner;
+    const index = onlyIndexIn(body, vertices);
+    if (!index) return inner;
+    const start = startOfSkippable(body, index, vertices);
+    if (start === body.length) return inner;
+    const guarded = when(isWanted(read(index)), body.slice(start));
+    return { ...inner, body: [...body.slice(0, start), guarded] };
+  });
+}
+
+/** The variable that is the index of every store in a block, if there is one. */
+function onlyIndexIn(block: Block, vertices: Variable): Variable | undefined {
+  const indices = new Set<Variable | undefined>();
+  visit(block, {
+    statement(each) {
+      const index = storedIndex(each, vertices);
+      const plain = index?.kind === "convert" && isWord(index.value) ? index.value : index;
+      if (plain) indices.add(plain.kind === "variable" ? plain.variable : undefined);
+    },
+  });
+  return indices.size === 1 ? [...indices][0] : undefined;
+}
+
+function isWord({ type }: Expression): boolean {
+  return type.kind === "scalar" && type.family !== "float" && type.bits === 32;
+}
+
+/** Where the longest end of `body` starts that changes nothing outside itself but a vertex. */
+function startOfSkippable(body: Block, index: Variable, vertices: Variable): number {
+  const escaping = new Set<Variable>();
+  const note = (statement: Statement): void => {
+    for (const block of blocksOf(statement)) block.toReversed().forEach(note);
+    for (const variable of writtenBy(statement)) escaping.add(variable);
+    if (statement.kind === "declare" && statement.variable !== index) {
+      escaping.delete(statement.variable);
+    }
+  };
+  let start = body.length;
+  for (let i = body.length - 1; i >= 0; i--) {
+    if (jumpsOutOf(body[i]).some(({ kind }) => kind !== "continue")) break;
+    note(body[i]);
+    escaping.delete(vertices);
+    if (escaping.size === 0) start = i;
+  }
+  return start;
+}
