@@ -1,8 +1,13 @@
 // The IR as text, for tests and debugging. It reads like HLSL, with every conversion explicit.
 
-import type { Block, Expression, Func, Statement, Variable } from "./ir.ts";
-import { typeName } from "./types.ts";
-import { operandsOf } from "./walk.ts";
+import type { Block, Expression, ExpressionOf, Func, Statement, Variable } from "./ir.ts";
+import { BOOL, FLOAT, INT, typeName, UINT } from "./types.ts";
+import { operandsOf, reachable } from "./walk.ts";
+
+/** `entry`, after all the functions that it reaches. */
+export function shaderText(entry: Func): string {
+  return reachable(entry).map(functionText).join("\n\n");
+}
 
 export function functionText({ name, parameters, result, body }: Func): string {
   const list = parameters.map(({ direction, variable }) => `${direction} ${declared(variable)}`);
@@ -58,7 +63,7 @@ export function expressionText(expression: Expression): string {
   const call = (name: string) => `${name}(${operands.join(", ")})`;
   switch (expression.kind) {
     case "literal":
-      return `${expression.value}:${type}`;
+      return literalText(expression);
     case "variable":
       return expression.variable.name;
     case "zero":
@@ -72,7 +77,9 @@ export function expressionText(expression: Expression): string {
     case "element":
       return `${first}[${second}]`;
     case "swizzle":
-      return `${first}.{${expression.components}}`;
+      return expression.base.type.kind === "vector"
+        ? `${first}.${expression.components.map((position) => "xyzw"[position]).join("")}`
+        : `${first}.{${expression.components}}`;
     case "unary":
       return expression.operator + first;
     case "binary":
@@ -94,4 +101,11 @@ export function expressionText(expression: Expression): string {
     default:
       return call(`${expression.kind}<${type}>`);
   }
+}
+
+function literalText({ type, value }: ExpressionOf<"literal">): string {
+  if (type === INT || type === BOOL) return `${value}`;
+  if (type === UINT) return `${value}u`;
+  if (type === FLOAT) return Number.isInteger(value) ? Number(value).toFixed(1) : `${value}`;
+  return `${typeName(type)}(${value})`;
 }

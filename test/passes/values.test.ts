@@ -1,0 +1,209 @@
+import { describe, expect, test } from "vitest";
+import { changesOf, UNCHANGED } from "./support.ts";
+
+describe("foldConstants", () => {
+  test("computes constants, and drops the branch not taken", async () => {
+    const source = `static const uint N = 3;
+      void F(uint t) { if (N > 2) Out[0] = N * 4 + t; else Out[1] = 0; }`;
+    expect(await changesOf("foldConstants", source)).toMatchInlineSnapshot(`
+      "
+        void F(in uint t) {
+          {
+      -     Out[0u] = ((N * 4u) + t);
+      +     Out[0u] = (12u + t);
+          }
+        }
+      "
+    `);
+  });
+
+  test("keeps the name of a constant that stands alone", async () => {
+    const source = `static const uint N = 3;
+      void F(uint t) { Out[0] = t * N; }`;
+    expect(await changesOf("foldConstants", source)).toBe(UNCHANGED);
+  });
+});
+
+describe("lowerIntrinsics", () => {
+  test("calls WGSL's functions", async () => {
+    const source = `void F(uint t) { Out[0] = countbits(t) + reversebits(t); }`;
+    expect(await changesOf("lowerIntrinsics", source)).toMatchInlineSnapshot(`
+      "
+        void F(in uint t) {
+      -   Out[0u] = (countbits(t) + reversebits(t));
+      +   Out[0u] = (wgsl.countOneBits(t) + wgsl.reverseBits(t));
+        }
+      "
+    `);
+  });
+
+  test("leaves operators", async () => {
+    const source = `void F(uint t) { Out[0] = t + 1; }`;
+    expect(await changesOf("lowerIntrinsics", source)).toBe(UNCHANGED);
+  });
+});
+
+describe("lowerSwizzles", () => {
+  test("stores each component", async () => {
+    const source = `void F(uint t) { uint3 v = t; v.zx = v.xy; Out[0] = v.z; }`;
+    expect(await changesOf("lowerSwizzles", source)).toMatchInlineSnapshot(`
+      "
+        void F(in uint t) {
+          uint3 v = splat<uint3>(t);
+      -   v.zx = v.xy;
+      +   uint2 value = v.xy;
+      +   v[2u] = value[0u];
+      +   v[0u] = value[1u];
+          Out[0u] = v[2u];
+        }
+      "
+    `);
+  });
+
+  test("leaves a swizzle that is read", async () => {
+    const source = `void F(uint t) { uint3 v = t; Out[0] = (v.zx + 1).x; }`;
+    expect(await changesOf("lowerSwizzles", source)).toBe(UNCHANGED);
+  });
+});
+
+describe("splitOperations", () => {
+  test("works on a matrix row by row", async () => {
+    const source = `void F(uint t) { uint2x2 m = t; m = m + m; Out[0] = m[1][0]; }`;
+    expect(await changesOf("splitOperations", source)).toMatchInlineSnapshot(`
+      "
+        void F(in uint t) {
+          uint2x2 m = splat<uint2x2>(t);
+      -   m = (m + m);
+      +   m = uint2x2((m[0u] + m[0u]), (m[1u] + m[1u]));
+          Out[0u] = m[1][0u];
+        }
+      "
+    `);
+  });
+
+  test("leaves an element of a matrix", async () => {
+    const source = `void F(uint t) { uint2x2 m; m[1][0] = t; Out[0] = m[1][0]; }`;
+    expect(await changesOf("splitOperations", source)).toBe(UNCHANGED);
+  });
+});
+
+describe("lowerSixteenBits", () => {
+  test("wraps each result", async () => {
+    const source = `void F(uint t) { uint16_t a = (uint16_t)t; a = a * a; Out[0] = a; }`;
+    expect(
+      await changesOf("lowerSixteenBits", source, { enable16BitTypes: true }),
+    ).toMatchInlineSnapshot(`
+      "
+        void F(in uint t) {
+      -   uint16_t a = convert<uint16_t>(t);
+      -   a = (a * a);
+      +   uint16_t a = convert<uint16_t>((t & 65535u));
+      +   a = convert<uint16_t>(((convert<uint>(a) * convert<uint>(a)) & 65535u));
+          Out[0u] = convert<uint>(a);
+        }
+      "
+    `);
+  });
+
+  test("leaves a copy", async () => {
+    const source = `void F(uint t) { uint16_t a, b; a = b; }`;
+    expect(await changesOf("lowerSixteenBits", source, { enable16BitTypes: true })).toBe(UNCHANGED);
+  });
+});
+
+describe("lowerInt64", () => {
+  test("calls helpers", async () => {
+    const source = `void F(uint t) { uint64_t a = t; a = a * a; Out[0] = (uint)a; }`;
+    expect(await changesOf("lowerInt64", source)).toMatchInlineSnapshot(`
+      "
+        void F(in uint t) {
+      -   uint64_t a = convert<uint64_t>(t);
+      -   a = (a * a);
+      -   Out[0u] = convert<uint>(a);
+      +   uint64_t a = bitcast<uint64_t>(uint2(t, 0u));
+      +   a = bitcast<uint64_t>(wgsl.hlsl_multiply64(bitcast<uint2>(a), bitcast<uint2>(a)));
+      +   Out[0u] = bitcast<uint2>(a)[0u];
+        }
+      "
+    `);
+  });
+
+  test("leaves a copy", async () => {
+    const source = `void F(uint t) { uint64_t a = 1, b; b = a; }`;
+    expect(await changesOf("lowerInt64", source)).toBe(UNCHANGED);
+  });
+});
+
+describe("representTypes", () => {
+  test("makes a matrix an array of rows", async () => {
+    const source = `void F(uint t) { uint2x3 m; m[1][t] = 1; Out[0] = m[1][0]; }`;
+    expect(await changesOf("representTypes", source)).toMatchInlineSnapshot(`
+      "
+        void F(in uint t) {
+      -   uint2x3 m;
+      +   uint3[2] m;
+          m[1][t] = 1u;
+          Out[0u] = m[1][0u];
+        }
+      "
+    `);
+  });
+});
+
+describe("lowerOperators", () => {
+  test("guards a division, and negates by subtracting", async () => {
+    const source = `void F(uint t) { Out[0] = -t / t; }`;
+    expect(await changesOf("lowerOperators", source)).toMatchInlineSnapshot(`
+      "
+        void F(in uint t) {
+      -   Out[0u] = (-t / t);
+      +   Out[0u] = wgsl.hlsl_divide_u32((0u - t), t);
+        }
+      "
+    `);
+  });
+
+  test("leaves a division by a constant", async () => {
+    const source = `void F(uint t) { Out[0] = t / 3; }`;
+    expect(await changesOf("lowerOperators", source)).toBe(UNCHANGED);
+  });
+});
+
+describe("guardConstants", () => {
+  test("hides an infinity from the WGSL compiler", async () => {
+    const source = `void F(uint t) { Out[0] = asfloat(t) < 1.#INF; }`;
+    expect(await changesOf("guardConstants", source)).toMatchInlineSnapshot(`
+      "
+        void F(in uint t) {
+      -   Out[0u] = convert<uint>((bitcast<float>(t) < Infinity));
+      +   Out[0u] = convert<uint>((bitcast<float>(t) < wgsl.hlsl_f32_from_bits(2139095040u)));
+        }
+      "
+    `);
+  });
+
+  test("leaves a finite constant", async () => {
+    const source = `void F(uint t) { Out[0] = asfloat(t) < 1e30; }`;
+    expect(await changesOf("guardConstants", source)).toBe(UNCHANGED);
+  });
+});
+
+describe("guardNamedLiterals", () => {
+  test("masks a shift count that naga would reject", async () => {
+    const source = `void F(uint t) { uint n = 40; Out[0] = t << n; }`;
+    expect(await changesOf("guardNamedLiterals", source)).toMatchInlineSnapshot(`
+      "
+        void F(in uint t) {
+          uint n = 40u;
+      -   Out[0u] = (t << n);
+      +   Out[0u] = (t << (n & 31u));
+        }
+      "
+    `);
+  });
+
+  test("leaves a count in range", async () => {
+    const source = `void F(uint t) { uint n = 4; Out[0] = t << n; }`;
+    expect(await changesOf("guardNamedLiterals", source)).toBe(UNCHANGED);
+  });
+});
