@@ -54,7 +54,7 @@ export async function compileShaderSource<Stage extends ShaderStage>(
 
   return reporting(file, (reporter) => {
     const { files, ...entry } = analyze(stage, reporter);
-    const module = buildShader({ ...entry, reporter, validate });
+    const module = buildShader({ ...entry, reporter, validate, settings: options });
     reporter.throwIfErrors();
     const shader = { ...module, checksum: checksumOf(module) };
     return { shader, warnings: reporter.diagnostics, files } as CompileShaderResult<Stage>;

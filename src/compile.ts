@@ -37,6 +37,13 @@ export interface CompileOptions {
   checked?: boolean;
   /** Run a thread-launch node inside its only producer, where that is safe. The default is true. */
   fusion?: boolean;
+  /**
+   * Whether an access outside a buffer or a texture reads zero and writes nothing, as in D3D12. The
+   * default is true. With false, WebGPU keeps it within the resource, but it may reach another element.
+   */
+  boundsChecks?: boolean;
+  /** False is DXC's -Od: the WGSL follows the source statement by statement. Results are the same. */
+  optimize?: boolean;
   /** D3D12's node overrides. */
   overrides?: NodeOverride[];
 }
@@ -73,7 +80,7 @@ export async function compileSources(
     reporter.throwIfErrors();
     const { resources, counters, firstFreeCounter, ...lowered } = lower(
       graph,
-      { checked, fusion },
+      { ...options, checked, fusion },
       reporter,
     );
     const kernels = lowered.kernels.map((kernel) => printKernel(kernel, validate));

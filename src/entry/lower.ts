@@ -4,7 +4,7 @@ import type { Graph } from "../graph/graph.ts";
 import type { Func } from "../ir/ir.ts";
 import { CodeSizeLimit } from "../ir/size.ts";
 import { Normalization, normalize } from "../lower/pipeline.ts";
-import { ResourceTable } from "../lower/resources/index.ts";
+import { type LoweringSettings, ResourceTable } from "../lower/resources/index.ts";
 import { COUNTERS_PER_NODE, FIRST_RESOURCE_COUNTER } from "../module/abi.ts";
 import { roundUp } from "../module/layout.ts";
 import type { ResourceInfo } from "../module/resources.ts";
@@ -31,7 +31,7 @@ import {
  */
 const COUNTER_STEP = 1024;
 
-export interface LowerOptions {
+export interface LowerOptions extends Partial<LoweringSettings> {
   checked: boolean;
   fusion: boolean;
 }
@@ -46,7 +46,7 @@ export interface LoweredGraph {
 
 export function lower(
   linked: Graph,
-  { checked, fusion }: LowerOptions,
+  { checked, fusion, ...settings }: LowerOptions,
   reporter: Reporter,
 ): LoweredGraph {
   const graph = withSharedMeshOutputs(linked);
@@ -59,7 +59,13 @@ export function lower(
   }
   const started = graph.pixelShaders.map(({ func }) => startPixelShader(func, normalization));
   const pixelEntries = started.flatMap((shader) => ("entry" in shader ? shader.entry : []));
-  const resources = new ResourceTable(globals, [...entries.values()], reporter, pixelEntries);
+  const resources = new ResourceTable(
+    globals,
+    [...entries.values()],
+    reporter,
+    settings,
+    pixelEntries,
+  );
   const firstFreeCounter = FIRST_RESOURCE_COUNTER + resources.counterCount;
   const counters = roundUp(firstFreeCounter + COUNTERS_PER_NODE * graph.nodes.length, COUNTER_STEP);
 

@@ -12,7 +12,7 @@ import {
   resolve,
   type ShaderContext,
 } from "../lower/pipeline.ts";
-import { ResourceTable } from "../lower/resources/index.ts";
+import { type LoweringSettings, ResourceTable } from "../lower/resources/index.ts";
 import { volume } from "../module/format.ts";
 import type { ResourceInfo } from "../module/resources.ts";
 import {
@@ -39,6 +39,7 @@ export interface ShaderJob extends Entry {
   globals: Variable[];
   reporter: Reporter;
   validate: Validator;
+  settings: Partial<LoweringSettings>;
 }
 
 export function buildShader(job: ShaderJob): Unsigned<ShaderModule> {
@@ -83,8 +84,12 @@ function buildPixel(job: ShaderJob, normalization: Normalization): Unsigned<Shad
   return { stage: "pixel", ...emit(job, finished, context, "@fragment"), ...finished.signature };
 }
 
-function contextOf({ stage, globals, reporter }: ShaderJob, normalized: Func, threads: number) {
-  const resources = new ResourceTable(globals, [normalized], reporter);
+function contextOf(
+  { stage, globals, reporter, settings }: ShaderJob,
+  normalized: Func,
+  threads: number,
+) {
+  const resources = new ResourceTable(globals, [normalized], reporter, settings);
   reporter.throwIfErrors();
   const counters = new Counters(resources.infos);
   const context: ShaderContext = { stage, threads, resources, sizeLimit: new CodeSizeLimit() };

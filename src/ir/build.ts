@@ -251,7 +251,8 @@ export class Emitter {
   }
 }
 
-function isCheap(value: Expression): boolean {
+/** Whether a value is a constant or a fixed part of a variable, and so costs nothing to repeat. */
+export function isCheap(value: Expression): boolean {
   switch (value.kind) {
     case "literal":
     case "zero":

@@ -4,13 +4,18 @@ import type { Expression } from "./ir.ts";
 import { operandsOf } from "./walk.ts";
 
 /**
- * Whether two conditions or addresses are written alike. It equates 0 with -0, ignores effects, and
+ * Whether two conditions or addresses are written alike. It ignores effects and writes, and
  * knows only the kinds of expression that addresses are made of, so it is no key for a value.
  */
 export function isSame(a: Expression, b: Expression): boolean {
   if (a === b) return true;
   const label = labelOf(a);
-  if (a.kind !== b.kind || a.type !== b.type || label === undefined || label !== labelOf(b)) {
+  if (
+    a.kind !== b.kind ||
+    a.type !== b.type ||
+    label === undefined ||
+    !Object.is(label, labelOf(b))
+  ) {
     return false;
   }
   const [left, right] = [operandsOf(a), operandsOf(b)];

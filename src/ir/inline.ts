@@ -12,12 +12,14 @@ import { writtenVariables } from "./walk.ts";
 /**
  * Emits a copy of the callee's body, and returns its result. An `out` or `inout` parameter is
  * replaced by its argument, so the indices in that argument must not change during the call.
+ * `keep` saves the value of a final `return`, where later statements could change it.
  */
 export function inlineCall(
   callee: Func,
   args: Expression[],
   emitter: Emitter,
   isStable: (variable: Variable) => boolean,
+  keep = (value: Expression): Expression => emitter.reuse(value, resultName(callee)),
 ): Expression {
   const values = new Map<Variable, Expression>();
   const written = writtenVariables(callee.body);
@@ -44,7 +46,7 @@ export function inlineCall(
   const last = body.at(-1);
   if (last?.kind === "return" && last.value && !returnsEarly(body)) {
     for (const statement of body.slice(0, -1)) emitter.emit(statement);
-    return emitter.reuse(last.value, resultName(callee));
+    return keep(last.value);
   }
   const result = callee.result === VOID ? undefined : local(resultName(callee), callee.result);
   if (result) emitter.emit(declare(result));

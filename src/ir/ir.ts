@@ -234,6 +234,8 @@ export interface MemoryPlace {
   unit: 1 | 4;
   /** Where this is false, reads give zero and writes are dropped. */
   inBounds?: Expression;
+  /** `offset` is a variable times a constant, and the memory always has such a value at offset 0. */
+  hasFirstElement?: boolean;
 }
 
 export interface Memory {
@@ -244,6 +246,8 @@ export interface Memory {
   coherent?: boolean;
   /** The order of matrices that are not struct fields. Fields carry their own. */
   rowMajor?: boolean;
+  /** An index out of range may reach any other word of this memory. */
+  unchecked?: boolean;
 }
 
 /** A function written in WGSL. Its name starts with `hlsl_`, which no other name may. */

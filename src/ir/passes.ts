@@ -2,7 +2,7 @@
 // two environment variables can show which pass is at fault. Each takes a list of pass names:
 //
 //   HLSL2WG_PRINT_AFTER=lowerMemory,legalize    prints the IR to stderr; `all` names every pass
-//   HLSL2WG_SKIP=inlineFunctions                leaves out passes of the optimiser
+//   HLSL2WG_SKIP=inlineShortFunctions           leaves out passes of the optimiser
 
 import type { Func } from "./ir.ts";
 import { shaderText } from "./text.ts";

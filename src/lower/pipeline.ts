@@ -13,7 +13,7 @@ import type { CodeSizeLimit } from "../ir/size.ts";
 import { reachable, someStatement, visitShader } from "../ir/walk.ts";
 import type { SubgroupSizes } from "../module/format.ts";
 import type { Binding } from "../module/resources.ts";
-import { simplify } from "../optimize/simplify.ts";
+import { optimize } from "../optimize/index.ts";
 import type { DiagnosticCode } from "../source/codes.ts";
 import { SourceError } from "../source/diagnostics.ts";
 import { outlineLongFunctions } from "../wgsl/outline.ts";
@@ -121,7 +121,7 @@ export function finish(entry: Func, context: FinishContext): FinishedShader {
   runPass(moveTablesToBuffer, entry, resources, bindings);
   runPass(lowerMemory, entry);
   sizeLimit.measure(entry);
-  runPass(simplify, entry);
+  if (resources.settings.optimize) optimize(entry);
   return { bindings, ...variantsOf(entry, context) };
 }
 

@@ -171,7 +171,7 @@ const LIMITS: Limit[] = [
     what: "nested statements",
     code: "unsupported-nesting",
     fits: 62,
-    source: (n) => node(`${"if (t) ".repeat(n)}Out[0] = 1;`),
+    source: (n) => node(`${each(n, (i) => `if (t != ${i})`, " ")} Out[0] = 1;`),
   },
   {
     what: "depth of calls",
@@ -386,7 +386,7 @@ const LIMITS: Limit[] = [
     source: (n) =>
       node(
         `F(${each(n, () => "t", ",")});`,
-        `void F(${each(n, (i) => `uint p${i}`, ",")}) { Out[0] = p0; }`,
+        `void F(${each(n, (i) => `uint p${i}`, ",")}) { while (p0--) Out[0]++; }`,
       ),
   },
 ];
@@ -399,7 +399,7 @@ describe.each(LIMITS)("$what", ({ code, fits, fails = fits + 1, source, slow }) 
 
   test.runIf(isLongRun || slow !== "to refuse too")("past the limit", async () => {
     const all = await diagnosticsOf(source(fails), options);
-    const diagnostics = all.filter((each) => each.code !== "portability");
+    const diagnostics = all.filter((each) => each.severity === "error");
     expect(diagnostics.map((each) => each.code)).toEqual([code]);
     // That is what the last resort says, once the stack has overflowed.
     expect(diagnostics[0].message).not.toMatch(/too deeply to compile/);

@@ -1,5 +1,6 @@
 // Random integer programs, run on a device and compared with an evaluator that shares no code with
-// the compiler. Several go in one shader, and only one that fails is run alone, to shrink it.
+// the compiler. Each runs with the optimiser and without.
+// Several go in one shader, and only one that fails is run alone, to shrink it.
 
 import fc from "fast-check";
 import { expect, test } from "vitest";
@@ -41,11 +42,14 @@ async function check(programs: Program[]): Promise<void> {
     programs.flatMap(({ inputs }) => inputs.flat()),
     Number,
   );
-  const { buffers } = await runGraph(sourceOf(programs), {
-    buffers: { In, Out: expected.length, Memory: THREADS * SLOT_WORDS },
-    options: { enable16BitTypes: true },
-  });
-  expect(buffers.Out.map((trace, i) => (expected[i] === null ? null : trace))).toEqual(expected);
+  for (const optimize of [true, false]) {
+    const { buffers } = await runGraph(sourceOf(programs), {
+      buffers: { In, Out: expected.length, Memory: THREADS * SLOT_WORDS },
+      options: { enable16BitTypes: true, optimize },
+    });
+    const traces = buffers.Out.map((trace, i) => (expected[i] === null ? null : trace));
+    expect(traces, `optimize: ${optimize}`).toEqual(expected);
+  }
 }
 
 const property = fc.asyncProperty(

@@ -65,7 +65,7 @@ function textsOf(entry: Func): Map<string, string> {
 function diff(before = "", after = "", showsContext: boolean): string {
   if (before === after) return "";
   const [old, current] = [before, after].map((text) => text.split("\n").slice(0, -1));
-  return diffLinesRaw(old, current)
+  return diffLinesRaw(old, current)[0]
     .filter((line) => showsContext || line[0] !== 0)
     .map((line) => `${["- ", "  ", "+ "][line[0] + 1]}${line[1]}\n`)
     .join("");

@@ -7,8 +7,8 @@
 import { constantNumber } from "../../ir/constants.ts";
 import type { Block, Expression, IntrinsicCall, Variable } from "../../ir/ir.ts";
 import { jumpsOutOf } from "../../ir/jumps.ts";
+import { Ranges } from "../../ir/ranges.ts";
 import { blocksOf, calls, expressionsOf, visitExpression } from "../../ir/walk.ts";
-import { upperBounds } from "./bounds.ts";
 import { type NodeShader, threadCount } from "./shader.ts";
 
 const sendsForThread = calls("GetThreadNodeOutputRecords", "ThreadIncrementOutputCount");
@@ -28,14 +28,17 @@ interface Uses {
 export function tightenBudgets(shader: NodeShader): void {
   if (shader.outputs.length === 0) return;
   const uses = findUses(shader);
-  const upperBound = upperBounds(shader.entry.body);
+  const ranges = new Ranges(shader.entry.body);
   const senders = (call: Expression): number =>
     sendsForThread(call) ? threadCount(shader.node) : 1;
 
   shader.outputs = shader.outputs.map((output) => {
     const { sends, others } = uses.get(output.variable) as Uses;
     if (others > 0 || sends.some(({ frequency }) => frequency === "any")) return output;
-    const max = sends.reduce((sum, { call }) => sum + senders(call) * upperBound(call.args[1]), 0);
+    const max = sends.reduce(
+      (sum, { call }) => sum + senders(call) * ranges.upperBound(call.args[1]),
+      0,
+    );
     if (max > output.maxRecords) return output;
     const isExact =
       sends.length === 1 &&

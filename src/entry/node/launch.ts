@@ -41,7 +41,7 @@ const AXES = ["X", "Y", "Z"];
 type Run = Record<"item" | "address" | "records" | "firstGroup", Expression>;
 
 /**
- * The variables that a kernel's body may use. The prologue declares all; `simplify` drops the
+ * The variables that a kernel's body may use. The prologue declares all; `removeDeadCode` drops the
  * unused.
  */
 export class Launch {

@@ -17,12 +17,11 @@ import type { Block, Expression, Func, IntrinsicCall, Statement } from "../../ir
 import { type Rewriter, rewriteShader } from "../../ir/rewrite.ts";
 import { fieldCount } from "../../ir/size.ts";
 import { scalarOf } from "../../ir/types.ts";
-import { reachable, rootOf } from "../../ir/walk.ts";
+import { rootOf } from "../../ir/walk.ts";
 import { SourceError } from "../../source/diagnostics.ts";
 import type { Span } from "../../source/file.ts";
 import { MAX_COPIED_BYTES, MAX_FUNCTION_SIZE } from "../../source/limits.ts";
 import { AtomicWords } from "./atomics.ts";
-import { joinStores } from "./guards.ts";
 import { isLarge, isOneWord, load } from "./load.ts";
 import { type Location, locate, type Term } from "./locations.ts";
 import { Store } from "./store.ts";
@@ -43,16 +42,11 @@ export function lowerMemory(entry: Func): void {
       isInMemory(each) ? load(pass.locate(each, rewriter), rewriter) : undefined,
     enterStatement: (each, rewriter) => pass.statement(each, rewriter),
   });
-  if (pass.guards.size > 0) {
-    for (const func of reachable(entry)) func.body = joinStores(func.body, pass.guards);
-  }
   pass.atomics.retype(entry);
 }
 
 class MemoryPass {
   readonly atomics: AtomicWords;
-  /** The conditions of the bounds tests around stores. */
-  readonly guards = new Set<Expression>();
   /** The target of the current statement, whose bounds test and address the statement's loads reuse. */
   #target: { location: Location; materialized: Term[] } | undefined;
   /** The total number of fields in the structs loaded or stored so far. */
@@ -118,9 +112,7 @@ class MemoryPass {
       if (isLarge(target) && isInMemory(value)) store.copy(target, this.locate(value, rewriter));
       else store.write(target, rewriter.expression(value));
     });
-    if (!location.inBounds) return steps;
-    this.guards.add(location.inBounds);
-    return [when(location.inBounds, steps)];
+    return location.inBounds ? [when(location.inBounds, steps)] : steps;
   }
 
   #atomic(call: IntrinsicCall, rewriter: Rewriter): Block {

@@ -14,6 +14,7 @@ import {
   local,
   part,
   read,
+  select,
   uint,
   when,
   zero,
@@ -51,11 +52,16 @@ export function isOneWord({ layout }: Location): boolean {
 export function load(location: Location, emitter: Emitter, variable?: Variable): Expression {
   const { inBounds, type } = location;
   if (location.layout.size === 0) return zero(type);
-  const materialized = () =>
-    isOneWord(location) ? location : materializeAddress(location, emitter);
+  const materialized = (at = location) => (isOneWord(at) ? at : materializeAddress(at, emitter));
   if (!inBounds && !isLarge(location)) return valueAt(materialized());
 
-  // WGSL allows an out-of-bounds access to terminate the invocation, so the test must be a branch.
+  // WGSL allows an out-of-bounds access to terminate the invocation, so none may be made. Reading the
+  // first element instead needs no branch, which lets a GPU overlap the load with others.
+  const [first, ...rest] = location.terms;
+  if (inBounds && first?.isElement && (type.kind === "scalar" || type.kind === "vector")) {
+    const terms = [{ ...first, value: select(inBounds, first.value, uint(0)) }, ...rest];
+    return select(inBounds, valueAt(materialized({ ...location, terms })), zero(type));
+  }
   const result = variable ?? local("loaded", type);
   const steps = emitter.collect(() => loadInto(read(result), materialized(), emitter));
   emitter.emit(declare(result), ...(inBounds ? [when(inBounds, steps)] : steps));

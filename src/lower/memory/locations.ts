@@ -12,6 +12,8 @@ import { splitSum } from "./arithmetic.ts";
 export interface Term {
   value: Expression;
   bytes: number;
+  /** The address is in bounds wherever this term's value is 0. */
+  isElement?: boolean;
 }
 
 export interface Location {
@@ -48,7 +50,7 @@ export function locate(place: Expression, lower: (value: Expression) => Expressi
       // WGSL keeps an access within its variable, but it could still reach the next field or record.
       const isWhole =
         place.base.kind === "memory" && base.memory.variable.storage === "groupshared";
-      if (isWhole) return elementOf(base, index);
+      if (isWhole || base.memory.unchecked) return elementOf(base, index);
       return elementOf(base, builtin("min", UINT, [index, uint(last)]));
     }
     default:
@@ -61,7 +63,7 @@ function locateRoot(place: MemoryPlace, lower: (value: Expression) => Expression
   const [value, constant] = splitSum(lower(place.offset));
   const layout = layoutOf(type, memory.packing, memory.rowMajor);
   const inBounds = place.inBounds && lower(place.inBounds);
-  const terms = value ? [scaledTerm(value, unit)] : [];
+  const terms = value ? [{ ...scaledTerm(value, unit), isElement: place.hasFirstElement }] : [];
   return { type, layout, memory, terms, offset: constant * unit, inBounds };
 }
 

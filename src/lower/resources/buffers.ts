@@ -63,7 +63,7 @@ export class Buffers {
     return {
       kind: "memory",
       type,
-      memory: { variable, packing: "constants" },
+      memory: { variable, packing: "constants", unchecked: !this.#table.settings.boundsChecks },
       offset: uint(0),
       unit: 4,
     };
@@ -76,8 +76,10 @@ export class Buffers {
     const at = rewriter.reuse(position, "index");
     // A bound buffer has at least one element. The test is on the index, since the offset may wrap.
     const isFirst = at.kind === "literal" && at.value === 0;
-    const inBounds = isFirst ? undefined : binary("<", at, elementCount(memory, stride));
-    return { kind: "memory", type, memory, offset: times(at, stride / unit), unit, inBounds };
+    const place = { kind: "memory", type, memory, offset: times(at, stride / unit), unit } as const;
+    if (isFirst || memory.unchecked) return place;
+    const inBounds = binary("<", at, elementCount(memory, stride));
+    return { ...place, inBounds, hasFirstElement: true };
   }
 
   /** Emits the call's side effects, and returns its value. */
@@ -138,6 +140,7 @@ export class Buffers {
       packing: "tight",
       coherent,
       rowMajor,
+      unchecked: !this.#table.settings.boundsChecks,
     };
   }
 
@@ -158,10 +161,12 @@ export class Buffers {
     // The address is counted in words or half words, so that adding the size cannot wrap.
     const unit = alignment === 2 ? 2 : 4;
     const at = rewriter.reuse(quotient(offset, unit), "at");
-    const inBounds = binary("<", sum(at, Math.max(size / unit - 1, 0)), elementCount(memory, unit));
+    const last = sum(at, Math.max(size / unit - 1, 0));
+    const inBounds = memory.unchecked ? undefined : binary("<", last, elementCount(memory, unit));
+    const hasFirstElement = size === 4;
     return unit === 2
       ? { kind: "memory", type, memory, offset: times(at, 2), unit: 1, inBounds }
-      : { kind: "memory", type, memory, offset: at, unit, inBounds };
+      : { kind: "memory", type, memory, offset: at, unit, inBounds, hasFirstElement };
   }
 
   /** A call that loads or stores a vector. D3D tests the bounds of each component separately. */
@@ -172,6 +177,7 @@ export class Buffers {
     rewriter: Rewriter,
   ): Expression | undefined {
     if (type.kind !== "vector" || type.length === 1) return undefined;
+    if (!this.#table.settings.boundsChecks) return undefined;
     const verb = args.length === 1 ? "load" : "store";
     const key = `${slot.resource.firstHandle + slot.element} ${verb} ${typeName(type)}`;
     const callee =

@@ -30,7 +30,7 @@ import type { ResourceTable, Slot } from "./resolve/table.ts";
 import { Textures, withRoot } from "./textures/textures.ts";
 
 export { resolveResources } from "./resolve/resolve.ts";
-export { ResourceTable } from "./resolve/table.ts";
+export { type LoweringSettings, ResourceTable } from "./resolve/table.ts";
 
 type Element = ExpressionOf<"element">;
 

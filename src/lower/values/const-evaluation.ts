@@ -8,11 +8,11 @@
 import { helper } from "../../intrinsics/forms.ts";
 import { assign, builtin, read, uint } from "../../ir/build.ts";
 import { constantNumber, constantValue } from "../../ir/constants.ts";
+import { isKnown } from "../../ir/fold.ts";
 import type { Block, Expression, ExpressionOf, Func, Variable } from "../../ir/ir.ts";
 import { type Rewriter, rewriteShader, withOperands } from "../../ir/rewrite.ts";
 import { FLOAT, partCount } from "../../ir/types.ts";
 import { operandsOf, someExpression } from "../../ir/walk.ts";
-import { isKnown } from "./fold.ts";
 
 const FROM_BITS = helper("f32_from_bits", "(bits: u32) -> f32 {\n  return bitcast<f32>(bits);\n}");
 

@@ -20,10 +20,10 @@ import {
   when,
 } from "../../ir/build.ts";
 import { constantValue, valuesOf } from "../../ir/constants.ts";
+import { isKnown } from "../../ir/fold.ts";
 import type { Expression, ExpressionOf, Func } from "../../ir/ir.ts";
 import { rewriteShader } from "../../ir/rewrite.ts";
 import { isInteger, isNumeric, scalarOf, UINT } from "../../ir/types.ts";
-import { isKnown } from "./fold.ts";
 
 export function lowerOperators(entry: Func): void {
   rewriteShader(entry, { expression: lowerOperator });

@@ -3,10 +3,10 @@
 import { assign, index, read, uint } from "../../../ir/build.ts";
 import { constantNumber } from "../../../ir/constants.ts";
 import type { Block, Expression, Statement, Variable } from "../../../ir/ir.ts";
+import { Ranges } from "../../../ir/ranges.ts";
 import { Rewriter } from "../../../ir/rewrite.ts";
 import { rootOf, visit } from "../../../ir/walk.ts";
 import type { Span } from "../../../source/file.ts";
-import { upperBounds } from "../bounds.ts";
 import { minimum } from "../scheduler-bindings.ts";
 
 /** The only call by which a producer allocates records from an output. */
@@ -23,7 +23,7 @@ export class HandleUses {
   readonly #others = new Map<Variable, number>();
   readonly #hasAtomics = new Set<Variable | undefined>();
   readonly #sites = new Map<Variable | undefined, { handle: Variable; count: Expression }>();
-  readonly #upperBound: (count: Expression) => number;
+  readonly #ranges: Ranges;
 
   constructor(body: Block) {
     const inLoops = new Set<Statement>();
@@ -40,7 +40,7 @@ export class HandleUses {
           this.#sites.set(variableOf(value.args[0]), { handle: variable, count: value.args[1] });
       },
     });
-    this.#upperBound = upperBounds(body);
+    this.#ranges = new Ranges(body);
   }
 
   /** Whether a handle's records are only read, written and completed. */
@@ -51,7 +51,7 @@ export class HandleUses {
   soleAllocation(output: Variable): Allocation | undefined {
     const site = this.#sites.get(output);
     if (!site || this.#others.get(output) !== 1 || !this.isPlain(site.handle)) return undefined;
-    return { ...site, max: this.#upperBound(site.count) };
+    return { ...site, max: this.#ranges.upperBound(site.count) };
   }
 
   #note(expression: Expression): void {

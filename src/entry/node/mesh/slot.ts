@@ -4,10 +4,10 @@ import type { MeshOutputs } from "../../../graph/graph.ts";
 import { binary, convert, parts, uint } from "../../../ir/build.ts";
 import type { Expression, Func, Memory, Parameter, Statement, Variable } from "../../../ir/ir.ts";
 import { layoutOf } from "../../../ir/layout.ts";
+import { Ranges } from "../../../ir/ranges.ts";
 import { elementType, partCount, type Type, UINT } from "../../../ir/types.ts";
 import { calls, intrinsicCallsOf, visit } from "../../../ir/walk.ts";
 import { sidesOf } from "../../../module/mesh.ts";
-import { upperBounds } from "../bounds.ts";
 import { minimum } from "../scheduler-bindings.ts";
 
 /** A slot starts with the number of its vertices, and that of its primitives. */
@@ -35,13 +35,13 @@ export interface Capacities {
 
 /** The declared lengths of the arrays, or less where the code shows that the counts stay lower. */
 export function capacitiesOf(entry: Func, outputs: MeshOutputs): Capacities {
-  const boundOf = upperBounds(entry.body);
+  const ranges = new Ranges(entry.body);
   const settings = intrinsicCallsOf(entry).filter(calls("SetMeshOutputCounts"));
   const isAnyUsedWhole = [outputs.vertices, outputs.indices, outputs.primitives].some(
     (output) => output && usesOf(entry, output.variable).whole > 0,
   );
   const [vertices, primitives] = [outputs.vertices, outputs.indices].map((output, i) => {
-    const bound = Math.max(1, ...settings.map(({ args }) => boundOf(args[i])));
+    const bound = Math.max(1, ...settings.map(({ args }) => ranges.upperBound(args[i])));
     return output
       ? Math.min(partCount(output.variable.type), isAnyUsedWhole ? Infinity : bound)
       : 0;

@@ -4,6 +4,7 @@
 
 import type { Expression, ExpressionOf, Func, Statement, Variable } from "../../../ir/ir.ts";
 import { refusalOf } from "../../../ir/objects.ts";
+import { Ranges } from "../../../ir/ranges.ts";
 import { elementType, type ObjectType } from "../../../ir/types.ts";
 import { expressionsOf, operandsOf, visit } from "../../../ir/walk.ts";
 import { SourceError } from "../../../source/diagnostics.ts";
@@ -15,7 +16,6 @@ import {
 } from "../../../source/limits.ts";
 import type { Declarations } from "./declarations.ts";
 import { handleCount, handlesBefore, isResource, UNBOUNDED_LENGTH } from "./handles.ts";
-import { Ranges } from "./ranges.ts";
 
 /** For each resource in a value, the handles that it may have. */
 export type Candidates = Set<number>[];
@@ -135,7 +135,7 @@ export class ResourceFlow {
   }
 
   #positions({ base, index }: ExpressionOf<"index">, { func }: Instance): number[] {
-    const ranges = this.#ranges.get(func) ?? new Ranges(func);
+    const ranges = this.#ranges.get(func) ?? new Ranges(func.body, func);
     this.#ranges.set(func, ranges);
     const [min, max] = ranges.of(index);
     const length = handleCount(base.type) / handleCount(elementType(base.type));

@@ -29,7 +29,14 @@ export interface Slot {
   variable: Variable;
 }
 
+/** The compile options that decide how every shader of a module is lowered. */
+export interface LoweringSettings {
+  boundsChecks: boolean;
+  optimize: boolean;
+}
+
 export class ResourceTable {
+  readonly settings: LoweringSettings;
   readonly infos: ResourceInfo[];
   /** The number of buffer counters, which start at FIRST_RESOURCE_COUNTER. */
   readonly counterCount: number;
@@ -44,7 +51,14 @@ export class ResourceTable {
   readonly #slots = new Map<number | Variable, Slot>();
 
   /** `globals` come from every linked file, and `entries` are normalised. */
-  constructor(globals: Variable[], entries: Func[], reporter: Reporter, pixelEntries: Func[] = []) {
+  constructor(
+    globals: Variable[],
+    entries: Func[],
+    reporter: Reporter,
+    { boundsChecks = true, optimize = true }: Partial<LoweringSettings>,
+    pixelEntries: Func[] = [],
+  ) {
+    this.settings = { boundsChecks, optimize };
     this.reporter = reporter;
     this.declarations = new Declarations(globals, reporter, (entries[0] ?? pixelEntries[0])?.span);
     for (const entry of entries) {

@@ -104,7 +104,10 @@ export class Textures {
       [view, within, ...(layer ? [layer] : []), texel],
       "writes",
     );
-    rewriter.emit(when(contains(view, within, layer), [evaluate(store)]));
+    const isTested = this.#table.settings.boundsChecks;
+    rewriter.emit(
+      isTested ? when(contains(view, within, layer), [evaluate(store)]) : evaluate(store),
+    );
   }
 
   /** The place that an atomic operation on `element` works on. */
@@ -179,14 +182,16 @@ export class Textures {
       chosen && !isAbsentOrZero(chosen)
         ? rewriter.reuse(convert(chosen, UINT), "level")
         : undefined;
+    const operands = [view, within, ...(layer ? [layer] : []), part ?? uint(0)];
+    const texel = builtin("textureLoad", texture.texel, operands);
+    if (!this.#table.settings.boundsChecks) return texel;
     const { multisampled } = texture.traits;
     let inside = contains(view, within, layer, multisampled ? undefined : part);
     if (part) {
       const count = builtin(multisampled ? "textureNumSamples" : "textureNumLevels", UINT, [view]);
       inside = binary("&&", binary("<", part, count), inside);
     }
-    const operands = [view, within, ...(layer ? [layer] : []), part ?? uint(0)];
-    return select(inside, builtin("textureLoad", texture.texel, operands), zero(texture.texel));
+    return select(inside, texel, zero(texture.texel));
   }
 
   #measure(texture: Texture, args: Arguments, rewriter: Rewriter): Expression {
