@@ -1,7 +1,6 @@
 // The rules on what a node does, in its own function and in all that it calls.
 
 import { DERIVATIVES, GROUP_OUTPUTS, QUAD_READS, SAMPLES } from "../intrinsics/groups.ts";
-import { rowOf } from "../intrinsics/intrinsic.ts";
 import type { Expression, Func, IntrinsicCall, Variable } from "../ir/ir.ts";
 import { layoutOf } from "../ir/layout.ts";
 import { placesWrittenBy, reachable, visit } from "../ir/walk.ts";
@@ -46,12 +45,6 @@ export function checkBody(node: Node, context: Context): Usage {
   for (const call of calls) checkCall(node, call, context);
   const openPaths = new Map(reached.flatMap((summary) => [...summary.openPaths]));
   checkCompletion(calls, openPaths, context.reporter);
-  if (node.waveSize && calls.some((call) => rowOf(call).needs === "waves")) {
-    const message = `node ${nameOf(node)} gets the device's wave size, as WebGPU cannot choose one`;
-    context.reporter.warning("wave-size-ignored", message, node.waveSize, {
-      hint: "make it work with any WaveGetLaneCount()",
-    });
-  }
   for (const span of reached.flatMap(({ discards }) => discards)) {
     context.reporter.error("node-operation", "only a pixel shader can discard", span, details);
   }

@@ -24,8 +24,6 @@ export interface Declaration {
   id: Setting<NodeId>;
   launch: Launch;
   threads: Size3;
-  /** The location of the WaveSize attribute. */
-  waveSize: Span | null;
   /** `null` if unspecified: the node is then an entry if no other node outputs to it. */
   entry: boolean | null;
   fixedGrid: Setting<Size3> | null;

@@ -54,7 +54,7 @@ describe("what a node does", () => {
     ["too much groupshared memory", `groupshared uint G[8192], H; ${inGroup("G[0] = H;")}`, "uses 32772 bytes of groupshared memory, and the limit is 32768"],
     ["quads in a thread", inThread("Out[0] = QuadReadAcrossX(Out[1]);"), "warning: a thread-launch node has no quads"],
     ["derivatives in a thread", inThread("Out[0] = ddx(Out[1] * 0.5);"), "error: ddx needs quads"],
-    ["a wave size that matters", `[WaveSize(32)] ${inGrid("Out[0] = WaveGetLaneCount();")}`, "warning: node 'A' gets the device's wave size"],
+    ["a wave size", `[WaveSize(32)] ${inGrid("Out[0] = WaveGetLaneCount();")}`],
     ["discard", inGrid("discard;"), "discard"],
     ["group records in a thread", inThread(withRecords("Group", "")), "warning: a thread-launch node has no group"],
     ["no OutputComplete", inGroup("sink.GetThreadNodeOutputRecords(1);"), "warning: these records are never completed"],
