@@ -11,6 +11,7 @@ process.chdir(fileURLToPath(new URL("..", import.meta.url)));
 const ENTRIES = {
   index: "src/index.ts",
   runtime: "src/runtime/index.ts",
+  rays: "src/rays/index.ts",
   node: "src/node/index.ts",
   vite: "src/vite/index.ts",
   bundlers: "src/bundlers/index.ts",
@@ -18,7 +19,7 @@ const ENTRIES = {
 
 /** Every file lies two folders deep, as its source does, so `../../wasm/` is right in both. */
 async function bundle() {
-  const { runtime, ...tools } = ENTRIES;
+  const { runtime, rays, ...tools } = ENTRIES;
   const common = {
     bundle: true,
     format: "esm",
@@ -37,8 +38,8 @@ async function bundle() {
       external: Object.keys(dependencies),
     }),
     build({ ...common, ...SELF_CONTAINED, entryPoints: { browser: ENTRIES.index } }),
-    // On its own, so that it is one file and shares no chunk with the compiler.
-    build({ ...common, entryPoints: { runtime } }),
+    // On their own, so that each is one file and shares no chunk with the compiler.
+    build({ ...common, entryPoints: { runtime, rays } }),
   ]);
 }
 

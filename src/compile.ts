@@ -7,6 +7,7 @@ import { printKernel } from "./entry/node/emit.ts";
 import { printPixelShader } from "./entry/pixel/emit.ts";
 import { link } from "./graph/link.ts";
 import type { NodeOverride } from "./graph/overrides.ts";
+import { rayQuerySource } from "./intrinsics/rays/ray-query.ts";
 import type { Program } from "./ir/ir.ts";
 import { checksumOf } from "./module/checksum.ts";
 import { FORMAT_VERSION, type GraphModule } from "./module/format.ts";
@@ -118,8 +119,15 @@ export function runFrontEnd(
   reporter.throwIfErrors();
   const units = preprocessed.map(({ tokens }) => parser.parse(tokens, reporter));
   reporter.throwIfErrors();
+  const rayQueries = preprocessed.map(({ tokens }) =>
+    tokens.some(({ text }) => text === "RayQuery")
+      ? parser.parse(preprocess(rayQuerySource(), {}, reporter).tokens, reporter)
+      : undefined,
+  );
   return {
-    programs: units.map((unit) => check(unit, { hlslVersion, enable16BitTypes }, reporter)),
+    programs: units.map((unit, i) =>
+      check(unit, { hlslVersion, enable16BitTypes }, reporter, rayQueries[i]),
+    ),
     files: [...new Set(preprocessed.flatMap(({ files }) => files))],
   };
 }

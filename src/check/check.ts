@@ -11,17 +11,29 @@ import { predefinedScope } from "./context/predefined.ts";
 import { checkDeclarations } from "./declarations/declarations.ts";
 import { checkLayouts } from "./declarations/placement.ts";
 import { lint } from "./lint/lint.ts";
+import { shareRayQueries } from "./ray-queries.ts";
 import { checkAwaitedBodies } from "./statements/bodies.ts";
 import { checkCallGraph } from "./statements/call-graph.ts";
 
 export type { CheckOptions };
 
-/** Returns a program even after errors, so that the rules on nodes are checked in the same run. */
-export function check(unit: TranslationUnit, options: CheckOptions, reporter: Reporter): Program {
+/**
+ * Returns a program even after errors, so that the rules on nodes are checked in the same run.
+ * `rayQuery` declares that type, for a source that names it.
+ */
+export function check(
+  unit: TranslationUnit,
+  options: CheckOptions,
+  reporter: Reporter,
+  rayQuery?: TranslationUnit,
+): Program {
   const checker = new Checker(options, reporter);
   lint(unit, reporter);
-  checkDeclarations(unit.declarations, predefinedScope(checker).child());
+  const predefined = predefinedScope(checker);
+  if (rayQuery) checkDeclarations(rayQuery.declarations, predefined);
+  checkDeclarations(unit.declarations, predefined.child());
   checkAwaitedBodies(checker);
+  if (rayQuery) shareRayQueries(checker.program);
   checkCallGraph(checker);
   checkLayouts(checker.program.globals, reporter);
   return checker.program;

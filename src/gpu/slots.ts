@@ -2,6 +2,7 @@
 // of slots, so a call keeps its bindings just by holding the set that it was made with.
 
 import { roundUp, type StructLayout } from "../module/layout.ts";
+import { ACCELERATION_STRUCTURE, LAYOUT_VERSION } from "../module/rays.ts";
 import {
   type Binding,
   type BindingForm,
@@ -199,7 +200,9 @@ export class Binder {
   #slot(resource: number, name: string, value: unknown): Slot {
     const info = this.#resources[resource];
     const forms = this.#forms[resource];
-    const given = value as Partial<BufferResource & TextureResource> | null;
+    const given = value as Partial<
+      BufferResource & TextureResource & { layoutVersion: number }
+    > | null;
     const binding = isBuffer(value)
       ? { buffer: value }
       : isBuffer(given?.buffer) && (value as BufferResource);
@@ -208,6 +211,16 @@ export class Binder {
       : isTexture(given?.texture) && (value as TextureResource);
     const isOpaque = !binding && !texture && typeof given?.label === "string";
 
+    // A shader could loop for ever in a buffer with other contents.
+    if (
+      info.type === ACCELERATION_STRUCTURE &&
+      forms.size > 0 &&
+      given?.layoutVersion !== LAYOUT_VERSION
+    ) {
+      throw new TypeError(
+        `'${name}' is a ${info.type}, so bind the result of createAccelerationStructure (in hlsl2wg/rays) to it, not ${describeValue(value)}`,
+      );
+    }
     if (binding && (info.kind === "buffer" || info.kind === "constants")) {
       return this.#bufferSlot(`the buffer bound to '${name}'`, info, forms, binding);
     }

@@ -25,7 +25,7 @@ export interface Intrinsic extends Operation {
   /** One sentence, for docs/intrinsics.md. */
   doc: string;
   /** The expression that the checker makes in place of a call, which no pass then sees. */
-  expand?: (args: Expression[]) => Expression;
+  expand?: (args: Expression[], span: Span) => Expression;
   /** A WGSL function with the same meaning, or a lowering. Absent if a pass lowers it by name. */
   wgsl?: string | Lowering;
   /** The operation works across lanes, so `wgsl` calls WGSL's subgroup functions. */

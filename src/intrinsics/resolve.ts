@@ -5,18 +5,21 @@ import { isNumeric, type ObjectType, scalarOf, type Type, typeName } from "../ir
 import { SourceError } from "../source/diagnostics.ts";
 import type { Intrinsic, IntrinsicUse, Resolution } from "./intrinsic.ts";
 import { concreteType, matchSignature } from "./match.ts";
+import { RAY_PRIMITIVES } from "./rays/primitives.ts";
 import { FAMILIES, parseSignature } from "./signature.ts";
 import { INTRINSICS } from "./table.ts";
 
 const functions = new Map<string, Intrinsic>();
 const methods = new Map<ObjectName, Map<string, Intrinsic>>();
 
-for (const row of INTRINSICS) {
+for (const row of [...INTRINSICS, ...RAY_PRIMITIVES]) {
   if (!row.methodOf) functions.set(row.name, row);
   for (const object of row.methodOf ?? []) {
     methods.set(object, (methods.get(object) ?? new Map()).set(row.name, row));
   }
 }
+
+const isPublic = (name: string) => !name.startsWith("__");
 
 export function findIntrinsic(name: string): Intrinsic | undefined {
   return functions.get(name);
@@ -27,11 +30,11 @@ export function findMethod(object: ObjectType, name: string): Intrinsic | undefi
 }
 
 export function intrinsicNames(): string[] {
-  return [...functions.keys()];
+  return [...functions.keys()].filter(isPublic);
 }
 
 export function methodNames(object: ObjectType): string[] {
-  return [...(methods.get(object.name)?.keys() ?? [])];
+  return [...(methods.get(object.name)?.keys() ?? [])].filter(isPublic);
 }
 
 export function signaturesOf({ signatures }: Intrinsic, object?: ObjectType): readonly string[] {

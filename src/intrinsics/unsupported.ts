@@ -1,6 +1,6 @@
 // Intrinsics that WebGPU cannot run. They type-check, so that a file may hold other stages' code.
 
-import type { HitProperty, IntrinsicName } from "../ir/intrinsic-names.ts";
+import type { IntrinsicName } from "../ir/intrinsic-names.ts";
 import type { Intrinsic } from "./intrinsic.ts";
 
 type Refusal = NonNullable<Intrinsic["unsupported"]>;
@@ -20,8 +20,8 @@ function refused(
 
 const RAY_TRACING: Refusal = {
   code: "unsupported-ray-tracing",
-  reason: "WebGPU has no ray tracing",
-  hint: "traverse a hierarchy of your own, kept in a structured buffer",
+  reason: "WebGPU has no ray tracing pipelines",
+  hint: "use a RayQuery",
 };
 
 const RAY_FUNCTIONS = refused(RAY_TRACING, "For ray tracing shaders.", {
@@ -44,36 +44,6 @@ const RAY_FUNCTIONS = refused(RAY_TRACING, "For ray tracing shaders.", {
   "() -> float3x4": ["ObjectToWorld", "WorldToObject", "ObjectToWorld3x4", "WorldToObject3x4"],
   "() -> float4x3": ["ObjectToWorld4x3", "WorldToObject4x3"],
 });
-
-const ofHits = (...properties: HitProperty[]): IntrinsicName[] =>
-  properties.flatMap((each) => [`Candidate${each}`, `Committed${each}`] as const);
-
-const RAY_QUERY_METHODS = refused(RAY_TRACING, "For inline ray tracing.", {
-  "(RaytracingAccelerationStructure scene, uint flags, uint mask, any ray)": ["TraceRayInline"],
-  "()": ["Abort", "CommitNonOpaqueTriangleHit"],
-  "(float t)": ["CommitProceduralPrimitiveHit"],
-  "() -> bool": [
-    "Proceed",
-    "CandidateProceduralPrimitiveNonOpaque",
-    ...ofHits("TriangleFrontFace"),
-  ],
-  "() -> uint": [
-    "CommittedStatus",
-    "CandidateType",
-    "RayFlags",
-    ...ofHits("InstanceIndex", "InstanceID"),
-    ...ofHits("GeometryIndex", "PrimitiveIndex", "InstanceContributionToHitGroupIndex"),
-  ],
-  "() -> float": ["RayTMin", "CandidateTriangleRayT", "CommittedRayT"],
-  "() -> float2": ofHits("TriangleBarycentrics"),
-  "() -> float3": [
-    "WorldRayOrigin",
-    "WorldRayDirection",
-    ...ofHits("ObjectRayOrigin", "ObjectRayDirection"),
-  ],
-  "() -> float3x4": ofHits("ObjectToWorld3x4", "WorldToObject3x4"),
-  "() -> float4x3": ofHits("ObjectToWorld4x3", "WorldToObject4x3"),
-}).map((row): Intrinsic => ({ ...row, methodOf: ["RayQuery"] }));
 
 const SAMPLES = refused(
   {
@@ -120,7 +90,6 @@ const STREAM_METHODS = refused(OTHER_STAGES, "For geometry shaders.", {
 
 export const UNSUPPORTED: Intrinsic[] = [
   ...RAY_FUNCTIONS,
-  ...RAY_QUERY_METHODS,
   ...SAMPLES,
   ...STAGE_FUNCTIONS,
   ...STREAM_METHODS,

@@ -18,8 +18,8 @@ export type IntrinsicName =
   | OtherStageName
   | InternalName;
 
-/** Operations that passes make for later passes. HLSL cannot call them. */
-type InternalName = "countFused" | "precise" | "InterlockedStoreBits";
+/** Operations for the compiler's own use: in its passes, and in the HLSL of `RayQuery`. */
+type InternalName = ("__Row" | "__rounded") | "countFused" | "precise" | "InterlockedStoreBits";
 
 type NodeName =
   | ("GetRemainingRecursionLevels" | "SetMeshOutputCounts" | "FinishedCrossGroupSharing")
@@ -86,23 +86,12 @@ type QuadName =
   | `${"ddx" | "ddy"}${"" | "_coarse" | "_fine"}`
   | ("QuadReadLaneAt" | "QuadAll" | "QuadAny" | "fwidth");
 
-/** What a `RayQuery` reports of both its candidate and its committed hit. */
-export type HitProperty =
-  | ("InstanceIndex" | "InstanceID" | "InstanceContributionToHitGroupIndex")
-  | ("GeometryIndex" | "PrimitiveIndex" | "TriangleFrontFace" | "TriangleBarycentrics")
-  | `ObjectRay${"Origin" | "Direction"}`
-  | `${"ObjectToWorld" | "WorldToObject"}${"3x4" | "4x3"}`;
-
 type RayName =
   | ("TraceRay" | "ReportHit" | "CallShader" | "IgnoreHit" | "AcceptHitAndEndSearch")
   | ("PrimitiveIndex" | "InstanceID" | "InstanceIndex" | "GeometryIndex" | "HitKind" | "RayFlags")
   | ("DispatchRaysIndex" | "DispatchRaysDimensions" | "RayTMin" | "RayTCurrent")
   | `${"World" | "Object"}Ray${"Origin" | "Direction"}`
-  | `${"ObjectToWorld" | "WorldToObject"}${"" | "3x4" | "4x3"}`
-  | ("TraceRayInline" | "Proceed" | "Abort" | "CommittedStatus" | "CommittedRayT")
-  | `Commit${"NonOpaqueTriangle" | "ProceduralPrimitive"}Hit`
-  | `Candidate${"Type" | "TriangleRayT" | "ProceduralPrimitiveNonOpaque"}`
-  | `${"Candidate" | "Committed"}${HitProperty}`;
+  | `${"ObjectToWorld" | "WorldToObject"}${"" | "3x4" | "4x3"}`;
 
 type OtherStageName =
   | `GetRenderTargetSample${"Count" | "Position"}`

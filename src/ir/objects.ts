@@ -7,7 +7,7 @@ import type { UnsupportedCode } from "../source/codes.ts";
 export type TextureShape = "1d" | "1d-array" | "2d" | "2d-array" | "3d" | "cube" | "cube-array";
 
 export type ObjectTraits = { element: "none" | "optional" | "required"; writable: boolean } & (
-  | { role: "buffer"; form: "structured" | "typed" | "bytes" | "append" | "consume" }
+  | { role: "buffer"; form: "structured" | "typed" | "bytes" | "append" | "consume" | "hierarchy" }
   | { role: "constants"; register: "b" | "t" }
   | { role: "texture"; shape: TextureShape; multisampled: boolean }
   | { role: "sampler"; comparison: boolean }
@@ -45,6 +45,7 @@ export const OBJECTS = {
   RWByteAddressBuffer: buffer("bytes", true),
   AppendStructuredBuffer: buffer("append", true),
   ConsumeStructuredBuffer: buffer("consume", true),
+  RaytracingAccelerationStructure: { ...buffer("hierarchy", false), element: "none" },
   ConstantBuffer: { role: "constants", register: "b", element: "required", writable: false },
   TextureBuffer: { role: "constants", register: "t", element: "required", writable: false },
 
@@ -84,8 +85,6 @@ export const OBJECTS = {
     writable: true,
   },
 
-  RaytracingAccelerationStructure: unsupported("ray tracing"),
-  RayQuery: unsupported("ray tracing"),
   RWTexture2DMS: unsupported("writable multisampled textures", true),
   RWTexture2DMSArray: unsupported("writable multisampled textures", true),
   FeedbackTexture2D: unsupported("sampler feedback", true),
@@ -109,10 +108,6 @@ export type ObjectName = keyof typeof OBJECTS;
 
 /** For each feature that WebGPU lacks, its diagnostic code and a workaround. */
 const MISSING_FEATURES = {
-  "ray tracing": [
-    "unsupported-ray-tracing",
-    "traverse a hierarchy of your own, kept in a structured buffer",
-  ],
   "sampler feedback": [
     "unsupported-sampler-feedback",
     "record the regions that are sampled in a buffer, with InterlockedOr",
@@ -142,15 +137,13 @@ export function isObjectName(name: string): name is ObjectName {
 }
 
 /** The class of register that a resource is bound to, if it is one that the host binds. */
-export function registerClassOf(object: {
-  name: ObjectName;
+export function registerClassOf({
+  traits,
+}: {
   traits: ObjectTraits;
 }): Register["class"] | undefined {
-  const { name, traits } = object;
   if (traits.role === "constants") return traits.register;
   if (traits.role === "sampler") return "s";
   if (traits.writable) return "u";
-  return traits.role !== "unsupported" || name === "RaytracingAccelerationStructure"
-    ? "t"
-    : undefined;
+  return traits.role !== "unsupported" ? "t" : undefined;
 }

@@ -180,7 +180,9 @@ const UNSUPPORTED = {
   "unsupported-nesting": "Statements nested more deeply than WGSL allows.",
   "unsupported-pixel-counter": "A buffer's counter in a pixel shader.",
   "unsupported-rasterizer-ordered-views": "Rasterizer-ordered views.",
-  "unsupported-ray-tracing": "Ray tracing.",
+  "unsupported-ray-query-copy":
+    "A `RayQuery` is copied into a field, an element or a reassigned variable.",
+  "unsupported-ray-tracing": "An intrinsic of ray tracing pipelines, such as `TraceRay`.",
   "unsupported-resource-array": "An array of resources that cannot become separate bindings.",
   "unsupported-sample-access": "Access to a pixel's individual samples.",
   "unsupported-sampler-feedback": "Sampler feedback textures.",

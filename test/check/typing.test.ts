@@ -112,7 +112,7 @@ test.each([
   "enum E { A }; int F(E e) { switch (e) { case A: return 1; } }",
   "static const int n = 2; int F(int a[n]) { if (n > 2) return a[2]; return n > 3 ? a[3] : 0; }",
   "template <typename T> struct S { T a; int Unused() { return a.missing; } }; static S<int> s;",
-  "void F() { Texture2D t = ResourceDescriptorHeap[0]; RayDesc ray; RayQuery<RAY_FLAG_NONE> q; }",
+  "void F() { Texture2D t = ResourceDescriptorHeap[0]; RayDesc ray; }",
   "template <int N> struct S { int a[N]; S<N + 1> Grow() { return (S<N + 1>)0; } }; int F(S<1> s) { return s.Grow().a[1]; }",
   "template <typename T> struct S; S<int> F(); template <typename T> struct S { T a; }; int G() { return F().a; }",
   "template <typename T> using Triple = vector<T, 3>; template <typename T> T F(Triple<T> v); static int a = F(1.xxx);",

@@ -18,6 +18,7 @@ test.each([
       "memoryRequirements",
     ],
   ],
+  ["rays/index", ["createAccelerationStructure"]],
   ["node/index", ["compileFile", "compileShaderFile", "requestDevice"]],
   ["bundlers/index", ["esbuildPlugin", "rollupPlugin", "webpackPlugin"]],
   ["vite/index", ["default"]],
@@ -29,7 +30,7 @@ test.each([
 test("the package's entries", () => {
   const { exports } = JSON.parse(readFileSync("package.json", "utf8"));
   expect(Object.keys(exports).join(" ")).toBe(
-    ". ./runtime ./node ./vite ./vite/client ./bundlers ./package.json",
+    ". ./runtime ./rays ./node ./vite ./vite/client ./bundlers ./package.json",
   );
 });
 

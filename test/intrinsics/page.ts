@@ -39,9 +39,7 @@ function topicSection(topic: string, rows: Intrinsic[]): string {
       (a, b) => Number(!!a.methodOf) - Number(!!b.methodOf) || a.name.localeCompare(b.name, "en"),
     )
     .map((row) => {
-      const needsFeature = row.needs && row.wgsl && !row.oneLane;
-      const doc = needsFeature ? `${row.doc} †` : row.doc;
-      return [code(row.name), ...(hasMethods ? [objectsOf(row)] : []), overloadsOf(row), doc];
+      return [code(row.name), ...(hasMethods ? [objectsOf(row)] : []), overloadsOf(row), row.doc];
     });
   const header = ["Name", ...(hasMethods ? ["Method of"] : []), "Overloads", "Meaning"];
   return `## ${topic}\n\n${table(header, cells)}`;
@@ -52,10 +50,7 @@ function unsupportedSection(rows: Intrinsic[]): string {
   for (const { name, methodOf, unsupported } of rows) {
     if (!unsupported) continue;
     const cause = [code(unsupported.code), unsupported.reason, unsupported.hint].join("\n");
-    const label =
-      methodOf?.[0] === "RayQuery"
-        ? `the methods of ${code("RayQuery")}`
-        : code(methodOf ? `.${name}` : name);
+    const label = code(methodOf ? `.${name}` : name);
     byCause.set(cause, (byCause.get(cause) ?? new Set()).add(label));
   }
   const cells = [...byCause].map(([cause, names]) => [[...names].join(", "), ...cause.split("\n")]);

@@ -172,11 +172,4 @@ describe("what is refused", () => {
       "RaytracingAccelerationStructure Scene; RWBuffer<uint> All[]; void Far(uint i) { All[i][0] = 1; }";
     expect(await errorsOf(declarations, "")).toEqual([]);
   });
-
-  test("nor when a template takes its flags from a ray query", async () => {
-    const declarations = `template <RAY_FLAG Flags> float Distance(RayQuery<Flags> q) { return q.CommittedRayT(); }
-      float Far() { RayQuery<RAY_FLAG_FORCE_OPAQUE> q; return Distance(q); }`;
-    expect(await errorsOf(declarations, "")).toEqual([]);
-    expect(await errorsOf(declarations, "Far();")).toEqual(["unsupported-ray-tracing"]);
-  });
 });

@@ -58,7 +58,7 @@ export function callIntrinsic(
     );
     return operand.value;
   });
-  if (intrinsic.expand) return intrinsic.expand(args);
+  if (intrinsic.expand) return intrinsic.expand(args, span);
   const isPlain = parameters.every(({ passing }) => passing === "in");
   const call: IntrinsicCall = {
     kind: "intrinsic",

@@ -82,8 +82,7 @@ export function findMember(
  * Rejects an unknown member. On an unsupported object, the error waits until a shader reaches it.
  */
 export function unknownMember(type: ObjectType, member: ast.Identifier): Expression {
-  if (type.traits.role !== "unsupported" || type.name === "RayQuery")
-    throw noMemberOf(type, member);
+  if (type.traits.role !== "unsupported") throw noMemberOf(type, member);
   return {
     kind: "unsupported",
     type: (member.text === "Load" && type.element) || UINT,

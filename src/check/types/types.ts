@@ -142,8 +142,8 @@ function resolveObject(name: ObjectName, part: ast.NamePart, scope: Scope): Qual
   const traits = OBJECTS[name];
   const [first] = part.templateArguments ?? [];
   if (traits.role === "unsupported") {
-    // The arguments of RayQuery and of feedback textures are flags.
-    const hasElement = first?.kind === "type" && !/^(RayQuery|Feedback)/.test(name);
+    // The arguments of feedback textures are flags.
+    const hasElement = first?.kind === "type" && !name.startsWith("Feedback");
     return { type: objectType(name, hasElement ? resolveType(first.type, scope).type : null) };
   }
   const isMultisampled = traits.role === "texture" && traits.multisampled;

@@ -77,7 +77,7 @@ export class Buffers {
     // A bound buffer has at least one element. The test is on the index, since the offset may wrap.
     const isFirst = at.kind === "literal" && at.value === 0;
     const place = { kind: "memory", type, memory, offset: times(at, stride / unit), unit } as const;
-    if (isFirst || memory.unchecked) return place;
+    if (isFirst || memory.unchecked || isHierarchy(slot)) return place;
     const inBounds = binary("<", at, elementCount(memory, stride));
     return { ...place, inBounds, hasFirstElement: true };
   }
@@ -147,7 +147,7 @@ export class Buffers {
   /** How many words the shader can load or store at once. */
   #rowLength(slot: Slot): number {
     const { type } = slot.resource;
-    if (!type.element) return 1;
+    if (!type.element) return isHierarchy(slot) ? 4 : 1;
     if (type.traits.writable) {
       const isVector = type.element.kind === "vector" && type.element.scalar.bits === 32;
       if (!isVector || slot.variable.coherent || this.#partlyWritten.has(slot)) return 1;
@@ -244,6 +244,11 @@ export class Buffers {
   #decrement(slot: Slot, rewriter: Rewriter): Expression {
     return binary("-", rewriter.capture(this.#count(slot, "atomicSub"), "count"), 1);
   }
+}
+
+/** An acceleration structure is rows of four words, and its links never lead out of bounds. */
+function isHierarchy({ resource: { type } }: Slot): boolean {
+  return type.traits.role === "buffer" && type.traits.form === "hierarchy";
 }
 
 function strideOf({ resource, variable }: Slot): number {
