@@ -1,6 +1,7 @@
 // The rules on what a plain shader does, in its own function and in all that it calls.
 
 import { barrierError, isBarrier } from "../graph/barriers.ts";
+import { checkRegisterOverlaps } from "../graph/registers.ts";
 import { DERIVATIVES, QUAD_READS, SAMPLES } from "../intrinsics/groups.ts";
 import type { Func, IntrinsicCall } from "../ir/ir.ts";
 import { globalsOf, intrinsicCallsOf, reachable, visit } from "../ir/walk.ts";
@@ -13,6 +14,7 @@ const NODE_ONLY = new Set(["GetRemainingRecursionLevels", "SetMeshOutputCounts"]
 
 export function checkStageRules({ func, stage }: Entry, reporter: Reporter): void {
   rejectRecursion(func);
+  checkRegisterOverlaps(func, reporter);
   for (const call of intrinsicCallsOf(func)) checkCall(call, stage, reporter);
   const shared = globalsOf(func).find(({ storage }) => storage === "groupshared");
   if (shared && stage === "vertex") {

@@ -77,6 +77,10 @@ test("an unknown stage is an error of the caller's", async () => {
 
 test.each([
   ["float main() : A { return 0; }", "outputs no SV_Position, so it draws nothing"],
+  [
+    `Buffer<int> A : register(t0), B : register(t0); ${vertex("A[0] + B[0]")}`,
+    "overlap in register t0",
+  ],
   [vertex("i = 1", "out uint i : SV_ViewportArrayIndex"), "SV_VIEWPORTARRAYINDEX has no effect"],
 ])("warns of %s", async (source, message) => {
   const { warnings } = await compileShader(source, { stage: "vertex" });
