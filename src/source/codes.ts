@@ -164,6 +164,16 @@ const GRAPHICS = {
   "vertex-output": "A vertex shader has no `SV_Position`, or an output that has no effect.",
 };
 
+const FRAMES = {
+  "frame-access": "An access attribute in RPSL is malformed, misplaced or contradictory.",
+  "frame-entry": "An RPSL entry is missing, overloaded, or has an invalid signature.",
+  "frame-no-access": "A node's resource has no access attribute, and counts as read by shaders.",
+  "frame-node": "An RPSL node has an invalid parameter.",
+  "frame-operation": "RPSL code, which runs on the CPU, uses something that only shaders have.",
+  "frame-semantic": "A node's semantic is unknown, repeated, mistyped, or lacks its target.",
+  "frame-subgraph": "A `subgraph` attribute has an unknown argument.",
+};
+
 const UNSUPPORTED = {
   "device-fence": "Groups signal each other after a device barrier, which WebGPU does not order.",
   portability: "Something exceeds a size that WGSL guarantees, so some browsers may reject it.",
@@ -204,6 +214,7 @@ const LIMITS = {
   "limit-copy-size": "One load or store moves too many bytes.",
   "limit-diagnostics": "There are too many errors to report.",
   "limit-flattened-size": "Initialisers and casts expand to too many values.",
+  "limit-frame-size": "The variables or the code of an RPSL file are too large.",
   "limit-function-size": "A function is too large.",
   "limit-graph-size": "The kernels together are too large.",
   "limit-include-depth": "Includes are nested too deeply.",
@@ -240,6 +251,7 @@ export const DIAGNOSTIC_CODES = {
   Nodes: NODES,
   Graphs: GRAPHS,
   "Shader stages": GRAPHICS,
+  Frames: FRAMES,
   "Valid HLSL that WebGPU cannot run": UNSUPPORTED,
   "Compiler limits": LIMITS,
   "Compiler bugs": INTERNAL,

@@ -1,6 +1,7 @@
 // The state of one run of the checker, and its error recovery.
 
 import type { Func, Program, Variable } from "../../ir/ir.ts";
+import type { Type } from "../../ir/types.ts";
 import type { DiagnosticCode } from "../../source/codes.ts";
 import { type Details, type Reporter, SourceError } from "../../source/diagnostics.ts";
 import type { Span } from "../../source/file.ts";
@@ -12,6 +13,8 @@ import { WorkLimiter } from "./work-limiter.ts";
 export interface CheckOptions {
   hlslVersion: 2018 | 2021;
   enable16BitTypes: boolean;
+  /** Implicit conversions that a dialect adds. Each must be one that a cast can do. */
+  alsoConverts?: (from: Type, to: Type) => boolean;
 }
 
 /** Thrown to abandon work that depends on something whose error is already reported. */

@@ -46,6 +46,13 @@ export function declareFunction(
     if (!scope.checker.instantiation) scope.checker.enqueue(own);
     return;
   }
+  // The user's function hides a predefined one that has the same parameters.
+  if (home.parent) {
+    set.overloads = set.overloads.filter(
+      (each) =>
+        each.declaration.scope.parent || each.kind !== "callable" || !sameParameters(each, own),
+    );
+  }
   const isSpecialization =
     templateParameters && set.overloads.some(({ kind }) => kind === "function-template");
   const earlier = isSpecialization
@@ -76,7 +83,10 @@ export function addOverload(set: OverloadSet, overload: Overload, scope: Scope):
 function overloadSet(name: ast.Identifier, home: Scope): OverloadSet {
   const earlier = home.own("values", name.text);
   if (earlier?.kind === "functions") return earlier;
-  const set: OverloadSet = { kind: "functions", overloads: [], span: name.span };
+  // A global function overloads RPSL's predefined functions of its name.
+  const predefined = home.global === home ? home.parent?.own("values", name.text) : undefined;
+  const overloads = predefined?.kind === "functions" && !home.owner ? [...predefined.overloads] : [];
+  const set: OverloadSet = { kind: "functions", overloads, span: name.span };
   home.declare("values", name, set);
   return set;
 }

@@ -132,7 +132,8 @@ function withAssociated(
   for (const { value } of args) {
     let home = structs.get(value.type)?.members.parent;
     while (home?.parent && (home.owner || home.prefix === home.parent.prefix)) home = home.parent;
-    const more = home?.own("values", name);
+    // Ordinary lookup has already found the predefined functions that the user does not hide.
+    const more = home?.parent && home.own("values", name);
     if (more?.kind !== "functions" || more === found) continue;
     found = { ...more, overloads: [...new Set([...(found?.overloads ?? []), ...more.overloads])] };
   }

@@ -69,7 +69,7 @@ function contentType(type: Type): Type {
 }
 
 export function converts(from: Type, to: Type, scope: Scope): boolean {
-  if (from === to) return true;
+  if (from === to || scope.checker.options.alsoConverts?.(from, to)) return true;
   if (isNumeric(from) && isNumeric(to)) {
     const [source, target] = [scalarOf(from), scalarOf(to)];
     const needsCast = source !== target && (enums.has(target) || enums.get(source)?.isScoped);
@@ -141,6 +141,9 @@ export function cast(operand: Expression, type: Type, span: Span, scope: Scope):
   const value = contentsOf(operand, span);
   const base = toBase(value, type);
   if (base) return base;
+  // An unsized parameter of an RPSL node takes the length of its argument.
+  if (type.kind === "array" && type.length === null && converts(value.type, type, scope))
+    return value;
   const [from, isFlat] = [value.type, (each: Type) => isNumeric(each) || isAggregate(each)];
   if (!isFlat(from) || !isFlat(type)) throw mismatch(operand, type, span);
   bailIfPoisoned(from);
