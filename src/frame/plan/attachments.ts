@@ -1,0 +1,97 @@
+// The attachments of a node, as its semantics give them.
+
+import type { NodeDeclaration, Semantic } from "../../module/frame.ts";
+import { fail } from "../error.ts";
+import { STENCIL } from "../formats.ts";
+import { mipSize, nameOf } from "../view.ts";
+import type { Use } from "./tasks.ts";
+
+export interface Attachments {
+  /** By slot, with holes. */
+  colors: (Use | undefined)[];
+  resolves: (Use | undefined)[];
+  depth: Use | undefined;
+  /** The colours and the depth. */
+  all: Use[];
+  width: number;
+  height: number;
+  /** Each takes a pass. The slices of a 3D texture count as layers. */
+  layers: number;
+  /** Equal for nodes that could share a render pass. */
+  key: string;
+}
+
+/** The position of the parameter with a semantic for a slot, and the slot's element if it is an array. */
+export function findSemantic(
+  { parameters }: NodeDeclaration,
+  semantic: Semantic,
+  slot = 0,
+): [position: number, element?: number] | undefined {
+  for (const [position, parameter] of parameters.entries()) {
+    if (parameter.semantic !== semantic) continue;
+    const { layout, slot: first = 0 } = parameter;
+    const element = slot - first;
+    if (layout?.kind !== "array") {
+      if (element === 0) return [position];
+    } else if (element >= 0 && element < layout.length) return [position, element];
+  }
+  return undefined;
+}
+
+/** The semantic that clears an aspect of an attachment, and its slot. */
+export function clearSemantic({ parameter, element }: Use, aspect: number): [Semantic, number] {
+  if (parameter.semantic === "Target") return ["ClearColor", (parameter.slot ?? 0) + element];
+  return [aspect === STENCIL ? "ClearStencil" : "ClearDepth", 0];
+}
+
+export function drawnLayers({ view }: Use): number {
+  return view.layerCount * mipSize(view.resource.desc, view.baseMip)[2];
+}
+
+/** Equal for uses that attach the same image. */
+export function imageKey({ view, format }: Use): string {
+  return `${view.resource.index} ${view.slice} ${view.baseMip} ${view.baseLayer} ${view.layerCount} ${format}`;
+}
+
+export function attachmentsOf(node: NodeDeclaration, uses: Use[]): Attachments | undefined {
+  const bySlot = (semantic: Semantic) => {
+    const list: (Use | undefined)[] = [];
+    for (const use of uses) if (use.parameter.semantic === semantic) list[(use.parameter.slot ?? 0) + use.element] = use;
+    return Array.from(list);
+  };
+  const [colors, resolves, [depth]] = [bySlot("Target"), bySlot("ResolveTarget"), bySlot("DepthStencil")];
+  const all = [...colors, depth].filter((use) => !!use);
+  if (all.length === 0) return undefined;
+
+  const nameOfUse = ({ view }: Use) => `'${nameOf(view.resource)}'`;
+  const sizeOf = ({ view }: Use) => mipSize(view.resource.desc, view.baseMip).slice(0, 2);
+  const samplesOf = ({ view }: Use) => view.resource.desc.SampleCount;
+  const requireEqual = (a: Use, b: Use, what: string, measure: (use: Use) => unknown) => {
+    if (measure(a) !== measure(b))
+      fail(`WebGPU needs attachments of one ${what}, but ${nameOfUse(a)} has ${measure(a)} and ${nameOfUse(b)} ${measure(b)}`);
+  };
+  const attached = new Set<number>();
+  for (const use of [...all, ...resolves]) {
+    if (!use) continue;
+    requireEqual(all[0], use, "size (width and height)", (each) => sizeOf(each).join(" by "));
+    for (const part of use.ranges[0]?.parts.filter((_, i) => i % use.view.mipCount === 0) ?? []) {
+      if (attached.has(part)) fail(`${nameOfUse(use)} is attached twice`);
+      attached.add(part);
+    }
+  }
+  for (const use of all) {
+    requireEqual(all[0], use, "sample count", samplesOf);
+    for (const range of use.ranges) range.discardBefore ||= !!findSemantic(node, ...clearSemantic(use, range.aspect));
+  }
+  for (const [slot, target] of resolves.entries()) {
+    const source = colors[slot];
+    if (!target) continue;
+    if (!source || samplesOf(source) === 1 || samplesOf(target) > 1)
+      fail(`SV_ResolveTarget${slot} needs one sample, and an SV_Target${slot} with several`);
+    requireEqual(source, target, "format to resolve", ({ format }) => format);
+  }
+  const [width, height] = sizeOf(all[0]);
+  const written = depth?.ranges.map(({ isWrite }) => isWrite);
+  const key = `${[...colors, depth].map((use) => use && imageKey(use))} ${written}`;
+  return { colors, resolves, depth, all, width, height, layers: Math.min(...all.map(drawnLayers)), key };
+}

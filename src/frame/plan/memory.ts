@@ -1,0 +1,189 @@
+// Places transient resources in pooled textures and buffers, which they share over time.
+
+import { Access } from "../../module/frame.ts";
+import { roundUp } from "../../module/layout.ts";
+import { blockOf } from "../formats.ts";
+import { times } from "../values.ts";
+import { layersOf, mipSize, TEX3D } from "../view.ts";
+import type { Heuristic } from "./order.ts";
+import { ownsPasses, type Step } from "./passes.ts";
+import type { Storage, Task } from "./tasks.ts";
+
+/** WebGPU's default alignment of bindings, and its default limit on their size. */
+const ALIGNMENT = 256;
+const MAX_SHARED_BYTES = 2 ** 27;
+
+/** How a usage scope, which is a dispatch, a render pass or a copy, uses a buffer. */
+const READS = 1;
+const WRITES = 2;
+
+/** A pooled texture or buffer. */
+export interface Physical {
+  bytes: number;
+  /** All that it holds in the course of the frame. */
+  storages: Storage[];
+}
+
+export interface Placement {
+  physical: number;
+  offset: number;
+}
+
+export interface Memory {
+  physical: Physical[];
+  placements: Map<Storage, Placement>;
+}
+
+interface Tenant extends Placement {
+  storage: Storage;
+  bytes: number;
+  /** The last usage scope in which it is alive. */
+  end: number;
+  /** Its uses, by usage scope. */
+  modes: Map<number, number>;
+  /** The CPU writes it before any command runs, so it cannot wait for its turn. */
+  isPinned: boolean;
+}
+
+/** The size of one temporal slice, without padding. */
+export function bytesOf({ resource: { desc }, format }: Storage): number {
+  if (!format) return desc.Width;
+  const [blockWidth, blockHeight, bytes] = blockOf(format);
+  let blocks = 0;
+  for (const [width, height, depth] of times(desc.MipLevels, (level) => mipSize(desc, level)))
+    blocks += Math.ceil(width / blockWidth) * Math.ceil(height / blockHeight) * depth;
+  return blocks * bytes * layersOf(desc) * desc.SampleCount;
+}
+
+/** Equal for textures that can stand for each other. */
+export function textureKey({ resource: { desc }, format }: Storage): string {
+  return `${format} ${desc.Type === TEX3D} ${desc.Width} ${desc.Height} ${desc.DepthOrArraySize} ${desc.MipLevels} ${desc.SampleCount}`;
+}
+
+/** The transients in use, by their first use. A render pass keeps all of its own alive throughout. */
+function tenantsOf(steps: Step[]): { tenant: Tenant; start: number }[] {
+  const tenants = new Map<Storage, { tenant: Tenant; start: number }>();
+  let scope = 0;
+  for (const { kind, tasks } of steps) {
+    for (const [i, task] of tasks.entries()) {
+      if (i === 0 || kind !== "render") scope++;
+      for (const { storage, access, isWrite } of task.uses) {
+        if (!storage.isTransient) continue;
+        const found = tenants.get(storage) ?? {
+          tenant: { storage, bytes: bytesOf(storage), end: 0, modes: new Map(), isPinned: false, physical: 0, offset: 0 },
+          start: scope,
+        };
+        tenants.set(storage, found);
+        const { tenant } = found;
+        // A shader may declare as read-only what its node may write, so those buffers share with none.
+        const isOpaque = ownsPasses(task) || access & (Access.COPY_READ | Access.COPY_WRITE);
+        const mode = isOpaque ? READS | WRITES : isWrite ? WRITES : READS;
+        if (!storage.format) tenant.modes.set(scope, mode | (tenant.modes.get(scope) ?? 0));
+        tenant.end = scope;
+        tenant.isPinned ||= (access & (Access.CPU_READ | Access.CPU_WRITE)) > 0;
+      }
+    }
+  }
+  return [...tenants.values()];
+}
+
+/** WebGPU tracks whole buffers, so one scope cannot write one range of a buffer and only read another. */
+function clash(a: Tenant, b: Tenant): boolean {
+  for (const [scope, mode] of a.modes) {
+    const other = b.modes.get(scope);
+    if (other && (mode | other) === (READS | WRITES)) return true;
+  }
+  return false;
+}
+
+export function allocate(steps: Step[], aliasing: boolean): Memory {
+  const physical: Physical[] = [];
+  const placements = new Map<Storage, Placement>();
+  /** By pooled buffer, the tenants that are alive, in the order of their offsets. */
+  const alive: Tenant[][] = [];
+  /** The pooled textures that are free, by key, and the pooled buffers that have room. */
+  const freeTextures = new Map<string, number[]>();
+  const roomy = new Set<number>();
+  const ending: Tenant[][] = [];
+  let now = 0;
+
+  const release = (tenant: Tenant) => {
+    if (tenant.storage.format) {
+      const key = textureKey(tenant.storage);
+      if (!freeTextures.get(key)?.push(tenant.physical)) freeTextures.set(key, [tenant.physical]);
+    } else {
+      alive[tenant.physical] = alive[tenant.physical].filter((other) => other !== tenant);
+      roomy.add(tenant.physical);
+    }
+  };
+
+  /** The free range that makes its buffer grow least, and then leaves the least room unused. */
+  const findRange = (tenant: Tenant): Placement | undefined => {
+    let [best, least]: [Placement | undefined, number] = [undefined, tenant.bytes];
+    for (const index of roomy) {
+      const { bytes } = physical[index];
+      if (alive[index].some((other) => clash(tenant, other))) continue;
+      let offset = 0;
+      for (const next of [...alive[index], undefined]) {
+        const spare = (next?.offset ?? bytes) - offset - tenant.bytes;
+        const canGrow = !next && offset + tenant.bytes <= MAX_SHARED_BYTES;
+        // A range that fits costs less than 0, and one that must grow costs its growth.
+        const cost = spare >= 0 ? -1 / (spare + 1) : canGrow ? -spare : Infinity;
+        if (cost < least) [best, least] = [{ physical: index, offset }, cost];
+        if (next) offset = roundUp(next.offset + next.bytes, ALIGNMENT);
+      }
+      if (least === -1) break;
+    }
+    return best;
+  };
+
+  for (const { tenant, start } of tenantsOf(steps)) {
+    for (; now < start; now++) ending[now]?.forEach(release);
+    const { storage, bytes } = tenant;
+    const shares = aliasing && !tenant.isPinned;
+    const free = shares && storage.format ? freeTextures.get(textureKey(storage))?.pop() : undefined;
+    const range = shares && !storage.format ? findRange(tenant) : undefined;
+    const index = free ?? range?.physical ?? physical.push({ bytes: 0, storages: [] }) - 1;
+    const placement = { physical: index, offset: range?.offset ?? 0 };
+    Object.assign(tenant, placement);
+    placements.set(storage, placement);
+    physical[index].bytes = Math.max(physical[index].bytes, tenant.offset + bytes);
+    physical[index].storages.push(storage);
+    if (!shares) continue;
+    ending[tenant.end] ??= [];
+    ending[tenant.end].push(tenant);
+    if (storage.format) continue;
+    alive[index] = [...(alive[index] ?? []), tenant].sort((a, b) => a.offset - b.offset);
+    const used = alive[index].reduce((sum, each) => sum + roundUp(each.bytes, ALIGNMENT), 0);
+    if (used >= physical[index].bytes) roomy.delete(index);
+  }
+  return { physical, placements };
+}
+
+/** Prefers a task that frees more than it takes, and then one that goes on from the last. */
+export function leastMemory(tasks: Task[]): Heuristic {
+  /** For each transient, how many tasks use it, and how many of those are still to be picked. */
+  const states = new Map<Storage, { bytes: number; users: number; left: number }>();
+  const statesOf = new Map(
+    tasks.map((task) => {
+      const storages = new Set(task.uses.map(({ storage }) => storage).filter(({ isTransient }) => isTransient));
+      const own = [...storages].map((storage) => {
+        const state = states.get(storage) ?? { bytes: bytesOf(storage), users: 0, left: 0 };
+        states.set(storage, state);
+        state.left = ++state.users;
+        return state;
+      });
+      return [task, own];
+    }),
+  );
+  return {
+    cost(task, isFresh) {
+      let growth = 0;
+      for (const { bytes, users, left } of statesOf.get(task) ?? []) growth += bytes * (Number(left === users) - Number(left === 1));
+      return growth <= 0 ? growth : isFresh ? 1 : 2;
+    },
+    picked(task) {
+      for (const state of statesOf.get(task) ?? []) state.left--;
+    },
+  };
+}
