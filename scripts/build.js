@@ -12,6 +12,7 @@ const ENTRIES = {
   index: "src/index.ts",
   runtime: "src/runtime/index.ts",
   rays: "src/rays/index.ts",
+  frame: "src/frame/index.ts",
   node: "src/node/index.ts",
   vite: "src/vite/index.ts",
   bundlers: "src/bundlers/index.ts",
@@ -19,7 +20,7 @@ const ENTRIES = {
 
 /** Every file lies two folders deep, as its source does, so `../../wasm/` is right in both. */
 async function bundle() {
-  const { runtime, rays, ...tools } = ENTRIES;
+  const { runtime, rays, frame, ...tools } = ENTRIES;
   const common = {
     bundle: true,
     format: "esm",
@@ -40,6 +41,13 @@ async function bundle() {
     build({ ...common, ...SELF_CONTAINED, entryPoints: { browser: ENTRIES.index } }),
     // On their own, so that each is one file and shares no chunk with the compiler.
     build({ ...common, entryPoints: { runtime, rays } }),
+    // The code for plain shaders is a chunk that loads only if a node is bound to one.
+    build({
+      ...common,
+      entryPoints: { frame },
+      splitting: true,
+      chunkNames: "frame-[name]-[hash]",
+    }),
   ]);
 }
 

@@ -22,7 +22,10 @@ export interface CompileFrameResult {
 }
 
 /** Rejects with a `CompileError` for any error in the source. */
-export function compileFrame(source: string, options: CompileOptions = {}): Promise<CompileFrameResult> {
+export function compileFrame(
+  source: string,
+  options: CompileOptions = {},
+): Promise<CompileFrameResult> {
   return compileFrameSource({ path: options.fileName ?? "frame.rpsl", content: source }, options);
 }
 
@@ -41,7 +44,10 @@ export async function compileFrameSource(
     const { tokens, files } = preprocess(root, { ...options, defines }, reporter);
     reporter.throwIfErrors();
     // The parser must know the predefined types, so it reads the prelude and the source as one.
-    const { declarations } = parser.parse(rewriteKeywords([...tokenize(prelude), ...tokens]), reporter);
+    const { declarations } = parser.parse(
+      rewriteKeywords([...tokenize(prelude), ...tokens]),
+      reporter,
+    );
     reporter.throwIfErrors();
     markSubgraphs(declarations, reporter);
     const program = checkFrame(declarations, prelude, { hlslVersion, enable16BitTypes }, reporter);
@@ -52,10 +58,19 @@ export async function compileFrameSource(
       ...generate(program, start),
     };
     if (module.entries.length === 0) {
-      reporter.warning("frame-entry", "the file has no entry, so only JavaScript can call its nodes", start, {
-        hint: "declare one as 'export void main(...)'",
-      });
+      reporter.warning(
+        "frame-entry",
+        "the file has no entry, so only JavaScript can call its nodes",
+        start,
+        {
+          hint: "declare one as 'export void main(...)'",
+        },
+      );
     }
-    return { module: { ...module, checksum: checksumOf(module) }, warnings: reporter.diagnostics, files };
+    return {
+      module: { ...module, checksum: checksumOf(module) },
+      warnings: reporter.diagnostics,
+      files,
+    };
   });
 }

@@ -1,7 +1,13 @@
 // Lets a JavaScript function stand in for an RPSL entry.
 
 import { isBuffer, isTexture } from "../gpu/gpu.ts";
-import { Access, ATOMIC, type FrameModule, type NodeDeclaration, SEQUENTIAL } from "../module/frame.ts";
+import {
+  Access,
+  ATOMIC,
+  type FrameModule,
+  type NodeDeclaration,
+  SEQUENTIAL,
+} from "../module/frame.ts";
 import { CONSTANTS, FORMAT_NAMES } from "../module/frame-constants.ts";
 import { CREATORS, type Description, FUNCTIONS } from "./api.ts";
 import { fail, located } from "./error.ts";
@@ -23,7 +29,10 @@ export function builderFor(module: FrameModule, entry: EntryFunction) {
   const callNode = (node: NodeDeclaration, given: unknown[]): NodeHandle => {
     const count = counts.get(node.name) ?? 0;
     counts.set(node.name, count + 1);
-    return recorder.callNode(node, checkArguments(node, given), { path: `/${node.name}.${count}`, location: undefined });
+    return recorder.callNode(node, checkArguments(node, given), {
+      path: `/${node.name}.${count}`,
+      location: undefined,
+    });
   };
   const create = (name: string, description: Description): View => {
     if (typeof name !== "string") fail("a resource's name comes first");
@@ -40,7 +49,11 @@ export function builderFor(module: FrameModule, entry: EntryFunction) {
   const builtIn = nodesWhere(true);
   const fill = (node: string, view: View, value: number[] | Float32Array) =>
     value instanceof Float32Array || !value.every(Number.isInteger)
-      ? builtIn[node](view, CLEAR.RPS_CLEAR_UAV_FLOAT, new Uint32Array(Float32Array.from(value).buffer))
+      ? builtIn[node](
+          view,
+          CLEAR.RPS_CLEAR_UAV_FLOAT,
+          new Uint32Array(Float32Array.from(value).buffer),
+        )
       : builtIn[node](view, CLEAR.RPS_CLEAR_UAV_UINT, value);
   const describe = (view: View) => view.desc();
 
@@ -63,17 +76,28 @@ export function builderFor(module: FrameModule, entry: EntryFunction) {
       return { x, y, width, height, minZ, maxZ };
     },
     clear: (view: View, value: number[] | number, stencil = 0) => {
-      if (typeof value === "number") return builtIn.clear_depth_stencil(view, CLEAR.RPS_CLEAR_DEPTHSTENCIL, value, stencil);
-      return view?.resource.desc.Type === BUFFER ? fill("clear_buffer", view, value) : builtIn.clear_color(view, value);
+      if (typeof value === "number")
+        return builtIn.clear_depth_stencil(view, CLEAR.RPS_CLEAR_DEPTHSTENCIL, value, stencil);
+      return view?.resource.desc.Type === BUFFER
+        ? fill("clear_buffer", view, value)
+        : builtIn.clear_color(view, value);
     },
-    clear_depth: (view: View, depth: number) => builtIn.clear_depth_stencil(view, CLEAR.RPS_CLEAR_DEPTH, depth, 0),
-    clear_stencil: (view: View, stencil: number) => builtIn.clear_depth_stencil(view, CLEAR.RPS_CLEAR_STENCIL, 0, stencil),
+    clear_depth: (view: View, depth: number) =>
+      builtIn.clear_depth_stencil(view, CLEAR.RPS_CLEAR_DEPTH, depth, 0),
+    clear_stencil: (view: View, stencil: number) =>
+      builtIn.clear_depth_stencil(view, CLEAR.RPS_CLEAR_STENCIL, 0, stencil),
     clear_uav: (view: View, value: number[]) => fill("clear_texture", view, value),
-    copy_buffer: (...args: unknown[]) => builtIn.copy_buffer(...(args.length > 2 ? args : [args[0], 0, args[1], 0, -1])),
+    copy_buffer: (...args: unknown[]) =>
+      builtIn.copy_buffer(...(args.length > 2 ? args : [args[0], 0, args[1], 0, -1])),
     copy_texture: (...args: unknown[]) =>
-      builtIn.copy_texture(...(args.length > 2 ? args : [args[0], [0, 0, 0], args[1], [0, 0, 0], ALL])),
+      builtIn.copy_texture(
+        ...(args.length > 2 ? args : [args[0], [0, 0, 0], args[1], [0, 0, 0], ALL]),
+      ),
     sch_barrier: () => recorder.barrier(),
-    subgraph: ({ atomic, sequential }: { atomic?: boolean; sequential?: boolean }, body: () => void) => {
+    subgraph: (
+      { atomic, sequential }: { atomic?: boolean; sequential?: boolean },
+      body: () => void,
+    ) => {
       recorder.beginSubgraph((atomic ? ATOMIC : 0) | (sequential ? SEQUENTIAL : 0));
       body();
       recorder.endSubgraph();
@@ -87,16 +111,21 @@ export function builderFor(module: FrameModule, entry: EntryFunction) {
     const toView = (name: string, value: unknown): unknown => {
       if (Array.isArray(value)) return value.map((each, i) => toView(`${name}[${i}]`, each));
       const keys = Object.keys(Object(value)).join();
-      if (isTexture(value) || (keys.includes("format") && keys.includes("width"))) return into.external(name, value, "texture");
+      if (isTexture(value) || (keys.includes("format") && keys.includes("width")))
+        return into.external(name, value, "texture");
       return isBuffer(value) || keys === "size" ? into.external(name, value, "buffer") : value;
     };
-    entry(frame, Object.fromEntries(Object.entries(given).map(([name, value]) => [name, toView(name, value)])));
+    entry(
+      frame,
+      Object.fromEntries(Object.entries(given).map(([name, value]) => [name, toView(name, value)])),
+    );
   };
 }
 
 /** Copies the values, and gives them the form that they would have if RPSL had passed them. */
 function checkArguments({ name, parameters }: NodeDeclaration, given: unknown[]): unknown[] {
-  if (given.length !== parameters.length) fail(`'${name}' takes ${parameters.length} arguments, not ${given.length}`);
+  if (given.length !== parameters.length)
+    fail(`'${name}' takes ${parameters.length} arguments, not ${given.length}`);
   return parameters.map(({ name: parameter, layout, length }, i) => {
     const what = `argument '${parameter}' of '${name}'`;
     const copy = (value: unknown) => {
@@ -110,7 +139,8 @@ function checkArguments({ name, parameters }: NodeDeclaration, given: unknown[])
     };
     const value = given[i];
     if (length === undefined) return copy(value);
-    if (!Array.isArray(value) || value.length !== (length ?? value.length)) fail(`${what} must be an array${length ? ` of ${length}` : ""}`);
+    if (!Array.isArray(value) || value.length !== (length ?? value.length))
+      fail(`${what} must be an array${length ? ` of ${length}` : ""}`);
     return value.map(copy);
   });
 }

@@ -9,7 +9,10 @@ export class FrameError extends Error {
   /** The argument of `abort`. */
   declare readonly code?: number;
 
-  constructor(message: string, details: Partial<Location> & { code?: number; cause?: unknown } = {}) {
+  constructor(
+    message: string,
+    details: Partial<Location> & { code?: number; cause?: unknown } = {},
+  ) {
     super(details.file === undefined ? message : `${details.file}:${details.line}: ${message}`);
     Object.assign(this, details);
   }
@@ -22,7 +25,8 @@ export function fail(message: string, location?: Location): never {
 /** Gives an error a location, unless it has one. An error of another class becomes a `FrameError`. */
 export function located(error: unknown, location: Location | undefined, context = ""): FrameError {
   const { message, file, code } = error as FrameError;
-  if (!(error instanceof FrameError)) return new FrameError(context + message, { ...location, cause: error });
+  if (!(error instanceof FrameError))
+    return new FrameError(context + message, { ...location, cause: error });
   if (file !== undefined) return error;
   return new FrameError(context + message, { ...location, ...(code !== undefined && { code }) });
 }

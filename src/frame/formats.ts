@@ -31,7 +31,8 @@ const CHANNELS: Record<string, string> = {
 const TYPES: Record<string, string> = { unorm_srgb: "unorm-srgb", uf16: "ufloat", sf16: "float" };
 
 function gpuFormatOf(name: string): string | undefined {
-  if (/X24|24G8|24_U/.test(name)) return `depth${name.includes("32") ? "32float" : "24plus"}-stencil8`;
+  if (/X24|24G8|24_U/.test(name))
+    return `depth${name.includes("32") ? "32float" : "24plus"}-stencil8`;
   if (name === "R9G9B9E5_SHAREDEXP") return "rgb9e5ufloat";
   const [, channels, written = ""] = /^(.*?)_(.*)/.exec(name) ?? [];
   const [, letter, bits] = /^(R|D)(8|16|32)(G\2(B\2A\2)?)?$/.exec(channels) ?? [];
@@ -54,9 +55,12 @@ export const UNKNOWN = FORMATS[0];
 /** A format of RPSL by its value or its name, or one of WebGPU by its name. */
 export function findFormat(format: number | string): Format {
   if (typeof format === "number") return FORMATS[format] ?? fail(`${format} is no RPS_FORMAT`);
-  const known = FORMATS.find((each) => each.name === format || (each.gpu === format && !each.isTypeless));
+  const known = FORMATS.find(
+    (each) => each.name === format || (each.gpu === format && !each.isTypeless),
+  );
   if (known) return known;
-  if (!/^(depth24plus|stencil8|(astc|etc2|eac)-.*)$/.test(format)) fail(`'${format}' is no texture format`);
+  if (!/^(depth24plus|stencil8|(astc|etc2|eac)-.*)$/.test(format))
+    fail(`'${format}' is no texture format`);
   // RPSL has no name for these, but `desc()` must give a value that `create_texture` takes.
   const added = { id: FORMATS.length, name: format, gpu: format as GPUTextureFormat };
   FORMATS.push(added);
@@ -82,13 +86,10 @@ export function aspectsOf(format: string): number {
   return (format === "stencil8" ? 0 : MAIN) | (format.endsWith("stencil8") ? STENCIL : 0);
 }
 
-/** The scalar type that shaders see. */
-export function wgslScalarOf(format: string): string {
-  return format.endsWith("uint") ? "u32" : format.endsWith("sint") ? "i32" : "f32";
-}
-
 /** The channels of a format in which all have one size. */
-export function channelsOf(format: string): { count: number; bits: number; type: string } | undefined {
+export function channelsOf(
+  format: string,
+): { count: number; bits: number; type: string } | undefined {
   const [, letters, bits, type] = /^([rgba]+)(8|16|32)(\w+)/.exec(format) ?? [];
   return type ? { count: letters.length, bits: Number(bits), type } : undefined;
 }
@@ -106,7 +107,8 @@ export function blockOf(format: string): [width: number, height: number, bytes: 
 
 const TIER_1 = "texture-formats-tier1";
 
-export type Purpose = "texture" | "target" | "storage texture" | "multisampled texture" | "resolve target";
+export type Purpose =
+  "texture" | "target" | "storage texture" | "multisampled texture" | "resolve target";
 
 /** For each purpose, the formats that need a feature, or with `false` cannot serve. The first applies. */
 const NEEDS: Record<Purpose, [formats: RegExp, feature: string | false][]> = {
@@ -135,7 +137,11 @@ const NEEDS: Record<Purpose, [formats: RegExp, feature: string | false][]> = {
  * Why a format cannot serve a purpose, or "" if it can. Without `features`, only what no device can
  * do counts.
  */
-export function obstacleTo(purpose: Purpose, format: string, features?: GPUSupportedFeatures): string {
+export function obstacleTo(
+  purpose: Purpose,
+  format: string,
+  features?: GPUSupportedFeatures,
+): string {
   const [, feature] = NEEDS[purpose].find(([formats]) => formats.test(format)) ?? [];
   if (feature === false) return `WebGPU allows no ${purpose} of that format`;
   if (!feature || !features || features.has(feature)) return "";

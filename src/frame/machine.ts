@@ -1,7 +1,15 @@
 // Runs the code of a module. Each instruction becomes a closure when it is first reached, which is
 // nearly as fast as generated code and needs no `eval`.
 
-import type { CallSite, FrameEntry, FrameModule, FrameParameter, Instruction, Location, NodeDeclaration } from "../module/frame.ts";
+import type {
+  CallSite,
+  FrameEntry,
+  FrameModule,
+  FrameParameter,
+  Instruction,
+  Location,
+  NodeDeclaration,
+} from "../module/frame.ts";
 import { fail, located } from "./error.ts";
 import { binaryOperation, conversion, unaryOperation } from "./operations.ts";
 import { fromScalars, type Scalar, toScalars } from "./values.ts";
@@ -37,7 +45,9 @@ export class Machine {
     this.#module = module;
     this.#slots = new Array(module.slotCount).fill(0);
     for (const [slot, value] of module.constants)
-      this.#slots[slot] = `${value}`.endsWith("n") ? BigInt(`${value}`.slice(0, -1)) : Number(value);
+      this.#slots[slot] = `${value}`.endsWith("n")
+        ? BigInt(`${value}`.slice(0, -1))
+        : Number(value);
   }
 
   /** Runs an entry. Its `out` parameters are written to `args`. */
@@ -47,7 +57,11 @@ export class Machine {
     this.#stack.length = 0;
     for (const [i, parameter] of parameters.entries()) {
       const { layout, length } = parameter;
-      if (layout) this.#write(slots[i], toScalars(layout, args[i], `argument '${parameter.name}' of '${name}'`));
+      if (layout)
+        this.#write(
+          slots[i],
+          toScalars(layout, args[i], `argument '${parameter.name}' of '${name}'`),
+        );
       else this.#write(slots[i], (length ? (args[i] as unknown[]) : [args[i]]).map(this.#handleOf));
     }
     const steps = this.#steps;
@@ -96,7 +110,8 @@ export class Machine {
     const slots = this.#slots;
     let at = first;
     const next = () => slots[at++];
-    const readOne = () => (layout ? fromScalars(layout, next) : (this.#handles[next() as number] ?? null));
+    const readOne = () =>
+      layout ? fromScalars(layout, next) : (this.#handles[next() as number] ?? null);
     if (length === undefined) return readOne();
     const list = [];
     while (at < first + count) list.push(readOne());
@@ -144,7 +159,8 @@ export class Machine {
       case "convert":
       case "bitcast": {
         const [kind, to, name, type, from] = instruction;
-        const compute = kind === "unary" ? unaryOperation(name, type) : conversion(kind, name, type);
+        const compute =
+          kind === "unary" ? unaryOperation(name, type) : conversion(kind, name, type);
         return set(to, () => compute(slots[from]));
       }
       case "binary": {
@@ -162,7 +178,8 @@ export class Machine {
         return () => (slots[instruction[2]] ? next : instruction[1]);
       case "iterate":
         return set(instruction[1], () => {
-          if (++this.#host.iterations > MAX_ITERATIONS) fail(`a loop has not ended after ${MAX_ITERATIONS} iterations`);
+          if (++this.#host.iterations > MAX_ITERATIONS)
+            fail(`a loop has not ended after ${MAX_ITERATIONS} iterations`);
           return (slots[instruction[1]] as number) + 1;
         });
       case "call":
@@ -178,7 +195,8 @@ export class Machine {
       case "name": {
         const [, first, count, name] = instruction;
         return then(() => {
-          for (let i = 0; i < count; i++) this.#host.name(this.#handles[slots[first + i] as number], name);
+          for (let i = 0; i < count; i++)
+            this.#host.name(this.#handles[slots[first + i] as number], name);
         });
       }
       case "begin":
@@ -201,6 +219,7 @@ export class Machine {
     for (let i = 0; i < args.length; i++)
       if (parameters[i].isOutput) this.#slots[ranges[i][0]] = this.#handleOf(args[i]);
     if (name === "desc" && kind === "function") this.#write(to, Object.values(result as object));
-    else if (result !== undefined) this.#slots[to] = typeof result === "boolean" ? Number(result) : this.#handleOf(result);
+    else if (result !== undefined)
+      this.#slots[to] = typeof result === "boolean" ? Number(result) : this.#handleOf(result);
   }
 }

@@ -1,5 +1,6 @@
 // The machine's operations on scalars. Operators share their arithmetic with constant folding.
 
+import { pack } from "../gpu/pack.ts";
 import { roundToEven } from "../module/half.ts";
 import type { ScalarFormat, ScalarLayout } from "../module/layout.ts";
 import {
@@ -11,7 +12,6 @@ import {
   toScalarValue,
   type UnaryOperator,
 } from "../module/scalars.ts";
-import { pack } from "../gpu/pack.ts";
 import { domainOf, readScalar, type Scalar } from "./values.ts";
 
 const NOT_FOUND = 0xffffffff;
@@ -23,11 +23,13 @@ const math = Math as unknown as Record<string, (...operands: Scalar[]) => number
 const BIT_FUNCTIONS: Record<string, (digits: string, isSigned: boolean) => Scalar> = {
   countbits: (digits) => digits.replaceAll("0", "").length,
   firstbitlow: (digits) => positionOf(digits, digits.lastIndexOf("1")),
-  firstbithigh: (digits, isSigned) => positionOf(digits, digits.indexOf(isSigned && digits[0] === "1" ? "0" : "1")),
+  firstbithigh: (digits, isSigned) =>
+    positionOf(digits, digits.indexOf(isSigned && digits[0] === "1" ? "0" : "1")),
   reversebits: (digits) => BigInt(`0b${[...digits].reverse().join("")}`),
 };
 
-const positionOf = (digits: string, index: number) => (index < 0 ? NOT_FOUND : digits.length - 1 - index);
+const positionOf = (digits: string, index: number) =>
+  index < 0 ? NOT_FOUND : digits.length - 1 - index;
 
 export function unaryOperation(name: string, format: ScalarFormat): (x: Scalar) => Scalar {
   const type = domainOf(format);
@@ -44,7 +46,10 @@ export function unaryOperation(name: string, format: ScalarFormat): (x: Scalar) 
   return (x) => stored(applyUnary(name as UnaryOperator, type, x));
 }
 
-export function binaryOperation(name: string, format: ScalarFormat): (a: Scalar, b: Scalar) => Scalar {
+export function binaryOperation(
+  name: string,
+  format: ScalarFormat,
+): (a: Scalar, b: Scalar) => Scalar {
   const type = domainOf(format);
   const operator = name as BinaryOperator;
   // Where one is NaN, these give the other.
@@ -54,11 +59,16 @@ export function binaryOperation(name: string, format: ScalarFormat): (a: Scalar,
   if (format === "i64" || format === "u64")
     return (a, b) => stored(applyBinary(operator, type, BigInt(a), BigInt(b)));
   // A sum is exact in a double, which is much faster than the bigints that other integers take.
-  if (name === "+" || name === "-") return (a, b) => stored(toScalarValue(type, applyBinary(operator, DOUBLE, a, b)));
+  if (name === "+" || name === "-")
+    return (a, b) => stored(toScalarValue(type, applyBinary(operator, DOUBLE, a, b)));
   return (a, b) => stored(applyBinary(operator, type, a, b));
 }
 
-export function conversion(kind: "convert" | "bitcast", to: ScalarFormat, from: ScalarFormat): (x: Scalar) => Scalar {
+export function conversion(
+  kind: "convert" | "bitcast",
+  to: ScalarFormat,
+  from: ScalarFormat,
+): (x: Scalar) => Scalar {
   const [target, source] = [domainOf(to), domainOf(from)];
   if (kind === "convert") return (x) => stored(convertScalar(x, source, target));
   const bytes = new DataView(new ArrayBuffer(8));

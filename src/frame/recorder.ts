@@ -8,7 +8,16 @@ import { checkRange, fail } from "./error.ts";
 import { findFormat, requireGpuFormat } from "./formats.ts";
 import type { Host, Machine } from "./machine.ts";
 import { type Runnable, Scope } from "./scope.ts";
-import { BUFFER, type FrameResource, layersOf, mipSize, type ResourceDesc, TEX2D, TEX3D, View } from "./view.ts";
+import {
+  BUFFER,
+  type FrameResource,
+  layersOf,
+  mipSize,
+  type ResourceDesc,
+  TEX2D,
+  TEX3D,
+  View,
+} from "./view.ts";
 
 /** The limits that bound the planner's work. A device's own limits are checked apart. */
 const MAX_LENGTH = 2 ** 16;
@@ -49,7 +58,10 @@ export class NodeHandle {
 }
 
 /** What earlier frames kept of the resource with this identity and description, if anything. */
-export type History = (identity: string, desc: ResourceDesc) => { age: number; format?: GPUTextureFormat } | undefined;
+export type History = (
+  identity: string,
+  desc: ResourceDesc,
+) => { age: number; format?: GPUTextureFormat } | undefined;
 
 export class Recorder implements Host {
   readonly resources: FrameResource[] = [];
@@ -82,7 +94,8 @@ export class Recorder implements Host {
       if (value === undefined) fail(`'${entry.name}' needs the argument '${name}'`);
       if (kind === "value") return value;
       if (!length) return this.external(name, value, kind);
-      if (!Array.isArray(value) || value.length !== length) fail(`'${name}' takes an array of ${length}`);
+      if (!Array.isArray(value) || value.length !== length)
+        fail(`'${name}' takes an array of ${length}`);
       return value.map((each, i) => this.external(`${name}[${i}]`, each, kind));
     });
     machine.run(entry, args, this);
@@ -106,7 +119,13 @@ export class Recorder implements Host {
   finish(): void {
     for (const { name, desc, isKept, external, keptFormat } of this.resources) {
       const typeless = findFormat(desc.Format).isTypeless && keptFormat;
-      this.signature.push(name, isKept, !external || external.usage, typeless, ...Object.values(desc));
+      this.signature.push(
+        name,
+        isKept,
+        !external || external.usage,
+        typeless,
+        ...Object.values(desc),
+      );
     }
   }
 
@@ -116,7 +135,8 @@ export class Recorder implements Host {
     if (known && isKind(known, kind)) return known;
     const texture = value as GPUTexture;
     const Width = kind === "buffer" ? (value as GPUBuffer).size : texture.width;
-    if (Width === undefined) fail(`'${name}' takes a ${kind === "buffer" ? "GPUBuffer" : "GPUTexture"}`);
+    if (Width === undefined)
+      fail(`'${name}' takes a ${kind === "buffer" ? "GPUBuffer" : "GPUTexture"}`);
     const description: Description =
       kind === "buffer"
         ? { Type: BUFFER, Width }
@@ -151,7 +171,8 @@ export class Recorder implements Host {
       age: kept?.age ?? 0,
       keptFormat: kept?.format,
     };
-    if (this.resources.push(resource) > MAX_CALLS) fail(`the frame creates more than ${MAX_CALLS} resources; does a loop not end?`);
+    if (this.resources.push(resource) > MAX_CALLS)
+      fail(`the frame creates more than ${MAX_CALLS} resources; does a loop not end?`);
     return new View(resource);
   }
 
@@ -176,18 +197,30 @@ export class Recorder implements Host {
   callFunction(name: string, args: unknown[], caller: Machine): unknown {
     if (name === "operator==") return `${signatureOf(args[0])}` === `${signatureOf(args[1])}`;
     if (name === "sch_barrier") return this.barrier();
-    const builtIn = BUILT_IN_FUNCTIONS[name as "abort"] as ((...args: unknown[]) => unknown) | undefined;
+    const builtIn = BUILT_IN_FUNCTIONS[name as "abort"] as
+      | ((...args: unknown[]) => unknown)
+      | undefined;
     if (builtIn) {
       const result = builtIn(...args);
       if (result instanceof View || !result) return result;
-      return this.create(result as Description, this.#path + caller.path, undefined, caller.location);
+      return this.create(
+        result as Description,
+        this.#path + caller.path,
+        undefined,
+        caller.location,
+      );
     }
     const [view, ...rest] = args;
-    if (view instanceof View) return (view[name as "base"] as (...args: unknown[]) => unknown)(...rest);
+    if (view instanceof View)
+      return (view[name as "base"] as (...args: unknown[]) => unknown)(...rest);
     return name === "desc" ? fail("null has no desc()") : null;
   }
 
-  callNode(node: NodeDeclaration, args: unknown[], caller: Pick<Machine, "path" | "location">): NodeHandle {
+  callNode(
+    node: NodeDeclaration,
+    args: unknown[],
+    caller: Pick<Machine, "path" | "location">,
+  ): NodeHandle {
     const { calls, signature } = this;
     const { bindings } = this.#scope;
     const binding = node.isBuiltIn ? undefined : (bindings.get(node.name) ?? bindings.get("*"));
@@ -202,7 +235,8 @@ export class Recorder implements Host {
       }
       for (const handle of parameter.length === undefined ? [args[i]] : (args[i] as unknown[])) {
         if (handle === null) signature.push(null);
-        else if (!isKind(handle, parameter.kind)) fail(`'${parameter.name}' of '${node.name}' takes a ${parameter.kind}`);
+        else if (!isKind(handle, parameter.kind))
+          fail(`'${parameter.name}' of '${node.name}' takes a ${parameter.kind}`);
         else if (handle instanceof View) handle.sign(signature);
         else {
           after = [...after, handle as NodeHandle];
@@ -214,20 +248,46 @@ export class Recorder implements Host {
     if (binding instanceof Scope) this.#inline(node, args, binding, after, caller.path);
     else {
       signature.push(typeof binding === "object" ? binding : typeof binding);
-      calls.push({ node, args, location: caller.location, binding, after, subgraph: this.#subgraph, epoch: this.#epoch });
-      if (first >= MAX_CALLS) fail(`the frame calls more than ${MAX_CALLS} nodes; does a loop not end?`);
+      calls.push({
+        node,
+        args,
+        location: caller.location,
+        binding,
+        after,
+        subgraph: this.#subgraph,
+        epoch: this.#epoch,
+      });
+      if (first >= MAX_CALLS)
+        fail(`the frame calls more than ${MAX_CALLS} nodes; does a loop not end?`);
     }
     return new NodeHandle(first, calls.length);
   }
 
-  #inline(node: NodeDeclaration, args: unknown[], scope: Scope, after: NodeHandle[], path: string): void {
+  #inline(
+    node: NodeDeclaration,
+    args: unknown[],
+    scope: Scope,
+    after: NodeHandle[],
+    path: string,
+  ): void {
     const entry = scope.entry as NonNullable<Scope["entry"]>;
     const kinds = ({ parameters }: { parameters: FrameParameter[] }) =>
-      parameters.map(({ kind, length, isOutput }) => `${isOutput ? "out " : ""}${kind}${length ? `[${length}]` : ""}`).join(", ");
+      parameters
+        .map(
+          ({ kind, length, isOutput }) =>
+            `${isOutput ? "out " : ""}${kind}${length ? `[${length}]` : ""}`,
+        )
+        .join(", ");
     if (kinds(node) !== kinds(entry))
-      fail(`node '${node.name}' takes (${kinds(node)}), but is bound to '${entry.name}', which takes (${kinds(entry)})`);
+      fail(
+        `node '${node.name}' takes (${kinds(node)}), but is bound to '${entry.name}', which takes (${kinds(entry)})`,
+      );
     const outer = [this.#scope, this.#path, this.#after] as const;
-    [this.#scope, this.#path, this.#after] = [scope, `${this.#path}${path}:${scope.module.checksum}`, after];
+    [this.#scope, this.#path, this.#after] = [
+      scope,
+      `${this.#path}${path}:${scope.module.checksum}`,
+      after,
+    ];
     scope.machine.run(entry, args, this);
     [this.#scope, this.#path, this.#after] = outer;
     this.signature.push("return");
@@ -252,11 +312,25 @@ function normalize(given: Description, of: string): ResourceDesc {
   const format = findFormat(isBuffer ? 0 : (given.Format ?? 0));
   const desc = {
     Type,
-    TemporalLayers: checkRange(`the number of temporal layers${of}`, given.TemporalLayers || 1, 1, MAX_TEMPORAL_LAYERS),
+    TemporalLayers: checkRange(
+      `the number of temporal layers${of}`,
+      given.TemporalLayers || 1,
+      1,
+      MAX_TEMPORAL_LAYERS,
+    ),
     Flags,
-    Width: isBuffer ? checkRange(`the size${of}`, Width, 0, 2 ** 32 - 1) : checkRange(`the width${of}`, Width, 1, MAX_LENGTH),
+    Width: isBuffer
+      ? checkRange(`the size${of}`, Width, 0, 2 ** 32 - 1)
+      : checkRange(`the width${of}`, Width, 1, MAX_LENGTH),
     Height: Type < TEX2D ? 1 : checkRange(`the height${of}`, given.Height ?? 1, 1, MAX_LENGTH),
-    DepthOrArraySize: isBuffer ? 1 : checkRange(`the depth or number of layers${of}`, given.DepthOrArraySize ?? 1, 1, MAX_LAYERS),
+    DepthOrArraySize: isBuffer
+      ? 1
+      : checkRange(
+          `the depth or number of layers${of}`,
+          given.DepthOrArraySize ?? 1,
+          1,
+          MAX_LAYERS,
+        ),
     MipLevels: 1,
     Format: format.id,
     SampleCount: !isBuffer && Number(given.SampleCount) > 1 ? 4 : 1,
@@ -264,7 +338,10 @@ function normalize(given: Description, of: string): ResourceDesc {
   if (isBuffer) return desc;
   requireGpuFormat(format);
   const chain = 32 - Math.clz32(Math.max(...mipSize(desc, 0)));
-  desc.MipLevels = Math.min(checkRange(`the number of mips${of}`, MipLevels, 0, 0xffffffff) || chain, chain);
+  desc.MipLevels = Math.min(
+    checkRange(`the number of mips${of}`, MipLevels, 0, 0xffffffff) || chain,
+    chain,
+  );
   if (desc.SampleCount > 1 && (desc.MipLevels > 1 || layersOf(desc) > 1 || Type === TEX3D))
     fail("WebGPU allows a multisampled texture only one mip and one layer");
   return desc;

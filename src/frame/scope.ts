@@ -1,8 +1,8 @@
 // A module with the bindings of its nodes. A node that is bound to a frame has a scope of its own.
 
-import { checksumOf } from "../module/checksum.ts";
+import { checkIntegrity } from "../gpu/modules.ts";
 import { FRAME_FORMAT_VERSION, type FrameEntry, type FrameModule } from "../module/frame.ts";
-import { fail } from "./error.ts";
+import { fail, located } from "./error.ts";
 import { Machine } from "./machine.ts";
 import type { FrameBinding, GraphBinding, NodeCall, ShaderBinding } from "./types.ts";
 
@@ -19,7 +19,12 @@ export class Scope {
   readonly bindings = new Map<string, Runnable | Scope>();
 
   /** `entry` is null if JavaScript builds the frame. */
-  constructor(module: FrameModule, entry: string | undefined | null, nodes: object = {}, depth = 0) {
+  constructor(
+    module: FrameModule,
+    entry: string | undefined | null,
+    nodes: object = {},
+    depth = 0,
+  ) {
     checkModule(module);
     if (depth > MAX_DEPTH) fail(`frames are bound within each other more than ${MAX_DEPTH} deep`);
     this.module = module;
@@ -32,7 +37,9 @@ export class Scope {
       if (binding === undefined) continue;
       const { frame, entry, nodes } = Object(binding) as FrameBinding;
       if (!frame && typeof binding !== "function" && !binding?.graph && !binding?.shader)
-        fail(`the binding of '${name}' must be a function, or have a \`frame\`, a \`graph\` or a \`shader\``);
+        fail(
+          `the binding of '${name}' must be a function, or have a \`frame\`, a \`graph\` or a \`shader\``,
+        );
       this.bindings.set(name, frame ? new Scope(frame, entry, nodes, depth + 1) : binding);
     }
   }
@@ -50,10 +57,11 @@ const verified = new WeakSet<FrameModule>();
 function checkModule(module: FrameModule): void {
   if (verified.has(module)) return;
   if (module?.kind !== "frame") fail("this is not the `module` of a compiled RPSL file");
-  const { checksum, ...contents } = module;
-  if (module.formatVersion > FRAME_FORMAT_VERSION)
-    fail(`the module has formatVersion ${module.formatVersion}, but this runtime reads up to ${FRAME_FORMAT_VERSION}; update hlsl2wg`);
-  if (checksum !== checksumOf(contents)) fail("the module is damaged: its checksum is wrong; compile it again");
+  try {
+    checkIntegrity(module, FRAME_FORMAT_VERSION, "a frame module");
+  } catch (error) {
+    throw located(error, undefined);
+  }
   verified.add(module);
 }
 
@@ -61,5 +69,7 @@ function findEntry({ entries }: FrameModule, name: string | undefined): FrameEnt
   const found = entries.filter((entry) => entry.name === (name ?? entry.name));
   if (found.length === 1) return found[0];
   const fault = name === undefined ? "`entry` must name one" : `the module has no entry '${name}'`;
-  return fail(`${fault}; its entries are: ${entries.map((entry) => entry.name).join(", ") || "none"}`);
+  return fail(
+    `${fault}; its entries are: ${entries.map((entry) => entry.name).join(", ") || "none"}`,
+  );
 }

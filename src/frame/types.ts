@@ -2,7 +2,11 @@
 
 import type { FrameModule, FrameTypes } from "../module/frame.ts";
 import type { CONSTANTS } from "../module/frame-constants.ts";
-import type { ComputeShaderModule, PixelShaderModule, VertexShaderModule } from "../module/shader.ts";
+import type {
+  ComputeShaderModule,
+  PixelShaderModule,
+  VertexShaderModule,
+} from "../module/shader.ts";
 import type { GraphInputs, WorkGraph } from "../runtime/types.ts";
 import type { CREATORS, FormatName } from "./api.ts";
 import type { FrameError } from "./error.ts";
@@ -27,8 +31,10 @@ export interface PlanOptions<Types extends FrameTypes = FrameTypes> {
   aliasing?: boolean;
 }
 
-export interface FrameGraphOptions<Types extends FrameTypes = FrameTypes, Entry = EntryName<Types> | EntryFunction<Types>>
-  extends PlanOptions<Types> {
+export interface FrameGraphOptions<
+  Types extends FrameTypes = FrameTypes,
+  Entry = EntryName<Types> | EntryFunction<Types>,
+> extends PlanOptions<Types> {
   /** By default, the module's only entry. */
   entry?: Entry;
   /** Learns, some time after a frame, that a work graph dropped work. The default logs a warning. */
@@ -37,7 +43,10 @@ export interface FrameGraphOptions<Types extends FrameTypes = FrameTypes, Entry 
 
 export interface FrameGraph<Types extends FrameTypes = FrameTypes, Entry = EntryName<Types>> {
   /** Records one frame. A `FrameError` leaves the encoder untouched, and does not count as a frame. */
-  encode(encoder: GPUCommandEncoder, args: EntryPart<Types, Entry, "args">): {
+  encode(
+    encoder: GPUCommandEncoder,
+    args: EntryPart<Types, Entry, "args">,
+  ): {
     readonly plan: FramePlan;
     outputs: EntryPart<Types, Entry, "outputs">;
   };
@@ -54,10 +63,7 @@ export type NodeBindings<Types extends FrameTypes = FrameTypes> = {
 } & { "*"?: Binding };
 
 export type Binding<Args = Record<string, Any>> =
-  | ((call: NodeCall<Args>) => void)
-  | FrameBinding
-  | GraphBinding<Args>
-  | ShaderBinding<Args>;
+  ((call: NodeCall<Args>) => void) | FrameBinding | GraphBinding<Args> | ShaderBinding<Args>;
 
 /** Inlines an entry, which takes the node's arguments by position. */
 export interface FrameBinding {
@@ -83,7 +89,8 @@ export interface ComputeBinding<Args = Record<string, Any>> {
   resources?: Record<string, unknown>;
 }
 
-export interface DrawBinding<Args = Record<string, Any>> extends Pick<GPURenderPipelineDescriptor, "primitive"> {
+export interface DrawBinding<Args = Record<string, Any>>
+  extends Pick<GPURenderPipelineDescriptor, "primitive"> {
   /** A pixel shader alone covers the whole viewport. */
   shader: PixelShaderModule | { vertex: VertexShaderModule; pixel?: PixelShaderModule };
   /** By default 3 and 1. */
@@ -170,7 +177,14 @@ export interface PlannedResource {
   name: string;
   kind: "external" | "transient" | "persistent";
   description:
-    | { format: GPUTextureFormat; width: number; height: number; depthOrArrayLayers: number; mipLevelCount: number; sampleCount: number }
+    | {
+        format: GPUTextureFormat;
+        width: number;
+        height: number;
+        depthOrArrayLayers: number;
+        mipLevelCount: number;
+        sampleCount: number;
+      }
     | { size: number };
   temporalLayers: number;
   /** The size of one temporal layer, without padding. */
@@ -182,7 +196,10 @@ export interface PlannedResource {
 }
 
 /** Builds a frame in place of an RPSL entry. Textures and buffers in `args` have become views. */
-export type EntryFunction<Types extends FrameTypes = FrameTypes> = (frame: FrameBuilder<Types>, args: Record<string, Any>) => void;
+export type EntryFunction<Types extends FrameTypes = FrameTypes> = (
+  frame: FrameBuilder<Types>,
+  args: Record<string, Any>,
+) => void;
 
 /** RPSL's `texture` and `buffer`. */
 export interface FrameView {
@@ -198,7 +215,11 @@ export interface FrameView {
   elements(first: number | bigint, count: number | bigint): FrameView;
 }
 
-type Constants = (typeof CONSTANTS)[keyof typeof CONSTANTS] extends infer Group ? (Group extends unknown ? keyof Group : never) : never;
+type Constants = (typeof CONSTANTS)[keyof typeof CONSTANTS] extends infer Group
+  ? Group extends unknown
+    ? keyof Group
+    : never
+  : never;
 
 type BuiltInNode =
   | `clear${"" | "_depth" | "_stencil" | "_uav" | "_buffer"}`
@@ -208,11 +229,17 @@ type BuiltInNode =
 
 /** The module's nodes and RPSL's built-in names. Arguments go by position, as in RPSL. */
 export type FrameBuilder<Types extends FrameTypes = FrameTypes> = {
-  [Name in keyof typeof CREATORS]: (name: string, ...args: Parameters<(typeof CREATORS)[Name]>) => FrameView;
+  [Name in keyof typeof CREATORS]: (
+    name: string,
+    ...args: Parameters<(typeof CREATORS)[Name]>
+  ) => FrameView;
 } & Record<BuiltInNode | keyof Types["nodes"], (...args: Any[]) => Any> &
   Record<Constants | `RPS_FORMAT_${string}`, number> &
   Record<`describe_${"resource" | "texture" | "buffer"}`, (view: FrameView) => ResourceDesc> &
-  Record<`create_${"texture" | "buffer"}_view`, (view: FrameView, ...args: (number | FormatName)[]) => FrameView> & {
+  Record<
+    `create_${"texture" | "buffer"}_view`,
+    (view: FrameView, ...args: (number | FormatName)[]) => FrameView
+  > & {
     viewport(...area: number[]): Record<"x" | "y" | "width" | "height" | "minZ" | "maxZ", number>;
     sch_barrier(): void;
     abort(code: number): never;

@@ -20,20 +20,33 @@ export function toScalars(layout: Layout, value: unknown, what: string): Scalar[
   return scalarsAt(bytes, 0, layout);
 }
 
-function scalarsAt(bytes: DataView, at: number, layout: Layout, bits?: FieldLayout["bits"]): Scalar[] {
+function scalarsAt(
+  bytes: DataView,
+  at: number,
+  layout: Layout,
+  bits?: FieldLayout["bits"],
+): Scalar[] {
   if (layout.kind === "struct")
-    return layout.fields.flatMap((field) => scalarsAt(bytes, at + field.offset, field.layout, field.bits));
+    return layout.fields.flatMap((field) =>
+      scalarsAt(bytes, at + field.offset, field.layout, field.bits),
+    );
   if (layout.kind === "array")
-    return times(layout.length, (i) => scalarsAt(bytes, at + i * layout.stride, layout.element)).flat();
+    return times(layout.length, (i) =>
+      scalarsAt(bytes, at + i * layout.stride, layout.element),
+    ).flat();
   const { scalar, size, alignment } = layout;
   const offsetOf = (i: number) =>
     layout.kind === "matrix"
-      ? Math.floor(i / layout.columns) * layout.rowStride + (i % layout.columns) * layout.columnStride
+      ? Math.floor(i / layout.columns) * layout.rowStride +
+        (i % layout.columns) * layout.columnStride
       : i * alignment;
   return times(size / alignment, (i) => {
     const value = readScalar(bytes, at + offsetOf(i), scalar);
     if (!bits) return value;
-    const field = BigInt[scalar[0] === "i" ? "asIntN" : "asUintN"](bits.width, BigInt(value) >> BigInt(bits.shift));
+    const field = BigInt[scalar[0] === "i" ? "asIntN" : "asUintN"](
+      bits.width,
+      BigInt(value) >> BigInt(bits.shift),
+    );
     return typeof value === "bigint" ? field : Number(field);
   });
 }
@@ -41,17 +54,21 @@ function scalarsAt(bytes: DataView, at: number, layout: Layout, bits?: FieldLayo
 export function readScalar(bytes: DataView, at: number, format: ScalarFormat): Scalar {
   if (format === "f16") return halfFromBits(bytes.getUint16(at, true));
   const { family, bits } = domainOf(format);
-  const type = family === "float" ? "Float" : (bits > 32 ? "Big" : "") + (family === "int" ? "Int" : "Uint");
+  const type =
+    family === "float" ? "Float" : (bits > 32 ? "Big" : "") + (family === "int" ? "Int" : "Uint");
   return bytes[`get${type}${bits}` as "getInt32"](at, true);
 }
 
 /** The value of a layout, whose scalars `next` gives in turn. A matrix is a list of rows. */
 export function fromScalars(layout: Layout, next: () => Scalar): unknown {
   if (layout.kind === "struct")
-    return Object.fromEntries(layout.fields.map((field) => [field.name, fromScalars(field.layout, next)]));
+    return Object.fromEntries(
+      layout.fields.map((field) => [field.name, fromScalars(field.layout, next)]),
+    );
   if (layout.kind === "array") return times(layout.length, () => fromScalars(layout.element, next));
   const { scalar } = layout;
-  const read = scalar === "bool" ? () => next() !== 0 : /[iu]64/.test(scalar) ? () => BigInt(next()) : next;
+  const read =
+    scalar === "bool" ? () => next() !== 0 : /[iu]64/.test(scalar) ? () => BigInt(next()) : next;
   if (layout.kind === "scalar") return read();
   if (layout.kind === "vector") return times<unknown>(layout.length, read);
   return times(layout.rows, () => times<unknown>(layout.columns, read));

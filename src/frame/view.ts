@@ -87,11 +87,17 @@ export class View {
   }
 
   mips(first: number, count = 1): View {
-    return this.#with({ baseMip: first, mipCount: this.#count("mip", first, count, this.resource.desc.MipLevels) });
+    return this.#with({
+      baseMip: first,
+      mipCount: this.#count("mip", first, count, this.resource.desc.MipLevels),
+    });
   }
 
   array(first: number, count = 1): View {
-    return this.#with({ baseLayer: first, layerCount: this.#count("layer", first, count, layersOf(this.resource.desc)) });
+    return this.#with({
+      baseLayer: first,
+      layerCount: this.#count("layer", first, count, layersOf(this.resource.desc)),
+    });
   }
 
   cubemap(): View {
@@ -114,7 +120,10 @@ export class View {
 
   bytes(offset: number | bigint, size: number | bigint): View {
     const first = Number(offset);
-    return this.#with({ offset: first, size: this.#count("byte", first, Number(size), this.resource.desc.Width, 0) });
+    return this.#with({
+      offset: first,
+      size: this.#count("byte", first, Number(size), this.resource.desc.Width, 0),
+    });
   }
 
   elements(first: number | bigint, count: number | bigint): View {
@@ -132,7 +141,13 @@ export class View {
 
   /** Adds what a plan depends on to the signature of a frame. */
   sign(signature: unknown[]): void {
-    signature.push(this.resource.index, this.baseMip, this.mipCount, this.baseLayer, this.layerCount);
+    signature.push(
+      this.resource.index,
+      this.baseMip,
+      this.mipCount,
+      this.baseLayer,
+      this.layerCount,
+    );
     signature.push(this.viewFormat.id, this.framesAgo, this.slice, this.isCube);
     signature.push(this.offset, this.size, this.elementBytes);
   }
@@ -143,8 +158,16 @@ export class View {
 
   #count(unit: string, first: number, asked: number, total: number, least = 1): number {
     const count = isRest(asked) ? total - first : asked;
-    if (first >= 0 && count >= least && first + count <= total && Number.isInteger(first + count)) return count;
-    const range = count > 1 ? `${unit}s ${first} to ${first + count - 1}` : asked ? `${unit} ${first}` : `no ${unit}`;
-    return fail(`a view of '${nameOf(this.resource)}' has ${range}, but its ${unit}s are 0 to ${total - 1}`);
+    if (first >= 0 && count >= least && first + count <= total && Number.isInteger(first + count))
+      return count;
+    const range =
+      count > 1
+        ? `${unit}s ${first} to ${first + count - 1}`
+        : asked
+          ? `${unit} ${first}`
+          : `no ${unit}`;
+    return fail(
+      `a view of '${nameOf(this.resource)}' has ${range}, but its ${unit}s are 0 to ${total - 1}`,
+    );
   }
 }

@@ -7,6 +7,7 @@ export const BufferUsage = {
   COPY_SRC: 4,
   COPY_DST: 8,
   INDEX: 16,
+  VERTEX: 32,
   UNIFORM: 64,
   STORAGE: 128,
   INDIRECT: 256,
@@ -17,6 +18,7 @@ export const TextureUsage = {
   COPY_DST: 2,
   TEXTURE_BINDING: 4,
   STORAGE_BINDING: 8,
+  RENDER_ATTACHMENT: 16,
   TRANSIENT_ATTACHMENT: 32,
 } as const;
 

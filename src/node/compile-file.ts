@@ -5,6 +5,7 @@ import {
   reporting,
   type Source,
 } from "../compile.ts";
+import { type CompileFrameResult, compileFrameSource } from "../compile-frame.ts";
 import {
   type CompileShaderOptions,
   type CompileShaderResult,
@@ -48,6 +49,14 @@ export function preprocessFromDisk(
       return { text: printPreprocessed(tokens), warnings: reporter.diagnostics, files };
     });
   });
+}
+
+export function compileFrameFromDisk(
+  path: string,
+  options: CompileOptions,
+  disk: DiskReader,
+): Promise<CompileFrameResult> {
+  return fromDisk([path], options, disk, ([source], all) => compileFrameSource(source, all));
 }
 
 /** Afterwards `disk` knows every path that was looked up, even if the compile fails. */

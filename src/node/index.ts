@@ -1,9 +1,10 @@
 // hlsl2wg/node: the Node-only API. It exposes no Node types, so users do not need @types/node.
 
 import type { CompileOptions, CompileResult } from "../compile.ts";
+import type { CompileFrameResult } from "../compile-frame.ts";
 import type { CompileShaderOptions, CompileShaderResult } from "../compile-shader.ts";
 import type { ShaderStage } from "../module/shader.ts";
-import { compileFromDisk, compileShaderFromDisk } from "./compile-file.ts";
+import { compileFrameFromDisk, compileFromDisk, compileShaderFromDisk } from "./compile-file.ts";
 import { DiskReader } from "./files.ts";
 
 export { requestDevice } from "./device.ts";
@@ -27,4 +28,13 @@ export async function compileShaderFile<Stage extends ShaderStage = ShaderStage>
 ): Promise<CompileShaderResult<Stage>> {
   if (typeof path !== "string") throw new TypeError("compileShaderFile takes a path, as a string");
   return compileShaderFromDisk(path, options, new DiskReader());
+}
+
+/** Compiles an RPSL file on disk. */
+export async function compileFrameFile(
+  path: string,
+  options: CompileOptions = {},
+): Promise<CompileFrameResult> {
+  if (typeof path !== "string") throw new TypeError("compileFrameFile takes a path, as a string");
+  return compileFrameFromDisk(path, options, new DiskReader());
 }

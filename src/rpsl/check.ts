@@ -58,7 +58,9 @@ export function checkFrame(
   for (const callable of checker.awaited) if (isBuiltIn(callable.func)) callables.add(callable);
   for (const callable of callables) {
     const { func, definition, declaration } = callable;
-    const isEntry = [declaration, definition].some((each) => each && hasModifier(each.node, "export"));
+    const isEntry = [declaration, definition].some(
+      (each) => each && hasModifier(each.node, "export"),
+    );
     if (isEntry) {
       program.entries.set(func, entrySignature(callable, program, reporter));
       // An attribute makes it a root of the call graph, from which recursion is an error.

@@ -2,19 +2,33 @@
 // still have side effects, because the machine evaluates them in the order in which they are written.
 
 import { hasObjects } from "../check/context/type-metrics.ts";
-import { mapOperands } from "../ir/rewrite.ts";
 import { bool, local, read } from "../ir/build.ts";
 import { constantNumber, foldOperation, isConstant } from "../ir/constants.ts";
 import type { Block, Expression, ExpressionOf, Func, IntrinsicCall, Variable } from "../ir/ir.ts";
 import { reshape } from "../ir/reshape.ts";
-import { isNumeric, type StructType, partCount, scalarOf, type Type, typeName } from "../ir/types.ts";
+import { mapOperands } from "../ir/rewrite.ts";
+import {
+  isNumeric,
+  partCount,
+  type StructType,
+  scalarOf,
+  type Type,
+  typeName,
+} from "../ir/types.ts";
 import { operandsOf, someExpression } from "../ir/walk.ts";
 import type { CallSite, Instruction, Location, Signature } from "../module/frame.ts";
 import { locate, SourceError } from "../source/diagnostics.ts";
 import type { Span } from "../source/file.ts";
 import type { FrameProgram } from "./check.ts";
 import { findExpansion } from "./intrinsics.ts";
-import { type Assembler, formatOf, hasSlots, isContiguous, type Slots, slotCount } from "./slots.ts";
+import {
+  type Assembler,
+  formatOf,
+  hasSlots,
+  isContiguous,
+  type Slots,
+  slotCount,
+} from "./slots.ts";
 
 /** Storage. With an `offset`, the value of that slot is added to each of `slots`. */
 interface Place {
@@ -190,7 +204,9 @@ export class ExpressionGenerator {
     );
   }
 
-  #operation(expression: ExpressionOf<"unary" | "binary" | "convert" | "bitcast" | "select">): Slots {
+  #operation(
+    expression: ExpressionOf<"unary" | "binary" | "convert" | "bitcast" | "select">,
+  ): Slots {
     const out = this.#out;
     if (expression.kind === "binary" && ["&&", "||"].includes(expression.operator)) {
       const { left, right, type } = expression;
@@ -198,7 +214,10 @@ export class ExpressionGenerator {
       const [accept, reject] = isAnd ? [right, bool(false)] : [bool(true), right];
       return this.value({ kind: "conditional", type, condition: left, accept, reject });
     }
-    const folded = isNumeric(expression.type) && operandsOf(expression).every(isConstant) && foldOperation(expression);
+    const folded =
+      isNumeric(expression.type) &&
+      operandsOf(expression).every(isConstant) &&
+      foldOperation(expression);
     if (folded) return this.value(folded);
     const operands = operandsOf(expression);
     const [a, b, c] = this.#inOrder(operands);
@@ -209,7 +228,8 @@ export class ExpressionGenerator {
     return a.map((operand, i) =>
       out.result((to) => {
         if (expression.kind === "unary") return ["unary", to, expression.operator, from, operand];
-        if (expression.kind === "binary") return ["binary", to, expression.operator, from, operand, b[i]];
+        if (expression.kind === "binary")
+          return ["binary", to, expression.operator, from, operand, b[i]];
         return [expression.kind, to, type, from, operand];
       }),
     );
@@ -322,9 +342,15 @@ export class ExpressionGenerator {
       passed = values.map((value, i) => (places.has(i) ? out.allocate(1) : out.gather(value)));
       result = out.allocate(slotCount(type));
       if (signature && !this.functions.includes(signature)) this.functions.push(signature);
-      const position = node ?? this.functions.findIndex((each) => each === signature);
+      const position = node ?? this.functions.indexOf(signature as Signature);
       const ranges = passed.map((slots): [number, number] => [slots[0] ?? 0, slots.length]);
-      out.emit([signature ? "function" : "node", result[0] ?? 0, position, ranges, this.site(span)]);
+      out.emit([
+        signature ? "function" : "node",
+        result[0] ?? 0,
+        position,
+        ranges,
+        this.site(span),
+      ]);
     } else {
       passed = callee.parameters.map(({ variable }) => this.slotsOf(variable));
       for (const [i, slots] of passed.entries()) out.move(slots, values[i]);

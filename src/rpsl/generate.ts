@@ -1,9 +1,9 @@
 // Generates the machine's code for the functions and statements of a checked RPSL file.
 
 import { assign, read, zero } from "../ir/build.ts";
+import { constantNumber } from "../ir/constants.ts";
 import type { Block, Expression, Func, Statement, StatementOf, Variable } from "../ir/ir.ts";
 import { scalarOf } from "../ir/types.ts";
-import { constantNumber } from "../ir/constants.ts";
 import type { FrameEntry, FrameModule } from "../module/frame.ts";
 import type { Span } from "../source/file.ts";
 import type { FrameProgram } from "./check.ts";
@@ -61,7 +61,8 @@ class Generator {
       this.#block(func.body);
       out.emit(["return"]);
     }
-    for (const [func, calls] of values.calls) for (const call of calls) call[1] = starts.get(func) ?? 0;
+    for (const [func, calls] of values.calls)
+      for (const call of calls) call[1] = starts.get(func) ?? 0;
     const { code, slotCount, constants } = out;
     const nodes = [...this.#program.nodes.values()];
     const { functions, locations } = values;
@@ -179,7 +180,9 @@ class Generator {
     const type = formatOf(scalarOf(selector.type));
     const differs = (label: number) =>
       out.result((to) => ["binary", to, "!=", type, given, out.constant(label)]);
-    const matches = cases.map(({ values }) => values.map((label) => out.jumpUnless(differs(label))));
+    const matches = cases.map(({ values }) =>
+      values.map((label) => out.jumpUnless(differs(label))),
+    );
     const breaks: Jump[] = [];
     (matches[cases.findIndex(({ isDefault }) => isDefault)] ?? breaks).push(out.jumpUnless());
     this.#breakables.push({ breaks, subgraphs: this.#subgraphs });

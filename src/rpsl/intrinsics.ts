@@ -56,7 +56,9 @@ class Arithmetic {
   }
 
   abs(x: number): number {
-    return this.type[0] === "f" ? this.call("abs", x) : this.select(this.isNegative(x), this.call("-", x), x);
+    return this.type[0] === "f"
+      ? this.call("abs", x)
+      : this.select(this.isNegative(x), this.call("-", x), x);
   }
 
   saturate(x: number): number {
@@ -96,14 +98,18 @@ const arithmeticOf = (out: Assembler, { type }: Argument) =>
 function each(expand: (a: Arithmetic, ...operands: Slots) => number | Slots): Expansion {
   return (out, args) => {
     const a = arithmeticOf(out, args[0]);
-    const results = args[0].slots.map((_, i) => [expand(a, ...args.map(({ slots }) => slots[i]))].flat());
+    const results = args[0].slots.map((_, i) =>
+      [expand(a, ...args.map(({ slots }) => slots[i]))].flat(),
+    );
     return results[0].map((_, which) => results.map((result) => result[which]));
   };
 }
 
 /** An intrinsic of whole vectors. */
 function whole(expand: (a: Arithmetic, ...operands: Slots[]) => number | Slots): Expansion {
-  return (out, args) => [[expand(arithmeticOf(out, args[0]), ...args.map(({ slots }) => slots))].flat()];
+  return (out, args) => [
+    [expand(arithmeticOf(out, args[0]), ...args.map(({ slots }) => slots))].flat(),
+  ];
 }
 
 /** A matrix's rows. A vector is one row, or with `asColumn` one column. */
@@ -124,7 +130,9 @@ const multiply: Expansion = (out, [left, right]) => {
 };
 
 const quantifier = (operator: string) =>
-  whole((a, values) => a.as("bool").op(operator, ...values.map((x) => a.cast("convert", "bool", x))));
+  whole((a, values) =>
+    a.as("bool").op(operator, ...values.map((x) => a.cast("convert", "bool", x))),
+  );
 
 const reinterpret: Expansion = (out, [value], result) => {
   const a = arithmeticOf(out, value);
@@ -132,7 +140,8 @@ const reinterpret: Expansion = (out, [value], result) => {
 };
 
 /** The machine has these functions of one scalar. */
-const PRIMITIVES = `acos asin atan ceil cos cosh exp floor log log10 log2 round sin sinh sqrt tan tanh
+const PRIMITIVES =
+  `acos asin atan ceil cos cosh exp floor log log10 log2 round sin sinh sqrt tan tanh
   trunc countbits firstbithigh firstbitlow reversebits`.split(/\s+/);
 
 const EXPANSIONS: Partial<Record<IntrinsicName, Expansion>> = {
@@ -182,7 +191,9 @@ const EXPANSIONS: Partial<Record<IntrinsicName, Expansion>> = {
   all: quantifier("&"),
   any: quantifier("|"),
   cross: whole((a, u, v) =>
-    [1, 2, 0].map((i) => a.op("-", a.op("*", u[i], v[(i + 1) % 3]), a.op("*", u[(i + 1) % 3], v[i]))),
+    [1, 2, 0].map((i) =>
+      a.op("-", a.op("*", u[i], v[(i + 1) % 3]), a.op("*", u[(i + 1) % 3], v[i])),
+    ),
   ),
   determinant: (out, [matrix]) => [[arithmeticOf(out, matrix).determinant(rowsOf(matrix))]],
   distance: whole((a, u, v) => a.length(a.subtract(u, v))),
@@ -194,7 +205,11 @@ const EXPANSIONS: Partial<Record<IntrinsicName, Expansion>> = {
   length: whole((a, v) => a.length(v)),
   lit: whole((a, [light], [half], [power]) => {
     const [none, one] = [a.number(0), a.number(1)];
-    const specular = a.select(a.isNegative(a.op("min", light, half)), none, a.op("pow", half, power));
+    const specular = a.select(
+      a.isNegative(a.op("min", light, half)),
+      none,
+      a.op("pow", half, power),
+    );
     return [one, a.op("max", light, none), specular, one];
   }),
   mul: multiply,

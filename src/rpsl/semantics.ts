@@ -61,7 +61,11 @@ export function applySemantics(
     for (const [i, name] of namesOf(parameter, semantic && RULES[semantic].needs).entries()) {
       const access = taken.get(name)?.info.access;
       const written =
-        semantic === "ClearDepth" ? A.DEPTH_WRITE : semantic === "ClearStencil" ? A.STENCIL_WRITE : A.TARGET;
+        semantic === "ClearDepth"
+          ? A.DEPTH_WRITE
+          : semantic === "ClearStencil"
+            ? A.STENCIL_WRITE
+            : A.TARGET;
       if (!taken.has(name)) reject(parameter, `${own[i]} needs an ${name}, and '${node}' has none`);
       else if (access && !(access & written))
         reject(parameter, `${own[i]} cannot clear what ${name} declares 'readonly'`);

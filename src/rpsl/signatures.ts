@@ -5,7 +5,12 @@ import { hasObjects, innermost, leafCount } from "../check/context/type-metrics.
 import type { Func, Parameter } from "../ir/ir.ts";
 import { layoutOf } from "../ir/layout.ts";
 import { type Type, typeName, VOID } from "../ir/types.ts";
-import { Access, type FrameParameter, type NodeDeclaration, type Signature } from "../module/frame.ts";
+import {
+  Access,
+  type FrameParameter,
+  type NodeDeclaration,
+  type Signature,
+} from "../module/frame.ts";
 import type { Reporter } from "../source/diagnostics.ts";
 import type * as ast from "../syntax/ast.ts";
 import { isAccessAttribute, readAccess } from "./access.ts";
@@ -68,13 +73,16 @@ function declareParameters(
 }
 
 function faultOf({ variable: { type }, direction }: Parameter, handles: HandleTypes): string {
-  if (hasObjects(type)) return `is a '${typeName(type)}'; RPSL's resources are 'texture' and 'buffer'`;
+  if (hasObjects(type))
+    return `is a '${typeName(type)}'; RPSL's resources are 'texture' and 'buffer'`;
   if (!handles.kindOf(innermost(type)) && handles.isWithin(type))
     return "is a struct that holds a resource or a node; pass those as parameters of their own";
   if (leafCount(type) > MAX_VALUE_SLOTS) return `has more than ${MAX_VALUE_SLOTS} scalars`;
   if (direction === "inout") return "cannot be 'inout'";
   const isOneView = handles.isView(type) && type.kind !== "array";
-  return direction === "out" && !isOneView ? "is 'out', which only a texture or a buffer can be" : "";
+  return direction === "out" && !isOneView
+    ? "is 'out', which only a texture or a buffer can be"
+    : "";
 }
 
 export function nodeDeclaration(

@@ -55,7 +55,8 @@ export class Assembler {
   }
 
   emit<T extends Instruction>(instruction: T): T {
-    if (this.code.push(instruction) > MAX_MODULE_SIZE) throw this.#tooLarge("code", MAX_MODULE_SIZE, "instructions");
+    if (this.code.push(instruction) > MAX_MODULE_SIZE)
+      throw this.#tooLarge("code", MAX_MODULE_SIZE, "instructions");
     return instruction;
   }
 
@@ -68,7 +69,11 @@ export class Assembler {
   }
 
   #tooLarge(what: string, limit: number, unit: string): SourceError {
-    return new SourceError("limit-frame-size", `this ${what} has more than ${limit} ${unit}`, this.span);
+    return new SourceError(
+      "limit-frame-size",
+      `this ${what} has more than ${limit} ${unit}`,
+      this.span,
+    );
   }
 
   /** Emits an instruction that writes one new slot, and returns that slot. */

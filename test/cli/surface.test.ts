@@ -6,7 +6,7 @@ import { createProgram } from "../../src/cli/program.ts";
 import { Terminal } from "../../src/cli/terminal.ts";
 
 test.each([
-  ["index", ["CompileError", "compile", "compileShader", "linkVertexShader"]],
+  ["index", ["CompileError", "compile", "compileFrame", "compileShader", "linkVertexShader"]],
   [
     "runtime/index",
     [
@@ -19,7 +19,8 @@ test.each([
     ],
   ],
   ["rays/index", ["createAccelerationStructure"]],
-  ["node/index", ["compileFile", "compileShaderFile", "requestDevice"]],
+  ["frame/index", ["FrameError", "createFrameGraph", "planFrame"]],
+  ["node/index", ["compileFile", "compileFrameFile", "compileShaderFile", "requestDevice"]],
   ["bundlers/index", ["esbuildPlugin", "rollupPlugin", "webpackPlugin"]],
   ["vite/index", ["default"]],
 ])("the exports of src/%s.ts", async (entry, names) => {
@@ -30,7 +31,7 @@ test.each([
 test("the package's entries", () => {
   const { exports } = JSON.parse(readFileSync("package.json", "utf8"));
   expect(Object.keys(exports).join(" ")).toBe(
-    ". ./runtime ./rays ./node ./vite ./vite/client ./bundlers ./package.json",
+    ". ./runtime ./rays ./frame ./node ./vite ./vite/client ./bundlers ./package.json",
   );
 });
 

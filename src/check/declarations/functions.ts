@@ -85,7 +85,8 @@ function overloadSet(name: ast.Identifier, home: Scope): OverloadSet {
   if (earlier?.kind === "functions") return earlier;
   // A global function overloads RPSL's predefined functions of its name.
   const predefined = home.global === home ? home.parent?.own("values", name.text) : undefined;
-  const overloads = predefined?.kind === "functions" && !home.owner ? [...predefined.overloads] : [];
+  const overloads =
+    predefined?.kind === "functions" && !home.owner ? [...predefined.overloads] : [];
   const set: OverloadSet = { kind: "functions", overloads, span: name.span };
   home.declare("values", name, set);
   return set;

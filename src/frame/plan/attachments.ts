@@ -2,7 +2,7 @@
 
 import type { NodeDeclaration, Semantic } from "../../module/frame.ts";
 import { fail } from "../error.ts";
-import { STENCIL } from "../formats.ts";
+import { MAIN, STENCIL } from "../formats.ts";
 import { mipSize, nameOf } from "../view.ts";
 import type { Use } from "./tasks.ts";
 
@@ -19,6 +19,8 @@ export interface Attachments {
   layers: number;
   /** Equal for nodes that could share a render pass. */
   key: string;
+  layout: GPURenderPassLayout & { depthReadOnly: boolean; stencilReadOnly: boolean };
+  layoutKey: string;
 }
 
 /** The position of the parameter with a semantic for a slot, and the slot's element if it is an array. */
@@ -56,10 +58,15 @@ export function imageKey({ view, format }: Use): string {
 export function attachmentsOf(node: NodeDeclaration, uses: Use[]): Attachments | undefined {
   const bySlot = (semantic: Semantic) => {
     const list: (Use | undefined)[] = [];
-    for (const use of uses) if (use.parameter.semantic === semantic) list[(use.parameter.slot ?? 0) + use.element] = use;
+    for (const use of uses)
+      if (use.parameter.semantic === semantic) list[(use.parameter.slot ?? 0) + use.element] = use;
     return Array.from(list);
   };
-  const [colors, resolves, [depth]] = [bySlot("Target"), bySlot("ResolveTarget"), bySlot("DepthStencil")];
+  const [colors, resolves, [depth]] = [
+    bySlot("Target"),
+    bySlot("ResolveTarget"),
+    bySlot("DepthStencil"),
+  ];
   const all = [...colors, depth].filter((use) => !!use);
   if (all.length === 0) return undefined;
 
@@ -68,7 +75,9 @@ export function attachmentsOf(node: NodeDeclaration, uses: Use[]): Attachments |
   const samplesOf = ({ view }: Use) => view.resource.desc.SampleCount;
   const requireEqual = (a: Use, b: Use, what: string, measure: (use: Use) => unknown) => {
     if (measure(a) !== measure(b))
-      fail(`WebGPU needs attachments of one ${what}, but ${nameOfUse(a)} has ${measure(a)} and ${nameOfUse(b)} ${measure(b)}`);
+      fail(
+        `WebGPU needs attachments of one ${what}, but ${nameOfUse(a)} has ${measure(a)} and ${nameOfUse(b)} ${measure(b)}`,
+      );
   };
   const attached = new Set<number>();
   for (const use of [...all, ...resolves]) {
@@ -81,7 +90,8 @@ export function attachmentsOf(node: NodeDeclaration, uses: Use[]): Attachments |
   }
   for (const use of all) {
     requireEqual(all[0], use, "sample count", samplesOf);
-    for (const range of use.ranges) range.discardBefore ||= !!findSemantic(node, ...clearSemantic(use, range.aspect));
+    for (const range of use.ranges)
+      range.discardBefore ||= !!findSemantic(node, ...clearSemantic(use, range.aspect));
   }
   for (const [slot, target] of resolves.entries()) {
     const source = colors[slot];
@@ -91,7 +101,17 @@ export function attachmentsOf(node: NodeDeclaration, uses: Use[]): Attachments |
     requireEqual(source, target, "format to resolve", ({ format }) => format);
   }
   const [width, height] = sizeOf(all[0]);
-  const written = depth?.ranges.map(({ isWrite }) => isWrite);
-  const key = `${[...colors, depth].map((use) => use && imageKey(use))} ${written}`;
-  return { colors, resolves, depth, all, width, height, layers: Math.min(...all.map(drawnLayers)), key };
+  const isReadOnly = (aspect: number) =>
+    !!depth?.ranges.some((range) => range.aspect === aspect && !range.isWrite);
+  const layout = {
+    colorFormats: colors.map((use) => use?.format ?? null),
+    depthStencilFormat: depth?.format,
+    sampleCount: samplesOf(all[0]),
+    depthReadOnly: isReadOnly(MAIN),
+    stencilReadOnly: isReadOnly(STENCIL),
+  };
+  const layoutKey = `${Object.values(layout)}`;
+  const key = `${all.map(imageKey)} ${layoutKey}`;
+  const layers = Math.min(...all.map(drawnLayers));
+  return { colors, resolves, depth, all, width, height, layers, key, layout, layoutKey };
 }

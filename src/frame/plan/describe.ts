@@ -10,13 +10,23 @@ import { type Plan, totalBytes } from "./plan.ts";
 import type { Storage, Task, Use } from "./tasks.ts";
 
 /** The arguments of a call by name, with `convert` applied to each view. `call` may be a later frame's. */
-export function argumentsOf({ uses }: Task, { node, args }: Call, convert: (use: Use) => unknown): Record<string, unknown> {
+export function argumentsOf(
+  { uses }: Task,
+  { node, args }: Call,
+  convert: (use: Use) => unknown,
+): Record<string, unknown> {
   const named: Record<string, unknown> = {};
   let next = 0;
   for (let i = 0; i < args.length; i++) {
     const { name, kind, length } = node.parameters[i];
-    const convertOne = (handle: unknown) => handle && (kind === "node" ? (handle as NodeHandle).end - 1 : convert(uses[next++]));
-    named[name] = kind === "value" ? args[i] : length === undefined ? convertOne(args[i]) : (args[i] as unknown[]).map(convertOne);
+    const convertOne = (handle: unknown) =>
+      handle && (kind === "node" ? (handle as NodeHandle).end - 1 : convert(uses[next++]));
+    named[name] =
+      kind === "value"
+        ? args[i]
+        : length === undefined
+          ? convertOne(args[i])
+          : (args[i] as unknown[]).map(convertOne);
   }
   return named;
 }
@@ -24,32 +34,59 @@ export function argumentsOf({ uses }: Task, { node, args }: Call, convert: (use:
 /** The format of what a shader sees through a view, which for depth and stencil is one aspect. */
 export function visibleFormat({ format, ranges }: Use): GPUTextureFormat {
   if (ranges.length !== 1) return format;
-  return ranges[0].aspect === STENCIL ? "stencil8" : (format.replace("-stencil8", "") as GPUTextureFormat);
+  return ranges[0].aspect === STENCIL
+    ? "stencil8"
+    : (format.replace("-stencil8", "") as GPUTextureFormat);
 }
 
 function describeView(use: Use): PlannedView {
   const { view, storage, ranges } = use;
-  const [main, stencil] = [MAIN, STENCIL].map((aspect) => ranges.find((range) => range.aspect === aspect));
+  const [main, stencil] = [MAIN, STENCIL].map((aspect) =>
+    ranges.find((range) => range.aspect === aspect),
+  );
   return {
     resource: view.resource.index,
     temporalLayer: view.framesAgo,
     isWritten: use.isWrite,
     discardBefore: !!main?.discardBefore,
     discardAfter: !!main?.discardAfter,
-    ...(stencil && { stencilDiscardBefore: stencil.discardBefore, stencilDiscardAfter: stencil.discardAfter }),
+    ...(stencil && {
+      stencilDiscardBefore: stencil.discardBefore,
+      stencilDiscardAfter: stencil.discardAfter,
+    }),
     ...(storage.format
-      ? { format: visibleFormat(use), baseMipLevel: view.baseMip, mipLevelCount: view.mipCount, baseArrayLayer: view.baseLayer, arrayLayerCount: view.layerCount }
+      ? {
+          format: visibleFormat(use),
+          baseMipLevel: view.baseMip,
+          mipLevelCount: view.mipCount,
+          baseArrayLayer: view.baseLayer,
+          arrayLayerCount: view.layerCount,
+        }
       : { offset: view.offset, size: view.size, stride: view.elementBytes }),
   };
 }
 
-export function describeStorage({ resource: { desc }, format }: Storage): PlannedResource["description"] {
+export function describeStorage({
+  resource: { desc },
+  format,
+}: Storage): PlannedResource["description"] {
   if (!format) return { size: desc.Width };
-  return { format, width: desc.Width, height: desc.Height, depthOrArrayLayers: desc.DepthOrArraySize, mipLevelCount: desc.MipLevels, sampleCount: desc.SampleCount };
+  return {
+    format,
+    width: desc.Width,
+    height: desc.Height,
+    depthOrArrayLayers: desc.DepthOrArraySize,
+    mipLevelCount: desc.MipLevels,
+    sampleCount: desc.SampleCount,
+  };
 }
 
 export function describePlan(plan: Plan, calls: Call[]): FramePlan {
-  const passes = new Map(plan.steps.filter(isPass).flatMap(({ tasks, folded }, pass) => [...tasks, ...folded].map((task) => [task, pass])));
+  const passes = new Map(
+    plan.steps
+      .filter(isPass)
+      .flatMap(({ tasks, folded }, pass) => [...tasks, ...folded].map((task) => [task, pass])),
+  );
   const recorded = plan.recorded.map((task) => ({
     index: task.index,
     name: task.call.node.name,
@@ -59,20 +96,31 @@ export function describePlan(plan: Plan, calls: Call[]): FramePlan {
   const lifetimes = new Map<Storage, [number, number]>();
   for (const [at, { uses }] of plan.scheduled.entries())
     for (const { storage } of uses) lifetimes.set(storage, [lifetimes.get(storage)?.[0] ?? at, at]);
-  const resources = plan.storages.map((storage): PlannedResource => ({
-    name: nameOf(storage.resource),
-    kind: storage.resource.external ? "external" : storage.isTransient ? "transient" : "persistent",
-    description: describeStorage(storage),
-    temporalLayers: storage.resource.desc.TemporalLayers,
-    bytes: bytesOf(storage),
-    lifetime: lifetimes.get(storage) ?? null,
-    placement: plan.placements.has(storage) ? { ...(plan.placements.get(storage) as Placement) } : null,
-  }));
+  const resources = plan.storages.map(
+    (storage): PlannedResource => ({
+      name: nameOf(storage.resource),
+      kind: storage.resource.external
+        ? "external"
+        : storage.isTransient
+          ? "transient"
+          : "persistent",
+      description: describeStorage(storage),
+      temporalLayers: storage.resource.desc.TemporalLayers,
+      bytes: bytesOf(storage),
+      lifetime: lifetimes.get(storage) ?? null,
+      placement: plan.placements.has(storage)
+        ? { ...(plan.placements.get(storage) as Placement) }
+        : null,
+    }),
+  );
   return {
     recorded,
     scheduled: plan.scheduled.map(({ index }) => recorded[index]),
     resources,
     physical: plan.physical.map(({ bytes }) => ({ bytes })),
-    bytes: { aliased: totalBytes(plan.physical), unaliased: totalBytes(resources.filter(({ placement }) => placement)) },
+    bytes: {
+      aliased: totalBytes(plan.physical),
+      unaliased: totalBytes(resources.filter(({ placement }) => placement)),
+    },
   };
 }

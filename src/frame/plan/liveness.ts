@@ -22,7 +22,9 @@ export function removeDeadTasks(tasks: Task[], isTransient: boolean[]): Task[] {
   const isNamed = tasks.map(() => false);
   const hasEffect = ({ use, parts, isWrite, discardAfter, isWhole }: Range) =>
     use.access & (Access.CPU_READ | Access.CPU_WRITE) ||
-    (isWrite && (!use.storage.isTransient || (!(discardAfter && isWhole) && parts.some((part) => isNeeded[part]))));
+    (isWrite &&
+      (!use.storage.isTransient ||
+        (!(discardAfter && isWhole) && parts.some((part) => isNeeded[part]))));
   return tasks
     .toReversed()
     .filter((task) => {

@@ -70,7 +70,15 @@ function tenantsOf(steps: Step[]): { tenant: Tenant; start: number }[] {
       for (const { storage, access, isWrite } of task.uses) {
         if (!storage.isTransient) continue;
         const found = tenants.get(storage) ?? {
-          tenant: { storage, bytes: bytesOf(storage), end: 0, modes: new Map(), isPinned: false, physical: 0, offset: 0 },
+          tenant: {
+            storage,
+            bytes: bytesOf(storage),
+            end: 0,
+            modes: new Map(),
+            isPinned: false,
+            physical: 0,
+            offset: 0,
+          },
           start: scope,
         };
         tenants.set(storage, found);
@@ -141,7 +149,8 @@ export function allocate(steps: Step[], aliasing: boolean): Memory {
     for (; now < start; now++) ending[now]?.forEach(release);
     const { storage, bytes } = tenant;
     const shares = aliasing && !tenant.isPinned;
-    const free = shares && storage.format ? freeTextures.get(textureKey(storage))?.pop() : undefined;
+    const free =
+      shares && storage.format ? freeTextures.get(textureKey(storage))?.pop() : undefined;
     const range = shares && !storage.format ? findRange(tenant) : undefined;
     const index = free ?? range?.physical ?? physical.push({ bytes: 0, storages: [] }) - 1;
     const placement = { physical: index, offset: range?.offset ?? 0 };
@@ -166,7 +175,9 @@ export function leastMemory(tasks: Task[]): Heuristic {
   const states = new Map<Storage, { bytes: number; users: number; left: number }>();
   const statesOf = new Map(
     tasks.map((task) => {
-      const storages = new Set(task.uses.map(({ storage }) => storage).filter(({ isTransient }) => isTransient));
+      const storages = new Set(
+        task.uses.map(({ storage }) => storage).filter(({ isTransient }) => isTransient),
+      );
       const own = [...storages].map((storage) => {
         const state = states.get(storage) ?? { bytes: bytesOf(storage), users: 0, left: 0 };
         states.set(storage, state);
@@ -179,7 +190,8 @@ export function leastMemory(tasks: Task[]): Heuristic {
   return {
     cost(task, isFresh) {
       let growth = 0;
-      for (const { bytes, users, left } of statesOf.get(task) ?? []) growth += bytes * (Number(left === users) - Number(left === 1));
+      for (const { bytes, users, left } of statesOf.get(task) ?? [])
+        growth += bytes * (Number(left === users) - Number(left === 1));
       return growth <= 0 ? growth : isFresh ? 1 : 2;
     },
     picked(task) {

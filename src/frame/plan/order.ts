@@ -38,7 +38,14 @@ interface Hazards {
 export function buildDependencies(tasks: Task[]): Item {
   let count = 0;
   const add = (parent: Item | undefined, task?: Task): Item => {
-    const item: Item = { rank: count++, task, children: [], parent, depth: (parent?.depth ?? 0) + 1, edges: [new Set(), new Set()] };
+    const item: Item = {
+      rank: count++,
+      task,
+      children: [],
+      parent,
+      depth: (parent?.depth ?? 0) + 1,
+      edges: [new Set(), new Set()],
+    };
     parent?.children.push(item);
     return item;
   };
@@ -72,7 +79,8 @@ export function buildDependencies(tasks: Task[]): Item {
     items[task.index] = item;
     sinceBarrier.push(item);
     link(barrier, item);
-    for (const { first, end } of after) for (const named of items.slice(first, end)) link(named, item);
+    for (const { first, end } of after)
+      for (const named of items.slice(first, end)) link(named, item);
     for (let outer: Subgraph | undefined = subgraph; outer; outer = outer.parent) {
       if (!(outer.flags & SEQUENTIAL)) continue;
       link(lastInSequence.get(outer), item);
@@ -119,7 +127,8 @@ export function schedule(root: Item, heuristic: Heuristic, isBackward: boolean):
   const order: Task[] = [];
   const [incoming, outgoing] = isBackward ? [1, 0] : [0, 1];
   const sign = isBackward ? -1 : 1;
-  const leadOf = (item: Item | undefined): Task | undefined => item && (item.task ?? leadOf(item.children.at(isBackward ? -1 : 0)));
+  const leadOf = (item: Item | undefined): Task | undefined =>
+    item && (item.task ?? leadOf(item.children.at(isBackward ? -1 : 0)));
   const waiting: number[] = [];
 
   const run = ({ task, children }: Item): void => {
@@ -130,7 +139,9 @@ export function schedule(root: Item, heuristic: Heuristic, isBackward: boolean):
     }
     for (const child of children) waiting[child.rank] = child.edges[incoming].size;
     // The next in program order comes last.
-    const ready = children.filter(({ rank }) => waiting[rank] === 0).sort((a, b) => sign * (b.rank - a.rank));
+    const ready = children
+      .filter(({ rank }) => waiting[rank] === 0)
+      .sort((a, b) => sign * (b.rank - a.rank));
     let fresh: Item[] = [];
     while (ready.length > 0) {
       let [best, least] = [ready[0], Infinity];

@@ -13,9 +13,10 @@ export interface Step {
   folded: Task[];
 }
 
-/** A work graph begins its own passes. So does a compute shader, whose constants are copied before it. */
-export function ownsPasses({ call: { binding }, attachments }: Task): boolean {
-  return typeof binding === "object" && ("graph" in binding || !attachments);
+/** A work graph begins its own passes. A shader that may store to a texture needs copies around its own. */
+export function ownsPasses({ call: { binding }, attachments, uses }: Task): boolean {
+  if (typeof binding !== "object") return false;
+  return "graph" in binding || !attachments || uses.some(({ access }) => access & Access.WRITE);
 }
 
 function kindOf(task: Task): Step["kind"] {
@@ -25,7 +26,8 @@ function kindOf(task: Task): Step["kind"] {
 }
 
 const readsCopy = ({ uses }: Task) => uses.some((use) => use.readsCopy);
-const isAttached = ({ use: { parameter } }: Range) => parameter.semantic === "Target" || parameter.semantic === "DepthStencil";
+const isAttached = ({ use: { parameter } }: Range) =>
+  parameter.semantic === "Target" || parameter.semantic === "DepthStencil";
 
 function overlap(a: Range[], b: Range[]): boolean {
   const parts = new Set(a.flatMap((range) => range.parts));
@@ -34,19 +36,38 @@ function overlap(a: Range[], b: Range[]): boolean {
 
 /** Whether a load operation of `task` can do a clear. */
 function canFold({ clears }: Task, { attachments, uses }: Task): boolean {
-  if (!clears || !attachments || clears.view.mipCount > 1 || drawnLayers(clears) !== attachments.layers) return false;
-  const target = attachments.all.find((use) => use.storage === clears.storage && imageKey(use) === imageKey(clears));
-  const isWritten = ({ aspect }: Range) => target?.ranges.some((range) => range.aspect === aspect && range.isWrite);
-  return !!target && clears.ranges.every(isWritten) && !uses.some((use) => use.readsCopy && use.storage === clears.storage);
+  if (
+    !clears ||
+    !attachments ||
+    clears.view.mipCount > 1 ||
+    drawnLayers(clears) !== attachments.layers
+  )
+    return false;
+  const target = attachments.all.find(
+    (use) => use.storage === clears.storage && imageKey(use) === imageKey(clears),
+  );
+  const isWritten = ({ aspect }: Range) =>
+    target?.ranges.some((range) => range.aspect === aspect && range.isWrite);
+  return (
+    !!target &&
+    clears.ranges.every(isWritten) &&
+    !uses.some((use) => use.readsCopy && use.storage === clears.storage)
+  );
 }
 
 /** Whether `later` could go on in the pass that `earlier` ends, apart from what they bind. */
 function canFollow(earlier: Task, later: Task): boolean {
   const [a, b] = [earlier.attachments, later.attachments];
-  if (a?.key !== b?.key || ownsPasses(earlier) || ownsPasses(later) || readsCopy(later)) return false;
+  if (a?.key !== b?.key || ownsPasses(earlier) || ownsPasses(later) || readsCopy(later))
+    return false;
   if (!a) return kindOf(earlier) === "compute" && kindOf(later) === "compute";
-  const drops = (flag: "discardBefore" | "discardAfter") => (range: Range) => range[flag] && range.isWrite && isAttached(range);
-  return a.resolves.length === 0 && !later.ranges.some(drops("discardBefore")) && !earlier.ranges.some(drops("discardAfter"));
+  const drops = (flag: "discardBefore" | "discardAfter") => (range: Range) =>
+    range[flag] && range.isWrite && isAttached(range);
+  return (
+    a.resolves.length === 0 &&
+    !later.ranges.some(drops("discardBefore")) &&
+    !earlier.ranges.some(drops("discardAfter"))
+  );
 }
 
 export function buildSteps(order: Task[]): Step[] {
@@ -58,7 +79,13 @@ export function buildSteps(order: Task[]): Step[] {
     const [folded, apart]: Task[][] = [[], []];
     // A folded clear takes effect after those that are not, so it must not overlap a later one of them.
     for (const clear of clears.reverse()) {
-      const folds = next && canFold(clear, next) && !overlap(clear.ranges, apart.flatMap(({ ranges }) => ranges));
+      const folds =
+        next &&
+        canFold(clear, next) &&
+        !overlap(
+          clear.ranges,
+          apart.flatMap(({ ranges }) => ranges),
+        );
       (folds ? folded : apart).push(clear);
     }
     for (const clear of apart.reverse()) steps.push({ kind: "other", tasks: [clear], folded: [] });
@@ -74,8 +101,14 @@ export function buildSteps(order: Task[]): Step[] {
     const folded = flushClears(task);
     const step = steps.at(-1);
     const binds = task.attachments ? task.ranges.filter((range) => !isAttached(range)) : [];
-    const clashes = ({ parts, isWrite }: Range) => parts.some((part) => bound.get(part) || (isWrite && bound.has(part)));
-    if (step && folded.length === 0 && canFollow(step.tasks[step.tasks.length - 1], task) && !binds.some(clashes)) {
+    const clashes = ({ parts, isWrite }: Range) =>
+      parts.some((part) => bound.get(part) || (isWrite && bound.has(part)));
+    if (
+      step &&
+      folded.length === 0 &&
+      canFollow(step.tasks[step.tasks.length - 1], task) &&
+      !binds.some(clashes)
+    ) {
       step.tasks.push(task);
     } else {
       steps.push({ kind: kindOf(task), tasks: [task], folded });
@@ -89,8 +122,14 @@ export function buildSteps(order: Task[]): Step[] {
 }
 
 export function isPass({ kind, tasks: [task] }: Step): boolean {
-  const isDrawn = ({ access }: { access: number }) => access & (Access.TARGET | Access.RESOLVE_WRITE);
-  return kind !== "other" || ownsPasses(task) || !!task.clears || (!!task.call.node.isBuiltIn && task.uses.some(isDrawn));
+  const isDrawn = ({ access }: { access: number }) =>
+    access & (Access.TARGET | Access.RESOLVE_WRITE);
+  return (
+    kind !== "other" ||
+    ownsPasses(task) ||
+    !!task.clears ||
+    (!!task.call.node.isBuiltIn && task.uses.some(isDrawn))
+  );
 }
 
 /** Prefers a task that shares a pass with the last one, and then a clear that folds into it. */

@@ -24,14 +24,17 @@ export interface Plan extends Memory {
 type Options = Omit<PlanOptions, "nodes">;
 
 export function checkOptions({ order = "passes" }: Options): void {
-  if (!["passes", "memory", "program"].includes(order)) fail(`order must be "passes", "memory" or "program", not "${order}"`);
+  if (!["passes", "memory", "program"].includes(order))
+    fail(`order must be "passes", "memory" or "program", not "${order}"`);
 }
 
 export function buildPlan(recorder: Recorder, options: Options, device?: GPUDevice): Plan {
   const { order = "passes", keepDeadNodes, aliasing = true } = options;
   const tasks = new Tasks(recorder);
   const { list: recorded, storages, isTransient } = tasks;
-  const outputs = new Map([...recorder.outputs].map(([name, view]) => [name, view && tasks.useOutside(view)]));
+  const outputs = new Map(
+    [...recorder.outputs].map(([name, view]) => [name, view && tasks.useOutside(view)]),
+  );
   const live = keepDeadNodes ? recorded : removeDeadTasks(recorded, isTransient);
   const usages = usagesOf(storages, live, recorder, device);
 
@@ -40,14 +43,25 @@ export function buildPlan(recorder: Recorder, options: Options, device?: GPUDevi
   if (order !== "program") {
     const root = buildDependencies(live);
     for (const isBackward of [false, true])
-      orders.push(schedule(root, order === "memory" ? leastMemory(live) : fewestPasses(isBackward), isBackward));
+      orders.push(
+        schedule(
+          root,
+          order === "memory" ? leastMemory(live) : fewestPasses(isBackward),
+          isBackward,
+        ),
+      );
   }
   const candidates = orders.map((scheduled) => {
     const steps = buildSteps(scheduled);
-    const cost = order === "memory" ? totalBytes(allocate(steps, true).physical) : steps.reduce((sum, step) => sum + costOf(step), 0);
+    const cost =
+      order === "memory"
+        ? totalBytes(allocate(steps, true).physical)
+        : steps.reduce((sum, step) => sum + costOf(step), 0);
     return { scheduled, steps, cost };
   });
-  const { scheduled, steps } = candidates.reduce((best, each) => (each.cost < best.cost ? each : best));
+  const { scheduled, steps } = candidates.reduce((best, each) =>
+    each.cost < best.cost ? each : best,
+  );
   inferDiscards(scheduled, isTransient);
   return { storages, recorded, scheduled, steps, outputs, usages, ...allocate(steps, aliasing) };
 }

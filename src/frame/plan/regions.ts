@@ -1,8 +1,17 @@
 // Checks the arguments of the built-in copies and resolves, and works out what they move.
 
+import { scalarOfFormat } from "../../gpu/targets.ts";
 import { CONSTANTS } from "../../module/frame-constants.ts";
 import { fail } from "../error.ts";
-import { aspectsOf, blockOf, findFormat, isDepthOrStencil, linear, obstacleTo, STENCIL, wgslScalarOf } from "../formats.ts";
+import {
+  aspectsOf,
+  blockOf,
+  findFormat,
+  isDepthOrStencil,
+  linear,
+  obstacleTo,
+  STENCIL,
+} from "../formats.ts";
 import type { Call } from "../recorder.ts";
 import { times } from "../values.ts";
 import { isRest, mipSize, nameOf, TEX3D } from "../view.ts";
@@ -33,36 +42,70 @@ export function regionsOf({ node, args }: Call, uses: Use[]): Region[] {
     fail(`the view of ${named(dst)} must start and end on a multiple of 4 bytes`);
   if (node.name.startsWith("clear")) return [];
   if (node.name === "copy_buffer") {
-    const [to, from, size] = [arg.dstOffset, arg.srcOffset, arg.size].map((value) => [Number(value)]);
-    return [fit({ mip: 0, to, from, size }, [dst, [dst.view.size]], [src, [src.view.size]])];
+    const [to, from, size] = [arg.dstOffset, arg.srcOffset, arg.size].map((value) => [
+      Number(value),
+    ]);
+    return [fitWithin({ mip: 0, to, from, size }, [dst, [dst.view.size]], [src, [src.view.size]])];
   }
   const { dstOffset: to, srcOffset: from, extent: size } = arg;
-  if (dst.storage.format && src.storage.format) return betweenTextures(node.name, dst, src, { mip: 0, to, from, size }, Number(arg.resolveMode));
+  if (dst.storage.format && src.storage.format)
+    return betweenTextures(
+      node.name,
+      dst,
+      src,
+      { mip: 0, to, from, size },
+      Number(arg.resolveMode),
+    );
 
   const isUpload = !!dst.storage.format;
   const [texture, buffer] = isUpload ? [dst, src] : [src, dst];
   const isStencil = texture.ranges.length === 1 && texture.ranges[0].aspect === STENCIL;
-  const isCopyable = isStencil || texture.format === "depth16unorm" || (!isUpload && texture.format.startsWith("depth32") && texture.ranges.length === 1);
-  if ((isDepthOrStencil(texture.format) && !isCopyable) || texture.view.resource.desc.SampleCount > 1)
-    fail(`WebGPU cannot copy between a buffer and ${named(texture)}, which is ${describe(texture)}`);
-  const [blockWidth, blockHeight, bytes] = isStencil ? [1, 1, 1] : blockOf(texture.format.replace("-stencil8", ""));
+  const isCopyable =
+    isStencil ||
+    texture.format === "depth16unorm" ||
+    (!isUpload && texture.format.startsWith("depth32") && texture.ranges.length === 1);
+  if (
+    (isDepthOrStencil(texture.format) && !isCopyable) ||
+    texture.view.resource.desc.SampleCount > 1
+  )
+    fail(
+      `WebGPU cannot copy between a buffer and ${named(texture)}, which is ${describe(texture)}`,
+    );
+  const [blockWidth, blockHeight, bytes] = isStencil
+    ? [1, 1, 1]
+    : blockOf(texture.format.replace("-stencil8", ""));
   // Layers follow each other in the buffer, as the slices of one image do.
   const image = arg.bufferImageSize.map((length, axis) => (axis < 2 && length) || Infinity);
-  const sides: [Use, number[]][] = [[texture, extentOf(texture, 0)], [buffer, image]];
-  const region = fit(withLayers({ mip: 0, to, from, size }, texture), ...((isUpload ? sides : sides.reverse()) as [Side, Side]));
+  const sides: [Use, number[]][] = [
+    [texture, extentOf(texture, 0)],
+    [buffer, image],
+  ];
+  const region = fitWithin(
+    withLayers({ mip: 0, to, from, size }, texture),
+    ...((isUpload ? sides : sides.reverse()) as [Side, Side]),
+  );
   requireWhole(texture, region);
 
   const rowBytes = Math.ceil(region.size[0] / blockWidth) * bytes;
   const row = Number(arg.rowPitch) || rowBytes;
   const layer = row * Math.ceil((arg.bufferImageSize[1] || region.size[1]) / blockHeight);
   const [x, y, z] = isUpload ? from : to;
-  const start = Number(arg.srcByteOffset ?? arg.dstByteOffset) + z * layer + (y / blockHeight) * row + (x / blockWidth) * bytes;
-  const length = (region.size[2] - 1) * layer + (Math.ceil(region.size[1] / blockHeight) - 1) * row + rowBytes;
+  const start =
+    Number(arg.srcByteOffset ?? arg.dstByteOffset) +
+    z * layer +
+    (y / blockHeight) * row +
+    (x / blockWidth) * bytes;
+  const length =
+    (region.size[2] - 1) * layer + (Math.ceil(region.size[1] / blockHeight) - 1) * row + rowBytes;
   if (region.size.includes(0)) return [];
   if (start + length > buffer.view.size)
-    fail(`the copy ends at byte ${start + length} of ${named(buffer)}, whose view has ${buffer.view.size}`);
+    fail(
+      `the copy ends at byte ${start + length} of ${named(buffer)}, whose view has ${buffer.view.size}`,
+    );
   if ((buffer.view.offset + start) % bytes || row % bytes || row < rowBytes)
-    fail(`the offset in ${named(buffer)} and rowPitch must be multiples of ${bytes}, and a row takes ${rowBytes} bytes`);
+    fail(
+      `the offset in ${named(buffer)} and rowPitch must be multiples of ${bytes}, and a row takes ${rowBytes} bytes`,
+    );
   return [{ ...region, [isUpload ? "from" : "to"]: [start], pitches: [row, layer] }];
 }
 
@@ -70,21 +113,41 @@ function betweenTextures(name: string, dst: Use, src: Use, asked: Region, mode: 
   const [dstSamples, srcSamples] = [dst, src].map(({ view }) => view.resource.desc.SampleCount);
   const isResolve = name === "resolve";
   const samplesFit = isResolve ? dstSamples === 1 && srcSamples > 1 : dstSamples === srcSamples;
-  const formatsFit = isResolve ? wgslScalarOf(dst.format) === wgslScalarOf(src.format) : linear(dst.format) === linear(src.format);
+  const formatsFit = isResolve
+    ? scalarOfFormat(dst.format) === scalarOfFormat(src.format)
+    : linear(dst.format) === linear(src.format);
   if (!samplesFit || !formatsFit)
-    fail(`WebGPU cannot ${isResolve ? name : "copy"} ${named(src)}, which is ${describe(src)}, to ${named(dst)}, which is ${describe(dst)}`);
+    fail(
+      `WebGPU cannot ${isResolve ? name : "copy"} ${named(src)}, which is ${describe(src)}, to ${named(dst)}, which is ${describe(dst)}`,
+    );
   if (isResolve) {
     const modes = Object.keys(CONSTANTS.RPS_RESOLVE_MODE);
-    if (mode > CONSTANTS.RPS_RESOLVE_MODE.RPS_RESOLVE_MODE_MAX) fail(`WebGPU has no ${modes[mode] ?? `resolve mode ${mode}`}`);
-    const flat = { mip: 0, to: [...asked.to, 0], from: [...asked.from, 0], size: [...asked.size, 1] };
-    return [fit(flat, [dst, extentOf(dst, 0)], [src, extentOf(src, 0)])];
+    if (mode > CONSTANTS.RPS_RESOLVE_MODE.RPS_RESOLVE_MODE_MAX)
+      fail(`WebGPU has no ${modes[mode] ?? `resolve mode ${mode}`}`);
+    const flat = {
+      mip: 0,
+      to: [...asked.to, 0],
+      from: [...asked.from, 0],
+      size: [...asked.size, 1],
+    };
+    return [fitWithin(flat, [dst, extentOf(dst, 0)], [src, extentOf(src, 0)])];
   }
   if (aspectsOf(dst.format) > STENCIL && Math.min(dst.ranges.length, src.ranges.length) < 2)
     fail(`WebGPU copies the depth and the stencil of ${named(src)} only together`);
   return times(Math.min(dst.view.mipCount, src.view.mipCount), (mip) => {
-    const shrink = (least: number) => (value: number) => (isRest(value) ? value : Math.max(value >> mip, Math.min(value, least)));
-    const scaled = { mip, to: asked.to.map(shrink(0)), from: asked.from.map(shrink(0)), size: asked.size.map(shrink(1)) };
-    const region = fit(withLayers(scaled, dst, src), [dst, extentOf(dst, mip)], [src, extentOf(src, mip)]);
+    const shrink = (least: number) => (value: number) =>
+      isRest(value) ? value : Math.max(value >> mip, Math.min(value, least));
+    const scaled = {
+      mip,
+      to: asked.to.map(shrink(0)),
+      from: asked.from.map(shrink(0)),
+      size: asked.size.map(shrink(1)),
+    };
+    const region = fitWithin(
+      withLayers(scaled, dst, src),
+      [dst, extentOf(dst, mip)],
+      [src, extentOf(src, mip)],
+    );
     for (const use of [dst, src]) requireWhole(use, region);
     return region;
   });
@@ -109,7 +172,7 @@ function withLayers(region: Region, ...textures: Use[]): Region {
 type Side = [use: Use, extent: number[]];
 
 /** Replaces each length that asks for the rest, and checks that the region lies within both sides. */
-function fit(region: Region, ...sides: [dst: Side, src: Side]): Region {
+function fitWithin(region: Region, ...sides: [dst: Side, src: Side]): Region {
   const origins = [region.to, region.from];
   const size = region.size.map((asked, axis) => {
     const rests = sides.map(([, extent], i) => extent[axis] - origins[i][axis]);
@@ -119,7 +182,9 @@ function fit(region: Region, ...sides: [dst: Side, src: Side]): Region {
     const [use, extent] = sides[i];
     const unit = origins[i].length > 1 ? `${"xyz"[axis]} =` : "byte";
     const mip = use.storage.format ? `mip ${use.view.baseMip + region.mip} of ` : "";
-    return fail(`the region ends at ${unit} ${origins[i][axis] + length}, but ${mip}${named(use)} ends at ${extent[axis]}`);
+    return fail(
+      `the region ends at ${unit} ${origins[i][axis] + length}, but ${mip}${named(use)} ends at ${extent[axis]}`,
+    );
   });
   return { ...region, size };
 }
@@ -133,7 +198,18 @@ function requireWhole(use: Use, { mip, size }: Region): void {
 
 /** Whether the task is a `resolve` that a render pass can do by itself, with no shader. */
 export function isPlainResolve({ call: { node, args }, uses: [dst, src], regions }: Task): boolean {
-  if (!node.isBuiltIn || node.name !== "resolve" || args.at(-1) !== CONSTANTS.RPS_RESOLVE_MODE.RPS_RESOLVE_MODE_AVERAGE) return false;
-  const isWhole = (use: Use) => regions[0].size.every((length, axis) => length === extentOf(use, 0)[axis]);
-  return isWhole(dst) && isWhole(src) && dst.format === src.format && !obstacleTo("resolve target", dst.format);
+  if (
+    !node.isBuiltIn ||
+    node.name !== "resolve" ||
+    args.at(-1) !== CONSTANTS.RPS_RESOLVE_MODE.RPS_RESOLVE_MODE_AVERAGE
+  )
+    return false;
+  const isWhole = (use: Use) =>
+    regions[0].size.every((length, axis) => length === extentOf(use, 0)[axis]);
+  return (
+    isWhole(dst) &&
+    isWhole(src) &&
+    dst.format === src.format &&
+    !obstacleTo("resolve target", dst.format)
+  );
 }

@@ -6,7 +6,16 @@
 import { Access, type FrameParameter } from "../../module/frame.ts";
 import { CONSTANTS } from "../../module/frame-constants.ts";
 import { fail, located } from "../error.ts";
-import { aspectsOf, familyOf, findFormat, isDepthOrStencil, linear, MAIN, STENCIL, UNKNOWN } from "../formats.ts";
+import {
+  aspectsOf,
+  familyOf,
+  findFormat,
+  isDepthOrStencil,
+  linear,
+  MAIN,
+  STENCIL,
+  UNKNOWN,
+} from "../formats.ts";
 import type { Call, Recorder } from "../recorder.ts";
 import { times } from "../values.ts";
 import { BUFFER, type FrameResource, layersOf, nameOf, type View } from "../view.ts";
@@ -84,7 +93,8 @@ export class Tasks {
     });
     const uses = calls.map((call) => this.#usesOf(call));
     for (const { storage, view, access } of uses.flat()) chooseFormat(storage, view, access);
-    for (const view of outputs.values()) if (view) chooseFormat(this.storages[view.resource.index], view, 0);
+    for (const view of outputs.values())
+      if (view) chooseFormat(this.storages[view.resource.index], view, 0);
     for (const storage of this.storages) {
       const { gpu, isTypeless } = findFormat(storage.resource.desc.Format);
       storage.format = (isTypeless && storage.format) || gpu;
@@ -117,7 +127,18 @@ export class Tasks {
     const storage = this.storages[view.resource.index];
     const access = parameter.access ?? 0;
     // `#complete` sets the rest.
-    return { parameter, position, element, view, storage, access, format: "r8uint", ranges: [], isWrite: false, readsCopy: false };
+    return {
+      parameter,
+      position,
+      element,
+      view,
+      storage,
+      access,
+      format: "r8uint",
+      ranges: [],
+      isWrite: false,
+      readsCopy: false,
+    };
   }
 
   #task(call: Call, index: number, uses: Use[]): Task {
@@ -128,41 +149,74 @@ export class Tasks {
     if (isClear && node.name.includes("depth")) {
       const flags = args[1] as number;
       if (!(flags & CONSTANTS.RPS_CLEAR_FLAGS.RPS_CLEAR_DEPTH)) uses[0].access &= ~A.DEPTH_WRITE;
-      if (!(flags & CONSTANTS.RPS_CLEAR_FLAGS.RPS_CLEAR_STENCIL)) uses[0].access &= ~A.STENCIL_WRITE;
+      if (!(flags & CONSTANTS.RPS_CLEAR_FLAGS.RPS_CLEAR_STENCIL))
+        uses[0].access &= ~A.STENCIL_WRITE;
     }
     for (const use of uses) this.#complete(use);
     const ranges = uses.flatMap((use) => use.ranges);
     if (!node.isBuiltIn && uses.length > 1) {
       const written = new Set(ranges.flatMap(({ parts, isWrite }) => (isWrite ? parts : [])));
       for (const use of uses)
-        use.readsCopy = !use.isWrite && !use.parameter.semantic && use.ranges.some(({ parts }) => parts.some((part) => written.has(part)));
+        use.readsCopy =
+          !use.isWrite &&
+          !use.parameter.semantic &&
+          use.ranges.some(({ parts }) => parts.some((part) => written.has(part)));
     }
-    const clears = isClear && !hasRects && (uses[0].parameter.access ?? 0) & (A.TARGET | DEPTH_STENCIL) ? uses[0] : undefined;
-    return { index, call, uses, ranges, attachments: attachmentsOf(node, uses), clears, regions: node.isBuiltIn ? regionsOf(call, uses) : [] };
+    const clears =
+      isClear && !hasRects && (uses[0].parameter.access ?? 0) & (A.TARGET | DEPTH_STENCIL)
+        ? uses[0]
+        : undefined;
+    return {
+      index,
+      call,
+      uses,
+      ranges,
+      attachments: attachmentsOf(node, uses),
+      clears,
+      regions: node.isBuiltIn ? regionsOf(call, uses) : [],
+    };
   }
 
   #complete(use: Use): Use {
     const { view, storage, access, parameter } = use;
     const { desc } = view.resource;
     const name = nameOf(view.resource);
-    if (parameter.unsupported) fail(`WebGPU has no '${parameter.unsupported}' access, which '${parameter.name}' has`);
+    if (parameter.unsupported)
+      fail(`WebGPU has no '${parameter.unsupported}' access, which '${parameter.name}' has`);
     if (storage.format) use.format = formatOf(storage.format, view);
     const isDepth = isDepthOrStencil(use.format);
-    const wanted = (parameter.access ?? 0) & DEPTH_STENCIL ? "depth-stencil" : access & (A.TARGET | A.RESOLVE_WRITE) ? "render" : "";
-    if (wanted && !storage.format) fail(`WebGPU cannot draw to a buffer, so '${name}' cannot be a ${wanted} target`);
+    const wanted =
+      (parameter.access ?? 0) & DEPTH_STENCIL
+        ? "depth-stencil"
+        : access & (A.TARGET | A.RESOLVE_WRITE)
+          ? "render"
+          : "";
+    if (wanted && !storage.format)
+      fail(`WebGPU cannot draw to a buffer, so '${name}' cannot be a ${wanted} target`);
     if (wanted === "render" ? isDepth && access & A.TARGET : wanted && !isDepth)
-      fail(`'${name}' has the format ${findFormat(use.format).name}, so it cannot be a ${wanted} target`);
-    if ((view.isCube || access & A.CUBE) && access & A.READ && (view.layerCount % 6 || desc.Width !== desc.Height))
-      fail(`a cubemap needs square layers in sixes, but the view of '${name}' has ${view.layerCount} of ${desc.Width} by ${desc.Height}`);
+      fail(
+        `'${name}' has the format ${findFormat(use.format).name}, so it cannot be a ${wanted} target`,
+      );
+    if (
+      (view.isCube || access & A.CUBE) &&
+      access & A.READ &&
+      (view.layerCount % 6 || desc.Width !== desc.Height)
+    )
+      fail(
+        `a cubemap needs square layers in sixes, but the view of '${name}' has ${view.layerCount} of ${desc.Width} by ${desc.Height}`,
+      );
 
     const all = aspectsOf(use.format);
-    const named = (access & (A.DEPTH_READ | A.DEPTH_WRITE) ? MAIN : 0) | (access & (A.STENCIL_READ | A.STENCIL_WRITE) ? STENCIL : 0);
+    const named =
+      (access & (A.DEPTH_READ | A.DEPTH_WRITE) ? MAIN : 0) |
+      (access & (A.STENCIL_READ | A.STENCIL_WRITE) ? STENCIL : 0);
     // A shader sees one aspect: depth, unless the view's format or the texture says stencil.
     const implied = view.viewFormat.aspect ?? (access & A.READ && all & MAIN ? MAIN : all);
     const aspects = all & (wanted === "depth-stencil" ? named : implied);
     for (const aspect of [MAIN, STENCIL].filter((each) => each & aspects)) {
       const isStencil = aspect === STENCIL;
-      const writes = wanted === "depth-stencil" ? (isStencil ? A.STENCIL_WRITE : A.DEPTH_WRITE) : WRITES;
+      const writes =
+        wanted === "depth-stencil" ? (isStencil ? A.STENCIL_WRITE : A.DEPTH_WRITE) : WRITES;
       const isWrite = (access & writes) > 0;
       use.isWrite ||= isWrite;
       use.ranges.push({
@@ -186,8 +240,15 @@ export class Tasks {
       const planes = storage.format?.endsWith("stencil8") ? 2 : 1;
       for (let i = planes * planeSize; i > 0; i--) this.isTransient.push(storage.isTransient);
     }
-    const first = storage.firstParts[view.slice] + plane * planeSize + view.baseLayer * desc.MipLevels + view.baseMip;
-    return times(view.layerCount * view.mipCount, (i) => first + Math.floor(i / view.mipCount) * desc.MipLevels + (i % view.mipCount));
+    const first =
+      storage.firstParts[view.slice] +
+      plane * planeSize +
+      view.baseLayer * desc.MipLevels +
+      view.baseMip;
+    return times(
+      view.layerCount * view.mipCount,
+      (i) => first + Math.floor(i / view.mipCount) * desc.MipLevels + (i % view.mipCount),
+    );
   }
 }
 
@@ -195,7 +256,9 @@ export class Tasks {
 function chooseFormat(storage: Storage, { viewFormat }: View, access: number): void {
   const { gpu, isTypeless } = findFormat(storage.resource.desc.Format);
   if (!isTypeless || !gpu) return;
-  const depth = ({ r32float: "depth32float", r16float: "depth16unorm" } as const)[gpu as "r32float"];
+  const depth = ({ r32float: "depth32float", r16float: "depth16unorm" } as const)[
+    gpu as "r32float"
+  ];
   const typed = viewFormat.isTypeless ? undefined : viewFormat.gpu;
   if (depth && (typed === depth || access & DEPTH_STENCIL)) storage.format = depth;
   else if (typed && familyOf(typed) === familyOf(gpu)) storage.format ??= typed;
@@ -206,5 +269,7 @@ function formatOf(own: GPUTextureFormat, { viewFormat, resource }: View): GPUTex
   if (viewFormat === UNKNOWN || (isTypeless && familyOf(gpu) === familyOf(own))) return own;
   if (linear(gpu) === linear(own)) return gpu;
   if (gpu === own.replace("depth", "r")) return own;
-  return fail(`WebGPU cannot view '${nameOf(resource)}', which is ${findFormat(own).name}, as ${name}; it can only add or remove sRGB`);
+  return fail(
+    `WebGPU cannot view '${nameOf(resource)}', which is ${findFormat(own).name}, as ${name}; it can only add or remove sRGB`,
+  );
 }

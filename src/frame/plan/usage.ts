@@ -3,7 +3,15 @@
 import { BufferUsage, TextureUsage } from "../../gpu/gpu.ts";
 import { Access } from "../../module/frame.ts";
 import { fail } from "../error.ts";
-import { blockOf, channelsOf, findFormat, isDepthOrStencil, linear, obstacleTo, type Purpose } from "../formats.ts";
+import {
+  blockOf,
+  channelsOf,
+  findFormat,
+  isDepthOrStencil,
+  linear,
+  obstacleTo,
+  type Purpose,
+} from "../formats.ts";
 import type { Recorder } from "../recorder.ts";
 import { layersOf, nameOf, TEX3D } from "../view.ts";
 import { isPlainResolve } from "./regions.ts";
@@ -35,7 +43,9 @@ type Needs = [name: string, flag: number][];
 
 function needsOf({ format }: Storage, access: number): Needs {
   const flags: Record<string, number> = format ? TextureUsage : BufferUsage;
-  return Object.entries(format ? TEXTURE_NEEDS : BUFFER_NEEDS).flatMap(([name, bits]): Needs => (access & bits ? [[name, flags[name]]] : []));
+  return Object.entries(format ? TEXTURE_NEEDS : BUFFER_NEEDS).flatMap(
+    ([name, bits]): Needs => (access & bits ? [[name, flags[name]]] : []),
+  );
 }
 
 /** Whether a render pass can fill the texture of `clear_texture`, which is faster than a copy. */
@@ -45,32 +55,48 @@ export function isDrawable({ format, view }: Use, features?: GPUSupportedFeature
 }
 
 /** Returns the usage flags by resource. Without a device, it checks what holds for every device. */
-export function usagesOf(storages: Storage[], tasks: Task[], recorder: Recorder, device?: GPUDevice): number[] {
+export function usagesOf(
+  storages: Storage[],
+  tasks: Task[],
+  recorder: Recorder,
+  device?: GPUDevice,
+): number[] {
   const features = device?.features;
   const usages = storages.map(() => 0);
-  const requireFormat = (purpose: Purpose, { resource }: Storage, format: GPUTextureFormat, location = resource.location) => {
+  const requireFormat = (
+    purpose: Purpose,
+    { resource }: Storage,
+    format: GPUTextureFormat,
+    location = resource.location,
+  ) => {
     const obstacle = obstacleTo(purpose, format, features);
-    if (obstacle) fail(`'${nameOf(resource)}' has the format ${findFormat(format).name}, but ${obstacle}`, location);
+    if (obstacle)
+      fail(
+        `'${nameOf(resource)}' has the format ${findFormat(format).name}, but ${obstacle}`,
+        location,
+      );
   };
   const add = (storage: Storage, access: number) => {
-    for (const [, flag] of needsOf(storage, access)) usages[storage.resource.index] |= flag;
+    // What is kept must be copied if a later frame needs another usage.
+    const all = storage.resource.isKept ? access | COPY_SRC | COPY_DST : access;
+    if (storage.resource.desc.SampleCount > 1)
+      usages[storage.resource.index] |= TextureUsage.RENDER_ATTACHMENT;
+    for (const [, flag] of needsOf(storage, all)) usages[storage.resource.index] |= flag;
   };
 
   for (const storage of storages) {
-    const { resource, format, isTransient } = storage;
+    const { resource, format } = storage;
     if (resource.external) continue;
     if (device) checkLimits(storage, device.limits);
-    // What is kept must be copied if a later frame needs another usage.
-    if (!isTransient) add(storage, COPY_SRC | COPY_DST);
     const outside = recorder.outputAccess.get(resource) ?? 0;
-    add(storage, outside & A.PRESENT ? outside | A.READ : outside);
+    if (recorder.outputAccess.has(resource))
+      add(storage, outside & A.PRESENT ? outside | A.READ : outside);
     if (!format) continue;
     requireFormat("texture", storage, format);
     if (outside & A.WRITE) requireFormat("storage texture", storage, linear(format));
     if (resource.desc.SampleCount === 1) continue;
     requireFormat("multisampled texture", storage, format);
     requireFormat("target", storage, format);
-    add(storage, A.TARGET);
   }
 
   for (const task of tasks) {
@@ -86,21 +112,39 @@ export function usagesOf(storages: Storage[], tasks: Task[], recorder: Recorder,
       }
       if (storage.format && needed & A.WRITE) {
         wanted |= A.READ;
-        if (resource.desc.SampleCount > 1) fail(`WebGPU's shaders cannot write '${nameOf(resource)}', which is multisampled`, location);
-        if (typeof binding !== "object") requireFormat("storage texture", storage, format, location);
+        if (resource.desc.SampleCount > 1)
+          fail(
+            `WebGPU's shaders cannot write '${nameOf(resource)}', which is multisampled`,
+            location,
+          );
+        if (typeof binding !== "object")
+          requireFormat("storage texture", storage, format, location);
         else {
           // Our shaders may work on a copy in a buffer. They check for themselves what they need.
           needed &= ~A.WRITE;
-          wanted = (obstacleTo("storage texture", format, features) ? wanted & ~A.WRITE : wanted) | COPY_SRC | COPY_DST;
+          wanted =
+            (obstacleTo("storage texture", format, features) ? wanted & ~A.WRITE : wanted) |
+            COPY_SRC |
+            COPY_DST;
         }
       }
-      if (!storage.format && typeof binding === "object") wanted |= COPY_SRC | (use.isWrite ? COPY_DST : 0);
-      if (storage.format && needed & TEXTURE_NEEDS.RENDER_ATTACHMENT) requireFormat("target", storage, format, location);
-      if (use.parameter.semantic === "ResolveTarget") requireFormat("resolve target", storage, format, location);
+      if (!storage.format && typeof binding === "object")
+        wanted |= COPY_SRC | (use.isWrite ? COPY_DST : 0);
+      if (storage.format && needed & TEXTURE_NEEDS.RENDER_ATTACHMENT)
+        requireFormat("target", storage, format, location);
+      if (use.parameter.semantic === "ResolveTarget")
+        requireFormat("resolve target", storage, format, location);
       add(storage, needed | wanted);
       const checked = isPlainResolve(task) ? needed & ~A.RESOLVE_READ : needed;
-      const [lacking] = needsOf(storage, checked).find(([, flag]) => !((resource.external?.usage ?? flag) & flag)) ?? [];
-      if (lacking) fail(`'${nameOf(resource)}' lacks the usage ${lacking}, which '${use.parameter.name}' of '${node.name}' needs`, location);
+      const [lacking] =
+        needsOf(storage, checked).find(
+          ([, flag]) => !((resource.external?.usage ?? flag) & flag),
+        ) ?? [];
+      if (lacking)
+        fail(
+          `'${nameOf(resource)}' lacks the usage ${lacking}, which '${use.parameter.name}' of '${node.name}' needs`,
+          location,
+        );
     }
   }
   return usages;
@@ -110,13 +154,28 @@ function checkLimits({ resource, format }: Storage, limits: GPUSupportedLimits):
   const { desc, location } = resource;
   const name = nameOf(resource);
   const within = (limit: keyof GPUSupportedLimits, needed: number) => {
-    if (needed > Number(limits[limit])) fail(`'${name}' needs a ${limit} of ${needed}, but the device's is ${limits[limit]}`, location);
+    if (needed > Number(limits[limit]))
+      fail(
+        `'${name}' needs a ${limit} of ${needed}, but the device's is ${limits[limit]}`,
+        location,
+      );
   };
-  if (!format) return within("maxBufferSize", desc.Width);
+  if (!format) {
+    within("maxBufferSize", desc.Width);
+    return;
+  }
   const is3d = desc.Type === TEX3D;
-  within(is3d ? "maxTextureDimension3D" : "maxTextureDimension2D", Math.max(desc.Width, desc.Height, is3d ? desc.DepthOrArraySize : 1));
+  within(
+    is3d ? "maxTextureDimension3D" : "maxTextureDimension2D",
+    Math.max(desc.Width, desc.Height, is3d ? desc.DepthOrArraySize : 1),
+  );
   within("maxTextureArrayLayers", layersOf(desc));
   const [width, height] = blockOf(format);
-  if (desc.Width % width || desc.Height % height) fail(`the size of '${name}' must be a multiple of its format's block, ${width} by ${height}`, location);
-  if (is3d && isDepthOrStencil(format)) fail(`WebGPU has no 3D texture of ${findFormat(format).name}, such as '${name}'`, location);
+  if (desc.Width % width || desc.Height % height)
+    fail(
+      `the size of '${name}' must be a multiple of its format's block, ${width} by ${height}`,
+      location,
+    );
+  if (is3d && isDepthOrStencil(format))
+    fail(`WebGPU has no 3D texture of ${findFormat(format).name}, such as '${name}'`, location);
 }

@@ -1,0 +1,250 @@
+// Encodes the steps of a plan. All that can fail is done first, by `prepare`.
+
+import type { Location, Semantic } from "../../module/frame.ts";
+import { fail, located } from "../error.ts";
+import { MAIN, STENCIL } from "../formats.ts";
+import { type Attachments, clearSemantic, drawnLayers, findSemantic } from "../plan/attachments.ts";
+import { argumentsOf } from "../plan/describe.ts";
+import type { Step } from "../plan/passes.ts";
+import type { Plan } from "../plan/plan.ts";
+import type { Task, Use } from "../plan/tasks.ts";
+import type { Call } from "../recorder.ts";
+import type { NodeCall, Resource } from "../types.ts";
+import { clearView, cut, encodeBuiltIn } from "./built-ins.ts";
+import type { Context } from "./context.ts";
+import type { Prepared, Runner } from "./runners.ts";
+
+type Viewport = Record<"x" | "y" | "width" | "height" | "minZ" | "maxZ", number>;
+type ClearValue = number | number[];
+
+/** A call of one of the user's nodes, ready to encode. */
+interface Job {
+  task: Task;
+  call: Call;
+  args: Record<string, unknown>;
+  prepared: Prepared;
+}
+
+export class FrameEncoder {
+  readonly #context: Context;
+  readonly #calls: Call[];
+  /** By the task's index. */
+  readonly #jobs: Job[] = [];
+
+  constructor(context: Context, calls: Call[]) {
+    this.#context = context;
+    this.#calls = calls;
+  }
+
+  prepare({ scheduled }: Plan, runners: Map<object, Runner>): void {
+    const resourceOf = (use: Use): Resource => this.#context.resourceOf(use);
+    for (const task of scheduled) {
+      const call = this.#calls[task.index];
+      const { node, binding, location } = call;
+      if (node.isBuiltIn) {
+        if (node.name.includes("depth")) checkDepth(call.args[2] as number, location);
+        continue;
+      }
+      if (!binding) fail(`node '${node.name}' has no binding`, location);
+      const args = argumentsOf(task, call, resourceOf);
+      checkState(call);
+      try {
+        const prepared =
+          typeof binding === "function"
+            ? { run: binding }
+            : (runners.get(binding) as Runner).prepare(args, task, location);
+        this.#jobs[task.index] = { task, call, args, prepared };
+      } catch (error) {
+        throw located(error, location, `node '${node.name}': `);
+      }
+    }
+  }
+
+  encode({ steps }: Plan): void {
+    const context = this.#context;
+    for (const step of steps) {
+      const [first] = step.tasks;
+      if (first.call.node.isBuiltIn) {
+        encodeBuiltIn(context, first, this.#calls[first.index].args);
+        continue;
+      }
+      const jobs = step.tasks.map(({ index }) => this.#jobs[index]);
+      for (const { prepared } of jobs)
+        for (const copy of prepared.before ?? []) copy(context.encoder);
+      if (first.attachments) {
+        context.copyReads(first);
+        this.#render(step, jobs, first.attachments);
+      } else this.#compute(step, jobs);
+      for (const { prepared } of jobs)
+        for (const copy of prepared.after ?? []) copy(context.encoder);
+    }
+  }
+
+  #compute({ kind }: Step, jobs: Job[]): void {
+    const { encoder } = this.#context;
+    this.#context.copyReads(jobs[0].task);
+    const pass =
+      kind === "compute" ? encoder.beginComputePass({ label: labelOf(jobs) }) : undefined;
+    try {
+      for (const { call, args, prepared } of jobs)
+        prepared.run({ name: call.node.name, args, encoder, layer: 0, pass });
+    } finally {
+      pass?.end();
+    }
+  }
+
+  #render(step: Step, jobs: Job[], attachments: Attachments): void {
+    const context = this.#context;
+    const { encoder } = context;
+    const [first] = jobs;
+    const clearValueOf = (use: Use, aspect: number): ClearValue | undefined => {
+      const own = argumentFor(first.call, ...clearSemantic(use, aspect));
+      if (own !== undefined) return own as ClearValue;
+      const folded = step.folded.findLast(
+        ({ clears }) => clears && sharesImage(clears, use, aspect),
+      );
+      return (
+        folded &&
+        (this.#calls[folded.index].args[use === attachments.depth ? 1 + aspect : 1] as ClearValue)
+      );
+    };
+    // A semantic clears the whole view, and a pass reaches only one mip of some layers.
+    for (const use of attachments.all) {
+      if (use.view.mipCount === 1 && drawnLayers(use) === attachments.layers) continue;
+      const [main, stencil] = [MAIN, STENCIL].map((aspect) =>
+        use === attachments.depth || aspect === MAIN ? clearValueOf(use, aspect) : undefined,
+      );
+      if (main !== undefined || stencil !== undefined)
+        clearView(context, use, main, stencil as number);
+    }
+
+    for (let layer = 0; layer < attachments.layers; layer++) {
+      const descriptor = this.#describePass(jobs, attachments, layer, clearValueOf);
+      if (first.prepared.drawItself) {
+        first.prepared.drawItself(encoder, descriptor, (pass) =>
+          setState(pass, first.call, attachments, true),
+        );
+        continue;
+      }
+      const pass = encoder.beginRenderPass(descriptor);
+      try {
+        for (const { call, args, prepared } of jobs) {
+          setState(pass, call, attachments, call === first.call);
+          const nodeCall: NodeCall = {
+            name: call.node.name,
+            args,
+            encoder,
+            layer,
+            pass,
+            layout: attachments.layout,
+          };
+          prepared.run(nodeCall);
+        }
+      } finally {
+        pass.end();
+      }
+    }
+  }
+
+  /** The first task decides how the attachments load, and the last how they store and resolve. */
+  #describePass(
+    jobs: Job[],
+    attachments: Attachments,
+    layer: number,
+    clearValueOf: (use: Use, aspect: number) => ClearValue | undefined,
+  ): GPURenderPassDescriptor {
+    const context = this.#context;
+    const last = jobs[jobs.length - 1].task.attachments as Attachments;
+    const colorAttachments = attachments.colors.map(
+      (use, slot): GPURenderPassColorAttachment | null => {
+        if (!use) return null;
+        const clearValue = clearValueOf(use, MAIN) as number[] | undefined;
+        const resolve = last.resolves[slot];
+        return {
+          ...context.attach(use, layer),
+          resolveTarget: resolve && context.attach(resolve, layer).view,
+          clearValue,
+          loadOp: clearValue || use.ranges[0].discardBefore ? "clear" : "load",
+          storeOp: last.colors[slot]?.ranges[0].discardAfter ? "discard" : "store",
+        };
+      },
+    );
+    const descriptor: GPURenderPassDescriptor = { label: labelOf(jobs), colorAttachments };
+    const { depth } = attachments;
+    if (!depth) return descriptor;
+    const state: Record<string, unknown> = { view: context.attach(depth, layer).view };
+    for (const [i, { aspect, isWrite, discardBefore }] of depth.ranges.entries()) {
+      const name = aspect === STENCIL ? "stencil" : "depth";
+      const value = clearValueOf(depth, aspect);
+      state[`${name}ReadOnly`] = !isWrite;
+      if (!isWrite) continue;
+      state[`${name}ClearValue`] = value ?? 0;
+      state[`${name}LoadOp`] = value !== undefined || discardBefore ? "clear" : "load";
+      state[`${name}StoreOp`] = last.depth?.ranges[i].discardAfter ? "discard" : "store";
+    }
+    return {
+      ...descriptor,
+      depthStencilAttachment: state as unknown as GPURenderPassDepthStencilAttachment,
+    };
+  }
+}
+
+function sharesImage(clears: Use, use: Use, aspect: number): boolean {
+  const firstPart = ({ ranges }: Use) => ranges.find((range) => range.aspect === aspect)?.parts[0];
+  return firstPart(clears) !== undefined && firstPart(clears) === firstPart(use);
+}
+
+function labelOf(jobs: Job[]): string {
+  return jobs.length === 1
+    ? jobs[0].call.node.name
+    : `${jobs[0].call.node.name} and ${jobs.length - 1} more`;
+}
+
+function argumentFor({ node, args }: Call, semantic: Semantic, slot = 0): unknown {
+  const found = findSemantic(node, semantic, slot);
+  if (!found) return undefined;
+  const [position, element] = found;
+  return element === undefined ? args[position] : (args[position] as unknown[])[element];
+}
+
+function checkDepth(depth: number | undefined, location: Location | undefined): void {
+  if (depth !== undefined && !(depth >= 0 && depth <= 1))
+    fail(`a depth is cleared to ${depth}, but must be from 0 to 1`, location);
+}
+
+function checkState(call: Call): void {
+  checkDepth(argumentFor(call, "ClearDepth") as number | undefined, call.location);
+  const area = argumentFor(call, "Viewport") as Viewport | undefined;
+  if (!area) return;
+  const { x, y, width, height, minZ, maxZ } = area;
+  if (
+    !(
+      Number.isFinite(x + y + width + height) &&
+      Math.min(width, height, minZ, maxZ - minZ, 1 - maxZ) >= 0
+    )
+  )
+    fail(
+      `the SV_Viewport of '${call.node.name}' is ${JSON.stringify(area)}, but WebGPU needs a size from 0 up, and 0 <= minZ <= maxZ <= 1`,
+      call.location,
+    );
+}
+
+/** A new pass has WebGPU's defaults. Later in a pass, they must replace what an earlier node set. */
+function setState(
+  pass: GPURenderPassEncoder,
+  call: Call,
+  { width, height }: Attachments,
+  isFirst: boolean,
+): void {
+  const area = argumentFor(call, "Viewport") as Viewport | undefined;
+  const scissor = argumentFor(call, "ScissorRect") as number[] | undefined;
+  if (area) pass.setViewport(area.x, area.y, area.width, area.height, area.minZ, area.maxZ);
+  else if (!isFirst) pass.setViewport(0, 0, width, height, 0, 1);
+  if (scissor || !isFirst) {
+    const [x, y, across, down] = scissor ?? [0, 0, width, height];
+    pass.setScissorRect(...cut([x, y, x + across, y + down], width, height));
+  }
+  if (isFirst) return;
+  pass.setBlendConstant([0, 0, 0, 0]);
+  pass.setStencilReference(0);
+}

@@ -1,0 +1,214 @@
+// Gives the resources of each frame their GPU objects, and remembers those that outlive a frame.
+
+import { BufferUsage, TextureUsage } from "../../gpu/gpu.ts";
+import { roundUp } from "../../module/layout.ts";
+import { blockOf, linear } from "../formats.ts";
+import { describeStorage } from "../plan/describe.ts";
+import { textureKey } from "../plan/memory.ts";
+import type { Plan } from "../plan/plan.ts";
+import type { Storage } from "../plan/tasks.ts";
+import type { History, Recorder } from "../recorder.ts";
+import { times } from "../values.ts";
+import { nameOf, type ResourceDesc, TEX3D, type View } from "../view.ts";
+import { type GpuResource, Pool, type Pooled } from "./pool.ts";
+
+export type Command = (encoder: GPUCommandEncoder) => void;
+
+/** A resource that the last frame kept. */
+interface Kept {
+  description: string;
+  /** How many frames have had it. */
+  age: number;
+  /** Both are absent until a frame uses it. */
+  format?: GPUTextureFormat;
+  slices?: Pooled[];
+}
+
+/** The objects of one attempt at a frame. */
+export interface FrameObjects {
+  objectOf(view: View): GpuResource;
+  /** Carries the contents of kept resources over to objects with more usage flags. */
+  migrations: Command[];
+  /** Makes the attempt count as a frame. */
+  commit(): void;
+}
+
+/** How to get an object from the pool. */
+type Request = [key: string, usage: number, create: () => GpuResource];
+
+const describe = (desc: ResourceDesc) => `${Object.values(desc)}`;
+
+export class Objects {
+  readonly device: GPUDevice;
+  readonly pool = new Pool();
+  #kept = new Map<string, Kept>();
+  #serial = 0;
+  readonly #requests = new WeakMap<Plan, Request[]>();
+
+  constructor(device: GPUDevice) {
+    this.device = device;
+  }
+
+  readonly history: History = (identity, desc) => {
+    const kept = this.#kept.get(identity);
+    return kept && kept.description === describe(desc) ? kept : undefined;
+  };
+
+  acquire(plan: Plan, { resources }: Recorder): FrameObjects {
+    const { pool } = this;
+    pool.begin();
+    const physical = this.#requestsOf(plan).map((request) => pool.take(...request).object);
+    const kept = new Map<string, Kept>();
+    const migrations: Command[] = [];
+    const slices = plan.storages.map((storage, index): GpuResource[] => {
+      const { external, isKept, identity, desc, age } = resources[index];
+      if (!isKept) return [external ?? physical[plan.placements.get(storage)?.physical ?? -1]];
+      const earlier = age > 0 ? this.#kept.get(identity) : undefined;
+      const next: Kept = { ...earlier, description: describe(desc), age: age + 1 };
+      if (plan.usages[index]) this.#equip(next, storage, plan.usages[index], migrations);
+      kept.set(identity, next);
+      return next.slices?.map((slice) => pool.touch(slice).object) ?? [];
+    });
+    return {
+      objectOf({ resource: { index }, slice }) {
+        const list = slices[index];
+        return list[(resources[index].age - slice) % list.length];
+      },
+      migrations,
+      commit: () => {
+        this.#kept = kept;
+      },
+    };
+  }
+
+  /** An object for use within one command. Those with the same `tag` may be one. */
+  scratch(storage: Storage, bytes: number, usage: number, tag = ""): GpuResource {
+    const [key, , create] = this.#request(storage, bytes, usage, true, "scratch");
+    return this.pool.take(`scratch ${key} ${tag}`, usage, create, true).object;
+  }
+
+  #requestsOf(plan: Plan): Request[] {
+    let requests = this.#requests.get(plan);
+    if (!requests) {
+      const recast = new Set(
+        plan.scheduled.flatMap(({ uses }) =>
+          uses
+            .filter(({ format, storage }) => format !== storage.format)
+            .map(({ storage }) => storage),
+        ),
+      );
+      requests = plan.physical.map(({ bytes, storages }) => {
+        const usage = storages.reduce(
+          (flags, { resource }) => flags | plan.usages[resource.index],
+          0,
+        );
+        const label = [...new Set(storages.map(({ resource }) => nameOf(resource)))].join(", ");
+        return this.#request(
+          storages[0],
+          bytes,
+          usage,
+          storages.some((each) => recast.has(each)),
+          label,
+        );
+      });
+      this.#requests.set(plan, requests);
+    }
+    return requests;
+  }
+
+  /** With `isRecast`, views may add or remove sRGB. That can slow a texture, so it is not the rule. */
+  #request(
+    storage: Storage,
+    bytes: number,
+    usage: number,
+    isRecast: boolean,
+    label: string,
+  ): Request {
+    const { device } = this;
+    if (!storage.format) {
+      // A constant buffer is bound in rows of 16 bytes.
+      const size = roundUp(bytes || 1, 16);
+      const flags = usage || BufferUsage.COPY_DST;
+      return [`${size}`, usage, () => device.createBuffer({ label, size, usage: flags })];
+    }
+    const plain = linear(storage.format);
+    const hasSrgb = /^(rgba8|bgra8|bc[1237]-rgba-)unorm$/.test(plain);
+    const format = usage & TextureUsage.STORAGE_BINDING ? plain : storage.format;
+    const viewFormats =
+      hasSrgb && (isRecast || format !== storage.format)
+        ? [plain, `${plain}-srgb` as GPUTextureFormat]
+        : [];
+    const { mipLevelCount, sampleCount, ...size } = describeStorage(storage) as GPUExtent3DDict &
+      GPUTextureDescriptor;
+    const dimension = storage.resource.desc.Type === TEX3D ? "3d" : "2d";
+    const descriptor = {
+      label,
+      size,
+      format,
+      dimension,
+      mipLevelCount,
+      sampleCount,
+      usage,
+      viewFormats,
+    } as const;
+    return [
+      `${textureKey(storage)} ${viewFormats.length}`,
+      usage,
+      () => device.createTexture(descriptor),
+    ];
+  }
+
+  /** Makes sure that a kept resource has objects with these usage flags. */
+  #equip(kept: Kept, storage: Storage, needed: number, migrations: Command[]): void {
+    const { format, resource } = storage;
+    const { desc } = resource;
+    // A typeless texture starts again if it becomes a depth texture.
+    const old = kept.format === format ? kept.slices : undefined;
+    const usage = needed | (old?.[0].usage ?? 0);
+    if (old?.[0].usage === usage) return;
+    const [, , create] = this.#request(storage, desc.Width, usage, true, nameOf(resource));
+    kept.format = format;
+    kept.slices = times(desc.TemporalLayers, (i) => {
+      const slice = this.pool.take(`kept ${this.#serial++}`, usage, create);
+      if (old)
+        migrations.push((encoder) =>
+          copyWhole(encoder, this.pool.touch(old[i]).object, slice.object, desc),
+        );
+      return slice;
+    });
+  }
+}
+
+function copyWhole(
+  encoder: GPUCommandEncoder,
+  from: GpuResource,
+  to: GpuResource,
+  desc: ResourceDesc,
+): void {
+  if ("size" in from) encoder.copyBufferToBuffer(from, 0, to as GPUBuffer, 0, from.size);
+  else
+    for (let level = 0; level < desc.MipLevels; level++)
+      copyMip(encoder, from, to as GPUTexture, level);
+}
+
+/** Copies layers of one mip between two textures of one description. */
+export function copyMip(
+  encoder: GPUCommandEncoder,
+  from: GPUTexture,
+  to: GPUTexture,
+  mipLevel: number,
+  firstLayer = 0,
+  layers = from.depthOrArrayLayers,
+): void {
+  const atLevel = (length: number) => Math.max(length >> mipLevel, 1);
+  const depth = from.dimension === "3d" ? atLevel(from.depthOrArrayLayers) : layers;
+  const size = inBlocks(from.format, [atLevel(from.width), atLevel(from.height), depth]);
+  const place = { mipLevel, origin: [0, 0, firstLayer] };
+  encoder.copyTextureToTexture({ texture: from, ...place }, { texture: to, ...place }, size);
+}
+
+/** WebGPU copies a compressed texture in whole blocks, even past the edge of a small mip. */
+export function inBlocks(format: string, size: number[]): number[] {
+  const block = blockOf(format);
+  return size.map((length, axis) => (axis < 2 ? roundUp(length, block[axis]) : length));
+}

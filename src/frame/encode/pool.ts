@@ -1,0 +1,68 @@
+// Owns a frame graph's textures and buffers, and destroys those that recent frames have not used.
+
+/** An encoder that is not yet submitted may still hold an object, and a frame may come back to it. */
+const IDLE_FRAMES = 8;
+
+export type GpuResource = GPUTexture | GPUBuffer;
+
+export interface Pooled<T extends GpuResource = GpuResource> {
+  object: T;
+  usage: number;
+  /** The last frame, and the last attempt at one, that used it. */
+  frame: number;
+  attempt: number;
+}
+
+export class Pool {
+  readonly #entries = new Map<string, Pooled[]>();
+  #frame = 0;
+  #attempt = 0;
+
+  /** Starts an attempt at a frame, for which every object is free. */
+  begin(): void {
+    this.#attempt++;
+  }
+
+  /** An object of this key and at least this usage, which the frame does not yet have unless `isShared`. */
+  take<T extends GpuResource>(
+    key: string,
+    usage: number,
+    create: () => T,
+    isShared = false,
+  ): Pooled<T> {
+    const list = this.#entries.get(key) ?? [];
+    let entry = list.find(
+      (each) => (isShared || each.attempt !== this.#attempt) && (each.usage & usage) === usage,
+    );
+    if (!entry) {
+      entry = { object: create(), usage, frame: 0, attempt: 0 };
+      this.#entries.set(key, [...list, entry]);
+    }
+    return this.touch(entry as Pooled<T>);
+  }
+
+  touch<T extends Pooled>(entry: T): T {
+    entry.frame = this.#frame;
+    entry.attempt = this.#attempt;
+    return entry;
+  }
+
+  endFrame(): void {
+    this.#evict(this.#frame++ - IDLE_FRAMES);
+  }
+
+  destroy(): void {
+    this.#evict(Infinity);
+  }
+
+  #evict(lastFrame: number): void {
+    const isIdle = ({ frame }: Pooled) => frame <= lastFrame;
+    for (const [key, list] of this.#entries) {
+      if (!list.some(isIdle)) continue;
+      for (const { object } of list.filter(isIdle)) object.destroy();
+      const rest = list.filter((entry) => !isIdle(entry));
+      if (rest.length > 0) this.#entries.set(key, rest);
+      else this.#entries.delete(key);
+    }
+  }
+}

@@ -1,0 +1,76 @@
+// Creates WebGPU's views, and the `Resource` objects that nodes get, once for each texture.
+
+import { TextureUsage } from "../../gpu/gpu.ts";
+import { Access } from "../../module/frame.ts";
+import { aspectsOf, isDepthOrStencil, STENCIL } from "../formats.ts";
+import { visibleFormat } from "../plan/describe.ts";
+import type { Use } from "../plan/tasks.ts";
+import type { FrameTexture } from "../types.ts";
+import { mipSize } from "../view.ts";
+
+/** A `FrameTexture`, with the range that our own shaders bind. */
+export interface BoundTexture extends FrameTexture {
+  range: GPUTextureViewDescriptor;
+}
+
+const cache = new WeakMap<GPUTexture, Map<string, BoundTexture>>();
+/** For each use, by the layer that it attaches or by -1, what it had last. Most frames stop here. */
+const latest = new WeakMap<Use, Map<number, BoundTexture>>();
+
+/**
+ * The view of a use. With `layer`, it is one image to attach, with every aspect; `mip` then counts
+ * from the first of the view.
+ */
+export function viewOf(texture: GPUTexture, use: Use, layer = -1, mip = 0): BoundTexture {
+  const known = latest.get(use) ?? new Map<number, BoundTexture>();
+  const slot = layer * 32 + mip;
+  let bound = known.get(slot);
+  if (bound?.texture !== texture) {
+    bound = findView(texture, use, layer, mip);
+    latest.set(use, known.set(slot, bound));
+  }
+  return bound;
+}
+
+function findView(texture: GPUTexture, use: Use, layer: number, mip: number): BoundTexture {
+  const { view, access, ranges } = use;
+  const isImage = layer >= 0;
+  const layers = isImage ? 1 : view.layerCount;
+  const isCube = !isImage && access & Access.READ && (view.isCube || access & Access.CUBE);
+  const flat = isCube ? (layers > 6 ? "cube-array" : "cube") : layers > 1 ? "2d-array" : "2d";
+  const dimension = texture.dimension === "2d" ? flat : texture.dimension;
+  const format = isImage ? use.format : visibleFormat(use);
+  const range: GPUTextureViewDescriptor = {
+    baseMipLevel: view.baseMip + mip,
+    // As in D3D12, a shader writes only the first mip of a view.
+    mipLevelCount: isImage || access & Access.WRITE ? 1 : view.mipCount,
+    baseArrayLayer: view.baseLayer + (dimension === "3d" ? 0 : Math.max(layer, 0)),
+    arrayLayerCount: layers,
+  };
+  if (!isDepthOrStencil(format)) range.format = format;
+  if (format.endsWith("srgb")) range.usage = texture.usage & ~TextureUsage.STORAGE_BINDING;
+  const isOneAspect = aspectsOf(format) !== aspectsOf(use.format);
+  const aspect = !isOneAspect
+    ? "all"
+    : ranges[0].aspect === STENCIL
+      ? "stencil-only"
+      : "depth-only";
+
+  const views = cache.get(texture) ?? new Map<string, BoundTexture>();
+  const key = `${Object.values(range)} ${dimension} ${aspect}`;
+  let bound = views.get(key);
+  if (!bound) {
+    const [width, height] = mipSize(view.resource.desc, view.baseMip + mip);
+    bound = {
+      texture,
+      view: texture.createView({ ...range, dimension, aspect }),
+      format,
+      dimension,
+      width,
+      height,
+      range,
+    };
+    cache.set(texture, views.set(key, bound));
+  }
+  return bound;
+}

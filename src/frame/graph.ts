@@ -1,0 +1,207 @@
+// The FrameGraph that users hold: records each frame, finds its plan, and encodes it.
+
+import type { FrameModule, Location } from "../module/frame.ts";
+import { builderFor } from "./builder.ts";
+import { Context } from "./encode/context.ts";
+import { FrameEncoder } from "./encode/encoder.ts";
+import { Objects } from "./encode/objects.ts";
+import { graphRunner, type Runner } from "./encode/runners.ts";
+import { type FrameError, fail, located } from "./error.ts";
+import { describePlan } from "./plan/describe.ts";
+import { buildPlan, type Plan } from "./plan/plan.ts";
+import { type Call, type History, Recorder } from "./recorder.ts";
+import { type Runnable, Scope } from "./scope.ts";
+import type {
+  EntryFunction,
+  FrameGraph,
+  FrameGraphOptions,
+  FramePlan,
+  NodeBindings,
+} from "./types.ts";
+
+/** Enough for the variants that frames take in turn, as temporal resources fill or effects alternate. */
+const MAX_PLANS = 8;
+
+type Entry = string | EntryFunction | undefined;
+
+export function scopeFor(module: FrameModule, entry: Entry, nodes: object | undefined): Scope {
+  return new Scope(module, typeof entry === "function" ? null : entry, nodes);
+}
+
+/** Returns a function that runs the entry for one frame. */
+export function recorderFor(module: FrameModule, entry: Entry) {
+  const build = typeof entry === "function" ? builderFor(module, entry) : undefined;
+  return (scope: Scope, args: object | undefined, history: History): Recorder => {
+    const recorder = new Recorder(scope, history);
+    if (build) build(recorder, { ...args });
+    else recorder.runEntry({ ...args });
+    recorder.finish();
+    return recorder;
+  };
+}
+
+interface CachedPlan {
+  signature: unknown[];
+  plan: Plan;
+  /** What `plan` last gave to the user, and the calls that this describes. */
+  described?: [FramePlan, Call[]];
+}
+
+export class Graph implements FrameGraph {
+  readonly #module: FrameModule;
+  readonly #options: FrameGraphOptions;
+  readonly #record: ReturnType<typeof recorderFor>;
+  readonly #objects: Objects;
+  #nodes: NodeBindings = {};
+  #scope: Scope;
+  /** By binding. */
+  readonly #runners = new Map<object, Runner>();
+  /** The latest first. */
+  #plans: CachedPlan[] = [];
+  /** The last `bind`, for which the next waits. */
+  #binding: Promise<unknown> = Promise.resolve();
+  #isDestroyed = false;
+  readonly #warned = new Set<string>();
+
+  constructor(device: GPUDevice, module: FrameModule, options: FrameGraphOptions) {
+    this.#module = module;
+    this.#options = { ...options };
+    this.#scope = scopeFor(module, options.entry, {});
+    this.#record = recorderFor(module, options.entry);
+    this.#objects = new Objects(device);
+  }
+
+  bind(nodes: NodeBindings): Promise<void> {
+    const given = { ...nodes };
+    const done = this.#binding.then(() => this.#bind(given));
+    this.#binding = done.catch(() => {});
+    return done;
+  }
+
+  async #bind(added: NodeBindings): Promise<void> {
+    try {
+      this.#throwIfDestroyed();
+      const nodes = { ...this.#nodes, ...added };
+      const scope = scopeFor(this.#module, this.#options.entry, nodes);
+      const missing = new Map(scope.runnables().map(([name, binding]) => [binding, name]));
+      const results = await Promise.allSettled(
+        [...missing].map(([binding, name]) => this.#addRunner(binding, name)),
+      );
+      for (const result of results) if (result.status === "rejected") throw result.reason;
+      this.#throwIfDestroyed();
+      [this.#nodes, this.#scope] = [nodes, scope];
+    } finally {
+      this.#releaseRunners();
+    }
+  }
+
+  async #addRunner(binding: Runnable, name: string): Promise<void> {
+    if (typeof binding === "function" || this.#runners.has(binding)) return;
+    try {
+      const runner =
+        "graph" in binding
+          ? graphRunner(binding, blame, (error) =>
+              this.#reportIncomplete(error as FrameError, name),
+            )
+          : await (await import("./encode/shaders.ts")).createShaderRunner(
+              this.#objects.device,
+              binding,
+            );
+      this.#runners.set(binding, runner);
+    } catch (error) {
+      throw blame(error, name, undefined);
+    }
+  }
+
+  /** Destroys the runners that no node is bound to. */
+  #releaseRunners(): void {
+    const used = new Set<object>(
+      this.#isDestroyed ? [] : this.#scope.runnables().map(([, binding]) => binding),
+    );
+    for (const [binding, runner] of this.#runners) {
+      if (used.has(binding)) continue;
+      runner.destroy?.();
+      this.#runners.delete(binding);
+    }
+  }
+
+  #reportIncomplete(error: FrameError, node: string): void {
+    const { onIncomplete } = this.#options;
+    if (onIncomplete) onIncomplete(error);
+    else if (!this.#warned.has(node)) console.warn(`hlsl2wg: ${error.message}`);
+    this.#warned.add(node);
+  }
+
+  encode(encoder: GPUCommandEncoder, args: object): ReturnType<FrameGraph["encode"]> {
+    this.#throwIfDestroyed();
+    if (typeof encoder?.beginRenderPass !== "function")
+      fail("encode takes a GPUCommandEncoder first");
+    const objects = this.#objects;
+    const recorder = this.#record(this.#scope, args, objects.history);
+    const { calls } = recorder;
+    const cached = this.#planFor(recorder);
+    const { plan } = cached;
+    const frame = objects.acquire(plan, recorder);
+    const context = new Context(encoder, objects, plan, frame);
+    const steps = new FrameEncoder(context, calls);
+    steps.prepare(plan, this.#runners);
+
+    frame.commit();
+    try {
+      for (const migrate of frame.migrations) migrate(encoder);
+      steps.encode(plan);
+    } finally {
+      objects.pool.endFrame();
+    }
+    return {
+      outputs: Object.fromEntries(
+        [...plan.outputs].map(([name, use]) => [name, use && context.resourceOf(use)]),
+      ),
+      // Most frames are never asked for their plan, so it is described only on demand.
+      get plan() {
+        if (!cached.described || !haveSameValues(cached.described[1], calls))
+          cached.described = [describePlan(plan, calls), calls];
+        return cached.described[0];
+      },
+    };
+  }
+
+  #planFor(recorder: Recorder): CachedPlan {
+    const { signature } = recorder;
+    const matches = (other: CachedPlan) =>
+      other.signature.length === signature.length &&
+      other.signature.every((part, i) => part === signature[i]);
+    const cached = this.#plans.find(matches) ?? {
+      signature,
+      plan: buildPlan(recorder, this.#options, this.#objects.device),
+    };
+    this.#plans = [cached, ...this.#plans.filter((other) => other !== cached)].slice(0, MAX_PLANS);
+    return cached;
+  }
+
+  destroy(): void {
+    this.#isDestroyed = true;
+    this.#objects.pool.destroy();
+    this.#releaseRunners();
+  }
+
+  #throwIfDestroyed(): void {
+    if (this.#isDestroyed) fail("the frame graph was destroyed");
+  }
+}
+
+function blame(error: unknown, node: string, location: Location | undefined): FrameError {
+  return located(error, location, `node '${node}': `);
+}
+
+function haveSameValues(a: Call[], b: Call[]): boolean {
+  return a.every(({ node, args }, call) =>
+    node.parameters.every(({ kind }, i) => kind !== "value" || isEqual(args[i], b[call].args[i])),
+  );
+}
+
+function isEqual(a: unknown, b: unknown): boolean {
+  if (typeof a !== "object") return Object.is(a, b);
+  const [ours, theirs] = [a, b].map((value) => Object.values(value as object));
+  return ours.length === theirs.length && ours.every((part, i) => isEqual(part, theirs[i]));
+}
