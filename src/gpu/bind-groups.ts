@@ -2,8 +2,9 @@
 
 import { assumedFormat } from "../module/textures.ts";
 import { probe } from "./gpu.ts";
+import type { BoundFormat } from "./layouts.ts";
 import type { BuiltPipeline, PipelineCache, PipelineSource } from "./pipelines.ts";
-import { elementName, isSame } from "./slots.ts";
+import { type BufferRange, elementName, isSame } from "./slots.ts";
 import { createView, formatOf, type TextureInfo, texturesOverlap } from "./textures.ts";
 import type { TextureResource } from "./types.ts";
 
@@ -11,8 +12,7 @@ import type { TextureResource } from "./types.ts";
 export const MAX_RECENT = 8;
 
 /** What one binding gets. A view is created only when no cached bind group fits. */
-export type Entry =
-  Required<GPUBufferBinding> | TextureResource | { opaque: GPUSampler | GPUTextureView };
+export type Entry = BufferRange | TextureResource | { opaque: GPUSampler | GPUTextureView };
 
 export interface BoundPipeline {
   pipeline: GPUComputePipeline | GPURenderPipeline;
@@ -57,14 +57,12 @@ export class BindGroupCache {
       bindings.map(({ resource, element, as }, at) => ({
         name: elementName(resources[resource], element),
         info: resources[resource] as TextureInfo,
-        writes: /^(storage|texel)/.test(as),
+        writes: /^(storage|texel|read-write)/.test(as),
         entry: entries[i][at],
       })),
     );
     checkAliases(source, uses.flat(), remedy);
-    const formats = entries.map((stage) =>
-      stage.map((entry) => ("texture" in entry ? formatOf(entry) : undefined)),
-    );
+    const formats = entries.map((stage) => stage.map(boundFormatOf));
     const built = this.#pipelines.get(source, formats);
     const groups = built.layouts.map((layout, i) => {
       const groupEntries = uses[i].map((use, binding) => ({ binding, resource: resourceOf(use) }));
@@ -76,6 +74,12 @@ export class BindGroupCache {
     probeOpaque(device, built, uses, bound);
     return bound;
   }
+}
+
+function boundFormatOf(entry: Entry): BoundFormat | undefined {
+  if ("texture" in entry) return { format: formatOf(entry), isEmulated: false };
+  const format = "buffer" in entry && (entry.format as GPUTextureFormat | undefined);
+  return format ? { format, isEmulated: true } : undefined;
 }
 
 function resourceOf({ info, entry }: Use): GPUBindingResource {

@@ -4,8 +4,14 @@ import type { Binding, ResourceInfo } from "../module/resources.ts";
 import { assumedFormat } from "../module/textures.ts";
 import type { TextureInfo } from "./textures.ts";
 
-/** By binding: the format of what is bound, where it is known. */
-export type Formats = readonly (GPUTextureFormat | undefined)[];
+/** The format of what is bound, and whether that is a buffer that the shader must be rewritten for. */
+export interface BoundFormat {
+  format: GPUTextureFormat;
+  isEmulated: boolean;
+}
+
+/** By binding, where it is known. */
+export type Formats = readonly (BoundFormat | undefined)[];
 
 export interface StageLayout {
   /** `COMPUTE`, `VERTEX` or `FRAGMENT`. */
@@ -41,8 +47,9 @@ function layoutOf(
   device: GPUDevice,
   resource: ResourceInfo,
   { as }: Binding,
-  format: GPUTextureFormat | undefined,
+  bound: BoundFormat | undefined,
 ): BindingLayout {
+  const format = bound?.format;
   const info = resource as TextureInfo;
   const { dimension: viewDimension, multisampled, texel } = info;
   switch (as) {
@@ -58,6 +65,9 @@ function layoutOf(
       return { sampler: { type: "comparison" } };
     case "storage-texture":
       return { storageTexture: { format: format ?? assumedFormat(info), viewDimension } };
+    case "read-write-texture":
+      if (!bound || bound.isEmulated) return { buffer: { type: "storage" } };
+      return { storageTexture: { access: "read-write", format: bound.format, viewDimension } };
     case "depth-texture":
       return { texture: { sampleType: "depth", viewDimension, multisampled } };
     default: {

@@ -4,10 +4,13 @@
 // for the formats that the compiler assumed, and again on first use if the real ones differ.
 
 import type { ResourceInfo } from "../module/resources.ts";
-import { withStorageFormats } from "../module/textures.ts";
+import { assumedFormat, withStorageFormats } from "../module/textures.ts";
+import { emulateFormats } from "./emulation.ts";
 import { attempt, COMPUTE, FRAGMENT, VERTEX } from "./gpu.ts";
 import { type Formats, layoutEntries, type StageLayout } from "./layouts.ts";
+import { allowsInPlace } from "./read-write.ts";
 import { blendsTwoSources, withTwoSources } from "./targets.ts";
+import type { TextureInfo } from "./textures.ts";
 
 export interface Stage extends StageLayout {
   wgsl: string;
@@ -121,15 +124,42 @@ export class PipelineCache {
 
   #variant(source: PipelineSource, formats: Formats[]): Variant {
     const { stages, fixedLayouts, render } = source;
+    const all = stages.map((stage, i) => this.#withAssumed(stage, formats[i] ?? []));
     const entries = stages.map((stage, i) =>
-      layoutEntries(this.device, this.resources, stage, formats[i] ?? []),
+      layoutEntries(this.device, this.resources, stage, all[i]),
     );
-    const codes = stages.map(({ wgsl }, i) => {
-      const stored = entries[i].map((entry, at) => entry.storageTexture && formats[i]?.[at]);
-      return stored.some(Boolean) ? withStorageFormats(wgsl, stored) : wgsl;
+    const codes = stages.map(({ wgsl, bindings, group }, i) => {
+      const stored = entries[i].map((entry, at) => entry.storageTexture && all[i][at]?.format);
+      const emulated = all[i].flatMap((bound, binding) =>
+        bound?.isEmulated
+          ? {
+              group,
+              binding,
+              info: this.resources[bindings[binding].resource],
+              format: bound.format,
+            }
+          : [],
+      );
+      return emulateFormats(
+        stored.some(Boolean) ? withStorageFormats(wgsl, stored) : wgsl,
+        emulated,
+      );
     });
     const layout = [fixedLayouts.map(({ label }) => label), entries];
     return { source, key: JSON.stringify([layout, render]) + codes.join(), codes, entries };
+  }
+
+  /** Adds the likeliest way to bind each read-write texture whose format is not known. */
+  #withAssumed({ bindings }: Stage, formats: Formats): Formats {
+    return bindings.map(({ resource, as }, at) => {
+      if (formats[at] || as !== "read-write-texture") return formats[at];
+      const info = this.resources[resource] as TextureInfo;
+      const format = assumedFormat(info);
+      return {
+        format,
+        isEmulated: Boolean(info.coherent) || !allowsInPlace(this.device, bindings, format),
+      };
+    });
   }
 
   #describe({ source, codes, entries }: Variant) {

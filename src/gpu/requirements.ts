@@ -81,7 +81,7 @@ export function shaderNeeds(
   const withExtra = (amount: number, unit: string, extra?: string): [number, string] =>
     extra ? [amount + 1, `${unit}, one for ${extra}`] : [amount, unit];
 
-  const copies = count("texel-buffer");
+  const copies = count("texel-buffer", "read-write-texture");
   const buffers = withExtra(
     count("storage", "read-only-storage") + copies,
     "storage buffers",

@@ -4,10 +4,16 @@
 // The result depends on which objects are bound, and not on the values of constants. So it is
 // cached by those objects, and a frame that only changes constants creates nothing on the device.
 
-import { type Binding, decodeContents, type ResourceInfo } from "../module/resources.ts";
+import {
+  type Binding,
+  type Declarations,
+  decodeContents,
+  type ResourceInfo,
+} from "../module/resources.ts";
 import { BindGroupCache, type BoundPipeline, type Entry, MAX_RECENT } from "./bind-groups.ts";
 import { BufferUsage } from "./gpu.ts";
 import type { PipelineCache, PipelineSource } from "./pipelines.ts";
+import { isCopiedAmong } from "./read-write.ts";
 import {
   constantBytes,
   elementName,
@@ -18,7 +24,7 @@ import {
   type Slots,
   slotKey,
 } from "./slots.ts";
-import { type TextureInfo, texelCopy } from "./textures.ts";
+import { formatOf, type TextureInfo, texelCopy } from "./textures.ts";
 
 export type Copy = (encoder: GPUCommandEncoder) => void;
 
@@ -33,6 +39,7 @@ type Range = Required<GPUBufferBinding>;
 
 export class Resolver {
   readonly pipelines: PipelineCache;
+  readonly declarations: Declarations;
   bindGroups: BindGroupCache;
   /** Buffers for constants and texels, by the key of the slot that they serve. */
   readonly #owned = new Map<string, GPUBuffer>();
@@ -43,7 +50,8 @@ export class Resolver {
   readonly #capacity: number;
 
   /** `capacity` is the number of resolutions to keep. */
-  constructor(pipelines: PipelineCache, capacity = MAX_RECENT) {
+  constructor(pipelines: PipelineCache, declarations: Declarations, capacity = MAX_RECENT) {
+    this.declarations = declarations;
     this.pipelines = pipelines;
     this.#capacity = capacity;
     this.bindGroups = new BindGroupCache(pipelines);
@@ -191,10 +199,13 @@ export class Resolution {
       case "values":
       case "short-buffer":
         return this.#constants.get(key) ?? this.#addConstants(key, info, slot);
-      case "texture":
-        return binding.as === "texel-buffer"
-          ? this.#texelBuffer(key, info as TextureInfo, slot)
-          : slot.value;
+      case "texture": {
+        const isEmulated =
+          binding.as === "read-write-texture" && this.#isCopied(binding.resource, slot);
+        if (!isEmulated && binding.as !== "texel-buffer") return slot.value;
+        const range = this.#texelBuffer(key, info as TextureInfo, slot);
+        return isEmulated ? { ...range, format: formatOf(slot.value) } : range;
+      }
       case "opaque":
         return { opaque: slot.value };
     }
@@ -212,6 +223,16 @@ export class Resolution {
       );
     }
     return range;
+  }
+
+  #isCopied(resource: number, { value }: Slot & { kind: "texture" }): boolean {
+    const bound = [...this.#slots].flatMap(([key, other]) =>
+      other.kind === "texture" && other.value.texture === value.texture
+        ? { resource: Number.parseInt(key, 10), value: other.value }
+        : [],
+    );
+    const { pipelines, declarations } = this.#resolver;
+    return isCopiedAmong(pipelines.device, declarations, { resource, value }, bound);
   }
 
   /** All the shaders that read and write one image share one buffer, under whatever name. */

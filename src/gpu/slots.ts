@@ -4,11 +4,12 @@
 import { roundUp, type StructLayout } from "../module/layout.ts";
 import { ACCELERATION_STRUCTURE, LAYOUT_VERSION } from "../module/rays.ts";
 import {
-  type Binding,
   type BindingForm,
+  type Declarations,
   looseGlobals,
   type ResourceInfo,
 } from "../module/resources.ts";
+import { assumedFormat, texelFormat } from "../module/textures.ts";
 import {
   BufferUsage,
   checkPlace,
@@ -19,7 +20,9 @@ import {
 } from "./gpu.ts";
 import { classOf, describeValue, listOf } from "./messages.ts";
 import { canHoldFields, pack } from "./pack.ts";
+import { allAllowInPlace, needsCopy } from "./read-write.ts";
 import { checkTexture } from "./textures.ts";
+import { convertedFormat } from "./typed-buffers.ts";
 import type { BufferResource, BufferWord, TextureResource } from "./types.ts";
 
 /** The value of one resource, or of one element of an array of them. */
@@ -32,9 +35,14 @@ export type Slot =
   /** A sampler or a texture view, which only the device can check. */
   | { kind: "opaque"; value: GPUSampler | GPUTextureView };
 
+export interface BufferRange extends Required<GPUBufferBinding> {
+  /** The format of the texels that the buffer holds, if shaders must be rewritten to convert it. */
+  format?: string;
+}
+
 export interface BufferSlot {
   kind: "buffer";
-  range: Required<GPUBufferBinding>;
+  range: BufferRange;
   /** The value that the counter starts from, or the word that holds it. Null if there is none. */
   counter: number | Required<BufferWord> | null;
 }
@@ -109,14 +117,9 @@ interface Match {
   field?: string;
 }
 
-/** Declared resources, and the shaders that use them. */
-export interface Declarations {
-  resources: ResourceInfo[];
-  kernels: { bindings: Binding[] }[];
-}
-
 export class Binder {
   readonly #device: GPUDevice;
+  readonly #declarations: Declarations;
   readonly #resources: ResourceInfo[];
   /** For each resource, the ways in which shaders use it. */
   readonly #forms: Set<BindingForm>[];
@@ -124,7 +127,9 @@ export class Binder {
   readonly #matches = new Map<string, Match[]>();
 
   /** `owner` is for messages. */
-  constructor(device: GPUDevice, { resources, kernels }: Declarations, owner = "graph") {
+  constructor(device: GPUDevice, declarations: Declarations, owner = "graph") {
+    const { resources, kernels } = declarations;
+    this.#declarations = declarations;
     this.#device = device;
     this.#resources = resources;
     this.#owner = owner;
@@ -204,7 +209,7 @@ export class Binder {
       BufferResource & TextureResource & { layoutVersion: number }
     > | null;
     const binding = isBuffer(value)
-      ? { buffer: value }
+      ? ({ buffer: value } as BufferResource)
       : isBuffer(given?.buffer) && (value as BufferResource);
     const texture = isTexture(value)
       ? { texture: value }
@@ -222,17 +227,30 @@ export class Binder {
       );
     }
     if (binding && (info.kind === "buffer" || info.kind === "constants")) {
-      return this.#bufferSlot(`the buffer bound to '${name}'`, info, forms, binding);
+      const what = `the buffer bound to '${name}'`;
+      const format =
+        forms.size > 0
+          ? convertedFormat(what, this.#declarations, resource, binding.format)
+          : undefined;
+      return this.#bufferSlot(what, info, forms, { ...binding, format });
     }
     if (info.kind === "constants" && !texture && !isOpaque)
       return packValues(name, info.layout, value);
     if (info.kind === "texture" && texture) {
+      const isCopied =
+        info.writable && needsCopy(this.#device, this.#declarations, resource, texture);
+      const used = isCopied ? ["texel-buffer" as const] : forms;
       if (forms.size > 0)
-        checkTexture(this.#device, `the texture bound to '${name}'`, info, forms, texture);
+        checkTexture(this.#device, `the texture bound to '${name}'`, info, used, texture);
       return { kind: "texture", value: { ...texture } };
     }
     const isView = classOf(value) === "GPUTextureView";
-    if (isView && forms.has("texel-buffer")) {
+    const needsTexture =
+      forms.has("texel-buffer") ||
+      (info.kind === "texture" &&
+        forms.has("read-write-texture") &&
+        !allAllowInPlace(this.#device, this.#declarations, resource, assumedFormat(info)));
+    if (isView && needsTexture) {
       throw new TypeError(
         `'${name}' is both read and written, which may take a copy, so bind a GPUTexture or { texture } to it, not a GPUTextureView`,
       );
@@ -240,7 +258,7 @@ export class Binder {
     const fits =
       info.kind === "sampler"
         ? !isView
-        : info.kind === "texture" && classOf(value) !== "GPUSampler" && !forms.has("texel-buffer");
+        : info.kind === "texture" && classOf(value) !== "GPUSampler" && !needsTexture;
     if (isOpaque && fits) return { kind: "opaque", value: value as GPUSampler };
     const needed =
       info.kind === "texture" ? "GPUTexture" : info.kind === "sampler" ? "GPUSampler" : "GPUBuffer";
@@ -252,9 +270,11 @@ export class Binder {
     what: string,
     info: ResourceInfo & { kind: "buffer" | "constants" },
     forms: Set<BindingForm>,
-    { buffer, offset = 0, size = buffer.size - offset, counter = 0 }: BufferResource,
+    { buffer, offset = 0, size = buffer.size - offset, counter = 0, format }: BufferResource,
   ): Slot {
-    const range = { buffer, offset, size: size - (size % 4) };
+    // A binding is whole words, and the last texels of a small format may fill only a part of one.
+    const end = format ? Math.min(roundUp(size, 4), buffer.size - offset) : size;
+    const range: BufferRange = { buffer, offset, size: end - (end % 4), ...(format && { format }) };
     if (!(offset >= 0 && size >= 0 && offset + size <= buffer.size)) {
       throw new RangeError(
         `${what} is too small: it has ${buffer.size} bytes, and the range ends at ${offset + Math.max(size, 0)}`,
@@ -263,7 +283,9 @@ export class Binder {
     if (forms.size === 0) return { kind: "buffer", range, counter: null };
 
     const needed =
-      info.kind === "buffer" ? Math.max(info.element?.size ?? 0, 4) : usedBytes(info.layout);
+      info.kind === "buffer"
+        ? Math.max((format ? texelFormat(format)?.bytes : info.element?.size) ?? 0, 4)
+        : usedBytes(info.layout);
     if (range.size < needed) {
       throw new RangeError(
         `${what} is too small: it has ${size} bytes, and a ${info.type} needs ${needed}`,

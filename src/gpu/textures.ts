@@ -15,7 +15,7 @@ export function checkTexture(
   device: GPUDevice,
   what: string,
   info: TextureInfo,
-  forms: Set<BindingForm>,
+  forms: Iterable<BindingForm>,
   value: TextureResource,
 ): void {
   const { texture } = value;
@@ -31,6 +31,8 @@ export function checkTexture(
   const texel = /[su]int$/.exec(format)?.[0] ?? (format === "stencil8" ? "uint" : "float");
   const readsStencil = info.texel === "uint" && format.endsWith("stencil8");
   if (texel !== info.texel && !readsStencil) reject(`the format ${format}`, `${info.texel} texels`);
+  if (info.format && format !== info.format)
+    reject(`the format ${format}`, `${info.format} for atomics`);
   const { levels, layers } = subresources(info, value);
   checkRange(what, "mip levels", levels, texture.mipLevelCount);
   checkRange(what, "layers", layers, dimension === "2d" ? texture.depthOrArrayLayers : 1);
@@ -47,7 +49,7 @@ export function checkTexture(
           `${reason} needs a buffer of ${size} bytes, but the device's limit is ${limit}; ask for a larger maxStorageBufferBindingSize and maxBufferSize in requiredLimits, or read one texture and write another`,
         );
       }
-    } else if (form === "storage-texture") {
+    } else if (form === "storage-texture" || form === "read-write-texture") {
       requireUsage(what, texture, TextureUsage, "STORAGE_BINDING");
     } else {
       if (form === "depth-texture" && !format.startsWith("depth")) {

@@ -9,6 +9,8 @@ export interface BufferWord {
 export interface BufferResource extends GPUBufferBinding {
   /** An append or consume buffer's initial count (by default 0), or the word that holds it. */
   counter?: number | BufferWord;
+  /** The format of a typed buffer's elements. By default they are exactly the shader's type. */
+  format?: GPUTextureFormat | `rgb32${"float" | "sint" | "uint"}`;
 }
 
 /** A part of a texture, or another format for it. */

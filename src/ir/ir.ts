@@ -47,6 +47,8 @@ export interface Func {
   span: Span;
   /** Set on a shader's private copy of a function: the function that it was copied from. */
   original?: Func;
+  /** The binding that this function accesses. The runtime may replace it, so it is never inlined. */
+  accessorOf?: Variable;
 }
 
 export interface Parameter {
@@ -83,7 +85,7 @@ export interface Variable {
   coherent?: boolean;
   /** The resource's elements are row-major matrices. */
   rowMajor?: boolean;
-  /** The slot of a `binding`. Textures and samplers have no address space. */
+  /** The slot of a `binding`. Of textures and samplers, only a read-write texture has a space, which WGSL omits. */
   binding?: {
     group: number;
     index: number;

@@ -18,6 +18,8 @@ interface Declared {
   count: number | null;
   /** The array has no declared size, and `count` covers the elements that shaders can reach. */
   isUnbounded?: true;
+  /** The resource is `globallycoherent`. */
+  coherent?: true;
   /** Set on a buffer of constant tables, which the runtime creates and binds: its bytes, in base64. */
   contents?: string;
 }
@@ -42,6 +44,8 @@ export type ResourceInfo = Declared &
         multisampled: boolean;
         texel: TexelKind;
         components: number;
+        /** The only format that may be bound, since shaders use atomics on the texture. */
+        format?: GPUTextureFormat;
       }
     | { kind: "sampler"; comparison: boolean }
     /** A resource of a type that WebGPU lacks, which no shader uses. */
@@ -58,6 +62,14 @@ export interface Binding {
    * For a texture: the samplers that it is used with, as positions in the same list of bindings.
    */
   samplers?: number[];
+  /** For a typed buffer: the shader reaches it only through accessors, so it may have any format. */
+  hasAccessors?: true;
+}
+
+/** Declared resources, and the shaders that use them. */
+export interface Declarations {
+  resources: ResourceInfo[];
+  kernels: { bindings: Binding[] }[];
 }
 
 export type BindingForm =
@@ -71,7 +83,9 @@ export type BindingForm =
   | "depth-texture"
   /** Write-only, in the format of the texture that is bound: see `textures.ts`. */
   | "storage-texture"
-  /** A writable texture that some shader reads, held in a buffer: see `textures.ts`. */
+  /** A writable texture that some shader reads: see `textures.ts`. */
+  | "read-write-texture"
+  /** A writable texture that is held in a buffer, for atomics: see `textures.ts`. */
   | "texel-buffer"
   | "sampler"
   | "comparison-sampler";

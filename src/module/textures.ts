@@ -4,9 +4,14 @@
 // A texture that shaders only write is a "storage-texture". The WGSL names an assumed format, and
 // `withStorageFormats` gives the WGSL for the formats that are really bound.
 //
-// A texture that any shader reads, or uses atomics on, is a "texel-buffer" in every shader: a
-// storage buffer that the runtime fills from the texture before the graph runs, and copies back
-// afterwards. Shaders pack and unpack its texels by the header's format code.
+// A texture that any shader reads is a "read-write-texture" in every shader, declared in the same
+// way. Where the device cannot read the format that is bound, the runtime rewrites the shader to use
+// a buffer instead.
+//
+// A texture that is the target of an atomic is a "texel-buffer" in every shader. So is every texture
+// that is read, in older modules, whose shaders unpack texels by the header's format code.
+//
+// Both kinds of buffer are filled from the texture before a call, and copied back afterwards:
 //
 //   struct Texels {
 //     size: vec3u,        // width, height, and depth or layers
@@ -33,6 +38,10 @@ export interface TexelFormat {
   code: number;
   bytes: number;
   texel: TexelKind;
+  encoding: string;
+  /** The bits of each channel, lowest first. */
+  widths: number[];
+  isBgra: boolean;
 }
 
 /** Describes an uncompressed colour format. `rgb9e5ufloat` and all others give `undefined`. */
@@ -42,11 +51,16 @@ export function texelFormat(format: string): TexelFormat | undefined {
   const [, order, bits, packed, name] = match;
   const encoding = (TEXEL_ENCODINGS as readonly string[]).indexOf(name);
   if (encoding < 0) return undefined;
-  const channels = order.length + (packed ? 1 : 0);
+  const widths = Array.from(order, () => Number(bits));
+  if (packed) widths.push(packed === "a2" ? 2 : 10);
+  const isBgra = order === "bgra";
   return {
-    code: encoding | (channels << 8) | (Number(bits) << 16) | (order === "bgra" ? 1 << 24 : 0),
-    bytes: packed ? 4 : (channels * Number(bits)) / 8,
+    code: encoding | (widths.length << 8) | (widths[0] << 16) | (isBgra ? 1 << 24 : 0),
+    bytes: widths.reduce((sum, width) => sum + width) / 8,
     texel: name === "uint" || name === "sint" ? name : "float",
+    encoding: name,
+    widths,
+    isBgra,
   };
 }
 
@@ -74,7 +88,7 @@ export function texelBuffer(
   };
 }
 
-/** The format that the compiler writes for a "storage-texture". */
+/** The format that the compiler writes for a "storage-texture" or a "read-write-texture". */
 export function assumedFormat(texture: { texel: TexelKind; components: number }): GPUTextureFormat {
   const { texel, components } = texture;
   if (components <= 2) return `${components === 1 ? "r" : "rg"}32${texel}`;
@@ -84,10 +98,7 @@ export function assumedFormat(texture: { texel: TexelKind; components: number })
 const STORAGE_TEXTURE = /(@group\(\d\)\s*@binding\((\d+)\)\s*var [^:]+: texture_storage_\w+<)\w+/g;
 
 /** `formats` is indexed by binding. Where it has no entry, the assumed format stays. */
-export function withStorageFormats(
-  wgsl: string,
-  formats: readonly (GPUTextureFormat | undefined)[],
-): string {
+export function withStorageFormats(wgsl: string, formats: readonly (string | undefined)[]): string {
   return wgsl.replace(STORAGE_TEXTURE, (whole, start: string, binding: string) => {
     const format = formats[Number(binding)];
     return format ? start + format : whole;

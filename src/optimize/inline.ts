@@ -32,8 +32,12 @@ export function inlineShortFunctions(entry: Func, effects: EffectCache): void {
   }
 }
 
-function summarize({ body }: Func) {
-  const summary = { size: 0, callees: [] as Func[], canInline: hasSimpleReturns(body) };
+function summarize({ body, accessorOf }: Func) {
+  const summary = {
+    size: 0,
+    callees: [] as Func[],
+    canInline: !accessorOf && hasSimpleReturns(body),
+  };
   visit(body, {
     statement(each) {
       summary.size++;

@@ -84,7 +84,11 @@ export class ShaderProgram {
       bindings: [...bindings, ...counters],
     }));
     this.#binder = new Binder(device, { resources: this.resources, kernels }, "program");
-    this.#resolver = new Resolver(new PipelineCache(device, resources), MAX_RESOLUTIONS);
+    this.#resolver = new Resolver(
+      new PipelineCache(device, resources),
+      { resources, kernels },
+      MAX_RESOLUTIONS,
+    );
     this.#arena = ConstantArena.acquire(device);
   }
 

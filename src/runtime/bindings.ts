@@ -35,7 +35,7 @@ export class BindingResolver {
   constructor(module: GraphModule, pipelines: Pipelines) {
     this.#module = module;
     this.#pipelines = pipelines;
-    this.#resolver = new Resolver(pipelines.cache);
+    this.#resolver = new Resolver(pipelines.cache, module);
   }
 
   resolve(slots: Slots): Bound {

@@ -74,7 +74,7 @@ function printGlobal(variable: Variable, symbols: ModuleSymbols): string {
   const initializer = valueOfConstant(variable);
   const declared = `${symbols.globals.get(variable)}: ${symbols.typeText(variable.type)}`;
   if (binding) {
-    const space = binding.space ? `<${binding.space}>` : "";
+    const space = binding.space && variable.type.kind !== "opaque" ? `<${binding.space}>` : "";
     return `@group(${binding.group}) @binding(${binding.index}) var${space} ${declared};`;
   }
   if (storage === "groupshared") return `var<workgroup> ${declared};`;

@@ -35,7 +35,8 @@ export class ModuleSymbols {
     this.#span = entry.span;
     for (const func of reachable(entry)) {
       [this.#span, this.#size] = [func.span, 0];
-      this.functions.set(func, func === entry ? "main" : this.names.declare(func.name));
+      const { name, accessorOf } = func;
+      if (!accessorOf) this.functions.set(func, func === entry ? "main" : this.names.declare(name));
       for (const { variable, builtin } of func.parameters) {
         this.#addType(variable.type);
         if (builtin) this.builtins.add(builtin);
@@ -43,6 +44,7 @@ export class ModuleSymbols {
       this.#addType(func.result);
       visit(func.body, this.#visitor);
       checkFunction(func, this.#size);
+      if (accessorOf) this.functions.set(func, `hlsl_${this.#nameOfBinding(accessorOf)}_${name}`);
     }
   }
 
@@ -77,6 +79,11 @@ export class ModuleSymbols {
     const declared = { name: this.names.declare(type.name), members };
     this.structs.set(type, declared);
     return declared;
+  }
+
+  /** A pass may replace a binding's variable, to give it another type, but keeps its slot. */
+  #nameOfBinding({ binding }: Variable): string | undefined {
+    return [...this.globals].find(([variable]) => variable.binding === binding)?.[1];
   }
 
   #addType(type: Type): void {

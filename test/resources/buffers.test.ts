@@ -205,7 +205,7 @@ describe("constant buffers", () => {
 
   test("a constant offset needs no test and no arithmetic", async () => {
     const wgsl = await wgslOf(
-      "cbuffer C { float4 a; float b; float3 c; }; RWBuffer<float> Out;",
+      "cbuffer C { float4 a; float b; float3 c; }; RWStructuredBuffer<float> Out;",
       "Out[0] = length(c);",
     );
     expect(wgsl).toMatch(/C\[1u?\]\.yzw/);

@@ -2,6 +2,7 @@ import { describe, expect, test } from "vitest";
 import type { Resource } from "../../src/runtime/index.ts";
 import { createTexture, getDevice, readTexture, type TextureOptions } from "../support/gpu.ts";
 import { runGraph, runNode } from "../support/run.ts";
+import { FORMATS, storedValue } from "./formats.ts";
 import { errorsOf, graphOf, moduleOf, upTo } from "./support.ts";
 
 /** Texel `i` is (i, 100 + i, 200, 255), and each texel of level 1 is 50 in every channel. */
@@ -236,6 +237,21 @@ describe("writing", () => {
     ]);
   });
 
+  test.each(SHAPES)("%s, read in place and through a copy", async (type, at, options) => {
+    const body = `T[${at}] += T.Load(0) + T[${at} + 2];`;
+    for (const [format, Type] of [
+      ["r32uint", Uint32Array],
+      ["r16uint", Uint16Array],
+    ] as const) {
+      const bytes = await bytesAfter(`${type}<uint>`, body, {
+        ...options,
+        format,
+        data: Type.of(5, 6, 7, 8),
+      });
+      expect([...new Type(bytes)]).toEqual([5, 6, 7, 13]);
+    }
+  });
+
   test("threads that write neighbouring bytes keep each other's", async () => {
     const options = {
       size: [16],
@@ -256,62 +272,10 @@ describe("writing", () => {
     expect([...new Uint8Array(bytes)]).toEqual([51, 2, 255, 4]);
   });
 
-  /** A texel's bytes, its channels, and the bytes that storing (2, -2, 0.5, 1) times 200 or 1 gives. */
-  const FORMATS: [GPUTextureFormat, ArrayBufferView, number[], ArrayBufferView][] = [
-    ["r8unorm", Uint8Array.of(51), [0.2, 0, 0, 1], Uint8Array.of(255)],
-    ["rg8snorm", Int8Array.of(-128, 127), [-1, 1, 0, 1], Int8Array.of(127, -127)],
-    [
-      "bgra8unorm",
-      Uint8Array.of(51, 102, 255, 0),
-      [1, 0.4, 0.2, 0],
-      Uint8Array.of(128, 0, 255, 255),
-    ],
-    [
-      "rgba8unorm-srgb",
-      Uint8Array.of(255, 0, 188, 51),
-      [1, 0, 0.503, 0.2],
-      Uint8Array.of(255, 0, 188, 255),
-    ],
-    ["r16float", Uint16Array.of(0xc100), [-2.5, 0, 0, 1], Uint16Array.of(0x4000)],
-    [
-      "rgba16float",
-      Uint16Array.of(0x3c00, 0, 0x3400, 0x4200),
-      [1, 0, 0.25, 3],
-      Uint16Array.of(0x4000, 0xc000, 0x3800, 0x3c00),
-    ],
-    ["rg32float", Float32Array.of(1.5, -3), [1.5, -3, 0, 1], Float32Array.of(2, -2)],
-    ["rgba32float", Float32Array.of(1, 2, 3, 4), [1, 2, 3, 4], Float32Array.of(2, -2, 0.5, 1)],
-    ["rgb10a2unorm", Uint32Array.of(0x400ffc00), [0, 1, 0, 0.333], Uint32Array.of(0xe00003ff)],
-    [
-      "rg11b10ufloat",
-      Uint32Array.of(0x3c0 | (0x400 << 11) | (0x1c0 << 22)),
-      [1, 2, 0.5, 1],
-      Uint32Array.of(0x400 | (0x1c0 << 22)),
-    ],
-    [
-      "rgba8sint",
-      Int8Array.of(-1, 2, -128, 4),
-      [-1, 2, -128, 4],
-      Int8Array.of(127, -128, 100, 127),
-    ],
-    ["rg16sint", Int16Array.of(-300, 9), [-300, 9, 0, 1], Int16Array.of(400, -400)],
-    ["r8uint", Uint8Array.of(250), [250, 0, 0, 1], Uint8Array.of(255)],
-    [
-      "rgb10a2uint",
-      Uint32Array.of(0x80000c05),
-      [5, 3, 0, 2],
-      Uint32Array.of(400 | (100 << 20) | (3 << 30)),
-    ],
-  ];
-
   test.each(FORMATS)("%s is unpacked and packed", async (format, data, channels, stored) => {
     const device = await getDevice();
     const T = createTexture(device, { size: [1], format, data });
-    const [type, value] = format.endsWith("sint")
-      ? ["int4", "400, -400, 100, 200"]
-      : format.endsWith("uint")
-        ? ["uint4", "400, 0, 100, 200"]
-        : ["float4", "2, -2, 0.5, 1"];
+    const [type, value] = storedValue(format);
     const source = graphOf(
       `RWTexture2D<${type}> T; RWBuffer<float4> Out;`,
       `Out[0] = T[uint2(0, 0)]; T[uint2(0, 0)] = ${type}(${value});`,
@@ -324,7 +288,7 @@ describe("writing", () => {
     expect(new Uint8Array(await readTexture(device, T))).toEqual(new Uint8Array(stored.buffer));
   });
 
-  test("a texture that one node reads is a buffer for all", async () => {
+  test("a texture that one node reads is read-write for all", async () => {
     const other = `RWTexture2D<float> Read, Written;
       [Shader("node")] [NodeLaunch("thread")] [NodeIsProgramEntry] void Other() { Written[uint2(0, 0)] = Read[uint2(0, 0)]; }`;
     const { kernels, resources } = await moduleOf(other, "Read[uint2(0, 0)] = 1;");
@@ -332,8 +296,8 @@ describe("writing", () => {
       bindings.map((each) => `${resources[each.resource].name} ${each.as}`),
     );
     expect(forms.sort()).toEqual([
-      "Read texel-buffer",
-      "Read texel-buffer",
+      "Read read-write-texture",
+      "Read read-write-texture",
       "Written storage-texture",
     ]);
   });

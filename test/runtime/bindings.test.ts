@@ -1,6 +1,6 @@
 import { describe, expect, test } from "vitest";
 import { createBuffer, createTexture, readTexture } from "../support/gpu.ts";
-import { open, range, SPREAD, THREAD, wordsOf } from "./support.ts";
+import { open, range, SPREAD, spy, THREAD, wordsOf } from "./support.ts";
 
 const main = (declarations: string, body: string) =>
   `${declarations} ${THREAD} void Main() { ${body} }`;
@@ -180,6 +180,63 @@ describe("textures", () => {
       }
     });
     expect([...new Uint32Array(await readTexture(device, texture))]).toEqual([1, 20, 3, 400]);
+  });
+});
+
+describe("a texture that is read and written", () => {
+  const AT = "[uint2(0, 0)]";
+  const holding = (device: GPUDevice, value: number, usage?: number) =>
+    createTexture(device, {
+      size: [1],
+      format: "r32uint",
+      data: range(1, value),
+      ...(usage && { usage }),
+    });
+  const texelOf = async (device: GPUDevice, texture: GPUTexture) =>
+    new Uint32Array(await readTexture(device, texture))[0];
+
+  test("is not copied where the device allows its format, so a later node sees it by another name", async () => {
+    const { graph, device, take } = await open(`RWTexture2D<uint> Image; Texture2D<uint> Seen;
+      ${THREAD} void Main([MaxRecords(1)] EmptyNodeOutput Look) {
+        Image${AT} += 1; Image${AT} *= Image${AT};
+        Look.ThreadIncrementOutputCount(1);
+      }
+      ${THREAD} void Look() { Out[0] = Seen${AT}; }`);
+    const copies = spy(GPUCommandEncoder.prototype, "copyTextureToBuffer");
+    const Image = holding(device, 2);
+    graph.bind({ Image, Seen: Image });
+    await graph.dispatch(MAIN);
+    graph.bind({ Image: Image.createView() });
+    await graph.dispatch(MAIN);
+    expect(await take()).toEqual([100, 0]);
+    expect(copies).not.toHaveBeenCalled();
+  });
+
+  // biome-ignore format: one case to a line
+  test.each([
+    ["has a read-only name in the same node", "RWTexture2D<uint> A; Texture2D<uint> B;", `A${AT} += 1; A${AT} += B${AT};`],
+    ["is coherent", "globallycoherent RWTexture2D<uint> A; Texture2D<uint> B;", `A${AT} += 6;`],
+    ["has atomics under another name", `RWTexture2D<uint> A, B; ${THREAD} void Other() { InterlockedAdd(B${AT}, 1); }`, `A${AT} += 6;`],
+    ["is one of too many", "RWTexture2D<uint> A, More[4]; Texture2D<uint> B;", `A${AT} += 6 + More[Out[0] % 4]${AT};`],
+  ])("is copied if it %s", async (_, declarations, body) => {
+    const { graph, device } = await open(main(declarations, body));
+    const A = holding(device, 5);
+    graph.bind({ A, B: A });
+    if (declarations.includes("More")) graph.bind({ More: [0, 0, 0, 0].map(() => holding(device, 0)) });
+    await graph.dispatch(MAIN);
+    expect(await texelOf(device, A)).toBe(11);
+  });
+
+  test("is copied if it is no storage texture, and needs a 32-bit format for atomics", async () => {
+    const { graph, device } = await open(
+      main("RWTexture2D<uint> A, B;", `A${AT} += 1; InterlockedAdd(B${AT}, 1);`),
+    );
+    const A = holding(device, 5, GPUTextureUsage.COPY_SRC | GPUTextureUsage.COPY_DST);
+    graph.bind({ A, B: holding(device, 0) });
+    await graph.dispatch(MAIN);
+    expect(await texelOf(device, A)).toBe(6);
+    const B = createTexture(device, { size: [1], format: "r8uint" });
+    expect(() => graph.bind({ B })).toThrow("needs r32uint for atomics");
   });
 });
 

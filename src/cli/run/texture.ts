@@ -28,11 +28,14 @@ export function createTexture(device: GPUDevice, slot: Slot<"texture">): RunText
   const image = new Image(format, size);
   const { TEXTURE_BINDING, STORAGE_BINDING, RENDER_ATTACHMENT, COPY_SRC, COPY_DST } =
     GPUTextureUsage;
+  const isStorage =
+    slot.forms.has("storage-texture") ||
+    (slot.forms.has("read-write-texture") && format.startsWith("r32"));
   const usage =
     TEXTURE_BINDING |
     (info.multisampled ? 0 : COPY_SRC | COPY_DST) |
     (info.multisampled || slot.attachment ? RENDER_ATTACHMENT : 0) |
-    (slot.forms.has("storage-texture") ? STORAGE_BINDING : 0);
+    (isStorage ? STORAGE_BINDING : 0);
   const texture = device.createTexture({
     label,
     size,

@@ -8,6 +8,7 @@ import type { Slot } from "./resolve/table.ts";
 
 const SPACES: Partial<Record<BindingForm, NonNullable<Variable["binding"]>["space"]>> = {
   storage: "storage, read_write",
+  "read-write-texture": "storage, read_write",
   "texel-buffer": "storage, read_write",
   "read-only-storage": "storage, read",
   uniform: "uniform",
@@ -28,6 +29,11 @@ export class Bindings {
     this.list.push({ resource: slot.resource.position, element: slot.element, as: form });
     this.#variables.set(key, variable);
     return variable;
+  }
+
+  /** The entry of `list` for a variable that `variable` gave. */
+  entryOf({ binding }: Variable): Binding {
+    return this.list[Number(binding?.index)];
   }
 
   /** Records that a texture is used with a sampler. Both must come from `variable`. */

@@ -8,6 +8,7 @@ import {
   binary,
   builtin,
   declare,
+  Emitter,
   index,
   local,
   parts,
@@ -32,28 +33,35 @@ import { quotient, sum, times } from "../memory/arithmetic.ts";
 import { rowBytes } from "../memory/words.ts";
 import type { Bindings } from "./bindings.ts";
 import { elementOf, type ResourceTable, type Slot } from "./resolve/table.ts";
+import { TypedBuffer } from "./typed-buffers.ts";
 
 /** Returns the atomic place of one of the pool's counters. */
 export type CounterPlace = (index: Expression) => Expression;
+
+/** The typed and structured buffers that a shader changes other than by storing whole elements. */
+export interface ElementChanges {
+  partlyWritten: ReadonlySet<Slot>;
+  atomic: ReadonlySet<Slot>;
+}
 
 export class Buffers {
   readonly #table: ResourceTable;
   readonly #bindings: Bindings;
   readonly #counter: CounterPlace;
-  /** Typed and structured buffers in which the shader changes less than a whole element. */
-  readonly #partlyWritten: ReadonlySet<Slot>;
+  readonly #changes: ElementChanges;
+  readonly #typed = new Map<Slot, TypedBuffer>();
   readonly #vectorAccessors = new Map<string, Func>();
 
   constructor(
     table: ResourceTable,
     bindings: Bindings,
     counter: CounterPlace,
-    partlyWritten: ReadonlySet<Slot>,
+    changes: ElementChanges,
   ) {
     this.#table = table;
     this.#bindings = bindings;
     this.#counter = counter;
-    this.#partlyWritten = partlyWritten;
+    this.#changes = changes;
   }
 
   constants({ object, type }: ExpressionOf<"element">): MemoryPlace {
@@ -69,7 +77,40 @@ export class Buffers {
     };
   }
 
-  element(slot: Slot, type: Type, position: Expression, rewriter: Rewriter): MemoryPlace {
+  /** The accessors of a typed buffer, unless the shader needs its elements as places. */
+  typed(slot: Slot, { span }: Rewriter): TypedBuffer | undefined {
+    const { traits } = slot.resource.type;
+    const type = elementOf(slot.resource.type);
+    const scalar = type.kind === "vector" ? type.scalar : type;
+    if (traits.role !== "buffer" || traits.form !== "typed" || scalar.kind !== "scalar")
+      return undefined;
+    if (scalar.bits === 64 || scalar.family === "bool") return undefined;
+    if (this.#changes.partlyWritten.has(slot) || this.#changes.atomic.has(slot)) return undefined;
+    let typed = this.#typed.get(slot);
+    if (!typed) {
+      const memory = this.#memory(slot);
+      this.#bindings.entryOf(memory.variable).hasAccessors = true;
+      const element = (at: Expression) => this.element(slot, type, at, new Emitter());
+      typed = new TypedBuffer(
+        memory.variable,
+        type,
+        element,
+        elementCount(memory, strideOf(slot)),
+        span,
+      );
+      this.#typed.set(slot, typed);
+    }
+    return typed;
+  }
+
+  /** An element, as a place unless the buffer has accessors. */
+  load(slot: Slot, type: Type, position: Expression, rewriter: Rewriter): Expression {
+    return (
+      this.typed(slot, rewriter)?.load(position) ?? this.element(slot, type, position, rewriter)
+    );
+  }
+
+  element(slot: Slot, type: Type, position: Expression, rewriter: Emitter): MemoryPlace {
     const memory = this.#memory(slot);
     const stride = strideOf(slot);
     const unit = stride % 4 === 0 ? 4 : 1;
@@ -95,7 +136,7 @@ export class Buffers {
       case "Load2":
       case "Load3":
       case "Load4":
-        if (!isBytes) return this.element(slot, call.type, first, rewriter);
+        if (!isBytes) return this.load(slot, call.type, first, rewriter);
         return (
           this.#accessVector(slot, call.type, [first], rewriter) ??
           this.#bytes(slot, call.type, first, rewriter)
@@ -111,7 +152,11 @@ export class Buffers {
       }
       case "GetDimensions":
         rewriter.emit(
-          assign(first, elementCount(this.#memory(slot), isBytes ? 1 : strideOf(slot))),
+          assign(
+            first,
+            this.typed(slot, rewriter)?.count ??
+              elementCount(this.#memory(slot), isBytes ? 1 : strideOf(slot)),
+          ),
         );
         if (second) rewriter.emit(assign(second, uint(strideOf(slot))));
         return zero(VOID);
@@ -150,7 +195,7 @@ export class Buffers {
     if (!type.element) return isHierarchy(slot) ? 4 : 1;
     if (type.traits.writable) {
       const isVector = type.element.kind === "vector" && type.element.scalar.bits === 32;
-      if (!isVector || slot.variable.coherent || this.#partlyWritten.has(slot)) return 1;
+      if (!isVector || slot.variable.coherent || this.#changes.partlyWritten.has(slot)) return 1;
     }
     return [4, 2].find((length) => strideOf(slot) % (4 * length) === 0) ?? 1;
   }

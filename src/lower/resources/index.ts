@@ -40,9 +40,9 @@ export function lowerResources(
   counter: CounterPlace,
   isPixelShader = false,
 ): Binding[] {
-  const { sampled, partlyWritten } = collectUses(entry, table);
+  const { sampled, ...changes } = collectUses(entry, table);
   const bindings = new Bindings();
-  const buffers = new Buffers(table, bindings, counter, partlyWritten);
+  const buffers = new Buffers(table, bindings, counter, changes);
   const derivatives = isPixelShader ? "pixels" : hasQuads(entry) ? "quads" : "none";
   const textures = new Textures(table, bindings, sampled, derivatives);
   const groupshared = groupsharedMemories(entry);
@@ -64,7 +64,7 @@ export function lowerResources(
       case "constants":
         return buffers.constants(each);
       case "buffer":
-        return buffers.element(table.slotOf(each.object), each.type, each.index, rewriter);
+        return buffers.load(table.slotOf(each.object), each.type, each.index, rewriter);
       case "texture":
         return textures.read(each, rewriter);
       default:
@@ -75,6 +75,15 @@ export function lowerResources(
   /** A texel is not a place in WGSL, so a statement that writes one is lowered as a whole. */
   function enterStatement(each: Statement, rewriter: Rewriter): Block | undefined {
     const target = changedBy(each);
+    if (
+      each.kind === "assign" &&
+      target?.kind === "element" &&
+      roleOf(target.object) === "buffer"
+    ) {
+      const typed = buffers.typed(table.slotOf(target.object), rewriter);
+      const value = typed && rewriter.expression(each.value);
+      return value && [evaluate(typed.store(rewriter.expression(target.index), value))];
+    }
     if (!target || roleOf(elementUnder(target)?.object) !== "texture") return undefined;
     const place = withLoweredOperands(target, rewriter);
     const texel = rootOf(place) as Element;
@@ -98,7 +107,7 @@ export function lowerResources(
     // A method whose side effects have become statements leaves an unused value behind.
     statement: (each) => (each.kind === "evaluate" && !isCall(each.value) ? [] : undefined),
   });
-  if (bindings.list.some(({ as }) => as === "storage-texture" || as === "texel-buffer")) {
+  if (bindings.list.some(({ as }) => as === "storage-texture" || as === "read-write-texture")) {
     addTextureBarriers(entry);
   }
   return bindings.list;
@@ -107,12 +116,14 @@ export function lowerResources(
 /** Finds the uses that decide a binding's form, which must be known before any use is lowered. */
 function collectUses(entry: Func, table: ResourceTable) {
   const sampled = new Set<Slot>();
-  const partlyWritten = new Set<Slot>();
+  const [partlyWritten, atomic] = [new Set<Slot>(), new Set<Slot>()];
   visitShader(entry, {
     statement(each) {
       const target = changedBy(each);
       const element = target && elementUnder(target);
       if (element && element !== target) partlyWritten.add(table.slotOf(element.object));
+      if (element && each.kind === "evaluate" && roleOf(element.object) === "buffer")
+        atomic.add(table.slotOf(element.object));
     },
     expression(each) {
       if (each.kind !== "intrinsic" || roleOf(each.args[0]) !== "texture") return;
@@ -120,7 +131,7 @@ function collectUses(entry: Func, table: ResourceTable) {
       if (isFiltered) sampled.add(table.slotOf(each.args[0]));
     },
   });
-  return { sampled, partlyWritten };
+  return { sampled, partlyWritten, atomic };
 }
 
 function roleOf(object: Expression | undefined): ObjectTraits["role"] | undefined {

@@ -149,7 +149,10 @@ function tablesToMove(entry: Func): Variable[] {
 function freeBindingForm(bindings: Binding[], bytes: number) {
   const count = (...forms: Binding["as"][]) =>
     bindings.filter(({ as }) => forms.includes(as)).length;
-  if (count("storage", "read-only-storage", "texel-buffer") < MAX_STORAGE_BUFFERS) {
+  if (
+    count("storage", "read-only-storage", "texel-buffer", "read-write-texture") <
+    MAX_STORAGE_BUFFERS
+  ) {
     return "read-only-storage";
   }
   const fits = count("uniform") < MAX_UNIFORM_BUFFERS && bytes <= MAX_UNIFORM_BYTES;

@@ -6,7 +6,7 @@ import type { Expression, ExpressionOf, Func, Statement, Variable } from "../../
 import { refusalOf } from "../../../ir/objects.ts";
 import { Ranges } from "../../../ir/ranges.ts";
 import { elementType, type ObjectType } from "../../../ir/types.ts";
-import { expressionsOf, operandsOf, visit } from "../../../ir/walk.ts";
+import { expressionsOf, operandsOf, rootOf, visit } from "../../../ir/walk.ts";
 import { SourceError } from "../../../source/diagnostics.ts";
 import type { Span } from "../../../source/file.ts";
 import {
@@ -212,7 +212,11 @@ export class ResourceFlow {
     for (const operand of operands) this.#expression(operand, instance);
     if (expression.kind === "call") this.#call(expression, instance);
     if (expression.kind !== "element" && expression.kind !== "intrinsic") return;
-    for (const operand of operands) {
+    // An atomic operation also accesses the resource that holds its target.
+    const hasTarget =
+      expression.kind === "intrinsic" && expression.parameters?.[0]?.passing === "place";
+    const target = hasTarget ? rootOf(operands[0]) : undefined;
+    for (const operand of target?.kind === "element" ? [target.object] : operands) {
       if (!isResource(operand.type)) continue;
       this.#span = expression.span;
       const [handles] = this.candidates(operand, instance);

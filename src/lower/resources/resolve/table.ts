@@ -1,6 +1,6 @@
 // The resources of a whole module, and what its shaders do with them.
 
-import { COUNTER_METHODS, SAMPLES } from "../../../intrinsics/groups.ts";
+import { atomicKindOf, COUNTER_METHODS, SAMPLES } from "../../../intrinsics/groups.ts";
 import type { Expression, Func, Variable } from "../../../ir/ir.ts";
 import { layoutOf } from "../../../ir/layout.ts";
 import type { TextureShape } from "../../../ir/objects.ts";
@@ -44,6 +44,7 @@ export class ResourceTable {
   readonly reporter: Reporter;
   readonly #used = new Set<Resource>();
   readonly #read = new Set<Resource>();
+  readonly #atomic = new Set<Resource>();
   readonly #sampled = new Set<Resource>();
   readonly #counted = new Set<Resource>();
   /** The position of each buffer that the module carries, by its contents. */
@@ -136,6 +137,7 @@ export class ResourceTable {
     const method = use.kind === "intrinsic" ? use.operation.name : undefined;
     this.#used.add(resource);
     if (method ? method === "Load" : !isOnlyWritten) this.#read.add(resource);
+    if (method && atomicKindOf(method)) this.#atomic.add(resource);
     if (method && SAMPLES.has(method)) this.#sampled.add(resource);
     if (method && COUNTER_METHODS.has(method)) this.#counted.add(resource);
     if (resource.isUnbounded) {
@@ -152,6 +154,7 @@ export class ResourceTable {
       register,
       count,
       ...(isUnbounded && { isUnbounded }),
+      ...(variable.coherent && { coherent: variable.coherent }),
     };
     const element = elementOf(type);
     switch (traits.role) {
@@ -162,16 +165,23 @@ export class ResourceTable {
       }
       case "constants":
         return { ...declared, kind: "constants", layout: constantsLayout(element) };
-      case "texture":
+      case "texture": {
+        const [texel, components] = [
+          texelKind(element),
+          isNumeric(element) ? componentCount(element) : 4,
+        ];
+        const format = `${["r", "rg"][components - 1] ?? "rgba"}32${texel}` as GPUTextureFormat;
         return {
           ...declared,
           kind: "texture",
           writable: traits.writable,
           dimension: viewDimension(traits.shape, this.#sampled.has(resource)),
           multisampled: traits.multisampled,
-          texel: texelKind(element),
-          components: isNumeric(element) ? componentCount(element) : 4,
+          texel,
+          components,
+          ...(this.#atomic.has(resource) && { format }),
         };
+      }
       case "sampler":
         return { ...declared, kind: "sampler", comparison: traits.comparison };
       default:

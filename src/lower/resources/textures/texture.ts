@@ -32,6 +32,8 @@ export class Texture {
   readonly isWidened: boolean;
   /** Whether it is a "texel-buffer". */
   readonly isBuffer: boolean;
+  /** Whether it is a "read-write-texture". */
+  readonly isReadWrite: boolean;
 
   constructor(object: Expression, table: ResourceTable, span: Span) {
     this.slot = table.slotOf(object);
@@ -42,7 +44,8 @@ export class Texture {
     this.info = info;
     this.texel = vectorType(TEXEL_SCALARS[info.texel], 4);
     this.isWidened = axesOf(traits.shape) === 1 && info.dimension !== "1d";
-    this.isBuffer = traits.writable && table.isRead(resource);
+    this.isBuffer = info.format !== undefined;
+    this.isReadWrite = traits.writable && !this.isBuffer && table.isRead(resource);
 
     const unsupported = (what: string, hint: string) =>
       new SourceError(

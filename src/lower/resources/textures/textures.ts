@@ -37,7 +37,7 @@ import { rootOf } from "../../../ir/walk.ts";
 import type { BindingForm } from "../../../module/resources.ts";
 import { assumedFormat } from "../../../module/textures.ts";
 import type { Bindings } from "../bindings.ts";
-import type { ResourceTable, Slot } from "../resolve/table.ts";
+import { elementOf, type ResourceTable, type Slot } from "../resolve/table.ts";
 import { calculateLevel } from "./levels.ts";
 import { type Derivatives, gather, isAbsentOrZero, sample } from "./sampling.ts";
 import { TexelBuffer } from "./texel-buffers.ts";
@@ -60,7 +60,6 @@ export class Textures {
   /** The textures that the shader samples or gathers from, without comparing. */
   readonly #sampled: ReadonlySet<Slot>;
   readonly #derivatives: Derivatives;
-  readonly #buffers = new Map<Slot, TexelBuffer>();
 
   constructor(
     table: ResourceTable,
@@ -91,11 +90,11 @@ export class Textures {
       whole = read(old);
       rewriter.emit(assign(withRoot(target, whole), value));
     }
-    const texel = texture.toTexel(whole, rewriter);
     if (texture.isBuffer) {
-      rewriter.emit(evaluate(this.#buffer(texture, rewriter).store(location, texel)));
+      rewriter.emit(assign(this.#buffer(texture).texel(location, whole.type), whole));
       return;
     }
+    const texel = texture.toTexel(whole, rewriter);
     const view = this.#view(texture);
     const [within, layer] = [texture.withinLayer(location), texture.layerOf(location)];
     const store = builtin(
@@ -113,7 +112,7 @@ export class Textures {
   /** The place that an atomic operation on `element` works on. */
   atomicTarget({ object, index, type, span }: Element, rewriter: Rewriter): Expression {
     const texture = new Texture(object, this.#table, span);
-    return this.#buffer(texture, rewriter).word(rewriter.reuse(index, "at"), type);
+    return this.#buffer(texture).texel(rewriter.reuse(index, "at"), type);
   }
 
   /** Emits what the call does, and gives its value. */
@@ -166,8 +165,10 @@ export class Textures {
   }
 
   #load(texture: Texture, location: Expression, args: Arguments, rewriter: Rewriter): Expression {
-    if (texture.isBuffer)
-      return rewriter.capture(this.#buffer(texture, rewriter).load(location), "texel");
+    if (texture.isBuffer) {
+      const element = elementOf(texture.slot.resource.type);
+      return rewriter.capture(this.#buffer(texture).texel(location, element), "texel");
+    }
     const view = this.#view(texture);
     const [offset, chosen] = [args.get("offset"), args.get("level") ?? args.get("sample")];
     let within = texture.withinLayer(location);
@@ -182,8 +183,10 @@ export class Textures {
       chosen && !isAbsentOrZero(chosen)
         ? rewriter.reuse(convert(chosen, UINT), "level")
         : undefined;
-    const operands = [view, within, ...(layer ? [layer] : []), part ?? uint(0)];
-    const texel = builtin("textureLoad", texture.texel, operands);
+    const operands = [view, within, ...(layer ? [layer] : [])];
+    const texel = texture.isReadWrite
+      ? builtin("textureLoad", texture.texel, operands, "reads")
+      : builtin("textureLoad", texture.texel, [...operands, part ?? uint(0)]);
     if (!this.#table.settings.boundsChecks) return texel;
     const { multisampled } = texture.traits;
     let inside = contains(view, within, layer, multisampled ? undefined : part);
@@ -201,7 +204,7 @@ export class Textures {
     const axes = { "1d": 1, "3d": 3 }[texture.dimension] ?? 2;
     const size = rewriter.capture(
       texture.isBuffer
-        ? this.#buffer(texture, rewriter).size
+        ? this.#buffer(texture).size
         : builtin("textureDimensions", scalarOrVector(UINT, axes), [
             this.#view(texture),
             ...(level ? [level] : []),
@@ -225,23 +228,21 @@ export class Textures {
     return zero(VOID);
   }
 
-  #buffer(texture: Texture, { span }: Rewriter): TexelBuffer {
-    const buffer =
-      this.#buffers.get(texture.slot) ?? new TexelBuffer(texture, this.#bindings, span);
-    this.#buffers.set(texture.slot, buffer);
-    return buffer;
+  #buffer(texture: Texture): TexelBuffer {
+    return new TexelBuffer(texture, this.#bindings);
   }
 
   #view(texture: Texture): Expression {
     return read(this.#binding(texture, false));
   }
 
-  #binding({ slot, traits, info, dimension }: Texture, compares: boolean): Variable {
+  #binding({ slot, traits, info, dimension, isReadWrite }: Texture, compares: boolean): Variable {
     const bind = (form: BindingForm, type: string): Variable =>
       this.#bindings.variable(slot, form, opaqueType(type));
     if (compares) return bind("depth-texture", `texture_depth_${dimension}`);
     if (traits.writable) {
-      return bind("storage-texture", `texture_storage_${dimension}<${assumedFormat(info)}, write>`);
+      const type = `texture_storage_${dimension}<${assumedFormat(info)}, ${isReadWrite ? "read_write" : "write"}>`;
+      return bind(isReadWrite ? "read-write-texture" : "storage-texture", type);
     }
     const kind = traits.multisampled ? `multisampled_${dimension}` : dimension;
     const form = this.#sampled.has(slot) ? "sampled-texture" : "loaded-texture";
