@@ -3,10 +3,33 @@
 //
 //   float2 uv[2] : TEXCOORD3      is      uv[0] : TEXCOORD3,  uv[1] : TEXCOORD4
 
-import { component, declare, evaluate, invoke, local, parts, read } from "../ir/build.ts";
+import {
+  assign,
+  component,
+  compose,
+  convert,
+  declare,
+  evaluate,
+  invoke,
+  literal,
+  local,
+  parts,
+  read,
+} from "../ir/build.ts";
 import type { Block, Expression, Func, Statement } from "../ir/ir.ts";
 import { layoutOf } from "../ir/layout.ts";
-import { FLOAT, INT, type ScalarType, scalarOf, typeName, UINT, VOID } from "../ir/types.ts";
+import {
+  componentCount,
+  FLOAT,
+  INT,
+  isNumeric,
+  type ScalarType,
+  scalarOf,
+  typeName,
+  UINT,
+  VOID,
+  vectorType,
+} from "../ir/types.ts";
 import type { PixelScalar } from "../module/mesh.ts";
 import { SourceError } from "../source/diagnostics.ts";
 import type { Span } from "../source/file.ts";
@@ -29,6 +52,8 @@ export interface SignatureRow {
   scalar: ScalarType;
   /** Parts of the value that the signature describes. */
   components: Expression[];
+  /** All the components as one place. A matrix's column is none. */
+  whole?: Expression;
   /** `nointerpolation` and the like, from the row and from every struct that contains it. */
   modifiers: string[];
   span: Span;
@@ -51,6 +76,27 @@ export function interpolationOf({ scalar, modifiers }: SignatureRow): string {
   const kind = modifiers.includes("noperspective") ? "linear" : "perspective";
   const sampling = ["sample", "centroid"].find((each) => modifiers.includes(each));
   return sampling ? `${kind}, ${sampling}` : kind;
+}
+
+/** Assigns an input to a row. `source` may have more components, and another scalar type. */
+export function assignRow(row: SignatureRow, source: Expression): Block {
+  const { whole, components, scalar } = row;
+  if (whole && isNumeric(source.type) && componentCount(source.type) === components.length) {
+    return [assign(whole, convert(source, scalar))];
+  }
+  return components.map((target, i) => assign(target, convert(component(source, i), scalar)));
+}
+
+/** A row as an output of `width` components. Those that it lacks come from (0, 0, 0, 1). */
+export function valueOfRow(
+  { whole, components }: Pick<SignatureRow, "whole" | "components">,
+  scalar: ScalarType,
+  width: number = components.length,
+): Expression {
+  const given = (whole ? [whole] : components).map((each) => convert(each, scalar));
+  const rest = [0, 0, 0, 1].slice(components.length, width).map((each) => literal(scalar, each));
+  const all = [...given, ...rest];
+  return all.length === 1 ? all[0] : compose(vectorType(scalar, width), all);
 }
 
 /** A call of a shader from a generated entry point, with a local for each argument and the result. */
@@ -114,17 +160,17 @@ function rowsOf(value: Expression, declared: Declared): SignatureRow[] {
 function unnumberedRows(value: Expression, declared: Declared): SignatureRow[] {
   const { type } = value;
   const { modifiers = [], rowMajor, span } = declared;
-  const row = (components: Expression[]): SignatureRow => {
-    return { name: "", index: 0, scalar: scalarOf(type), components, modifiers, span };
+  const row = (components: Expression[], whole?: Expression): SignatureRow => {
+    return { name: "", index: 0, scalar: scalarOf(type), components, whole, modifiers, span };
   };
   switch (type.kind) {
     case "scalar":
-      return [row([value])];
+      return [row([value], value)];
     case "vector":
-      return [row(parts(value))];
+      return [row(parts(value), value)];
     case "matrix": {
       const rows = parts(value);
-      if (rowMajor) return rows.map((each) => row(parts(each)));
+      if (rowMajor) return rows.map((each) => row(parts(each), each));
       return parts(rows[0]).map((_, column) => row(rows.map((each) => component(each, column))));
     }
     case "array":

@@ -41,9 +41,7 @@ function directives({ builtins, helpers, structs }: ModuleSymbols): string[] {
     [...builtins, ...calledByHelpers].some((name) => pattern.test(name));
   const members = [...structs.keys()].flatMap(({ fields }) => fields.map(({ io }) => io));
   return [
-    ...["clip_distances", "primitive_index"]
-      .filter((name) => members.includes(`@builtin(${name})`))
-      .map((name) => `enable ${name};`),
+    ...(members.includes("@builtin(clip_distances)") ? ["enable clip_distances;"] : []),
     ...(uses(/^(subgroup|quad)/)
       ? ["enable subgroups;", "diagnostic(off, subgroup_uniformity);"]
       : []),

@@ -6,20 +6,19 @@
 //   struct Inputs { @location(0) @interpolate(perspective) TEXCOORD0: vec2f }
 //   fn main(inputs: Inputs) -> Outputs { return Outputs(Shade(half2(inputs.TEXCOORD0))); }
 
-import { assign, binary, component, compose, convert, literal } from "../../ir/build.ts";
+import { binary, component, compose, convert, literal, swizzle } from "../../ir/build.ts";
 import type { Block, Expression, Func } from "../../ir/ir.ts";
-import {
-  type Field,
-  FLOAT,
-  type ScalarType,
-  type StructType,
-  UINT,
-  VOID,
-  vectorType,
-} from "../../ir/types.ts";
+import { type Field, FLOAT, type ScalarType, type StructType, UINT, VOID } from "../../ir/types.ts";
 import type { PixelShader } from "../../module/mesh.ts";
 import { SourceError } from "../../source/diagnostics.ts";
-import { type SignatureRow, semanticOf, WIDENED, wrapCall } from "../signature.ts";
+import {
+  assignRow,
+  type SignatureRow,
+  semanticOf,
+  valueOfRow,
+  WIDENED,
+  wrapCall,
+} from "../signature.ts";
 import { PixelInputs } from "./inputs.ts";
 
 const MAX_TARGETS = 8;
@@ -82,15 +81,10 @@ function copyInputs(rows: SignatureRow[], inputs: PixelInputs): Block {
     .filter(({ name }) => !ALWAYS_ZERO.includes(name))
     .flatMap((row) => {
       const source = inputs.add(row);
-      return row.components.map((target, i) => {
-        const value = component(source, i);
-        // WGSL gives the reciprocal of w.
-        const isW = row.name === "SV_POSITION" && i === 3;
-        return assign(
-          target,
-          convert(isW ? binary("/", literal(FLOAT, 1), value) : value, row.scalar),
-        );
-      });
+      if (row.name !== "SV_POSITION" || row.components.length < 4) return assignRow(row, source);
+      // WGSL gives the reciprocal of w.
+      const w = binary("/", literal(FLOAT, 1), component(source, 3));
+      return assignRow(row, compose(source.type, [swizzle(source, [0, 1, 2]), w]));
     });
 }
 
@@ -124,10 +118,6 @@ function outputOf(row: SignatureRow): { name: string; value: Expression; io: str
     throw new SourceError("signature", `a pixel shader cannot output ${semanticOf(row)}`, row.span);
   }
   // WebGPU requires a value for every channel that the target has.
-  const [scalar] = WIDENED[row.scalar.family];
-  const channels = [0, 0, 0, 1].map((absent, i) =>
-    i < row.components.length ? convert(row.components[i], scalar) : literal(scalar, absent),
-  );
-  const value = compose(vectorType(scalar, 4), channels);
+  const value = valueOfRow(row, WIDENED[row.scalar.family][0], 4);
   return { name: `target${row.index}`, value, io: `@location(${row.index})` };
 }

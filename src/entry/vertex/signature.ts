@@ -7,18 +7,7 @@
 //   struct Outputs { @builtin(position) position: vec4f, @location(0) TEXCOORD0: vec2f }
 //   fn main(inputs: Inputs) -> Outputs
 
-import {
-  assign,
-  binary,
-  component,
-  compose,
-  convert,
-  field,
-  literal,
-  local,
-  read,
-  select,
-} from "../../ir/build.ts";
+import { binary, compose, convert, field, literal, local, read, select } from "../../ir/build.ts";
 import type { Expression, Func, Parameter } from "../../ir/ir.ts";
 import {
   arrayType,
@@ -27,11 +16,18 @@ import {
   type StructType,
   scalarOrVector,
   UINT,
-  vectorType,
 } from "../../ir/types.ts";
 import type { VertexShaderModule } from "../../module/shader.ts";
 import { type Reporter, SourceError } from "../../source/diagnostics.ts";
-import { interpolationOf, type SignatureRow, semanticOf, WIDENED, wrapCall } from "../signature.ts";
+import {
+  assignRow,
+  interpolationOf,
+  type SignatureRow,
+  semanticOf,
+  valueOfRow,
+  WIDENED,
+  wrapCall,
+} from "../signature.ts";
 
 const MAX_CLIP_DISTANCES = 8;
 
@@ -89,9 +85,7 @@ function takeInputs(rows: SignatureRow[]) {
     .filter(({ name }) => !ZERO_INPUTS.includes(name))
     .flatMap((row) => {
       const source = field(read(variable), type.fields.push(fieldOf(row)) - 1);
-      return row.components.map((target, i) =>
-        assign(target, convert(component(source, i), row.scalar)),
-      );
+      return assignRow(row, source);
     });
   const parameters: Parameter[] = type.fields.length > 0 ? [{ variable, direction: "in" }] : [];
   return { parameters, inputs, copies };
@@ -117,28 +111,20 @@ function giveOutputs(rows: SignatureRow[]) {
     type.fields.push({ name, type: value.type, io });
     values.push(value);
   };
-  add("position", "@builtin(position)", positionOf(rows));
+  const position = rows.find(({ name }) => name === "SV_POSITION") ?? { components: [] };
+  add("position", "@builtin(position)", valueOfRow(position, FLOAT, 4));
   for (const row of rows) {
     // The shading rate is a hint, and every pixel is shaded.
     if (row.name === "SV_POSITION" || row.name === "SV_SHADINGRATE") continue;
     const [widened, scalar] = WIDENED[row.scalar.family];
-    const components = row.components.map((each) => convert(each, widened));
     const [semantic, interpolation] = [semanticOf(row), interpolationOf(row)];
     const io = `@location(${outputs.length}) @interpolate(${interpolation})`;
-    outputs.push({ semantic, scalar, components: components.length, interpolation });
-    add(semantic, io, compose(scalarOrVector(widened, components.length), components));
+    outputs.push({ semantic, scalar, components: row.components.length, interpolation });
+    add(semantic, io, valueOfRow(row, widened));
   }
   const distances = clipDistancesOf(rows);
   if (distances) add("clip_distances", "@builtin(clip_distances)", distances);
   return { value: compose(type, values), outputs };
-}
-
-function positionOf(rows: SignatureRow[]): Expression {
-  const given = rows.find(({ name }) => name === "SV_POSITION")?.components ?? [];
-  const components = [0, 0, 0, 1].map((absent, i) =>
-    i < given.length ? convert(given[i], FLOAT) : literal(FLOAT, absent),
-  );
-  return compose(vectorType(FLOAT, 4), components);
 }
 
 function clipDistancesOf(rows: SignatureRow[]): Expression | undefined {
