@@ -26,6 +26,7 @@ async function bundle() {
     format: "esm",
     target: "es2023",
     outdir: "dist/lib",
+    loader: { ".wgsl": "text" },
     logLevel: "warning",
   };
   const { dependencies } = JSON.parse(readFileSync("package.json", "utf8"));

@@ -89,11 +89,12 @@ export async function compileSources(
     reporter.throwIfErrors();
 
     const nodes = graph.nodes.map(({ info }) => info);
-    const schedule = buildSchedule({ nodes, kernels, counters, firstFreeCounter });
+    const schedule = buildSchedule({ nodes, kernels, counters, firstFreeCounter, batches: [] });
     const module = {
       formatVersion: FORMAT_VERSION,
       nodes,
       kernels,
+      batches: [],
       pixelShaders,
       resources,
       counters,

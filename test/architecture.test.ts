@@ -59,7 +59,7 @@ const files = readdirSync(source, { recursive: true, encoding: "utf8" })
 const imports = files.filter((path) => path.endsWith(".ts")).flatMap(importsOf);
 
 function importsOf(from: string): Import[] {
-  const statement = /(?:^(?:import|export) ([^;]*?)from |\bimport\(|^import )"(\.[^"]*)"/gm;
+  const statement = /(?:^(?:import|export) ([^;]*?)from |\bimport\(|^import )"(\.[^"?]*)/gm;
   const matches = readFileSync(source + from, "utf8").matchAll(statement);
   return [...matches].map(([, clause = "", specifier]) => ({
     from,

@@ -38,6 +38,12 @@
 //   - An exact target is not counted: item `i` has the slots from `i * maxRecords`.
 //   - Member `m` of an array has `counter + m * counterSpacing` and `address + m * span`.
 //   - In a sorted array, the tag of slot `s` is at `address + span + s`.
+//   - In an indexed array, member `m` has `counter + (m + 1) * counterSpacing`, and a list of record
+//     addresses at `address + span + m * capacity`. Its sources are runs of that list.
+//
+// A *batch* binds the launch tables of all its members, each followed by two rows: its own dispatch
+// size, with the first of the batch's workgroups that is its own; and, in the first member, the
+// batch's dispatch size.
 //
 // Accesses to records that do not exist go to address 0, so the first words of the pool, as many
 // as the largest record has, hold nothing.
@@ -49,8 +55,13 @@ export const RESOURCE_GROUP = 1;
 
 export const LAUNCH_HEADER_BYTES = 32;
 export const ROW_BYTES = 16;
-/** The host, and a queue and an array target at each of 31 depths. */
+/**
+ * Maximum input ranges per launch: one from the host, plus two (a plain queue and a node array) from
+ * each of the 31 earlier depths, rounded up.
+ */
 export const MAX_SOURCES = 64;
+/** The rows after a launch table that hold indirect arguments. */
+export const ARGUMENT_ROWS = 2;
 export const GROUP_MAP_WORDS = 3;
 export const MAX_GRID_GROUPS = 2 ** 24 - 1;
 

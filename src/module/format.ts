@@ -6,7 +6,7 @@ import type { Format1Mesh, Mesh, PixelShader } from "./mesh.ts";
 import type { Binding, ResourceInfo } from "./resources.ts";
 import type { Schedule } from "./schedule.ts";
 
-export const FORMAT_VERSION = 1;
+export const FORMAT_VERSION = 2;
 
 /** What a generated `.d.hlsl.ts` file tells TypeScript about one graph. */
 export interface GraphTypes {
@@ -25,6 +25,7 @@ export interface GraphModule<Types extends GraphTypes = GraphTypes> {
   formatVersion: number;
   nodes: NodeInfo[];
   kernels: Kernel[];
+  batches: Batch[];
   pixelShaders: PixelShader[];
   /** Every resource declared, used or not. */
   resources: ResourceInfo[];
@@ -119,6 +120,22 @@ export interface Kernel {
   mesh?: Mesh | Format1Mesh;
 }
 
+/**
+ * One compute shader for several kernels of one depth, which saves a dispatch for each but one.
+ * The members keep their own kernels, for calls that bind them differently.
+ */
+export interface Batch {
+  /** Positions in `kernels`, in the order of their launch tables. */
+  members: number[];
+  /** The `checksumOf` the list of their WGSL. A batch is not used once that has been edited. */
+  membersChecksum: number;
+  wgsl: string;
+  usesPool: boolean;
+  bindings: Binding[];
+  /** The size of its launch binding, which spans the members' tables. */
+  launchBytes: number;
+}
+
 export type Target =
   /** The queue of one node; the kernel's own node stands for its next recursion level. */
   | { kind: "queue"; node: number; maxRecords: number }
@@ -129,8 +146,17 @@ export type Target =
   /**
    * The nodes of an array, each with a queue of its own. If `isSorted`, they share one, so that
    * their budget is reserved once: a record's tag is a position in `nodes`, by which it is sorted.
+   * If `isIndexed`, they share the records, and each has a list of the addresses of its own; then
+   * `isExact` means what it does for a queue.
    */
-  | { kind: "array"; nodes: number[]; maxRecords: number; isSorted: boolean }
+  | {
+      kind: "array";
+      nodes: number[];
+      maxRecords: number;
+      isSorted: boolean;
+      isIndexed?: boolean;
+      isExact?: boolean;
+    }
   /** A node that runs inside this kernel. Its row has a counter and nothing else. */
   | { kind: "fused"; node: number };
 

@@ -1,21 +1,22 @@
 // How the runtime drives a module's scheduler. The module carries that scheduler whole: its
 // shaders, its tables, and the dispatches of a sweep. The runtime knows only what is here.
 //
-// A sweep runs `intake` and `feed` on each page of input, and then the dispatches of each depth.
-// `conclude` brings the status up to date. All these shaders have one group of bindings:
+// A sweep takes in each page of input, and then runs the dispatches of each depth. All the
+// scheduler's shaders have one group of bindings:
 //
-//   0                the pool
-//   1 to 5           the first five `tables`
-//   SUBJECT_BINDING  a page for `intake` and `feed`, the launch tables for `schedule`, and the
-//                    sixth table for the others
-//   STEP_BINDING     uniform: row `2 * step` of `steps`, or the next for statistics. The host's
-//                    step is 0, and that of a depth is the depth plus one.
+//   0                 the pool
+//   1 to 5            the first five `tables`
+//   ARGUMENT_BINDING  a page for taking in input, and the sixth table for sorting
+//   STEP_BINDING      uniform: a row of `steps`, with `StepFlag`s as its last word. Row 0 is for
+//                     input and for concluding, and that of a depth is the depth plus one.
+//   LAUNCHES_BINDING  the launch tables, for `schedule`
 
 export interface Schedule {
   shaders: { wgsl: string; entryPoints: string[] }[];
+  protocol: Protocol;
   /** The words that the scheduler starts from, and goes back to when work is dropped. */
   tables: number[][];
-  /** In bytes of the first table, which from there on has a `STATUS`, and a `NODE_STATS` for each node. */
+  /** The byte of the first table from which it has a `STATUS`, and `NODE_STATS` for each node. */
   statusOffset: number;
   steps: number[][];
   /** The size of the buffer that holds launch tables and indirect arguments. */
@@ -28,6 +29,21 @@ export interface Schedule {
   refusal: string | null;
   /** How the steps share the heap. Format 1 lacks it. */
   budgets?: Budgets;
+}
+
+/** What differs between the schedulers of different releases. */
+export interface Protocol {
+  /** The entry points that admit a page's records, and that bring the status up to date. */
+  intake: string;
+  conclude: string;
+  /** False if the status is right without `conclude` after a sweep that ran all that it could reach. */
+  alwaysConcludes: boolean;
+  /** The `StepFlag`s that it knows. */
+  flags: number;
+  launchesBinding: number;
+  /** How many of the fields of `STATUS` and of `NODE_STATS` it has. */
+  statusWords: number;
+  nodeWords: number;
 }
 
 export interface Budgets {
@@ -55,14 +71,25 @@ export interface EntryDemand {
   perGroup: Demand | null;
 }
 
-/**
- * `indirect` and `table` are offsets in bytes. A launch table ends where its arguments start, and
- * a row after those come the arguments of a mesh node's draw. Mesh nodes lie at the last depth.
- */
+/** `indirect` is an offset in the launch tables, in bytes. */
 export type Dispatch =
   | { entryPoint: string; workgroups: [x: number, y: number] }
   | { entryPoint: string; indirect: number }
-  | { kernel: number; table: number; indirect: number };
+  | Launch;
+
+/**
+ * The dispatch of a stage. Its launch table is `size` bytes from `table`. The row after its own
+ * arguments has those of a mesh node's draw or, in the first member of a batch, of the batch.
+ * Mesh nodes lie at the last depth, and the members of a batch are consecutive.
+ */
+export interface Launch {
+  kernel: number;
+  table: number;
+  size: number;
+  indirect: number;
+  /** A position in the module's `batches`. */
+  batch?: number;
+}
 
 export interface Entry {
   node: number;
@@ -74,8 +101,25 @@ export interface Entry {
   demand?: EntryDemand;
 }
 
-export const SUBJECT_BINDING = 6;
+export const ARGUMENT_BINDING = 6;
 export const STEP_BINDING = 7;
+export const LAUNCHES_BINDING = 8;
+
+/** The size of the scheduler's workgroups, which compatibility mode also allows. */
+export const SCHEDULER_THREADS = 128;
+/** The maximum number of items in one launch, and of groups in one step's maps. */
+export const MAX_ITEMS = 2 ** 26;
+
+export const StepFlag = {
+  /** Admit the records of the page first. */
+  intake: 1,
+  /** Equal to `LaunchFlag.statistics`. */
+  statistics: 2,
+  /** Also copy those records, which `feed` otherwise does. */
+  feed: 4,
+  /** Also write the group maps, which `map` otherwise does. */
+  map: 8,
+} as const;
 
 /** Every device accepts a binding whose offset is a multiple of this. */
 export const BINDING_ALIGNMENT = 256;
@@ -85,27 +129,40 @@ export const BINDING_ALIGNMENT = 256;
 export const STATUS = {
   /** Not 0 while the pool holds work. */
   liveSegments: 0,
-  /** The host clears the rest, and the tallies, whenever it reads them. */
+  /** The host clears the rest, and the nodes' statistics, at the end of each call. */
   sweeps: 0,
-  /** At least 1 after `conclude`. */
+  /** At least 1 once the scheduler has run. */
   peakWords: 0,
+  /** The heap in which no step would have been short of room, as far as the steps could tell. */
+  heapWords: 0,
+  /** 1 if the last page that was taken in has records left. */
+  waiting: 0,
 };
 
-export const NODE_STATS = { records: 0, recordsHigh: 0, items: 0, itemsHigh: 0, peakWords: 0 };
+export const NODE_STATS = {
+  records: 0,
+  recordsHigh: 0,
+  items: 0,
+  itemsHigh: 0,
+  /** The maximum words of input that were queued at one step. */
+  peakWords: 0,
+  /** The maximum words that one step would have reserved for all that input. */
+  wantedWords: 0,
+};
 
-/** The start of a page of host input. Its inputs follow, and their records fill it from the end. */
+/** The start of a page of host input. Its inputs follow, and then their records. */
 export const PAGE = {
   /** The inputs before this one are used up. */
   consumed: 0,
-  /** 1 if the last intake left records of a released input behind. */
+  /** 1 if the last intake left records behind. */
   waiting: 0,
   /** The inputs that the last intake took records from lie in this range. */
   firstTaken: 0,
   endTaken: 0,
 };
 
-/** An input is held until the command buffer that it belongs to runs, and clears its `state`. */
-export const InputState = { released: 0, held: 1, end: 2 } as const;
+/** A page's inputs end with a row whose `state` is `end`. */
+export const InputState = { released: 0, end: 2 } as const;
 
 export const INPUT = {
   state: 0,
@@ -137,6 +194,7 @@ export function fieldOffset<Table extends Row>(table: Table, field: keyof Table 
   return Object.keys(table).indexOf(field);
 }
 
-export function unpackRow<Table extends Row>(table: Table, words: Uint32Array, at: number): Table {
-  return Object.fromEntries(Object.keys(table).map((name, i) => [name, words[at + i]])) as Table;
+/** Fields past the end of `words` are 0. */
+export function unpackRow<Table extends Row>(table: Table, words: Uint32Array): Table {
+  return Object.fromEntries(Object.keys(table).map((name, i) => [name, words[i] ?? 0])) as Table;
 }

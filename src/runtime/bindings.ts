@@ -5,13 +5,20 @@ import { type Copy, type Resolution, Resolver, type Upload } from "../gpu/resolv
 import type { BufferSlot, Slots } from "../gpu/slots.ts";
 import { formatNodeId, type GraphModule, type Kernel } from "../module/format.ts";
 import type { ResourceInfo } from "../module/resources.ts";
-import type { BoundKernel } from "./calls/pool.ts";
+import type { BoundCompute } from "./calls/sweep.ts";
+import type { BoundDraw } from "./drawing/draws.ts";
 import { describeKernel, nodesOf } from "./needs.ts";
 import type { Pipelines } from "./pipelines.ts";
 
+/** A scope with no bindings of its own, which therefore has the whole graph's. */
+const GRAPH_SCOPE = -1;
+
 /** What a call needs in order to run with one set of slots. */
 export interface Bound {
-  kernels: BoundKernel[];
+  /** A kernel that runs in a batch has a gap here. */
+  kernels: (BoundCompute & BoundDraw)[];
+  /** Null for a batch whose members run one by one. */
+  batches: (BoundCompute | null)[];
   uploads: Upload[];
   before: Copy[];
   after: Copy[];
@@ -20,8 +27,7 @@ export interface Bound {
 }
 
 /** The part of `Bound` that does not depend on the values of constants or counters. */
-interface BoundKernels {
-  kernels: BoundKernel[];
+interface BoundKernels extends Pick<Bound, "kernels" | "batches"> {
   pipelines: BoundPipeline[];
 }
 
@@ -77,18 +83,39 @@ export class BindingResolver {
   }
 
   #bindKernels(resolution: Resolution): BoundKernels {
-    const pipelines = this.#module.kernels.map((kernel, i) => {
+    const bound: BoundKernels = { kernels: [], batches: [], pipelines: [] };
+    const keep = (each: BoundPipeline) => {
+      bound.pipelines.push(each);
+      return { ...each, resources: each.groups[each.groups.length - 1] };
+    };
+    const batched = new Set<number>();
+    for (const [i, { members }] of this.#module.batches.entries()) {
+      const batch = this.#bindBatch(resolution, i);
+      bound.batches.push(batch && keep(batch));
+      for (const member of batch ? members : []) batched.add(member);
+    }
+    for (const [i, kernel] of this.#module.kernels.entries()) {
+      if (batched.has(i)) continue;
       this.#checkFusedNodesAgree(resolution, kernel);
       const { remedy } = describeKernel(this.#module, kernel);
-      return resolution.bind(this.#pipelines.sources[i], nodesOf(kernel), remedy);
-    });
-    const kernels = pipelines.map(({ pipeline, groups }) => ({
-      pipeline,
-      groups,
-      resources: groups[groups.length - 1],
-    }));
-    this.#byResolution.set(resolution, { kernels, pipelines });
-    return { kernels, pipelines };
+      bound.kernels[i] = keep(resolution.bind(this.#pipelines.sources[i], nodesOf(kernel), remedy));
+    }
+    this.#byResolution.set(resolution, bound);
+    return bound;
+  }
+
+  /** Null if the members cannot share one set of bindings. */
+  #bindBatch(resolution: Resolution, batch: number): BoundPipeline | null {
+    const source = this.#pipelines.batches[batch];
+    const { members, bindings } = this.#module.batches[batch];
+    const scopes = [GRAPH_SCOPE, ...members.flatMap((i) => nodesOf(this.#module.kernels[i]))];
+    const agree = bindings.every((binding) => resolution.dissenter(binding, scopes) === undefined);
+    try {
+      return source && agree ? resolution.bind(source, [GRAPH_SCOPE]) : null;
+    } catch {
+      // One member may read what another writes under another name. If not, a member has the error.
+      return null;
+    }
   }
 
   #checkFusedNodesAgree(resolution: Resolution, kernel: Kernel): void {

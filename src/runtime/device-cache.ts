@@ -2,7 +2,7 @@
 
 import { attempt, COMPUTE, VERTEX } from "../gpu/gpu.ts";
 import { LAUNCH_BINDING, POOL_BINDING } from "../module/abi.ts";
-import { STEP_BINDING } from "../module/schedule.ts";
+import { LAUNCHES_BINDING, STEP_BINDING } from "../module/schedule.ts";
 
 export interface DeviceCache {
   schedulerLayout: GPUBindGroupLayout;
@@ -31,6 +31,14 @@ export function deviceCacheOf(device: GPUDevice): DeviceCache {
   return cache;
 }
 
+/**
+ * A software adapter runs a workgroup's subgroups one after another, each through every branch. So
+ * for the scheduler, more threads than one subgroup only multiply the time.
+ */
+function isSerial({ adapterInfo }: GPUDevice): boolean {
+  return adapterInfo?.isFallbackAdapter && adapterInfo.subgroupMaxSize === 4;
+}
+
 function createCache(device: GPUDevice): DeviceCache {
   const entry = (binding: number, type: GPUBufferBindingType, visibility = COMPUTE) => ({
     binding,
@@ -40,8 +48,10 @@ function createCache(device: GPUDevice): DeviceCache {
   const layoutOf = (label: string, ...entries: GPUBindGroupLayoutEntry[]) =>
     device.createBindGroupLayout({ label, entries });
   const launch = entry(LAUNCH_BINDING, "uniform");
-  const tables = Array.from({ length: STEP_BINDING }, (_, binding) => entry(binding, "storage"));
-  const schedulerLayout = layoutOf("scheduler", ...tables, entry(STEP_BINDING, "uniform"));
+  const tables = Array.from({ length: LAUNCHES_BINDING + 1 }, (_, binding) =>
+    entry(binding, binding === STEP_BINDING ? "uniform" : "storage"),
+  );
+  const schedulerLayout = layoutOf("scheduler", ...tables);
   let drawLayout: GPUBindGroupLayout | undefined;
   const programs = new Map<string, Promise<GPUComputePipeline>>();
 
@@ -50,7 +60,11 @@ function createCache(device: GPUDevice): DeviceCache {
       device.createComputePipelineAsync({
         label: `scheduler: ${entryPoint}`,
         layout: device.createPipelineLayout({ bindGroupLayouts: [layout] }),
-        compute: { module: device.createShaderModule({ code }), entryPoint },
+        compute: {
+          module: device.createShaderModule({ code }),
+          entryPoint,
+          constants: isSerial(device) && code.includes("override THREADS") ? { THREADS: 4 } : {},
+        },
       }),
     );
   return {

@@ -3,6 +3,7 @@
 import { attempt, largestBinding, onDeviceLost } from "../gpu/gpu.ts";
 import { checkIntegrity } from "../gpu/modules.ts";
 import { FORMAT_VERSION, type GraphModule, type GraphTypes } from "../module/format.ts";
+import { migrate } from "../module/migrate.ts";
 import { measureLoad, singleSweepWords } from "./calls/load.ts";
 import { Graph } from "./graph.ts";
 import { inputReader } from "./inputs.ts";
@@ -61,7 +62,8 @@ export async function createWorkGraph<Types extends GraphTypes>(
   for (const { pixelShader } of programs ?? []) {
     if (typeof pixelShader === "object") checkModule(pixelShader?.module);
   }
-  const module = programs ? withPrograms(compiled, programs, device.features) : compiled;
+  const current = migrate(compiled);
+  const module = programs ? withPrograms(current, programs, device.features) : current;
   const poolBytes = choosePoolBytes(device, module, backingMemoryBytes);
   const pipelines = new Pipelines(device, module);
   const earlier = reuse && Graph.pipelinesOf(reuse, device);

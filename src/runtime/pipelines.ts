@@ -1,10 +1,12 @@
 // The pipelines of one graph: those of its kernels and draws, and the scheduler's.
 
 import { COMPUTE, FRAGMENT, VERTEX } from "../gpu/gpu.ts";
+import { listOf } from "../gpu/messages.ts";
 import { PipelineCache, type PipelineSource, type Stage } from "../gpu/pipelines.ts";
 import { chooseWgsl, requireNeeds } from "../gpu/requirements.ts";
 import { RESOURCE_GROUP } from "../module/abi.ts";
-import { formatNodeId, type GraphModule, type Kernel } from "../module/format.ts";
+import { checksumOf } from "../module/checksum.ts";
+import { type Batch, formatNodeId, type GraphModule, type Kernel } from "../module/format.ts";
 import { isIndexed, VERTEX_GROUP } from "../module/mesh.ts";
 import type { Binding } from "../module/resources.ts";
 import { type DeviceCache, deviceCacheOf } from "./device-cache.ts";
@@ -25,6 +27,8 @@ export class Pipelines {
   readonly cache: PipelineCache;
   /** One for each of the module's kernels. */
   readonly sources: PipelineSource[];
+  /** One for each of its batches. Null where a member's WGSL has been edited. */
+  readonly batches: (PipelineSource | null)[];
   /** The scheduler's pipelines, by entry point. */
   readonly programs = new Map<string, GPUComputePipeline>();
   readonly #module: GraphModule;
@@ -37,15 +41,19 @@ export class Pipelines {
     this.cache = new PipelineCache(device, module.resources);
     this.#module = module;
     this.sources = module.kernels.map((kernel) => this.#sourceOf(kernel));
+    this.batches = module.batches.map((batch) => this.#batchSource(batch));
   }
 
-  /** Builds the scheduler and every kernel, all at once. */
+  /** Builds the scheduler and the kernels, all at once. A batch's members wait until they are used. */
   async build(
     earlier: Pipelines | undefined,
     onProgress?: WorkGraphOptions["onProgress"],
   ): Promise<void> {
-    const kernels = this.cache.build(this.sources, earlier?.cache);
-    const { schedule } = this.#module;
+    const { schedule, batches } = this.#module;
+    const batched = new Set(batches.flatMap(({ members }, i) => (this.batches[i] ? members : [])));
+    const sources = [...this.sources.filter((_, i) => !batched.has(i)), ...this.batches];
+    const needed = sources.filter((source) => source !== null);
+    const kernels = this.cache.build(needed, earlier?.cache);
     const isIndexing = this.#module.kernels.some((each) => isDraw(each) && isIndexed(each.mesh));
     const shaders = [...schedule.shaders, ...(isIndexing ? [indexerShader(this.device)] : [])];
     const programs = shaders.flatMap(({ wgsl, entryPoints, layout }: ProgramSource) =>
@@ -63,14 +71,22 @@ export class Pipelines {
     );
   }
 
+  #batchSource({
+    members,
+    membersChecksum,
+    wgsl,
+    usesPool,
+    bindings,
+  }: Batch): PipelineSource | null {
+    const texts = members.map((kernel) => this.#module.kernels[kernel].wgsl);
+    if (checksumOf(texts) !== membersChecksum) return null;
+    const label = listOf(members.map((kernel) => this.sources[kernel].label));
+    const fixedLayouts = [this.shared.launchLayouts[Number(usesPool)]];
+    const stages = [stage(COMPUTE, wgsl, bindings)];
+    return { label, subject: `the batch of nodes ${label}`, fixedLayouts, stages };
+  }
+
   #sourceOf(kernel: Kernel): PipelineSource {
-    const stage = (visibility: number, wgsl: string, bindings: Binding[]): Stage => ({
-      visibility,
-      wgsl,
-      entryPoint: "main",
-      group: RESOURCE_GROUP,
-      bindings,
-    });
     const label = formatNodeId(this.#module.nodes[kernel.node]);
     const { subject } = describeKernel(this.#module, kernel);
     const wgsl = chooseWgsl(kernel, this.device);
@@ -85,4 +101,8 @@ export class Pipelines {
     const fixedLayouts = [this.shared.drawLayout];
     return { label, subject, fixedLayouts, stages, render: { ...state, targets } };
   }
+}
+
+function stage(visibility: number, wgsl: string, bindings: Binding[]): Stage {
+  return { visibility, wgsl, entryPoint: "main", group: RESOURCE_GROUP, bindings };
 }

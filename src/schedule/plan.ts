@@ -2,6 +2,7 @@
 // part of the pool.
 
 import {
+  ARGUMENT_ROWS,
   GROUP_MAP_WORDS,
   LAUNCH_HEADER_BYTES,
   LaunchFlag,
@@ -10,10 +11,11 @@ import {
 } from "../module/abi.ts";
 import type { GraphModule, Grid, Target } from "../module/format.ts";
 import { recordWords, roundUp } from "../module/layout.ts";
-import { BINDING_ALIGNMENT, type Budgets, type Dispatch, type Entry } from "../module/schedule.ts";
+import { BINDING_ALIGNMENT, type Budgets, type Entry, type Launch } from "../module/schedule.ts";
 import { DemandAnalysis, type ItemCost } from "./demand.ts";
 import type { StageNode } from "./stages.ts";
 import {
+  EDGE,
   type Edge,
   NONE,
   Part,
@@ -37,11 +39,20 @@ const MAX_PARTS = 4;
 const CACHE_LINE_WORDS = 32;
 /** A record's tag, and its rank among those with that tag. */
 const SORT_WORDS = 2;
+/** `schedule` scans this many readers, one after another. More get a workgroup each. */
+const MAX_INLINE_SCANS = 4;
 
 /** What the plan is made from. */
 export interface Lowered extends Pick<GraphModule, "nodes" | "kernels" | "counters"> {
   /** The counters before this one are those of faults and resources. */
   firstFreeCounter: number;
+  batches: BatchMember[][];
+}
+
+export interface BatchMember {
+  kernel: number;
+  /** The source rows of its launch table, which the batch declares. */
+  sources: number;
 }
 
 export interface Plan {
@@ -52,7 +63,7 @@ export interface Plan {
   segments: Segment[];
   readers: Reader[];
   /** The dispatches of the nodes' kernels, for each step. */
-  launches: Dispatch[][];
+  launches: Launch[][];
   launchBytes: number;
   entries: Entry[];
   budgets?: Budgets;
@@ -79,6 +90,12 @@ class Planner {
   /** The readers of each stage, which its producers' steps have made by the time it is planned. */
   readonly #readers = new Map<StageNode, Reader[]>();
   readonly #costs = new Map<StageNode, ItemCost>();
+  /** By kernel. */
+  readonly #batched = new Map<number, BatchMember & { batch: number }>();
+  /** By batch: the first of its stages. */
+  readonly #firstInBatch: number[] = [];
+  /** The end of the launch tables so far, in bytes. The scheduler's own arguments come first. */
+  #launchEnd = BINDING_ALIGNMENT;
 
   constructor(module: Lowered, stages: StageNode[]) {
     this.#module = module;
@@ -92,12 +109,14 @@ class Planner {
       segments: [],
       readers: [],
       launches: [],
-      // The arguments of the scheduler's own indirect dispatches come first.
       launchBytes: BINDING_ALIGNMENT,
       entries: [],
       heap: largestRecord,
     };
 
+    for (const [batch, members] of module.batches.entries()) {
+      for (const member of members) this.#batched.set(member.kernel, { ...member, batch });
+    }
     const depths: StageNode[][] = [];
     for (const stage of stages) {
       while (depths.length <= stage.depth) depths.push([]);
@@ -148,9 +167,13 @@ class Planner {
       );
       if (last) last.firstLeader = first.firstReader;
     };
-    stages.filter(hasGridInRecord).forEach(add);
+    const batchOf = ({ kernelIndex }: StageNode) => this.#batched.get(kernelIndex)?.batch ?? -1;
+    const ordered = stages.toSorted((a, b) => batchOf(a) - batchOf(b));
+    ordered.filter(hasGridInRecord).forEach(add);
     step.endGridReader = this.plan.readers.length;
-    stages.filter((stage) => !hasGridInRecord(stage)).forEach(add);
+    const scans = step.endGridReader - step.firstGridReader;
+    step.inlineScans = scans <= MAX_INLINE_SCANS ? scans : 0;
+    ordered.filter((stage) => !hasGridInRecord(stage)).forEach(add);
     this.#closeStep(step);
   }
 
@@ -190,11 +213,15 @@ class Planner {
           const segments = made.get(key) ?? this.#addTarget(target, owners);
           made.set(key, segments);
           const hasRoom = target.kind !== "fused" && owners.some(Boolean);
+          const { recordWords, slotWords } = this.plan.segments[segments[0]];
+          const isSeparate = isArray && !target.isSorted && !target.isIndexed;
           rows[row] = {
+            ...EDGE,
             segment: segments[0],
             segments: segments.length,
             maxRecords: hasRoom ? target.maxRecords : 0,
-            isExact: Number(target.kind === "exact"),
+            isExact: Number(isArray ? target.isExact === true : target.kind === "exact"),
+            spanWords: isSeparate ? slotWords : recordWords,
           };
         }
       }
@@ -206,9 +233,16 @@ class Planner {
   /** Gives the segments that need a counter. */
   #addTarget(target: Target, owners: (StageNode | undefined)[]): number[] {
     if (target.kind === "fused") return [this.#addSegment({ fusedNode: target.node })];
-    if (target.kind !== "array" || !target.isSorted) return this.#addMembers(owners);
+    if (target.kind !== "array") return this.#addMembers(owners);
     const { segments } = this.plan;
     const words = recordWords(this.#module.nodes[target.nodes[0]].record);
+    if (target.isIndexed) {
+      const indexes = this.#addSegment({ recordWords: words, slotWords: words });
+      const lists = this.#addMembers(owners);
+      for (const i of lists) Object.assign(segments[i], { recordWords: 1, slotWords: 1, indexes });
+      return [indexes, ...lists];
+    }
+    if (!target.isSorted) return this.#addMembers(owners);
     const array = this.#addSegment({ recordWords: words, members: owners.length });
     const [member] = this.#addMembers(owners);
     segments[array].slotWords = words + SORT_WORDS + segments[member].slotWords;
@@ -224,7 +258,7 @@ class Planner {
     return members;
   }
 
-  /** Counters are harvested after every step, so all depths use the same ones. */
+  /** Counters are read and cleared after every step, so all depths use the same ones. */
   #assignCounters(step: Step, segments: number[]): void {
     const { counters, firstFreeCounter } = this.#module;
     const room = Math.floor((counters - firstFreeCounter) / segments.length);
@@ -270,7 +304,8 @@ class Planner {
     const isScanned = hasGridInRecord(stage);
     const fixedGroups =
       part === Part.last ? 1 : groupsPerRecord(stage) - Number(part === Part.others);
-    const sources = LAUNCH_HEADER_BYTES / ROW_BYTES + Math.max(outputs.length, 1);
+    const slotWords = ({ segment, segments: count }: Edge) =>
+      segments.slice(segment, segment + count).reduce((sum, each) => sum + each.slotWords, 0);
     const perItem = (cost: (edge: Edge) => number) =>
       outputs.reduce((sum, edge) => sum + edge.maxRecords * cost(edge), 0);
     const row: Stage = {
@@ -278,9 +313,9 @@ class Planner {
       node: kernel.node,
       kernel: kernelIndex,
       remainingLevels: info.recursionDepth - level,
-      table: this.#addLaunch(step, kernelIndex, sources),
+      ...this.#addLaunch(step, kernelIndex, outputs.length),
       flags: part === Part.last ? LaunchFlag.lastGroups : 0,
-      sources,
+      inputWords: recordWords(info.record),
       itemsPerWorkgroup: kernel.itemsPerWorkgroup,
       recordsPerItem: info.maxInputRecords,
       itemsPerRecord: isScanned ? 0 : fixedGroups,
@@ -288,7 +323,7 @@ class Planner {
       endReader: readers.length + inputs.length,
       firstEdge: edges.length,
       endEdge: edges.length + outputs.length,
-      outputWords: perItem((edge) => edge.segments * segments[edge.segment].slotWords),
+      outputWords: perItem(slotWords),
       outputSlots: Math.min(
         perItem(() => 1),
         NONE,
@@ -305,14 +340,40 @@ class Planner {
     return row;
   }
 
-  /** Gives the row at which the new table starts. */
-  #addLaunch(step: Step, kernel: number, sourcesRow: number): number {
-    const table = this.plan.launchBytes;
-    const indirect = table + (sourcesRow + MAX_SOURCES) * ROW_BYTES;
-    this.plan.launches[step.index].push({ kernel, table, indirect });
-    this.plan.launchBytes = roundUp(indirect + 2 * ROW_BYTES, BINDING_ALIGNMENT);
-    return table / ROW_BYTES;
+  /** Places the launch table of the next stage. */
+  #addLaunch(step: Step, kernel: number, targets: number): Partial<Stage> {
+    const { plan } = this;
+    const { batch, sources = MAX_SOURCES } = this.#batched.get(kernel) ?? {};
+    const table = this.#launchEnd;
+    const indirect = table + launchTableBytes(targets, sources);
+    // A kernel declares every source row. In a batch, those that it never reads overlap the next table.
+    const size = launchTableBytes(targets, MAX_SOURCES);
+    plan.launches[step.index].push({
+      kernel,
+      table,
+      size,
+      indirect,
+      ...(batch !== undefined && { batch }),
+    });
+    this.#launchEnd = table + launchStride(targets, sources);
+    plan.launchBytes = Math.max(plan.launchBytes, this.#launchEnd, table + size);
+    if (batch !== undefined) this.#firstInBatch[batch] ??= plan.stages.length;
+    return {
+      headerRow: table / ROW_BYTES,
+      sourcesRow: indirect / ROW_BYTES - sources,
+      argumentsRow: indirect / ROW_BYTES,
+      firstInBatch: batch === undefined ? NONE : this.#firstInBatch[batch],
+    };
   }
+}
+
+function launchTableBytes(targets: number, sources: number): number {
+  return LAUNCH_HEADER_BYTES + (Math.max(targets, 1) + sources) * ROW_BYTES;
+}
+
+/** The bytes from one launch table to the next. */
+export function launchStride(targets: number, sources: number): number {
+  return roundUp(launchTableBytes(targets, sources) + ARGUMENT_ROWS * ROW_BYTES, BINDING_ALIGNMENT);
 }
 
 function gridFields({ field, max }: Grid & { kind: "record" }): Partial<Reader> {

@@ -1,23 +1,21 @@
 // Gives a graph the scheduler that it needs. `docs/execution.md` explains how that works.
 
-import { LaunchFlag, ROW_BYTES } from "../module/abi.ts";
+import { ROW_BYTES } from "../module/abi.ts";
 import {
   type Dispatch,
+  LAUNCHES_BINDING,
   NODE_STATS,
+  type Protocol,
   type Row,
   rowWords,
   type Schedule,
   STATUS,
+  StepFlag,
 } from "../module/schedule.ts";
 import { type Lowered, type Plan, planStages } from "./plan.ts";
+import { IndirectRow, MAX_WIDTH, SCHEDULER_WGSL, SORT_WGSL } from "./prelude.ts";
 import { unrollStages } from "./stages.ts";
-import { EDGE, READER, SEGMENT, STAGE, STATE, type Step } from "./tables.ts";
-import { ADMISSION } from "./wgsl/admit.ts";
-import { COMMON, IndirectRow, MAX_WIDTH } from "./wgsl/common.ts";
-import { GRIDS } from "./wgsl/grids.ts";
-import { HEAP } from "./wgsl/heap.ts";
-import { HOST } from "./wgsl/input.ts";
-import { SORT } from "./wgsl/sort.ts";
+import { EDGE, READER, SEGMENT, STAGE, STATE, STEP, type Step } from "./tables.ts";
 
 const MIB = 2 ** 20;
 /** The host can always send more records, so this is a cap rather than a need. */
@@ -29,20 +27,27 @@ const DEFAULT_BYTES_FOR_INPUT = 4 * MIB;
 const REFUSAL =
   "the graph has a cycle or too long a chain of nodes; compile it without `library` to see where";
 
+const PROTOCOL: Protocol = {
+  intake: "schedule",
+  conclude: "schedule",
+  alwaysConcludes: false,
+  flags: StepFlag.intake | StepFlag.statistics | StepFlag.feed | StepFlag.map,
+  launchesBinding: LAUNCHES_BINDING,
+  statusWords: rowWords(STATUS),
+  nodeWords: rowWords(NODE_STATS),
+};
+
 export function buildSchedule(module: Lowered): Schedule {
   const stages = unrollStages(module.nodes, module.kernels);
   const plan = planStages(module, stages ?? []);
-  const state = { ...STATE, origin: module.counters, heap: plan.heap };
+  const state = { ...STATE, origin: module.counters, heap: plan.heap, ...STATUS };
+  const statistics = module.nodes.map(() => NODE_STATS);
+  const [host, ...depths] = plan.steps;
   return {
     shaders: shadersFor(plan),
+    protocol: PROTOCOL,
     tables: [
-      [
-        ...Object.values({ ...state, ...STATUS }),
-        ...words(
-          module.nodes.map(() => NODE_STATS),
-          NODE_STATS,
-        ),
-      ],
+      [...Object.values(state), ...words(statistics, NODE_STATS)],
       words(plan.stages, STAGE),
       words(plan.edges, EDGE),
       words(plan.segments, SEGMENT),
@@ -50,11 +55,9 @@ export function buildSchedule(module: Lowered): Schedule {
       new Array(plan.steps.some((step) => sorts(plan, step)) ? plan.segments.length : 1).fill(0),
     ],
     statusOffset: 4 * rowWords(STATE),
-    steps: plan.steps.flatMap((step) =>
-      [0, LaunchFlag.statistics].map((flags) => Object.values({ ...step, flags })),
-    ),
+    steps: [STEP, ...depths].map((step) => [...words([host, step], STEP), 0]),
     launchBytes: plan.launchBytes,
-    depths: plan.steps.slice(1).map((step) => dispatchesOf(plan, step)),
+    depths: depths.map((step) => dispatchesOf(plan, step)),
     entries: plan.entries,
     memory: memoryFor(plan, 4 * (module.counters + plan.heap)),
     refusal: stages ? null : REFUSAL,
@@ -76,15 +79,14 @@ function sorts({ segments }: Plan, step: Step): boolean {
 }
 
 function shadersFor(plan: Plan): Schedule["shaders"] {
-  const shader = (entryPoints: string[], ...parts: string[]) => ({
-    wgsl: [COMMON, ...parts].join("\n"),
-    entryPoints,
-  });
-  if (plan.entries.length === 0) return [];
-  const shaders = [shader(["intake", "feed", "schedule", "conclude"], HEAP, HOST, ADMISSION)];
-  if (plan.steps.some(gridReaders)) shaders.push(shader(["scan", "map"], GRIDS));
-  if (plan.steps.some((step) => sorts(plan, step))) {
-    shaders.push(shader(["rank", "place", "scatter"], SORT));
+  const { entries, steps } = plan;
+  if (entries.length === 0) return [];
+  const entryPoints = ["schedule", "feed"];
+  if (steps.some((step) => gridReaders(step) > step.inlineScans)) entryPoints.push("scan");
+  if (steps.some(gridReaders)) entryPoints.push("map");
+  const shaders = [{ wgsl: SCHEDULER_WGSL, entryPoints }];
+  if (steps.some((step) => sorts(plan, step))) {
+    shaders.push({ wgsl: SORT_WGSL, entryPoints: ["rank", "place", "scatter"] });
   }
   return shaders;
 }
@@ -96,16 +98,15 @@ function dispatchesOf(plan: Plan, step: Step): Dispatch[] {
   });
   const indirect = (entryPoint: string, row: number) => ({ entryPoint, indirect: row * ROW_BYTES });
   const scanned = gridReaders(step);
-  const schedule = direct("schedule", 1);
   const sort = [
     indirect("rank", IndirectRow.sort),
     direct("place", 1),
     indirect("scatter", IndirectRow.sort),
   ];
   return [
-    ...(scanned
-      ? [direct("scan", scanned), schedule, indirect("map", IndirectRow.map)]
-      : [schedule]),
+    ...(scanned > step.inlineScans ? [direct("scan", scanned)] : []),
+    direct("schedule", 1),
+    ...(scanned > 0 ? [indirect("map", IndirectRow.map)] : []),
     ...plan.launches[step.index],
     ...(sorts(plan, step) ? sort : []),
   ];

@@ -2,14 +2,15 @@
 // description gives the WGSL struct, the bytes to upload and the TypeScript type. A row starts as
 // given here, apart from what `plan.ts` fills in. Sizes and addresses count words of the pool.
 
-import type { Row } from "../module/schedule.ts";
-
 export const NONE = 0xffffffff;
 
 /** A kernel that `holdsLastGroup` has two stages, and runs each record's last group after the others. */
 export const Part = { all: 0, others: 1, last: 2 };
 
-/** What one run of the scheduler works on: the host's input, or the stages of one depth. */
+/**
+ * What one run of the scheduler works on: the host's input, or the stages of one depth. It lies in
+ * a uniform buffer, so its fields must number a multiple of four.
+ */
 export const STEP = {
   /** 0 for the host, then rising with depth. */
   index: 0,
@@ -21,15 +22,15 @@ export const STEP = {
   /** The readers of stages whose grid is in the record. */
   firstGridReader: 0,
   endGridReader: 0,
+  /** How many of those `schedule` scans itself: all or none. */
+  inlineScans: 0,
   /** Memory that no other step uses. */
   reserve: 0,
   reserveWords: 0,
   /** When short of room, the step takes one in this many parts of the largest gap. */
   parts: 1,
-  /** From one of its segments' counters to the next. */
+  /** The distance from one of its segments' counters to the next. */
   counterSpacing: 0,
-  /** `LaunchFlag.statistics`, or 0. */
-  flags: 0,
 };
 
 /** A kernel at one level of recursion. */
@@ -37,43 +38,57 @@ export const STAGE = {
   node: 0,
   kernel: 0,
   remainingLevels: 0,
-  /** The row at which its launch table starts. */
-  table: 0,
-  /** Of the stage for last groups: the first of the readers that its own wait for, one for one. */
-  firstLeader: NONE,
   /** `LaunchFlag.lastGroups`, or 0. */
   flags: 0,
-  /** Rows from the start of a table to its sources. */
-  sources: 0,
+  /** Rows of the launch tables: where its own starts, its sources, and its indirect arguments. */
+  headerRow: 0,
+  sourcesRow: 0,
+  argumentsRow: 0,
+  /**
+   * Set on the stage that runs each grid's last group. Its reader `i` starts only once reader
+   * `firstLeader + i`, which runs the other groups, has finished.
+   */
+  firstLeader: NONE,
+  /** The first stage of its batch, whose stages are consecutive. */
+  firstInBatch: NONE,
   itemsPerWorkgroup: 1,
   recordsPerItem: 1,
   /** 0 where the grid is in the record. */
   itemsPerRecord: 1,
+  /** The size of one input record, for statistics. */
+  inputWords: 0,
   firstReader: 0,
   endReader: 0,
   firstEdge: 0,
   endEdge: 0,
-  /** The most that one item can emit, in words and in records. */
+  /** The maximum that one item can emit, in words and in records. */
   outputWords: 0,
   outputSlots: 0,
   /** What one item needs only while it runs. */
   scratchWords: 0,
-  /** Of a mesh node: the part of that which holds geometry, and the vertices that draw it. */
+  /** For a mesh node: the part of the scratch that holds geometry, and the vertices that draw it. */
   geometryWords: 0,
   corners: 0,
 
-  /** Admitted by the latest step. */
+  /** The items that the latest step admitted. */
   items: 0,
+  /** The workgroups of the step's batched stages before this one. */
+  firstWorkgroup: 0,
 };
 
 /** A row of a kernel's targets. */
 export const EDGE = {
   segment: 0,
-  /** Above 1 for an array that is not sorted. Their slots are of one size. */
+  /** Above 1 for an array that is not sorted: this many segments get room for the budget. */
   segments: 1,
   maxRecords: 0,
-  /** 1 where every item sends just `maxRecords`. */
+  /** 1 where every item sends exactly `maxRecords`. */
   isExact: 0,
+  /** The target row's `span` is this many words for each slot. */
+  spanWords: 0,
+
+  /** The first slot that the latest step set aside for an exact edge. */
+  firstSlot: 0,
 };
 
 /** The records that one step makes for one stage, side by side. */
@@ -86,22 +101,24 @@ export const SEGMENT = {
   readers: 0,
   /** A sorted array has no readers. It is split into this many segments, which follow it. */
   members: 0,
-  /** A segment that only counts the records of this node. */
+  /** For an index list: the segment with the records, which lives as long as any of its lists. */
+  indexes: NONE,
+  /** For a segment that only counts: the fused node whose records it counts. */
   fusedNode: NONE,
 
   address: 0,
-  /** Above 0 only from admission until the next step harvests the segment. */
+  /** Above 0 only from admission until the next step commits the segment. */
   capacity: 0,
+  /** The part of `capacity` that is set aside for exact edges. */
+  preallocated: 0,
   records: 0,
   /** The readers that have not finished. The segment is live until this is 0. */
   unread: 0,
   /** How often it has been filled. */
-  filling: 0,
-  /** The next live segment in the heap, by address. */
-  next: NONE,
+  generation: 0,
 };
 
-/** A stage's place in one segment. */
+/** A stage's cursor in one segment. */
 export const READER = {
   segment: 0,
   /** Which of the segment's arrays of running totals is this reader's. */
@@ -116,38 +133,37 @@ export const READER = {
   /** Which of a grid's groups it takes: a `Part`. */
   part: 0,
 
-  /** The last `filling` of the segment that it finished. */
+  /** The last `generation` of the segment that it finished. */
   finished: 0,
   record: 0,
-  /** Within `record`; or, with grids in records, within the scanned records. */
+  /** The next group within `record`; or, with grids in records, within the scanned records. */
   group: 0,
   /** The records from `record` to `scanEnd` have running totals, the last being `scanGroups`. */
   scanEnd: 0,
   scanGroups: 0,
-  /** For the map kernel: the step's items up to this reader's last, and the cursor before them. */
+  /** For the map: the step's items up to this reader's last, and the cursor before admission. */
   mapEnd: 0,
   mapRecord: 0,
   mapScanEnd: 0,
   mapGroup: 0,
 };
 
-/** The host's `STATUS` and tallies follow. */
+/** The host's `STATUS` and `NODE_STATS` follow. */
 export const STATE = {
   /** Where address 0 lies in the pool. */
   origin: 0,
+  /** The address after the last reserve. */
   heap: 0,
 
-  firstLive: NONE,
-  /** The segments of the latest step that did any work, until they are harvested. */
+  /** The segments of the latest step, until they are committed. None if it did no work. */
   firstFresh: 0,
   endFresh: 0,
-  /** The live segment that they follow in the heap. */
-  freshAfter: NONE,
+  /** The address of the latest step's group maps, and their rows. */
   scratch: 0,
-  scratchWords: 0,
-  liveWords: 0,
-  /** Of `liveWords`, those that the latest step consumed. */
-  consumedWords: 0,
+  mappedItems: 0,
+  /** The words that the latest step held before its output. */
+  busyWords: 0,
+  /** The latest step that did any work. */
   lastStep: 0,
 };
 
@@ -156,8 +172,3 @@ export type Stage = typeof STAGE;
 export type Edge = typeof EDGE;
 export type Segment = typeof SEGMENT;
 export type Reader = typeof READER;
-
-export function wgslStruct(name: string, table: Row, tail = ""): string {
-  const fields = Object.keys(table).map((field) => `${field}: u32, `);
-  return `struct ${name} { ${fields.join("")}${tail} }`;
-}

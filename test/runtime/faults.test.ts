@@ -22,7 +22,7 @@ async function expectUsable({ graph, take }: Opened): Promise<void> {
 describe("createWorkGraph rejects", () => {
   // biome-ignore format: one case to a line
   test.each<[string, (module: GraphModule) => unknown, string]>([
-    ["a newer module", (module) => ({ ...module, formatVersion: 2 }), "formatVersion 2, but this runtime reads up to 1"],
+    ["a newer module", (module) => ({ ...module, formatVersion: 3 }), "formatVersion 3, but this runtime reads up to 2"],
     ["what is no module", (module) => ({ module }), "no formatVersion"],
     ["null", () => null, "no formatVersion"],
     ["a module that lacks a part", (module) => ({ ...module, kernels: undefined }), "damaged"],

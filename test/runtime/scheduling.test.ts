@@ -215,11 +215,10 @@ describe("sweeps", () => {
   test("take two dispatches for each level, and skip the depths that no entry reaches", async () => {
     const { graph, take } = await open(SPREAD.replace("void Sum", "[NodeIsProgramEntry] void Sum"));
     const dispatches = countDispatches();
-    const FOR_INPUT_AND_STATUS = 3;
     await graph.dispatch({ node: "Spread", records: range(1) });
-    expect(dispatches()).toBe(FOR_INPUT_AND_STATUS + 4);
+    expect(dispatches()).toBe(4);
     await graph.dispatch({ node: "Sum", records: range(1, 64) });
-    expect(dispatches()).toBe(2 * FOR_INPUT_AND_STATUS + 6);
+    expect(dispatches()).toBe(4 + 2);
     expect(await take()).toEqual(tallyOf(range(65)));
   });
 

@@ -5,6 +5,7 @@ import type { GraphModule } from "../../module/format.ts";
 import { type Attachments, beginDrawing, drawingDepth } from "../attachments.ts";
 import { BindingResolver, type Bound } from "../bindings.ts";
 import type { Input } from "../inputs.ts";
+import { nodesOf } from "../needs.ts";
 import type { Pipelines } from "../pipelines.ts";
 import { Counters } from "./counters.ts";
 import { type Load, measureLoad } from "./load.ts";
@@ -31,6 +32,8 @@ export interface Call extends Request {
   load: Load;
   /** The depths to run, as in `Entry`. */
   depths: number;
+  /** As in `Sweep`. */
+  smallMaps: number;
   /** Pages of earlier calls, whose input this one feeds before its own. */
   borrowed: InputPage[];
   /** Every page that the call's commands name. */
@@ -60,6 +63,7 @@ export class GraphExecutor {
   readonly #writer: PageWriter;
   readonly #counters: Counters | null;
   readonly #resolver: BindingResolver;
+  readonly #hasFusedNodes: boolean;
   #sweepsPerSubmission = FIRST_SWEEPS_PER_SUBMISSION;
 
   constructor(module: GraphModule, pipelines: Pipelines) {
@@ -67,6 +71,7 @@ export class GraphExecutor {
     this.#device = device;
     this.#module = module;
     this.drawingDepth = drawingDepth(module);
+    this.#hasFusedNodes = module.kernels.some((kernel) => nodesOf(kernel).length > 1);
     this.staging = new Staging(device, (error) => {
       this.allocationError = error;
     });
@@ -86,12 +91,13 @@ export class GraphExecutor {
   open(request: Request): Call {
     const load = measureLoad(this.#module, request.inputs);
     const held = this.retainCounters(request.slots);
-    return { ...request, load, depths: load.depths, borrowed: [], held };
+    return { ...request, load, depths: load.depths, smallMaps: load.smallMaps, borrowed: [], held };
   }
 
   /** Has `call` feed the input that an earlier call has left. */
   borrow(call: Call, lender: Call): void {
     call.depths |= lender.load.depths;
+    call.smallMaps = 0;
     for (const each of lender.staged?.pages ?? []) {
       if (!each.hasInput) continue;
       call.borrowed.push(each);
@@ -160,7 +166,7 @@ export class GraphExecutor {
   #recordSweeps(encoder: GPUCommandEncoder, call: Call, pool: Pool, sweeps: number): void {
     const { attachments, depths, statistics } = call;
     const { bound, uploads, pages: own } = call.staged as Required<Call>["staged"];
-    const { kernels } = bound;
+    const { kernels, batches } = bound;
     for (const copy of uploads) copy(encoder);
     for (const copy of bound.before) copy(encoder);
     for (const [at, slot] of bound.counted) {
@@ -169,21 +175,26 @@ export class GraphExecutor {
     }
 
     const pages = [...call.borrowed, ...own.filter(({ hasInput }) => hasInput)];
-    const sweep = { depths, pages, kernels, statistics };
-    const beginPass = () => encoder.beginComputePass({ label: "work graph" });
-    let pass = beginPass();
-    for (let i = 1; i <= sweeps; i++) {
-      pool.recordSweep(pass, sweep);
-      if (!attachments) continue;
-      if (depths & this.drawingDepth) pool.draws.recordIndexing(pass);
+    const sweep = { depths, smallMaps: call.smallMaps, pages, kernels, batches, statistics };
+    const draws = (depths & this.drawingDepth) !== 0;
+    // The last step's segments are otherwise empty, and the next call commits them.
+    const concludes =
+      this.#module.schedule.protocol.alwaysConcludes ||
+      depths === 0 ||
+      (this.drawingDepth !== 0 && !draws) ||
+      (statistics && this.#hasFusedNodes);
+    const perPass = attachments ? 1 : sweeps;
+    for (let done = perPass; done <= sweeps; done += perPass) {
+      const pass = encoder.beginComputePass({ label: "work graph" });
+      for (let i = 0; i < perPass; i++) pool.sweeps.record(pass, sweep);
+      if (attachments && draws) pool.draws.recordIndexing(pass);
+      if (concludes && done === sweeps) pool.sweeps.recordConclusion(pass);
       pass.end();
-      const drawing = beginDrawing(encoder, attachments, i === sweeps);
-      if (depths & this.drawingDepth) pool.draws.record(drawing, kernels);
+      if (!attachments) continue;
+      const drawing = beginDrawing(encoder, attachments, done === sweeps);
+      if (draws) pool.draws.record(drawing, kernels);
       drawing.end();
-      pass = beginPass();
     }
-    pool.recordConclusion(pass);
-    pass.end();
 
     for (const [at, slot] of bound.counted) {
       const { buffer, offset } = (this.#counters as Counters).placeOf(slot);

@@ -6,8 +6,8 @@ import type { Call, GraphExecutor, Request } from "./executor.ts";
 import type { Lease, Leases } from "./leases.ts";
 import { singleSweepWords } from "./load.ts";
 import { Poller } from "./poller.ts";
+import type { SweepPredictor } from "./predictor.ts";
 import { addReports, isWaiting, type Receipt } from "./receipts.ts";
-import type { SweepPredictor } from "./sweeps.ts";
 
 /** A frame feeds the input of at most this many earlier ones. Each costs it dispatches. */
 const MAX_LENDERS = 8;
@@ -87,7 +87,7 @@ export class Frames {
     const { load } = call;
     const lenders = drops ? [] : this.#lendersFor(lease, load.size === 0);
     for (const lender of lenders) executor.borrow(call, lender.call);
-    if (lease.hasWork) call.depths |= lease.depths;
+    if (lease.hasWork) [call.depths, call.smallMaps] = [call.depths | lease.depths, 0];
     // With nothing to draw to, the records of mesh nodes stay queued.
     if (!call.attachments) call.depths &= ~executor.drawingDepth;
 

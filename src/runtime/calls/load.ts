@@ -2,11 +2,14 @@
 
 import { MAX_GRID_GROUPS } from "../../module/abi.ts";
 import { type GraphModule, type Grid, volume } from "../../module/format.ts";
-import type { Demand, Schedule } from "../../module/schedule.ts";
+import { type Demand, MAX_ITEMS, type Schedule } from "../../module/schedule.ts";
 import type { Input } from "../inputs.ts";
 
-/** Below this many items and records in all, none of the scheduler's 32-bit limits can be met. */
-const MAX_PROVEN_COUNT = 2 ** 28;
+/** One workgroup writes the maps of so many groups as fast as another dispatch would start. */
+const MAX_SEARCHED_GROUPS = 512;
+/** It takes more if they belong to so few records that finding them needs no search to speak of. */
+const MAX_FEW_RECORDS = 8;
+const MAX_GROUPS_OF_FEW = 2 ** 15;
 /** The scheduler adds up its demand in `f32`, so a proof leaves room for the rounding. */
 const ROUNDING = 1.001;
 
@@ -23,12 +26,23 @@ export interface Load {
   worst: Demand | null;
   /** The part of `worst` that is certain: the host's records, and the groups that they launch. */
   visible: Demand;
+  /** The depths whose group maps are small, as a mask like `depths`. */
+  smallMaps: number;
 }
 
 export function measureLoad({ nodes, schedule }: GraphModule, inputs: Input[]): Load {
   const { budgets } = schedule;
   const [worst, visible] = [noDemand(schedule), noDemand(schedule)];
-  const load: Load = { key: "", size: 0, depths: 0, minSweeps: 0, worst: null, visible };
+  const load: Load = {
+    key: "",
+    size: 0,
+    depths: 0,
+    minSweeps: 0,
+    worst: null,
+    visible,
+    smallMaps: 0,
+  };
+  let records = 0;
   for (const input of inputs) {
     const { entry, capacity, gpuCount } = input;
     const { grid } = nodes[entry.node];
@@ -36,6 +50,7 @@ export function measureLoad({ nodes, schedule }: GraphModule, inputs: Input[]): 
     const groups = grid?.kind === "record" ? countGroups(input, grid) : 0;
     if (!load.key.endsWith(` ${entry.node}`)) load.key += ` ${entry.node}`;
     load.size += isOnHost ? Math.max(groups, capacity) : capacity;
+    records += capacity;
     load.depths |= entry.depths;
     load.minSweeps += Number(input.waits ?? 0);
     if (!entry.demand) continue;
@@ -49,7 +64,12 @@ export function measureLoad({ nodes, schedule }: GraphModule, inputs: Input[]): 
   if (budgets) {
     accumulate(worst, budgets.fixed, 1);
     for (let step = 1; step < worst.words.length; step++) {
-      if (!(load.depths & (1 << (step - 1)))) worst.words[step] = worst.groups[step] = 0;
+      const depth = 1 << (step - 1);
+      const groups = worst.groups[step];
+      const isOfFew = records <= MAX_FEW_RECORDS && groups === visible.groups[step];
+      if (!(load.depths & depth)) worst.words[step] = 0;
+      else if (groups <= (isOfFew ? MAX_GROUPS_OF_FEW : MAX_SEARCHED_GROUPS))
+        load.smallMaps |= depth;
     }
     load.worst = worst;
   }
@@ -63,7 +83,7 @@ export function measureLoad({ nodes, schedule }: GraphModule, inputs: Input[]): 
  * step that needs room may take the whole gap.
  */
 export function singleSweepWords({ budgets }: Schedule, { worst }: Load): number {
-  if (!budgets || !worst || worst.count > MAX_PROVEN_COUNT) return Infinity;
+  if (!budgets || !worst || worst.count > MAX_ITEMS) return Infinity;
   let [needed, used] = [0, 0];
   for (const [step, bound] of worst.words.entries()) {
     const words = Math.ceil(bound);

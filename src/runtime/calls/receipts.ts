@@ -66,6 +66,8 @@ export class Receipts {
   /** 0 if no kernel uses the counters of faults or resources. */
   readonly #counterBytes: number;
   readonly #statusBytes: number;
+  /** The scheduler's status lacks `waiting`, so the receipt gets that word from the page. */
+  readonly #copiesWaiting: boolean;
 
   constructor(module: GraphModule) {
     const { kernels, resources, nodes } = module;
@@ -74,7 +76,9 @@ export class Receipts {
     const counters = module.counters - COUNTERS_PER_NODE * nodes.length;
     const usesCounters = this.isChecked || hasCounters(resources);
     this.#counterBytes = usesCounters ? 4 * counters : 0;
-    this.#statusBytes = 4 * (rowWords(STATUS) + nodes.length * rowWords(NODE_STATS));
+    const { statusWords, nodeWords } = module.schedule.protocol;
+    this.#statusBytes = 4 * (statusWords + nodes.length * nodeWords);
+    this.#copiesWaiting = statusWords <= fieldOffset(STATUS, "waiting");
     this.bytes = this.#counterBytes + this.#statusBytes + 4;
   }
 
@@ -86,8 +90,9 @@ export class Receipts {
     const { buffer, offset } = pages[0].binding;
     const start = offset - this.bytes;
     const { statusOffset } = this.#module.schedule;
-    const statusBytes = this.#statusBytes + (notesInput ? 4 : 0);
-    if (notesInput) {
+    const copiesWaiting = notesInput && this.#copiesWaiting;
+    const statusBytes = this.#statusBytes + (copiesWaiting ? 4 : 0);
+    if (copiesWaiting) {
       // WebGPU cannot copy within one buffer, so this word goes by way of the tables.
       const last = pages[pages.length - 1].binding;
       const spare = statusOffset + this.#statusBytes;
@@ -117,9 +122,10 @@ export class Receipts {
 
   /** Decodes the first of `rangesOf`. Null if the call has not run. */
   decode(words: Uint32Array): Receipt | null {
-    const { nodes, resources } = this.#module;
+    const { nodes, resources, schedule } = this.#module;
+    const { statusWords, nodeWords } = schedule.protocol;
     const at = this.#counterBytes / 4;
-    const status = unpackRow(STATUS, words, at);
+    const status = unpackRow(STATUS, words.subarray(at, at + statusWords));
     if (status.peakWords === 0) return null;
     const counters = resources.flatMap((resource) => {
       if (resource.kind !== "buffer" || resource.counter === null) return [];
@@ -133,8 +139,8 @@ export class Receipts {
       sweeps: status.sweeps,
       peakBytes: 4 * status.peakWords,
       nodes: nodes.map(({ name, index }, node) => {
-        const row = at + rowWords(STATUS) + node * rowWords(NODE_STATS);
-        const stats = unpackRow(NODE_STATS, words, row);
+        const row = at + statusWords + node * nodeWords;
+        const stats = unpackRow(NODE_STATS, words.subarray(row, row + nodeWords));
         const records = stats.records + stats.recordsHigh * 2 ** 32;
         const groups = stats.items + stats.itemsHigh * 2 ** 32;
         return { name, index, records, groups, peakBytes: 4 * stats.peakWords };
@@ -144,7 +150,8 @@ export class Receipts {
     return {
       report,
       leftWork: status.liveSegments > 0,
-      leftInput: words[this.bytes / 4 - 1] > 0,
+      leftInput: status.waiting + words[this.bytes / 4 - 1] > 0,
+      heapWords: statusWords > fieldOffset(STATUS, "heapWords") ? status.heapWords : undefined,
       fault: this.isChecked ? this.#fault(words) : null,
     };
   }
