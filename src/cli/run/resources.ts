@@ -1,11 +1,13 @@
 import { attempt } from "../../gpu/gpu.ts";
 import { roundUp } from "../../module/layout.ts";
+import { ACCELERATION_STRUCTURE } from "../../module/rays.ts";
 import type { ResourceInfo } from "../../module/resources.ts";
 import type { Resource } from "../../runtime/index.ts";
 import { InputError } from "../errors.ts";
 import type { Warn } from "../terminal.ts";
 import { createBuffer, type RunBuffer, upload } from "./buffer.ts";
 import { checkFloats } from "./pack-json.ts";
+import { createScene } from "./scene.ts";
 import type { Slot } from "./slots.ts";
 import { createSampler, createTexture, type RunTexture } from "./texture.ts";
 
@@ -26,6 +28,7 @@ export async function createResources(
   const textures: RunTexture[] = [];
   const create = (slot: Slot): object => {
     const { info } = slot;
+    if (info.type === ACCELERATION_STRUCTURE) return createScene(device, slot);
     switch (info.kind) {
       case "buffer": {
         const created = createBuffer(device, { ...slot, info }, warn);
