@@ -5,6 +5,7 @@ import { requestDevice } from "hlsl2wg/node";
 import { measureColdStart, measureCompile, measureGrowth } from "./compiler.js";
 import { measureWorkload, sourceOf, WORKLOADS } from "./graphs.js";
 import { printTable } from "./measure.js";
+import { measureRays } from "./rays.js";
 
 function positive(text) {
   if (!(Number(text) > 0)) throw new InvalidArgumentError("It must be a number above 0.");
@@ -14,10 +15,11 @@ function positive(text) {
 const command = new Command("npm run bench --")
   .argument("[files...]", "more HLSL files to time the compiler on")
   .addOption(
-    new Option("--only <part>", "one workload, or one half").choices([
+    new Option("--only <part>", "one workload, or one part").choices([
       ...WORKLOADS,
       "graphs",
       "compiler",
+      "rays",
     ]),
   )
   .option("--scale <factor>", "multiply the work, by up to 10", positive, 1)
@@ -31,7 +33,7 @@ const device = await requestDevice();
 const { vendor, device: model, isFallbackAdapter } = device.adapterInfo;
 console.log(`Adapter: ${vendor} ${model}${isFallbackAdapter ? " (software)" : ""}\n`);
 
-if (only !== "compiler") {
+if (!only || only === "graphs" || WORKLOADS.includes(only)) {
   const results = [];
   for (const name of WORKLOADS.includes(only) ? [only] : WORKLOADS) {
     results.push(await measureWorkload(device, name, sizes));
@@ -40,6 +42,8 @@ if (only !== "compiler") {
   const product = results.reduce((all, { ratio }) => all * ratio, 1);
   console.log(`Geometric mean of the ratios: ${(product ** (1 / results.length)).toFixed(2)}\n`);
 }
+
+if (!only || only === "rays") printTable(await measureRays(device));
 
 if (!only || only === "compiler") {
   const rows = [];
