@@ -8,6 +8,9 @@ RWTexture2D<float4> Canvas : register(u0);
 // Two words for each pixel of the canvas. Each frame starts with zeros.
 globallycoherent RWStructuredBuffer<uint> Scratch : register(u1);
 
+// Pillars and spheres, for ray queries.
+RaytracingAccelerationStructure Scene : register(t0);
+
 cbuffer Frame : register(b0) {
     float Time; // in seconds
 };

@@ -1,8 +1,10 @@
 import { fileURLToPath } from "node:url";
 import { expect } from "vitest";
+import { sceneInstances } from "../../examples/playground/src/scene.ts";
 import { programsFor, Stage } from "../../examples/playground/src/stage.ts";
 import { formatNodeId } from "../../src/module/format.ts";
 import { compileFile } from "../../src/node/index.ts";
+import { createAccelerationStructure } from "../../src/rays/index.ts";
 import { createWorkGraph } from "../../src/runtime/index.ts";
 import { getPlainDevice, readBuffer, readTexture } from "../support/gpu.ts";
 
@@ -29,12 +31,14 @@ export async function render(example: string, time: number): Promise<Rendering> 
   expect(warnings).toEqual([]);
   const device = await getPlainDevice();
   const graph = await createWorkGraph(device, module, { programs: programsFor(module) });
-  const stage = new Stage(device, WIDTH, HEIGHT);
+  const scene = await createAccelerationStructure(device, { instances: sceneInstances() });
+  const stage = new Stage(device, scene, WIDTH, HEIGHT);
   const { nodes } = await stage.draw(graph, module, time);
   const texels = new Uint8Array(await readTexture(device, stage.canvas));
   const scratch = new Uint32Array(await readBuffer(device, stage.scratch));
   graph.destroy();
   stage.destroy();
+  scene.destroy();
 
   expect(PIXELS.filter((_, at) => texels[4 * at + 3] !== 255).length, "unpainted pixels").toBe(0);
   return {

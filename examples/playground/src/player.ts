@@ -1,11 +1,13 @@
 // The frame loop. Only whole frames reach the canvas, so a failure leaves the last good picture.
 
+import { type AccelerationStructure, createAccelerationStructure } from "hlsl2wg/rays";
 import {
   createWorkGraph,
   type DispatchReport,
   type GraphModule,
   type WorkGraph,
 } from "hlsl2wg/runtime";
+import { sceneInstances } from "./scene.ts";
 import { programsFor, Stage } from "./stage.ts";
 
 /** An edit can make a graph that would run for hours. */
@@ -30,6 +32,7 @@ export class Player {
   readonly #listener: Listener;
   #wanted: { module?: GraphModule; width: number; height: number } = { width: 1, height: 1 };
   #built: { module: GraphModule; graph: WorkGraph } | undefined;
+  #scene: AccelerationStructure | undefined;
   #stage: Stage | undefined;
   #isPlaying = true;
   #isLooping = false;
@@ -83,7 +86,7 @@ export class Player {
     const signal = AbortSignal.timeout(FRAME_LIMIT_SECONDS * 1000);
     try {
       const graph = await this.#graphFor(module);
-      const stage = this.#stageFor(width, height);
+      const stage = await this.#stageFor(width, height);
       const start = performance.now();
       const report = await stage.draw(graph, module, this.#time, signal);
       this.#present(stage.canvas);
@@ -105,10 +108,13 @@ export class Player {
     return graph;
   }
 
-  #stageFor(width: number, height: number): Stage {
+  async #stageFor(width: number, height: number): Promise<Stage> {
+    this.#scene ??= await createAccelerationStructure(this.#device, {
+      instances: sceneInstances(),
+    });
     if (this.#stage?.canvas.width !== width || this.#stage.canvas.height !== height) {
       this.#stage?.destroy();
-      this.#stage = new Stage(this.#device, width, height);
+      this.#stage = new Stage(this.#device, this.#scene, width, height);
     }
     return this.#stage;
   }

@@ -1,5 +1,6 @@
 // The host's side of gallery/canvas.hlsli.
 
+import type { AccelerationStructure } from "hlsl2wg/rays";
 import type { DispatchReport, DrawOptions, GraphModule, Program, WorkGraph } from "hlsl2wg/runtime";
 
 const SCRATCH_BYTES_PER_PIXEL = 8;
@@ -22,13 +23,15 @@ export class Stage {
   readonly canvas: GPUTexture;
   readonly scratch: GPUBuffer;
   readonly #device: GPUDevice;
+  readonly #scene: AccelerationStructure;
   /** Made when a graph first has mesh nodes. */
   #multisampled: GPUTexture[] | undefined;
 
-  constructor(device: GPUDevice, width: number, height: number) {
+  constructor(device: GPUDevice, scene: AccelerationStructure, width: number, height: number) {
     const { STORAGE_BINDING, TEXTURE_BINDING, RENDER_ATTACHMENT, COPY_SRC, COPY_DST } =
       GPUTextureUsage;
     this.#device = device;
+    this.#scene = scene;
     this.canvas = device.createTexture({
       size: [width, height],
       format: COLOR_FORMAT,
@@ -54,6 +57,7 @@ export class Stage {
     const offered = Object.entries({
       Canvas: this.canvas,
       Scratch: this.scratch,
+      Scene: this.#scene,
       Frame: { Time: time },
     });
     const declared = new Set(module.resources.map(({ name }) => name));
