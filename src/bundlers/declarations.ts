@@ -9,7 +9,7 @@ import { decodeText } from "../source/decode.ts";
  * watchers stay quiet, and a file that the user wrote is kept. Throws a `FileError`.
  */
 export function writeDeclaration(file: string, modules: Modules): void {
-  const path = file.replace(/\.hlsl$/i, ".d$&.ts");
+  const path = file.replace(/\.(hlsl|rpsl)$/i, ".d$&.ts");
   const content = modulesToDeclaration(modules);
   if (statIfPresent(path) && decodeText(readBytes(path)) === content) return;
   requireGenerated(path);

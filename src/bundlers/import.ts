@@ -1,4 +1,4 @@
-// Compiles one `.hlsl` import. Each bundler's plugin is a shell around this.
+// Compiles one `.hlsl` or `.rpsl` import. Each bundler's plugin is a shell around this.
 
 import { modulesToJavaScript } from "../codegen/javascript.ts";
 import { compileAll, compileSelected } from "../node/compile-all.ts";
@@ -8,9 +8,9 @@ import { renderDiagnostic, renderDiagnostics } from "../source/render.ts";
 import { writeDeclaration } from "./declarations.ts";
 import { jobFor, type PluginOptions } from "./options.ts";
 
-/** An `.hlsl` file, unless it is virtual or a query asks for its text or its address. */
+/** An `.hlsl` or `.rpsl` file, unless it is virtual or a query asks for its text or its address. */
 export const SOURCE_ID = {
-  include: /^[^?]*\.hlsl(\?|$)/i,
+  include: /^[^?]*\.(hlsl|rpsl)(\?|$)/i,
   exclude: [/^\0/, /[?&](raw|url)(&|=|$)/],
 };
 

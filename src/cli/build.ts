@@ -63,7 +63,10 @@ async function buildOnce(
     else if (path.endsWith(".json")) requireGenerated(path, (text) => !isOtherJson(text));
   }
   await workspace.write(outputs);
-  terminal.say(`wrote ${outputs[0].path}, its types and ${plural(shaders.length, "WGSL file")}`);
+  const rest = compiled.frame
+    ? " and its types"
+    : `, its types and ${plural(shaders.length, "WGSL file")}`;
+  terminal.say(`wrote ${outputs[0].path}${rest}`);
 }
 
 /** JSON has no banner. Text that does not parse may be a truncated module, so it is replaceable. */
@@ -77,7 +80,10 @@ function isOtherJson(text: string): boolean {
 
 /** Each `path` is what follows the source's name. */
 function moduleFiles(compiled: Modules, format: BuildFlags["format"]): OutputFile[] {
-  const types = { path: ".d.hlsl.ts", content: modulesToDeclaration(compiled) };
+  const types = {
+    path: compiled.frame ? ".d.rpsl.ts" : ".d.hlsl.ts",
+    content: modulesToDeclaration(compiled),
+  };
   if (format === "js") {
     return [
       { path: ".js", content: modulesToJavaScript(compiled) },
@@ -85,8 +91,8 @@ function moduleFiles(compiled: Modules, format: BuildFlags["format"]): OutputFil
       types,
     ];
   }
-  const { module, shaders } = compiled;
-  const first = module ?? (shaders.length === 1 ? shaders[0] : undefined);
+  const { module, shaders, frame } = compiled;
+  const first = module ?? frame ?? (shaders.length === 1 ? shaders[0] : undefined);
   const fileName = fileNamer();
   const named = shaders.filter((shader) => shader !== first);
   return [

@@ -3,6 +3,7 @@
 import { GENERATED_BANNER, type Modules } from "../codegen/javascript.ts";
 import { checkIntegrity } from "../gpu/modules.ts";
 import { FORMAT_VERSION } from "../module/format.ts";
+import { FRAME_FORMAT_VERSION } from "../module/frame.ts";
 import { SHADER_FORMAT_VERSION } from "../module/shader.ts";
 import { InputError } from "./errors.ts";
 
@@ -20,6 +21,10 @@ export function parseBuiltModules(text: string, path: string): Modules {
   try {
     const literals = [...text.matchAll(JSON_LITERALS)].map(([, literal]) => JSON.parse(literal));
     const all = (literals.length > 0 ? literals : [text]).map((json) => JSON.parse(json));
+    if (all[0].kind === "frame") {
+      checkIntegrity(all[0], FRAME_FORMAT_VERSION, "a compiled frame");
+      return { frame: all[0], shaders: [] };
+    }
     const module = all.find(({ stage }) => stage === undefined);
     const shaders = all.filter((each) => each !== module);
     if (module) checkIntegrity(module, FORMAT_VERSION, "a compiled graph");

@@ -3,12 +3,13 @@ import { describeGraph } from "../visualize/describe.ts";
 import { renderSvg } from "../visualize/svg.ts";
 import { renderDot, renderMermaid, renderText } from "../visualize/text.ts";
 import { InputError, UsageError } from "./errors.ts";
+import { drawFrame, type FrameFlags } from "./frame.ts";
 import { noteExcesses } from "./limits.ts";
 import type { Terminal } from "./terminal.ts";
 import { type CompilerFlags, Workspace } from "./workspace.ts";
 
 const RENDERERS = { text: renderText, dot: renderDot, mermaid: renderMermaid, svg: renderSvg };
-type Format = keyof typeof RENDERERS;
+type Format = keyof typeof RENDERERS | "html";
 
 const EXTENSIONS = new Map<string, Format>([
   ["", "text"],
@@ -18,9 +19,10 @@ const EXTENSIONS = new Map<string, Format>([
   [".mmd", "mermaid"],
   [".mermaid", "mermaid"],
   [".svg", "svg"],
+  [".html", "html"],
 ]);
 
-export interface GraphFlags extends CompilerFlags {
+export interface GraphFlags extends CompilerFlags, FrameFlags {
   format?: Format;
   out?: string;
 }
@@ -30,15 +32,20 @@ export async function graph(files: string[], flags: GraphFlags, terminal: Termin
   if (!format) {
     throw new UsageError(
       `cannot tell a format from the name '${flags.out}'`,
-      "end it in .txt, .dot, .mmd or .svg, or give --format",
+      "end it in .txt, .dot, .mmd, .svg or .html, or give --format",
     );
   }
   const workspace = new Workspace(terminal.warn);
-  const { module, warnings } = await workspace.load(files, flags);
+  const { module, frame, warnings } = await workspace.load(files, flags);
   terminal.diagnose(warnings);
+  const output = async (content: string) =>
+    flags.out === undefined
+      ? terminal.print(content)
+      : workspace.write([{ path: flags.out, content }]);
+  if (frame) return output(drawFrame(frame, files[0], format, flags, workspace));
+  if (format === "html")
+    throw new UsageError("only a frame is drawn as HTML", "for a work graph, see 'run --report'");
   if (!module) throw new InputError(`'${files[0]}' holds plain shaders, and no graph to draw`);
   noteExcesses({ module, shaders: [] }, terminal);
-  const content = RENDERERS[format](describeGraph(module));
-  if (flags.out === undefined) terminal.print(content);
-  else await workspace.write([{ path: flags.out, content }]);
+  return output(RENDERERS[format](describeGraph(module)));
 }

@@ -2,10 +2,11 @@
 
 import type { Modules } from "../codegen/javascript.ts";
 import { formatNodeId, type GraphModule } from "../module/format.ts";
+import type { FrameModule } from "../module/frame.ts";
 import type { ShaderModule } from "../module/shader.ts";
 import { fileNamer } from "./workspace.ts";
 
-export function moduleToJson(module: GraphModule | ShaderModule): string {
+export function moduleToJson(module: GraphModule | ShaderModule | FrameModule): string {
   return `${JSON.stringify(module, null, 2)}\n`;
 }
 

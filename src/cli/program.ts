@@ -170,30 +170,42 @@ function defineRun(program: Command): Command {
 }
 
 function defineGraph(program: Command): Command {
-  const formats = ["text", "dot", "mermaid", "svg"];
+  const formats = ["text", "dot", "mermaid", "svg", "html"];
   const command = program
     .command("graph")
-    .description("show the graph as text, DOT, Mermaid or SVG")
+    .description("show a graph, or the plan of a frame, as text or as a picture")
     .addOption(formatOption("by default, what --out ends in, or text", formats))
-    .option("-o, --out <file>", "write to a file (default: print)");
+    .option("-o, --out <file>", "write to a file (default: print)")
+    .optionsGroup("For a frame:")
+    .option("--args <json|file>", "the entry's arguments (default: 1920x1080 textures, and ones)")
+    .addOption(
+      new Option("--order <order>", "what to minimise (default: passes)").choices([
+        "passes",
+        "memory",
+        "program",
+      ]),
+    )
+    .option("--no-aliasing", "give each transient memory of its own")
+    .option("--keep-dead-nodes", "run nodes whose results nothing needs");
   return addExamples(command, [
     ["graph graph.hlsl", "list the nodes and their outputs"],
     ["graph graph.hlsl -o graph.svg", "draw them"],
     ["graph graph.hlsl --format mermaid", "for a Markdown page"],
+    ["graph frame.rpsl -o frame.html", "a frame's passes and memory"],
   ]);
 }
 
 function addCompilerFlags(command: Command): void {
   const orModule = ["run", "graph"].includes(command.name()) ? ", or a built module" : "";
   command
-    .argument("<files...>", `HLSL files, which link into one graph${orModule}`)
+    .argument("<files...>", `HLSL files, which link into one graph; or an RPSL file${orModule}`)
     .optionsGroup("Compiler:")
     .option("-I, --include <dir>", "search a folder for includes", repeated(String))
     .option("-D, --define <name[=value]>", "define a macro, by default as 1", repeated(parseDefine))
     .option("--enable-16bit-types", "allow int16_t and the like; half is 16 bits")
     .option("--hlsl-version <year>", "2018 or 2021 (default: 2021)", parseHlslVersion)
     .option("-T, --target <profile>", "cs_6_x, vs_6_x, ps_6_x, or lib_6_8 for a graph", parseTarget)
-    .option("-E, --entry <name>", "the function of a plain shader")
+    .option("-E, --entry <name>", "the function of a plain shader, or the entry of a frame")
     .option(
       "--matrix-packing <order>",
       "matrices are row-major, or column-major (default)",

@@ -1,6 +1,6 @@
 import { extname } from "node:path";
 import type { CompileOptions } from "../compile.ts";
-import { type Compiled, compileAll, compileSelected } from "../node/compile-all.ts";
+import { type Compiled, compileAll, compileSelected, isRpsl } from "../node/compile-all.ts";
 import { preprocessFromDisk } from "../node/compile-file.ts";
 import { DiskReader, readBytes, statIfPresent } from "../node/files.ts";
 import { destinationOf, type OutputFile, writeFilesInterruptibly } from "../node/write.ts";
@@ -67,7 +67,7 @@ export class Workspace {
       this.#warn(`compiler flags do not change '${path}', which is already built`);
     }
     const built = parseBuiltModules(decodeText(this.disk.readInput(path)), path);
-    if (flags.entry === undefined) return { ...built, warnings: [] };
+    if (flags.entry === undefined || built.frame) return { ...built, warnings: [] };
     const shaders = built.shaders.filter(({ name }) => name === flags.entry);
     if (shaders.length === 0) throw new InputError(`'${path}' holds no shader '${flags.entry}'`);
     return { shaders, warnings: [] };
@@ -81,9 +81,11 @@ export class Workspace {
         "only 'run' and 'graph' take a built module, as their one file",
       );
     }
+    if (files.length > 1 && files.some(isRpsl))
+      throw new UsageError("an RPSL file is compiled by itself", "#include can join several");
     const { entry: entryPoint, target } = flags;
     // As in DXC, -E means nothing to a library.
-    const isPlain = target ? target.stage !== undefined : entryPoint !== undefined;
+    const isPlain = !isRpsl(files[0]) && (target ? target.stage : entryPoint) !== undefined;
     if (isPlain && files.length > 1)
       throw new UsageError("a plain shader is compiled from one file");
     const options = this.#optionsOf(flags);

@@ -1,9 +1,9 @@
 // The TypeScript declaration of compiled modules: their entries' records, resources and drawing shaders.
 
 import type { GraphModule } from "../module/format.ts";
-import type { Layout, ScalarFormat, StructLayout } from "../module/layout.ts";
 import type { ResourceInfo } from "../module/resources.ts";
 import { looseGlobals } from "../module/resources.ts";
+import { frameToDeclaration } from "./frame-declaration.ts";
 import {
   GENERATED_BANNER,
   type Modules,
@@ -11,6 +11,7 @@ import {
   shaderExports,
   stringLiteral,
 } from "./javascript.ts";
+import { block, StructTypes } from "./struct-types.ts";
 
 const SHADER_TYPES = {
   compute: "ComputeShaderModule",
@@ -38,8 +39,9 @@ export function moduleToDeclaration(module: GraphModule): string {
   return modulesToDeclaration({ module, shaders: [] });
 }
 
-export function modulesToDeclaration({ module, shaders }: Modules): string {
-  const structs = new StructTypes(shaders.map(({ name }) => name));
+export function modulesToDeclaration({ module, shaders, frame }: Modules): string {
+  if (frame) return frameToDeclaration(frame);
+  const structs = new StructTypes([...USED_NAMES, ...shaders.map(({ name }) => name)]);
   const values = [
     ...(module
       ? [`declare const graph: ${graphType(module, structs)};\nexport default graph;`]
@@ -104,11 +106,6 @@ function resourcesMember(resources: ResourceInfo[], structs: StructTypes): strin
   )}`;
 }
 
-function block(members: string[], indent: string): string {
-  if (members.length === 0) return "{}";
-  return `{\n${members.map((member) => `${indent}  ${member};\n`).join("")}${indent}}`;
-}
-
 function namesOf(all: { name: string }[]): string {
   return [...new Set(all.map(({ name }) => stringLiteral(name)))].join(" | ") || "never";
 }
@@ -138,67 +135,5 @@ function elementType(resource: ResourceInfo, structs: StructTypes): string {
       return "GPUSampler";
     case "unsupported":
       return "unknown";
-  }
-}
-
-function scalarType(scalar: ScalarFormat): string {
-  if (scalar === "bool") return "boolean | number";
-  return scalar === "i64" || scalar === "u64" ? "number | bigint" : "number";
-}
-
-/** Declares each distinct struct once, under a name near its own. */
-class StructTypes {
-  readonly declarations: string[] = [];
-  readonly #taken: Set<string>;
-  readonly #byText = new Map<string, string>();
-
-  constructor(exported: string[]) {
-    this.#taken = new Set([...USED_NAMES, ...exported]);
-  }
-
-  nameOf(struct: StructLayout): string {
-    // Every field is optional, since one that is left out is 0. A derived struct's field hides
-    // its base's.
-    const fields = new Map(struct.fields.map(({ name, layout }) => [name, this.typeOf(layout)]));
-    const body = block(
-      [...fields].map(([name, type]) => `${propertyKey(name)}?: ${type}`),
-      "",
-    );
-    const text = `${struct.name} ${body}`;
-    let name = this.#byText.get(text);
-    if (name === undefined) {
-      name = this.#freshName(struct.name);
-      this.#byText.set(text, name);
-      this.declarations.push(`export type ${name} = ${body};`);
-    }
-    return name;
-  }
-
-  /** The capital letter keeps the name clear of TypeScript's keywords. */
-  #freshName(structName: string): string {
-    const words = structName.match(/[A-Za-z_]\w*/g) ?? ["Struct"];
-    const base = words.map((word) => word[0].toUpperCase() + word.slice(1)).join("");
-    let name = base;
-    for (let suffix = 2; this.#taken.has(name); suffix++) name = `${base}${suffix}`;
-    this.#taken.add(name);
-    return name;
-  }
-
-  typeOf(layout: Layout): string {
-    switch (layout.kind) {
-      case "scalar":
-        return scalarType(layout.scalar);
-      case "vector":
-        return `ArrayLike<${scalarType(layout.scalar)}>`;
-      case "matrix": {
-        const list = `ArrayLike<${scalarType(layout.scalar)}>`;
-        const lines = `${list} | ArrayLike<${list}>`;
-        return `${lines} | { columns: ${lines} }`;
-      }
-      case "array":
-        return `ArrayLike<${this.typeOf(layout.element)}>`;
-      case "struct":
-        return this.nameOf(layout);
-    }
   }
 }

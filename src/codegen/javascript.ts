@@ -1,4 +1,5 @@
 import type { GraphModule } from "../module/format.ts";
+import type { FrameModule } from "../module/frame.ts";
 import type { ShaderModule } from "../module/shader.ts";
 
 /** The first line of each generated file. Only a file that starts with it may be replaced. */
@@ -9,6 +10,8 @@ export interface Modules {
   /** A file with pixel shaders and no nodes has this too, since mesh nodes can draw with them. */
   module?: GraphModule;
   shaders: ShaderModule[];
+  /** An RPSL file gives this, and nothing else. */
+  frame?: FrameModule;
 }
 
 /** An ES module whose default export is `module`. */
@@ -16,14 +19,14 @@ export function moduleToJavaScript(module: GraphModule): string {
   return modulesToJavaScript({ module, shaders: [] });
 }
 
-/** An ES module that exports each shader by its name, and by default the graph or the only shader. */
-export function modulesToJavaScript({ module, shaders }: Modules): string {
+/** An ES module that exports each shader by its name, and by default the graph, the frame or the only shader. */
+export function modulesToJavaScript({ module, shaders, frame }: Modules): string {
   // Engines read JSON faster than an object literal, and no key is special in it.
   const parse = (value: object) =>
     `/* @__PURE__ */ JSON.parse(${stringLiteral(JSON.stringify(value))})`;
   const lines = [
     GENERATED_BANNER,
-    ...(module ? [`export default ${parse(module)};`] : []),
+    ...[module ?? frame ?? []].flat().map((each) => `export default ${parse(each)};`),
     ...shaders.map((shader, i) => `const shader${i} = ${parse(shader)};`),
     ...shaderExports({ module, shaders }),
   ];

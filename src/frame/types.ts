@@ -2,6 +2,7 @@
 
 import type { FrameModule, FrameTypes } from "../module/frame.ts";
 import type { CONSTANTS } from "../module/frame-constants.ts";
+import type { FramePlan, PlannedNode, PlannedResource, PlannedView } from "../module/frame-plan.ts";
 import type {
   ComputeShaderModule,
   PixelShaderModule,
@@ -12,7 +13,7 @@ import type { CREATORS, FormatName } from "./api.ts";
 import type { FrameError } from "./error.ts";
 import type { ResourceDesc } from "./view.ts";
 
-export type { ResourceDesc };
+export type { FramePlan, PlannedNode, PlannedResource, PlannedView, ResourceDesc };
 
 // biome-ignore lint/suspicious/noExplicitAny: a module without types may have any arguments
 type Any = any;
@@ -128,71 +129,6 @@ export interface FrameTexture {
   dimension: GPUTextureViewDimension;
   width: number;
   height: number;
-}
-
-export interface FramePlan {
-  /** As called, with subgraphs inlined. */
-  recorded: PlannedNode[];
-  /** Those that run, in order, and clears that became load operations. */
-  scheduled: PlannedNode[];
-  resources: PlannedResource[];
-  /** The pooled textures and buffers. */
-  physical: { bytes: number }[];
-  /** The size of `physical`, and of the transients in use. */
-  bytes: { aliased: number; unaliased: number };
-}
-
-export interface PlannedNode {
-  /** Its position in `recorded`. */
-  index: number;
-  name: string;
-  /** A view is a `PlannedView`, and a node is its index. */
-  args: Record<string, Any>;
-  /** The number of its render or compute pass. */
-  pass: number | null;
-}
-
-export interface PlannedView {
-  resource: number;
-  temporalLayer: number;
-  /** Whether the node writes it. */
-  isWritten: boolean;
-  discardBefore: boolean;
-  discardAfter: boolean;
-  stencilDiscardBefore?: boolean;
-  stencilDiscardAfter?: boolean;
-  format?: GPUTextureFormat;
-  baseMipLevel?: number;
-  mipLevelCount?: number;
-  baseArrayLayer?: number;
-  arrayLayerCount?: number;
-  /** In bytes, from the start of the resource. */
-  offset?: number;
-  size?: number;
-  stride?: number;
-}
-
-export interface PlannedResource {
-  /** The parameter, or the variable that was first given it. */
-  name: string;
-  kind: "external" | "transient" | "persistent";
-  description:
-    | {
-        format: GPUTextureFormat;
-        width: number;
-        height: number;
-        depthOrArrayLayers: number;
-        mipLevelCount: number;
-        sampleCount: number;
-      }
-    | { size: number };
-  temporalLayers: number;
-  /** The size of one temporal layer, without padding. */
-  bytes: number;
-  /** Positions in `scheduled`. */
-  lifetime: [first: number, last: number] | null;
-  /** Set for transients in use. */
-  placement: { physical: number; offset: number } | null;
 }
 
 /** Builds a frame in place of an RPSL entry. Textures and buffers in `args` have become views. */

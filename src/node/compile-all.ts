@@ -1,11 +1,16 @@
-// Compiles whatever HLSL files hold: a work graph, or else their plain shaders.
+// Compiles whatever files hold: a frame, a work graph, or else their plain shaders.
 
 import type { Modules } from "../codegen/javascript.ts";
 import type { CompileOptions } from "../compile.ts";
 import { findEntryPoints } from "../compile-shader.ts";
 import type { ShaderModule, ShaderStage } from "../module/shader.ts";
 import { CompileError, type Diagnostic } from "../source/diagnostics.ts";
-import { compileFromDisk, compileShaderFromDisk, fromDisk } from "./compile-file.ts";
+import {
+  compileFrameFromDisk,
+  compileFromDisk,
+  compileShaderFromDisk,
+  fromDisk,
+} from "./compile-file.ts";
 import type { DiskReader } from "./files.ts";
 
 export interface Compiled extends Modules {
@@ -16,6 +21,10 @@ export interface Compiled extends Modules {
 export interface Selection {
   entryPoint?: string;
   stage?: ShaderStage;
+}
+
+export function isRpsl(path: string): boolean {
+  return /\.rpsl$/i.test(path);
 }
 
 /** Compiles exactly the selected shaders, of one file. */
@@ -37,6 +46,10 @@ export async function compileAll(
   disk: DiskReader,
 ): Promise<Compiled> {
   const [path] = paths;
+  if (isRpsl(path)) {
+    const { module, warnings } = await compileFrameFromDisk(path, options, disk);
+    return { frame: module, shaders: [], warnings };
+  }
   const findEntries = async (): Promise<Selection[]> =>
     paths.length > 1 || options.library
       ? []

@@ -13,7 +13,7 @@ export interface Run {
   adapter: string;
 }
 
-const STYLE = new Markup(`
+export const STYLE = new Markup(`
 body { max-width: 64rem; margin: 2.5rem auto; padding: 0 1.25rem; color: #0f172a; background: #fff;
   font: 15px/1.5 system-ui, sans-serif; }
 h1 { margin: 0; font-size: 1.6rem; overflow-wrap: anywhere; }

@@ -5,16 +5,16 @@ import { displayWidth } from "../source/render.ts";
 import { type Arrow, type Box, type Description, LAUNCH_COLORS, subtitle } from "./describe.ts";
 import { type Markup, markup } from "./markup.ts";
 
-const THEMES = {
+export const THEMES = {
   light: { page: "#f8fafc", card: "#ffffff", text: "#0f172a", muted: "#526075", arrow: "#8794a7" },
   dark: { page: "#0f141c", card: "#19212d", text: "#e8edf4", muted: "#9eabbd", arrow: "#64748b" },
 };
 export type ThemeName = keyof typeof THEMES;
 type Theme = (typeof THEMES)[ThemeName];
 
-const FONT = "ui-monospace, SFMono-Regular, Menlo, Consolas, 'DejaVu Sans Mono', monospace";
+export const FONT = "ui-monospace, SFMono-Regular, Menlo, Consolas, 'DejaVu Sans Mono', monospace";
 /** The width of a character of a monospaced font, as a part of its size. */
-const ADVANCE = 0.61;
+export const ADVANCE = 0.61;
 const [TITLE_SIZE, TEXT_SIZE, LINE_HEIGHT] = [14, 11.5, 17];
 const [PADDING, HEADER_HEIGHT, FOOTER_HEIGHT, RADIUS] = [12, 46, 27, 8];
 const [LOOP_WIDTH, ARROWHEAD, MARGIN] = [30, 8, 20];

@@ -3,3 +3,8 @@ declare module "*.hlsl" {
   const graph: import("hlsl2wg/runtime").GraphModule;
   export default graph;
 }
+
+declare module "*.rpsl" {
+  const frame: import("hlsl2wg/frame").FrameModule;
+  export default frame;
+}

@@ -46,6 +46,6 @@ test("the command's flags", () => {
     build: `-o --out -f --format --name -w --watch --object-file --listing-file --reflection-file --header-file --header-variable --diagnostics-file --preprocess --preprocessed-file --dependencies --write-dependencies --dependency-file ${compiler}`,
     check: `--library -f --format ${compiler}`,
     run: `--node --records --groups --bind --size --texture-format --programs --memory --save -o --out --show -f --format --limit --stats --report ${compiler}`,
-    graph: `-f --format -o --out ${compiler}`,
+    graph: `-f --format -o --out --args --order --no-aliasing --keep-dead-nodes ${compiler}`,
   });
 });

@@ -93,7 +93,7 @@ function codeFiles(compiled: Modules, flags: DxcOutputFlags): OutputFile[] {
     if (extension !== ".wgsl") return moduleToJson(module);
     if ("stage" in module) return module.wgsl;
     throw new UsageError(
-      `a work graph is not one WGSL module, so it cannot go to '${path}'`,
+      `a ${"kind" in module ? "frame" : "work graph"} is not one WGSL module, so it cannot go to '${path}'`,
       "name a .json file for createWorkGraph, and use -Fc to read the WGSL",
     );
   };
@@ -106,7 +106,8 @@ function codeFiles(compiled: Modules, flags: DxcOutputFlags): OutputFile[] {
   return writers.flatMap(([path, write]) => (path ? { path, content: write(path) } : []));
 }
 
-function onlyModule({ module, shaders }: Modules) {
+function onlyModule({ module, shaders, frame }: Modules) {
+  if (frame) return frame;
   if (shaders.length <= 1) return shaders.at(0) ?? (module as NonNullable<typeof module>);
   const names = shaders.map(({ name }) => name).join(", ");
   throw new UsageError("the source has several entry points", `name one with -E: ${names}`);

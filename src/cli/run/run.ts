@@ -1,6 +1,6 @@
 import { basename } from "node:path";
 import { requestDevice } from "../../node/device.ts";
-import { UsageError } from "../errors.ts";
+import { InputError, UsageError } from "../errors.ts";
 import type { Terminal } from "../terminal.ts";
 import { Workspace } from "../workspace.ts";
 import { type GraphJobFlags, graphJob } from "./graph-job.ts";
@@ -22,7 +22,13 @@ export async function run(files: string[], flags: RunFlags, terminal: Terminal):
     throw new UsageError("--show cannot draw inside --format json");
   }
   const workspace = new Workspace(terminal.warn);
-  const { module, shaders, warnings } = await workspace.load(files, flags);
+  const { module, shaders, frame, warnings } = await workspace.load(files, flags);
+  if (frame) {
+    throw new InputError(
+      `'${files[0]}' is a frame, whose nodes only a program can bind`,
+      "'hlsl2wg graph' shows its plan",
+    );
+  }
   terminal.diagnose(warnings);
   const job =
     module && shaders.length === 0

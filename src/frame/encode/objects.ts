@@ -9,7 +9,7 @@ import type { Plan } from "../plan/plan.ts";
 import type { Storage } from "../plan/tasks.ts";
 import type { History, Recorder } from "../recorder.ts";
 import { times } from "../values.ts";
-import { nameOf, type ResourceDesc, TEX3D, type View } from "../view.ts";
+import { nameOf, type ResourceDesc, type View } from "../view.ts";
 import { type GpuResource, Pool, type Pooled } from "./pool.ts";
 
 export type Command = (encoder: GPUCommandEncoder) => void;
@@ -138,19 +138,8 @@ export class Objects {
       hasSrgb && (isRecast || format !== storage.format)
         ? [plain, `${plain}-srgb` as GPUTextureFormat]
         : [];
-    const { mipLevelCount, sampleCount, ...size } = describeStorage(storage) as GPUExtent3DDict &
-      GPUTextureDescriptor;
-    const dimension = storage.resource.desc.Type === TEX3D ? "3d" : "2d";
-    const descriptor = {
-      label,
-      size,
-      format,
-      dimension,
-      mipLevelCount,
-      sampleCount,
-      usage,
-      viewFormats,
-    } as const;
+    const description = describeStorage(storage) as GPUExtent3DDict;
+    const descriptor = { ...description, size: description, label, format, usage, viewFormats };
     return [
       `${textureKey(storage)} ${viewFormats.length}`,
       usage,

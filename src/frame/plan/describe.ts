@@ -3,7 +3,7 @@
 import { MAIN, STENCIL } from "../formats.ts";
 import type { Call, NodeHandle } from "../recorder.ts";
 import type { FramePlan, PlannedResource, PlannedView } from "../types.ts";
-import { nameOf } from "../view.ts";
+import { nameOf, TEX3D } from "../view.ts";
 import { bytesOf, type Placement } from "./memory.ts";
 import { isPass } from "./passes.ts";
 import { type Plan, totalBytes } from "./plan.ts";
@@ -73,6 +73,7 @@ export function describeStorage({
   if (!format) return { size: desc.Width };
   return {
     format,
+    dimension: desc.Type === TEX3D ? "3d" : "2d",
     width: desc.Width,
     height: desc.Height,
     depthOrArrayLayers: desc.DepthOrArraySize,
