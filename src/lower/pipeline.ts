@@ -7,12 +7,13 @@
 
 import { EffectCache, isControlBarrier } from "../ir/effects.ts";
 import type { Block, Func, Statement, Variable } from "../ir/ir.ts";
-import { runPass } from "../ir/passes.ts";
+import { runOptionalPass, runPass } from "../ir/passes.ts";
 import { copyShader } from "../ir/rewrite.ts";
 import type { CodeSizeLimit } from "../ir/size.ts";
 import { reachable, someStatement, visitShader } from "../ir/walk.ts";
 import type { SubgroupSizes } from "../module/format.ts";
 import type { Binding } from "../module/resources.ts";
+import { evaluateConstantCalls } from "../optimize/evaluate-calls.ts";
 import { optimize } from "../optimize/index.ts";
 import type { DiagnosticCode } from "../source/codes.ts";
 import { SourceError } from "../source/diagnostics.ts";
@@ -88,6 +89,7 @@ export function resolve(normalized: Func, { threads, resources, sizeLimit }: Sha
   warnOfDeviceFences(entry, resources.reporter);
   runPass(lowerBarriers, entry, threads);
   runPass(resolveResources, entry, resources);
+  if (resources.settings.optimize) runOptionalPass(evaluateConstantCalls, entry);
   runPass(promoteConstantTables, entry);
   runPass(aliasReadOnlyCopies, entry);
   return entry;
