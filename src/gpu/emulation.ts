@@ -54,7 +54,9 @@ function emulateTexture(
 struct hlsl_${name}_Texels { size: vec3u, format: u32, pitch: vec4u, words: array<${wordType}> }
 ${slot}var<storage, read_write> ${name}: hlsl_${name}_Texels;
 fn hlsl_${name}_Load(${parameters}) -> ${texel} { ${byte} ${load} }
-fn hlsl_${name}_Store(${parameters}, value: ${texel}) { ${byte} ${store} }
+fn hlsl_${name}_Store(${parameters}, value: ${texel}) {
+  if all(vec3u(${position}) < ${name}.size) { ${byte} ${store} }
+}
 fn hlsl_${name}_Dimensions() -> ${point} { return ${name}.size.${"xyz".slice(0, axes)}; }
 fn hlsl_${name}_NumLayers() -> u32 { return ${name}.size.z; }
 `;

@@ -12,6 +12,7 @@ import { inlineShortFunctions } from "./inline.ts";
 import { removeKnownTests } from "./known-tests.ts";
 import { mergeTests } from "./merge-tests.ts";
 import { propagateValues } from "./propagate.ts";
+import { rerollCalls } from "./reroll.ts";
 
 export const OPTIMIZATIONS: ((entry: Func, effects: EffectCache) => void)[] = [
   inlineShortFunctions,
@@ -21,6 +22,7 @@ export const OPTIMIZATIONS: ((entry: Func, effects: EffectCache) => void)[] = [
   removeKnownTests,
   removeDeadCode,
   mergeTests,
+  rerollCalls,
 ];
 
 export function optimize(entry: Func): void {

@@ -7,7 +7,7 @@ import { formatNodeId, type GraphModule, type Kernel } from "../module/format.ts
 import type { ResourceInfo } from "../module/resources.ts";
 import type { BoundCompute } from "./calls/sweep.ts";
 import type { BoundDraw } from "./drawing/draws.ts";
-import { describeKernel, nodesOf } from "./needs.ts";
+import { declarationsOf, describeKernel, nodesOf } from "./needs.ts";
 import type { Pipelines } from "./pipelines.ts";
 
 /** A scope with no bindings of its own, which therefore has the whole graph's. */
@@ -41,7 +41,7 @@ export class BindingResolver {
   constructor(module: GraphModule, pipelines: Pipelines) {
     this.#module = module;
     this.#pipelines = pipelines;
-    this.#resolver = new Resolver(pipelines.cache, module);
+    this.#resolver = new Resolver(pipelines.cache, declarationsOf(module));
   }
 
   resolve(slots: Slots): Bound {

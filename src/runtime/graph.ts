@@ -13,6 +13,7 @@ import { emptyReport } from "./calls/receipts.ts";
 import type { Page } from "./calls/staging.ts";
 import { TaskQueue } from "./calls/task-queue.ts";
 import { type InputReader, inputReader, keepInput, nodeFinder } from "./inputs.ts";
+import { declarationsOf } from "./needs.ts";
 import type { Pipelines } from "./pipelines.ts";
 import type {
   Bindings,
@@ -57,7 +58,7 @@ export class Graph implements WorkGraph {
     this.#writesTextures = module.resources.some(
       (info) => info.kind === "texture" && info.writable,
     );
-    this.#binder = new Binder(device, module);
+    this.#binder = new Binder(device, declarationsOf(module));
     const executor = new GraphExecutor(module, pipelines);
     const leases = new Leases(module, pipelines, poolBytes, (error) => {
       executor.allocationError = error;

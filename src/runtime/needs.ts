@@ -10,6 +10,7 @@ import {
 } from "../gpu/requirements.ts";
 import { formatNodeId, type GraphModule, type Kernel } from "../module/format.ts";
 import { isIndexed } from "../module/mesh.ts";
+import type { Declarations } from "../module/resources.ts";
 import { isDraw } from "./programs.ts";
 
 /** The kernel's own node, and then those that are fused into it. */
@@ -83,4 +84,10 @@ export function drawLimits(inputs: number): ShaderUsage["more"] {
     ["maxStorageBuffersInVertexStage", 1, "storage buffer in the vertex stage"],
     ["maxInterStageShaderVariables", inputs, "pixel shader inputs"],
   ];
+}
+
+/** The module's resources, and all its shaders that bind any: mesh nodes' vertex stages too. */
+export function declarationsOf({ resources, kernels }: GraphModule): Declarations {
+  const vertexStages = kernels.flatMap(({ mesh }) => (isIndexed(mesh) ? [mesh] : []));
+  return { resources, kernels: [...kernels, ...vertexStages] };
 }

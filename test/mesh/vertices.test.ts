@@ -136,3 +136,18 @@ test("many groups draw just their real primitives, in order, in one indexed draw
   expect(await pictureOf(color)).toEqual(everyRow(".tuu.tuu"));
   expect([...new Uint32Array(await readBuffer(device, Pixels))]).toEqual([750 * 5 * 4]);
 });
+
+test("a resource that only the vertex stage uses is checked, and can have a format", async () => {
+  const body = "corners[i] = Make(i, first + Bytes[1]);";
+  const module = await moduleOf(`Buffer<uint> Bytes; ${strips("24, 1, 1", body)}`);
+  const [device, graph, color] = [
+    await getPlainDevice(),
+    await open(module, [VALUES]),
+    await target(),
+  ];
+  const bare = device.createBuffer({ size: 4, usage: GPUBufferUsage.COPY_DST });
+  expect(() => graph.bind({ Bytes: bare })).toThrow("lacks the usage STORAGE");
+  graph.bind({ Bytes: { buffer: createBuffer(device, Uint8Array.of(9, 1)), format: "r8uint" } });
+  await graph.dispatch({ node: "Strips", records: [{ first: 1 }] }, clearing(color));
+  expect(await pictureOf(color)).toEqual(everyRow("23456789"));
+});

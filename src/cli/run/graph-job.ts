@@ -1,5 +1,6 @@
 import type { GraphModule } from "../../module/format.ts";
 import { createWorkGraph, type DispatchReport } from "../../runtime/index.ts";
+import { declarationsOf } from "../../runtime/needs.ts";
 import { withPrograms } from "../../runtime/programs.ts";
 import { plural } from "../../visualize/describe.ts";
 import { UsageError } from "../errors.ts";
@@ -38,7 +39,7 @@ export async function graphJob(
   );
   const chosen = await choosePrograms(module, flags, workspace);
   const targets = attachmentSlots(chosen);
-  const { resources: declared, kernels } = withPrograms(module, chosen);
+  const { resources: declared, kernels } = declarationsOf(withPrograms(module, chosen));
   const usage = { resources: declared, bindings: kernels.flatMap(({ bindings }) => bindings) };
   const slots = findSlots(usage, targets, flags, workspace);
   resolveAttachments(targets);
