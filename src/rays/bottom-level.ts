@@ -20,6 +20,12 @@ interface Source {
   read: (primitive: number, out: Float32Array, at: number) => boolean;
 }
 
+export interface BuiltLevel {
+  /** The row of its header. */
+  header: number;
+  bounds: Box;
+}
+
 export class BottomLevel {
   readonly #sources: Source[];
   readonly #count: number;
@@ -37,7 +43,7 @@ export class BottomLevel {
   }
 
   /** Returns undefined if no ray can hit any primitive. */
-  build(rows: Rows): { header: number; bounds: Box } | undefined {
+  build(rows: Rows): BuiltLevel | undefined {
     const primitives = new Rows(PRIMITIVE_ROWS * this.#count);
     const boxes = new Float32Array(BOX_FLOATS * this.#count);
     let count = 0;

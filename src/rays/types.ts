@@ -43,5 +43,10 @@ export interface AccelerationStructure {
   readonly buffer: GPUBuffer;
   /** Tells `bind` that the buffer has a layout that shaders can read. */
   readonly layoutVersion: number;
+  /**
+   * Replaces the instances, for work that is submitted afterwards. There may be no more than at
+   * creation, and each `geometry` must be one of the arrays that were given then.
+   */
+  update(descriptor: { instances: readonly Instance[] }): void;
   destroy(): void;
 }

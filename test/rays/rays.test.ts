@@ -144,6 +144,23 @@ test("the structure may be chosen at run time", async () => {
   ]);
 });
 
+test("update moves, adds and removes instances of the geometry that was built", async () => {
+  const [near, far] = [[{ positions: walls(1) }], [{ positions: walls(5) }]];
+  const Scene = await build({ geometry: near, mask: 0 }, { geometry: far });
+  const body = `RayQuery<0> q; q.TraceRayInline(Scene, 0, 1, Forward); q.Proceed(); Out[0] = q.CommittedRayT();`;
+  const distanceWith = async (...instances: Instance[]) => {
+    Scene.update({ instances });
+    return runNode(body, { prelude: PRELUDE, resources: { Scene }, device });
+  };
+  const transform = [1, 0, 0, 0, 0, 1, 0, 0, 0, 0, 1, 2];
+  expect(await distanceWith({ geometry: far }, { geometry: near, transform })).toEqual([3]);
+  expect(await distanceWith({ geometry: far, transform })).toEqual([7]);
+  await expect(distanceWith({ geometry: [...far] })).rejects.toThrow("was created with");
+  await expect(distanceWith(...new Array(3).fill({ geometry: far }))).rejects.toThrow(
+    "has 3 instances",
+  );
+});
+
 test("bind rejects a plain buffer", async () => {
   const body = "RayQuery<0> q; q.TraceRayInline(Scene, 0, 1, Forward); Out[0] = q.Proceed();";
   const run = runNode(body, {
