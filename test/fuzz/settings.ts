@@ -1,5 +1,5 @@
 // How much the random tests do. `npm test` runs the same few cases every time. `npm run fuzz` runs
-// many from a new seed, and takes FUZZ_SEED and FUZZ_GRAPHS, FUZZ_PROGRAMS, FUZZ_SCENES or FUZZ_MUTATIONS.
+// many from a new seed, and takes FUZZ_SEED and FUZZ_GRAPHS, FUZZ_PROGRAMS, FUZZ_WAVES, FUZZ_SCENES or FUZZ_MUTATIONS.
 
 import { randomInt } from "node:crypto";
 

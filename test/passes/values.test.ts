@@ -207,3 +207,83 @@ describe("guardNamedLiterals", () => {
     expect(await changesOf("guardNamedLiterals", source)).toBe(UNCHANGED);
   });
 });
+
+describe("fencePreciseValues", () => {
+  test("fences each operation that a precise value depends on", async () => {
+    const source = `void F(uint t) { float sum = t + 0.5; precise float r = sum - 0.5; Out[0] = r * 3; }`;
+    expect(await changesOf("fencePreciseValues", source)).toMatchInlineSnapshot(`
+      "
+        void F(in uint t) {
+      -   float sum = (convert<float>(t) + 0.5);
+      -   float r = (sum - 0.5);
+      +   float sum = precise((convert<float>(t) + 0.5));
+      +   float r = precise((sum - 0.5));
+          Out[0u] = convert<uint>((r * 3.0));
+        }
+      "
+    `);
+  });
+
+  test("leaves integers", async () => {
+    const source = `void F(uint t) { precise uint r = t + 1; Out[0] = r; }`;
+    expect(await changesOf("fencePreciseValues", source)).toBe(UNCHANGED);
+  });
+});
+
+describe("hideNullConstants", () => {
+  test("hides a constant vector that holds a part of a zero vector", async () => {
+    const source = `void F(uint t) { uint4 z = 0; Out[t] = (uint2(z.x, 1) | 4)[t]; }`;
+    expect(await changesOf("hideNullConstants", source)).toMatchInlineSnapshot(`
+      "
+        void F(in uint t) {
+          uint4 z = splat<uint4>(0u);
+          if (t < wgsl.arrayLength(&Out)) {
+      -     Out[t] = (uint2(z[0u], 1u) | splat<uint2>(4u))[t];
+      +     Out[t] = (wgsl.hlsl_opaque_u32_vec2(uint2(z[0u], 1u)) | splat<uint2>(4u))[t];
+          }
+        }
+      "
+    `);
+  });
+
+  test("leaves a vector that is known only at run time", async () => {
+    const source = `void F(uint t) { Out[t] = (uint2(t, 0) | 4)[t]; }`;
+    expect(await changesOf("hideNullConstants", source)).toBe(UNCHANGED);
+  });
+});
+
+describe("emulateSubgroups", () => {
+  test("exchanges values through workgroup memory", async () => {
+    const source = `void F(uint t) { Out[t] = WaveActiveSum(t); }`;
+    expect(await changesOf("emulateSubgroups", source)).toMatchInlineSnapshot(`
+      "
+      -   uint wave = wgsl.subgroupAdd(tid);
+      +   uint shared = tid;
+      +   wave_lanes[invocation] = shared;
+      +   wgsl.workgroupBarrier();
+      +   uint lanes = wave_add_uint((invocation & 4294967292u), 4u);
+      +   wgsl.workgroupBarrier();
+      +   wave_lanes[invocation] = 0u;
+      +   uint wave = lanes;
+      + uint wave_add_uint(in uint start, in uint count) {
+      +   uint identity = 0u;
+      +   uint total = identity;
+      +   {
+      +     uint lane = 0u;
+      +     loop while (lane < count) {
+      +       total = (total + wave_lanes[(start + lane)]);
+      +     } step {
+      +       lane = (lane + 1u);
+      +     }
+      +   }
+      +   return total;
+      + }
+      "
+    `);
+  });
+
+  test("leaves a shader that only asks for its lane", async () => {
+    const source = `void F(uint t) { Out[t] = WaveGetLaneIndex(); }`;
+    expect(await changesOf("emulateSubgroups", source)).toBe(UNCHANGED);
+  });
+});
