@@ -54,7 +54,7 @@ const lowerCountBits = byWidth(
     binary("+", apply("countOneBits", index(words, 0)), apply("countOneBits", index(words, 1))),
 );
 
-/** A search of the high word counts from 32. When it finds nothing, it has every bit set already. */
+/** Positions in the high word start at 32. A failed search has every bit set, which the offset keeps. */
 function search(name: string, words: Expression, word: 0 | 1): Expression {
   const position = apply(name, index(words, word));
   return word === 0 ? position : binary("|", position, 32);

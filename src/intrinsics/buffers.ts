@@ -123,7 +123,7 @@ export const BUFFERS: Intrinsic[] = [
   },
 ];
 
-/** In each, `$` stands for the type of the value in memory. */
+/** Operand lists. `$` stands for the type of the value in memory. */
 const UPDATE = "$ value, out $ original?";
 const EXCHANGE = "$ value, out $ original";
 const COMPARE_STORE = "$ expected, $ value";
@@ -183,7 +183,7 @@ export const ATOMICS: Intrinsic[] = [
   ...FLOAT_ATOMICS.map((row) => atomicFunction(row, ["float"])),
   ...INTEGER_ATOMICS.map((row) => {
     if (row[0] !== "Min" && row[0] !== "Max") return atomicMethod(row, ["uint"]);
-    // The value alone says whether the comparison is signed.
+    // The type of the value decides whether the comparison is signed.
     return atomicMethod([row[0], "$ value, out uint original?", row[2]], ["int", "uint"]);
   }),
   atomicMethod(["ExchangeFloat", EXCHANGE, "Replaces a float"], ["float"]),

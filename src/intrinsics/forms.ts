@@ -1,4 +1,4 @@
-// What lowerings and constant folds are built from.
+// Building blocks for the lowerings and constant folds of intrinsics.
 
 import { builtin, compose, type Emitter, parts, splat, zero } from "../ir/build.ts";
 import { foldComponents } from "../ir/constants.ts";
@@ -19,7 +19,7 @@ export type Fold = NonNullable<Operation["fold"]>;
 /** The halves of a 64-bit value, low word first. */
 export const WORDS = vectorType(UINT, 2);
 
-/** What a lowering gives when it has only emitted statements. */
+/** The result of a lowering that only emits statements. */
 export const NOTHING: Expression = zero(VOID);
 
 /** A call of a WGSL function or a helper whose result has the type of its first argument. */
@@ -32,7 +32,7 @@ export function folding(compute: (...values: number[]) => number | boolean): Fol
   return (args, type) => foldComponents(type, args, (...values) => compute(...values.map(Number)));
 }
 
-/** The rows of a matrix or the components of a vector, each to be used once. */
+/** The rows of a matrix or the components of a vector, as expressions that may each be used once. */
 export function spread(value: Expression, emitter: Emitter): Expression[] {
   const count = partCount(value.type);
   if (value.kind === "compose" && value.parts.length === count) {
@@ -48,7 +48,7 @@ export function scalarsOf(value: Expression, emitter: Emitter): Expression[] {
   return spread(value, emitter).flatMap((part) => scalarsOf(part, emitter));
 }
 
-/** Builds a `type` part by part, from the same part of each operand. A scalar serves every part. */
+/** Builds a `type` part by part, from the same part of each operand. A scalar is used for every part. */
 export function partByPart(
   type: Type,
   operands: Expression[],
@@ -74,7 +74,7 @@ export function partByPart(
 }
 
 /** WGSL's names for the types of one shape. */
-export interface Spellings {
+export interface TypeNames {
   f32: string;
   i32: string;
   u32: string;
@@ -83,11 +83,11 @@ export interface Spellings {
 /** A helper for scalars and for each length of vector. `source` starts at the parameter list. */
 export function shapedHelper(
   name: string,
-  source: (types: Spellings) => string,
+  source: (types: TypeNames) => string,
 ): (shape: Type) => Helper {
   const variants = [1, 2, 3, 4].map((length) => {
-    const spell = (scalar: string) => (length === 1 ? scalar : `vec${length}${scalar[0]}`);
-    const text = source({ f32: spell("f32"), i32: spell("i32"), u32: spell("u32") });
+    const nameOf = (scalar: string) => (length === 1 ? scalar : `vec${length}${scalar[0]}`);
+    const text = source({ f32: nameOf("f32"), i32: nameOf("i32"), u32: nameOf("u32") });
     return length === 1
       ? helper(name, withBareLiterals(text))
       : helper(`${name}_vec${length}`, text);
@@ -95,7 +95,7 @@ export function shapedHelper(
   return (shape) => variants[isNumeric(shape) ? componentCount(shape) - 1 : 0];
 }
 
-/** A vector needs `vec2u(7)` where a scalar reads better with `7u`. */
+/** Shortens `u32(7)` to `7u` in the scalar variant of a helper. */
 function withBareLiterals(source: string): string {
   const suffixes: Record<string, string> = { u: "u", i: "", f: "" };
   return source.replace(
@@ -104,7 +104,7 @@ function withBareLiterals(source: string): string {
   );
 }
 
-/** `source` starts at the parameter list. */
+/** A function in WGSL. `source` starts at the parameter list. */
 export function helper(name: string, source: string, ...uses: Helper[]): Helper {
   return { name: `hlsl_${name}`, source: `fn hlsl_${name}${source}`, uses };
 }

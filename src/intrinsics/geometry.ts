@@ -35,7 +35,7 @@ import { parseSignature } from "./signature.ts";
 const sum = (terms: Expression[]) => terms.reduce((total, term) => binary("+", total, term));
 const numbers = (constant: Expression) => valuesOf(constant).map(Number);
 
-/** WGSL has no vectors of one component, and a second one of zero changes none of these functions. */
+/** WGSL has no vectors of one component, so those get a second component of zero. */
 function onVectors(name: string): Lowering {
   return (args, { type }) => {
     if (partCount(args[0].type) > 1) return builtin(name, type, args);
@@ -57,7 +57,7 @@ function dot(a: Expression, b: Expression, emitter: Emitter): Expression {
 
 const foldDot: Fold = ([a, b]) => constantValue(sum(parts(binary("*", a, b))));
 
-/** By the kinds of the two arguments. A vector is a row on the left, and a column on the right. */
+/** The signatures of `mul`, by the kinds of its arguments. A vector is a row on the left, and a column on the right. */
 const PRODUCTS: Record<string, string> = {
   "scalar scalar": "(Number a, Number b) -> Number",
   "scalar vector": "(Number a, Number<N> b) -> Number<N>",

@@ -1,5 +1,5 @@
-// The bits of 16-bit floats. WGSL's own conversions may flush subnormals, round either way, and give
-// anything for an infinity, so these work on the bits.
+// The bits of 16-bit floats. WGSL's own conversions may flush subnormals, round either way, and return
+// any value for an infinity, so these work on the bits.
 
 import { builtin } from "../ir/build.ts";
 import type { Expression } from "../ir/ir.ts";

@@ -1,4 +1,4 @@
-// A row of the intrinsics table: all that checking, lowering and docs/intrinsics.md know of one
+// A row of the intrinsics table: everything that checking, lowering and the docs need about one
 // built-in function or method.
 
 import type { Expression, IntrinsicCall, Operation, OperationParameter } from "../ir/ir.ts";
@@ -10,21 +10,21 @@ import { SourceError } from "../source/diagnostics.ts";
 import type { Span } from "../source/file.ts";
 
 export interface Intrinsic extends Operation {
-  /** The objects that it is a method of. Rows for different objects may share a name. */
+  /** For a method: the objects that have it. Rows for different objects may share a name. */
   methodOf?: readonly ObjectName[];
   /**
-   * Its overloads, in the notation of `signature.ts`. A method's leave out the object, and may
-   * depend on it.
+   * The overloads, in the notation of `signature.ts`. Those of a method omit the object, and may
+   * depend on its type.
    */
   signatures: readonly string[] | ((object: ObjectType) => readonly string[]);
   /**
-   * Decides in place of `signatures`, which then serve only docs and messages. It gives
-   * `undefined` for a call that does not fit.
+   * Resolves overloads instead of `signatures`, which then appear only in docs and messages.
+   * Returns `undefined` for a call that matches none.
    */
   resolve?: (call: IntrinsicUse) => Resolution | undefined;
   /** One sentence, for docs/intrinsics.md. */
   doc: string;
-  /** The expression that the checker makes in place of a call, which no pass then sees. */
+  /** Builds the expression with which the checker replaces a call, so no pass sees the intrinsic. */
   expand?: (args: Expression[], span: Span) => Expression;
   /** A WGSL function with the same meaning, or a lowering. Absent if a pass lowers it by name. */
   wgsl?: string | Lowering;
@@ -34,25 +34,25 @@ export interface Intrinsic extends Operation {
   inPixelShader?: Lowering;
   /** The lowering for a wave in which only lane 0 is active. */
   oneLane?: Lowering;
-  /** Why WebGPU cannot run it (a clause that follows "because"), and a way round. */
+  /** Why WebGPU cannot run the intrinsic (a clause that follows "because"), and a workaround. */
   unsupported?: { code: UnsupportedCode; reason: string; hint: string };
 }
 
 export interface IntrinsicUse {
-  /** A method's object comes first. They may still have literal types. */
+  /** A method's object comes first. Arguments may still have literal types. */
   args: Expression[];
   templateArguments: Type[];
   span: Span;
 }
 
 export interface Resolution {
-  /** One for each argument, the object too. */
+  /** One parameter for each argument, including a method's object. */
   parameters: OperationParameter[];
   result: Type;
 }
 
 /**
- * Gives the call's value, and may emit statements. It may use any HLSL type and operator, which
+ * Returns the call's value, and may emit statements. It may use any HLSL type and operator, which
  * later passes lower. If the row works component by component, it never sees a matrix.
  */
 export type Lowering = (args: Expression[], context: LoweringContext) => Expression;
@@ -64,7 +64,7 @@ export interface Range {
 }
 
 export interface LoweringContext {
-  /** Of the result. */
+  /** The type of the result. */
   type: Type;
   rewriter: Rewriter;
   /** Bounds on every component of a float argument. */

@@ -1,5 +1,5 @@
-// Wave operations from WGSL's subgroup functions, which take only 32-bit numbers, and have nothing
-// that works on a chosen set of lanes.
+// Builds wave operations from WGSL's subgroup functions, which take only 32-bit numbers and cannot
+// be restricted to a mask of lanes.
 
 import {
   assign,
@@ -25,7 +25,7 @@ import type { LoweringContext } from "./intrinsic.ts";
 
 export const LANE_MASK = vectorType(UINT, 4);
 
-/** A call of a subgroup function. It stays where it is, since it depends on who is active. */
+/** Calls a subgroup function in a statement of its own, since its result depends on the active lanes. */
 export function subgroup(
   name: string,
   type: Type,
@@ -38,7 +38,7 @@ export function subgroup(
 export const laneIndex = (context: LoweringContext): Expression =>
   context.builtinValue("subgroup_invocation_id");
 
-/** For a subgroup function that treats each bit alike, and so can take a value of any type. */
+/** Calls a subgroup function that treats all bits alike, on a value of any type. */
 export function bitwise(
   name: string,
   [value, ...rest]: Expression[],
@@ -56,7 +56,7 @@ export function bitwise(
 export interface Reduction {
   /** Both operands are cheap to repeat. */
   combine: (a: Expression, b: Expression) => Expression;
-  /** The value that changes nothing; without one, the lane's own value serves. */
+  /** The identity element. Without one, the reduction starts from the lane's own value. */
   identity?: number;
 }
 
@@ -106,18 +106,18 @@ function bitsOf(scalar: Expression): Expression {
 const wordOf = (mask: Expression, lane: Expression) => index(mask, binary("/", lane, 32));
 const bitOf = (lane: Expression) => binary("<<", uint(1), lane);
 
-/** Every active lane runs every turn, so that each is there to be read. */
+/** Emits a loop over the lanes. All active lanes run every iteration, so that each can be read. */
 function forEachLane(
   mask: Expression | undefined,
   context: LoweringContext,
-  emitTurn: (lane: Expression, isChosen: Expression) => void,
+  emitIteration: (lane: Expression, isChosen: Expression) => void,
 ): void {
   const { rewriter } = context;
   const active = subgroup("subgroupBallot", LANE_MASK, [bool(true)], context);
   const chosen = mask ? rewriter.capture(binary("&", active, mask), "chosen") : active;
-  const turn = (lane: Expression) => {
+  const iteration = (lane: Expression) => {
     const isChosen = binary("!=", binary("&", wordOf(chosen, lane), bitOf(lane)), 0);
-    return rewriter.collect(() => emitTurn(lane, isChosen));
+    return rewriter.collect(() => emitIteration(lane, isChosen));
   };
-  rewriter.emit(countUpTo("lane", context.builtinValue("subgroup_size"), turn));
+  rewriter.emit(countUpTo("lane", context.builtinValue("subgroup_size"), iteration));
 }

@@ -1,5 +1,5 @@
-// Fitting a call to one signature, by DXC's rules: a family's arguments meet in their common
-// scalar, a scalar spreads to any shape, and longer vectors are cut to the shortest.
+// Matches a call against one signature, by DXC's rules: a family's arguments convert to their common
+// scalar type, a scalar is splatted to any shape, and longer vectors are truncated to the shortest.
 
 import { constantValue, valuesOf } from "../ir/constants.ts";
 import type { Expression, OperationParameter } from "../ir/ir.ts";
@@ -30,7 +30,7 @@ import type { Family, Pattern, Signature, Size } from "./signature.ts";
 
 type NumericPattern = Extract<Pattern, { kind: "numeric" }>;
 
-/** What a call's arguments say about the variables of a signature. */
+/** The values that a call's arguments give to the variables of a signature. */
 interface Bindings {
   object?: ObjectType;
   template?: Type;
@@ -40,7 +40,7 @@ interface Bindings {
   shape: number[];
 }
 
-/** `object` is not among the call's arguments, nor among the parameters of the answer. */
+/** `object` is not among the call's arguments, nor among the parameters of the result. */
 export function matchSignature(
   signature: Signature,
   { args, templateArguments }: Omit<IntrinsicUse, "span">,
@@ -70,7 +70,7 @@ export function matchSignature(
   return result && { parameters, result };
 }
 
-/** The argument's type, with a literal's made `float`, or the integer type that holds its value. */
+/** The argument's type. A literal gets `float`, or the integer type that holds its value. */
 export function concreteType(arg: Expression, integer: ScalarType = INT): Type {
   if (!isNumeric(arg.type) || !isLiteralScalar(scalarOf(arg.type))) return arg.type;
   return withScalar(arg.type, settleLiteral(scalarOf(arg.type), [arg], integer));
@@ -87,7 +87,7 @@ function settleLiteral(type: ScalarType, args: Expression[], integer: ScalarType
   return values.some((value) => value < 0) ? INT64 : UINT64;
 }
 
-/** The member of a family in which these numeric arguments meet. */
+/** The member of a family that is the common type of these numeric arguments. */
 function scalarInFamily(family: Family, args: Expression[]): ScalarType | undefined {
   const { members, strict } = family;
   const scalars = args.map(({ type }) => arithmeticScalar(scalarOf(type)));
@@ -158,7 +158,7 @@ function instantiateScalar({ scalar }: NumericPattern, bound: Bindings): ScalarT
 }
 
 function fits(given: Type, { type, passing }: OperationParameter): boolean {
-  // Whether one struct converts to another is the checker's to say.
+  // The checker decides whether one struct converts to another.
   if (!isNumeric(type)) return type.kind !== "void" && given.kind === type.kind;
   if (!isNumeric(given)) return false;
   if (passing === "place") {

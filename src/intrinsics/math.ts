@@ -141,7 +141,7 @@ const lowerLdexp: Lowering = ([x, exponent], context) =>
 
 const multiplyAdd = ([a, b, c]: Expression[]) => binary("+", binary("*", a, b), c);
 
-// biome-ignore format: a row a line
+// biome-ignore format: one intrinsic to a line
 const FLOAT_FUNCTIONS: Intrinsic[] = [
   floats("acos", "x", "acos", Math.acos, "The arccosine."),
   floats("asin", "x", "asin", Math.asin, "The arcsine."),
@@ -242,7 +242,7 @@ export const MATH: Intrinsic[] = [
     effect: "none",
     wgsl: extreme("max"),
     fold: (args, type) => foldComponents(type, args, maximum),
-    doc: "The greater.",
+    doc: "The maximum.",
   },
   {
     name: "min",
@@ -250,7 +250,7 @@ export const MATH: Intrinsic[] = [
     effect: "none",
     wgsl: extreme("min"),
     fold: (args, type) => foldComponents(type, args, minimum),
-    doc: "The lesser.",
+    doc: "The minimum.",
   },
   {
     name: "modf",

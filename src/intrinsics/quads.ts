@@ -1,4 +1,4 @@
-// A quad is four lanes in a square, numbered row by row. In a node, derivatives are differences
+// A quad is four lanes in a square, numbered row by row. In a compute shader, derivatives are differences
 // between them.
 
 import { binary, builtin, select, uint } from "../ir/build.ts";
@@ -97,7 +97,7 @@ const DDY = derivative("ddy", coarse("Y"), "dpdy", "The change from a lane to th
 /** The derivatives from which `Sample` chooses its level in a compute shader. */
 export const GRADIENTS: Intrinsic[] = [DDX, DDY];
 
-// biome-ignore format: a row a line
+// biome-ignore format: one intrinsic to a line
 export const QUADS: Intrinsic[] = [
   across("X", "in the same row"),
   across("Y", "in the same column"),

@@ -51,7 +51,7 @@ export function resolveIntrinsic(intrinsic: Intrinsic, call: IntrinsicUse): Reso
   throw mismatch(intrinsic, call, object);
 }
 
-/** Of the overloads that fit, the first of those that convert least. */
+/** The matching overload with the cheapest conversions. A tie goes to the first. */
 function bestOverload(
   intrinsic: Intrinsic,
   call: IntrinsicUse,

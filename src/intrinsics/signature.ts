@@ -6,13 +6,13 @@
 // A type is a scalar and a shape.
 //
 //     uint, float16_t, …   that scalar
-//     Float, Integer, …    one scalar of that family (see FAMILIES), the same all through the call
+//     Float, Integer, …    one scalar of that family (see FAMILIES), the same throughout the call
 //     Scalar               the scalar of the object's element
 //     3, 3x4               that shape
 //     <N>, <RxC>           a vector or matrix, with each letter the same size all through the call
-//     *                    any shape, the same all through the call
+//     *                    any shape, the same throughout the call
 //
-// Or else it is one of these.
+// The other types are:
 //
 //     Element              the object's element
 //     Records<Element>     an object of that name, with the object's element
@@ -22,7 +22,7 @@
 //     void
 //
 // A parameter is passed `in` unless it starts with `out` or `place`. A `place` alone decides its
-// family and shape. From a parameter that ends in `?` onward, a call may stop. Without `->` the
+// family and shape. A parameter that ends in `?` is optional, as are those after it. Without `->` the
 // result is `void`.
 
 import type { OperationParameter } from "../ir/ir.ts";
@@ -47,7 +47,7 @@ import {
 
 export interface Family {
   members: ScalarType[];
-  /** Whether any other scalar is refused, rather than converted to the first member. */
+  /** Whether any other scalar is rejected, rather than converted to the first member. */
   strict?: boolean;
 }
 

@@ -204,7 +204,7 @@ export const TEXTURES: Intrinsic[] = [
   ),
 ];
 
-/** The names of a call's arguments after the texture, where it has `count` of them. */
+/** The names of a call's arguments after the texture, for a call with `count` of those. */
 export function argumentNames(name: IntrinsicName, texture: ObjectType, count: number): string[] {
   const signatures = TEXTURES.find((row) => row.name === name)?.signatures;
   for (const text of typeof signatures === "function" ? signatures(texture) : []) {

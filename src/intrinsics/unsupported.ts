@@ -3,11 +3,11 @@
 import type { IntrinsicName } from "../ir/intrinsic-names.ts";
 import type { Intrinsic } from "./intrinsic.ts";
 
-type Refusal = NonNullable<Intrinsic["unsupported"]>;
+type Cause = NonNullable<Intrinsic["unsupported"]>;
 
 /** Each key is a signature, and its value names the intrinsics that have it. */
-function refused(
-  unsupported: Refusal,
+function unsupportedRows(
+  unsupported: Cause,
   doc: string,
   bySignature: Record<string, IntrinsicName[]>,
 ): Intrinsic[] {
@@ -18,13 +18,13 @@ function refused(
   );
 }
 
-const RAY_TRACING: Refusal = {
+const RAY_TRACING: Cause = {
   code: "unsupported-ray-tracing",
   reason: "WebGPU has no ray tracing pipelines",
   hint: "use a RayQuery",
 };
 
-const RAY_FUNCTIONS = refused(RAY_TRACING, "For ray tracing shaders.", {
+const RAY_FUNCTIONS = unsupportedRows(RAY_TRACING, "For ray tracing shaders.", {
   "(RaytracingAccelerationStructure scene, uint flags, uint mask, uint hitGroup, uint stride, uint miss, any ray, out any payload)":
     ["TraceRay"],
   "(float t, uint kind, any attributes) -> bool": ["ReportHit"],
@@ -45,7 +45,7 @@ const RAY_FUNCTIONS = refused(RAY_TRACING, "For ray tracing shaders.", {
   "() -> float4x3": ["ObjectToWorld4x3", "WorldToObject4x3"],
 });
 
-const SAMPLES = refused(
+const SAMPLES = unsupportedRows(
   {
     code: "unsupported-sample-access",
     reason: "WGSL gives no access to a pixel's samples",
@@ -61,7 +61,7 @@ const SAMPLES = refused(
   },
 );
 
-const OTHER_STAGES: Refusal = {
+const OTHER_STAGES: Cause = {
   code: "unsupported-stage",
   reason: "WebGPU has no amplification, tessellation or geometry shaders",
   hint: "send records to a mesh node",
@@ -70,20 +70,24 @@ const OTHER_STAGES: Refusal = {
 const reductions = (shape: "Tri" | "Quad" | "2DQuad") =>
   (["Avg", "Max", "Min"] as const).map((how) => `Process${shape}TessFactors${how}` as const);
 
-const STAGE_FUNCTIONS = refused(OTHER_STAGES, "For another stage of the graphics pipeline.", {
-  "(uint x, uint y, uint z, any payload)": ["DispatchMesh"],
-  "(float detail, float density, out float roundedDetail, out float roundedDensity)": [
-    "ProcessIsolineTessFactors",
-  ],
-  "(float3 edges, float scale, out float3 rounded, out float inside, out float unrounded)":
-    reductions("Tri"),
-  "(float4 edges, float scale, out float4 rounded, out float2 inside, out float2 unrounded)":
-    reductions("Quad"),
-  "(float4 edges, float2 scale, out float4 rounded, out float2 inside, out float2 unrounded)":
-    reductions("2DQuad"),
-});
+const STAGE_FUNCTIONS = unsupportedRows(
+  OTHER_STAGES,
+  "For another stage of the graphics pipeline.",
+  {
+    "(uint x, uint y, uint z, any payload)": ["DispatchMesh"],
+    "(float detail, float density, out float roundedDetail, out float roundedDensity)": [
+      "ProcessIsolineTessFactors",
+    ],
+    "(float3 edges, float scale, out float3 rounded, out float inside, out float unrounded)":
+      reductions("Tri"),
+    "(float4 edges, float scale, out float4 rounded, out float2 inside, out float2 unrounded)":
+      reductions("Quad"),
+    "(float4 edges, float2 scale, out float4 rounded, out float2 inside, out float2 unrounded)":
+      reductions("2DQuad"),
+  },
+);
 
-const STREAM_METHODS = refused(OTHER_STAGES, "For geometry shaders.", {
+const STREAM_METHODS = unsupportedRows(OTHER_STAGES, "For geometry shaders.", {
   "(Element vertex)": ["Append"],
   "()": ["RestartStrip"],
 }).map((row): Intrinsic => ({ ...row, methodOf: ["PointStream", "LineStream", "TriangleStream"] }));

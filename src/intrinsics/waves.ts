@@ -17,7 +17,7 @@ import {
   subgroup,
 } from "./lanes.ts";
 
-/** WGSL refuses a constant lane from here on. */
+/** WGSL rejects a constant lane index of this or more. */
 const MAX_LANES = 128;
 
 function wave(
@@ -70,7 +70,7 @@ const choosing = (operator: "<" | ">"): Reduction => ({
   combine: (a, b) => select(binary(operator, a, b), a, b),
 });
 
-/** One subgroup function does it, except for 64-bit numbers. */
+/** A reduction is one subgroup function, except that 64-bit numbers need a loop over the lanes. */
 function arithmetic(name: string, reduction: Reduction, prefix?: { mask?: Expression }): Lowering {
   return ([value], context) =>
     scalarOf(value.type).bits === 64
@@ -158,7 +158,7 @@ const lowerReadLaneAt: Lowering = ([value, lane], context) => {
   );
 };
 
-// biome-ignore format: a row a line
+// biome-ignore format: one intrinsic to a line
 export const WAVES: Intrinsic[] = [
   { ...wave("WaveGetLaneCount", "() -> uint", laneCount, laneCount, "How many lanes a wave has."), effect: "none" },
   { ...wave("WaveGetLaneIndex", "() -> uint", (_, context) => laneIndex(context), always(0), "This lane's number."), effect: "none" },
@@ -170,8 +170,8 @@ export const WAVES: Intrinsic[] = [
   wave("WaveActiveAllEqual", "(Any* value) -> bool*", lowerAllEqual, always(1), "Whether each component is the same in every active lane."),
   active("Sum", "subgroupAdd", SUM, "sum"),
   active("Product", "subgroupMul", PRODUCT, "product"),
-  active("Min", "subgroupMin", choosing("<"), "least"),
-  active("Max", "subgroupMax", choosing(">"), "greatest"),
+  active("Min", "subgroupMin", choosing("<"), "minimum"),
+  active("Max", "subgroupMax", choosing(">"), "maximum"),
   activeBits("And", "and"),
   activeBits("Or", "or"),
   activeBits("Xor", "exclusive or"),

@@ -1,6 +1,6 @@
-// A WGSL compiler evaluates every constant expression, and refuses the shader if one is infinite,
+// A WGSL compiler evaluates every constant expression, and rejects the shader if one is infinite,
 // NaN, outside a function's domain or past the end of an array, even in code that never runs. HLSL
-// allows all of those. Folding has dealt with operators, so what is left is put off until run time.
+// allows all of those. Operators are folded already. This pass defers the rest to run time.
 //
 //     log(0.0)    →    let value = 0.0; log(value)
 //     1.#INF      →    hlsl_f32_from_bits(0x7f800000u)
@@ -75,7 +75,7 @@ function postpone(expression: Expression, rewriter: Rewriter): Expression | unde
   return withOperands(expression, [rewriter.capture(first), ...rest]);
 }
 
-/** What HLSL gives out of range is undefined, so the last element will do, as at run time in WGSL. */
+/** An index out of range is undefined in HLSL, so it is clamped, as WGSL does at run time. */
 function guardIndex(element: ExpressionOf<"index">): Expression | undefined {
   const position = isKnown(element.index) ? constantNumber(element.index) : undefined;
   const length = partCount(element.base.type) || 2 ** 32;

@@ -10,7 +10,7 @@ import { SourceError } from "../../source/diagnostics.ts";
 
 const COMPUTING = new Set(["unary", "binary", "convert", "builtin"]);
 
-/** Rounds to nearest, ties to even. A result below the least normal float is zero, as D3D allows. */
+/** Rounds to nearest, ties to even. A result below the minimum normal float is zero, as D3D allows. */
 export const FLOAT_FROM_DOUBLE: Helper = helper(
   "f32_from_f64",
   `(a: vec2u) -> f32 {

@@ -1,4 +1,4 @@
-// Computes what is constant, with D3D's results, where a WGSL compiler would refuse an overflow or a
+// Folds constants with D3D's results, where a WGSL compiler would reject an overflow or a
 // division by zero. It also drops the branches that a constant rules out, so that nothing
 // unsupported is reported from there. A named constant that stands alone keeps its name.
 //

@@ -1,4 +1,4 @@
-// From HLSL's values and operations to WGSL's. The input is a sequenced shader with no objects left.
+// Lowers HLSL's values and operations to WGSL's. Side effects are hoisted, and no objects are left.
 
 import type { Func } from "../../ir/ir.ts";
 import { runPass } from "../../ir/passes.ts";

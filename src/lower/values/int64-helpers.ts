@@ -82,7 +82,7 @@ const shiftRightUnsigned = helper(
 }`,
 );
 
-/** Gives the quotient in `xy` and the remainder in `zw`. */
+/** Returns the quotient in `xy` and the remainder in `zw`. */
 const longDivision = helper(
   "long_division64",
   `(a: vec2u, b: vec2u) -> vec4u {
@@ -121,7 +121,7 @@ export const UNSIGNED: Arithmetic = {
     `${OF_TWO} {\n  return hlsl_long_division64(a, b).zw;\n}`,
     longDivision,
   ),
-  // The lowest bit stands for all that are shifted out, so that the value is rounded only once.
+  // The lowest bit is a sticky bit for those that are shifted out, so that the value is rounded only once.
   toFloat: helper(
     "f32_from_u64",
     `(a: vec2u) -> f32 {

@@ -1,5 +1,5 @@
-// Replaces each intrinsic by the form that its row in the table gives. A row that works on each
-// component is applied to a matrix row by row.
+// Replaces each intrinsic with its lowering from the table. A component-wise intrinsic is applied to
+// a matrix row by row.
 //
 //     frac(m)    →    float2x2(fract(m[0]), fract(m[1]))
 
@@ -35,7 +35,7 @@ export interface IntrinsicOptions {
 }
 
 export function lowerIntrinsics(entry: Func, options: IntrinsicOptions): void {
-  // Only the entry point can take a built-in value, so it leaves each where any function can read it.
+  // Only the entry point can take a built-in value, so it stores each in a static for the other functions.
   const builtinValues = new Map<string, Variable>();
   const { waves } = options;
   const builtinValue = (name: string) => {
@@ -99,7 +99,7 @@ function lowerCall(
   return type.kind === "void" ? NOTHING : compose(type, rows);
 }
 
-/** Whether what it gives has the shape of what it takes. */
+/** Whether the intrinsic's result has the shape of its arguments. */
 function isComponentwise(row: Intrinsic, argumentCount: number): boolean {
   return signaturesOf(row)
     .map(parseSignature)

@@ -1,6 +1,6 @@
-// naga looks through `let` and vector constructors, and refuses a shift count or an index that it
-// finds out of range there, even in code that never runs. So such an operand is brought into range
-// as the device would do it.
+// naga looks through `let` and vector constructors, and rejects a shift count or an index that it
+// finds out of range there, even in code that never runs. This pass masks or clamps such an operand,
+// as the device would.
 //
 //     let n = 40u;  x << n    →    x << (n & 31u)
 //     let i = -1;   v[i]      →    v[min(u32(i), 2u)]

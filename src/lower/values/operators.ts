@@ -1,4 +1,4 @@
-// Where an operator on 32-bit values means one thing in D3D and another in WGSL, or nothing.
+// Rewrites the operators on 32-bit values that WGSL lacks, or defines differently from D3D.
 //
 //     -u            0u - u
 //     a << n        the count is unsigned, and a constant one is cut to five bits
@@ -6,7 +6,7 @@
 //     (int)f        NaN gives 0 and a large value the limit, where WGSL stops short of it
 //     select        WGSL selects only scalars and vectors
 
-import { apply, type Spellings, shapedHelper } from "../../intrinsics/forms.ts";
+import { apply, shapedHelper, type TypeNames } from "../../intrinsics/forms.ts";
 import {
   assign,
   binary,
@@ -61,7 +61,7 @@ function lowerShift(shift: ExpressionOf<"binary">): Expression {
   return { ...shift, right: masked ?? count };
 }
 
-function division(name: string, operator: string, scalar: keyof Spellings) {
+function division(name: string, operator: string, scalar: keyof TypeNames) {
   return shapedHelper(`${name}_${scalar}`, ({ [scalar]: type }) => {
     return `(a: ${type}, b: ${type}) -> ${type} {\n  return select(a ${operator} b, ~${type}(), b == ${type}());\n}`;
   });

@@ -1,4 +1,4 @@
-// Gives each type that WGSL lacks a WGSL type to live in. The passes before this one have removed
+// Represents each type that WGSL lacks by a WGSL type. The passes before this one have removed
 // the operations on them, so all that is left is to build, copy and take apart such values.
 //
 //     float3x4                          array<vec4f, 3>, a vector for each row
@@ -24,7 +24,7 @@ import {
 import { reachable } from "../../ir/walk.ts";
 import { isWideVector } from "./collect-types.ts";
 
-/** Whether the type itself is foreign to WGSL, whatever is within it. */
+/** Whether WGSL lacks the type itself, ignoring its fields and elements. */
 export function needsRepresentation(type: Type): boolean {
   if (type.kind === "scalar") return type !== sizedScalar(type.family, 32);
   return type.kind === "matrix" || (type.kind === "vector" && type.length === 1);
@@ -132,7 +132,7 @@ class Representation {
     return type === rebuilt.type ? rebuilt : ({ ...rebuilt, type } as Expression);
   }
 
-  /** What stands for a `shape` with `value`, which is represented already, in every component. */
+  /** The representation of a `shape` with `value` in every component. `value` is already represented. */
   #filled(shape: Type, value: Expression): Expression {
     const type = this.#type(shape);
     if (type === value.type) return value;

@@ -86,7 +86,7 @@ function lowerStore({ target, value }: StatementOf<"assign">, rewriter: Rewriter
   return components.map((position, i) => assign(component(place, position), values[i]));
 }
 
-/** The same place, with each index worked out once. */
+/** The same place, with each index evaluated once. */
 function pinned(place: Expression, emitter: Emitter): Expression {
   if (place.kind === "field") return { ...place, base: pinned(place.base, emitter) };
   if (place.kind !== "index") return place;
