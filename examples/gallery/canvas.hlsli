@@ -1,6 +1,6 @@
-// What the playground gives every example. Each frame, it sends one zeroed record to the graph's
-// entry node. Mesh nodes draw with the first pixel shader and a depth buffer, and their picture
-// takes the place of the canvas.
+// What the examples share. Each frame, the playground sends the records under Inputs to the graph's
+// entry node. Mesh nodes draw to a picture of their own, with a depth buffer and the first pixel
+// shader that fits.
 
 // The picture. Each frame starts black.
 RWTexture2D<float4> Canvas : register(u0);
@@ -39,6 +39,22 @@ float4 Expose(float3 light) {
 
 void Paint(uint2 pixel, float3 light) {
     Canvas[pixel] = Expose(light);
+}
+
+// One thread paints it all, so keep it small. `centre` and `radius` are in the plane's units.
+void PaintDisc(float2 centre, float radius, float3 light) {
+    int2 first = max(ToPixel(centre + float2(-radius, radius)), 0);
+    int2 last = min(ToPixel(centre + float2(radius, -radius)), CanvasSize() - 1.0);
+    for (int y = first.y; y <= last.y; y++) {
+        for (int x = first.x; x <= last.x; x++) {
+            if (distance(ToPlane(float2(x, y) + 0.5), centre) < radius) Paint(uint2(x, y), light);
+        }
+    }
+}
+
+// A bright colour, which goes once round the colour wheel as `turn` goes from 0 to 1.
+float3 Hue(float turn) {
+    return 0.05 + 2 * pow(0.5 + 0.5 * cos(6.2832 * (turn - float3(0, 1, 2) / 3)), 3);
 }
 
 // From 0 up to 1, and always the same for one seed.

@@ -1,76 +1,168 @@
-import { mkdtempSync, readdirSync, rmSync } from "node:fs";
-import { tmpdir } from "node:os";
+import { readdirSync } from "node:fs";
 import { join } from "node:path";
 import type { Page } from "playwright-core";
-import { build } from "vite";
-import { afterAll, beforeAll, expect, test } from "vitest";
+import { expect, test } from "vitest";
+import { filesOf } from "../docs/markdown.ts";
 import { ROOT } from "../docs/project.ts";
-import { eventually, newPage, seeCanvas, serve, serveStatic } from "./support.ts";
-
-const PLAYGROUND = join(ROOT, "examples/playground");
-const site = mkdtempSync(join(tmpdir(), "hlsl2wg-site-"));
-
-beforeAll(async () => {
-  await build({ root: PLAYGROUND, logLevel: "silent", build: { outDir: join(site, "a/folder") } });
-});
-
-afterAll(() => rmSync(site, { recursive: true }));
-
-/** Paused, as it is for a user who asks for reduced motion, so that the adapter is mostly idle. */
-async function open(address: string, prepare = () => {}): Promise<Page> {
-  const page = await newPage();
-  await page.emulateMedia({ reducedMotion: "reduce" });
-  await page.addInitScript(prepare);
-  await page.goto(address);
-  return page;
-}
-
-const builtSite = async () => `${await serveStatic(site)}a/folder/`;
-const textOf = (page: Page, selector: string) => () => page.locator(selector).innerText();
-
-async function replaceSource(page: Page, source: string): Promise<void> {
-  await page.locator("#hlsl .cm-content").click();
-  await page.keyboard.press("ControlOrMeta+a");
-  await page.keyboard.insertText(source);
-}
+import {
+  builtSite,
+  colorOf,
+  flood,
+  graphOf,
+  open,
+  PLAYGROUND,
+  replaceSource,
+  textOf,
+  withoutWebGpu,
+} from "./playground.ts";
+import { eventually, seeCanvas, serve } from "./support.ts";
 
 async function countColors(page: Page): Promise<number> {
   const { width, height, colorAt } = await seeCanvas(page);
   return new Set(Array.from({ length: width }, (_, x) => colorAt(x, height >> 1).join())).size;
 }
 
-const flood = (color: string, records = 1) => `#include "canvas.hlsli"
-[Shader("node")] [NodeLaunch("thread")] [NodeIsProgramEntry]
-void Main([MaxRecords(1)] EmptyNodeOutput Count) {
-    for (uint i = 0; i < 64 * 64; i++) Canvas[uint2(i % 64, i / 64)] = float4(${color}, 1);
-    Count.ThreadIncrementOutputCount(${records} + uint(Time > 1e9));
-}
-[Shader("node")] [NodeLaunch("coalescing")] [NumThreads(1, 1, 1)]
-void Count([MaxRecords(4)] EmptyNodeInput input) {}`;
-
-test("the built site draws every example", async () => {
-  const page = await open(await builtSite());
-  const links = await page.getByRole("link").all();
+test("the built site draws every example, with its counts", async () => {
+  const counts = {
+    Fractal: /Split.*?[\d,]{5} records/s,
+    Mirrors: /Camera.*?[\d,]{3,} groups/s,
+    Planet: /Shade\[1].*?[\d,]{3,} records/s,
+    Smoke: /Reduce.*?5 records/s,
+    Tree: /Flowers.*?[\d,]{3,} records/s,
+  };
   const files = readdirSync(join(ROOT, "examples/gallery")).filter((name) =>
     name.endsWith(".hlsl"),
   );
-  expect(links).toHaveLength(files.length);
-  let previous = "";
-  for (const link of links) {
-    await link.click();
-    await eventually(textOf(page, "#figures")).not.toBe(previous);
-    previous = await textOf(page, "#figures")();
+  expect(Object.keys(counts)).toHaveLength(files.length);
+  const page = await open(await builtSite());
+  for (const [name, pattern] of Object.entries(counts)) {
+    await page.getByRole("link", { name }).click();
+    await eventually(graphOf(page)).toMatch(pattern);
     await eventually(() => countColors(page)).toBeGreaterThan(30);
-    expect(await page.locator("#graph svg").textContent()).toMatch(/\d records/);
     expect(await textOf(page, "#problems")()).toBe("");
   }
+  await page.context().grantPermissions(["clipboard-read", "clipboard-write"]);
   await page.getByRole("tab", { name: "WGSL" }).click();
-  await eventually(textOf(page, "#wgsl")).toContain("@group(");
+  await page.getByRole("button", { name: "Copy" }).click();
+  await eventually(() => page.evaluate(() => navigator.clipboard.readText())).toMatch(
+    /@group\(.*@compute/s,
+  );
+});
+
+test("a step of the course shows its lesson, and lists kernels as the graph names them", async () => {
+  const page = await open(await builtSite(), withoutWebGpu);
+  await page.getByRole("link", { name: "Learn" }).click();
+  await page.getByRole("link", { name: "Step 5" }).click();
+  await eventually(textOf(page, "#lesson")).toContain("Node arrays");
+  await eventually(() => page.locator("#kernels option").allTextContents()).toContain("Shade[0]");
+});
+
+test("the guide's carpet says why it is blank, and draws once its size is set", async () => {
+  const page = await open(`${await builtSite()}#new`);
+  await replaceSource(page, filesOf("docs/getting-started.md")["carpet.hlsl"]);
+  await eventually(textOf(page, "#notice")).toContain(
+    "Fill got 4,681 records and launched no groups",
+  );
+  await page.getByLabel("size", { exact: true }).fill("486");
+  await page.locator("#notice").waitFor({ state: "hidden" });
+  // The middle ninth is filled, and its colour is its pixel over 486.
+  const [red, green, blue] = await colorOf(page, 243 / 640, 200 / 360)();
+  expect([Math.round(red / 8), Math.round(green / 8), blue]).toEqual([16, 13, 255]);
+});
+
+const OWN_NAMES = `cbuffer Look { float3 tint; bool isOn; };
+Texture2D<float4> Paper; SamplerState Smooth; StructuredBuffer<uint> Terms;
+RWTexture2D<float4> Sheet; RWTexture3D<uint> Volume; AppendStructuredBuffer<uint> Sums;
+[Shader("node")] [NodeDispatchGrid(80, 45, 1)] [NumThreads(8, 8, 1)]
+void Wash(uint2 at : SV_DispatchThreadID) {
+  Sheet[at] = float4(tint * isOn, 1) + Paper.SampleLevel(Smooth, 0, 0);
+  Volume[uint3(at, 16)] = 51;
+}
+[Shader("node")] [NodeLaunch("thread")] void Add() { Sums.Append(Terms[0] + Terms[1]); }`;
+
+test("a graph with resources of its own runs, and each can be set and viewed", async () => {
+  const page = await open(`${await builtSite()}#new`);
+  await replaceSource(page, OWN_NAMES);
+  await page.getByLabel("tint[1]").fill("1");
+  await page.getByLabel("isOn").check();
+  await eventually(colorOf(page, 0.5, 0.5)).toEqual([0, 255, 0]);
+  await page.locator("#view").selectOption("Volume");
+  await eventually(colorOf(page, 0.5, 0.5)).toEqual([51, 51, 51]);
+
+  await page.getByLabel("entry").selectOption("Add");
+  await page.getByLabel("records", { exact: true }).fill("3");
+  await page.getByLabel("contents of Terms").fill("[40, 2]");
+  await page.keyboard.press("Enter");
+  await page.locator("#view").selectOption("Sums");
+  await eventually(textOf(page, "#listing")).toContain("[0] 42, 42, 42\nthe rest are zero");
+});
+
+test("dropped files run, with their includes, and can be removed", async () => {
+  const page = await open(`${await builtSite()}#new`);
+  const files = {
+    "color.h": "#define COLOR float4(0, 0, 1, 1)",
+    "fill.hlsl": `#include "../Common/Color.h"\r\nRWTexture2D<float4> Out;
+      [numthreads(8, 8, 1)] void Blue(uint2 at : SV_DispatchThreadID) { Out[at] = COLOR; }
+      [numthreads(8, 8, 1)] void White(uint2 at : SV_DispatchThreadID) { Out[at] = 1; }`,
+  };
+  const dataTransfer = await page.evaluateHandle((all) => {
+    const transfer = new DataTransfer();
+    for (const [name, text] of Object.entries(all)) transfer.items.add(new File([text], name));
+    return transfer;
+  }, files);
+  await page.dispatchEvent("#hlsl .cm-content", "drop", { dataTransfer });
+  await eventually(colorOf(page, 0.95, 0.5)).toEqual([0, 0, 255]);
+  await page.getByLabel("entry").selectOption("White");
+  await page.reload();
+  await eventually(colorOf(page, 0.95, 0.5)).toEqual([255, 255, 255]);
+
+  page.on("dialog", (dialog) => dialog.accept());
+  await page.getByRole("tab", { name: "color.h" }).click();
+  await page.getByRole("button", { name: "Remove" }).click();
+  await eventually(textOf(page, "#problems")).toMatch(/cannot find.*drop the file on this page/s);
+});
+
+test("a link carries the sources and inputs, as text, and runs only with consent", async () => {
+  const site = await builtSite();
+  const page = await open(`${site}#new`);
+  await replaceSource(
+    page,
+    flood("Time, 1, 0").replace('"node")]', '"node")] [NodeID("<img src=x>")]'),
+  );
+  await eventually(graphOf(page)).toContain("<img src=x>");
+  await page.getByLabel("Time").fill("1");
+  await page.getByRole("button", { name: "Share" }).click();
+  await page.locator("#sharing").waitFor();
+  const link = await page.locator("#link").inputValue();
+
+  const other = await open(link);
+  await eventually(textOf(other, "#notice")).toContain("came in a link");
+  expect([await textOf(other, "#figures")(), await other.locator("main img").count()]).toEqual([
+    "",
+    0,
+  ]);
+  await other.getByRole("button", { name: "Run", exact: true }).click();
+  await eventually(colorOf(other, 0.04, 0.07)).toEqual([255, 255, 0]);
+
+  // An edit goes into the address, and not over the visitor's own files.
+  await replaceSource(other, "// mine");
+  await eventually(() => other.url()).not.toBe(link);
+  await other.reload();
+  await eventually(textOf(other, "#hlsl .cm-content")).toBe("// mine");
+  expect(await other.evaluate(() => localStorage.length)).toBe(0);
+
+  const warning = other.waitForEvent("dialog");
+  await other.evaluate(
+    (address) => void setTimeout(() => location.assign(address)),
+    link.slice(0, -20),
+  );
+  expect((await warning).message()).toContain("damaged");
+  await (await warning).dismiss();
 });
 
 test("the dev server shows edits, keeps the last good picture, and keeps the edits", async () => {
   const page = await open(await serve(PLAYGROUND));
-  const corner = async () => (await seeCanvas(page)).colorAt(20, 20);
+  const corner = colorOf(page, 0.04, 0.07);
   const problems = textOf(page, "#problems");
   await replaceSource(page, flood("1, 0, 0"));
   await eventually(corner).toEqual([255, 0, 0]);
@@ -95,9 +187,7 @@ test("the dev server shows edits, keeps the last good picture, and keeps the edi
 });
 
 test("without WebGPU it says so, and still compiles, switches and resets", async () => {
-  const page = await open(await builtSite(), () =>
-    Reflect.deleteProperty(Navigator.prototype, "gpu"),
-  );
+  const page = await open(await builtSite(), withoutWebGpu);
   const source = textOf(page, "#hlsl .cm-content");
   await eventually(textOf(page, "#notice")).toContain("This browser has no WebGPU");
   await replaceSource(page, flood("1, 1, 1"));
@@ -113,7 +203,7 @@ test("without WebGPU it says so, and still compiles, switches and resets", async
   await eventually(source).toContain("EmptyNodeOutput");
 
   // The keyboard alone leaves the editor, and changes tab.
-  for (const key of ["Escape", "Shift+Tab", "Shift+Tab", "ArrowRight"])
+  for (const key of ["Escape", ...Array(4).fill("Shift+Tab"), "ArrowRight"])
     await page.keyboard.press(key);
   await eventually(source).toContain("RWTexture2D<float4> Canvas");
 });

@@ -33,7 +33,9 @@ function findChromium(): string {
 export async function newPage(): Promise<Page> {
   const args = [...FLAGS, ...OFFLINE];
   const browser = await chromium.launch({ executablePath: findChromium(), args });
-  const page = await browser.newPage({ viewport: { width: 1100, height: 700 } });
+  const page = await (
+    await browser.newContext({ viewport: { width: 1100, height: 700 } })
+  ).newPage();
   const errors: Error[] = [];
   page.setDefaultTimeout(TIMEOUT);
   page.on("pageerror", (error) => errors.push(error));

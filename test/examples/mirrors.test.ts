@@ -1,5 +1,5 @@
 import { expect, test } from "vitest";
-import { sceneInstances } from "../../examples/playground/src/scene.ts";
+import { sceneInstances } from "../../examples/playground/src/run/scene.ts";
 import { apply, hitsOf } from "../rays/brute-force.ts";
 import { PIXELS, render, toPlane, WIDTH } from "./render.ts";
 

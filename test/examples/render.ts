@@ -1,12 +1,12 @@
 import { fileURLToPath } from "node:url";
 import { expect } from "vitest";
-import { sceneInstances } from "../../examples/playground/src/scene.ts";
-import { programsFor, Stage } from "../../examples/playground/src/stage.ts";
+import { createRunner } from "../../examples/playground/src/run/runner.ts";
+import { Stage } from "../../examples/playground/src/run/stage.ts";
 import { formatNodeId } from "../../src/module/format.ts";
 import { compileFile } from "../../src/node/index.ts";
-import { createAccelerationStructure } from "../../src/rays/index.ts";
-import { createWorkGraph } from "../../src/runtime/index.ts";
 import { getPlainDevice, readBuffer, readTexture } from "../support/gpu.ts";
+
+const GALLERY = fileURLToPath(new URL("../../examples/gallery/", import.meta.url));
 
 /** Neither is a multiple of a group's size, so the edges are tested too. */
 export const [WIDTH, HEIGHT] = [250, 141];
@@ -24,23 +24,25 @@ export interface Rendering {
   records: Record<string, number>;
 }
 
-/** One frame of a gallery example, as the playground draws it. It must paint every pixel. */
-export async function render(example: string, time: number): Promise<Rendering> {
-  const path = fileURLToPath(new URL(`../../examples/gallery/${example}.hlsl`, import.meta.url));
-  const { module, warnings } = await compileFile(path, { checked: true });
+/** One frame of an example, as the playground draws it. One in the gallery must paint every pixel. */
+export async function render(example: string, time: number, settings = {}): Promise<Rendering> {
+  const path = `${GALLERY}${example}.hlsl`;
+  const { module, warnings } = await compileFile(path, { checked: true, includeDirs: [GALLERY] });
   expect(warnings).toEqual([]);
   const device = await getPlainDevice();
-  const graph = await createWorkGraph(device, module, { programs: programsFor(module) });
-  const scene = await createAccelerationStructure(device, { instances: sceneInstances() });
-  const stage = new Stage(device, scene, WIDTH, HEIGHT);
-  const { nodes } = await stage.draw(graph, module, time);
-  const texels = new Uint8Array(await readTexture(device, stage.canvas));
-  const scratch = new Uint32Array(await readBuffer(device, stage.scratch));
-  graph.destroy();
+  const program = { kind: "graph", module } as const;
+  const runner = await createRunner(device, program);
+  const stage = await Stage.create(device, program, settings, [WIDTH, HEIGHT]);
+  const { nodes } = await runner.run(stage, settings, time);
+  const texels = new Uint8Array(await readTexture(device, stage.views[0].texture));
+  const buffer = stage.views.find(({ name }) => name === "Scratch")?.buffer;
+  const scratch = new Uint32Array(buffer && (await readBuffer(device, buffer)));
+  runner.destroy();
   stage.destroy();
-  scene.destroy();
 
-  expect(PIXELS.filter((_, at) => texels[4 * at + 3] !== 255).length, "unpainted pixels").toBe(0);
+  if (!example.includes("/")) {
+    expect(PIXELS.filter((_, at) => texels[4 * at + 3] !== 255).length, "unpainted pixels").toBe(0);
+  }
   return {
     colorAt: (x, y) => [...new Uint8Array(texels.buffer, 4 * (y * WIDTH + x), 3)],
     scratch,

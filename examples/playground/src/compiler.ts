@@ -1,4 +1,4 @@
-import { fromError } from "./problem.ts";
+import { fromError, NOT_DOWNLOADED } from "./problem.ts";
 import type { Job, Outcome } from "./worker.ts";
 
 /** Runs one job at a time in a worker. Only the newest job's outcome is reported. */
@@ -7,6 +7,8 @@ export class Compiler {
   #isBusy = false;
   #waiting: Job | undefined;
   #timer: number | undefined;
+  /** Answers every job, once the worker has failed to load. */
+  #failure: (() => void) | undefined;
 
   constructor(onOutcome: (outcome: Outcome) => void) {
     this.#worker.addEventListener("message", ({ data }: MessageEvent<Outcome>) => {
@@ -15,10 +17,8 @@ export class Compiler {
       else onOutcome(data);
     });
     this.#worker.addEventListener("error", () => {
-      onOutcome({
-        problems: [fromError("the compiler did not load; reload the page")],
-        milliseconds: 0,
-      });
+      this.#failure = () => onOutcome({ problems: [fromError(NOT_DOWNLOADED)], milliseconds: 0 });
+      this.#failure();
     });
   }
 
@@ -33,6 +33,7 @@ export class Compiler {
   }
 
   #startIfReady(): void {
+    this.#failure?.();
     if (this.#isBusy || this.#timer !== undefined) return;
     this.#worker.postMessage(this.#waiting);
     this.#waiting = undefined;

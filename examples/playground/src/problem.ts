@@ -15,8 +15,14 @@ export interface Problem {
   place?: Place;
 }
 
+/** In place of the compiler's hints that name a flag or an option, which the page does not have. */
+const PAGE_HINTS = new Map([
+  ["include-not-found", "drop the file on this page, or add it with the + button"],
+]);
+
 export function fromDiagnostic(diagnostic: Diagnostic): Problem {
-  const { severity, message, hint, notes, file, line, column, length } = diagnostic;
+  const { severity, code, message, notes, file, line, column, length } = diagnostic;
+  const hint = PAGE_HINTS.get(code) ?? diagnostic.hint;
   const lines = [
     message,
     ...(hint ? [`hint: ${hint}`] : []),
@@ -25,7 +31,7 @@ export function fromDiagnostic(diagnostic: Diagnostic): Problem {
   return { severity, message: lines.join("\n"), place: { file, line, column, length } };
 }
 
-/** A fault that checked mode found has a file and a line. Other errors have no place. */
+/** A violation that checked mode found has a file and a line. Other errors have no place. */
 export function fromError(error: unknown): Problem {
   const message = error instanceof Error ? error.message : String(error);
   if (!(error instanceof Error && "file" in error && "line" in error)) {
@@ -38,3 +44,6 @@ export function fromError(error: unknown): Problem {
     place,
   };
 }
+
+export const NOT_DOWNLOADED =
+  "The compiler did not download. Check your connection, and reload the page.";

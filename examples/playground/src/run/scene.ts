@@ -1,6 +1,6 @@
-// What `Scene` holds in gallery/canvas.hlsli: a pavement of pillars, and seven spheres above it.
+// What every acceleration structure holds: a pavement of pillars, and seven spheres above it.
 
-import type { Geometry, Instance } from "hlsl2wg/rays";
+import { type AccelerationStructure, createAccelerationStructure, type Geometry, type Instance } from "hlsl2wg/rays";
 
 const [STONE, CLAY, SILVER, GOLD] = [0, 1, 2, 3];
 
@@ -45,4 +45,12 @@ export function sceneInstances(): Instance[] {
     return placed(SPHERE, i % 2 ? SILVER : GOLD, at, [0.85, 0.85, 0.85]);
   });
   return [...pillars, ...ring, placed(SPHERE, SILVER, [0, 1.6, 0], [1.6, 1.6, 1.6])];
+}
+
+const scenes = new WeakMap<GPUDevice, Promise<AccelerationStructure>>();
+
+export function sceneOn(device: GPUDevice): Promise<AccelerationStructure> {
+  const scene = scenes.get(device) ?? createAccelerationStructure(device, { instances: sceneInstances() });
+  scenes.set(device, scene);
+  return scene;
 }

@@ -3,8 +3,8 @@ import { indentOnInput, indentUnit } from "@codemirror/language";
 import { lintKeymap, setDiagnostics } from "@codemirror/lint";
 import { EditorState, type Text } from "@codemirror/state";
 import { EditorView, highlightActiveLine, keymap } from "@codemirror/view";
+import type { Place, Problem } from "../problem.ts";
 import { hlsl } from "./languages.ts";
-import type { Place, Problem } from "./problem.ts";
 import { codeView } from "./theme.ts";
 
 /** Edits one HLSL file at a time. Each keeps its own cursor and undo history. */
@@ -17,27 +17,45 @@ export class Editor {
   constructor(parent: HTMLElement, onEdit: (file: string, text: string) => void) {
     this.#view = new EditorView({ parent });
     this.#onEdit = onEdit;
+    // The list of problems takes its room from the editor.
+    new ResizeObserver(() => this.#view.hasFocus && this.#showCursor("nearest")).observe(parent);
   }
 
   get file(): string {
     return this.#file;
   }
 
-  /** `text` counts only the first time that a file is opened. */
+  /** If the file was last seen with other text, the difference is one edit, which the user can undo. */
   open(file: string, text: string): void {
-    if (file === this.#file) return;
-    this.#states.set(this.#file, this.#view.state);
-    this.#file = file;
-    this.#view.setState(this.#states.get(file) ?? this.#createState(file, text));
-    const cursor = this.#view.state.selection.main;
-    this.#view.dispatch({ effects: EditorView.scrollIntoView(cursor, { y: "center" }) });
+    if (file !== this.#file) {
+      this.#states.set(this.#file, this.#view.state);
+      this.#file = file;
+      this.#view.setState(this.#states.get(file) ?? this.#createState(file, text));
+      this.#showCursor("center");
+    }
+    this.#setText(text);
   }
 
-  /** As one edit, which the user can undo. */
   replace(text: string): void {
-    const changes = { from: 0, to: this.#view.state.doc.length, insert: text };
-    this.#view.dispatch({ changes, annotations: isolateHistory.of("full") });
+    this.#setText(text);
     this.#view.focus();
+  }
+
+  /** Replaces only the part that differs, so that the cursor keeps its place. */
+  #setText(text: string): void {
+    const old = this.#view.state.doc.toString();
+    if (old === text) return;
+    let [from, tail] = [0, 0];
+    const shorter = Math.min(old.length, text.length);
+    while (from < shorter && old[from] === text[from]) from++;
+    while (from + tail < shorter && old.at(-1 - tail) === text.at(-1 - tail)) tail++;
+    const changes = { from, to: old.length - tail, insert: text.slice(from, text.length - tail) };
+    this.#view.dispatch({ changes, annotations: isolateHistory.of("full") });
+  }
+
+  #showCursor(y: "center" | "nearest"): void {
+    const cursor = this.#view.state.selection.main;
+    this.#view.dispatch({ effects: EditorView.scrollIntoView(cursor, { y }) });
   }
 
   mark(problems: Problem[]): void {
