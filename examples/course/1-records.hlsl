@@ -12,7 +12,8 @@ struct Request { float2 shift; };
 struct Dot { float2 centre; float3 light; };
 
 [Shader("node")] [NodeLaunch("thread")] [NodeIsProgramEntry]
-void Aim(ThreadNodeInputRecord<Request> input, [MaxRecords(1)] NodeOutput<Dot> Draw) {
+void Aim(ThreadNodeInputRecord<Request> input,
+         [MaxRecords(1)] NodeOutput<Dot> Draw) {
     ThreadNodeOutputRecords<Dot> dot = Draw.GetThreadNodeOutputRecords(1);
     dot.Get().centre = input.Get().shift + float2(0, 0.1 * sin(2 * Time));
     dot.Get().light = float3(2, 0.6, 0.1);

@@ -3,7 +3,7 @@
 import { existsSync } from "node:fs";
 import { delimiter, join } from "node:path";
 import { decode } from "fast-png";
-import { chromium, type Page } from "playwright-core";
+import { type Browser, chromium, type Page } from "playwright-core";
 import * as vite8 from "vite";
 import { expect, onTestFinished } from "vitest";
 
@@ -29,18 +29,20 @@ function findChromium(): string {
   return path;
 }
 
+/** Tests share it, each with a profile of its own. Playwright ends it with this process. */
+let browser: Promise<Browser> | undefined;
+
 /** An exception that the page does not catch fails the test. */
 export async function newPage(): Promise<Page> {
   const args = [...FLAGS, ...OFFLINE];
-  const browser = await chromium.launch({ executablePath: findChromium(), args });
-  const page = await (
-    await browser.newContext({ viewport: { width: 1100, height: 700 } })
-  ).newPage();
+  browser ??= chromium.launch({ executablePath: findChromium(), args });
+  const context = await (await browser).newContext({ viewport: { width: 1100, height: 700 } });
+  const page = await context.newPage();
   const errors: Error[] = [];
   page.setDefaultTimeout(TIMEOUT);
   page.on("pageerror", (error) => errors.push(error));
   onTestFinished(async () => {
-    await browser.close();
+    await context.close();
     expect(errors).toEqual([]);
   });
   return page;
