@@ -25,6 +25,7 @@ const DXC_TERMS = new Map([
   ["--enable-16bit-types", "-enable-16bit-types"],
   ["--hlsl-version", "-HV, --hlsl-version <year>"],
   ["--matrix-packing", "-Zpr, -Zpc"],
+  ["--no-optimize", "-Od, --no-optimize"],
   ["--warnings", "-WX, -no-warnings"],
   ["--ignore-warning", "-Wno-<code>"],
   ["--object-file", "-Fo <file>"],
@@ -220,6 +221,8 @@ function addCompilerFlags(command: Command): void {
     .option("--ignore-warning <code>", "hide the warnings of one code", repeated(String))
     .option("--overrides <json|file>", "D3D12's node overrides")
     .option("--checked", "report undefined behaviour at run time")
+    .option("--no-optimize", "keep the WGSL close to the source")
+    .option("--no-bounds-checks", "leave accesses out of range to WebGPU: safe, but not zero")
     .option("--no-fusion", "give every node a kernel and a queue of its own");
 }
 

@@ -24,8 +24,20 @@ export interface CompilerFlags extends WarningFlags {
   overrides?: string;
   checked?: boolean;
   fusion: boolean;
+  optimize: boolean;
+  boundsChecks: boolean;
   library?: boolean;
 }
+
+const COMPILER_FLAGS = [
+  "define",
+  "include",
+  "overrides",
+  "checked",
+  "enable16bitTypes",
+  "hlslVersion",
+  "matrixPacking",
+] as const;
 
 export type FileKind = "json" | "png" | "bytes";
 export type Data = JsonData | { kind: "png" | "bytes"; bytes: Uint8Array };
@@ -62,8 +74,8 @@ export class Workspace {
   async load(files: string[], flags: CompilerFlags): Promise<Compiled> {
     const [path] = files;
     if (files.length > 1 || !holdsBuiltModule(path)) return this.compile(files, flags);
-    const { define, include, overrides, checked, enable16bitTypes, hlslVersion, fusion } = flags;
-    if (define || include || overrides || checked || enable16bitTypes || hlslVersion || !fusion) {
+    const { fusion, optimize, boundsChecks } = flags;
+    if (!(fusion && optimize && boundsChecks) || COMPILER_FLAGS.some((name) => flags[name])) {
       this.#warn(`compiler flags do not change '${path}', which is already built`);
     }
     const built = parseBuiltModules(decodeText(this.disk.readInput(path)), path);
@@ -114,6 +126,8 @@ export class Workspace {
       overrides: flags.overrides === undefined ? undefined : this.#readOverrides(flags.overrides),
       checked: flags.checked,
       fusion: flags.fusion,
+      optimize: flags.optimize,
+      boundsChecks: flags.boundsChecks,
       library: flags.library,
     };
   }

@@ -48,6 +48,19 @@ test("each output flag writes its file, and with none the WGSL is printed", asyn
   expect(Buffer.from(JSON.parse(`[${bytes}]`)).toString()).toBe(`${shader.wgsl}\0`);
 });
 
+test.each([
+  ["-Od", { optimize: false }],
+  ["--no-bounds-checks", { boundsChecks: false }],
+])("%s reaches the compiler", async (flag, options) => {
+  inFolder({
+    "in.hlsl":
+      "RWStructuredBuffer<uint> S; [numthreads(1, 1, 1)] void Main() { uint two = 2; S[S[0]] = two * two; }",
+  });
+  const { stdout } = await hlsl2wg(`-T cs_6_0 ${flag} in.hlsl`);
+  expect(stdout).toBe((await compiled(options)).wgsl);
+  expect(stdout).not.toBe((await compiled()).wgsl);
+});
+
 test("a library's object is its module, which runs", async () => {
   inFolder({ "g.hlsl": SQUARES });
   expect(await hlsl2wg("-T lib_6_8 -E ignored -Fo g.dxil g.hlsl")).toEqual(QUIET);

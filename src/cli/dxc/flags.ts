@@ -46,6 +46,7 @@ export const DXC_FLAGS: ReadonlyMap<string, DxcFlag> = new Map([
   ...flags("E+", to("--entry")),
   ...flags("HV+", to("--hlsl-version")),
   ...flags("enable-16bit-types", to("--enable-16bit-types")),
+  ...flags("Od O0", to("--no-optimize")),
   ...flags("Zpr", to("--matrix-packing=row")),
   ...flags("Zpc", to("--matrix-packing=column")),
   ...flags("WX Werror", to("--warnings=error")),
@@ -65,7 +66,7 @@ export const DXC_FLAGS: ReadonlyMap<string, DxcFlag> = new Map([
 
   // Optimisation, debug information, validation, and parts of a DXIL container.
   ...flags(
-    `nologo Od O0 O1 O2 O3 Vd Vi H Zi Zs Zss Zsb Gfa Gfp Gec Ges Cc Ni No Lx Fd+ Frs= Fsh= verbose
+    `nologo O1 O2 O3 Vd Vi H Zi Zs Zss Zsb Gfa Gfp Gec Ges Cc Ni No Lx Fd+ Frs= Fsh= verbose
     Qembed_debug Qstrip_debug Qstrip_reflect Qstrip_priv Qstrip_rootsignature Qpdb_in_private
     Qsource_in_debug_module Qkeep_reflect_in_dxil Qstrip_reflect_from_dxil Qunused-arguments
     all-resources-bound all_resources_bound res-may-alias res_may_alias
