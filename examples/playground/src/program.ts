@@ -19,7 +19,9 @@ export interface UsedResource {
 export function usedResources({ module }: Program): UsedResource[] {
   const all =
     "nodes" in module
-      ? [...declarationsOf(module).kernels, ...module.pixelShaders].flatMap(({ bindings }) => bindings)
+      ? [...declarationsOf(module).kernels, ...module.pixelShaders].flatMap(
+          ({ bindings }) => bindings,
+        )
       : [...module.bindings, ...module.counters];
   return module.resources.flatMap((info, index) => {
     const bindings = all.filter(({ resource }) => resource === index);

@@ -1,6 +1,11 @@
 // What every acceleration structure holds: a pavement of pillars, and seven spheres above it.
 
-import { type AccelerationStructure, createAccelerationStructure, type Geometry, type Instance } from "hlsl2wg/rays";
+import {
+  type AccelerationStructure,
+  createAccelerationStructure,
+  type Geometry,
+  type Instance,
+} from "hlsl2wg/rays";
 
 const [STONE, CLAY, SILVER, GOLD] = [0, 1, 2, 3];
 
@@ -50,7 +55,8 @@ export function sceneInstances(): Instance[] {
 const scenes = new WeakMap<GPUDevice, Promise<AccelerationStructure>>();
 
 export function sceneOn(device: GPUDevice): Promise<AccelerationStructure> {
-  const scene = scenes.get(device) ?? createAccelerationStructure(device, { instances: sceneInstances() });
+  const scene =
+    scenes.get(device) ?? createAccelerationStructure(device, { instances: sceneInstances() });
   scenes.set(device, scene);
   return scene;
 }

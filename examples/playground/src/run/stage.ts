@@ -8,14 +8,14 @@ import {
   elementOf,
 } from "../../../../src/cli/run/defaults.ts";
 import { attempt } from "../../../../src/gpu/gpu.ts";
-import { ACCELERATION_STRUCTURE } from "../../../../src/module/rays.ts";
-import { sceneOn } from "./scene.ts";
 import { pack } from "../../../../src/gpu/pack.ts";
 import { roundUp } from "../../../../src/module/layout.ts";
+import { ACCELERATION_STRUCTURE } from "../../../../src/module/rays.ts";
 import type { ResourceInfo } from "../../../../src/module/resources.ts";
 import { assumedFormat, ROW_ALIGNMENT, texelFormat } from "../../../../src/module/textures.ts";
 import { type Program, type UsedResource, usedResources } from "../program.ts";
 import { buildValue, isClock, KEYS, numberIn, type Settings } from "../settings.ts";
+import { sceneOn } from "./scene.ts";
 import { DEPTH_FORMAT, type Targets, targetsOf } from "./targets.ts";
 
 /** gallery/canvas.hlsli promises this much of the buffer `Scratch`. */
@@ -42,13 +42,30 @@ export class Stage {
   readonly #owned: (GPUBuffer | GPUTexture)[] = [];
 
   /** Rejects if a setting does not fit its resource. */
-  static async create(device: GPUDevice, program: Program, settings: Settings, size: [number, number]): Promise<Stage> {
-    const castsRays = usedResources(program).some(({ info }) => info.type === ACCELERATION_STRUCTURE);
+  static async create(
+    device: GPUDevice,
+    program: Program,
+    settings: Settings,
+    size: [number, number],
+  ): Promise<Stage> {
+    const castsRays = usedResources(program).some(
+      ({ info }) => info.type === ACCELERATION_STRUCTURE,
+    );
     const rayScene = castsRays ? await sceneOn(device) : undefined;
-    return attempt(device, "cannot create the resources", () => new Stage(device, program, settings, size, rayScene));
+    return attempt(
+      device,
+      "cannot create the resources",
+      () => new Stage(device, program, settings, size, rayScene),
+    );
   }
 
-  private constructor(device: GPUDevice, program: Program, settings: Settings, size: [number, number], rayScene: object | undefined) {
+  private constructor(
+    device: GPUDevice,
+    program: Program,
+    settings: Settings,
+    size: [number, number],
+    rayScene: object | undefined,
+  ) {
     this.#rayScene = rayScene;
     this.#device = device;
     this.#settings = settings;

@@ -18,7 +18,9 @@ export function targetsOf({ kernels, nodes, pixelShaders }: GraphModule): Target
     if (!mesh) return [];
     const semantics = new Set(mesh.attributes.map(({ semantic }) => semantic));
     const fitting = pixelShaders.find(({ inputs }) =>
-      inputs.every(({ semantic }) => semantics.has(semantic) || semantic.startsWith("SV_BARYCENTRICS")),
+      inputs.every(
+        ({ semantic }) => semantics.has(semantic) || semantic.startsWith("SV_BARYCENTRICS"),
+      ),
     );
     return { node: nodes[node], shader: fitting ?? pixelShaders.at(0) };
   });
