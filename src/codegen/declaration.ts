@@ -1,5 +1,6 @@
 // The TypeScript declaration of compiled modules: their entries' records, resources and drawing shaders.
 
+import { isBoundByHost } from "../module/bindless.ts";
 import type { GraphModule } from "../module/format.ts";
 import type { ResourceInfo } from "../module/resources.ts";
 import { looseGlobals } from "../module/resources.ts";
@@ -55,7 +56,7 @@ export function modulesToDeclaration({ module, shaders, frame }: Modules): strin
   const kinds = new Set(
     [module ?? [], shaders]
       .flat()
-      .flatMap(({ resources }) => bindable(resources).map(({ kind }) => kind)),
+      .flatMap(({ resources }) => resources.filter(isBoundByHost).map(({ kind }) => kind)),
   );
   const imports = [
     ...(kinds.has("buffer") || kinds.has("constants") ? ["BufferResource"] : []),
@@ -93,13 +94,10 @@ function graphType(module: GraphModule, structs: StructTypes): string {
   return `GraphModule<${block(types, "")}>`;
 }
 
-/** The runtime binds a resource that has `contents` by itself. */
-function bindable(resources: ResourceInfo[]): ResourceInfo[] {
-  return resources.filter(({ contents }) => contents === undefined);
-}
-
 function resourcesMember(resources: ResourceInfo[], structs: StructTypes): string {
-  const types = new Map(bindable(resources).flatMap((each) => bindingTypes(each, structs)));
+  const types = new Map(
+    resources.filter(isBoundByHost).flatMap((each) => bindingTypes(each, structs)),
+  );
   return `resources: ${block(
     [...types].map(([name, type]) => `${propertyKey(name)}: ${type}`),
     "  ",
@@ -118,12 +116,17 @@ function bindingTypes(resource: ResourceInfo, structs: StructTypes): [string, st
     structs.typeOf(layout),
   ]);
   return [
-    [resource.name, resource.count === null ? element : `readonly (${element})[]`],
+    [
+      resource.name,
+      resource.count === null ? element : `readonly (${element} | null | undefined)[]`,
+    ],
     ...globals,
   ];
 }
 
 function elementType(resource: ResourceInfo, structs: StructTypes): string {
+  if (resource.bindless === "heap" && resource.kind !== "sampler")
+    return `${BUFFER} | GPUTexture | TextureResource`;
   switch (resource.kind) {
     case "buffer":
       return BUFFER;

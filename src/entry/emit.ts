@@ -2,7 +2,8 @@
 
 import type { Func, Variable } from "../ir/ir.ts";
 import { globalsOf } from "../ir/walk.ts";
-import type { Variants } from "../lower/pipeline.ts";
+import type { FinishedShader, Variants } from "../lower/pipeline.ts";
+import type { Fallback } from "../module/bindless.ts";
 import type { SubgroupSizes } from "../module/format.ts";
 import { SourceError } from "../source/diagnostics.ts";
 import { printModule } from "../wgsl/print.ts";
@@ -28,6 +29,17 @@ export function emitVariants(
     subgroupWgsl: withSubgroups && emit(withSubgroups),
     ...(subgroupSizes && { subgroupSizes }),
   };
+}
+
+/** A shader's fallback as a module holds it, ready to be spread into the shader. */
+export function emitFallback(
+  { fallback }: Pick<FinishedShader, "fallback">,
+  attributes: string,
+  validate: Validator,
+): { fallback?: Fallback } {
+  if (!fallback) return {};
+  const { wgsl, subgroupWgsl } = emitVariants(fallback, attributes, validate);
+  return { fallback: { wgsl, subgroupWgsl, bindings: fallback.bindings } };
 }
 
 /** The globals of the variant that asks least of a device. Call it after `emitVariants`. */

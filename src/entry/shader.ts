@@ -71,7 +71,9 @@ function buildVertex(job: ShaderJob, normalization: Normalization): Unsigned<Sha
   const normalized = normalize(entry, normalization);
   const context = contextOf(job, normalized, 1);
   const finished = finish(resolve(normalized, context), context);
-  if (finished.plain) runPass(makeBindingsReadOnly, finished.plain, finished.bindings);
+  for (const form of [finished, finished.fallback]) {
+    if (form?.plain) runPass(makeBindingsReadOnly, form.plain, form.bindings);
+  }
   return { stage: "vertex", ...emit(job, finished, context, "@vertex"), ...signature };
 }
 
@@ -102,16 +104,22 @@ function emit(
   { resources, counters }: ReturnType<typeof contextOf>,
   attributes: string,
 ): Unsigned<ShaderCommon> {
-  const slots = assignSlots(shader, counters, SHADER_GROUPS[stage]);
-  const { wgsl, subgroupWgsl, ...sizes } = emitVariants(shader, attributes, validate);
+  const print = (form: FinishedShader) => {
+    const slots = assignSlots(form, counters, SHADER_GROUPS[stage]);
+    const { wgsl, subgroupWgsl, ...sizes } = emitVariants(form, attributes, validate);
+    return {
+      wgsl: wgsl ?? String(subgroupWgsl),
+      subgroupWgsl: wgsl && subgroupWgsl,
+      ...sizes,
+      ...slots,
+    };
+  };
   return {
     formatVersion: SHADER_FORMAT_VERSION,
     name: func.name,
-    wgsl: wgsl ?? String(subgroupWgsl),
-    subgroupWgsl: wgsl && subgroupWgsl,
-    ...sizes,
+    ...print(shader),
     resources: resources.infos.map(withoutPoolCounter),
-    ...slots,
+    ...(shader.fallback && { fallback: print(shader.fallback) }),
   };
 }
 

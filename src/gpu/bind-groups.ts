@@ -2,9 +2,11 @@
 
 import { assumedFormat } from "../module/textures.ts";
 import { probe } from "./gpu.ts";
+import { isSame } from "./identity.ts";
 import type { BoundFormat } from "./layouts.ts";
+import { elementName } from "./messages.ts";
 import type { BuiltPipeline, PipelineCache, PipelineSource } from "./pipelines.ts";
-import { type BufferRange, elementName, isSame } from "./slots.ts";
+import type { BufferRange } from "./slots.ts";
 import { createView, formatOf, type TextureInfo, texturesOverlap } from "./textures.ts";
 import type { TextureResource } from "./types.ts";
 

@@ -1,5 +1,8 @@
 // Parts of error messages.
 
+import { ALL_ELEMENTS } from "../module/bindless.ts";
+import type { ResourceInfo } from "../module/resources.ts";
+
 const MAX_LISTED = 20;
 
 export function listOf(names: readonly string[]): string {
@@ -24,4 +27,8 @@ export function classOf(value: unknown): string {
 /** Whether `value` is an array or a typed array. */
 export function isList(value: unknown): value is ArrayLike<unknown> {
   return Array.isArray(value) || (ArrayBuffer.isView(value) && "length" in value);
+}
+
+export function elementName({ name, count }: ResourceInfo, element: number): string {
+  return count === null || element === ALL_ELEMENTS ? name : `${name}[${element}]`;
 }

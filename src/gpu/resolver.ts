@@ -4,26 +4,16 @@
 // The result depends on which objects are bound, and not on the values of constants. So it is
 // cached by those objects, and a frame that only changes constants creates nothing on the device.
 
-import {
-  type Binding,
-  type Declarations,
-  decodeContents,
-  type ResourceInfo,
-} from "../module/resources.ts";
+import { type View, viewsOf } from "../module/bindless.ts";
+import { type Declarations, decodeContents, type ResourceInfo } from "../module/resources.ts";
 import { BindGroupCache, type BoundPipeline, type Entry, MAX_RECENT } from "./bind-groups.ts";
+import { Bindless, Plan, type Request } from "./bindless/plan.ts";
 import { BufferUsage } from "./gpu.ts";
-import type { PipelineCache, PipelineSource } from "./pipelines.ts";
+import { isSame } from "./identity.ts";
+import { elementName } from "./messages.ts";
+import type { PipelineCache, PipelineSource, Stage } from "./pipelines.ts";
 import { isCopiedAmong } from "./read-write.ts";
-import {
-  constantBytes,
-  elementName,
-  identityOf,
-  isSame,
-  type Scope,
-  type Slot,
-  type Slots,
-  slotKey,
-} from "./slots.ts";
+import { constantBytes, identityOf, type Scope, type Slot, type Slots, slotKey } from "./slots.ts";
 import { formatOf, type TextureInfo, texelCopy } from "./textures.ts";
 
 export type Copy = (encoder: GPUCommandEncoder) => void;
@@ -41,6 +31,7 @@ export class Resolver {
   readonly pipelines: PipelineCache;
   readonly declarations: Declarations;
   bindGroups: BindGroupCache;
+  readonly bindless: Bindless;
   /** Buffers for constants and texels, by the key of the slot that they serve. */
   readonly #owned = new Map<string, GPUBuffer>();
   /** Buffers that were replaced by larger ones. Commands that await submission may use them. */
@@ -54,6 +45,7 @@ export class Resolver {
     this.declarations = declarations;
     this.pipelines = pipelines;
     this.#capacity = capacity;
+    this.bindless = new Bindless(pipelines.device, pipelines.resources);
     this.bindGroups = new BindGroupCache(pipelines);
   }
 
@@ -77,6 +69,7 @@ export class Resolver {
 
   destroy(): void {
     for (const buffer of [...this.#owned.values(), ...this.#outgrown]) buffer.destroy();
+    this.bindless.storage.destroy();
   }
 
   /** The first `size` bytes of the buffer that the runtime keeps for a slot. */
@@ -114,7 +107,7 @@ export class Resolution {
   /** The names of the resources that `before` copies, for messages. */
   readonly copied: string[] = [];
   /** The buffers with counters that the pipelines use, by slot key. */
-  readonly counted = new Map<string, Binding>();
+  readonly counted = new Map<string, View>();
 
   readonly #resolver: Resolver;
   readonly #slots: Slots;
@@ -124,6 +117,8 @@ export class Resolution {
   readonly #texelBuffers: { slot: Slot; range: Range; header: Upload }[] = [];
   /** Set once an answer has depended on the values of constants. */
   #comparesValues = false;
+  /** Null if no shader has descriptors. */
+  #plan: Plan | null | undefined;
 
   constructor(resolver: Resolver, slots: Slots) {
     this.#resolver = resolver;
@@ -139,7 +134,7 @@ export class Resolution {
   }
 
   /** The first of `scopes` that has another value for `binding` than an earlier one, if any. */
-  dissenter(binding: Binding, scopes: readonly number[]): number | undefined {
+  dissenter(binding: View, scopes: readonly number[]): number | undefined {
     let first: Slot | undefined;
     return scopes.find((scope) => {
       const slot = this.#slots.get(this.#keyOf(binding, scope));
@@ -150,6 +145,33 @@ export class Resolution {
     });
   }
 
+  /** Where a call has several pipelines, give them all before binding any: they may share an arena. */
+  share(pipelines: { source: PipelineSource; scopes: readonly Scope[] }[]): void {
+    if (this.#plan !== undefined) return;
+    if (!pipelines.some(({ source }) => source.stages.some((stage) => viewsOf(stage).length > 0))) {
+      this.#plan = null;
+      return;
+    }
+    const requests = pipelines.flatMap(({ source, scopes }) =>
+      source.stages.map(
+        (stage): Request => ({
+          subject: source.subject,
+          stage,
+          entries: this.#entriesOf(source, stage, scopes),
+          slotOf: (view) => this.#slots.get(this.#find(source, view, scopes)) as Slot,
+          rangeOf: (view, element, slot) =>
+            this.#rangeOf(this.#find(source, view, scopes), view, element, slot),
+        }),
+      ),
+    );
+    this.#plan = new Plan(this.#resolver.bindless, requests);
+    // A texel buffer is copied into the arena, so the arena's copies lie within the others.
+    const { before, after, names } = this.#plan.copies;
+    for (const copy of before) this.before.push(copy);
+    for (const copy of after.concat(this.after.splice(0))) this.after.push(copy);
+    this.copied.push(...names.slice(0, 1));
+  }
+
   /**
    * Binds a pipeline, and builds it if need be. Each binding comes from the first of `scopes` that
    * has a value for it. `remedy` is another way to avoid aliasing, for messages.
@@ -157,10 +179,10 @@ export class Resolution {
   bind(source: PipelineSource, scopes: readonly Scope[], remedy = ""): BoundPipeline {
     let bound = this.#bound.get(source);
     if (!bound) {
-      const entries = source.stages.map(({ bindings }) =>
-        bindings.map((binding) => this.#entry(source, binding, scopes)),
-      );
-      bound = this.#resolver.bindGroups.get(source, entries, remedy);
+      this.share([{ source, scopes }]);
+      const entries = source.stages.map((stage) => this.#entriesOf(source, stage, scopes));
+      const completed = this.#plan?.complete(source, entries) ?? [source, entries as Entry[][]];
+      bound = this.#resolver.bindGroups.get(completed[0], completed[1], remedy);
       this.#bound.set(source, bound);
     }
     return bound;
@@ -176,22 +198,43 @@ export class Resolution {
     return uploads;
   }
 
-  #keyOf({ resource, element }: Binding, scope: Scope): string {
+  #keyOf({ resource, element }: View, scope: Scope): string {
     const own = slotKey(resource, element, scope);
     return this.#slots.has(own) ? own : slotKey(resource, element, undefined);
   }
 
-  #entry({ subject }: PipelineSource, binding: Binding, scopes: readonly Scope[]): Entry {
+  #entriesOf(source: PipelineSource, { bindings }: Stage, scopes: readonly Scope[]) {
+    const { resources } = this.#resolver.pipelines;
+    return bindings.map((binding) => {
+      const { contents, internal } = resources[binding.resource];
+      if (contents !== undefined) return this.#resolver.contentsRange(binding.resource);
+      if (internal) return undefined;
+      const key = this.#find(source, binding, scopes);
+      return this.#entry(key, binding, this.#slots.get(key) as Slot);
+    });
+  }
+
+  /** The key of the slot for a binding. */
+  #find({ subject }: PipelineSource, binding: View, scopes: readonly Scope[]): string {
+    const key = scopes
+      .map((scope) => this.#keyOf(binding, scope))
+      .find((each) => this.#slots.has(each));
+    if (key !== undefined) return key;
     const info = this.#resolver.pipelines.resources[binding.resource];
-    if (info.contents !== undefined) return this.#resolver.contentsRange(binding.resource);
-    const keys = scopes.map((scope) => this.#keyOf(binding, scope));
-    const key = keys.find((each) => this.#slots.has(each));
-    if (key === undefined) {
-      throw new Error(
-        `nothing is bound to '${elementName(info, binding.element)}' (${info.type}), which ${subject} uses`,
-      );
-    }
-    const slot = this.#slots.get(key) as Slot;
+    throw new Error(
+      `nothing is bound to '${elementName(info, binding.element)}' (${info.type}), which ${subject} uses`,
+    );
+  }
+
+  /** The buffer that holds one element of the slot at `key`. */
+  #rangeOf(key: string, view: View, element: number, slot: Slot): Range {
+    if (slot.kind === "values")
+      return this.#resolver.bindless.storage.filled("constants", slot.bytes);
+    return this.#entry(view.element === element ? key : `${key} ${element}`, view, slot) as Range;
+  }
+
+  #entry(key: string, binding: View, slot: Slot): Entry {
+    const info = this.#resolver.pipelines.resources[binding.resource];
     switch (slot.kind) {
       case "buffer":
         if (info.kind === "buffer" && info.counter !== null) this.counted.set(key, binding);
@@ -208,6 +251,12 @@ export class Resolution {
       }
       case "opaque":
         return { opaque: slot.value };
+      default: {
+        const hole = this.#resolver.bindless.placeholders.entry(info, binding.as, key);
+        if (binding.as === "storage")
+          this.before.push((encoder) => encoder.clearBuffer((hole as Range).buffer));
+        return hole;
+      }
     }
   }
 

@@ -1,6 +1,7 @@
 // What the user has bound. `bind` checks each value against its declaration and returns a new set
 // of slots, so a call keeps its bindings just by holding the set that it was made with.
 
+import { ALL_ELEMENTS, HEAPS, isBoundByHost, usesOf, viewsOf } from "../module/bindless.ts";
 import { roundUp, type StructLayout } from "../module/layout.ts";
 import { ACCELERATION_STRUCTURE, LAYOUT_VERSION } from "../module/rays.ts";
 import {
@@ -10,6 +11,8 @@ import {
   type ResourceInfo,
 } from "../module/resources.ts";
 import { assumedFormat, texelFormat } from "../module/textures.ts";
+import { elementsOf, kindOfEntry } from "./bindless/elements.ts";
+import { checkCapacity } from "./bindless/textures.ts";
 import {
   BufferUsage,
   checkPlace,
@@ -18,7 +21,8 @@ import {
   largestBinding,
   requireUsage,
 } from "./gpu.ts";
-import { classOf, describeValue, listOf } from "./messages.ts";
+import { identify, isSame } from "./identity.ts";
+import { classOf, describeValue, elementName, listOf } from "./messages.ts";
 import { canHoldFields, pack } from "./pack.ts";
 import { allAllowInPlace, needsCopy } from "./read-write.ts";
 import { checkTexture } from "./textures.ts";
@@ -33,11 +37,16 @@ export type Slot =
   | { kind: "values"; bytes: Uint8Array<ArrayBuffer> }
   | { kind: "texture"; value: TextureResource }
   /** A sampler or a texture view, which only the device can check. */
-  | { kind: "opaque"; value: GPUSampler | GPUTextureView };
+  | { kind: "opaque"; value: GPUSampler | GPUTextureView }
+  /** An element that an array was given nothing for. */
+  | { kind: "hole"; value?: undefined }
+  /** The whole of a bindless array or a heap, as a sparse list. */
+  | { kind: "array"; value: Slot[] };
 
 export interface BufferRange extends Required<GPUBufferBinding> {
   /** The format of the texels that the buffer holds, if shaders must be rewritten to convert it. */
   format?: string;
+  immutable?: boolean;
 }
 
 export interface BufferSlot {
@@ -45,6 +54,8 @@ export interface BufferSlot {
   range: BufferRange;
   /** The value that the counter starts from, or the word that holds it. Null if there is none. */
   counter: number | Required<BufferWord> | null;
+  /** Set on an entry of a heap that is an acceleration structure. */
+  isStructure?: true;
 }
 
 /** By `slotKey`. */
@@ -57,27 +68,7 @@ export function slotKey(resource: number, element: number, scope: Scope): string
   return `${resource} ${element} ${scope}`;
 }
 
-/** Whether two slots, or parts of slots, have the same WebGPU objects, ranges and values. */
-export function isSame(a: unknown, b: unknown): boolean {
-  if (a === b) return true;
-  if (a instanceof Uint8Array && b instanceof Uint8Array) {
-    if (a.length !== b.length) return false;
-    for (let i = 0; i < a.length; i++) if (a[i] !== b[i]) return false;
-    return true;
-  }
-  if (!isLiteral(a) || !isLiteral(b)) return false;
-  for (const key in a) if (!isSame(a[key], b[key])) return false;
-  for (const key in b) if (a[key] === undefined && b[key] !== undefined) return false;
-  return true;
-}
-
-function isLiteral(value: unknown): value is Record<string, unknown> {
-  return (value as object | null)?.constructor === Object;
-}
-
-const objectIds = new WeakMap<object, number>();
 const identities = new WeakMap<Slot, string>();
-let objectCount = 0;
 
 /** Equal for slots that bind the same objects and ranges, whatever their constants and counters. */
 export function identityOf(slots: Slots): string {
@@ -94,18 +85,6 @@ export function identityOf(slots: Slots): string {
   return text;
 }
 
-function identify(value: unknown): string {
-  if (isLiteral(value))
-    return `${Object.entries(value).map(([key, part]) => key + identify(part))}`;
-  if (typeof value !== "object" || !value) return `:${value}`;
-  if (!objectIds.has(value)) objectIds.set(value, objectCount++);
-  return `#${objectIds.get(value)}`;
-}
-
-export function elementName({ name, count }: ResourceInfo, element: number): string {
-  return count === null ? name : `${name}[${element}]`;
-}
-
 export function constantBytes({ size }: StructLayout): number {
   return roundUp(Math.max(size, 1), 16);
 }
@@ -119,23 +98,32 @@ interface Match {
 
 export class Binder {
   readonly #device: GPUDevice;
+  readonly #kernels: Declarations["kernels"];
+  /** With views in place of the descriptors that stand for them. */
   readonly #declarations: Declarations;
   readonly #resources: ResourceInfo[];
   /** For each resource, the ways in which shaders use it. */
   readonly #forms: Set<BindingForm>[];
+  readonly #usedElements: Set<number>[];
   readonly #owner: string;
   readonly #matches = new Map<string, Match[]>();
 
   /** `owner` is for messages. */
   constructor(device: GPUDevice, declarations: Declarations, owner = "graph") {
     const { resources, kernels } = declarations;
-    this.#declarations = declarations;
+    this.#kernels = kernels;
+    this.#declarations = {
+      resources,
+      kernels: kernels.map(({ bindings }) => ({ bindings: usesOf(bindings) })),
+    };
     this.#device = device;
     this.#resources = resources;
     this.#owner = owner;
     this.#forms = resources.map(() => new Set());
-    for (const { resource, as } of kernels.flatMap((kernel) => kernel.bindings)) {
+    this.#usedElements = resources.map(() => new Set());
+    for (const { resource, element, as } of kernels.flatMap(({ bindings }) => usesOf(bindings))) {
       this.#forms[resource].add(as);
+      this.#usedElements[resource].add(element);
     }
   }
 
@@ -147,6 +135,7 @@ export class Binder {
       );
     }
     let changed: Map<string, Slot> | undefined;
+    const arrays = new Map<number, Slot>();
     const get = (key: string) => (changed ?? earlier).get(key);
     const set = (key: string, slot: Slot) => {
       // Binding a buffer again resets its counter.
@@ -159,26 +148,64 @@ export class Binder {
       const matches = this.#matches.get(key) ?? this.#find(key);
       this.#matches.set(key, matches);
       if (value === undefined) continue;
+      let array: Slot | undefined;
       for (const { resource, element, field } of matches) {
         const info = this.#resources[resource];
         if (field !== undefined && info.kind === "constants") {
           const own = slotKey(resource, 0, scope);
           const before = get(own) ?? get(slotKey(resource, 0, undefined));
           set(own, packValues("$Globals", info.layout, { [field]: value }, before));
+        } else if (info.bindless) {
+          const own = slotKey(resource, ALL_ELEMENTS, scope);
+          // A heap is listed for each type that is read from it, and they share one slot.
+          if (!array || info.bindless === "array")
+            array = this.#arraySlot(resource, element, value, get(own));
+          set(own, array);
+          if (get(own) !== earlier.get(own)) arrays.set(resource, array);
         } else if (info.kind !== "unsupported") {
-          for (const [i, item] of elementsOf(info, element, value)) {
+          const items = info.count === null ? [value] : elementsOf(info, element, value);
+          items.forEach((item, i) => {
             set(slotKey(resource, i, scope), this.#slot(resource, elementName(info, i), item));
+          });
+          for (const i of Array.isArray(value) && info.count !== null
+            ? this.#usedElements[resource]
+            : []) {
+            const own = slotKey(resource, i, scope);
+            // Elements past the end of a short array keep what they were given before.
+            const isListed = i >= (element ?? 0) && i < items.length;
+            const isHole = isListed
+              ? !(i in items)
+              : !get(own) && !get(slotKey(resource, i, undefined));
+            if (isHole) set(own, { kind: "hole" });
           }
         }
       }
     }
+    if (arrays.size > 0)
+      checkCapacity(this.#device, this.#resources, this.#kernels, arrays, `the ${this.#owner}`);
     return changed ?? earlier;
+  }
+
+  /** A register binds elements from `first` on, and the others stay as they were `before`. */
+  #arraySlot(resource: number, first: number | undefined, value: unknown, before?: Slot): Slot {
+    const info = this.#resources[resource];
+    const items = elementsOf(info, first, value);
+    const slots = first !== undefined && before?.kind === "array" ? before.value.slice() : [];
+    for (let i = first ?? items.length; i < items.length; i++) delete slots[i];
+    items.forEach((item, i) => {
+      const name = elementName(info, i);
+      // An entry of a heap has no declaration, so only its kind is checked.
+      const kind = info.bindless === "heap" && kindOfEntry(name, item);
+      const entry = kind && ({ ...info, kind, type: kind, writable: false } as ResourceInfo);
+      slots[i] = this.#slot(resource, name, item, entry || undefined);
+    });
+    return { kind: "array", value: slots };
   }
 
   #find(key: string): Match[] {
     const register = /^register\(\s*([bstu])(\d+)\s*(?:,\s*space(\d+)\s*)?\)$/i.exec(key);
     const matches = this.#resources.flatMap((info, resource): Match[] => {
-      if (info.contents !== undefined) return [];
+      if (!isBoundByHost(info)) return [];
       if (info.name === key) return [{ resource }];
       if (looseGlobals(info).some(({ name }) => name === key)) return [{ resource, field: key }];
       if (!register || !info.register) return [];
@@ -192,19 +219,21 @@ export class Binder {
     });
     // Resources of different kinds may share a register, if only one is used.
     const used = matches.filter(({ resource }) => this.#forms[resource].size > 0);
-    if (matches.length > 0) return used.length > 0 ? used : matches.slice(0, 1);
+    // An engine gives its heaps to every shader.
+    if (matches.length > 0 || HEAPS.includes(key))
+      return used.length > 0 ? used : matches.slice(0, 1);
     const names = this.#resources
-      .filter(({ contents }) => contents === undefined)
+      .filter(isBoundByHost)
       .flatMap((info) => [info, ...looseGlobals(info)])
       .map(({ name }) => name);
     throw new Error(
-      `the ${this.#owner} declares no resource '${key}'; its resources are: ${listOf(names)}`,
+      `the ${this.#owner} declares no resource '${key}'; its resources are: ${listOf([...new Set(names)])}`,
     );
   }
 
-  #slot(resource: number, name: string, value: unknown): Slot {
-    const info = this.#resources[resource];
-    const forms = this.#forms[resource];
+  #slot(resource: number, name: string, value: unknown, entry?: ResourceInfo): Slot {
+    const info = entry ?? this.#resources[resource];
+    const forms = entry ? new Set<BindingForm>() : this.#forms[resource];
     const given = value as Partial<
       BufferResource & TextureResource & { layoutVersion: number }
     > | null;
@@ -229,10 +258,12 @@ export class Binder {
     if (binding && (info.kind === "buffer" || info.kind === "constants")) {
       const what = `the buffer bound to '${name}'`;
       const format =
-        forms.size > 0
+        forms.size > 0 || entry
           ? convertedFormat(what, this.#declarations, resource, binding.format)
           : undefined;
-      return this.#bufferSlot(what, info, forms, { ...binding, format });
+      const slot = this.#bufferSlot(what, info, forms, { ...binding, format });
+      const isStructure = entry && given?.layoutVersion === LAYOUT_VERSION;
+      return isStructure ? { ...(slot as BufferSlot), isStructure } : slot;
     }
     if (info.kind === "constants" && !texture && !isOpaque)
       return packValues(name, info.layout, value);
@@ -245,6 +276,11 @@ export class Binder {
       return { kind: "texture", value: { ...texture } };
     }
     const isView = classOf(value) === "GPUTextureView";
+    if (isView && this.#isViewed(resource)) {
+      throw new TypeError(
+        `'${name}' has no binding of its own, so bind a GPUTexture or { texture } to it, not a GPUTextureView`,
+      );
+    }
     const needsTexture =
       forms.has("texel-buffer") ||
       (info.kind === "texture" &&
@@ -266,21 +302,43 @@ export class Binder {
     throw new TypeError(`'${name}' is a ${info.type}, so bind a ${needed} to it, not ${got}`);
   }
 
+  #isViewed(resource: number): boolean {
+    return this.#kernels.some((kernel) =>
+      viewsOf(kernel).some((view) => view.resource === resource),
+    );
+  }
+
   #bufferSlot(
     what: string,
     info: ResourceInfo & { kind: "buffer" | "constants" },
     forms: Set<BindingForm>,
-    { buffer, offset = 0, size = buffer.size - offset, counter = 0, format }: BufferResource,
+    {
+      buffer,
+      offset = 0,
+      size = buffer.size - offset,
+      counter = 0,
+      format,
+      immutable,
+    }: BufferResource,
   ): Slot {
     // A binding is whole words, and the last texels of a small format may fill only a part of one.
     const end = format ? Math.min(roundUp(size, 4), buffer.size - offset) : size;
-    const range: BufferRange = { buffer, offset, size: end - (end % 4), ...(format && { format }) };
+    const range: BufferRange = {
+      buffer,
+      offset,
+      size: end - (end % 4),
+      ...(format && { format }),
+      ...(immutable && { immutable }),
+    };
     if (!(offset >= 0 && size >= 0 && offset + size <= buffer.size)) {
       throw new RangeError(
         `${what} is too small: it has ${buffer.size} bytes, and the range ends at ${offset + Math.max(size, 0)}`,
       );
     }
-    if (forms.size === 0) return { kind: "buffer", range, counter: null };
+    if (info.bindless && offset % 4 !== 0) {
+      throw new RangeError(`${what} has an offset of ${offset}, which is not a multiple of 4`);
+    }
+    if (forms.size === 0 || info.bindless) return { kind: "buffer", range, counter: null };
 
     const needed =
       info.kind === "buffer"
@@ -327,25 +385,6 @@ export class Binder {
       counter: info.counter === null ? null : checkCounter(`the counter of ${what}`, counter),
     };
   }
-}
-
-function elementsOf(
-  info: ResourceInfo,
-  first: number | undefined,
-  value: unknown,
-): [number, unknown][] {
-  if (info.count === null) return [[0, value]];
-  const start = first ?? 0;
-  const isList = Array.isArray(value);
-  const items: unknown[] = isList ? value.flat(Number.POSITIVE_INFINITY) : [value];
-  if (info.isUnbounded) items.splice(info.count - start);
-  // A single value binds one element through that element's register.
-  if ((!isList && first === undefined && info.count > 1) || start + items.length > info.count) {
-    throw new TypeError(
-      `'${info.name}' is an array of ${info.count}, but is bound to ${describeValue(value)}`,
-    );
-  }
-  return items.map((item, i) => [start + i, item]);
 }
 
 /** The size of a constant buffer without its final padding. */

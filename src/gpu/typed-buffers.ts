@@ -35,7 +35,7 @@ export function convertedFormat(
     )
   ) {
     throw reject(
-      "a shader needs its elements unconverted: it has atomics or stores of single components, its type has 64 bits, or it needs compiling again",
+      "a shader needs its elements unconverted: it has no binding of its own, it has atomics or stores of single components, its type has 64 bits, or it needs compiling again",
     );
   }
   return format;

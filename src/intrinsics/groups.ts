@@ -40,6 +40,7 @@ export const ATOMIC_KINDS = {
   InterlockedCompareStoreFloatBitwise: "Compare",
   InterlockedCompareExchange: "Compare",
   InterlockedCompareExchangeFloatBitwise: "Compare",
+  InterlockedStoreBits: "StoreBits",
 } as const satisfies Partial<Record<IntrinsicName, string>>;
 
 export type AtomicKind = (typeof ATOMIC_KINDS)[keyof typeof ATOMIC_KINDS];

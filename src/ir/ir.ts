@@ -85,6 +85,8 @@ export interface Variable {
   coherent?: boolean;
   /** The resource's elements are row-major matrices. */
   rowMajor?: boolean;
+  /** The array holds the entries of a descriptor heap that are used as one type. */
+  isHeap?: boolean;
   /** The slot of a `binding`. Of textures and samplers, only a read-write texture has a space, which WGSL omits. */
   binding?: {
     group: number;

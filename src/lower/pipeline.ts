@@ -25,8 +25,10 @@ import { inlineFunctions, inlineNodeFunctions } from "./normalize/inline.ts";
 import { hoistSideEffects } from "./normalize/side-effects.ts";
 import { Statics } from "./normalize/statics.ts";
 import { removeFallthrough } from "./normalize/switches.ts";
+import { chooseSpills, mayExceedLimits } from "./resources/bindless/spills.ts";
 import type { CounterPlace } from "./resources/buffers.ts";
 import { lowerResources, type ResourceTable, resolveResources } from "./resources/index.ts";
+import type { Slot } from "./resources/resolve/table.ts";
 import { moveTablesToBuffer, promoteConstantTables } from "./resources/tables.ts";
 import { lowerBarriers } from "./sync/barriers.ts";
 import { MAX_WORKGROUP_SIZE, ThreadCoarsening } from "./sync/coarsening.ts";
@@ -114,12 +116,24 @@ export interface Variants {
 
 export interface FinishedShader extends Variants {
   bindings: Binding[];
+  /** The same shader with fewer bindings, if it has more than WebGPU guarantees. */
+  fallback?: FinishedShader;
 }
 
 /** The first two parameters of a compute shader must be its workgroup's ID and its lane's index. */
 export function finish(entry: Func, context: FinishContext): FinishedShader {
+  const spare = mayExceedLimits(entry) ? copyShader(entry) : undefined;
+  const shader = finishWith(entry, new Set(), context);
+  const lowered = shader.plain ?? shader.withSubgroups;
+  const spilled = spare && lowered && chooseSpills(lowered, shader.bindings, context.resources);
+  return spilled?.size
+    ? { ...shader, fallback: finishWith(spare as Func, spilled, context) }
+    : shader;
+}
+
+function finishWith(entry: Func, spilled: Set<Slot>, context: FinishContext): FinishedShader {
   const { stage, resources, counter, sizeLimit } = context;
-  const bindings = runPass(lowerResources, entry, resources, counter, stage === "pixel");
+  const bindings = runPass(lowerResources, entry, resources, counter, stage === "pixel", spilled);
   runPass(moveTablesToBuffer, entry, resources, bindings);
   runPass(lowerMemory, entry);
   sizeLimit.measure(entry);

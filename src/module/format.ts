@@ -1,6 +1,7 @@
 // The compiled form of a graph: plain JSON, which users store and later releases must open.
 // Nodes and resources are referred to by their position in `nodes` and `resources`.
 
+import type { Fallback } from "./bindless.ts";
 import type { StructLayout } from "./layout.ts";
 import type { Format1Mesh, Mesh, PixelShader } from "./mesh.ts";
 import type { Binding, ResourceInfo } from "./resources.ts";
@@ -114,6 +115,8 @@ export interface Kernel {
   /** One for each row of the launch table's `targets`. */
   targets: Target[];
   bindings: Binding[];
+  /** Present if the shader has more bindings than WebGPU guarantees. */
+  fallback?: Fallback;
   /** The violations that the kernel can report in checked mode. */
   checks: Check[];
   /** Set for a mesh node that outputs geometry. */

@@ -4,6 +4,7 @@
 // until the sweep ends with a draw that reads them. First comes a slot for each item. The rest is room
 // for `corners` words of an index buffer for each item, which the runtime fills.
 
+import type { Fallback } from "./bindless.ts";
 import type { ScalarFormat } from "./layout.ts";
 import type { Binding } from "./resources.ts";
 
@@ -96,6 +97,8 @@ export interface PixelShader {
   targets: (PixelScalar | null)[];
   writesDepth: boolean;
   bindings: Binding[];
+  /** Present if the shader has more bindings than WebGPU guarantees. */
+  fallback?: Fallback;
   /** The error that keeps this shader from running on WebGPU, if any. */
   refusal: { code: string; message: string; file: string; line: number } | null;
 }

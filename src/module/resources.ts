@@ -1,3 +1,4 @@
+import type { View } from "./bindless.ts";
 import type { FieldLayout, Layout, StructLayout } from "./layout.ts";
 
 export interface Register {
@@ -20,6 +21,13 @@ interface Declared {
   isUnbounded?: true;
   /** The resource is `globallycoherent`. */
   coherent?: true;
+  /**
+   * Shaders reach the elements through descriptors: see `bindless.ts`. A heap is listed once for each
+   * type that shaders read from it.
+   */
+  bindless?: "array" | "heap";
+  /** The runtime makes this resource from others: see `bindless.ts`. */
+  internal?: "descriptors" | "arena" | "pages";
   /** Set on a buffer of constant tables, which the runtime creates and binds: its bytes, in base64. */
   contents?: string;
 }
@@ -62,6 +70,8 @@ export interface Binding {
    * For a texture: the samplers that it is used with, as positions in the same list of bindings.
    */
   samplers?: number[];
+  /** For the descriptors: what they describe. */
+  views?: View[];
   /** For a typed buffer: the shader reaches it only through accessors, so it may have any format. */
   hasAccessors?: true;
 }

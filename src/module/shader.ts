@@ -44,6 +44,8 @@ export interface ShaderCommon<Types extends ShaderTypes = ShaderTypes> {
    * writable storage buffer of one `u32`.
    */
   counters: Binding[];
+  /** For a device with too few bindings. Present if the shader has more than WebGPU guarantees. */
+  fallback?: Pick<ShaderCommon, "wgsl" | "subgroupWgsl" | "bindings" | "counters">;
   /** See `checksum.ts`. */
   checksum: number;
   /** Never present at run time: it only carries `Types` for TypeScript. */

@@ -1,12 +1,14 @@
 // A compute shader, or a vertex and a pixel shader, on a device. It holds no bindings of its own and
 // never waits, so it serves both the public programs and the nodes of a frame graph.
 
+import { fitBindings } from "../gpu/bindless/fallback.ts";
 import { BufferUsage, requireUsage } from "../gpu/gpu.ts";
 import { checkIntegrity } from "../gpu/modules.ts";
 import { PipelineCache, type PipelineSource, type RenderState } from "../gpu/pipelines.ts";
 import { chooseWgsl, requireNeeds } from "../gpu/requirements.ts";
 import { type Copy, Resolver } from "../gpu/resolver.ts";
 import { Binder, type BufferSlot, type Slot, type Slots, slotKey } from "../gpu/slots.ts";
+import { moveBinding } from "../module/bindless.ts";
 import type { Binding, ResourceInfo } from "../module/resources.ts";
 import { SHADER_FORMAT_VERSION, type ShaderModule, type ShaderStage } from "../module/shader.ts";
 import { ConstantArena, type Place } from "./arena.ts";
@@ -53,9 +55,10 @@ export class ShaderProgram {
   readonly #counterBuffers = new WeakMap<object, GPUBuffer>();
   #isDestroyed = false;
 
-  /** `shaders` have passed `checkShader`, and are linked. Throws if the device cannot run them. */
-  constructor(device: GPUDevice, shaders: ShaderModule[]) {
+  /** `compiled` have passed `checkShader`, and are linked. Throws if the device cannot run them. */
+  constructor(device: GPUDevice, compiled: ShaderModule[]) {
     if (!device?.queue) throw new TypeError("a program takes a GPUDevice first");
+    const shaders = compiled.map((shader) => fitBindings(shader, device, shader.stage));
     requireNeeds(
       shaders.flatMap((shader) => plainShaderNeeds(shader, device)),
       device,
@@ -165,7 +168,7 @@ export class ShaderProgram {
       const position = known.indexOf(JSON.stringify(info));
       return position >= 0 ? position : this.resources.push(info) - 1;
     });
-    const move = (binding: Binding) => ({ ...binding, resource: positions[binding.resource] });
+    const move = (binding: Binding) => moveBinding(binding, (resource) => positions[resource]);
     return { bindings: bindings.map(move), counters: counters.map(move) };
   }
 

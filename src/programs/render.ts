@@ -32,7 +32,7 @@ export async function createRenderProgram<
       const { copied, setOn } = program.prepare(slots, state);
       if (copied.length > 0) {
         throw new Error(
-          `'${copied[0]}' needs a copy, which a render pass cannot hold: a constant buffer must be a whole number of 16-byte rows, and a texture that is read and written needs a format that the device allows as read-write storage`,
+          `'${copied[0]}' needs a copy, which a render pass cannot hold: a constant buffer must be a whole number of 16-byte rows, a bindless resource must be \`immutable\`, and a texture that is read and written needs a format that the device allows as read-write storage`,
         );
       }
       setOn(pass);
@@ -46,7 +46,15 @@ export function linkShaders(options: Pick<RenderProgramOptions, "vertex" | "pixe
   checkShader(options.vertex, "vertex");
   if (options.pixel) checkShader(options.pixel, "pixel");
   const { vertex, pixel } = options as { vertex: VertexShaderModule; pixel?: PixelShaderModule };
-  const linked = { ...vertex, wgsl: linkVertexShader(vertex, pixel) };
+  const { fallback } = vertex;
+  const linked = {
+    ...vertex,
+    wgsl: linkVertexShader(vertex, pixel),
+    fallback: fallback && {
+      ...fallback,
+      wgsl: linkVertexShader({ ...vertex, ...fallback }, pixel),
+    },
+  };
   return pixel ? [linked, pixel] : [linked];
 }
 

@@ -3,6 +3,7 @@
 import type { BoundPipeline } from "../gpu/bind-groups.ts";
 import { type Copy, type Resolution, Resolver, type Upload } from "../gpu/resolver.ts";
 import type { BufferSlot, Slots } from "../gpu/slots.ts";
+import { usesOf } from "../module/bindless.ts";
 import { formatNodeId, type GraphModule, type Kernel } from "../module/format.ts";
 import type { ResourceInfo } from "../module/resources.ts";
 import type { BoundCompute } from "./calls/sweep.ts";
@@ -83,6 +84,10 @@ export class BindingResolver {
   }
 
   #bindKernels(resolution: Resolution): BoundKernels {
+    const { sources } = this.#pipelines;
+    resolution.share(
+      this.#module.kernels.map((kernel, i) => ({ source: sources[i], scopes: nodesOf(kernel) })),
+    );
     const bound: BoundKernels = { kernels: [], batches: [], pipelines: [] };
     const keep = (each: BoundPipeline) => {
       bound.pipelines.push(each);
@@ -98,7 +103,7 @@ export class BindingResolver {
       if (batched.has(i)) continue;
       this.#checkFusedNodesAgree(resolution, kernel);
       const { remedy } = describeKernel(this.#module, kernel);
-      bound.kernels[i] = keep(resolution.bind(this.#pipelines.sources[i], nodesOf(kernel), remedy));
+      bound.kernels[i] = keep(resolution.bind(sources[i], nodesOf(kernel), remedy));
     }
     this.#byResolution.set(resolution, bound);
     return bound;
@@ -121,7 +126,7 @@ export class BindingResolver {
   #checkFusedNodesAgree(resolution: Resolution, kernel: Kernel): void {
     const { nodes, resources } = this.#module;
     const scopes = nodesOf(kernel);
-    for (const binding of scopes.length > 1 ? kernel.bindings : []) {
+    for (const binding of scopes.length > 1 ? usesOf(kernel.bindings) : []) {
       const node = resolution.dissenter(binding, scopes);
       if (node === undefined) continue;
       throw new Error(

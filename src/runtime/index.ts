@@ -7,6 +7,7 @@ import { migrate } from "../module/migrate.ts";
 import { measureLoad, singleSweepWords } from "./calls/load.ts";
 import { Graph } from "./graph.ts";
 import { inputReader } from "./inputs.ts";
+import { fitKernels } from "./needs.ts";
 import { Pipelines } from "./pipelines.ts";
 import { withPrograms } from "./programs.ts";
 import type { GraphInputs, MemoryRequirements, WorkGraph, WorkGraphOptions } from "./types.ts";
@@ -62,8 +63,8 @@ export async function createWorkGraph<Types extends GraphTypes>(
   for (const { pixelShader } of programs ?? []) {
     if (typeof pixelShader === "object") checkModule(pixelShader?.module);
   }
-  const current = migrate(compiled);
-  const module = programs ? withPrograms(current, programs, device.features) : current;
+  const current = fitKernels(migrate(compiled), device);
+  const module = programs ? withPrograms(current, programs, device) : current;
   const poolBytes = choosePoolBytes(device, module, backingMemoryBytes);
   const pipelines = new Pipelines(device, module);
   const earlier = reuse && Graph.pipelinesOf(reuse, device);

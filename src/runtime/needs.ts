@@ -1,5 +1,6 @@
 // What a graph needs of a device, and how messages name its kernels.
 
+import { fitBindings } from "../gpu/bindless/fallback.ts";
 import { COMPUTE, FRAGMENT, VERTEX } from "../gpu/gpu.ts";
 import { listOf } from "../gpu/messages.ts";
 import {
@@ -28,6 +29,14 @@ export function describeKernel(
   return {
     subject: `node ${own} (with ${listOf(fused)} fused into it)`,
     remedy: ", or compile with `fusion: false`",
+  };
+}
+
+/** The module, with the fallback of each kernel that has more bindings than the device. */
+export function fitKernels(module: GraphModule, capabilities: Capabilities): GraphModule {
+  return {
+    ...module,
+    kernels: module.kernels.map((each) => fitBindings(each, capabilities, "compute")),
   };
 }
 

@@ -3,9 +3,11 @@
 // A draw binds resources, and is built and reused, just as a kernel is. So each draw is appended to
 // the kernels of the graph's own copy of the module, with the pixel shader as its WGSL.
 
+import { fitBindings } from "../gpu/bindless/fallback.ts";
 import { listOf } from "../gpu/messages.ts";
 import type { Capabilities } from "../gpu/requirements.ts";
 import { fitTargets } from "../gpu/targets.ts";
+import { moveBinding } from "../module/bindless.ts";
 import { formatNodeId, type GraphModule, type Kernel } from "../module/format.ts";
 import { isIndexed, type PixelShader } from "../module/mesh.ts";
 import type { ResourceInfo } from "../module/resources.ts";
@@ -43,7 +45,7 @@ export function isDraw(kernel: Kernel): kernel is Draw {
 export function withPrograms(
   module: GraphModule,
   programs: readonly Program[],
-  features: Capabilities["features"] = new Set(),
+  capabilities: Capabilities = { features: new Set(), limits: {} },
 ): GraphModule {
   const meshNodes = module.kernels.filter(({ node }) => module.nodes[node].launch === "mesh");
   const findNode = nodeFinder(module, meshNodes, "mesh node");
@@ -71,13 +73,19 @@ export function withPrograms(
       reject("needs a pixelShader in its program");
     }
     const stage =
-      source.name === undefined ? NO_STAGE : findShader(source.module, source.name, reject);
+      source.name === undefined
+        ? NO_STAGE
+        : fitBindings(findShader(source.module, source.name, reject), capabilities, "pixel");
     const mesh = isIndexed(kernel.mesh) ? kernel.mesh : vertexSourceOf(kernel.mesh);
-    const { adapt, ...linked } = link(mesh, stage, features.has("clip-distances"), reject);
-    const bindings = stage.bindings.map((binding) => ({
-      ...binding,
-      resource: intern(resources, source.module.resources[binding.resource]),
-    }));
+    const { adapt, ...linked } = link(
+      mesh,
+      stage,
+      capabilities.features.has("clip-distances"),
+      reject,
+    );
+    const bindings = stage.bindings.map((binding) =>
+      moveBinding(binding, (resource) => intern(resources, source.module.resources[resource])),
+    );
     const topology = `${kernel.mesh.topology}-list` as const;
     const render: Draw["render"] = {
       ...linked,

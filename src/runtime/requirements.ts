@@ -1,5 +1,6 @@
 // What to ask of an adapter, so that its device can run some modules.
 
+import { fitBindings } from "../gpu/bindless/fallback.ts";
 import { FRAGMENT } from "../gpu/gpu.ts";
 import {
   type Capabilities,
@@ -12,7 +13,7 @@ import {
 import type { GraphModule } from "../module/format.ts";
 import type { ShaderModule } from "../module/shader.ts";
 import { plainShaderNeeds } from "../programs/needs.ts";
-import { drawLimits, kernelNeeds, vertexNeeds } from "./needs.ts";
+import { drawLimits, fitKernels, kernelNeeds, vertexNeeds } from "./needs.ts";
 
 export interface DeviceRequirements {
   requiredLimits: Record<string, number>;
@@ -32,6 +33,7 @@ const DEFAULTS: Capabilities = {
     maxSampledTexturesPerShaderStage: 16,
     maxStorageTexturesPerShaderStage: 4,
     maxSamplersPerShaderStage: 16,
+    maxTextureArrayLayers: 256,
     maxInterStageShaderVariables: 16,
     maxVertexAttributes: 16,
     maxComputeWorkgroupStorageSize: 2 ** 14,
@@ -93,13 +95,24 @@ function moduleNeeds(module: Module, adapter?: GPUAdapter): Need[] {
   const capabilities = adapter
     ? { limits: adapter.limits, features: adapter.features, adapterInfo: adapter.info }
     : DEFAULTS;
-  if ("stage" in module) return plainShaderNeeds(module, capabilities);
+  const wishes = adapter ? bindlessWishes(module, adapter) : [];
+  if ("stage" in module) {
+    return [
+      ...plainShaderNeeds(fitBindings(module, capabilities, module.stage), capabilities),
+      ...wishes,
+    ];
+  }
   const meshNeeds = module.kernels.flatMap((kernel) => vertexNeeds(module, kernel, capabilities));
   const pixelShaders = module.pixelShaders.filter(({ refusal }) => !refusal);
   const pixelNeeds = pixelShaders.flatMap((shader) => {
     const subject = `pixel shader '${shader.name}'`;
     const more = drawLimits(shader.inputs.length);
-    const usage = { ...shader, subject, visibility: FRAGMENT, more };
+    const usage = {
+      ...fitBindings(shader, capabilities, "pixel"),
+      subject,
+      visibility: FRAGMENT,
+      more,
+    };
     return shaderNeeds(usage, module.resources, capabilities);
   });
   const { least, usual } = module.schedule.memory;
@@ -110,5 +123,25 @@ function moduleNeeds(module: Module, adapter?: GPUAdapter): Need[] {
     amount: Math.max(least, Math.min(usual, adapter?.limits[limit] ?? 0)),
     unit: "bytes of backing memory",
   }));
-  return [...kernelNeeds(module, capabilities), ...meshNeeds, ...pixelNeeds, ...memoryNeeds];
+  const ofKernels = kernelNeeds(fitKernels(module, capabilities), capabilities);
+  return [...ofKernels, ...meshNeeds, ...pixelNeeds, ...memoryNeeds, ...wishes];
+}
+
+/** With more bindings, fewer bindless textures are copied, and with a larger one, more buffers fit. */
+function bindlessWishes({ resources }: Module, { limits, features }: GPUAdapter): Need[] {
+  const subject = "a bindless shader";
+  const most = (limit: Limit): Need => ({
+    subject,
+    limit,
+    amount: Number(limits[limit]),
+    unit: "",
+  });
+  const feature = "float32-filterable";
+  return resources.flatMap(({ kind, bindless }) => {
+    if (!bindless || kind === "sampler") return [];
+    const forBuffers = [most("maxStorageBufferBindingSize"), most("maxBufferSize")];
+    if (kind !== "texture") return forBuffers;
+    const forPages = [most("maxSampledTexturesPerShaderStage"), most("maxTextureArrayLayers")];
+    return features.has(feature) ? [...forPages, { subject, feature }] : forPages;
+  });
 }

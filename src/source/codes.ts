@@ -179,7 +179,7 @@ const UNSUPPORTED = {
   portability: "Something exceeds a size that WGSL guarantees, so some browsers may reject it.",
   "unsupported-64-bit-atomic": "Atomic operations on 64-bit integers.",
   "unsupported-case-label": "A `case` label nested in another statement of its `switch`.",
-  "unsupported-descriptor-heap": "`ResourceDescriptorHeap` and `SamplerDescriptorHeap`.",
+  "unsupported-descriptor-heap": "An entry of a descriptor heap that is used without a type.",
   "unsupported-double": "An operation or storage that needs 64-bit floats.",
   "unsupported-early-depth": "`[earlydepthstencil]` where it would change the result.",
   "unsupported-extension": "A language extension, such as Vulkan's.",
@@ -193,7 +193,8 @@ const UNSUPPORTED = {
   "unsupported-ray-query-copy":
     "A `RayQuery` is copied into a field, an element or a reassigned variable.",
   "unsupported-ray-tracing": "An intrinsic of ray tracing pipelines, such as `TraceRay`.",
-  "unsupported-resource-array": "An array of resources that cannot become separate bindings.",
+  "unsupported-resource-array":
+    "A use of a resource array that needs a binding for each of too many elements.",
   "unsupported-sample-access": "Access to a pixel's individual samples.",
   "unsupported-sampler-feedback": "Sampler feedback textures.",
   "unsupported-sampling": "A way of sampling that WebGPU lacks for this texture.",

@@ -93,7 +93,7 @@ test("the declaration reads well", async () => {
       resources: {
         Frame: Frame | GPUBuffer | BufferResource;
         Out: GPUBuffer | BufferResource;
-        "ui::Fonts": readonly (GPUTexture | GPUTextureView | TextureResource)[];
+        "ui::Fonts": readonly (GPUTexture | GPUTextureView | TextureResource | null | undefined)[];
         "ui::Smooth": GPUSampler;
       };
     }>;

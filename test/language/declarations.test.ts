@@ -89,11 +89,7 @@ test.each([
     "unsupported-case-label",
   ],
   ["int Missing();", "Missing();", "undefined-function"],
-  [
-    "void Heap() { RWByteAddressBuffer b = ResourceDescriptorHeap[0]; b.Store(0, 1); }",
-    "Heap();",
-    "unsupported-descriptor-heap",
-  ],
+  ["void Heap() { ResourceDescriptorHeap[0]; }", "Heap();", "unsupported-descriptor-heap"],
   [
     "groupshared int g; void Set(groupshared int v) { v = 1; }",
     "Set(g);",

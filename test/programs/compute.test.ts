@@ -136,11 +136,13 @@ test("wrong calls are rejected with their cause", async () => {
 test("what a shader needs of a device is named, and can be requested", async () => {
   const shader = await shaderOf(
     "compute",
-    `RWStructuredBuffer<uint> All[9];
-    [numthreads(9, 1, 1)] void main(uint i : SV_GroupIndex) { All[i][0] = 1; }`,
+    `RWTexture2D<float> All[5];
+    [numthreads(5, 1, 1)] void main(uint i : SV_GroupIndex) { All[i][uint2(0, 0)] = 1; }`,
   );
-  expect(deviceRequirements(shader).requiredLimits).toEqual({ maxStorageBuffersPerShaderStage: 9 });
+  expect(deviceRequirements(shader).requiredLimits).toEqual({
+    maxStorageTexturesPerShaderStage: 5,
+  });
   await expect(createComputeProgram(await getPlainDevice(), shader)).rejects.toThrow(
-    "compute shader 'main' needs 9 storage buffers",
+    "compute shader 'main' needs 5 writable textures",
   );
 });

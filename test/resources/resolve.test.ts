@@ -159,8 +159,16 @@ test("a field with no resource may stand behind a flag, and reads as zero", asyn
 
 describe("what is refused", () => {
   test.each([
-    ["RWBuffer<uint> All[];", "All[All[0][0]][0] = 1;", "unsupported-resource-array"],
-    ["RWBuffer<uint> All[5000];", "All[All[0][0]][0] = 1;", "unsupported-resource-array"],
+    [
+      "struct S { RWBuffer<uint> b; } All[200];",
+      "All[All[0].b[0]].b[0] = 1;",
+      "unsupported-resource-array",
+    ],
+    [
+      "RWStructuredBuffer<uint> All[];",
+      "All[All[0][0]].IncrementCounter();",
+      "unsupported-resource-array",
+    ],
     ["", "RWBuffer<uint> b; b[0] = 1;", "unassigned-resource"],
     ["RasterizerOrderedBuffer<uint> B;", "B[0] = 1;", "unsupported-rasterizer-ordered-views"],
   ])("%s %s", async (declarations, body, code) => {

@@ -62,12 +62,11 @@ const buffers = (count: number) => `
   }`;
 
 test.each([
-  [buffers(7), /'Greedy' needs 9 storage buffers.*maxStorageBuffersPerShaderStage is 8/],
   [
-    `RWTexture2D<float> Mips[9];
-    ${BROADCASTING} [NodeDispatchGrid(1, 1, 1)] [NumThreads(9, 1, 1)]
-    void Greedy(uint i : SV_GroupIndex) { Mips[i][uint2(0, 0)] += 1; }`,
-    /'Greedy' needs 9 storage buffers, 9 for writable textures that are read/,
+    `RWTexture2D<uint> Counts[4], More[5];
+    ${BROADCASTING} [NodeDispatchGrid(1, 1, 1)] [NumThreads(5, 1, 1)]
+    void Greedy(uint i : SV_GroupIndex) { InterlockedAdd(Counts[i][uint2(0, 0)], 1); InterlockedAdd(More[i][uint2(0, 0)], 1); }`,
+    /'Greedy' needs 9 storage buffers, 9 for writable textures/,
   ],
   [
     `groupshared uint words[5000];

@@ -7,15 +7,16 @@ import { BROADCASTING, moduleOf, open, range, SPREAD, SUM, spy, THREAD } from ".
 
 const each = (count: number, text: (i: number) => string) => [...range(count)].map(text).join(" ");
 
-/** One node with 10 storage buffers, and one with 5 storage textures. */
-const GREEDY = `${each(9, (i) => `ByteAddressBuffer In${i};`)}
+/** One node with 20,000 bytes of groupshared memory, and one with 5 storage textures. */
+const GREEDY = `groupshared uint words[5000];
   ${each(5, (i) => `RWTexture2D<float> Image${i};`)}
-  ${THREAD} void Adds() { Out[0] = ${each(9, (i) => `+ In${i}.Load(0)`)}; }
+  ${BROADCASTING} [NodeDispatchGrid(1, 1, 1)] [NumThreads(2, 1, 1)]
+  void Adds(uint i : SV_GroupIndex) { words[Out[i]] = i; GroupMemoryBarrierWithGroupSync(); Out[i] = words[i]; }
   ${THREAD} void Paints() { ${each(5, (i) => `Image${i}[uint2(0, 0)] = 1;`)} }`;
 
 test("createWorkGraph names every limit that the device lacks", async () => {
   await expect(createWorkGraph(await getPlainDevice(), await moduleOf(GREEDY))).rejects.toThrow(
-    /'Adds' needs 10 storage buffers.*\n.*'Paints' needs 5 writable textures.*deviceRequirements/,
+    /'Adds' needs 20000 bytes.*\n.*'Paints' needs 5 writable textures.*deviceRequirements/,
   );
 });
 
@@ -23,16 +24,24 @@ test("a device with exactly the requirements builds the graph", async () => {
   const modules = [await moduleOf(GREEDY), await moduleOf(SPREAD)];
   const requirements = deviceRequirements(modules);
   expect(requirements).toEqual({
-    requiredLimits: { maxStorageBuffersPerShaderStage: 10, maxStorageTexturesPerShaderStage: 5 },
+    requiredLimits: { maxComputeWorkgroupStorageSize: 20000, maxStorageTexturesPerShaderStage: 5 },
     requiredFeatures: [],
   });
   expect(describeExcesses(modules[0])).toEqual([
-    "node 'Adds' needs 10 storage buffers, but WebGPU's default maxStorageBuffersPerShaderStage is 8",
+    "node 'Adds' needs 20000 bytes of workgroup memory, but WebGPU's default maxComputeWorkgroupStorageSize is 16384",
     "node 'Paints' needs 5 writable textures, but WebGPU's default maxStorageTexturesPerShaderStage is 4",
   ]);
   const device = await (await requestAdapter()).requestDevice(requirements);
   onTestFinished(() => device.destroy());
   await open(modules[0], { device });
+});
+
+test("bindings that have a fallback are requested only of an adapter that has them", async () => {
+  const module = await moduleOf(`${each(9, (i) => `ByteAddressBuffer In${i};`)}
+    ${THREAD} void Adds() { Out[0] = ${each(9, (i) => `+ In${i}.Load(0)`)}; }`);
+  expect(deviceRequirements(module).requiredLimits).toEqual({});
+  const { requiredLimits } = deviceRequirements(module, await requestAdapter());
+  expect(requiredLimits).toMatchObject({ maxStorageBuffersPerShaderStage: 10 });
 });
 
 test("an adapter's features are requested only where they are of use", async () => {

@@ -42,6 +42,8 @@ export class Checker {
   /** Variables declared `const`. */
   readonly readOnly = new Set<Variable>();
   readonly strings = new Map<string, Variable>();
+  /** The array that stands for a descriptor heap, by the type of its elements. */
+  readonly heapArrays = new Map<Type, Variable>();
   /** By caller. The key `undefined` holds the calls in the initialisers of statics. */
   readonly calls = new Map<Func | undefined, Calls>([
     [undefined, { callees: new Map(), depth: 0 }],

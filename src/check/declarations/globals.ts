@@ -26,6 +26,7 @@ import { hasAttribute, hasModifier } from "../types/attributes.ts";
 import { findType, known, lastPart, noMember } from "../types/names.ts";
 import { requireComplete, resolveType } from "../types/types.ts";
 import { contentsOf } from "../values/conversions.ts";
+import { qualifyHeap } from "../values/heaps.ts";
 import { concretize } from "../values/literals.ts";
 import { checkDeclaration } from "./declarations.ts";
 import { checkRegisters } from "./placement.ts";
@@ -86,12 +87,18 @@ function addGlobal(
 
 /** Resolves a variable's type. For `auto`, it also returns the checked initialiser. */
 export function declaredType(
-  { type, initializer }: ast.VariableDeclaration,
+  node: ast.VariableDeclaration,
   scope: Scope,
 ): QualifiedType & { value?: Expression } {
+  const { type, initializer } = node;
   const isAuto =
     type.kind === "named" && lastPart(type.name).text === "auto" && !findType(type.name, scope);
-  if (!isAuto) return resolveType(type, scope);
+  if (!isAuto) {
+    const resolved = resolveType(type, scope);
+    const coherent = hasModifier(node, "globallycoherent");
+    qualifyHeap(resolved.type, { ...resolved, coherent }, scope.checker);
+    return resolved;
+  }
   if (initializer && initializer.kind !== "initializer-list") {
     const value = concretize(checkValue(initializer, scope));
     return { type: value.type, isConst: type.isConst, value };

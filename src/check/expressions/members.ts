@@ -34,8 +34,9 @@ import {
   noMember,
   scopeNamed,
 } from "../types/names.ts";
-import { cast, coerce, contentsOf, HEAP_ENTRY, toIndex } from "../values/conversions.ts";
+import { cast, coerce, contentsOf, toIndex } from "../values/conversions.ts";
 import type { Operand } from "../values/flatten.ts";
+import { heapEntry, isHeapName } from "../values/heaps.ts";
 import { concretize } from "../values/literals.ts";
 import { hasEffects, sequence } from "../values/temporaries.ts";
 import { callOperator } from "./calls.ts";
@@ -146,7 +147,7 @@ function swizzled(base: Expression, components: number[]): Expression {
 }
 
 export function checkIndex(node: ast.IndexExpression, scope: Scope): Expression {
-  const special = heapEntry(node, scope) ?? texelOfLevel(node, scope);
+  const special = entryOfHeap(node, scope) ?? texelOfLevel(node, scope);
   if (special) return special;
   const base = checkOperand(node.object, scope);
   return indexed(base, checkOperand(node.index, scope), node.span, scope);
@@ -255,23 +256,15 @@ export function getRecord(
   return { kind: "element", type: type.element, object, index: position, span };
 }
 
-function heapEntry(
+function entryOfHeap(
   { object, index, span }: ast.IndexExpression,
   scope: Scope,
 ): Expression | undefined {
   if (object.kind !== "name" || !isTopLevel(object.name)) return undefined;
   const { text } = lastPart(object.name);
-  const isHeap = text === "ResourceDescriptorHeap" || text === "SamplerDescriptorHeap";
-  if (!isHeap || findValue(object.name, scope)) return undefined;
-  toIndex(checkExpression(index, scope), index.span);
-  return {
-    kind: "unsupported",
-    type: HEAP_ENTRY,
-    code: "unsupported-descriptor-heap",
-    message: `WebGPU has no descriptor heaps, so '${text}' cannot be used`,
-    hint: "declare each resource as a global, or as an element of a fixed-size array",
-    span,
-  };
+  if (!isHeapName(text) || findValue(object.name, scope)) return undefined;
+  const position = toIndex(checkExpression(index, scope), index.span);
+  return heapEntry(text, coerce(position, UINT, index.span, scope), span);
 }
 
 /** `texture.mips[level][xy]` and `texture.sample[n][xy]`, which are calls of `Load`. */

@@ -39,11 +39,11 @@ import {
   coerce,
   contentsOf,
   converts,
-  HEAP_ENTRY,
   shapeConverts,
   toCondition,
 } from "../values/conversions.ts";
 import { fitField, type Operand } from "../values/flatten.ts";
+import { eitherEntry, HEAP_ENTRY } from "../values/heaps.ts";
 import { concretize, isLiteralType, toScalar } from "../values/literals.ts";
 import { fieldOf, requireWritable } from "../values/places.ts";
 import { isRepeatable, sequence } from "../values/temporaries.ts";
@@ -246,7 +246,12 @@ export function checkConditional(node: ast.ConditionalExpression, scope: Scope):
     checkOperand(arm, scope.guardedBy(truth, i === 0)),
   );
   const type = armType(arms, node.span, scope);
-  if (type === HEAP_ENTRY) return arms[0].value;
+  if (type === HEAP_ENTRY)
+    return eitherEntry(
+      toCondition(test.value, test.span),
+      [arms[0].value, arms[1].value],
+      node.span,
+    );
   const testType = test.value.type;
   if (scope.checker.options.hlslVersion < 2021 && isNumeric(type) && isNumeric(testType)) {
     const shape = commonShape(type, testType);

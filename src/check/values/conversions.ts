@@ -9,7 +9,6 @@ import {
   INT,
   isNumeric,
   type NumericType,
-  opaqueType,
   scalarOf,
   type Type,
   typeName,
@@ -22,11 +21,9 @@ import { enums } from "../context/entities.ts";
 import type { Scope } from "../context/scope.ts";
 import { bailIfPoisoned, innermost, leafCount } from "../context/type-metrics.ts";
 import { assemble, fill } from "./flatten.ts";
+import { HEAP_ENTRY, typedEntry } from "./heaps.ts";
 import { concretize, isLiteralType, toScalar } from "./literals.ts";
 import { evaluatedOnce, sequence } from "./temporaries.ts";
-
-/** The type of `ResourceDescriptorHeap[i]`, which converts to any object. */
-export const HEAP_ENTRY = opaqueType("descriptor heap entry");
 
 /** Whether one shape converts to the other by splatting, truncating or reshaping. */
 export function shapeConverts(from: NumericType, to: NumericType): boolean {
@@ -135,9 +132,8 @@ export function cast(operand: Expression, type: Type, span: Span, scope: Scope):
       ? evaluatedOnce(value, (repeatable) => reshape(repeatable, type))
       : reshape(value, type);
   }
-  if (operand.kind === "unsupported" && operand.type === HEAP_ENTRY && type.kind === "object") {
-    return { ...operand, type };
-  }
+  const entry = type.kind === "object" && typedEntry(operand, type, span, scope.checker);
+  if (entry) return entry;
   const value = contentsOf(operand, span);
   const base = toBase(value, type);
   if (base) return base;

@@ -21,7 +21,8 @@ import { rootVariable } from "../../ir/walk.ts";
 import type { Span } from "../../source/file.ts";
 import type { Scope } from "../context/scope.ts";
 import { hasObjects, leafCount } from "../context/type-metrics.ts";
-import { cast, HEAP_ENTRY, mismatch } from "./conversions.ts";
+import { cast, mismatch } from "./conversions.ts";
+import { HEAP_ENTRY } from "./heaps.ts";
 import { concretize, toScalar } from "./literals.ts";
 import { capture, evaluatedOnce, hasEffects, isRepeatable, sequence } from "./temporaries.ts";
 

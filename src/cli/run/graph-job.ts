@@ -1,3 +1,4 @@
+import { emptyArrays } from "../../module/bindless.ts";
 import type { GraphModule } from "../../module/format.ts";
 import { createWorkGraph, type DispatchReport } from "../../runtime/index.ts";
 import { declarationsOf } from "../../runtime/needs.ts";
@@ -51,7 +52,7 @@ export async function graphJob(
       backingMemoryBytes: flags.memory,
       programs,
     });
-    graph.bind(resources.bindings);
+    graph.bind({ ...emptyArrays(declared), ...resources.bindings });
     terminal.status("running");
     const onProgress = (report: DispatchReport) => terminal.status(describeProgress(report));
     const report = await graph.dispatch(input, { ...attachments, onProgress });

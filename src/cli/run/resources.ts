@@ -1,7 +1,6 @@
 import { attempt } from "../../gpu/gpu.ts";
 import { roundUp } from "../../module/layout.ts";
 import { ACCELERATION_STRUCTURE } from "../../module/rays.ts";
-import type { ResourceInfo } from "../../module/resources.ts";
 import type { Resource } from "../../runtime/index.ts";
 import { InputError } from "../errors.ts";
 import type { Warn } from "../terminal.ts";
@@ -51,13 +50,17 @@ export async function createResources(
     }
   };
 
-  const elements = new Map<ResourceInfo, object[]>();
+  const bindings = new Map<string, Resource>();
   for (const slot of slots) {
     const resource = await attempt(device, `cannot create '${slot.label}'`, () => create(slot));
     if (slot.attachment) continue;
-    elements.get(slot.info)?.push(resource) ?? elements.set(slot.info, [resource]);
+    const { info, element = 0 } = slot;
+    const earlier = bindings.get(info.name) ?? [];
+    bindings.set(
+      info.name,
+      info.count ? Object.assign(earlier, { [element]: resource }) : resource,
+    );
   }
-  const bindings = [...elements].map(([{ name, count }, all]) => [name, count ? all : all[0]]);
   return { bindings: Object.fromEntries(bindings), buffers, textures };
 }
 

@@ -1,4 +1,5 @@
 import { attempt } from "../../gpu/gpu.ts";
+import { emptyArrays } from "../../module/bindless.ts";
 import type { ShaderModule } from "../../module/shader.ts";
 import { readBuffer } from "../../node/readback.ts";
 import { createComputeProgram } from "../../runtime/index.ts";
@@ -25,7 +26,7 @@ export function shaderJob(
   }
   const execute: Job["execute"] = async (device, { bindings, buffers }) => {
     const program = await createComputeProgram(device, shader);
-    program.bind(bindings);
+    program.bind({ ...emptyArrays(shader.resources), ...bindings });
     await attempt(device, `cannot run '${shader.name}'`, () => {
       const encoder = device.createCommandEncoder();
       program.encode(encoder, flags.groups ?? [1]);

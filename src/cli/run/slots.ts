@@ -1,5 +1,7 @@
 // Matches what the flags say to the graph's resources.
 
+import { elementName } from "../../gpu/messages.ts";
+import { isBoundByHost, usesOf } from "../../module/bindless.ts";
 import type { Binding, BindingForm, ResourceInfo } from "../../module/resources.ts";
 import { abbreviateList, InputError, suggest } from "../errors.ts";
 import type { Setting } from "../flags.ts";
@@ -17,6 +19,8 @@ export interface ResourceFlags {
 export interface Slot<Kind extends ResourceInfo["kind"] = ResourceInfo["kind"]> {
   /** `Name` or `Name[2]`. */
   label: string;
+  /** The index in a resource array. */
+  element?: number;
   info: ResourceInfo & { kind: Kind };
   /** The ways in which kernels bind it. */
   forms: Set<BindingForm>;
@@ -45,24 +49,27 @@ export function findSlots(
   flags: ResourceFlags,
   workspace: Workspace,
 ): Slot[] {
-  const resources = [...module.resources, ...attachments.map(({ info }) => info)];
+  const resources = [
+    ...module.resources.filter(isBoundByHost),
+    ...attachments.map(({ info }) => info),
+  ];
   const byResource = new Map<ResourceInfo, Slot[]>(attachments.map((slot) => [slot.info, [slot]]));
+  const viewed = new Map<ResourceInfo, BindingForm[]>();
+  const newSlot = (info: ResourceInfo, element: number): Slot => {
+    const forms = new Set(viewed.get(info));
+    return { label: elementName(info, element), element, info, forms, saveTo: [] };
+  };
+  /** A bindless array has only the elements that flags name. */
   const slotsOf = (info: ResourceInfo): Slot[] => {
-    const slots =
-      byResource.get(info) ??
-      Array.from({ length: info.count ?? 1 }, (_, element) => ({
-        label: info.count === null ? info.name : `${info.name}[${element}]`,
-        info,
-        forms: new Set<BindingForm>(),
-        saveTo: [],
-      }));
+    const length = info.bindless ? 0 : (info.count ?? 1);
+    const slots = byResource.get(info) ?? Array.from({ length }, (_, i) => newSlot(info, i));
     byResource.set(info, slots);
     return slots;
   };
-  for (const { resource, element, as } of module.bindings) {
+  for (const { resource, element, as } of usesOf(module.bindings)) {
     const info = module.resources[resource];
-    // The runtime binds a resource that has `contents` by itself.
-    if (info.contents === undefined) slotsOf(info)[element].forms.add(as);
+    if (info.bindless) viewed.set(info, [...(viewed.get(info) ?? []), as]);
+    else if (isBoundByHost(info)) slotsOf(info)[element].forms.add(as);
   }
   for (const { resource, element } of module.counters ?? []) {
     slotsOf(module.resources[resource])[element].needsCounterWord = true;
@@ -71,15 +78,33 @@ export function findSlots(
     if (info.kind === "buffer" && info.counter !== null) slotsOf(info);
   }
 
-  const named = (flag: string, name: string, kinds: ResourceInfo["kind"][]): Slot[] => {
-    const { info, element } = findResource(resources, name);
+  const named = (flag: string, name: string, kinds: ResourceInfo["kind"][], path = ""): Slot[] => {
+    const found = findResource(resources, name);
+    const { element } = found;
+    // An entry of a heap has the type of an earlier flag, or else one that suits this flag.
+    const types = resources.filter(
+      (each) => each.bindless === "heap" && each.name === found.info.name,
+    );
+    const isImage = fileKind(path) === "png" || flag === "--texture-format";
+    const info =
+      types.find((each) => byResource.get(each)?.[element ?? -1]) ??
+      types.find((each) => (each.kind === "texture") === isImage) ??
+      found.info;
+    if (info.bindless && element === undefined) {
+      throw new InputError(
+        `'${name}' is too large to fill at once`,
+        `name an element, such as '${name}[0]'`,
+      );
+    }
     if (!kinds.includes(info.kind)) {
       throw new InputError(`${flag} does not apply to '${info.name}', of type ${info.type}`);
     }
-    return element === undefined ? slotsOf(info) : [slotsOf(info)[element]];
+    if (element === undefined) return slotsOf(info);
+    slotsOf(info)[element] ??= newSlot(info, element);
+    return [slotsOf(info)[element]];
   };
   for (const [name, argument] of flags.bind ?? []) {
-    const slots = named("--bind", name, ["buffer", "texture", "constants", "sampler"]);
+    const slots = named("--bind", name, ["buffer", "texture", "constants", "sampler"], argument);
     const data = workspace.readData(`--bind ${name}`, argument);
     for (const slot of slots) slot.data = data;
   }
@@ -90,7 +115,7 @@ export function findSlots(
     for (const slot of named("--texture-format", name, ["texture"])) slot.format = format;
   }
   for (const [name, path] of flags.save ?? []) {
-    const [slot, ...others] = named("--save", name, ["buffer", "texture"]);
+    const [slot, ...others] = named("--save", name, ["buffer", "texture"], path);
     if (others.length > 0) {
       throw new InputError(`'${name}' is an array`, `save one element, such as '${slot.label}'`);
     }

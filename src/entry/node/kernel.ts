@@ -5,7 +5,7 @@ import { read } from "../../ir/build.ts";
 import type { Func } from "../../ir/ir.ts";
 import { runPass } from "../../ir/passes.ts";
 import type { CodeSizeLimit } from "../../ir/size.ts";
-import { finish, resolve, type ShaderContext, type Variants } from "../../lower/pipeline.ts";
+import { type FinishedShader, finish, resolve, type ShaderContext } from "../../lower/pipeline.ts";
 import type { ResourceTable } from "../../lower/resources/index.ts";
 import { removeRedundantBarriers } from "../../lower/sync/redundant-barriers.ts";
 import type { Kernel } from "../../module/format.ts";
@@ -24,8 +24,11 @@ export interface KernelContext extends Omit<NodeOptions, "hasOneSource"> {
 }
 
 export interface LoweredKernel
-  extends Omit<Kernel, "wgsl" | "subgroupWgsl" | "workgroupBytes" | "usesPool" | "mesh">,
-    Variants {
+  extends Omit<
+      Kernel,
+      "wgsl" | "subgroupWgsl" | "workgroupBytes" | "usesPool" | "mesh" | "fallback"
+    >,
+    FinishedShader {
   mesh?: FinishedMesh;
 }
 

@@ -3,7 +3,7 @@
 import type { PixelShader } from "../../module/mesh.ts";
 import { locate, SourceError } from "../../source/diagnostics.ts";
 import type { Validator } from "../../wgsl/validate.ts";
-import { emitVariants } from "../emit.ts";
+import { emitFallback, emitVariants } from "../emit.ts";
 import type { LoweredPixelShader, RejectedPixelShader } from "./pixel.ts";
 
 export function printPixelShader(
@@ -14,7 +14,8 @@ export function printPixelShader(
   const { name, signature, bindings } = shader;
   try {
     const texts = emitVariants(shader, "@fragment", validate);
-    return { name, ...texts, ...signature, bindings, refusal: null };
+    const fallback = emitFallback(shader, "@fragment", validate);
+    return { name, ...texts, ...signature, bindings, ...fallback, refusal: null };
   } catch (error) {
     if (error instanceof SourceError) return rejected({ name, error });
     throw error;

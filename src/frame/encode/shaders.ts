@@ -49,7 +49,7 @@ export function createShaderRunner(
 /** Returns a function that binds a call's arguments. A sampler that nothing gives is linear, and clamps. */
 function binderFor(device: GPUDevice, program: ShaderProgram, given: Record<string, unknown> = {}) {
   const samplers = program.resources.flatMap((info) => {
-    if (info.kind !== "sampler" || info.count !== null) return [];
+    if (info.kind !== "sampler" || info.count !== null || info.internal) return [];
     const filters = { magFilter: "linear", minFilter: "linear", mipmapFilter: "linear" } as const;
     return [
       [

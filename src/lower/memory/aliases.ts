@@ -87,8 +87,9 @@ class Aliasing {
   /** The place, with its indices saved so that later assignments cannot move it. */
   #withSavedIndices(place: Expression): Expression {
     return mapOperands(place, (operand) => {
-      if ("base" in place && operand === place.base) return this.#withSavedIndices(operand);
-      if (operand.type.kind === "object" || isConstant(operand)) return operand;
+      const isPlace = operand.type.kind === "object" || ("base" in place && operand === place.base);
+      if (isPlace) return this.#withSavedIndices(operand);
+      if (isConstant(operand)) return operand;
       return this.#rewriter.capture(operand, "at");
     });
   }

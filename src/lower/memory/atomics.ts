@@ -21,7 +21,7 @@ import {
   unary,
   when,
 } from "../../ir/build.ts";
-import type { Block, Expression, Func, Statement, Variable } from "../../ir/ir.ts";
+import type { Block, Expression, Func, Operation, Statement, Variable } from "../../ir/ir.ts";
 import { type Rewriter, rewriteShader } from "../../ir/rewrite.ts";
 import {
   ATOMIC,
@@ -77,6 +77,9 @@ const UPDATES = {
   },
 } satisfies Record<string, Update>;
 
+/** Atomically replaces some bits of a word. Its arguments are the word, a mask and the new bits. */
+export const STORE_BITS: Operation = { name: "InterlockedStoreBits", effect: "writes" };
+
 /** The atomic operations of one shader. */
 export class AtomicWords {
   /** Each memory that needs atomic words, with the compare-exchange functions generated for it. */
@@ -98,6 +101,7 @@ export class AtomicWords {
     const words = operands.map((operand) => bitcast(UINT, operand));
     const isSigned = scalarOf(target.type).family === "int";
     if (kind === "Compare") return this.#call(UPDATES.compareExchange, target, words);
+    if (kind === "StoreBits") return this.#call(UPDATES.storeBits, target, words);
     if (isSigned && kind === "Min") return this.#call(UPDATES.min, target, words);
     if (isSigned && kind === "Max") return this.#call(UPDATES.max, target, words);
     this.require(target.memory.variable);

@@ -21,12 +21,32 @@ export class Bindings {
   /** The variable for a slot in one binding form. Every call for that pair must give the same type. */
   variable(slot: Slot, form: BindingForm, type: Type): Variable {
     const key = `${slot.resource.position} ${slot.element} ${form}`;
-    const known = this.#variables.get(key);
-    if (known) return known;
-    const { name, span } = slot.variable;
-    const binding = { group: RESOURCE_GROUP, index: this.list.length, space: SPACES[form] ?? null };
+    const binding = { resource: slot.resource.position, element: slot.element, as: form };
+    return this.#variables.get(key) ?? this.#add(key, slot.variable, binding, type);
+  }
+
+  /** The one binding of an internal resource. Its form is that of the first call. */
+  internal(
+    { name, position }: { name: string; position: number },
+    form: BindingForm,
+    type: Type,
+  ): { variable: Variable; binding: Binding } {
+    const binding = { resource: position, element: 0, as: form };
+    const variable =
+      this.#variables.get(name) ??
+      this.#add(name, { name: name.slice(1).toLowerCase() }, binding, type);
+    return { variable, binding: this.list[Number(variable.binding?.index)] };
+  }
+
+  #add(
+    key: string,
+    { name, span }: Pick<Variable, "name" | "span">,
+    described: Binding,
+    type: Type,
+  ) {
+    const space = SPACES[described.as] ?? null;
+    const binding = { group: RESOURCE_GROUP, index: this.list.push(described) - 1, space };
     const variable: Variable = { name, type, storage: "binding", binding, span };
-    this.list.push({ resource: slot.resource.position, element: slot.element, as: form });
     this.#variables.set(key, variable);
     return variable;
   }

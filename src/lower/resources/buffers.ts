@@ -1,12 +1,13 @@
 // Buffers and constant buffers become places in word memory. D3D defines accesses past the end of a
 // buffer (reads give zero, writes are dropped) and WGSL does not, so each place has a bounds test.
 
-import { atomicKindOf } from "../../intrinsics/groups.ts";
+import { atomicKindOf, COUNTER_METHODS } from "../../intrinsics/groups.ts";
 import {
   address,
   assign,
   binary,
   builtin,
+  component,
   declare,
   Emitter,
   index,
@@ -29,9 +30,11 @@ import type {
 import { layoutOf } from "../../ir/layout.ts";
 import type { Rewriter } from "../../ir/rewrite.ts";
 import { arrayType, scalarOrVector, type Type, typeName, UINT, VOID } from "../../ir/types.ts";
+import { SourceError } from "../../source/diagnostics.ts";
 import { quotient, sum, times } from "../memory/arithmetic.ts";
 import { rowBytes } from "../memory/words.ts";
 import type { Bindings } from "./bindings.ts";
+import { DESCRIPTOR, type Descriptors } from "./bindless/descriptors.ts";
 import { elementOf, type ResourceTable, type Slot } from "./resolve/table.ts";
 import { TypedBuffer } from "./typed-buffers.ts";
 
@@ -44,9 +47,18 @@ export interface ElementChanges {
   atomic: ReadonlySet<Slot>;
 }
 
+/** Where a buffer's words are. */
+interface Target {
+  slot: Slot;
+  memory: Memory;
+  /** For a buffer in the arena: its first word, and its number of words. */
+  range?: Expression;
+}
+
 export class Buffers {
   readonly #table: ResourceTable;
   readonly #bindings: Bindings;
+  readonly #descriptors: Descriptors;
   readonly #counter: CounterPlace;
   readonly #changes: ElementChanges;
   readonly #typed = new Map<Slot, TypedBuffer>();
@@ -55,16 +67,28 @@ export class Buffers {
   constructor(
     table: ResourceTable,
     bindings: Bindings,
+    descriptors: Descriptors,
     counter: CounterPlace,
     changes: ElementChanges,
   ) {
     this.#table = table;
     this.#bindings = bindings;
+    this.#descriptors = descriptors;
     this.#counter = counter;
     this.#changes = changes;
   }
 
-  constants({ object, type }: ExpressionOf<"element">): MemoryPlace {
+  constants({ object, type }: ExpressionOf<"element">, rewriter: Rewriter): MemoryPlace {
+    if (this.#descriptors.serves(this.#table.slotOf(object))) {
+      const range = this.#descriptors.lookUp(object, "uniform", rewriter);
+      const memory: Memory = { variable: this.#descriptors.arena("uniform"), packing: "constants" };
+      const inBounds = binary(
+        ">=",
+        component(range, 1),
+        Math.ceil(layoutOf(type, "constants").size / 4),
+      );
+      return { kind: "memory", type, memory, offset: component(range, 0), unit: 4, inBounds };
+    }
     const rows = Math.max(1, Math.ceil(layoutOf(type, "constants").size / 16));
     const array = arrayType(scalarOrVector(UINT, 4), rows);
     const variable = this.#bindings.variable(this.#table.slotOf(object), "uniform", array);
@@ -78,84 +102,94 @@ export class Buffers {
   }
 
   /** The accessors of a typed buffer, unless the shader needs its elements as places. */
-  typed(slot: Slot, { span }: Rewriter): TypedBuffer | undefined {
+  typed(object: Expression, rewriter: Rewriter): TypedBuffer | undefined {
+    const slot = this.#table.slotOf(object);
     const { traits } = slot.resource.type;
     const type = elementOf(slot.resource.type);
     const scalar = type.kind === "vector" ? type.scalar : type;
     if (traits.role !== "buffer" || traits.form !== "typed" || scalar.kind !== "scalar")
       return undefined;
-    if (scalar.bits === 64 || scalar.family === "bool") return undefined;
+    if (scalar.bits === 64 || scalar.family === "bool" || this.#descriptors.serves(slot))
+      return undefined;
     if (this.#changes.partlyWritten.has(slot) || this.#changes.atomic.has(slot)) return undefined;
     let typed = this.#typed.get(slot);
     if (!typed) {
-      const memory = this.#memory(slot);
-      this.#bindings.entryOf(memory.variable).hasAccessors = true;
-      const element = (at: Expression) => this.element(slot, type, at, new Emitter());
-      typed = new TypedBuffer(
-        memory.variable,
-        type,
-        element,
-        elementCount(memory, strideOf(slot)),
-        span,
-      );
+      const target = this.#target(object, rewriter);
+      const { variable } = target.memory;
+      this.#bindings.entryOf(variable).hasAccessors = true;
+      const element = (at: Expression) => this.#element(target, type, at, new Emitter());
+      const count = elementCount(target, strideOf(slot));
+      typed = new TypedBuffer(variable, type, element, count, rewriter.span);
       this.#typed.set(slot, typed);
     }
     return typed;
   }
 
   /** An element, as a place unless the buffer has accessors. */
-  load(slot: Slot, type: Type, position: Expression, rewriter: Rewriter): Expression {
+  load({ object, type, index }: ExpressionOf<"element">, rewriter: Rewriter): Expression {
     return (
-      this.typed(slot, rewriter)?.load(position) ?? this.element(slot, type, position, rewriter)
+      this.typed(object, rewriter)?.load(index) ??
+      this.#element(this.#target(object, rewriter), type, index, rewriter)
     );
   }
 
-  element(slot: Slot, type: Type, position: Expression, rewriter: Emitter): MemoryPlace {
-    const memory = this.#memory(slot);
+  #element(target: Target, type: Type, position: Expression, rewriter: Emitter): MemoryPlace {
+    const { slot, memory, range } = target;
     const stride = strideOf(slot);
     const unit = stride % 4 === 0 ? 4 : 1;
     const at = rewriter.reuse(position, "index");
     // A bound buffer has at least one element. The test is on the index, since the offset may wrap.
-    const isFirst = at.kind === "literal" && at.value === 0;
-    const place = { kind: "memory", type, memory, offset: times(at, stride / unit), unit } as const;
-    if (isFirst || memory.unchecked || isHierarchy(slot)) return place;
-    const inBounds = binary("<", at, elementCount(memory, stride));
-    return { ...place, inBounds, hasFirstElement: true };
+    const isFirst = at.kind === "literal" && at.value === 0 && !range;
+    const offset = within(target, times(at, stride / unit), unit);
+    const place = { kind: "memory", type, memory, offset, unit } as const;
+    if (isFirst || memory.unchecked || (isHierarchy(slot) && !range)) return place;
+    const inBounds = binary("<", at, elementCount(target, stride));
+    return { ...place, inBounds, hasFirstElement: !range };
   }
 
   /** Emits the call's side effects, and returns its value. */
   method(call: IntrinsicCall, rewriter: Rewriter): Expression {
     const [object, first, second] = call.args;
-    const slot = this.#table.slotOf(object);
+    const target = this.#target(object, rewriter);
+    const { slot } = target;
     const { traits } = slot.resource.type;
     const isBytes = traits.role === "buffer" && traits.form === "bytes";
     const { name } = call.operation;
-    if (atomicKindOf(name)) return this.#atomic(call, slot, rewriter);
+    if (slot.resource.isBindless && COUNTER_METHODS.has(name)) {
+      const message = `'${slot.resource.name}' is bindless, so its buffers cannot have counters on WebGPU`;
+      throw new SourceError("unsupported-resource-array", message, call.span, {
+        hint: "count with InterlockedAdd on an element, or declare this buffer by itself",
+      });
+    }
+    if (atomicKindOf(name)) return this.#atomic(call, target, rewriter);
     switch (name) {
       case "Load":
       case "Load2":
       case "Load3":
       case "Load4":
-        if (!isBytes) return this.load(slot, call.type, first, rewriter);
+        if (!isBytes) {
+          const typed = this.typed(object, rewriter);
+          return typed?.load(first) ?? this.#element(target, call.type, first, rewriter);
+        }
         return (
-          this.#accessVector(slot, call.type, [first], rewriter) ??
-          this.#bytes(slot, call.type, first, rewriter)
+          this.#accessVector(target, call.type, [first], rewriter) ??
+          this.#bytes(target, call.type, first, rewriter)
         );
       case "Store":
       case "Store2":
       case "Store3":
       case "Store4": {
-        const store = this.#accessVector(slot, second.type, [first, second], rewriter);
+        const store = this.#accessVector(target, second.type, [first, second], rewriter);
         if (store) return store;
-        rewriter.emit(assign(this.#bytes(slot, second.type, first, rewriter), second));
+        rewriter.emit(assign(this.#bytes(target, second.type, first, rewriter), second));
         return zero(VOID);
       }
       case "GetDimensions":
         rewriter.emit(
           assign(
             first,
-            this.typed(slot, rewriter)?.count ??
-              elementCount(this.#memory(slot), isBytes ? 1 : strideOf(slot)),
+            this.typed(object, rewriter)?.count ??
+              elementCount(target, isBytes ? 1 : strideOf(slot)),
           ),
         );
         if (second) rewriter.emit(assign(second, uint(strideOf(slot))));
@@ -166,27 +200,29 @@ export class Buffers {
         return this.#decrement(slot, rewriter);
       case "Append": {
         const end = rewriter.capture(this.#count(slot, "atomicAdd"), "end");
-        rewriter.emit(assign(this.element(slot, first.type, end, rewriter), first));
+        rewriter.emit(assign(this.#element(target, first.type, end, rewriter), first));
         return zero(VOID);
       }
       case "Consume":
-        return this.element(slot, call.type, this.#decrement(slot, rewriter), rewriter);
+        return this.#element(target, call.type, this.#decrement(slot, rewriter), rewriter);
       default:
         throw new Error(`buffers have no method '${name}'`);
     }
   }
 
-  #memory(slot: Slot): Memory {
+  #target(object: Expression, rewriter: Rewriter): Target {
+    const slot = this.#table.slotOf(object);
     const { coherent, rowMajor } = slot.variable;
     const form = slot.resource.type.traits.writable ? "storage" : "read-only-storage";
+    const isInArena = this.#descriptors.serves(slot);
     const type = arrayType(scalarOrVector(UINT, this.#rowLength(slot)), null);
-    return {
-      variable: this.#bindings.variable(slot, form, type),
-      packing: "tight",
-      coherent,
-      rowMajor,
-      unchecked: !this.#table.settings.boundsChecks,
-    };
+    const variable = isInArena
+      ? this.#descriptors.arena(form)
+      : this.#bindings.variable(slot, form, type);
+    const range = isInArena ? this.#descriptors.lookUp(object, form, rewriter) : undefined;
+    // Past its end, a buffer in the arena would reach another.
+    const unchecked = !isInArena && !this.#table.settings.boundsChecks;
+    return { slot, memory: { variable, packing: "tight", coherent, rowMajor, unchecked }, range };
   }
 
   /** How many words the shader can load or store at once. */
@@ -200,61 +236,79 @@ export class Buffers {
     return [4, 2].find((length) => strideOf(slot) % (4 * length) === 0) ?? 1;
   }
 
-  #bytes(slot: Slot, type: Type, offset: Expression, rewriter: Rewriter): MemoryPlace {
-    const memory = { ...this.#memory(slot), rowMajor: false };
+  #bytes(target: Target, type: Type, offset: Expression, rewriter: Rewriter): MemoryPlace {
+    const memory = { ...target.memory, rowMajor: false };
     const { size, alignment } = layoutOf(type, "tight");
     // The address is counted in words or half words, so that adding the size cannot wrap.
     const unit = alignment === 2 ? 2 : 4;
     const at = rewriter.reuse(quotient(offset, unit), "at");
     const last = sum(at, Math.max(size / unit - 1, 0));
-    const inBounds = memory.unchecked ? undefined : binary("<", last, elementCount(memory, unit));
-    const hasFirstElement = size === 4;
+    const inBounds = memory.unchecked ? undefined : binary("<", last, elementCount(target, unit));
+    const hasFirstElement = size === 4 && !target.range;
     return unit === 2
-      ? { kind: "memory", type, memory, offset: times(at, 2), unit: 1, inBounds }
-      : { kind: "memory", type, memory, offset: at, unit, inBounds, hasFirstElement };
+      ? { kind: "memory", type, memory, offset: within(target, times(at, 2), 1), unit: 1, inBounds }
+      : {
+          kind: "memory",
+          type,
+          memory,
+          offset: within(target, at, unit),
+          unit,
+          inBounds,
+          hasFirstElement,
+        };
   }
 
   /** A call that loads or stores a vector. D3D tests the bounds of each component separately. */
   #accessVector(
-    slot: Slot,
+    target: Target,
     type: Type,
     args: Expression[],
     rewriter: Rewriter,
   ): Expression | undefined {
     if (type.kind !== "vector" || type.length === 1) return undefined;
-    if (!this.#table.settings.boundsChecks) return undefined;
+    if (target.memory.unchecked) return undefined;
     const verb = args.length === 1 ? "load" : "store";
-    const key = `${slot.resource.firstHandle + slot.element} ${verb} ${typeName(type)}`;
+    const { slot, range } = target;
+    const key = `${slot.resource.position} ${slot.element} ${verb} ${typeName(type)}`;
     const callee =
-      this.#vectorAccessors.get(key) ?? this.#vectorAccessor(slot, type, verb, rewriter);
+      this.#vectorAccessors.get(key) ?? this.#vectorAccessor(target, type, verb, rewriter);
     this.#vectorAccessors.set(key, callee);
     const { span } = rewriter;
-    const call: Expression = { kind: "call", type: callee.result, callee, args, span };
+    const call: Expression = {
+      kind: "call",
+      type: callee.result,
+      callee,
+      args: range ? [...args, range] : args,
+      span,
+    };
     return verb === "load" ? rewriter.capture(call, "loaded") : call;
   }
 
-  #vectorAccessor(slot: Slot, type: Type, verb: "load" | "store", rewriter: Rewriter): Func {
+  #vectorAccessor(caller: Target, type: Type, verb: "load" | "store", rewriter: Rewriter): Func {
+    const range = caller.range && local("range", DESCRIPTOR);
+    const target = { ...caller, range: range && read(range) };
     const [offset, value] = [local("offset", UINT), local("value", type)];
     const copy = (place: Expression, part: Expression) =>
       verb === "load" ? assign(part, place) : assign(place, part);
     const steps = rewriter.collect(() => {
-      const { inBounds, ...whole } = this.#bytes(slot, type, read(offset), rewriter);
+      const { inBounds, ...whole } = this.#bytes(target, type, read(offset), rewriter);
       const size = layoutOf(type, "tight").alignment;
-      const [at, unit] = whole.unit === 1 ? [quotient(read(offset), 2), 2] : [whole.offset, 4];
+      const [at, unit] =
+        whole.unit === 1
+          ? [quotient(read(offset), 2), 2]
+          : [range ? quotient(read(offset), 4) : whole.offset, 4];
       const leadingComponents: Block = parts(read(value))
         .slice(0, -1)
         .map((part, i) => {
           const last = sum(at, ((i + 1) * size) / unit - 1);
-          return when(binary("<", last, elementCount(whole.memory, unit)), [
-            copy(index(whole, i), part),
-          ]);
+          return when(binary("<", last, elementCount(target, unit)), [copy(index(whole, i), part)]);
         });
       if (inBounds) rewriter.emit(when(inBounds, [copy(whole, read(value))], leadingComponents));
     });
     const isLoad = verb === "load";
     return {
-      name: `${slot.variable.name}_${verb}_${typeName(type)}`,
-      parameters: (isLoad ? [offset] : [offset, value]).map((variable) => ({
+      name: `${target.slot.variable.name}_${verb}_${typeName(type)}`,
+      parameters: [offset, isLoad ? [] : value, range ?? []].flat().map((variable) => ({
         variable,
         direction: "in",
       })),
@@ -266,9 +320,9 @@ export class Buffers {
   }
 
   /** Turns an atomic method into the function of the same name, which `lowerMemory` lowers. */
-  #atomic(call: IntrinsicCall, slot: Slot, rewriter: Rewriter): Expression {
+  #atomic(call: IntrinsicCall, target: Target, rewriter: Rewriter): Expression {
     const [, offset, ...operands] = call.args;
-    const place = this.#bytes(slot, operands[0].type, offset, rewriter);
+    const place = this.#bytes(target, operands[0].type, offset, rewriter);
     const rest =
       call.parameters?.slice(2) ?? operands.map(({ type }) => ({ type, passing: "in" as const }));
     return {
@@ -300,8 +354,15 @@ function strideOf({ resource, variable }: Slot): number {
   return layoutOf(elementOf(resource.type), "tight", variable.rowMajor).size;
 }
 
-function elementCount({ variable }: Memory, stride: number): Expression {
-  const rows = builtin("arrayLength", UINT, [address(read(variable))]);
+/** Turns an offset in the buffer into one in its memory. Both are counted in `unit` bytes. */
+function within({ range }: Target, offset: Expression, unit: number): Expression {
+  return range ? sum(times(component(range, 0), 4 / unit), offset) : offset;
+}
+
+function elementCount({ memory: { variable }, range }: Target, stride: number): Expression {
+  const rows = range
+    ? component(range, 1)
+    : builtin("arrayLength", UINT, [address(read(variable))]);
   const row = rowBytes(variable);
   if (stride % row === 0) return quotient(rows, Math.max(stride / row, 1));
   return row % stride === 0

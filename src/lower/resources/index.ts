@@ -24,6 +24,8 @@ import { isAtomicCall } from "../memory/index.ts";
 import { addTextureBarriers } from "../sync/barriers.ts";
 import { hasQuads } from "../waves/lanes.ts";
 import { Bindings } from "./bindings.ts";
+import { Descriptors } from "./bindless/descriptors.ts";
+import { Pages } from "./bindless/pages.ts";
 import { Buffers, type CounterPlace } from "./buffers.ts";
 import { groupsharedMemories } from "./groupshared.ts";
 import type { ResourceTable, Slot } from "./resolve/table.ts";
@@ -39,12 +41,15 @@ export function lowerResources(
   table: ResourceTable,
   counter: CounterPlace,
   isPixelShader = false,
+  spilled: ReadonlySet<Slot> = new Set(),
 ): Binding[] {
   const { sampled, ...changes } = collectUses(entry, table);
   const bindings = new Bindings();
-  const buffers = new Buffers(table, bindings, counter, changes);
+  const descriptors = new Descriptors(table, bindings, spilled);
+  const pages = new Pages(table, bindings, descriptors);
+  const buffers = new Buffers(table, bindings, descriptors, counter, changes);
   const derivatives = isPixelShader ? "pixels" : hasQuads(entry) ? "quads" : "none";
-  const textures = new Textures(table, bindings, sampled, derivatives);
+  const textures = new Textures(table, bindings, { descriptors, pages }, sampled, derivatives);
   const groupshared = groupsharedMemories(entry);
 
   function expression(each: Expression, rewriter: Rewriter): Expression | undefined {
@@ -62,9 +67,9 @@ export function lowerResources(
     if (each.kind !== "element") return undefined;
     switch (roleOf(each.object)) {
       case "constants":
-        return buffers.constants(each);
+        return buffers.constants(each, rewriter);
       case "buffer":
-        return buffers.load(table.slotOf(each.object), each.type, each.index, rewriter);
+        return buffers.load(each, rewriter);
       case "texture":
         return textures.read(each, rewriter);
       default:
@@ -80,7 +85,7 @@ export function lowerResources(
       target?.kind === "element" &&
       roleOf(target.object) === "buffer"
     ) {
-      const typed = buffers.typed(table.slotOf(target.object), rewriter);
+      const typed = buffers.typed(target.object, rewriter);
       const value = typed && rewriter.expression(each.value);
       return value && [evaluate(typed.store(rewriter.expression(target.index), value))];
     }
@@ -107,6 +112,7 @@ export function lowerResources(
     // A method whose side effects have become statements leaves an unused value behind.
     statement: (each) => (each.kind === "evaluate" && !isCall(each.value) ? [] : undefined),
   });
+  pages.finish(entry);
   if (bindings.list.some(({ as }) => as === "storage-texture" || as === "read-write-texture")) {
     addTextureBarriers(entry);
   }

@@ -24,11 +24,12 @@ export function accessSetOf(entry: Func): AccessSet {
   const accesses: AccessSet = new Map();
   const useOf = (place: Expression | undefined): Use | undefined => {
     const root = place && rootOf(place);
-    const object = root?.kind === "element" ? root.object : root;
+    const object = root?.kind === "element" ? rootOf(root.object) : root;
     if (object?.kind !== "variable" || object.variable.storage !== "resource") return undefined;
-    if (object.type.kind !== "object") return undefined;
+    const type = object.type.kind === "array" ? object.type.element : object.type;
+    if (type.kind !== "object") return undefined;
     const fresh = {
-      traits: object.type.traits,
+      traits: type.traits,
       mentions: 0,
       stores: 0,
       atomics: 0,
@@ -85,6 +86,11 @@ export function canShareKernel(
   isThreadLaunch: boolean,
 ): boolean {
   const merged = mergeAccessSets(producer, consumer);
+  // Bindless resources of different types may be one and the same.
+  const bindless = (accesses: AccessSet) =>
+    [...accesses].filter(([{ type }]) => type.kind === "array");
+  const isShared = bindless(producer).length > 0 && bindless(consumer).length > 0;
+  if (isShared && bindless(merged).some(([, { traits }]) => traits.writable)) return false;
   for (const [resource, { traits, mentions, stores, atomics, unobservedAtomics }] of merged) {
     if (!producer.has(resource) || !consumer.has(resource) || stores + atomics === 0) continue;
     const isPrivate =

@@ -23,6 +23,8 @@ export interface Resource {
   /** The length of a resource array. An unbounded array has 0 until its uses are known. */
   count: number | null;
   isUnbounded: boolean;
+  /** Shaders reach its elements through descriptors, as some index may choose among many. */
+  isBindless: boolean;
   register: Register | null;
 }
 
@@ -39,7 +41,7 @@ export class Declarations {
     const byName = new Map<string, Variable>();
     for (const variable of globals) {
       if (variable.storage !== "resource") continue;
-      const earlier = byName.get(variable.name);
+      const earlier = variable.isHeap ? undefined : byName.get(variable.name);
       const span = variable.span ?? fallback;
       if (span && fieldCount(variable.type) > MAX_LAYOUT_FIELDS) {
         const message = `'${variable.name}' has more than ${MAX_LAYOUT_FIELDS} fields, counting those within structs`;
@@ -88,7 +90,7 @@ export class Declarations {
       for (const each of group) if (each.register) reserve(each, each.register);
       for (const each of group) {
         const kind = registerClassOf(each.type);
-        if (each.register || !kind) continue;
+        if (each.register || !kind || each.variable.isHeap) continue;
         const space = each.variable.registers?.[0]?.space ?? 0;
         const index = firstGap(taken.get(kind + space) ?? [], registerCount(each));
         if (!Number.isFinite(index)) continue;
@@ -112,7 +114,8 @@ export class Declarations {
         const resource = this.#add(path, element, part, variable, register);
         if (register)
           next.set(register.class, { ...register, index: register.index + (resource.count ?? 1) });
-        if (this.resources.length > MAX_RESOURCES && span) throw tooMany(span);
+        if ((this.resources.length > MAX_RESOURCES || this.#handles >= 2 ** 32) && span)
+          throw tooMany(span);
       } else if (part.kind === "array") {
         const length = handleCount(part) / handleCount(part.element);
         for (let i = 0; i < length; i++) add(`${path}[${i}]`, part.element);
@@ -143,6 +146,7 @@ export class Declarations {
       firstHandle: this.#handles,
       count: whole === type ? null : isUnbounded ? 0 : handleCount(whole),
       isUnbounded,
+      isBindless: variable.isHeap === true,
       register,
     };
     this.resources.push(resource);

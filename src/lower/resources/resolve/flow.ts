@@ -15,7 +15,7 @@ import {
   MAX_SPECIALISATIONS,
 } from "../../../source/limits.ts";
 import type { Declarations } from "./declarations.ts";
-import { handleCount, handlesBefore, isResource, UNBOUNDED_LENGTH } from "./handles.ts";
+import { anyElementOf, handleCount, handlesBefore, isResource, resourceIn } from "./handles.ts";
 
 /** For each resource in a value, the handles that it may have. */
 export type Candidates = Set<number>[];
@@ -35,6 +35,15 @@ export type UseListener = (handle: number, use: Expression, isOnlyWritten: boole
 interface Path {
   root: Expression;
   offsets: number[];
+  /** An index chooses among too many elements to list, so `offsets` stand for their whole arrays. */
+  isBindless?: boolean;
+}
+
+/** The most elements that an index may choose among while each has a binding: what devices allow. */
+function maxBoundElements({ traits }: ObjectType): number {
+  if (traits.role === "sampler") return 16;
+  if (traits.role === "constants") return 12;
+  return traits.role === "texture" && traits.writable ? 8 : 48;
 }
 
 export class ResourceFlow {
@@ -70,14 +79,14 @@ export class ResourceFlow {
   }
 
   candidates(value: Expression, instance: Instance): Candidates {
-    const { root, offsets } = this.#path(value, instance);
+    const { root, offsets, isBindless } = this.#path(value, instance);
     const found = this.#noCandidates(handleCount(value.type));
     const first = this.firstHandle(root, instance);
     const held = first === undefined ? this.#ofRoot(root, instance) : [];
     for (const offset of offsets) {
       for (const [i, handles] of found.entries()) {
         const source = first === undefined ? held[offset + i] : [first + offset + i];
-        for (const handle of source) handles.add(handle);
+        for (const handle of source) handles.add(isBindless ? this.#anyElement(handle) : handle);
       }
     }
     return found;
@@ -95,6 +104,10 @@ export class ResourceFlow {
     const message = "WebGPU cannot keep a resource in a buffer or a record";
     const hint = "store an index into a small array of resources";
     throw new SourceError("unsupported-stored-resource", message, root.span, { hint });
+  }
+
+  #anyElement(handle: number): number {
+    return anyElementOf(this.#declarations.resourceOf(handle).firstHandle);
   }
 
   #ofRoot(root: Expression, instance: Instance): Candidates {
@@ -127,25 +140,29 @@ export class ResourceFlow {
 
   #path(place: Expression, instance: Instance): Path {
     if (place.kind !== "field" && place.kind !== "index") return { root: place, offsets: [0] };
-    const { root, offsets } = this.#path(place.base, instance);
-    const positions = place.kind === "field" ? [place.position] : this.#positions(place, instance);
-    if (offsets.length * positions.length > MAX_RESOURCE_CHOICES) throw this.#unboundedIndex();
-    const steps = positions.map((position) => handlesBefore(place.base.type, position));
-    return { root, offsets: offsets.flatMap((offset) => steps.map((step) => offset + step)) };
+    const base = this.#path(place.base, instance);
+    const { root, offsets } = base;
+    const [first, count] =
+      place.kind === "field" ? [place.position, 1] : this.#reach(place, instance);
+    const isGlobal = root.kind === "variable" && root.variable.storage === "resource";
+    const resource = isGlobal && place.kind === "index" && resourceIn(place.type);
+    if (resource && count > 1 && offsets.length * count > maxBoundElements(resource)) {
+      return { ...base, isBindless: true };
+    }
+    if (offsets.length * count > MAX_RESOURCE_CHOICES) throw this.#unboundedIndex();
+    const steps = Array.from({ length: count }, (_, i) =>
+      handlesBefore(place.base.type, first + i),
+    );
+    return { ...base, offsets: offsets.flatMap((offset) => steps.map((step) => offset + step)) };
   }
 
-  #positions({ base, index }: ExpressionOf<"index">, { func }: Instance): number[] {
+  /** The first element that an index may choose, and how many it may. */
+  #reach({ base, index }: ExpressionOf<"index">, { func }: Instance): [number, number] {
     const ranges = this.#ranges.get(func) ?? new Ranges(func.body, func);
     this.#ranges.set(func, ranges);
-    const [min, max] = ranges.of(index);
     const length = handleCount(base.type) / handleCount(elementType(base.type));
-    if (base.type.kind === "array" && base.type.length === null && max >= UNBOUNDED_LENGTH) {
-      throw this.#unboundedIndex();
-    }
-    const clamp = (position: number): number => Math.min(Math.max(position, 0), length - 1);
-    const count = Math.max(clamp(max) - clamp(min) + 1, 1);
-    if (count > MAX_RESOURCE_CHOICES) throw this.#unboundedIndex();
-    return Array.from({ length: count }, (_, i) => clamp(min) + i);
+    const [min, max] = ranges.of(index).map((end) => Math.min(Math.max(end, 0), length - 1));
+    return [min, Math.max(max - min + 1, 1)];
   }
 
   #unboundedIndex(): SourceError {
@@ -154,8 +171,7 @@ export class ResourceFlow {
 
   #tooMany(problem: string): SourceError {
     const message = `${problem}, and WebGPU needs a binding for each`;
-    const hint =
-      "give the array a small size, bound the index as in 'i % 8', or use one texture array or buffer";
+    const hint = "index a global array of resources directly, or bound the index as in 'i % 8'";
     return new SourceError("unsupported-resource-array", message, this.#span, { hint });
   }
 

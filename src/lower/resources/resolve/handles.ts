@@ -3,8 +3,25 @@
 
 import { arrayType, isNodeObject, partType, type Type, UINT } from "../../../ir/types.ts";
 
-/** The number of handles reserved for an unbounded array. */
+/** How many resources an unbounded array has handles for. D3D12's largest heap has a million. */
+const UNBOUNDED_HANDLES = 2 ** 20;
+
+/** The length of an unbounded array of structs, each of whose members is declared separately. */
 export const UNBOUNDED_LENGTH = 4096;
+
+/**
+ * Stands for whichever element of an array a shader chooses at run time. Applied to its own result,
+ * it gives the array's first handle back.
+ */
+export const anyElementOf = (firstHandle: number): number => -1 - firstHandle;
+
+export const isAnyElement = (handle: number): boolean => handle < 0;
+
+/** The resource type of an array of any rank, if it holds resources and not structs. */
+export function resourceIn(type: Type): Extract<Type, { kind: "object" }> | undefined {
+  if (type.kind === "array") return resourceIn(type.element);
+  return isResource(type) ? type : undefined;
+}
 
 export function isResource(type: Type): type is Extract<Type, { kind: "object" }> {
   return type.kind === "object" && !isNodeObject(type);
@@ -30,7 +47,11 @@ function startsOf(type: Extract<Type, { kind: "struct" }>): number[] {
 /** How many resources a value holds. */
 export function handleCount(type: Type): number {
   if (type.kind === "struct") return startsOf(type)[type.fields.length];
-  if (type.kind === "array") return (type.length ?? UNBOUNDED_LENGTH) * handleCount(type.element);
+  if (type.kind === "array") {
+    const each = handleCount(type.element);
+    const unbounded = resourceIn(type) ? Math.ceil(UNBOUNDED_HANDLES / each) : UNBOUNDED_LENGTH;
+    return (type.length ?? unbounded) * each;
+  }
   return isResource(type) ? 1 : 0;
 }
 

@@ -5,18 +5,22 @@
 //   Fill(Left);                 Fill_Left();
 //   Targets[i & 1][0] = x;      switch (3u + (i & 1u)) { case 3u: Targets_0[0] = x; case 4u: … }
 //
-// Afterwards, every resource operand is a variable that `ResourceTable.slotOf` knows.
+// Afterwards, every resource operand is a variable that `ResourceTable.slotOf` knows, or an
+// element of one if its array is bindless.
 
 import {
   assign,
+  binary,
   compose,
   convert,
   declare,
   evaluate,
+  index,
   local,
   parts,
   read,
   uint,
+  when,
 } from "../../../ir/build.ts";
 import type {
   Block,
@@ -32,12 +36,14 @@ import { mapOperands, Rewriter, substituting } from "../../../ir/rewrite.ts";
 import { typeName, UINT } from "../../../ir/types.ts";
 import { rootOf } from "../../../ir/walk.ts";
 import { SourceError } from "../../../source/diagnostics.ts";
-import { sum, times } from "../../memory/arithmetic.ts";
+import { splitSum, sum, times } from "../../memory/arithmetic.ts";
+import type { Resource } from "./declarations.ts";
 import { type Instance, ResourceFlow } from "./flow.ts";
 import {
   handleCount,
   handlesBefore,
   holdsOnlyResources,
+  isAnyElement,
   isResource,
   withHandles,
 } from "./handles.ts";
@@ -59,13 +65,17 @@ interface Shader {
 interface Choice {
   placeholder: Variable;
   selector: Expression;
+  /** The candidates that have bindings, and the bindless arrays that the others are in. */
   handles: number[];
+  arrays: Resource[];
 }
 
 /** Whether the variable always holds the same resources, and so needs no storage. */
 function isFixed(variable: Variable, flow: ResourceFlow, instance: Instance): boolean {
   if (!holdsOnlyResources(variable.type)) return false;
-  return flow.heldBy(variable, instance).every((handles) => handles.size <= 1);
+  return flow
+    .heldBy(variable, instance)
+    .every((handles) => handles.size <= 1 && ![...handles].some(isAnyElement));
 }
 
 function isAccess(expression: Expression): boolean {
@@ -275,26 +285,49 @@ class Specialiser {
         hint: "if this line is reached, a read gives zero and a write is dropped",
       });
     }
-    if (handles.length === 1) return read(this.#shader.table.slotAt(handles[0]).variable);
+    const { table } = this.#shader;
+    const bound = handles.filter((handle) => !table.resourceOf(handle).isBindless);
+    const arrays = [...new Set(handles.map(table.resourceOf))].filter(
+      ({ isBindless }) => isBindless,
+    );
+    if (bound.length === 1 && arrays.length === 0) return read(table.slotAt(bound[0]).variable);
+    let selector = this.#rewriter.expression(object);
+    if (bound.length === 0 && arrays.length === 1) return this.#elementOf(arrays[0], selector);
+    if (arrays.length > 0) selector = this.#rewriter.reuse(selector, "handle");
     const placeholder = local("resource", object.type);
-    choices.push({ placeholder, selector: this.#rewriter.expression(object), handles });
+    choices.push({ placeholder, selector, handles: bound, arrays });
     return read(placeholder);
+  }
+
+  #elementOf(array: Resource, handle: Expression) {
+    const [variable, constant] = splitSum(handle);
+    const position =
+      constant >= array.firstHandle
+        ? sum(variable ?? 0, constant - array.firstHandle)
+        : binary("-", handle, array.firstHandle);
+    return index(
+      read(this.#shader.table.slotOfAll(array).variable),
+      position,
+    ) as ExpressionOf<"index">;
   }
 
   /** Switches over the choices. Each case is `finish` applied to `use` with that case's resources. */
   #choose([choice, ...rest]: Choice[], use: Expression, finish: (use: Expression) => Block): Block {
     if (!choice) return finish(use);
-    const cases = choice.handles.map((handle) => {
-      const object = read(this.#shader.table.slotAt(handle).variable);
+    const using = (object: Expression): Block => {
       const rules = substituting(new Map([[choice.placeholder, object]]));
-      const body = this.#choose(
-        rest,
-        new Rewriter(rules, this.#rewriter.span).expression(use),
-        finish,
-      );
+      return this.#choose(rest, new Rewriter(rules, this.#rewriter.span).expression(use), finish);
+    };
+    const cases = choice.handles.map((handle) => {
+      const body = using(read(this.#shader.table.slotAt(handle).variable));
       return { values: [handle], isDefault: false, body };
     });
-    const otherwise = { values: [], isDefault: true, body: [] };
+    const body = choice.arrays.reduce((others: Block, array) => {
+      const element = this.#elementOf(array, choice.selector);
+      return [when(binary("<", element.index, array.count ?? 0), using(element), others)];
+    }, []);
+    if (cases.length === 0 && body.length > 0) return body;
+    const otherwise = { values: [], isDefault: true, body };
     return [{ kind: "switch", selector: choice.selector, cases: [...cases, otherwise] }];
   }
 

@@ -5,6 +5,7 @@ import type { Expression, Func, Variable } from "../../../ir/ir.ts";
 import { layoutOf } from "../../../ir/layout.ts";
 import type { TextureShape } from "../../../ir/objects.ts";
 import {
+  arrayType,
   componentCount,
   FLOAT,
   isNumeric,
@@ -15,15 +16,18 @@ import {
   vectorType,
 } from "../../../ir/types.ts";
 import { FIRST_RESOURCE_COUNTER } from "../../../module/abi.ts";
+import { ALL_ELEMENTS } from "../../../module/bindless.ts";
 import type { StructLayout } from "../../../module/layout.ts";
 import { encodeContents, type ResourceInfo, type TexelKind } from "../../../module/resources.ts";
 import { Reporter } from "../../../source/diagnostics.ts";
 import { Declarations, type Resource } from "./declarations.ts";
 import { ResourceFlow } from "./flow.ts";
+import { anyElementOf, handleCount, isAnyElement } from "./handles.ts";
 
 /** One resource, or one element of an array of them. */
 export interface Slot {
   resource: Resource;
+  /** `ALL_ELEMENTS` for a bindless array, which is one slot. */
   element: number;
   /** The variable that represents the slot between `resolveResources` and `lowerResources`. */
   variable: Variable;
@@ -34,6 +38,16 @@ export interface LoweringSettings {
   boundsChecks: boolean;
   optimize: boolean;
 }
+
+const RAW_BUFFER = {
+  type: "ByteAddressBuffer",
+  register: null,
+  count: null,
+  kind: "buffer",
+  writable: false,
+  element: null,
+  counter: null,
+} as const;
 
 export class ResourceTable {
   readonly settings: LoweringSettings;
@@ -73,24 +87,35 @@ export class ResourceTable {
 
     let counters = 0;
     this.infos = this.declarations.resources.map((resource) => {
-      const counter = this.#counted.has(resource) ? FIRST_RESOURCE_COUNTER + counters : null;
+      const counter =
+        this.#counted.has(resource) && !resource.isBindless
+          ? FIRST_RESOURCE_COUNTER + counters
+          : null;
       if (counter !== null) counters += resource.count ?? 1;
       return this.#describe(resource, counter);
     });
     this.counterCount = counters;
   }
 
+  readonly resourceOf = (handle: number): Resource =>
+    this.declarations.resourceOf(isAnyElement(handle) ? anyElementOf(handle) : handle);
+
+  slotOfAll({ firstHandle }: Resource): Slot {
+    return this.slotAt(anyElementOf(firstHandle));
+  }
+
   slotAt(handle: number): Slot {
     const known = this.#slots.get(handle);
     if (known) return known;
-    const resource = this.declarations.resourceOf(handle);
-    const element = handle - resource.firstHandle;
+    const resource = this.resourceOf(handle);
+    const isAll = isAnyElement(handle);
+    const element = isAll ? ALL_ELEMENTS : handle - resource.firstHandle;
     const { coherent, rowMajor, span } = resource.variable;
-    const path = resource.count === null ? resource.name : `${resource.name}_${element}`;
+    const path = resource.count === null || isAll ? resource.name : `${resource.name}_${element}`;
     const name = path.replace(/\[(\d+)\]/g, "_$1").replaceAll(".", "_");
     const variable: Variable = {
       name,
-      type: resource.type,
+      type: isAll ? arrayType(resource.type, null) : resource.type,
       storage: "resource",
       coherent,
       rowMajor,
@@ -103,7 +128,8 @@ export class ResourceTable {
 
   /** `object` has been through `resolveResources`. */
   slotOf(object: Expression): Slot {
-    const slot = object.kind === "variable" && this.#slots.get(object.variable);
+    const root = object.kind === "index" ? object.base : object;
+    const slot = root.kind === "variable" && this.#slots.get(root.variable);
     if (!slot) throw new Error(`a ${typeName(object.type)} was not resolved`);
     return slot;
   }
@@ -113,18 +139,19 @@ export class ResourceTable {
     const contents = encodeContents(bytes);
     const position = this.#carried.get(contents) ?? this.infos.length;
     this.#carried.set(contents, position);
-    this.infos[position] ??= {
-      name: `$Tables${this.#carried.size - 1}`,
-      type: "ByteAddressBuffer",
-      register: null,
-      count: null,
-      kind: "buffer",
-      writable: false,
-      element: null,
-      counter: null,
-      contents,
-    };
+    this.infos[position] ??= { name: `$Tables${this.#carried.size - 1}`, ...RAW_BUFFER, contents };
     return position;
+  }
+
+  /** Adds a resource that the runtime makes, unless it is there, and returns its name and position. */
+  internal(info: ResourceInfo): { name: string; position: number } {
+    const known = this.infos.findIndex(({ name }) => name === info.name);
+    return { name: info.name, position: known < 0 ? this.infos.push(info) - 1 : known };
+  }
+
+  internalBuffer(internal: "descriptors" | "arena"): { name: string; position: number } {
+    const name = `$${internal[0].toUpperCase()}${internal.slice(1)}`;
+    return this.internal({ name, ...RAW_BUFFER, internal });
   }
 
   /** Whether any shader of the module needs the contents of this writable texture. */
@@ -133,14 +160,17 @@ export class ResourceTable {
   }
 
   readonly #noteUse = (handle: number, use: Expression, isOnlyWritten: boolean): void => {
-    const resource = this.declarations.resourceOf(handle);
+    const resource = this.resourceOf(handle);
+    resource.isBindless ||= isAnyElement(handle);
     const method = use.kind === "intrinsic" ? use.operation.name : undefined;
     this.#used.add(resource);
     if (method ? method === "Load" : !isOnlyWritten) this.#read.add(resource);
     if (method && atomicKindOf(method)) this.#atomic.add(resource);
     if (method && SAMPLES.has(method)) this.#sampled.add(resource);
     if (method && COUNTER_METHODS.has(method)) this.#counted.add(resource);
-    if (resource.isUnbounded) {
+    if (resource.isUnbounded && resource.isBindless) {
+      resource.count = handleCount(arrayType(resource.type, null));
+    } else if (resource.isUnbounded) {
       resource.count = Math.max(resource.count ?? 0, handle - resource.firstHandle + 1);
     }
   };
@@ -155,6 +185,9 @@ export class ResourceTable {
       count,
       ...(isUnbounded && { isUnbounded }),
       ...(variable.coherent && { coherent: variable.coherent }),
+      ...(resource.isBindless && {
+        bindless: variable.isHeap ? ("heap" as const) : ("array" as const),
+      }),
     };
     const element = elementOf(type);
     switch (traits.role) {

@@ -1,7 +1,7 @@
 // WGSL has no atomics on textures. So a texture that is the target of one is a buffer of 32-bit
 // channels: the "texel-buffer" of `module/textures.ts`.
 
-import { binary, builtin, compose, field, read, swizzle, uint } from "../../../ir/build.ts";
+import { binary, builtin, field, read, swizzle } from "../../../ir/build.ts";
 import type { Expression, MemoryPlace, Variable } from "../../../ir/ir.ts";
 import {
   arrayType,
@@ -17,7 +17,7 @@ import type { Texture } from "./texture.ts";
 
 const UINT3 = vectorType(UINT, 3);
 
-const TEXELS: StructType = {
+export const TEXELS: StructType = {
   kind: "struct",
   name: "Texels",
   fields: [
@@ -44,7 +44,7 @@ export class TexelBuffer {
 
   /** The texel at `location`, which must be cheap to repeat, as a value of `type`. */
   texel(location: Expression, type: Type): MemoryPlace {
-    const at = this.#position(location);
+    const at = this.#texture.positionOf(location);
     const pitch = swizzle(field(read(this.#variable), 2), [0, 1, 2]);
     const { coherent } = this.#texture.slot.variable;
     return {
@@ -55,15 +55,5 @@ export class TexelBuffer {
       unit: 4,
       inBounds: builtin("all", BOOL, [binary("<", at, this.size)]),
     };
-  }
-
-  #position(location: Expression): Expression {
-    const within = this.#texture.withinLayer(location);
-    if (within.type === UINT3) return within;
-    const rest = [this.#texture.layerOf(location) ?? uint(0)];
-    return compose(
-      UINT3,
-      within.type.kind === "scalar" ? [within, uint(0), ...rest] : [within, ...rest],
-    );
   }
 }

@@ -1,7 +1,15 @@
 // One texture, as WGSL has it.
 
 import { axesOf, hasLayers, type TextureTraits } from "../../../intrinsics/textures.ts";
-import { component, compose, convert, type Emitter, swizzle, zero } from "../../../ir/build.ts";
+import {
+  component,
+  compose,
+  convert,
+  type Emitter,
+  swizzle,
+  uint,
+  zero,
+} from "../../../ir/build.ts";
 import type { Expression } from "../../../ir/ir.ts";
 import { leavesOf, reshape, reshapeRepeats } from "../../../ir/reshape.ts";
 import {
@@ -23,6 +31,7 @@ import { elementOf, type ResourceTable, type Slot } from "../resolve/table.ts";
 const TEXEL_SCALARS = { float: FLOAT, sint: INT, uint: UINT };
 
 export class Texture {
+  readonly object: Expression;
   readonly slot: Slot;
   readonly traits: TextureTraits;
   readonly info: Extract<ResourceInfo, { kind: "texture" }>;
@@ -34,8 +43,11 @@ export class Texture {
   readonly isBuffer: boolean;
   /** Whether it is a "read-write-texture". */
   readonly isReadWrite: boolean;
+  /** Whether it is writable and bindless, so that its texels are in the arena. */
+  readonly isInArena: boolean;
 
   constructor(object: Expression, table: ResourceTable, span: Span) {
+    this.object = object;
     this.slot = table.slotOf(object);
     const { resource } = this.slot;
     const [{ traits }, info] = [resource.type, table.infos[resource.position]];
@@ -44,7 +56,8 @@ export class Texture {
     this.info = info;
     this.texel = vectorType(TEXEL_SCALARS[info.texel], 4);
     this.isWidened = axesOf(traits.shape) === 1 && info.dimension !== "1d";
-    this.isBuffer = info.format !== undefined;
+    this.isInArena = traits.writable && resource.isBindless;
+    this.isBuffer = info.format !== undefined && !this.isInArena;
     this.isReadWrite = traits.writable && !this.isBuffer && table.isRead(resource);
 
     const unsupported = (what: string, hint: string) =>
@@ -83,6 +96,17 @@ export class Texture {
   layerOf(location: Expression): Expression | undefined {
     const { shape } = this.traits;
     return hasLayers(shape) ? component(location, axesOf(shape)) : undefined;
+  }
+
+  /** A location as x, y, and depth or layer. */
+  positionOf(location: Expression): Expression {
+    const within = this.withinLayer(location);
+    if (within.type === vectorType(UINT, 3)) return within;
+    const rest = [this.layerOf(location) ?? uint(0)];
+    return compose(
+      vectorType(UINT, 3),
+      within.type.kind === "scalar" ? [within, uint(0), ...rest] : [within, ...rest],
+    );
   }
 
   toTexel(value: Expression, emitter: Emitter): Expression {

@@ -21,7 +21,7 @@ import {
   when,
   zero,
 } from "../../../ir/build.ts";
-import type { Expression, ExpressionOf, IntrinsicCall, Variable } from "../../../ir/ir.ts";
+import type { Expression, ExpressionOf, IntrinsicCall } from "../../../ir/ir.ts";
 import type { Rewriter } from "../../../ir/rewrite.ts";
 import {
   BOOL,
@@ -37,7 +37,10 @@ import { rootOf } from "../../../ir/walk.ts";
 import type { BindingForm } from "../../../module/resources.ts";
 import { assumedFormat } from "../../../module/textures.ts";
 import type { Bindings } from "../bindings.ts";
+import type { Descriptors } from "../bindless/descriptors.ts";
+import type { Operand, Pages } from "../bindless/pages.ts";
 import { elementOf, type ResourceTable, type Slot } from "../resolve/table.ts";
+import { ArenaTexels, type TexelAccessors } from "./arena-texels.ts";
 import { calculateLevel } from "./levels.ts";
 import { type Derivatives, gather, isAbsentOrZero, sample } from "./sampling.ts";
 import { TexelBuffer } from "./texel-buffers.ts";
@@ -57,18 +60,24 @@ const SAMPLE_PATTERN = [
 export class Textures {
   readonly #table: ResourceTable;
   readonly #bindings: Bindings;
+  readonly #descriptors: Descriptors;
+  readonly #pages: Pages;
   /** The textures that the shader samples or gathers from, without comparing. */
   readonly #sampled: ReadonlySet<Slot>;
   readonly #derivatives: Derivatives;
+  readonly #accessors = new Map<Slot, TexelAccessors>();
 
   constructor(
     table: ResourceTable,
     bindings: Bindings,
+    { descriptors, pages }: { descriptors: Descriptors; pages: Pages },
     sampled: ReadonlySet<Slot>,
     derivatives: Derivatives,
   ) {
     this.#table = table;
     this.#bindings = bindings;
+    this.#descriptors = descriptors;
+    this.#pages = pages;
     this.#sampled = sampled;
     this.#derivatives = derivatives;
   }
@@ -95,7 +104,11 @@ export class Textures {
       return;
     }
     const texel = texture.toTexel(whole, rewriter);
-    const view = this.#view(texture);
+    if (texture.isInArena) {
+      rewriter.emit(evaluate(this.#inArena(texture, rewriter).store(location, texel)));
+      return;
+    }
+    const view = this.#view(texture, rewriter);
     const [within, layer] = [texture.withinLayer(location), texture.layerOf(location)];
     const store = builtin(
       "textureStore",
@@ -112,7 +125,8 @@ export class Textures {
   /** The place that an atomic operation on `element` works on. */
   atomicTarget({ object, index, type, span }: Element, rewriter: Rewriter): Expression {
     const texture = new Texture(object, this.#table, span);
-    return this.#buffer(texture).texel(rewriter.reuse(index, "at"), type);
+    const texels = texture.isInArena ? this.#inArena(texture, rewriter) : this.#buffer(texture);
+    return texels.texel(rewriter.reuse(index, "at"), type);
   }
 
   /** Emits what the call does, and gives its value. */
@@ -138,21 +152,25 @@ export class Textures {
     const isLevel = name === "CalculateLevelOfDetail" || name === "CalculateLevelOfDetailUnclamped";
     if (isLevel || !isAbsentOrZero(args.get("clamp"))) this.#warnOfAssumedSampler(call);
     if (isLevel) {
-      return calculateLevel({ call, texture, view: this.#view(texture), rewriter }, rest[1]);
+      return calculateLevel(
+        { call, texture, view: this.#view(texture, rewriter), rewriter },
+        rest[1],
+      );
     }
     const compares = args.has("reference");
-    const form = compares ? "comparison-sampler" : "sampler";
-    const type = opaqueType(compares ? "sampler_comparison" : "sampler");
-    const sampler = this.#bindings.variable(this.#table.slotOf(rest[0]), form, type);
-    const view = this.#binding(texture, compares);
-    this.#bindings.pair(view, sampler);
+    const sampler = this.#sampler(rest[0], compares, rewriter);
+    const view = this.#binding(texture, compares, rewriter);
+    this.#bindings.pair(view.variable, sampler.variable);
+    // The runtime puts a bindless sample in a switch, where implicit derivatives are unreliable.
+    const isBindless = view.value.kind !== "variable" || sampler.value.kind !== "variable";
+    const needsGradients = isBindless && !compares && this.#derivatives === "pixels";
     const sampling = {
       call,
       texture,
-      view: read(view),
-      sampler: read(sampler),
+      view: view.value,
+      sampler: sampler.value,
       args,
-      derivatives: this.#derivatives,
+      derivatives: needsGradients ? "quads" : this.#derivatives,
       rewriter,
     };
     return GATHERS.has(name) ? gather(sampling) : sample(sampling);
@@ -165,11 +183,13 @@ export class Textures {
   }
 
   #load(texture: Texture, location: Expression, args: Arguments, rewriter: Rewriter): Expression {
+    if (texture.isInArena)
+      return rewriter.capture(this.#inArena(texture, rewriter).load(location), "texel");
     if (texture.isBuffer) {
       const element = elementOf(texture.slot.resource.type);
       return rewriter.capture(this.#buffer(texture).texel(location, element), "texel");
     }
-    const view = this.#view(texture);
+    const view = this.#view(texture, rewriter);
     const [offset, chosen] = [args.get("offset"), args.get("level") ?? args.get("sample")];
     let within = texture.withinLayer(location);
     if (offset && !isAbsentOrZero(offset)) {
@@ -200,13 +220,16 @@ export class Textures {
   #measure(texture: Texture, args: Arguments, rewriter: Rewriter): Expression {
     const given = args.get("level");
     const level = given && !isAbsentOrZero(given) ? rewriter.capture(given, "level") : undefined;
-    const ask = (name: string): Expression => builtin(name, UINT, [this.#view(texture)]);
+    const ask = (name: string): Expression => builtin(name, UINT, [this.#view(texture, rewriter)]);
     const axes = { "1d": 1, "3d": 3 }[texture.dimension] ?? 2;
+    const texels = texture.isInArena
+      ? this.#inArena(texture, rewriter)
+      : texture.isBuffer && this.#buffer(texture);
     const size = rewriter.capture(
-      texture.isBuffer
-        ? this.#buffer(texture).size
+      texels
+        ? texels.size
         : builtin("textureDimensions", scalarOrVector(UINT, axes), [
-            this.#view(texture),
+            this.#view(texture, rewriter),
             ...(level ? [level] : []),
           ]),
       "size",
@@ -217,7 +240,7 @@ export class Textures {
       width: () => ifPresent(component(size, 0)),
       height: () => ifPresent(component(size, 1)),
       depth: () => ifPresent(component(size, 2)),
-      layers: () => (texture.isBuffer ? component(size, 2) : ifPresent(ask("textureNumLayers"))),
+      layers: () => (texels ? component(size, 2) : ifPresent(ask("textureNumLayers"))),
       levels: () => ask("textureNumLevels"),
       samples: () => ask("textureNumSamples"),
     };
@@ -232,21 +255,47 @@ export class Textures {
     return new TexelBuffer(texture, this.#bindings);
   }
 
-  #view(texture: Texture): Expression {
-    return read(this.#binding(texture, false));
+  #inArena(texture: Texture, rewriter: Rewriter): ArenaTexels {
+    const accessors = this.#accessors.get(texture.slot) ?? {};
+    this.#accessors.set(texture.slot, accessors);
+    const variable = this.#descriptors.arena("texel-buffer");
+    const range = this.#descriptors.lookUp(texture.object, "texel-buffer", rewriter);
+    return new ArenaTexels({ texture, variable, range, accessors, span: rewriter.span });
   }
 
-  #binding({ slot, traits, info, dimension, isReadWrite }: Texture, compares: boolean): Variable {
-    const bind = (form: BindingForm, type: string): Variable =>
-      this.#bindings.variable(slot, form, opaqueType(type));
-    if (compares) return bind("depth-texture", `texture_depth_${dimension}`);
+  #view(texture: Texture, rewriter: Rewriter): Expression {
+    return this.#binding(texture, false, rewriter).value;
+  }
+
+  #sampler(object: Expression, compares: boolean, rewriter: Rewriter): Operand {
+    const slot = this.#table.slotOf(object);
+    const form = compares ? "comparison-sampler" : "sampler";
+    const type = compares ? "sampler_comparison" : "sampler";
+    return this.#descriptors.serves(slot)
+      ? this.#pages.sampler(object, form, type, rewriter)
+      : this.#bound(slot, form, type);
+  }
+
+  #binding(texture: Texture, compares: boolean, rewriter: Rewriter): Operand {
+    const { object, slot, traits, info, dimension, isReadWrite } = texture;
     if (traits.writable) {
       const type = `texture_storage_${dimension}<${assumedFormat(info)}, ${isReadWrite ? "read_write" : "write"}>`;
-      return bind(isReadWrite ? "read-write-texture" : "storage-texture", type);
+      return this.#bound(slot, isReadWrite ? "read-write-texture" : "storage-texture", type);
     }
-    const kind = traits.multisampled ? `multisampled_${dimension}` : dimension;
-    const form = this.#sampled.has(slot) ? "sampled-texture" : "loaded-texture";
-    return bind(form, `texture_${kind}<${WGSL_SCALARS[info.texel]}>`);
+    const colorForm = this.#sampled.has(slot) ? "sampled-texture" : "loaded-texture";
+    const form = compares ? "depth-texture" : colorForm;
+    const typeOf = (shape: string): string =>
+      compares
+        ? `texture_depth_${shape}`
+        : `texture_${traits.multisampled ? "multisampled_" : ""}${shape}<${WGSL_SCALARS[info.texel]}>`;
+    return this.#descriptors.serves(slot)
+      ? this.#pages.texture(object, info, form, typeOf, rewriter)
+      : this.#bound(slot, form, typeOf(dimension));
+  }
+
+  #bound(slot: Slot, form: BindingForm, type: string): Operand {
+    const variable = this.#bindings.variable(slot, form, opaqueType(type));
+    return { variable, value: read(variable) };
   }
 }
 

@@ -1,0 +1,50 @@
+// Reads the JavaScript array that is bound to a resource array or to a descriptor heap.
+
+import type { ResourceInfo } from "../../module/resources.ts";
+import { isBuffer, isTexture } from "../gpu.ts";
+import { classOf, describeValue } from "../messages.ts";
+
+/** The elements that `value` binds from `first` on, as a sparse list. Null and undefined are holes. */
+export function elementsOf(
+  info: ResourceInfo,
+  first: number | undefined,
+  value: unknown,
+): unknown[] {
+  const [start, count] = [first ?? 0, info.count ?? 1];
+  const isList = Array.isArray(value);
+  const elements: unknown[] = [];
+  elements.length = start;
+  const append = (list: unknown[]) => {
+    const isFlat = !list.some(Array.isArray);
+    const base = elements.length;
+    if (isFlat) elements.length += list.length;
+    list.forEach((item, i) => {
+      if (Array.isArray(item)) append(item);
+      else if (item !== undefined && item !== null)
+        elements[isFlat ? base + i : elements.length] = item;
+    });
+  };
+  append(isList ? value : [value]);
+  if (info.isUnbounded) elements.splice(count);
+  // A single value binds one element through that element's register.
+  if ((!isList && first === undefined && count > 1) || elements.length > count) {
+    const what = info.isUnbounded ? "an array" : `an array of ${count}`;
+    throw new TypeError(`'${info.name}' is ${what}, but is bound to ${describeValue(value)}`);
+  }
+  return elements;
+}
+
+/** The kind of resource that an entry of a heap is. */
+export function kindOfEntry(name: string, value: unknown): "buffer" | "texture" | "sampler" {
+  const given = value as { buffer?: unknown; texture?: unknown; label?: unknown };
+  const isSampler = typeof given.label === "string" && classOf(value) !== "GPUTextureView";
+  let kind: "buffer" | "texture" | "sampler" | undefined = isSampler ? "sampler" : undefined;
+  if (isBuffer(value) || isBuffer(given.buffer)) kind = "buffer";
+  if (isTexture(value) || isTexture(given.texture)) kind = "texture";
+  const takesSamplers = name.startsWith("Sampler");
+  if (kind && (kind === "sampler") === takesSamplers) return kind;
+  const needed = takesSamplers
+    ? "a GPUSampler"
+    : "a GPUBuffer, a GPUTexture, { buffer } or { texture }";
+  throw new TypeError(`'${name}' must be ${needed}, not ${describeValue(value)}`);
+}

@@ -1,0 +1,253 @@
+import { describe, expect, test, vi } from "vitest";
+import { compile, compileShader } from "../../src/index.ts";
+import { createComputeProgram, createWorkGraph } from "../../src/runtime/index.ts";
+import { graphOf, SIXTEEN_BITS, upTo } from "../resources/support.ts";
+import { createBuffer, getDevice, getPlainDevice, readBuffer } from "../support/gpu.ts";
+import { runGraph, runNode } from "../support/run.ts";
+
+const device = await getPlainDevice();
+const words = (...values: number[]) => createBuffer(device, Uint32Array.from(values));
+const contents = async (buffer: GPUBuffer) => [
+  ...new Uint32Array(await readBuffer(device, buffer)),
+];
+const sparse = <T>(elements: Record<number, T>): T[] => Object.assign([], elements);
+
+describe("a large array", () => {
+  test("reads any element, and zero from holes and past each end", async () => {
+    const All = sparse({ 3: words(30, 31), 19999: words(90), 500: null });
+    const out = await runNode(
+      `StructuredBuffer<uint> one = All[NonUniformResourceIndex(In[tid])];
+      uint count, stride; one.GetDimensions(count, stride);
+      Out[tid] = one[0] + 100 * one[1] + 10000 * count;`,
+      {
+        prelude: "StructuredBuffer<uint> All[20000];",
+        inputs: [3, 19999, 4, 500, 0xffffffff],
+        threads: 5,
+        resources: { All },
+        device,
+      },
+    );
+    expect(out).toEqual([23130, 10090, 0, 0, 0]);
+  });
+
+  test.each([true, false])(
+    "keeps writes inside each buffer, boundsChecks %s",
+    async (boundsChecks) => {
+      const [a, b, c] = [words(1, 2), words(3, 4), words(5, 6, 7)];
+      await runNode(
+        `All[In[0]].Store(4, 20); All[In[0]].Store(8, 99); All[In[2]].Store(0, 99);
+      All[In[1]].InterlockedAdd(0, 10); All[In[1]].Store<uint16_t>(6, 1); All[70].Store3(4, uint3(8, 9, 99));`,
+        {
+          prelude: "RWByteAddressBuffer All[];",
+          inputs: [0, 1, 2],
+          resources: { All: sparse({ 0: a, 1: b, 70: c }) },
+          options: { ...SIXTEEN_BITS, boundsChecks },
+          device,
+        },
+      );
+      expect(await Promise.all([a, b, c].map(contents))).toEqual([
+        [1, 20],
+        [13, 0x10004],
+        [5, 8, 9],
+      ]);
+    },
+  );
+
+  test("is chosen among plain resources, passed on and returned", async () => {
+    const out = await runNode("Out[tid] = First(Pick(In[tid]));", {
+      prelude: `Buffer<uint> A[10][10], B[], One;
+        Buffer<uint> Pick(uint i) { if (i == 0) return One; return i < 100 ? A[i / 10][i % 10] : B[i]; }
+        uint First(Buffer<uint> b) { return b[0]; }`,
+      inputs: [0, 23, 5000, 24],
+      threads: 4,
+      resources: { One: words(1), A: sparse({ 23: words(2) }), B: sparse({ 5000: words(3) }) },
+      device,
+    });
+    expect(out).toEqual([1, 2, 3, 0]);
+  });
+
+  test("takes constants as values or as buffers", async () => {
+    const out = await runNode("Out[tid] = All[In[tid]].b[1];", {
+      prelude: "struct S { uint a; uint b[2]; }; ConstantBuffer<S> All[100];",
+      inputs: [7, 50, 8],
+      threads: 3,
+      resources: { All: sparse<object>({ 7: { b: [1, 2] }, 50: words(...upTo(9)) }) },
+      device,
+    });
+    expect(out).toEqual([2, 8, 0]);
+  });
+
+  test("a large struct is read from the element that it was copied from", async () => {
+    const out = await runNode("uint i = In[0]; S s = All[i][0]; i++; Out[0] = s.v[i];", {
+      prelude: "struct S { uint v[32]; }; StructuredBuffer<S> All[];",
+      resources: { All: [words(...upTo(32)), words(...upTo(32).fill(7))] },
+      device,
+    });
+    expect(out).toEqual([1]);
+  });
+});
+
+test("a small array may have holes, or be short", async () => {
+  const out = await runNode("Out[tid] = Few[tid][0] + 1;", {
+    prelude: "StructuredBuffer<uint> Few[4];",
+    threads: 4,
+    resources: { Few: sparse({ 0: words(5), 2: words(7) }) },
+    device,
+  });
+  expect(out).toEqual([6, 1, 8, 1]);
+});
+
+describe("the descriptor heap", () => {
+  const COPY = `cbuffer Indices { uint from, to; };
+    [numthreads(1, 1, 1)] void main() {
+      StructuredBuffer<uint> source = ResourceDescriptorHeap[from];
+      RWBuffer<uint> target = ResourceDescriptorHeap[to];
+      target[0] += source[0];
+    }`;
+
+  async function copier() {
+    const program = await createComputeProgram(device, (await compileShader(COPY)).shader);
+    /** Returns the number of buffer copies that the call records. */
+    const run = (from: number, to: number, { submit = true } = {}): number => {
+      program.bind({ Indices: { from, to } });
+      const encoder = device.createCommandEncoder();
+      const copy = vi.spyOn(encoder, "copyBufferToBuffer");
+      program.encode(encoder, [1]);
+      if (submit) device.queue.submit([encoder.finish()]);
+      return copy.mock.calls.length;
+    };
+    return { program, run };
+  }
+
+  test("sees what changed between calls, but copies what is immutable only once", async () => {
+    const { program, run } = await copier();
+    const [fixed, changing, sum] = [words(100), words(1), words(0)];
+    program.bind({ ResourceDescriptorHeap: [{ buffer: fixed, immutable: true }, changing, sum] });
+    expect(run(0, 2, { submit: false })).toBe(4);
+    run(0, 2);
+    run(1, 2);
+    device.queue.writeBuffer(changing, 0, Uint32Array.of(10));
+    run(1, 2);
+    program.bind({
+      ResourceDescriptorHeap: [{ buffer: fixed, immutable: true }, words(1000), sum],
+    });
+    run(1, 2);
+    run(0, 2);
+    expect(await contents(sum)).toEqual([1211]);
+  });
+
+  test("copies nothing if its entries are ranges of one buffer", async () => {
+    const { program, run } = await copier();
+    const buffer = words(1, 2, 3);
+    program.bind({
+      ResourceDescriptorHeap: upTo(3).map((i) => ({ buffer, offset: 4 * i, size: 4 })),
+    });
+    expect(run(2, 1)).toBe(0);
+    expect(await contents(buffer)).toEqual([1, 5, 3]);
+  });
+
+  test("entries that overlap are the same memory", async () => {
+    const buffer = words(1, 2, 3);
+    const out = await runNode(
+      `RWBuffer<uint> a = ResourceDescriptorHeap[0], b = In[0] ? ResourceDescriptorHeap[2] : ResourceDescriptorHeap[1];
+      a[1] = 9; Out[0] = b[0];`,
+      { resources: { ResourceDescriptorHeap: [buffer, { buffer, offset: 4 }, words(0)] }, device },
+    );
+    expect([out, await contents(buffer)]).toEqual([[9], [1, 9, 3]]);
+  });
+
+  test("what cannot be emulated is refused with its slot", async () => {
+    const { program, run } = await copier();
+    const bind = (entry: object) => program.bind({ ResourceDescriptorHeap: [words(0), entry] });
+    expect(() => bind(device.createSampler())).toThrow(
+      /'ResourceDescriptorHeap\[1\]' must be a GPUBuffer/,
+    );
+    expect(() => bind({ buffer: words(0, 0), offset: 2 })).toThrow(/\[1\].*not a multiple of 4/);
+    bind(device.createBuffer({ size: 4, usage: GPUBufferUsage.STORAGE }));
+    expect(() => run(0, 0)).toThrow(/\[1\].*COPY_SRC/);
+  });
+
+  test("a buffer cannot be written both directly and through the heap", async () => {
+    const Out = words(0);
+    const source = graphOf(
+      "RWBuffer<uint> Out;",
+      "RWBuffer<uint> b = ResourceDescriptorHeap[0]; Out[0] = b[0]++;",
+    );
+    const resources = { Out, ResourceDescriptorHeap: [Out] };
+    await expect(runGraph(source, { resources, device })).rejects.toThrow(
+      "'Out' and 'ResourceDescriptorHeap[0]' are bound to the same memory",
+    );
+  });
+});
+
+describe("more buffers than the device has bindings", () => {
+  const names = (letter: string, count: number) => upTo(count).map((i) => letter + i);
+  const filled = (all: string[]) =>
+    Object.fromEntries(all.map((name, i) => [name, Uint32Array.of(i + 1)]));
+
+  test("a shader within the limits has no fallback", async () => {
+    const inputs = names("R", 7);
+    const source = graphOf(
+      `Buffer<uint> ${inputs}; RWBuffer<uint> Out;`,
+      `Out[0] = ${inputs.map((name) => `${name}[0]`).join("+")};`,
+    );
+    expect((await compile(source)).module.kernels[0]).not.toHaveProperty("fallback");
+  });
+
+  test.each([
+    ["default", getPlainDevice],
+    ["full", getDevice],
+  ])("nodes see each other's writes on a %s device", async (_, get) => {
+    const [inputs, outputs] = [names("R", 6), names("W", 9)];
+    const source = `StructuredBuffer<uint> ${inputs}; RWStructuredBuffer<uint> ${outputs};
+      AppendStructuredBuffer<uint> Log;
+      #define NODE [Shader("node")] [NodeDispatchGrid(1, 1, 1)] [NumThreads(2, 1, 1)]
+      NODE void First([MaxRecords(1)] EmptyNodeOutput Many) { W0[0] = 100; Many.GroupIncrementOutputCount(1); }
+      NODE void Many([MaxRecords(1)] EmptyNodeOutput Last) {
+        ${outputs.map((name, i) => `InterlockedAdd(${name}[0], R${i % 6}[0]);`).join("")}
+        Log.Append(7);
+        Last.GroupIncrementOutputCount(1);
+      }
+      NODE void Last(uint i : SV_GroupIndex) { if (i == 0) W8[0] += 1000 * W0[0]; }`;
+    const { buffers } = await runGraph(source, {
+      buffers: { ...filled(inputs), ...filled(outputs), Log: 3 },
+      device: await get(),
+    });
+    const results = buffers as Record<string, number[]>;
+    expect(outputs.map((name) => results[name][0])).toEqual([102, 6, 9, 12, 15, 18, 9, 12, 102015]);
+    expect(buffers.Log).toEqual([7, 7, 0]);
+  });
+
+  test("a node reads under one name what another has written under a second", async () => {
+    const inputs = names("R", 9);
+    const { module } =
+      await compile(`StructuredBuffer<uint> ${inputs}; RWStructuredBuffer<uint> Fill, Sum;
+      #define NODE [Shader("node")] [NodeDispatchGrid(1, 1, 1)] [NumThreads(1, 1, 1)]
+      NODE void First([MaxRecords(1)] EmptyNodeOutput Add) { Fill[0] = 100; Add.GroupIncrementOutputCount(1); }
+      NODE void Add() { Sum[0] = ${inputs.map((name) => `${name}[0]`).join("+")}; }`);
+    const graph = await createWorkGraph(device, module);
+    const [Fill, Sum] = [words(0), words(0)];
+    graph.bind({
+      ...Object.fromEntries(inputs.map((name) => [name, words(1)])),
+      R0: Fill,
+      Fill,
+      Sum,
+    });
+    await graph.dispatch({ node: "First" });
+    expect([await contents(Fill), await contents(Sum)]).toEqual([[100], [108]]);
+    graph.destroy();
+  });
+
+  test("a plain shader has a fallback too", async () => {
+    const outputs = names("W", 10);
+    const { shader } = await compileShader(`RWStructuredBuffer<uint> ${outputs};
+      [numthreads(1, 1, 1)] void main() { ${outputs.map((name, i) => `${name}[0] = ${i} + W9.IncrementCounter();`).join("")} }`);
+    const program = await createComputeProgram(device, shader);
+    const buffers = outputs.map(() => words(0));
+    program.bind(Object.fromEntries(outputs.map((name, i) => [name, buffers[i]])));
+    const encoder = device.createCommandEncoder();
+    program.encode(encoder, [1]);
+    device.queue.submit([encoder.finish()]);
+    expect((await Promise.all(buffers.map(contents))).flat()).toEqual(upTo(10).map((i) => 2 * i));
+  });
+});
