@@ -1,33 +1,17 @@
 // A user's project in a temporary folder, with the built package among its dependencies.
 
-import {
-  cpSync,
-  mkdirSync,
-  mkdtempSync,
-  readFileSync,
-  realpathSync,
-  rmSync,
-  symlinkSync,
-  writeFileSync,
-} from "node:fs";
-import { tmpdir } from "node:os";
+import { cpSync, mkdirSync, readFileSync, symlinkSync } from "node:fs";
 import { dirname, join } from "node:path";
 import { fileURLToPath } from "node:url";
-import { onTestFinished } from "vitest";
+import { temporaryFolder, writeFiles } from "../support/folder.ts";
 
 export const ROOT: string = fileURLToPath(new URL("../..", import.meta.url));
 
 /** The folder is removed when the test ends. */
 export function createProject(files: Record<string, string>): string {
-  const folder = realpathSync(mkdtempSync(join(tmpdir(), "hlsl2wg-project-")));
-  onTestFinished(() => rmSync(folder, { recursive: true, force: true }));
+  const folder = temporaryFolder();
   const manifest = { type: "module", dependencies: { hlsl2wg: "*" } };
-  for (const [name, text] of Object.entries({
-    "package.json": JSON.stringify(manifest),
-    ...files,
-  })) {
-    writeFileSync(join(folder, name), text);
-  }
+  writeFiles(folder, { "package.json": JSON.stringify(manifest), ...files });
 
   const installed = join(folder, "node_modules");
   for (const part of ["package.json", "bin", "dist/lib", "wasm"]) {

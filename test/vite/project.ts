@@ -1,18 +1,9 @@
 // A small app in a temporary folder, which finds this package's sources under its name.
 
-import {
-  mkdirSync,
-  mkdtempSync,
-  readFileSync,
-  realpathSync,
-  rmSync,
-  symlinkSync,
-  writeFileSync,
-} from "node:fs";
-import { tmpdir } from "node:os";
-import { dirname, join } from "node:path";
+import { mkdirSync, readFileSync, symlinkSync } from "node:fs";
+import { join } from "node:path";
 import { fileURLToPath } from "node:url";
-import { onTestFinished } from "vitest";
+import { temporaryFolder, writeFiles } from "../support/folder.ts";
 
 export const PACKAGE = fileURLToPath(new URL("../..", import.meta.url));
 export const RUNTIME = join(PACKAGE, "src/runtime/index.ts");
@@ -26,17 +17,11 @@ export interface Project {
 
 /** It is removed when the test ends. */
 export function createProject(files: Record<string, string | Uint8Array>): Project {
-  const parent = realpathSync(mkdtempSync(join(tmpdir(), "hlsl2wg-")));
-  onTestFinished(() => rmSync(parent, { recursive: true, force: true }));
-  const root = join(parent, "app");
+  const root = join(temporaryFolder(), "app");
   mkdirSync(join(root, "node_modules"), { recursive: true });
   symlinkSync(PACKAGE, join(root, "node_modules/hlsl2wg"), "junction");
-  const write: Project["write"] = (path, content) => {
-    mkdirSync(dirname(join(root, path)), { recursive: true });
-    writeFileSync(join(root, path), content);
-  };
-  write("package.json", '{ "type": "module" }');
-  for (const [path, content] of Object.entries(files)) write(path, content);
+  const write: Project["write"] = (path, content) => writeFiles(root, { [path]: content });
+  writeFiles(root, { "package.json": '{ "type": "module" }', ...files });
   return { root, write, read: (path) => readFileSync(join(root, path), "utf8") };
 }
 
