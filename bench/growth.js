@@ -30,6 +30,20 @@ const SHAPES = {
       ${repeat(count / 4, (i) => `if (v == ${i}) return; ring[id] = v; GroupMemoryBarrierWithGroupSync(); v += ring[id ^ 1];`)}
       Out[id] = v;
     }`,
+  functions: (count) => `${HEAD}
+    ${repeat(count, (i) => `uint F${i}(uint x) { return (x ^ ${i}) * 3 + (x >> 5); }`)}
+    ${ENTRY} void Main(uint id : SV_GroupIndex) {
+      uint v = id;
+      ${repeat(count, (i) => `v = F${i}(v);`)}
+      Out[id] = v;
+    }`,
+  "live locals": (count) => `${HEAD}
+    ${ENTRY} void Main(uint id : SV_GroupIndex) {
+      ${repeat(count, (i) => `uint v${i} = Out[id] * ${i} + id;`)}
+      uint sum = 0;
+      ${repeat(count, (i) => `sum = sum * 3 + v${i};`)}
+      Out[id] = sum;
+    }`,
 };
 
 const [shape, size] = process.argv.slice(2);

@@ -55,6 +55,8 @@ if (!only || only === "compiler") {
     measureGrowth("nodes", 100),
     measureGrowth("statements", 1000),
     measureGrowth("statements with barriers", 1000),
+    measureGrowth("functions", 600),
+    measureGrowth("live locals", 600),
   ]);
   printTable([
     await measureColdStart(fileURLToPath(new URL("../examples/hello.hlsl", import.meta.url))),

@@ -162,6 +162,7 @@ export class Ranges {
       }
       case "NonUniformResourceIndex":
         return operands()[0];
+      case "arrayLength":
       case "textureNumLevels":
       case "textureNumLayers":
       case "textureNumSamples":

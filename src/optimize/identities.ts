@@ -24,6 +24,8 @@ function byIdentity(expression: Expression): Expression | undefined {
       const { type, value } = expression;
       return value.kind === "bitcast" && value.value.type === type ? value.value : undefined;
     }
+    case "compose":
+      return asSwizzle(expression);
     case "field":
       return expression.base.kind === "compose"
         ? expression.base.parts[expression.position]
@@ -46,6 +48,24 @@ function byIdentity(expression: Expression): Expression | undefined {
     default:
       return undefined;
   }
+}
+
+/** `vec3(v.x, v.y, v.z)` is `v.xyz`. */
+function asSwizzle({ type, parts }: ExpressionOf<"compose">): Expression | undefined {
+  const [first] = parts;
+  if (type.kind !== "vector" || first.kind !== "index" || first.base.type.kind !== "vector")
+    return undefined;
+  const components = parts.flatMap((each) =>
+    each.kind === "index" && each.base === first.base && each.index.kind === "literal"
+      ? Number(each.index.value)
+      : [],
+  );
+  const { length } = first.base.type;
+  const isInRange = (each: number) => each >= 0 && each < length;
+  if (parts.length < 2 || components.length < parts.length || !components.every(isInRange))
+    return undefined;
+  const swizzled = swizzle(first.base, components);
+  return byIdentity(swizzled) ?? swizzled;
 }
 
 /** The expression that gave a vector one of its components. */
