@@ -63,9 +63,11 @@ const EARLY_EXIT_DEPTH = 4;
 /** Keeps optional inlining into one function from turning a valid shader into an error. */
 export class InlineBudget {
   readonly #caller: Block;
+  readonly #maxSize: number;
   #used: { size: number; depth: number } | undefined;
 
-  constructor(caller: Func) {
+  constructor(caller: Func, maxSize = MAX_INLINED_SIZE) {
+    this.#maxSize = maxSize;
     this.#caller = caller.body;
   }
 
@@ -74,7 +76,7 @@ export class InlineBudget {
     this.#used ??= { size: sizeOf(this.#caller), depth: depthOf(this.#caller) };
     const used = this.#used;
     const [size, depth] = [sizeOf(body), depthOf(body) + EARLY_EXIT_DEPTH];
-    if (used.size + size > MAX_INLINED_SIZE || used.depth + depth > MAX_INLINED_DEPTH)
+    if (used.size + size > this.#maxSize || used.depth + depth > MAX_INLINED_DEPTH)
       return undefined;
     used.size += size;
     used.depth += depth;

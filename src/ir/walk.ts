@@ -253,3 +253,13 @@ export function writtenVariables(block: Block): Set<Variable> {
   });
   return written;
 }
+
+/** How often the block mentions each variable. */
+export function countUses(block: Block): Map<Variable, number> {
+  const uses = new Map<Variable, number>();
+  visit(block, {
+    expression: (each) =>
+      each.kind === "variable" && uses.set(each.variable, (uses.get(each.variable) ?? 0) + 1),
+  });
+  return uses;
+}

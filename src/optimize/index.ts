@@ -13,15 +13,17 @@ import { removeKnownTests } from "./known-tests.ts";
 import { mergeTests } from "./merge-tests.ts";
 import { propagateValues } from "./propagate.ts";
 import { rerollCalls } from "./reroll.ts";
+import { sinkIntoTests } from "./sink.ts";
 
 export const OPTIMIZATIONS: ((entry: Func, effects: EffectCache) => void)[] = [
   inlineShortFunctions,
   propagateValues,
   hoistSizes,
   shareCommonValues,
+  mergeTests,
+  sinkIntoTests,
   removeKnownTests,
   removeDeadCode,
-  mergeTests,
   rerollCalls,
 ];
 

@@ -15,6 +15,12 @@ import { effectsIn } from "./flow.ts";
 const MAX_SMALL_SIZE = 12;
 const MAX_CALLED_ONCE_SIZE = 200;
 
+/**
+ * naga's time grows with the square of the number of functions. With more than this many, readability
+ * gives way, and `outlineLongFunctions` later cuts the result into few functions.
+ */
+const MANY_FUNCTIONS = 256;
+
 export function inlineShortFunctions(entry: Func, effects: EffectCache): void {
   const functions = reachable(entry);
   if (functions.length === 1) return;
@@ -23,12 +29,15 @@ export function inlineShortFunctions(entry: Func, effects: EffectCache): void {
   for (const callee of [...summaries.values()].flatMap(({ callees }) => callees))
     callCounts.set(callee, (callCounts.get(callee) ?? 0) + 1);
 
+  const isCrowded = functions.length > MANY_FUNCTIONS;
   const sizes = new Map<Func, number>();
-  for (const [func, { size, callees, canInline }] of summaries) {
+  for (const [func, { size, callees, canInline, isPlain }] of summaries) {
     const total = callees.reduce((sum, callee) => sum + (sizes.get(callee) ?? 0), size);
     const limit = callCounts.get(func) === 1 ? MAX_CALLED_ONCE_SIZE : MAX_SMALL_SIZE;
-    if (canInline && total <= limit) sizes.set(func, total);
-    if (callees.some((callee) => sizes.has(callee))) new Inliner(func, sizes, effects).run();
+    if (canInline && (isPlain || isCrowded) && total <= limit) sizes.set(func, total);
+    if (!callees.some((callee) => sizes.has(callee))) continue;
+    const budget = new InlineBudget(func, isCrowded ? Infinity : undefined);
+    new Inliner(func, sizes, budget, effects).run();
   }
 }
 
@@ -36,12 +45,13 @@ function summarize({ body, accessorOf }: Func) {
   const summary = {
     size: 0,
     callees: [] as Func[],
-    canInline: !accessorOf && hasSimpleReturns(body),
+    canInline: !accessorOf,
+    isPlain: hasSimpleReturns(body),
   };
   visit(body, {
     statement(each) {
       summary.size++;
-      if (each.kind === "loop" || each.kind === "switch") summary.canInline = false;
+      if (each.kind === "loop" || each.kind === "switch") summary.isPlain = false;
       // WGSL limits the bytes of each function's variables.
       if (each.kind === "declare" && containsType(each.variable.type, isArray))
         summary.canInline = false;
@@ -75,15 +85,22 @@ class Inliner {
   #canEmit = true;
   #elseIf: Statement | undefined;
 
-  constructor(func: Func, inlined: ReadonlyMap<Func, unknown>, effects: EffectCache) {
+  constructor(
+    func: Func,
+    inlined: ReadonlyMap<Func, unknown>,
+    budget: InlineBudget,
+    effects: EffectCache,
+  ) {
     this.#func = func;
     this.#inlined = inlined;
     this.#effects = effects;
-    this.#budget = new InlineBudget(func);
+    this.#budget = budget;
     this.#written = writtenVariables(func.body);
     this.#rewriter = new Rewriter(
       {
         enterStatement: (each) => this.#enter(each),
+        statement: (each) =>
+          each.kind === "evaluate" && each.value.kind === "zero" ? [] : undefined,
         enterExpression: (each) => this.#expression(each),
       },
       func.span,

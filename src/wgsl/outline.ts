@@ -7,14 +7,36 @@
 //   let c = b * 2;                if exit == 1 { return; }
 //   f(c);                         f(c);
 //
+// Where many locals outlive a region, they become the fields of one struct, so that the caller does
+// not grow with them.
+//
 // Runs last. Barriers may move too, since WGSL follows uniformity through calls and pointers.
 
-import { assign, binary, declare, evaluate, invoke, local, read, uint, when } from "../ir/build.ts";
-import type { Block, Func, Statement, Variable } from "../ir/ir.ts";
+import {
+  assign,
+  binary,
+  declare,
+  evaluate,
+  field,
+  invoke,
+  local,
+  read,
+  uint,
+  when,
+} from "../ir/build.ts";
+import { isControlBarrier } from "../ir/effects.ts";
+import type { Block, Expression, Func, Statement, Variable } from "../ir/ir.ts";
 import { catches, isJump, type Jump, jumpsOutOf } from "../ir/jumps.ts";
-import { mapBlocks } from "../ir/rewrite.ts";
-import { UINT, VOID } from "../ir/types.ts";
-import { reachable, visit, writtenVariables } from "../ir/walk.ts";
+import { mapBlocks, Rewriter, substituting } from "../ir/rewrite.ts";
+import { isNumeric, UINT, VOID } from "../ir/types.ts";
+import {
+  placesWrittenBy,
+  reachable,
+  rootVariable,
+  someStatement,
+  visit,
+  writtenVariables,
+} from "../ir/walk.ts";
 
 // Sizes count expressions. Functions that people write by hand stay whole.
 const LONG_FUNCTION = 4000;
@@ -22,6 +44,9 @@ const MAX_PART_SIZE = 1000;
 const MIN_PART_SIZE = 40;
 /** WGSL allows 255 parameters, and one may be needed for a result. */
 const MAX_VARIABLES = 254;
+
+/** More outliving locals than this share a struct. */
+const MAX_LOOSE_VARIABLES = 8;
 
 const EXITS: Record<Jump["kind"], number> = { return: 1, break: 2, continue: 3 };
 
@@ -32,10 +57,35 @@ interface UseCounts {
   declared: Set<Variable>;
 }
 
+/** The function that is being cut into parts. */
+interface Whole extends UseCounts {
+  func: Func;
+  /** The place of each local that has become a field. */
+  fields: Map<Variable, Expression>;
+  /** Locals that calls take by reference, which core WGSL allows only for a whole variable. */
+  referenced: Set<Variable | undefined>;
+  /** WGSL judges a struct's uniformity as a whole, so around barriers each local stays apart. */
+  hasBarriers: boolean;
+}
+
 export function outlineLongFunctions(entry: Func): void {
   for (const func of reachable(entry)) {
-    const whole = countUses(func.body);
-    if (whole.size > LONG_FUNCTION) func.body = outlined(func.body, func, whole);
+    const counts = countUses(func.body);
+    if (counts.size <= LONG_FUNCTION) continue;
+    const referenced = new Set<Variable | undefined>();
+    visit(func.body, {
+      expression(each) {
+        for (const place of placesWrittenBy(each)) referenced.add(rootVariable(place));
+      },
+    });
+    const hasBarriers = reachable(func).some(({ body }) => someStatement(body, isControlBarrier));
+    func.body = outlined(func.body, {
+      ...counts,
+      func,
+      fields: new Map(),
+      referenced,
+      hasBarriers,
+    });
   }
 }
 
@@ -52,48 +102,74 @@ function countUses(block: Block): UseCounts {
   return found;
 }
 
-function outlined(block: Block, func: Func, whole: UseCounts): Block {
+function outlined(block: Block, whole: Whole): Block {
   const result: Block[] = [];
   let region: Block = [];
   let regionSize = 0;
   const variables = new Set<Variable>();
   for (const statement of block) {
-    const { size, uses } = countUses([statement]);
+    const { size, uses } = countUses(withFields([statement], whole));
     const own = [...uses.keys(), ...(statement.kind === "declare" ? [statement.variable] : [])];
     if (regionSize + size > MAX_PART_SIZE || variables.size + own.length > MAX_VARIABLES) {
-      result.push(asCall(region, func, whole));
+      result.push(asCall(region, whole));
       [region, regionSize] = [[], 0];
       variables.clear();
     }
     if (size > MAX_PART_SIZE || own.length > MAX_VARIABLES) {
-      result.push([mapBlocks(statement, (inner) => outlined(inner, func, whole))]);
+      result.push(withFields([mapBlocks(statement, (inner) => outlined(inner, whole))], whole));
     } else {
       region.push(statement);
       regionSize += size;
       for (const variable of own) variables.add(variable);
     }
   }
-  return [...result, asCall(region, func, whole)].flat();
+  return [...result, asCall(region, whole)].flat();
 }
 
-function asCall(region: Block, func: Func, whole: UseCounts): Block {
-  const { size, uses, declared } = countUses(region);
-  if (size < MIN_PART_SIZE) return region;
-  const outliving = new Set(
+function withFields(block: Block, { fields, func }: Whole): Block {
+  return fields.size === 0 ? block : new Rewriter(substituting(fields), func.span).block(block);
+}
+
+/** Makes fields of the locals that allow it, if they are many. Returns the variables that remain. */
+function gather(
+  variables: Variable[],
+  { func, fields, referenced, hasBarriers }: Whole,
+): Variable[] {
+  const gathered = variables.filter((each) => isNumeric(each.type) && !referenced.has(each));
+  if (hasBarriers || gathered.length <= MAX_LOOSE_VARIABLES) return variables;
+  const locals = local("locals", {
+    kind: "struct",
+    name: `${func.name}_locals`,
+    fields: gathered.map(({ name, type }) => ({ name, type })),
+  });
+  for (const [i, variable] of gathered.entries()) fields.set(variable, field(read(locals), i));
+  return [locals, ...variables.filter((each) => !fields.has(each))];
+}
+
+function asCall(region: Block, whole: Whole): Block {
+  const { func } = whole;
+  const counts = countUses(region);
+  if (counts.size < MIN_PART_SIZE) return withFields(region, whole);
+  const usedLater = new Set(
     region
       .flatMap((each) => (each.kind === "declare" ? each.variable : []))
-      .filter((variable) => uses.get(variable) !== whole.uses.get(variable)),
+      .filter((variable) => counts.uses.get(variable) !== whole.uses.get(variable)),
   );
-  const body = region.flatMap((each) => {
-    if (each.kind !== "declare" || !outliving.has(each.variable)) return each;
-    return each.value ? assign(read(each.variable), each.value) : [];
+  const outliving = new Set(gather([...usedLater], whole));
+  const assigning = region.flatMap((each) => {
+    if (each.kind !== "declare" || !usedLater.has(each.variable)) return each;
+    return each.value ? { ...assign(read(each.variable), each.value), span: each.span } : [];
   });
+  const body = withFields(assigning, whole);
+  const { uses, declared } = countUses(body);
   const jumps = new Set(region.flatMap(jumpsOutOf).map(({ kind }) => kind));
   const result = jumps.has("return") && func.result !== VOID && local("result", func.result);
   if (result) outliving.add(result);
 
-  const variables = [...[...uses.keys()].filter((each) => !declared.has(each)), ...outliving];
-  const written = writtenVariables(region);
+  const variables = [...new Set([...uses.keys(), ...outliving])].filter(
+    (each) => !declared.has(each),
+  );
+  const written = writtenVariables(body);
   const part: Func = {
     name: `${func.name}_part`,
     parameters: variables.map((variable) => ({

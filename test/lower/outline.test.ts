@@ -1,4 +1,5 @@
 import { expect, test } from "vitest";
+import { wgslOf } from "../resources/support.ts";
 import { runGraph, runNode } from "../support/run.ts";
 
 const STEPS = 300;
@@ -88,4 +89,38 @@ test("barriers move into parts, also after some threads have returned", async ()
     values = values.map((v, tid) => (i % 50 ? (ring[tid] ^ (v >>> 7)) >>> 0 : ring[tid ^ 1]));
   }
   expect(await runNode(body, { prelude, threads: 4, inputs: [1] })).toEqual(values);
+});
+
+test("locals that outlive a part travel as one struct", async () => {
+  const body = `uint seed = In[0], sum = 0;
+    for (uint turn = 0; turn < 2; turn++) {
+      ${steps((i) => `uint a${i} = seed * ${i} + turn, b${i}; if (a${i} & 1) b${i} = a${i};`)}
+      Bump(a7);
+      ${steps((i) => `sum = sum * 3 + a${i} + b${i};`)}
+    }
+    Out[0] = sum;`;
+  const prelude = "void Bump(inout uint v) { for (uint i = 0; i < In[0]; i++) v++; }";
+  let sum = 0;
+  for (let turn = 0; turn < 2; turn++) {
+    for (let i = 0; i < STEPS; i++) {
+      const a = 5 * i + turn;
+      sum = (sum * 3 + a + (i === 7 ? 5 : 0) + (a & 1 ? a : 0)) >>> 0;
+    }
+  }
+  expect(await runNode(body, { prelude, inputs: [5] })).toEqual([sum]);
+  const declarations = `StructuredBuffer<uint> In; RWStructuredBuffer<uint> Out; ${prelude}`;
+  const wgsl = await wgslOf(declarations, body);
+  expect(wgsl.slice(wgsl.indexOf("fn main")).match(/\bvar\b/g).length).toBeLessThan(40);
+});
+
+test("the WGSL of a shader with very many functions has few", async () => {
+  const prelude = steps(
+    (i) => `uint F${i}(uint x) { if (x & 1) return x + ${i}; return x * 3 + 1; }`,
+  );
+  const body = `uint v = In[0]; ${steps((i) => `v = F${i}(v);`)} Out[0] = v;`;
+  let v = 5;
+  for (let i = 0; i < STEPS; i++) v = (v & 1 ? v + i : v * 3 + 1) >>> 0;
+  expect(await runNode(body, { prelude, inputs: [5] })).toEqual([v]);
+  const declarations = `StructuredBuffer<uint> In; RWStructuredBuffer<uint> Out; ${prelude}`;
+  expect((await wgslOf(declarations, body)).match(/^fn /gm).length).toBeLessThan(20);
 });

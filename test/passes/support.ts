@@ -13,6 +13,8 @@ export const UNCHANGED = "unchanged";
 export interface PassOptions extends CompileOptions {
   /** The threads in the group that calls `F`; 4 by default. */
   threads?: number;
+  /** Leaves out the entry point, whose prologue the optimiser changes too. */
+  ignoresEntry?: boolean;
 }
 
 /**
@@ -25,7 +27,7 @@ export interface PassOptions extends CompileOptions {
 export async function changesOf(
   pass: string,
   source: string,
-  { threads = 4, ...options }: PassOptions = {},
+  { threads = 4, ignoresEntry, ...options }: PassOptions = {},
 ): Promise<string> {
   const changes = new Map<string, string>();
   let before = new Map<string, string>();
@@ -39,7 +41,7 @@ export async function changesOf(
       if (name !== pass) return;
       const after = textsOf(entry);
       for (const func of new Set([...before.keys(), ...after.keys()])) {
-        if (changes.has(func)) continue;
+        if (changes.has(func) || (func === "Main" && ignoresEntry)) continue;
         changes.set(func, diff(before.get(func), after.get(func), func !== "Main"));
       }
     },

@@ -7,8 +7,8 @@ import type { Block, Expression, Func, Variable } from "../../ir/ir.ts";
 import { visit, writtenVariables } from "../../ir/walk.ts";
 
 export class Statics {
-  /** The assignment that starts each static, in source order. */
-  readonly #starts: Block[] = [];
+  /** The assignment that starts each static, with its position in source order. */
+  readonly #starts = new Map<Block, number>();
   /** For each static, the starts that may write it. */
   readonly #writers = new Map<Variable, Set<Block>>();
 
@@ -18,7 +18,7 @@ export class Statics {
     for (const variable of statics) {
       const { initializer = zero(variable.type), span } = variable;
       const start = [{ ...assign(read(variable), initializer), span }];
-      this.#starts.push(start);
+      this.#starts.set(start, this.#starts.size);
       for (const block of withAllThatItNeeds(start, () => [])) {
         for (const written of writtenVariables(block)) this.#writers.get(written)?.add(start);
       }
@@ -28,7 +28,10 @@ export class Statics {
   /** A function like `entry` that first sets the statics it needs. */
   initialising(entry: Func): Func {
     const needed = withAllThatItNeeds(entry.body, (used) => this.#writers.get(used) ?? []);
-    const starts = this.#starts.filter((start) => needed.has(start));
+    const positionOf = (start: Block) => this.#starts.get(start) ?? -1;
+    const starts = [...needed]
+      .filter((block) => positionOf(block) >= 0)
+      .sort((a, b) => positionOf(a) - positionOf(b));
     return { ...entry, body: [...starts.flat(), ...entry.body] };
   }
 }

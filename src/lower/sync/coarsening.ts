@@ -20,7 +20,7 @@ import { withoutReturns } from "../../ir/inline.ts";
 import type { Block, Expression, Func, Statement, Variable } from "../../ir/ir.ts";
 import { Rewriter, type Rules, rewriteFunction, substituting } from "../../ir/rewrite.ts";
 import { arrayType, UINT } from "../../ir/types.ts";
-import { blockHas, reachable, someStatement, visit, writtenVariables } from "../../ir/walk.ts";
+import { blockHas, countUses, reachable, someStatement, writtenVariables } from "../../ir/walk.ts";
 
 export const MAX_WORKGROUP_SIZE = 256;
 
@@ -162,13 +162,4 @@ function passWholeVariables(statement: Statement, emitter: Emitter): Block | und
     return copy;
   });
   return [{ ...statement, value: { ...value, args } }, ...copiesBack];
-}
-
-function countUses(block: Block): Map<Variable, number> {
-  const uses = new Map<Variable, number>();
-  visit(block, {
-    expression: (each) =>
-      each.kind === "variable" && uses.set(each.variable, (uses.get(each.variable) ?? 0) + 1),
-  });
-  return uses;
 }

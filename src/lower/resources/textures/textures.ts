@@ -1,5 +1,5 @@
-// Loads, stores and sizes of textures. Outside a texture, D3D reads zero and drops writes, while
-// WGSL may use some other texel, so each access is tested.
+// Loads, stores and sizes of textures. Outside a texture, D3D reads zero and drops writes. WGSL
+// drops writes too, but may read some other texel, so each load is tested.
 
 import { GATHERS } from "../../../intrinsics/groups.ts";
 import { argumentNames, axesOf, hasLayers } from "../../../intrinsics/textures.ts";
@@ -18,7 +18,6 @@ import {
   read,
   select,
   uint,
-  when,
   zero,
 } from "../../../ir/build.ts";
 import type { Expression, ExpressionOf, IntrinsicCall } from "../../../ir/ir.ts";
@@ -116,10 +115,7 @@ export class Textures {
       [view, within, ...(layer ? [layer] : []), texel],
       "writes",
     );
-    const isTested = this.#table.settings.boundsChecks;
-    rewriter.emit(
-      isTested ? when(contains(view, within, layer), [evaluate(store)]) : evaluate(store),
-    );
+    rewriter.emit(evaluate(store));
   }
 
   /** The place that an atomic operation on `element` works on. */
