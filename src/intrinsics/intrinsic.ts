@@ -32,7 +32,7 @@ export interface Intrinsic extends Operation {
   needs?: "waves" | "quads";
   /** The lowering for a pixel shader, where that needs no subgroups. */
   inPixelShader?: Lowering;
-  /** The lowering for a wave in which only lane 0 is active. */
+  /** The lowering for a wave in which only this lane is active. */
   oneLane?: Lowering;
   /** Why WebGPU cannot run the intrinsic (a clause that follows "because"), and a workaround. */
   unsupported?: { code: UnsupportedCode; reason: string; hint: string };
@@ -69,6 +69,8 @@ export interface LoweringContext {
   rewriter: Rewriter;
   /** Bounds on every component of a float argument. */
   rangeOf: (argument: Expression) => Range;
+  /** Set in a pixel shader without subgroups, where only derivatives can see the rest of a quad. */
+  quadsByDerivatives: boolean;
   /** One of the entry point's built-in `u32` values. */
   builtinValue: (name: "subgroup_invocation_id" | "subgroup_size") => Expression;
 }

@@ -44,11 +44,19 @@ export function bitwise(
   [value, ...rest]: Expression[],
   context: LoweringContext,
 ): Expression {
+  return asNumbers(value, context, (x) => subgroup(name, x.type, [x, ...rest], context));
+}
+
+/** Applies `call` to a value of any type, as numbers of at most 32 bits. */
+export function asNumbers(
+  value: Expression,
+  { rewriter }: LoweringContext,
+  call: (numbers: Expression) => Expression,
+): Expression {
   const { type } = value;
-  const call = (x: Expression) => subgroup(name, x.type, [x, ...rest], context);
   if (scalarOf(type).family === "bool") return convert(call(convert(value, UINT)), BOOL);
   if (scalarOf(type).bits !== 64) return call(value);
-  return partByPart(type, [value], context.rewriter, ([x], scalar) =>
+  return partByPart(type, [value], rewriter, ([x], scalar) =>
     bitcast(scalar, call(bitcast(WORDS, x))),
   );
 }

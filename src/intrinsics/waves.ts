@@ -52,13 +52,19 @@ const counting =
     subgroup(name, UINT, [convert(bit, UINT)], context);
 
 const laneCount: Lowering = (_, context) => context.builtinValue("subgroup_size");
+const ownLane: Lowering = (_, context) => laneIndex(context);
 const itself: Lowering = ([value]) => value;
 const always =
   (value: number): Lowering =>
   (_, { type }) =>
     filled(type, value);
-const maskOfOne = (bit: Expression) =>
-  compose(LANE_MASK, [convert(bit, UINT), uint(0), uint(0), uint(0)]);
+const ownBit: Lowering = ([bit], context) =>
+  compose(LANE_MASK, [
+    binary("<<", convert(bit, UINT), laneIndex(context)),
+    uint(0),
+    uint(0),
+    uint(0),
+  ]);
 
 function by(operator: BinaryOperator, identity: number): Required<Reduction> {
   return { combine: (a, b) => binary(operator, a, b), identity };
@@ -161,11 +167,11 @@ const lowerReadLaneAt: Lowering = ([value, lane], context) => {
 // biome-ignore format: one intrinsic to a line
 export const WAVES: Intrinsic[] = [
   { ...wave("WaveGetLaneCount", "() -> uint", laneCount, laneCount, "How many lanes a wave has."), effect: "none" },
-  { ...wave("WaveGetLaneIndex", "() -> uint", (_, context) => laneIndex(context), always(0), "This lane's number."), effect: "none" },
+  { ...wave("WaveGetLaneIndex", "() -> uint", ownLane, ownLane, "This lane's number."), effect: "none" },
   wave("WaveIsFirstLane", "() -> bool", lowerIsFirstLane, always(1), "Whether this is the lowest active lane."),
   wave("WaveActiveAllTrue", "(bool condition) -> bool", direct("subgroupAll"), itself, "Whether it holds in every active lane."),
   wave("WaveActiveAnyTrue", "(bool condition) -> bool", direct("subgroupAny"), itself, "Whether it holds in some active lane."),
-  wave("WaveActiveBallot", "(bool condition) -> uint4", direct("subgroupBallot"), ([bit]) => maskOfOne(bit), "The mask of the active lanes where it holds."),
+  wave("WaveActiveBallot", "(bool condition) -> uint4", direct("subgroupBallot"), ownBit, "The mask of the active lanes where it holds."),
   wave("WaveActiveCountBits", "(bool condition) -> uint", counting("subgroupAdd"), ([bit]) => convert(bit, UINT), "In how many active lanes it holds."),
   wave("WaveActiveAllEqual", "(Any* value) -> bool*", lowerAllEqual, always(1), "Whether each component is the same in every active lane."),
   active("Sum", "subgroupAdd", SUM, "sum"),
@@ -180,7 +186,7 @@ export const WAVES: Intrinsic[] = [
   wave("WavePrefixCountBits", "(bool condition) -> uint", counting("subgroupExclusiveAdd"), always(0), "In how many active lanes before this one it holds."),
   prefix("Sum", "subgroupExclusiveAdd", SUM),
   prefix("Product", "subgroupExclusiveMul", PRODUCT),
-  wave("WaveMatch", "(Number* value) -> uint4", ([value], context) => matchLanes(value, context), () => maskOfOne(bool(true)), "The mask of the active lanes that have this lane's value."),
+  wave("WaveMatch", "(Number* value) -> uint4", ([value], context) => matchLanes(value, context), (_, context) => ownBit([bool(true)], context), "The mask of the active lanes that have this lane's value."),
   multiPrefix("Sum", "Number", SUM, "sum"),
   multiPrefix("Product", "Number", PRODUCT, "product"),
   multiPrefix("BitAnd", "Integer", by("&", -1), "bitwise and"),

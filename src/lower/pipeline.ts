@@ -15,7 +15,6 @@ import type { SubgroupSizes } from "../module/format.ts";
 import type { Binding } from "../module/resources.ts";
 import { evaluateConstantCalls } from "../optimize/evaluate-calls.ts";
 import { optimize } from "../optimize/index.ts";
-import type { DiagnosticCode } from "../source/codes.ts";
 import { SourceError } from "../source/diagnostics.ts";
 import { outlineLongFunctions } from "../wgsl/outline.ts";
 import { warnOfPortability } from "../wgsl/portability.ts";
@@ -154,7 +153,7 @@ function variantsOf(entry: Func, context: FinishContext): Variants {
     const subgroupSizes = waveSize && { min: waveSize.min, max: waveSize.max };
     return { plain, withSubgroups, ...(subgroupSizes && { subgroupSizes }) };
   } catch (error) {
-    if (!(error instanceof SourceError && NEEDS_SUBGROUPS.includes(error.code))) throw error;
+    if (!(error instanceof SourceError && error.code === "limit-inlining")) throw error;
     if (waveSize) {
       const message = `'${entry.name}' is too large for emulated waves, so it gets the device's wave size`;
       resources.reporter.warning("wave-size-ignored", message, waveSize.span);
@@ -162,9 +161,6 @@ function variantsOf(entry: Func, context: FinishContext): Variants {
     return { plain: null, withSubgroups };
   }
 }
-
-/** The errors after which a shader can still run on a device with subgroups. */
-const NEEDS_SUBGROUPS: DiagnosticCode[] = ["unsupported-subgroups", "limit-inlining"];
 
 function variant(entry: Func, waves: WaveModel, context: FinishContext): Func {
   const { stage, threads, resources } = context;

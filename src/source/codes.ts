@@ -202,7 +202,6 @@ const UNSUPPORTED = {
   "unsupported-size": "Something that exceeds one of WGSL's size limits.",
   "unsupported-stage": "An operation of a shader stage that WebGPU lacks.",
   "unsupported-stored-resource": "A resource stored in a buffer or a record.",
-  "unsupported-subgroups": "A wave operation that cannot run without WebGPU's subgroups.",
   "unsupported-tessellation": "Tessellation patches.",
   "unsupported-texture": "A kind of texture that WebGPU lacks.",
   "unsupported-texture-method": "A texture method that WebGPU lacks.",

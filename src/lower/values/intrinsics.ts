@@ -12,10 +12,21 @@ import {
 } from "../../intrinsics/intrinsic.ts";
 import { signaturesOf } from "../../intrinsics/resolve.ts";
 import { parseSignature } from "../../intrinsics/signature.ts";
-import { assign, binary, builtin, compose, local, read, uint } from "../../ir/build.ts";
+import {
+  assign,
+  binary,
+  builtin,
+  compose,
+  convert,
+  field,
+  index,
+  local,
+  read,
+  uint,
+} from "../../ir/build.ts";
 import type { Expression, Func, IntrinsicCall, Variable } from "../../ir/ir.ts";
 import { rewriteFunction } from "../../ir/rewrite.ts";
-import { elementType, partCount, UINT } from "../../ir/types.ts";
+import { elementType, FLOAT, partCount, type Type, UINT, vectorType } from "../../ir/types.ts";
 import { reachable, visitShader } from "../../ir/walk.ts";
 import { SourceError } from "../../source/diagnostics.ts";
 import { hasQuads } from "../waves/lanes.ts";
@@ -38,8 +49,10 @@ export function lowerIntrinsics(entry: Func, options: IntrinsicOptions): void {
   // Only the entry point can take a built-in value, so it stores each in a static for the other functions.
   const builtinValues = new Map<string, Variable>();
   const { waves } = options;
+  const quadsByDerivatives = waves.kind === "one-lane" && options.fragment === true;
   const builtinValue = (name: string) => {
     if (name === "subgroup_size" && waves.kind !== "subgroups") return uint(waves.size);
+    if (waves.kind === "one-lane" && !quadsByDerivatives) return uint(0);
     const variable = builtinValues.get(name) ?? { name, type: UINT, storage: "static" };
     builtinValues.set(name, variable);
     return read(variable);
@@ -55,27 +68,39 @@ export function lowerIntrinsics(entry: Func, options: IntrinsicOptions): void {
         if (isDerivative && !options.fragment && !hasQuads(entry)) throw needsQuads(call);
         // Ranges come from the arguments as HLSL has them. A row of a matrix has no such original.
         const rangeOf = (arg: Expression) => ranges.of(call.args[args.indexOf(arg)] ?? arg);
-        const context = { type: call.type, rewriter, builtinValue, rangeOf };
+        const context = { type: call.type, rewriter, builtinValue, rangeOf, quadsByDerivatives };
         return lowerCall({ ...call, args }, context, options);
       },
     });
   }
   if (!options.fragment) rejectDiscards(entry);
   for (const [name, variable] of builtinValues) {
-    const value =
-      waves.kind === "subgroups"
-        ? read(builtinParameter(entry, name))
-        : binary("&", read(builtinParameter(entry, "local_invocation_index")), waves.size - 1);
-    entry.body = [assign(read(variable), value), ...entry.body];
+    entry.body = [assign(read(variable), sourceOf(name, entry, waves)), ...entry.body];
   }
 }
 
-function builtinParameter(entry: Func, name: string): Variable {
-  const taken = entry.parameters.find((parameter) => parameter.builtin === name);
-  if (taken) return taken.variable;
-  const variable = local(`${name}_in`, UINT);
+/** A built-in value. Without subgroups, only the lane's index is ever needed. */
+function sourceOf(name: string, entry: Func, waves: WaveModel): Expression {
+  if (waves.kind === "subgroups") return builtinInput(entry, name, UINT);
+  if (waves.kind === "emulated")
+    return binary("&", builtinInput(entry, "local_invocation_index", UINT), waves.size - 1);
+  // A pixel's lane is its corner of the quad, and quads start at even coordinates.
+  const position = builtinInput(entry, "position", vectorType(FLOAT, 4));
+  const [x, y] = [0, 1].map((axis) => binary("&", convert(index(position, axis), UINT), 1));
+  return binary("|", x, binary("<<", y, 1));
+}
+
+/** Adds a parameter for a built-in value, unless the entry point already takes it. */
+function builtinInput(entry: Func, name: string, type: Type): Expression {
+  for (const { variable, builtin } of entry.parameters) {
+    if (builtin === name) return read(variable);
+    const fields = variable.type.kind === "struct" ? variable.type.fields : [];
+    const position = fields.findIndex(({ io }) => io?.includes(`@builtin(${name})`));
+    if (position >= 0) return field(read(variable), position);
+  }
+  const variable = local(`${name}_in`, type);
   entry.parameters = [...entry.parameters, { variable, direction: "in", builtin: name }];
-  return variable;
+  return read(variable);
 }
 
 function lowerCall(
@@ -119,18 +144,11 @@ function applyRow(
   const { name, wgsl, needs, oneLane, inPixelShader } = rowOf(call);
   const { args } = call;
   if (inPixelShader && options.fragment) return inPixelShader(args, context);
-  if (needs && options.waves.kind === "one-lane") {
-    // A pixel has a real quad, whose other lanes cannot be ignored.
-    if (!oneLane || (needs === "quads" && options.fragment)) throw needsSubgroups(call);
-    return oneLane(args, context);
-  }
+  // A pixel has a real quad, whose other lanes cannot be ignored.
+  const isAlone = options.waves.kind === "one-lane" && !(needs === "quads" && options.fragment);
+  if (oneLane && isAlone) return oneLane(args, context);
   if (!wgsl) throw new Error(`'${name}' was not lowered`);
   return typeof wgsl === "string" ? builtin(wgsl, context.type, args) : wgsl(args, context);
-}
-
-function needsSubgroups({ operation, span }: IntrinsicCall): SourceError {
-  const message = `'${operation.name}' in a pixel shader needs a device with the 'subgroups' feature`;
-  return new SourceError("unsupported-subgroups", message, span);
 }
 
 function needsQuads({ operation, span }: IntrinsicCall): SourceError {
