@@ -3,7 +3,7 @@
 import { isBoundByHost } from "../module/bindless.ts";
 import type { GraphModule } from "../module/format.ts";
 import type { ResourceInfo } from "../module/resources.ts";
-import { looseGlobals } from "../module/resources.ts";
+import { elementLayout, looseGlobals } from "../module/resources.ts";
 import { frameToDeclaration } from "./frame-declaration.ts";
 import {
   GENERATED_BANNER,
@@ -48,7 +48,10 @@ export function modulesToDeclaration({ module, shaders, frame }: Modules): strin
       ? [`declare const graph: ${graphType(module, structs)};\nexport default graph;`]
       : []),
     ...shaders.map(({ stage, resources }, i) => {
-      const types = block([resourcesMember(resources, structs)], "");
+      const types = block(
+        [resourcesMember(resources, structs), ...elementsMember(resources, structs)],
+        "",
+      );
       return `declare const shader${i}: ${SHADER_TYPES[stage]}<${types}>;`;
     }),
     ...shaderExports({ module, shaders }),
@@ -87,6 +90,7 @@ function graphType(module: GraphModule, structs: StructTypes): string {
   const types = [
     `entries: ${block(entries, "  ")}`,
     resourcesMember(module.resources, structs),
+    ...elementsMember(module.resources, structs),
     ...(meshNodes.length > 0
       ? [`meshNodes: ${namesOf(meshNodes)}`, `pixelShaders: ${namesOf(module.pixelShaders)}`]
       : []),
@@ -102,6 +106,17 @@ function resourcesMember(resources: ResourceInfo[], structs: StructTypes): strin
     [...types].map(([name, type]) => `${propertyKey(name)}: ${type}`),
     "  ",
   )}`;
+}
+
+function elementsMember(resources: ResourceInfo[], structs: StructTypes): string[] {
+  const members = resources
+    .filter(isBoundByHost)
+    .flatMap((info) =>
+      info.kind === "buffer"
+        ? `${propertyKey(info.name)}: ${structs.typeOf(elementLayout(info))}`
+        : [],
+    );
+  return members.length > 0 ? [`elements: ${block([...new Set(members)], "  ")}`] : [];
 }
 
 function namesOf(all: { name: string }[]): string {

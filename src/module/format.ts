@@ -15,6 +15,8 @@ export interface GraphTypes {
   entries: Record<string, object | null>;
   /** What each resource may be bound to, by name. */
   resources: Record<string, unknown>;
+  /** The element of each buffer, by name. */
+  elements?: Record<string, unknown>;
   /**
    * The names of the mesh nodes and of the pixel shaders, as union types, in a graph that draws.
    */

@@ -113,3 +113,16 @@ export function encodeContents(bytes: Uint8Array): string {
 export function decodeContents({ contents = "" }: ResourceInfo): Uint8Array<ArrayBuffer> {
   return Uint8Array.from(atob(contents), (character) => character.charCodeAt(0));
 }
+
+const WORD: Layout = { kind: "scalar", scalar: "u32", size: 4, alignment: 4 };
+
+/** A byte-address buffer holds words, and an empty struct takes one. */
+export function elementLayout({ element }: { element: Layout | null }): Layout {
+  if (!element) return WORD;
+  return element.size > 0 ? element : { ...element, size: 4 };
+}
+
+/** Whether a buffer's contents end at its counter. */
+export function isStack({ type }: ResourceInfo): boolean {
+  return /^(Append|Consume)/.test(type);
+}

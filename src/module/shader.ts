@@ -18,6 +18,8 @@ export const SHADER_GROUPS = { compute: 0, vertex: 0, pixel: 1 } as const;
 export interface ShaderTypes {
   /** What each resource may be bound to, by name. */
   resources: Record<string, unknown>;
+  /** The element of each buffer, by name. */
+  elements?: Record<string, unknown>;
 }
 
 export type ShaderModule<Types extends ShaderTypes = ShaderTypes> =

@@ -1,11 +1,10 @@
+import { readBack, readBytes } from "../gpu/read-bytes.ts";
 import { roundUp } from "../module/layout.ts";
 import { ROW_ALIGNMENT } from "../module/textures.ts";
 
 /** The bytes of a buffer that has COPY_SRC usage. */
 export function readBuffer(device: GPUDevice, buffer: GPUBuffer): Promise<ArrayBuffer> {
-  return readBack(device, buffer.size, (encoder, staging) =>
-    encoder.copyBufferToBuffer(buffer, 0, staging, 0, buffer.size),
-  );
+  return readBytes(device, [{ buffer, offset: 0, size: buffer.size }]);
 }
 
 /** The texels of mip level 0 of an uncompressed texture, with no padding between rows. */
@@ -32,22 +31,4 @@ function texelBytes(format: GPUTextureFormat): number {
   const [, channels, bits] = /^(depth|[rgba]+)(8|16|32)\D/.exec(format) ?? [];
   if (!channels) return 4;
   return ((channels === "depth" ? 1 : channels.length) * Number(bits)) / 8;
-}
-
-async function readBack(
-  device: GPUDevice,
-  size: number,
-  copy: (encoder: GPUCommandEncoder, staging: GPUBuffer) => void,
-): Promise<ArrayBuffer> {
-  const usage = GPUBufferUsage.MAP_READ | GPUBufferUsage.COPY_DST;
-  const staging = device.createBuffer({ size, usage });
-  try {
-    const encoder = device.createCommandEncoder();
-    copy(encoder, staging);
-    device.queue.submit([encoder.finish()]);
-    await staging.mapAsync(GPUMapMode.READ);
-    return staging.getMappedRange().slice(0);
-  } finally {
-    staging.destroy();
-  }
 }

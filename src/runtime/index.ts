@@ -26,6 +26,7 @@ export { createRenderProgram } from "../programs/render.ts";
 export type * from "../programs/types.ts";
 export { NodeFault } from "./calls/receipts.ts";
 export { deviceRequirements } from "./requirements.ts";
+export { createStructuredBuffer, type StructuredBuffer } from "./structured-buffer.ts";
 export type * from "./types.ts";
 
 /** The pool is an array of words. */

@@ -13,6 +13,7 @@ test.each([
       "NodeFault",
       "createComputeProgram",
       "createRenderProgram",
+      "createStructuredBuffer",
       "createWorkGraph",
       "deviceRequirements",
       "memoryRequirements",

@@ -96,6 +96,9 @@ test("the declaration reads well", async () => {
         "ui::Fonts": readonly (GPUTexture | GPUTextureView | TextureResource | null | undefined)[];
         "ui::Smooth": GPUSampler;
       };
+      elements: {
+        Out: number;
+      };
     }>;
     export default graph;
     "
@@ -149,6 +152,29 @@ test("tsc takes the right names, and refuses each wrong one", async () => {
     "env.d.ts": '/// <reference types="hlsl2wg/vite/client" />',
   };
   expect(typeErrors(files, { allowArbitraryExtensions: true })).toBe("");
+});
+
+test("a structured buffer has the types of its elements, both ways", async () => {
+  const { module } = await compile(`${SOURCE}
+    struct Hit { Light light; float2x2 turn; uint64_t keys[2]; float length; }; AppendStructuredBuffer<Hit> Hits;`);
+  const app = `import { createStructuredBuffer, createWorkGraph, type GraphModule } from "hlsl2wg/runtime";
+    import graph, { type Hit } from "./graph.js";
+    declare const device: GPUDevice, plain: GraphModule;
+    const given: Hit[] = [{ light: { isOn: 1 } }];
+    const hits = createStructuredBuffer(device, graph, "Hits", given);
+    (await createWorkGraph(device, graph)).bind({ Hits: hits });
+    type Read = { light: { colour: number[]; isOn: boolean }; turn: number[][]; keys: bigint[]; length: number };
+    const read: Read[] = await hits.read();
+    hits.write(read);
+    const words: number[] = await createStructuredBuffer(device, graph, "Out", 4).read();
+    (await createStructuredBuffer(device, plain, "Any", [{ a: 1 }]).read())[0].a;
+    // @ts-expect-error
+    createStructuredBuffer(device, graph, "Hist", 1);
+    // @ts-expect-error
+    hits.write([{ lihgt: {} }]);
+    // @ts-expect-error
+    const wrong: string = (await hits.read())[0].length;`;
+  expect(typeErrors({ "graph.d.ts": moduleToDeclaration(module), "app.ts": app }, {})).toBe("");
 });
 
 test("the ambient declaration serves a project without allowArbitraryExtensions", async () => {

@@ -1,16 +1,18 @@
 // Buffers for a run: what they start with, and how their contents are shown.
 
 import { largestBinding } from "../../gpu/gpu.ts";
+import { unpackShortest, type Value } from "../../gpu/unpack.ts";
 import { roundUp } from "../../module/layout.ts";
+import { elementLayout, isStack } from "../../module/resources.ts";
 import { type Paint, printable } from "../../source/render.ts";
 import { formatCount, plural } from "../../visualize/describe.ts";
 import { InputError } from "../errors.ts";
 import type { Warn } from "../terminal.ts";
 import type { FileKind } from "../workspace.ts";
-import { defaultLength, elementOf } from "./defaults.ts";
+import { defaultLength } from "./defaults.ts";
 import { packArray } from "./pack-json.ts";
 import type { Slot } from "./slots.ts";
-import { jsonArray, readValue, type Value, valueToText } from "./values.ts";
+import { jsonArray, valueToText } from "./values.ts";
 
 const ROW_WIDTH = 88;
 
@@ -26,7 +28,7 @@ export interface RunBuffer {
 
 export function createBuffer(device: GPUDevice, slot: Slot<"buffer">, warn: Warn): RunBuffer {
   const { label, size, info } = slot;
-  const stride = elementOf(slot).size;
+  const stride = elementLayout(slot.info).size;
   if (size && size.length > 1) {
     throw new InputError(`'${label}' is a buffer, so its size is one number: of elements`);
   }
@@ -75,7 +77,7 @@ export function upload(
 
 function initialContents(slot: Slot<"buffer">): Uint8Array | undefined {
   const { data, label } = slot;
-  const element = elementOf(slot);
+  const element = elementLayout(slot.info);
   if (!data) return undefined;
   if (data.kind === "bytes") {
     if (data.bytes.length % element.size === 0) return data.bytes;
@@ -99,7 +101,7 @@ export class BufferResult {
   readonly #used: number;
 
   constructor({ slot, length }: RunBuffer, contents: ArrayBuffer, counter: number | undefined) {
-    const stride = elementOf(slot).size;
+    const stride = elementLayout(slot.info).size;
     this.slot = slot;
     this.#bytes = new Uint8Array(contents, 0, length * stride);
     this.counter = counter;
@@ -115,11 +117,11 @@ export class BufferResult {
 
   /** An append or consume buffer ends at its counter, so that the file can feed another run. */
   toFile(kind: FileKind): Uint8Array | Iterable<string> {
-    const isStack = /^(Append|Consume)/.test(this.slot.info.type);
-    const live = isStack ? Math.min(this.counter ?? 0, this.#length) : this.printedLength;
+    const ends = isStack(this.slot.info);
+    const live = ends ? Math.min(this.counter ?? 0, this.#length) : this.printedLength;
     if (kind === "json") return this.toJson(live, "\n");
-    const length = isStack || this.counter !== undefined ? live : this.#length;
-    return this.#bytes.subarray(0, length * elementOf(this.slot).size);
+    const length = ends || this.counter !== undefined ? live : this.#length;
+    return this.#bytes.subarray(0, length * elementLayout(this.slot.info).size);
   }
 
   toJson(length: number, suffix = ""): Iterable<string> {
@@ -151,8 +153,8 @@ export class BufferResult {
   }
 
   #reader(): (index: number) => Value {
-    const element = elementOf(this.slot);
+    const element = elementLayout(this.slot.info);
     const view = new DataView(this.#bytes.buffer);
-    return (index) => readValue(view, index * element.size, element);
+    return (index) => unpackShortest(view, index * element.size, element);
   }
 }

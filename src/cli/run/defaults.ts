@@ -1,11 +1,9 @@
 // What a resource is when the user has not described it, in `run` and in the playground.
 
 import type { Size3 } from "../../module/format.ts";
-import type { Layout } from "../../module/layout.ts";
 
 const DEFAULT_ELEMENTS = 65_536;
 const MAX_DEFAULT_BYTES = 16 * 2 ** 20;
-const WORD: Layout = { kind: "scalar", scalar: "u32", size: 4, alignment: 4 };
 
 export const DEFAULT_SIZES: Record<GPUTextureViewDimension, Size3> = {
   "1d": [256, 1, 1],
@@ -15,12 +13,6 @@ export const DEFAULT_SIZES: Record<GPUTextureViewDimension, Size3> = {
   cube: [64, 64, 6],
   "cube-array": [64, 64, 6],
 };
-
-/** A byte-address buffer is read as words, and an empty struct takes one. */
-export function elementOf({ info }: { info: { element: Layout | null } }): Layout {
-  const element = info.element ?? WORD;
-  return element.size > 0 ? element : { ...element, size: 4 };
-}
 
 export function defaultLength(stride: number): number {
   return Math.min(DEFAULT_ELEMENTS, Math.ceil(MAX_DEFAULT_BYTES / stride));

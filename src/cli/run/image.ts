@@ -1,9 +1,9 @@
 import { pack } from "../../gpu/pack.ts";
+import { unpackShortest } from "../../gpu/unpack.ts";
 import type { Size3 } from "../../module/format.ts";
 import type { ScalarFormat, ScalarLayout } from "../../module/layout.ts";
 import { TEXEL_ENCODINGS, texelFormat } from "../../module/textures.ts";
 import { InputError } from "../errors.ts";
-import { readValue } from "./values.ts";
 
 export const MAX_TEXELS = 2 ** 27;
 
@@ -46,7 +46,7 @@ export class Image {
     const at = this.#offset(texel, channel);
     const { size, scalar } = this.channel;
     const byte = scalar.startsWith("i") ? this.#view.getInt8(at) : this.bytes[at];
-    const stored = size === 1 ? byte : Number(readValue(this.#view, at, this.channel));
+    const stored = size === 1 ? byte : Number(unpackShortest(this.#view, at, this.channel));
     return this.#one ? Math.max(-1, stored / this.#one) : stored;
   }
 

@@ -88,7 +88,7 @@ function rejectGroupshared(entry: Func): void {
 
 /** WebGPU tests depth early only where the difference cannot be observed. */
 function checkEarlyDepth(entry: Func, bindings: Binding[], span: Span): void {
-  const writes = bindings.some(({ as }) => /^(storage|texel)/.test(as));
+  const writes = bindings.some(({ as }) => /^(storage|texel|read-write)/.test(as));
   let discards = false;
   visitShader(entry, {
     statement({ kind }) {
