@@ -91,7 +91,7 @@ test.each([
     "SV_Barycentrics must be a float3",
   ],
   [
-    `[Shader("node")] [NodeLaunch("thread")] void N() { if (GetAttributeAtVertex(1.0, 1)) DeviceMemoryBarrier(); }`,
+    `RWStructuredBuffer<float> B; [Shader("node")] [NodeLaunch("thread")] void N() { B[0] = GetAttributeAtVertex(B[1], 1); }`,
     "only a pixel shader can call GetAttributeAtVertex",
   ],
 ])("a misuse is refused with its cause (%#)", async (shader, message) => {

@@ -27,6 +27,8 @@ const strips = (threads: string, body: string, input = "DispatchNodeInputRecord"
   groupshared uint shared[24];
   static uint calls = 0;
   uint Count() { return calls++; }
+  uint Setting(uint number) { return Written[number]; }
+  uint Scaled(uint value) { return value * Setting(0); }
   Corner Make(uint v, uint first) {
     Corner corner = { At(float2(v / 3 + v % 3 % 2, v % 3 / 2 * 100)), first + v / 3 };
     return corner;
@@ -74,7 +76,9 @@ test.each<[string, boolean, string, string, string?]>([
   ["barriers and waves that serve others", false, "24, 1, 1", "shared[i] = WaveActiveSum(i); GroupMemoryBarrierWithGroupSync(); Written[1] = shared[0]; corners[i] = Make(i, first);"],
   ["groupshared memory", true, "24, 1, 1", "shared[23 - i] = first; GroupMemoryBarrierWithGroupSync(); corners[i] = Make(i, shared[i]);"],
   ["a wave operation", true, "24, 1, 1", "corners[i] = Make(i, WaveActiveMax(first));"],
-  ["a writable buffer", true, "24, 1, 1", "corners[i] = Make(i, Written[0]);"],
+  ["a setting from a writable buffer", false, "24, 1, 1", "corners[i] = Make(i, Setting(0) * Written[0] + Scaled(first) - 1);"],
+  ["a setting that the group changes", true, "24, 1, 1", "Written[1] = 1; DeviceMemoryBarrierWithGroupSync(); corners[i] = Make(i, Setting(1));"],
+  ["a writable buffer, by a varying index", true, "24, 1, 1", "corners[i] = Make(i, Setting(first - 1));"],
   ["a writable record", true, "24, 1, 1", "corners[i] = Make(i, first);", "RWDispatchNodeInputRecord"],
   ["another thread's index", true, "24, 1, 1", "corners[23 - i] = Make(23 - i, first);"],
   ["three neighbours for each thread", true, "8, 1, 1", "for (uint k = 0; k < 3; k++) corners[3 * i + k] = Make(3 * i + k, first);"],

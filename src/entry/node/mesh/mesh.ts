@@ -96,7 +96,7 @@ export function lowerMesh(
   const input = node.input?.variable.type;
   // Each corner reads the cull distances of the others, which would treble the work of a slice.
   const mustStore = checked || attributes.some(({ semantic }) => /^SV_CULLDISTANCE/.test(semantic));
-  const shade =
+  const sliced =
     outputs.vertices && !mustStore
       ? sliceVertices(entry, {
           ...context,
@@ -107,7 +107,13 @@ export function lowerMesh(
             input?.kind === "object" && input.traits.writable ? undefined : schedule.memory,
         })
       : undefined;
-  const slot = new Slot(entry, shade ? { ...outputs, vertices: null } : outputs, capacities);
+  const captures = sliced?.captures ?? [];
+  const stored = sliced ? { ...outputs, vertices: null } : outputs;
+  const slot = new Slot(entry, stored, capacities, captures);
+  if (captures.length > 0) {
+    const stores = captures.map(({ variable, value }) => assign(read(variable), value));
+    entry.body = [when(binary("==", read(launch.thread), 0), stores), ...entry.body];
+  }
   storeInSlot(entry, slot, launch, schedule);
   if (!outputs.indices) return undefined;
 
@@ -118,8 +124,8 @@ export function lowerMesh(
     corners,
     attributes: attributes.map(({ offset, ...attribute }) => attribute),
     slot: describeSlot(slot, outputs, attributes, schedule),
-    storesVertices: !shade,
-    vertexFunction: vertexFunction({ entry, outputs, slot, schedule, shade }),
+    storesVertices: !sliced,
+    vertexFunction: vertexFunction({ entry, outputs, slot, schedule, sliced }),
   };
 }
 

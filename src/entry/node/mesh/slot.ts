@@ -2,13 +2,15 @@
 
 import type { MeshOutputs } from "../../../graph/graph.ts";
 import { binary, convert, parts, uint } from "../../../ir/build.ts";
-import type { Expression, Func, Memory, Parameter, Statement, Variable } from "../../../ir/ir.ts";
+import type { Expression, Func, Memory, Statement, Variable } from "../../../ir/ir.ts";
 import { layoutOf } from "../../../ir/layout.ts";
 import { Ranges } from "../../../ir/ranges.ts";
 import { elementType, partCount, type Type, UINT } from "../../../ir/types.ts";
 import { calls, intrinsicCallsOf, visit } from "../../../ir/walk.ts";
+import { sum, times } from "../../../lower/memory/arithmetic.ts";
 import { sidesOf } from "../../../module/mesh.ts";
 import { minimum } from "../scheduler-bindings.ts";
+import type { Capture } from "./captures.ts";
 
 /** A slot starts with the number of its vertices, and that of its primitives. */
 const COUNT_WORDS = 2;
@@ -60,7 +62,7 @@ export class Slot {
   readonly words: number;
 
   /** `stored` lacks the vertices if the vertex stage computes them. */
-  constructor(entry: Func, stored: MeshOutputs, capacities: Capacities) {
+  constructor(entry: Func, stored: MeshOutputs, capacities: Capacities, captures: Capture[]) {
     const { vertices, primitives } = capacities;
     const indices = stored.indices?.variable;
     // Threads that write parts of one word would race. DXC allows no such writes.
@@ -70,17 +72,18 @@ export class Slot {
     this.span = this.sides * (primitives + Math.ceil(vertices / this.sides));
 
     let words = COUNT_WORDS;
-    const add = (output: Parameter | null, length: number): void => {
-      if (!output) return;
-      const { variable } = output;
-      const element = variable === this.packed ? UINT : elementType(variable.type);
+    const add = (variable: Variable, element: Type, length: number): void => {
       const stride = layoutOf(element, "tight").size;
       this.sections.set(variable, { first: words, stride, length, element });
       words += Math.ceil((stride * length) / 4);
     };
-    add(stored.indices, primitives);
-    add(stored.primitives, primitives);
-    add(stored.vertices, vertices);
+    for (const output of [stored.indices, stored.primitives, stored.vertices]) {
+      if (!output) continue;
+      const { variable } = output;
+      const element = variable === this.packed ? UINT : elementType(variable.type);
+      add(variable, element, output === stored.vertices ? vertices : primitives);
+    }
+    for (const { variable } of captures) add(variable, variable.type, 1);
     this.words = Math.max(words, Math.ceil(this.span / MAX_INDICES_PER_WORD));
   }
 }
@@ -94,21 +97,15 @@ export function elementOf(
 ): Expression {
   const unit = stride % 4 === 0 ? 4 : 1;
   const word = binary("+", address, first);
-  const offset = binary(
-    "+",
-    binary("*", at, stride / unit),
-    unit === 4 ? word : binary("*", word, 4),
-  );
+  const offset = sum(times(at, stride / unit), times(word, 4 / unit));
   // A write past the end is dropped, so that it cannot overwrite another element.
   return { kind: "memory", type: element, memory, offset, unit, inBounds: binary("<", at, length) };
 }
 
 export function packIndices(indices: Expression): Expression {
   return parts(indices)
-    .map((each, i) =>
-      binary("<<", minimum(convert(each, UINT), uint(MAX_PACKED_INDEX)), i * PACKED_INDEX_BITS),
-    )
-    .reduce((all, each) => binary("|", all, each));
+    .map((each) => minimum(convert(each, UINT), uint(MAX_PACKED_INDEX)))
+    .reduce((all, each, i) => binary("|", all, binary("<<", each, i * PACKED_INDEX_BITS)));
 }
 
 export function unpackIndex(word: Expression, side: Expression): Expression {

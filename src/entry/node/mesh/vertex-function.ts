@@ -21,14 +21,15 @@ import { arrayType, partCount, scalarOrVector, UINT } from "../../../ir/types.ts
 import { type SignatureRow, signatureOf, WIDENED } from "../../signature.ts";
 import { member, type SchedulerBindings, structOf } from "../scheduler-bindings.ts";
 import { elementOf, type Section, type Slot, unpackIndex } from "./slot.ts";
+import type { VertexSlice } from "./vertex-slice.ts";
 
 export interface VertexContext {
   entry: Func;
   outputs: MeshOutputs;
   slot: Slot;
   schedule: SchedulerBindings;
-  /** Computes a vertex, unless the slot holds them. */
-  shade: Func | undefined;
+  /** Undefined if the slot holds the vertices. */
+  sliced: VertexSlice | undefined;
 }
 
 /** The rows of an output that have a semantic, as parts of one of its elements. */
@@ -37,7 +38,7 @@ export function attributeRows(output: Parameter, element: Expression, entry: Fun
   return signatureOf(element, { ...output, span }).filter(({ name }) => name !== "");
 }
 
-export function vertexFunction({ entry, outputs, slot, schedule, shade }: VertexContext): Func {
+export function vertexFunction({ entry, outputs, slot, schedule, sliced }: VertexContext): Func {
   const { sides, span, words, sections, capacities } = slot;
   const memory = readOnlyPool(schedule);
   const corners = sides * capacities.primitives;
@@ -64,13 +65,18 @@ export function vertexFunction({ entry, outputs, slot, schedule, shade }: Vertex
     );
 
     const vertices = outputs.vertices as Parameter;
-    const attributes = shade
-      ? out.capture(invoke(shade, [item, read(vertex)]), "attributes")
+    for (const { variable } of sliced?.captures ?? []) {
+      const { first } = sections.get(variable) as Section;
+      out.emit(assign(read(variable), schedule.at(binary("+", address, first), variable.type)));
+    }
+    const attributes = sliced
+      ? out.capture(invoke(sliced.shade, [item, read(vertex)]), "attributes")
       : elementAt(vertices, read(vertex));
     values.push(...attributeRows(vertices, attributes, entry).map(widened));
     const { primitives } = outputs;
     if (!primitives) return;
-    values.push(...attributeRows(primitives, elementAt(primitives, primitive), entry).map(widened));
+    const data = out.capture(elementAt(primitives, primitive), "primitiveAttributes");
+    values.push(...attributeRows(primitives, data, entry).map(widened));
   });
   const members = Object.fromEntries(values.map(({ type }, i) => [`a${i}`, type]));
   const result = structOf("Attributes", members);

@@ -7,24 +7,17 @@
 //   The kernel keeps the second line.                         return Place(thread); }
 
 import { assign, binary, convert, declare, local, read, when } from "../../../ir/build.ts";
-import { isPinned } from "../../../ir/effects.ts";
 import type { Block, Expression, Func, Memory, Statement, Variable } from "../../../ir/ir.ts";
 import { jumpsOutOf } from "../../../ir/jumps.ts";
 import { copyShader, mapBlocks, mapOperands, rewriteFunction } from "../../../ir/rewrite.ts";
 import { elementType, UINT } from "../../../ir/types.ts";
-import {
-  blockHas,
-  blocksOf,
-  placesWrittenBy,
-  reachable,
-  rootVariable,
-  someStatement,
-  visit,
-} from "../../../ir/walk.ts";
+import { blockHas, blocksOf, rootVariable, someStatement, visit } from "../../../ir/walk.ts";
 import { Definitions } from "../../definitions.ts";
 import type { Launch } from "../launch.ts";
+import { type Capture, captureWritableReads } from "./captures.ts";
 import { isThreadsOwn } from "./congruence.ts";
-import { partsOf, slice, writtenBy } from "./slice.ts";
+import { hasEffect, isPure } from "./purity.ts";
+import { slice, writtenBy } from "./slice.ts";
 
 /** Each vertex may repeat the work of its thread's other vertices, so beyond this storing is cheaper. */
 const MAX_VERTICES_PER_THREAD = 8;
@@ -41,11 +34,14 @@ export interface SliceContext {
   readOnlyInput: Memory | undefined;
 }
 
-/**
- * Moves the code of the vertices from `entry` into a new function of an item and a vertex's number.
- * Returns undefined, and changes nothing, if the vertices must be stored.
- */
-export function sliceVertices(entry: Func, context: SliceContext): Func | undefined {
+export interface VertexSlice {
+  /** Computes a vertex from an item and the vertex's number, once `captures` have their values. */
+  shade: Func;
+  captures: Capture[];
+}
+
+/** Takes the code of the vertices out of `entry`. If they must be stored, it changes nothing. */
+export function sliceVertices(entry: Func, context: SliceContext): VertexSlice | undefined {
   const { vertices, capacity, threads, launch } = context;
   if (capacity > MAX_VERTICES_PER_THREAD * threads) return undefined;
   const indexOf = (statement: Statement) => storedIndex(statement, vertices);
@@ -94,11 +90,12 @@ export function sliceVertices(entry: Func, context: SliceContext): Func | undefi
     },
   });
   shade.body = [declare(output), ...shade.body, result];
+  const captures = captureWritableReads(shade, entry);
   if (!isPure(shade, context.readOnlyInput)) return undefined;
 
   entry.body = rest;
   const parameters = [item, vertex].map((variable) => ({ variable, direction: "in" as const }));
-  return { ...shade, parameters, result: output.type, attributes: [] };
+  return { shade: { ...shade, parameters, result: output.type, attributes: [] }, captures };
 }
 
 /** For an assignment to `array[index]` or a part of it, that index. */
@@ -107,40 +104,6 @@ function storedIndex(statement: Statement, array: Variable): Expression | undefi
   let place = statement.target;
   while ("base" in place && place.base.kind !== "variable") place = place.base;
   return place.kind === "index" ? place.index : undefined;
-}
-
-/** Whether a statement does more than change variables of its own thread. */
-function hasEffect(statement: Statement, isCallee = false): boolean {
-  const expressions = partsOf(statement);
-  const places = expressions.flatMap(placesWrittenBy);
-  if (statement.kind === "assign") places.push(statement.target);
-  const callHasEffect = ({ body }: Func) => someStatement(body, (each) => hasEffect(each, true));
-  return (
-    statement.kind === "discard" ||
-    places.some((place) => !/^(local|static)$/.test(`${rootVariable(place)?.storage}`)) ||
-    expressions.some((each) =>
-      each.kind === "call"
-        ? !isCallee && reachable(each.callee).some(callHasEffect)
-        : effectOf(each) === "writes",
-    )
-  );
-}
-
-function effectOf(expression: Expression) {
-  if (expression.kind === "intrinsic") return expression.operation.effect;
-  return expression.kind === "builtin" ? expression.effect : "none";
-}
-
-/** Whether a function gives the same result in the vertex stage: alone, later, and perhaps twice. */
-function isPure(func: Func, readOnlyInput: Memory | undefined): boolean {
-  const isShared = (each: Expression): boolean => {
-    if (each.type.kind === "object") return each.type.traits.writable;
-    if (each.kind === "memory") return each.memory !== readOnlyInput;
-    if (each.kind !== "variable") return isPinned(effectOf(each));
-    const { storage, binding } = each.variable;
-    return /^(groupshared|geometry)$/.test(storage) || binding?.space === "storage, read_write";
-  };
-  return !reachable(func).some(({ body }) => blockHas(body, isShared));
 }
 
 /** Guards the end of each loop's body, where that only serves the iteration's own vertex. */

@@ -1,0 +1,127 @@
+// A vertex stage can bind no writable resource, yet many mesh shaders take a few settings from one:
+// a camera that another node keeps in a buffer, or the size of a target. Such a value is the same for
+// the whole group. So the kernel stores it in its slot, and the vertex stage loads it from there:
+//
+//   position = mul(State[0].camera, at);        kernel:  if (thread == 0) slot.captured = State[0].camera;
+//                                               vertex:  position = mul(captured, at);
+
+import { evaluate, read } from "../../../ir/build.ts";
+import { isSame } from "../../../ir/compare.ts";
+import { isPinned } from "../../../ir/effects.ts";
+import type { Expression, Func, Variable } from "../../../ir/ir.ts";
+import { layoutOf } from "../../../ir/layout.ts";
+import { copyShader, rewriteShader } from "../../../ir/rewrite.ts";
+import { containsType, VOID } from "../../../ir/types.ts";
+import {
+  blockHas,
+  expressionsOf,
+  operandsOf,
+  placesWrittenBy,
+  reachable,
+  rootVariable,
+  someExpression,
+  visit,
+  visitShader,
+} from "../../../ir/walk.ts";
+import { effectOf, hasOwnEffect, isWritableResource } from "./purity.ts";
+import { partsOf } from "./slice.ts";
+
+/** Of a larger value, the parts that read the resource are captured instead. */
+const MAX_VALUE_BYTES = 64;
+/** With more than this for each group, storing the vertices may well be cheaper. */
+const MAX_TOTAL_BYTES = 512;
+
+export interface Capture {
+  /** The static from which the vertex stage reads the value. */
+  variable: Variable;
+  /** The value, in functions that are the kernel's own. */
+  value: Expression;
+}
+
+/** Replaces what `shade` reads from writable resources, where no thread of `kernel` can change it. */
+export function captureWritableReads(shade: Func, kernel: Func): Capture[] {
+  const isUniform = uniformityTest(resourcesWrittenBy(kernel));
+  const readsWritable = throughCalls(isWritableResource);
+  const captures: Capture[] = [];
+  const replacements = new Map<Expression, Variable>();
+  const searched = new Set<Func>();
+
+  const search = (value: Expression): void => {
+    if (!someExpression(value, readsWritable)) return;
+    if (isSmall(value) && isUniform(value)) {
+      const known = captures.find((each) => isSameValue(each.value, value));
+      const variable = known?.variable ?? { name: "captured", type: value.type, storage: "static" };
+      if (!known) captures.push({ variable, value });
+      replacements.set(value, variable);
+      return;
+    }
+    operandsOf(value).forEach(search);
+    if (value.kind === "call") searchFunction(value.callee);
+  };
+  const searchFunction = (func: Func): void => {
+    if (searched.has(func)) return;
+    searched.add(func);
+    visit(func.body, { statement: (each) => expressionsOf(each).forEach(search) });
+  };
+  searchFunction(shade);
+  const bytes = captures.reduce((sum, { value }) => sum + layoutOf(value.type, "tight").size, 0);
+  if (captures.length === 0 || bytes > MAX_TOTAL_BYTES) return [];
+
+  const { body } = copyShader({ ...shade, body: captures.map(({ value }) => evaluate(value)) });
+  rewriteShader(shade, {
+    enterExpression: (each) => {
+      const variable = replacements.get(each);
+      return variable && read(variable);
+    },
+  });
+  return captures.map(({ variable }, i) => ({ variable, value: expressionsOf(body[i])[0] }));
+}
+
+/** The resources in statements that have effects, other than those that only output geometry. */
+function resourcesWrittenBy(kernel: Func): Set<Variable> {
+  const written = new Set<Variable>();
+  visitShader(kernel, {
+    statement(each) {
+      const isOutput = each.kind === "assign" && rootVariable(each.target)?.storage === "geometry";
+      if (isOutput || !hasOwnEffect(each)) return;
+      for (const part of partsOf(each)) {
+        if (part.kind === "variable" && isWritableResource(part)) written.add(part.variable);
+      }
+    },
+  });
+  return written;
+}
+
+/** Tests whether a value depends only on constants, and on resources that are not `written`. */
+function uniformityTest(written: Set<Variable>): (value: Expression) => boolean {
+  const varies = throughCalls((each) => {
+    if (each.kind !== "variable") return each.kind === "memory" || isPinned(effectOf(each));
+    return written.has(each.variable) || !/^(local|constant|resource)$/.test(each.variable.storage);
+  });
+  const needsCaller = (each: Expression) =>
+    (each.kind === "variable" && each.variable.storage === "local") ||
+    placesWrittenBy(each).length > 0;
+  return (value) => !someExpression(value, (each) => needsCaller(each) || varies(each));
+}
+
+/** Extends a test of an expression: a call passes if anything in the functions that it reaches does. */
+function throughCalls(test: (each: Expression) => boolean): (each: Expression) => boolean {
+  const known = new Map<Func, boolean>();
+  return (each) => {
+    if (each.kind !== "call") return test(each);
+    const { callee } = each;
+    const passes = known.get(callee) ?? reachable(callee).some(({ body }) => blockHas(body, test));
+    known.set(callee, passes);
+    return passes;
+  };
+}
+
+function isSmall({ type }: Expression): boolean {
+  const isData = type !== VOID && !containsType(type, ({ kind }) => kind === "object");
+  return isData && layoutOf(type, "tight").size <= MAX_VALUE_BYTES;
+}
+
+function isSameValue(a: Expression, b: Expression): boolean {
+  if (a.kind !== "call" || b.kind !== "call") return isSame(a, b);
+  return a.callee === b.callee && a.args.every((arg, i) => isSame(arg, b.args[i]));
+}
