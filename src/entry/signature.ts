@@ -160,12 +160,14 @@ function rowsOf(value: Expression, declared: Declared): SignatureRow[] {
 function unnumberedRows(value: Expression, declared: Declared): SignatureRow[] {
   const { type } = value;
   const { modifiers = [], rowMajor, span } = declared;
-  const row = (components: Expression[], whole?: Expression): SignatureRow => {
+  const row = (components: Expression[], place?: Expression): SignatureRow => {
+    // A vector of one component passes between stages as a scalar.
+    const whole = components.length === 1 ? components[0] : place;
     return { name: "", index: 0, scalar: scalarOf(type), components, whole, modifiers, span };
   };
   switch (type.kind) {
     case "scalar":
-      return [row([value], value)];
+      return [row([value])];
     case "vector":
       return [row(parts(value), value)];
     case "matrix": {

@@ -49,11 +49,11 @@ test("a textured mesh is drawn with a depth test", async () => {
 
 test("the stages link by semantic, whatever the order, width, sign and interpolation", async () => {
   const vertex = `float4 main(uint i : SV_VertexID, out float4 color : COLOR, out float unused : UNUSED,
-      out float2 uv[2] : TEXCOORD3, out int key : Key, out float first : FIRST) : SV_Position {
+      out float2 uv[2] : TEXCOORD3, out int key : Key, out float1 first : FIRST) : SV_Position {
     color = float4(1, 2, 3, 4); unused = 9; uv[0] = 0; uv[1] = float2(5, 6); key = -1; first = i + 7;
     return ${COVER};
   }`;
-  const pixel = `float4 main(nointerpolation float first : FIRST, uint key : KEY0, float2 uv : TEXCOORD4,
+  const pixel = `float4 main(nointerpolation float first : FIRST, uint1 key : KEY0, float2 uv : TEXCOORD4,
       float2 color : COLOR0, uint layer : SV_RenderTargetArrayIndex) : SV_Target {
     return float4(first, key >> 28, uv.y, color.y + layer);
   }`;

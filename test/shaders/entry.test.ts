@@ -63,6 +63,7 @@ test.each<[string, string, CompileShaderOptions?]>([
   [`RWBuffer<int> B; ${vertex("InterlockedAdd(B[0], 1)")}`, "cannot have writable access to 'B'"],
   [`RWTexture2D<int> T; ${vertex("T[int2(0, 0)] = 1")}`, "cannot have writable access to 'T'"],
   [vertex("", "float a : A, float b : a0"), "two inputs have the semantic A0"],
+  [vertex("", "uint i[2] : SV_VertexID"), "SV_VERTEXID is one integer"],
   [vertex("", "float a"), "of vertex shader 'main' needs a semantic", { stage: "vertex" }],
   ["float main() : A { return 0; }", "a pixel shader cannot output A0", { stage: "pixel" }],
 ])("rejects %s", async (source, message, options) => {

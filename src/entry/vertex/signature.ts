@@ -75,6 +75,9 @@ function takeInputs(rows: SignatureRow[]) {
   const variable = local("inputs", type);
   const fieldOf = (row: SignatureRow): Field => {
     const builtin = BUILTIN_INPUTS.get(row.name);
+    if (builtin && (row.index > 0 || row.components.length > 1)) {
+      throw new SourceError("system-value", `${row.name} is one integer, with no index`, row.span);
+    }
     if (builtin) return { name: builtin, type: UINT, io: `@builtin(${builtin})` };
     const [widened, scalar] = WIDENED[row.scalar.family];
     const input = { semantic: semanticOf(row), scalar, components: row.components.length };
