@@ -3,6 +3,7 @@
 import { check } from "./check/check.ts";
 import { BUG_HINT } from "./entry/emit.ts";
 import { lower } from "./entry/lower.ts";
+import { printBatch } from "./entry/node/batches.ts";
 import { printKernel } from "./entry/node/emit.ts";
 import { printPixelShader } from "./entry/pixel/emit.ts";
 import { link } from "./graph/link.ts";
@@ -85,16 +86,23 @@ export async function compileSources(
       reporter,
     );
     const kernels = lowered.kernels.map((kernel) => printKernel(kernel, validate));
+    const batches = lowered.batches.map((batch) => printBatch(batch, kernels, validate));
     const pixelShaders = lowered.pixelShaders.map((shader) => printPixelShader(shader, validate));
     reporter.throwIfErrors();
 
     const nodes = graph.nodes.map(({ info }) => info);
-    const schedule = buildSchedule({ nodes, kernels, counters, firstFreeCounter, batches: [] });
+    const schedule = buildSchedule({
+      nodes,
+      kernels,
+      counters,
+      firstFreeCounter,
+      batches: lowered.batches,
+    });
     const module = {
       formatVersion: FORMAT_VERSION,
       nodes,
       kernels,
-      batches: [],
+      batches,
       pixelShaders,
       resources,
       counters,

@@ -9,8 +9,10 @@ import { COUNTERS_PER_NODE, FIRST_RESOURCE_COUNTER } from "../module/abi.ts";
 import { roundUp } from "../module/layout.ts";
 import type { ResourceInfo } from "../module/resources.ts";
 import type { Reporter } from "../source/diagnostics.ts";
+import { type Candidate, copyForBatch, type LoweredBatch, lowerBatches } from "./node/batches.ts";
 import { padTrackedRecords } from "./node/checked/sharing-checks.ts";
 import { fuseNodes } from "./node/fusion/index.ts";
+import { findIndexedNodes } from "./node/indexed-arrays.ts";
 import {
   finishKernel,
   type KernelContext,
@@ -38,6 +40,7 @@ export interface LowerOptions extends Partial<LoweringSettings> {
 
 export interface LoweredGraph {
   kernels: LoweredKernel[];
+  batches: LoweredBatch[];
   pixelShaders: (LoweredPixelShader | RejectedPixelShader)[];
   resources: ResourceInfo[];
   counters: number;
@@ -69,9 +72,11 @@ export function lower(
   const firstFreeCounter = FIRST_RESOURCE_COUNTER + resources.counterCount;
   const counters = roundUp(firstFreeCounter + COUNTERS_PER_NODE * graph.nodes.length, COUNTER_STEP);
 
+  const nodeArrays = nodeArraysOf(graph);
   const context: KernelContext = {
     graph,
-    nodeArrays: nodeArraysOf(graph),
+    nodeArrays,
+    indexedNodes: findIndexedNodes(graph, nodeArrays),
     resources,
     sizeLimit: new CodeSizeLimit(),
     counters,
@@ -85,12 +90,17 @@ export function lower(
   // Fusion is off in checked mode, because a kernel reports all its violations under one node's name.
   const shaders = fusion && !checked ? fuseNodes(prepared, graph) : prepared;
   const sources = countSources(shaders, graph);
-  const kernels = shaders.flatMap(
-    (shader) =>
-      reporter.attempt(() => finishKernel(shader, sources[shader.id] <= 1, context)) ?? [],
-  );
+  const mayBatch = !checked && resources.settings.optimize && shaders.length > 1;
+  const candidates = shaders.flatMap((shader): Candidate[] => {
+    const entry = mayBatch ? copyForBatch(shader) : undefined;
+    const hasOneSource = sources[shader.id] <= 1;
+    const kernel = reporter.attempt(() => finishKernel(shader, hasOneSource, context));
+    return kernel ? [{ kernel, shader: entry && { ...shader, entry }, hasOneSource }] : [];
+  });
+  const kernels = candidates.map(({ kernel }) => kernel);
+  const batches = reporter.hasErrors ? [] : lowerBatches(candidates, context);
   const pixelShaders = started.map((shader) =>
     "entry" in shader ? finishPixelShader(shader, resources) : shader,
   );
-  return { kernels, pixelShaders, resources: resources.infos, counters, firstFreeCounter };
+  return { kernels, batches, pixelShaders, resources: resources.infos, counters, firstFreeCounter };
 }

@@ -72,18 +72,23 @@ export class PipelineCache {
   }
 
   /**
-   * Starts to build what is missing of `sources`, after taking over what `earlier` has of them.
-   * Returns a promise for each pipeline that is built.
+   * Starts to build what is missing of `sources`, after taking over what `earlier` has of them
+   * and of `deferred`, which `get` builds on demand. Returns a promise for each pipeline that is built.
    */
-  build(sources: PipelineSource[], earlier?: PipelineCache): Promise<void>[] {
+  build(
+    sources: PipelineSource[],
+    earlier?: PipelineCache,
+    deferred: PipelineSource[] = [],
+  ): Promise<void>[] {
     const { device } = this;
     const variants = new Map<string, Variant>();
     for (const source of sources) {
       const variant = this.#variant(source, []);
       if (!variants.has(variant.key)) variants.set(variant.key, variant);
     }
+    const kept = new Set(earlier && deferred.map((source) => this.#variant(source, []).key));
     for (const [key, built] of earlier ? earlier.#built : []) {
-      if (variants.has(built.assumedKey)) this.#built.set(key, built);
+      if (variants.has(built.assumedKey) || kept.has(built.assumedKey)) this.#built.set(key, built);
     }
     const missing = [...variants.values()].filter(({ key }) => !this.#built.has(key));
     return missing.map((variant) =>

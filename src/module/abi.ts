@@ -48,6 +48,9 @@
 // Accesses to records that do not exist go to address 0, so the first words of the pool, as many
 // as the largest record has, hold nothing.
 
+import { roundUp } from "./layout.ts";
+import { BINDING_ALIGNMENT } from "./schedule.ts";
+
 export const SCHEDULE_GROUP = 0;
 export const POOL_BINDING = 0;
 export const LAUNCH_BINDING = 1;
@@ -61,7 +64,7 @@ export const ROW_BYTES = 16;
  */
 export const MAX_SOURCES = 64;
 /** The rows after a launch table that hold indirect arguments. */
-export const ARGUMENT_ROWS = 2;
+const ARGUMENT_ROWS = 2;
 export const GROUP_MAP_WORDS = 3;
 export const MAX_GRID_GROUPS = 2 ** 24 - 1;
 
@@ -87,3 +90,12 @@ export const FIRST_RESOURCE_COUNTER = 5;
 
 /** The runtime has at least this many counters for each node, after those of resources. */
 export const COUNTERS_PER_NODE = 3;
+
+export function launchTableBytes(targets: number, sources: number): number {
+  return LAUNCH_HEADER_BYTES + (Math.max(targets, 1) + sources) * ROW_BYTES;
+}
+
+/** The bytes from one launch table to the next. */
+export function launchStride(targets: number, sources: number): number {
+  return roundUp(launchTableBytes(targets, sources) + ARGUMENT_ROWS * ROW_BYTES, BINDING_ALIGNMENT);
+}

@@ -36,8 +36,9 @@ export class BindingResolver {
   readonly #module: GraphModule;
   readonly #pipelines: Pipelines;
   readonly #resolver: Resolver;
-  readonly #byResolution = new WeakMap<Resolution, BoundKernels>();
-  #bySlots = new WeakMap<Slots, Bound & BoundKernels>();
+  /** Two caches of each kind: for calls without batches, and with them. */
+  readonly #byResolution = [0, 1].map(() => new WeakMap<Resolution, BoundKernels>());
+  readonly #bySlots = [0, 1].map(() => new WeakMap<Slots, Bound & BoundKernels>());
 
   constructor(module: GraphModule, pipelines: Pipelines) {
     this.#module = module;
@@ -45,15 +46,15 @@ export class BindingResolver {
     this.#resolver = new Resolver(pipelines.cache, declarationsOf(module));
   }
 
-  resolve(slots: Slots): Bound {
-    const bound = this.#bySlots.get(slots) ?? this.#bind(slots);
+  resolve(slots: Slots, usesBatches: boolean): Bound {
+    const bound = this.#bySlots[Number(usesBatches)].get(slots) ?? this.#bind(slots, usesBatches);
     for (const { error } of bound.pipelines) if (error) throw error;
     return bound;
   }
 
   /** Call this after a device error: see `Resolver.forget`. */
   forget(): void {
-    this.#bySlots = new WeakMap();
+    this.#bySlots.splice(0, 2, new WeakMap(), new WeakMap());
     this.#resolver.forget();
   }
 
@@ -61,10 +62,11 @@ export class BindingResolver {
     this.#resolver.destroy();
   }
 
-  #bind(slots: Slots): Bound & BoundKernels {
+  #bind(slots: Slots, usesBatches: boolean): Bound & BoundKernels {
     const resolution = this.#resolver.resolve(slots);
     const bound = {
-      ...(this.#byResolution.get(resolution) ?? this.#bindKernels(resolution)),
+      ...(this.#byResolution[Number(usesBatches)].get(resolution) ??
+        this.#bindKernels(resolution, usesBatches)),
       uploads: resolution.uploads(slots),
       before: resolution.before,
       after: resolution.after,
@@ -79,11 +81,11 @@ export class BindingResolver {
         slots.get(key) as BufferSlot,
       );
     }
-    this.#bySlots.set(slots, bound);
+    this.#bySlots[Number(usesBatches)].set(slots, bound);
     return bound;
   }
 
-  #bindKernels(resolution: Resolution): BoundKernels {
+  #bindKernels(resolution: Resolution, usesBatches: boolean): BoundKernels {
     const { sources } = this.#pipelines;
     resolution.share(
       this.#module.kernels.map((kernel, i) => ({ source: sources[i], scopes: nodesOf(kernel) })),
@@ -95,7 +97,7 @@ export class BindingResolver {
     };
     const batched = new Set<number>();
     for (const [i, { members }] of this.#module.batches.entries()) {
-      const batch = this.#bindBatch(resolution, i);
+      const batch = usesBatches ? this.#bindBatch(resolution, i) : null;
       bound.batches.push(batch && keep(batch));
       for (const member of batch ? members : []) batched.add(member);
     }
@@ -105,7 +107,7 @@ export class BindingResolver {
       const { remedy } = describeKernel(this.#module, kernel);
       bound.kernels[i] = keep(resolution.bind(sources[i], nodesOf(kernel), remedy));
     }
-    this.#byResolution.set(resolution, bound);
+    this.#byResolution[Number(usesBatches)].set(resolution, bound);
     return bound;
   }
 

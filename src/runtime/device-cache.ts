@@ -5,6 +5,11 @@ import { LAUNCH_BINDING, POOL_BINDING } from "../module/abi.ts";
 import { LAUNCHES_BINDING, STEP_BINDING } from "../module/schedule.ts";
 
 export interface DeviceCache {
+  /**
+   * The device is SwiftShader, which runs a workgroup's subgroups one after another, and takes each
+   * through every branch.
+   */
+  isSerial: boolean;
   schedulerLayout: GPUBindGroupLayout;
   /** Layouts of a kernel's first bind group: the launch table alone, and with the pool. */
   launchLayouts: GPUBindGroupLayout[];
@@ -23,20 +28,15 @@ export interface DeviceCache {
   ): Promise<GPUComputePipeline>;
 }
 
+/** One of SwiftShader's subgroups. More threads would only multiply the time of `schedule`. */
+const SERIAL_THREADS = 4;
+
 const byDevice = new WeakMap<GPUDevice, DeviceCache>();
 
 export function deviceCacheOf(device: GPUDevice): DeviceCache {
   const cache = byDevice.get(device) ?? createCache(device);
   byDevice.set(device, cache);
   return cache;
-}
-
-/**
- * A software adapter runs a workgroup's subgroups one after another, each through every branch. So
- * for the scheduler, more threads than one subgroup only multiply the time.
- */
-function isSerial({ adapterInfo }: GPUDevice): boolean {
-  return adapterInfo?.isFallbackAdapter && adapterInfo.subgroupMaxSize === 4;
 }
 
 function createCache(device: GPUDevice): DeviceCache {
@@ -52,6 +52,8 @@ function createCache(device: GPUDevice): DeviceCache {
     entry(binding, binding === STEP_BINDING ? "uniform" : "storage"),
   );
   const schedulerLayout = layoutOf("scheduler", ...tables);
+  const { isFallbackAdapter, subgroupMaxSize } = device.adapterInfo ?? {};
+  const isSerial = isFallbackAdapter === true && subgroupMaxSize === SERIAL_THREADS;
   let drawLayout: GPUBindGroupLayout | undefined;
   const programs = new Map<string, Promise<GPUComputePipeline>>();
 
@@ -63,11 +65,13 @@ function createCache(device: GPUDevice): DeviceCache {
         compute: {
           module: device.createShaderModule({ code }),
           entryPoint,
-          constants: isSerial(device) && code.includes("override THREADS") ? { THREADS: 4 } : {},
+          constants:
+            isSerial && code.includes("override THREADS") ? { THREADS: SERIAL_THREADS } : {},
         },
       }),
     );
   return {
+    isSerial,
     schedulerLayout,
     launchLayouts: [
       layoutOf("launch", launch),

@@ -53,7 +53,8 @@ export class Pipelines {
     const batched = new Set(batches.flatMap(({ members }, i) => (this.batches[i] ? members : [])));
     const sources = [...this.sources.filter((_, i) => !batched.has(i)), ...this.batches];
     const needed = sources.filter((source) => source !== null);
-    const kernels = this.cache.build(needed, earlier?.cache);
+    const deferred = [...batched].map((kernel) => this.sources[kernel]);
+    const kernels = this.cache.build(needed, earlier?.cache, deferred);
     const isIndexing = this.#module.kernels.some((each) => isDraw(each) && isIndexed(each.mesh));
     const shaders = [...schedule.shaders, ...(isIndexing ? [indexerShader(this.device)] : [])];
     const programs = shaders.flatMap(({ wgsl, entryPoints, layout }: ProgramSource) =>

@@ -2,15 +2,15 @@
 // part of the pool.
 
 import {
-  ARGUMENT_ROWS,
   GROUP_MAP_WORDS,
-  LAUNCH_HEADER_BYTES,
   LaunchFlag,
+  launchStride,
+  launchTableBytes,
   MAX_SOURCES,
   ROW_BYTES,
 } from "../module/abi.ts";
 import type { GraphModule, Grid, Target } from "../module/format.ts";
-import { recordWords, roundUp } from "../module/layout.ts";
+import { recordWords } from "../module/layout.ts";
 import { BINDING_ALIGNMENT, type Budgets, type Entry, type Launch } from "../module/schedule.ts";
 import { DemandAnalysis, type ItemCost } from "./demand.ts";
 import type { StageNode } from "./stages.ts";
@@ -46,13 +46,8 @@ const MAX_INLINE_SCANS = 4;
 export interface Lowered extends Pick<GraphModule, "nodes" | "kernels" | "counters"> {
   /** The counters before this one are those of faults and resources. */
   firstFreeCounter: number;
-  batches: BatchMember[][];
-}
-
-export interface BatchMember {
-  kernel: number;
-  /** The source rows of its launch table, which the batch declares. */
-  sources: number;
+  /** `sources` are the source rows in each member's launch table. */
+  batches: { members: number[]; sources: number }[];
 }
 
 export interface Plan {
@@ -91,7 +86,7 @@ class Planner {
   readonly #readers = new Map<StageNode, Reader[]>();
   readonly #costs = new Map<StageNode, ItemCost>();
   /** By kernel. */
-  readonly #batched = new Map<number, BatchMember & { batch: number }>();
+  readonly #batched = new Map<number, { batch: number; sources: number }>();
   /** By batch: the first of its stages. */
   readonly #firstInBatch: number[] = [];
   /** The end of the launch tables so far, in bytes. The scheduler's own arguments come first. */
@@ -114,8 +109,8 @@ class Planner {
       heap: largestRecord,
     };
 
-    for (const [batch, members] of module.batches.entries()) {
-      for (const member of members) this.#batched.set(member.kernel, { ...member, batch });
+    for (const [batch, { members, sources }] of module.batches.entries()) {
+      for (const member of members) this.#batched.set(member, { batch, sources });
     }
     const depths: StageNode[][] = [];
     for (const stage of stages) {
@@ -365,15 +360,6 @@ class Planner {
       firstInBatch: batch === undefined ? NONE : this.#firstInBatch[batch],
     };
   }
-}
-
-function launchTableBytes(targets: number, sources: number): number {
-  return LAUNCH_HEADER_BYTES + (Math.max(targets, 1) + sources) * ROW_BYTES;
-}
-
-/** The bytes from one launch table to the next. */
-export function launchStride(targets: number, sources: number): number {
-  return roundUp(launchTableBytes(targets, sources) + ARGUMENT_ROWS * ROW_BYTES, BINDING_ALIGNMENT);
 }
 
 function gridFields({ field, max }: Grid & { kind: "record" }): Partial<Reader> {

@@ -21,6 +21,8 @@ const MIB = 2 ** 20;
 /** The host can always send more records, so this is a cap rather than a need. */
 const MAX_BYTES = 1024 * MIB;
 const DEFAULT_BYTES = 64 * MIB;
+/** A frame's geometry must all be in the pool at once, if it is to be drawn in one pass. */
+const DEFAULT_BYTES_FOR_GEOMETRY = 128 * MIB;
 /** For a graph in which only the host makes records, and nothing is drawn. */
 const DEFAULT_BYTES_FOR_INPUT = 4 * MIB;
 
@@ -114,9 +116,9 @@ function dispatchesOf(plan: Plan, step: Step): Dispatch[] {
 
 function memoryFor({ entries, steps, stages }: Plan, least: number): Schedule["memory"] {
   const usesHeap = entries.length > 0 && steps.some((step) => step.reserveWords > 0);
-  const usual = stages.some((stage) => stage.outputWords + stage.geometryWords > 0)
-    ? DEFAULT_BYTES
-    : DEFAULT_BYTES_FOR_INPUT;
+  let usual = DEFAULT_BYTES_FOR_INPUT;
+  if (stages.some(({ outputWords }) => outputWords > 0)) usual = DEFAULT_BYTES;
+  if (stages.some(({ geometryWords }) => geometryWords > 0)) usual = DEFAULT_BYTES_FOR_GEOMETRY;
   const upTo = (bytes: number) => (usesHeap ? Math.max(least, bytes) : least);
   return { least, usual: upTo(usual), most: upTo(MAX_BYTES) };
 }

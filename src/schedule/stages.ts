@@ -5,9 +5,12 @@ import type { Kernel, NodeInfo } from "../module/format.ts";
 /** D3D12 allows a chain of this many nodes, so a set of depths fits in a word. */
 const MAX_CHAIN = 32;
 
+/** What the order of stages depends on. */
+type Ordered = Pick<Kernel, "node" | "targets"> & { mesh?: object };
+
 /** A kernel at one level of recursion. */
-export interface StageNode {
-  kernel: Kernel;
+export interface StageNode<Of extends Ordered = Kernel> {
+  kernel: Of;
   kernelIndex: number;
   info: NodeInfo;
   level: number;
@@ -18,22 +21,25 @@ export interface StageNode {
    * For each of the kernel's targets, the stages that own the queues it feeds. There is a gap for
    * a fused node, and for the kernel's own node at the last level.
    */
-  targets: (StageNode | undefined)[][];
+  targets: (StageNode<Of> | undefined)[][];
   /** The stages that read this stage's queue: itself, and those that share its input. */
-  readers: StageNode[];
+  readers: StageNode<Of>[];
 }
 
 /**
  * Gives `undefined` for a graph with a cycle or too long a
  * chain, which only a library can have.
  */
-export function unrollStages(nodes: NodeInfo[], kernels: Kernel[]): StageNode[] | undefined {
-  const byNode: StageNode[][] = nodes.map(() => []);
+export function unrollStages<Of extends Ordered>(
+  nodes: NodeInfo[],
+  kernels: Of[],
+): StageNode<Of>[] | undefined {
+  const byNode: StageNode<Of>[][] = nodes.map(() => []);
   for (const [kernelIndex, kernel] of kernels.entries()) {
     const info = nodes[kernel.node];
     if (info.recursionDepth > MAX_CHAIN) return undefined;
     for (let level = 0; level <= info.recursionDepth; level++) {
-      const stage: StageNode = {
+      const stage: StageNode<Of> = {
         kernel,
         kernelIndex,
         info,
@@ -59,14 +65,16 @@ export function unrollStages(nodes: NodeInfo[], kernels: Kernel[]): StageNode[] 
   return assignDepths(stages) ? stages : undefined;
 }
 
-function consumersOf(stage: StageNode): StageNode[] {
+type AnyStage = StageNode<Ordered>;
+
+function consumersOf(stage: AnyStage): AnyStage[] {
   return stage.targets.flat().flatMap((owner) => owner?.readers ?? []);
 }
 
 /** Longest paths, in topological order. False if there is a cycle, or too long a chain. */
-function assignDepths(stages: StageNode[]): boolean {
-  const unplacedProducers = new Map<StageNode, number>();
-  const count = (stage: StageNode, change: number) => {
+function assignDepths(stages: AnyStage[]): boolean {
+  const unplacedProducers = new Map<AnyStage, number>();
+  const count = (stage: AnyStage, change: number) => {
     const producers = (unplacedProducers.get(stage) ?? 0) + change;
     unplacedProducers.set(stage, producers);
     return producers;

@@ -18,7 +18,7 @@ test("one more node in a graph of 50 builds one pipeline, and the old graph stil
   const grown = await createWorkGraph(old.device, await moduleOf(leaves(51, (i) => i)), {
     reuse: old.graph,
   });
-  expect(built()).toEqual(["Leaf50"]);
+  expect(built()).toEqual([expect.stringContaining("Leaf50")]);
   await old.graph.dispatch({ node: "Leaf7" });
   old.graph.destroy();
   grown.bind({ Out: old.out });
@@ -44,7 +44,7 @@ test("createWorkGraph reports each pipeline as it is built", async () => {
   const onProgress = (progress) => reports.push(progress);
   (await createWorkGraph(await getPlainDevice(), module, { onProgress })).destroy();
   const total = reports.length;
-  expect(total).toBeGreaterThan(3);
+  expect(total).toBeGreaterThan(2);
   expect(reports).toEqual([...range(total, 1)].map((built) => ({ built, total })));
 });
 

@@ -3,7 +3,9 @@
 import { requestAdapter } from "../../src/node/device.ts";
 import { requestFullDevice } from "../../src/node/full-device.ts";
 
-const devices = new Map<"full" | "plain", Promise<GPUDevice>>();
+type DeviceKind = "full" | "plain" | "parallel";
+
+const devices = new Map<DeviceKind, Promise<GPUDevice>>();
 const uncaptured: string[] = [];
 
 /** With the adapter's limits and features. All the tests of a process share it. */
@@ -17,13 +19,23 @@ export function getPlainDevice(): Promise<GPUDevice> {
 }
 
 /** A device for one test to lose or destroy. Its errors fail nothing. */
-export async function createDevice(kind: "full" | "plain" = "full"): Promise<GPUDevice> {
+export async function createDevice(kind: DeviceKind = "full"): Promise<GPUDevice> {
   const adapter = await ("Deno" in globalThis ? navigator.gpu.requestAdapter() : requestAdapter());
   if (!adapter) throw new Error("the tests need a WebGPU adapter");
-  return kind === "full" ? requestFullDevice(adapter) : adapter.requestDevice();
+  const device = await (kind === "full" ? requestFullDevice(adapter) : adapter.requestDevice());
+  if (kind === "parallel") Object.defineProperty(device, "adapterInfo", { value: {} });
+  return device;
 }
 
-function sharedDevice(kind: "full" | "plain"): Promise<GPUDevice> {
+/**
+ * A plain device that the runtime takes for a GPU, so that its scheduler has all its threads and
+ * every call uses batches. All the tests of a process share it.
+ */
+export function getParallelDevice(): Promise<GPUDevice> {
+  return sharedDevice("parallel");
+}
+
+function sharedDevice(kind: DeviceKind): Promise<GPUDevice> {
   const device =
     devices.get(kind) ??
     createDevice(kind).then((created) => {

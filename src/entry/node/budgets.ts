@@ -40,13 +40,15 @@ export function tightenBudgets(shader: NodeShader): void {
       0,
     );
     if (max > output.maxRecords) return output;
-    const isExact =
+    const isConstant =
+      max > 0 &&
       sends.length === 1 &&
       sends[0].frequency === "once" &&
       constantNumber(sends[0].call.args[1]) !== undefined &&
-      output.info.arraySize === null &&
       !output.info.nodes.includes(shader.id);
-    return { ...output, maxRecords: max, isExact: isExact && max > 0 };
+    const isArray = output.info.arraySize !== null;
+    const hasFixedSlots = isConstant && isArray && sendsForThread(sends[0].call);
+    return { ...output, maxRecords: max, isExact: isConstant && !isArray, hasFixedSlots };
   });
 }
 

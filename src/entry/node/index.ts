@@ -17,7 +17,7 @@ import { Launch, withPrologue } from "./launch.ts";
 import { type LoweredMesh, lowerMesh } from "./mesh/mesh.ts";
 import { Outputs } from "./outputs.ts";
 import { SchedulerBindings } from "./scheduler-bindings.ts";
-import { type NodeShader, threadCount } from "./shader.ts";
+import { hasCoherentInput, type NodeShader, threadCount } from "./shader.ts";
 import type { Routing } from "./targets.ts";
 
 /** Groups whose threads do not cooperate are packed into workgroups of about this size. */
@@ -30,6 +30,8 @@ export interface NodeOptions {
   padsTracked: boolean;
   /** The node's input is always one range, so its kernel need not search the source rows. */
   hasOneSource: boolean;
+  /** The nodes whose sources are lists of record addresses. */
+  indexedNodes: Set<number>;
 }
 
 export interface LoweredNode {
@@ -44,13 +46,12 @@ export interface LoweredNode {
 
 export function lowerNode(
   shader: NodeShader,
-  { targets, routes, fusedRows }: Routing,
-  { counters, checked, padsTracked, hasOneSource }: NodeOptions,
+  routing: Routing,
+  { counters, checked, padsTracked, hasOneSource, indexedNodes }: NodeOptions,
 ): LoweredNode {
   const { id, node, entry } = shader;
   const holdsLastGroup = intrinsicCallsOf(entry).some(calls("FinishedCrossGroupSharing"));
-  const isCoherent = node.input?.modifiers?.includes("globallycoherent") === true;
-  const schedule = new SchedulerBindings(counters, targets.length, isCoherent);
+  const schedule = new SchedulerBindings(counters, routing.targets.length, hasCoherentInput(node));
   const launch = new Launch();
   const checks = checked ? new Checks(id, node) : undefined;
   const sharing =
@@ -58,24 +59,18 @@ export function lowerNode(
       ? new SharingChecks({ node, checks, launch, schedule, padsTracked })
       : undefined;
   const threads = threadCount(node);
-  const outputs = new Outputs({
-    shader,
-    routes,
+  lowerNodeBody(shader, routing, { launch, schedule, checks, sharing, padsTracked });
+  const isIndexed = indexedNodes.has(id);
+  const prologue = {
+    node,
+    launch,
     schedule,
     checks,
-    launch,
-    padsTracked,
-    borrowsMemory: scratchVariableOf(entry) !== undefined,
-  });
-
-  setRemainingLevels(
-    entry,
-    node.info.recursionDepth > 0 ? schedule.launch("remainingLevels") : uint(0),
-  );
-  if (!checked) allocateInFirstThread(shader, read(launch.thread));
-  lowerHandles({ shader, launch, schedule, outputs, fusedRows, checks, sharing, padsTracked });
-  entry.body = [...outputs.setup, ...entry.body];
-  const prologue = { node, launch, schedule, checks, holdsLastGroup, hasOneSource, sharing };
+    holdsLastGroup,
+    hasOneSource,
+    isIndexed,
+    sharing,
+  };
   const withLaunch = (func: Func) => withPrologue(func, { ...prologue, itemsPerWorkgroup: 1 });
   const mesh = node.mesh
     ? lowerMesh(entry, node.mesh, { node, launch, schedule, checked, withPrologue: withLaunch })
@@ -88,6 +83,38 @@ export function lowerNode(
   checks?.surround(entry, schedule);
   const workgroupSize = Math.min(threads * itemsPerWorkgroup, MAX_WORKGROUP_SIZE);
   return { launch, schedule, checks, itemsPerWorkgroup, workgroupSize, holdsLastGroup, mesh };
+}
+
+interface BodyContext {
+  launch: Launch;
+  schedule: SchedulerBindings;
+  checks?: Checks;
+  sharing?: SharingChecks;
+  padsTracked: boolean;
+}
+
+/** Lowers the node's records and outputs, in terms of the variables that a prologue declares. */
+export function lowerNodeBody(
+  shader: NodeShader,
+  { routes, fusedRows }: Routing,
+  { launch, schedule, checks, sharing, padsTracked }: BodyContext,
+): void {
+  const { node, entry } = shader;
+  const borrowsMemory = scratchVariableOf(entry) !== undefined;
+  const outputs = new Outputs({
+    shader,
+    routes,
+    schedule,
+    checks,
+    launch,
+    padsTracked,
+    borrowsMemory,
+  });
+  const isRecursive = node.info.recursionDepth > 0;
+  setRemainingLevels(entry, isRecursive ? schedule.launch("remainingLevels") : uint(0));
+  if (!checks) allocateInFirstThread(shader, read(launch.thread));
+  lowerHandles({ shader, launch, schedule, outputs, fusedRows, checks, sharing, padsTracked });
+  entry.body = [...outputs.setup, ...entry.body];
 }
 
 export function setRemainingLevels(entry: Func, levels: Expression): void {

@@ -47,7 +47,7 @@ export function finishKernel(
   const { entry, node } = shader;
   runPass(removeRedundantBarriers, entry);
   if (!context.checked) runPass(tightenBudgets, shader);
-  const routing = routeOutputs(shader, context.graph, context.nodeArrays);
+  const routing = routeOutputs(shader, context);
   const lowered = runPass(lowerNode, shader, routing, { ...context, hasOneSource });
   const { itemsPerWorkgroup, workgroupSize, holdsLastGroup, checks, mesh } = lowered;
   const lane = read(entry.parameters[1].variable);

@@ -18,7 +18,7 @@ import {
   uint,
   when,
 } from "../../ir/build.ts";
-import type { Block, Expression, Func, Parameter } from "../../ir/ir.ts";
+import type { Block, Expression, Func, Parameter, Variable } from "../../ir/ir.ts";
 import { isNodeObject, scalarOrVector, UINT, UINT16, vectorType } from "../../ir/types.ts";
 import { sum, times } from "../../lower/memory/arithmetic.ts";
 import { threadOfLane } from "../../lower/waves/lanes.ts";
@@ -46,13 +46,17 @@ type Run = Record<"item" | "address" | "records" | "firstGroup", Expression>;
  */
 export class Launch {
   readonly workgroup = local("workgroupId", UINT3);
-  readonly lane = local("invocation", UINT);
+  readonly lane: Variable;
   readonly item = local("item", UINT);
   /** SV_GroupIndex. */
   readonly thread = local("groupIndex", UINT);
   /** The pool address of the item's first input record. */
   readonly address = local("inputAddress", UINT);
   readonly count = local("inputCount", UINT);
+
+  constructor(lane = local("invocation", UINT)) {
+    this.lane = lane;
+  }
 
   get parameters(): Parameter[] {
     return [
@@ -66,15 +70,57 @@ export interface LaunchContext {
   node: GraphNode;
   launch: Launch;
   schedule: SchedulerBindings;
-  checks: Checks | undefined;
+  checks?: Checks;
   itemsPerWorkgroup: number;
   holdsLastGroup: boolean;
   hasOneSource: boolean;
-  sharing: SharingChecks | undefined;
+  /** The node's sources are lists of record addresses. */
+  isIndexed: boolean;
+  sharing?: SharingChecks;
+  /** In a batch: the workgroup's position among this kernel's. */
+  workgroupNumber?: Expression;
 }
 
 export function withPrologue(entry: Func, context: LaunchContext): Block {
-  return [...new Prologue(context, entry.span).build(entry), ...entry.body];
+  const { statements, groupId } = findGroup(entry, context);
+  const values = systemValuesOf(entry, context.node, context.launch, groupId);
+  return [...statements, ...values, ...entry.body];
+}
+
+/** Statements that declare the variables of `Launch`, or return if there is no item for this thread. */
+export function findGroup(entry: Func, context: LaunchContext): FoundGroup {
+  return new Prologue(context, entry.span).build(entry);
+}
+
+export interface FoundGroup {
+  statements: Block;
+  groupId: Expression[];
+}
+
+/** Declares the parameters of `entry` that are system values. */
+export function systemValuesOf(
+  entry: Func,
+  node: GraphNode,
+  launch: Launch,
+  groupId: Expression[],
+): Block {
+  const { threads } = node.info;
+  const out = new Emitter();
+  return out.collect(() => {
+    const threadId = unflatten(read(launch.thread), threads).map((axis, i) =>
+      out.reuse(axis, `thread${AXES[i]}`),
+    );
+    const values: SystemValues = {
+      SV_GroupID: groupId,
+      SV_GroupIndex: [read(launch.thread)],
+      SV_GroupThreadID: threadId,
+      SV_DispatchThreadID: threadId.map((axis, i) => sum(times(groupId[i], threads[i]), axis)),
+    };
+    for (const { variable, semantic, direction } of entry.parameters) {
+      if (isNodeObject(variable.type) || direction !== "in") continue;
+      out.emit(declare(variable, systemValue(variable.type, semantic, values)));
+    }
+  });
 }
 
 class Prologue extends Emitter {
@@ -89,37 +135,22 @@ class Prologue extends Emitter {
     this.#words = recordWords(context.node.info.record);
   }
 
-  build(entry: Func): Block {
-    const { node, launch } = this.#context;
-    return this.collect(() => {
+  build(entry: Func): FoundGroup {
+    let groupId: Expression[] = [];
+    const statements = this.collect(() => {
       this.#findItem(entry);
-      const { threads } = node.info;
-      const groupId = this.#findInput().map((axis, i) => this.reuse(axis, `group${AXES[i]}`));
-      const threadId = unflatten(read(launch.thread), threads).map((axis, i) =>
-        this.reuse(axis, `thread${AXES[i]}`),
-      );
-      const values: SystemValues = {
-        SV_GroupID: groupId,
-        SV_GroupIndex: [read(launch.thread)],
-        SV_GroupThreadID: threadId,
-        SV_DispatchThreadID: threadId.map((axis, i) => sum(times(groupId[i], threads[i]), axis)),
-      };
-      for (const { variable, semantic, direction } of entry.parameters) {
-        if (isNodeObject(variable.type) || direction !== "in") continue;
-        this.emit(declare(variable, systemValue(variable.type, semantic, values)));
-      }
+      groupId = this.#findInput().map((axis, i) => this.reuse(axis, `group${AXES[i]}`));
     });
+    return { statements, groupId };
   }
 
   #findItem(entry: Func): void {
-    const { node, launch, schedule, itemsPerWorkgroup } = this.#context;
+    const { node, launch, schedule, itemsPerWorkgroup, workgroupNumber } = this.#context;
     const threads = threadCount(node);
     const [workgroup, lane] = [read(launch.workgroup), read(launch.lane)];
-    const number = binary(
-      "+",
-      binary("*", part(workgroup, 1), schedule.launch("width")),
-      part(workgroup, 0),
-    );
+    const number =
+      workgroupNumber ??
+      binary("+", binary("*", part(workgroup, 1), schedule.launch("width")), part(workgroup, 0));
     const isPacked = itemsPerWorkgroup > 1;
     const within = threads === 1 ? lane : binary("/", lane, threads);
     const thread = threads === 1 ? uint(0) : isPacked ? binary("%", lane, threads) : lane;
@@ -211,7 +242,8 @@ class Prologue extends Emitter {
   }
 
   #addressIn({ address }: Run, record: Expression): Expression {
-    return sum(address, times(record, this.#words));
+    const { schedule, isIndexed } = this.#context;
+    return isIndexed ? schedule.at(sum(address, record)) : sum(address, times(record, this.#words));
   }
 
   #gridInRecord({ offset, components, componentBytes }: GridField): Expression {

@@ -28,7 +28,7 @@ import { sum, times } from "../../lower/memory/arithmetic.ts";
 import { barrier } from "../../lower/sync/barriers.ts";
 import { recordWords } from "../../module/layout.ts";
 import type { Span } from "../../source/file.ts";
-import { allocatorFor, RECORDS } from "./allocators.ts";
+import { allocatorFor, queuesOf, RECORDS } from "./allocators.ts";
 import type { Checks } from "./checked/checks.ts";
 import { clearCallers, isTracked } from "./checked/sharing-checks.ts";
 import type { Launch } from "./launch.ts";
@@ -89,19 +89,25 @@ export class Outputs {
 
   /** For an exact output: the records that are reserved for this thread or group in advance. */
   preallocated(handle: Handle, isForGroup: boolean): Expression | undefined {
-    const { routes, launch, schedule, shader } = this.#context;
+    const { routes, schedule, shader } = this.#context;
     const route = routes[(knownParameter(handle.value) ?? 0) - 1];
     if (!route?.output.isExact) return undefined;
     if (!route.target) return zero(RECORDS);
     const { info, maxRecords } = route.output;
     const senders = isForGroup ? 1 : threadCount(shader.node);
-    const sender = sum(times(read(launch.item), senders), senders > 1 ? read(launch.thread) : 0);
     const count = maxRecords / senders;
     const start = member(schedule.target(route.row), "address");
     return compose(RECORDS, [
-      sum(start, times(sender, count * recordWords(info.record))),
+      sum(start, times(this.#sender(isForGroup), count * recordWords(info.record))),
       uint(count),
     ]);
+  }
+
+  /** The position of this group, or of this thread, among all those of the launch. */
+  #sender(isForGroup: boolean): Expression {
+    const { launch, shader } = this.#context;
+    const senders = isForGroup ? 1 : threadCount(shader.node);
+    return sum(times(read(launch.item), senders), senders > 1 ? read(launch.thread) : 0);
   }
 
   /** Allocates `count` records for this thread. */
@@ -123,11 +129,13 @@ export class Outputs {
       const wanted =
         isPresent.kind === "literal" && isPresent.value ? asked : select(isPresent, asked, uint(0));
       const stride = uint(recordWords(route.output.info.record));
-      const queues = target.kind !== "array" ? "one" : target.isSorted ? "sorted" : "separate";
-      const allocator = this.#cached(queues, (at) =>
-        allocatorFor(queues, this.#context.schedule, at),
+      const queues = queuesOf(target);
+      const isSingle = queues !== "one" && queues !== "separate" && constantNumber(count) === 1;
+      const allocator = this.#cached(`${queues} ${isSingle}`, (at) =>
+        allocatorFor(queues, this.#context.schedule, at, isSingle),
       );
       const args = [uint(row), wanted, stride, ...(queues === "one" ? [] : [position])];
+      if (queues === "fixed") args.push(binary("*", this.#sender(false), asked));
       const records = invoke(allocator, args);
       const { padsTracked, schedule } = this.#context;
       if (!padsTracked || !isTracked(route.output.variable.type)) return records;

@@ -6,8 +6,11 @@ import { ATOMIC, arrayType, type StructType, type Type, UINT } from "../../ir/ty
 import {
   LAUNCH_BINDING,
   LaunchFlag,
+  launchStride,
+  launchTableBytes,
   MAX_SOURCES,
   POOL_BINDING,
+  ROW_BYTES,
   SCHEDULE_GROUP,
 } from "../../module/abi.ts";
 
@@ -49,13 +52,22 @@ const HEADER = {
 };
 const TARGET = structOf("Target", { counter: UINT, address: UINT, capacity: UINT, span: UINT });
 const SOURCE = structOf("Source", { end: UINT, address: UINT, records: UINT, firstGroup: UINT });
+const ARGUMENTS = structOf("Arguments", { x: UINT, y: UINT, z: UINT, firstWorkgroup: UINT });
+
+/** The launch tables of a batch: how many there are, and the source rows of each. */
+export interface BatchLayout {
+  members: number;
+  sources: number;
+}
 
 export class SchedulerBindings {
   readonly pool: Variable;
   readonly memory: Memory;
-  readonly #launch: Variable;
+  /** The launch binding, and this kernel's table, which in a batch is a part of that. */
+  private readonly binding: Expression;
+  private table: Expression;
 
-  constructor(counters: number, targets: number, isCoherent: boolean) {
+  constructor(counters: number, targets: number, isCoherent: boolean, batch?: BatchLayout) {
     this.pool = {
       name: "pool",
       type: structOf("Pool", {
@@ -66,32 +78,51 @@ export class SchedulerBindings {
       binding: { group: SCHEDULE_GROUP, index: POOL_BINDING, space: "storage, read_write" },
     };
     this.memory = { variable: this.pool, packing: "tight", coherent: isCoherent };
-    this.#launch = {
+    const fields = {
+      ...HEADER,
+      targets: arrayType(TARGET, Math.max(targets, 1)),
+      sources: arrayType(SOURCE, batch?.sources ?? MAX_SOURCES),
+    };
+    this.binding = read({
       name: "launch",
-      type: structOf("Launch", {
-        ...HEADER,
-        targets: arrayType(TARGET, Math.max(targets, 1)),
-        sources: arrayType(SOURCE, MAX_SOURCES),
-      }),
+      type: batch ? batchType(fields, targets, batch) : structOf("Launch", fields),
       storage: "binding",
       binding: { group: SCHEDULE_GROUP, index: LAUNCH_BINDING, space: "uniform" },
-    };
+    });
+    this.table = this.binding;
+  }
+
+  /** In a batch: the same bindings, as one member sees them. */
+  forMember(position: Expression): SchedulerBindings {
+    const view: SchedulerBindings = Object.create(this);
+    view.table = index(member(this.binding, "members"), position);
+    return view;
+  }
+
+  /** In a batch: the first of its workgroups that belongs to this member. */
+  firstWorkgroup(): Expression {
+    return member(index(member(this.table, "arguments"), 0), "firstWorkgroup");
+  }
+
+  /** The width of a batch's dispatch, in workgroups. */
+  batchWidth(): Expression {
+    return member(index(member(this.forMember(uint(0)).table, "arguments"), 1), "x");
   }
 
   launch(name: keyof typeof HEADER): Expression {
-    return member(read(this.#launch), name);
+    return member(this.table, name);
   }
 
   hasFlag(flag: keyof typeof LaunchFlag): Expression {
-    return binary("!=", binary("&", member(read(this.#launch), "flags"), FLAGS[flag]), 0);
+    return binary("!=", binary("&", member(this.table, "flags"), FLAGS[flag]), 0);
   }
 
   target(row: Expression | number): Expression {
-    return index(member(read(this.#launch), "targets"), row);
+    return index(member(this.table, "targets"), row);
   }
 
   source(row: Expression | number): Expression {
-    return index(member(read(this.#launch), "sources"), row);
+    return index(member(this.table, "sources"), row);
   }
 
   readonly counter = (position: Expression | number): Expression =>
@@ -101,6 +132,16 @@ export class SchedulerBindings {
   at(offset: Expression, type: Type = UINT): Expression {
     return { kind: "memory", type, memory: this.memory, offset, unit: 4 };
   }
+}
+
+/** The rows of arguments also pad each table to its stride. */
+function batchType(fields: Record<string, Type>, targets: number, batch: BatchLayout): Type {
+  const padding = launchStride(targets, batch.sources) - launchTableBytes(targets, batch.sources);
+  const table = structOf("Launch", {
+    ...fields,
+    arguments: arrayType(ARGUMENTS, padding / ROW_BYTES),
+  });
+  return structOf("Batch", { members: arrayType(table, batch.members) });
 }
 
 /** An atomic operation, whose result is the previous value. */

@@ -27,6 +27,8 @@ export interface KernelOutput {
   maxRecords: number;
   /** Every item sends exactly `maxRecords`, in one call. */
   isExact?: boolean;
+  /** The same for an array, with every thread sending as many, to members of its choice. */
+  hasFixedSlots?: boolean;
 }
 
 /** `entry` must not be inlined yet, because inlining hides `return` statements. */
@@ -50,6 +52,10 @@ function returnsBeforeGroupOutput(entry: Func): boolean {
     if (last >= 0) senders.add(func);
     return someStatement(func.body.slice(0, last + 1), ({ kind }) => kind === "return");
   });
+}
+
+export function hasCoherentInput({ input }: GraphNode): boolean {
+  return input?.modifiers?.includes("globallycoherent") === true;
 }
 
 export function threadCount({ info }: GraphNode): number {

@@ -9,6 +9,13 @@ import type { KernelOutput, NodeShader } from "./shader.ts";
 const MAX_SEPARATE_QUEUES = 32;
 const MAX_SEPARATE_BYTES = 64 * 1024;
 
+export interface RoutingContext {
+  graph: Graph;
+  nodeArrays: Map<string, number[]>;
+  /** See `indexed-arrays.ts`. */
+  indexedNodes: Set<number>;
+}
+
 export interface Route {
   output: KernelOutput;
   row: number;
@@ -59,27 +66,37 @@ export function countSources(kernels: NodeShader[], { nodes }: Graph): number[] 
  * An array output targets the whole node array, so that all producers at one depth can share it.
  */
 function targetOf(
-  { info, maxRecords, isExact }: KernelOutput,
-  nodeArrays: Map<string, number[]>,
+  { info, maxRecords, isExact, hasFixedSlots = false }: KernelOutput,
+  { nodeArrays, indexedNodes }: RoutingContext,
 ): Target | undefined {
   const [node, another] = info.nodes;
   if (node === undefined) return undefined;
   if (another === undefined) return { kind: isExact ? "exact" : "queue", node, maxRecords };
   const nodes = nodeArrays.get(info.target.name) ?? info.nodes;
-  const bytes = nodes.length * maxRecords * recordWords(info.record) * 4;
-  const isLarge = nodes.length > MAX_SEPARATE_QUEUES || bytes > MAX_SEPARATE_BYTES;
+  if (indexedNodes.has(node)) {
+    return {
+      kind: "array",
+      nodes,
+      maxRecords,
+      isSorted: false,
+      isIndexed: true,
+      isExact: hasFixedSlots,
+    };
+  }
+  const isLarge = !fitsSeparateQueues(nodes.length, maxRecords, recordWords(info.record));
   return { kind: "array", nodes, maxRecords, isSorted: isLarge && info.record !== null };
 }
 
-export function routeOutputs(
-  shader: NodeShader,
-  graph: Graph,
-  nodeArrays: Map<string, number[]>,
-): Routing {
+export function fitsSeparateQueues(members: number, maxRecords: number, words: number): boolean {
+  return members <= MAX_SEPARATE_QUEUES && members * maxRecords * words * 4 <= MAX_SEPARATE_BYTES;
+}
+
+export function routeOutputs(shader: NodeShader, context: RoutingContext): Routing {
+  const { graph } = context;
   const targets: Target[] = [];
   const routes = shader.outputs.map((output): Route => {
     const { info } = output;
-    const target = targetOf(output, nodeArrays);
+    const target = targetOf(output, context);
     const nodes = target?.kind === "array" ? target.nodes : info.nodes;
     const row = targets.length;
     if (target) targets.push(target);

@@ -19,6 +19,11 @@ import { type Page, Staging } from "./staging.ts";
 const SUBMISSION_MS = 200;
 const FIRST_SWEEPS_PER_SUBMISSION = 4;
 const MAX_SWEEPS_PER_SUBMISSION = 16;
+/**
+ * On a serial device each thread of a batch pays for every member's code. Up to this many items and
+ * records for each member, that costs less than building the members' own pipelines.
+ */
+const MAX_SERIAL_COUNT = 2 ** 14;
 
 /** What the user asked of one `dispatch` or `encode`. */
 export interface Request {
@@ -64,6 +69,8 @@ export class GraphExecutor {
   readonly #counters: Counters | null;
   readonly #resolver: BindingResolver;
   readonly #hasFusedNodes: boolean;
+  /** A call whose `Demand.count` may pass this runs its kernels one by one. */
+  readonly #maxBatchedCount: number;
   #sweepsPerSubmission = FIRST_SWEEPS_PER_SUBMISSION;
 
   constructor(module: GraphModule, pipelines: Pipelines) {
@@ -72,6 +79,8 @@ export class GraphExecutor {
     this.#module = module;
     this.drawingDepth = drawingDepth(module);
     this.#hasFusedNodes = module.kernels.some((kernel) => nodesOf(kernel).length > 1);
+    const batched = module.batches.reduce((sum, { members }) => sum + members.length, 0);
+    this.#maxBatchedCount = pipelines.shared.isSerial ? batched * MAX_SERIAL_COUNT : Infinity;
     this.staging = new Staging(device, (error) => {
       this.allocationError = error;
     });
@@ -154,7 +163,10 @@ export class GraphExecutor {
   }
 
   #start(encoder: GPUCommandEncoder, call: Call, isHeld: boolean): StagedCall {
-    const bound = this.#resolver.resolve(call.slots);
+    const bound = this.#resolver.resolve(
+      call.slots,
+      (call.load.worst?.count ?? 0) <= this.#maxBatchedCount,
+    );
     const { pages, start, uploads } = this.#writer.stage(call.inputs, bound.uploads, isHeld);
     call.staged = { pages, start, uploads, bound };
     call.inputs = [];

@@ -9,7 +9,9 @@ const MAX_SWEEPS = 256;
 const MAX_DISPATCHES = 8192;
 /** A call that cannot be continued gets this much more than recent ones needed. */
 const MARGIN = 1.25;
-/** What such a call gets where nothing is known, if its worst case asks for as many. */
+/** A call that takes one sweep gets a spare one only if it needs more than this part of the heap. */
+const NEARLY_FULL = 0.9;
+/** What a call that cannot be continued gets where nothing is known, if its worst case asks for as many. */
 const FIRST_GUESS = 8;
 /** The limit on a guess that is scaled from another load. */
 const MAX_GUESS = 32;
@@ -79,7 +81,7 @@ export class SweepPredictor {
    */
   learn(load: Load, sweeps: number, heapWords?: number): void {
     const isMeasured = sweeps <= 1 && heapWords !== undefined && this.#heapWords > 0;
-    const single = isMeasured ? Math.min(heapWords / this.#heapWords, 1) : 1;
+    const single = isMeasured ? Math.min(heapWords / this.#heapWords, 1) / NEARLY_FULL : 1;
     const needed = sweeps > 1 ? sweeps : single / MARGIN;
     const buckets = this.#histories.get(load.key) ?? new Map<number, History>();
     if (this.#histories.size > MAX_HISTORIES) this.#histories.clear();

@@ -8,23 +8,28 @@ const SCAN_LIMIT = 0x7fffffffu;
 var<workgroup> sums: array<u32, MAX_THREADS>;
 
 // Where a reader's totals lie in the pool: after the records of its segment.
-fn totalsOf(reader: Reader, records: u32) -> u32 {
-  let s = reader.segment;
-  return state.origin + segments[s].address + records * (segments[s].recordWords + reader.totalsIndex);
+fn totalsOf(r: u32, records: u32) -> u32 {
+  let s = readers[r].segment;
+  return state.origin + segments[s].address + records * (segments[s].recordWords + readers[r].totalsIndex);
 }
 
-fn recordAddress(reader: Reader, record: u32) -> u32 {
-  return segments[reader.segment].address + record * segments[reader.segment].recordWords;
+// Where a reader's records lie, and the grid in each. It is loaded once, ahead of a loop.
+struct GridRecords { origin: u32, address: u32, words: u32, offset: u32, components: u32, componentBytes: u32, maxGrid: vec3u }
+
+fn recordsOf(r: u32) -> GridRecords {
+  let s = readers[r].segment;
+  let maxGrid = vec3u(readers[r].maxGridX, readers[r].maxGridY, readers[r].maxGridZ);
+  return GridRecords(state.origin, segments[s].address, segments[s].recordWords, readers[r].gridOffset, readers[r].gridComponents, readers[r].gridComponentBytes, maxGrid);
 }
 
 // The grid of the record at `address`, cut to its maximum.
-fn gridOf(reader: Reader, address: u32) -> vec3u {
+fn gridOf(records: GridRecords, address: u32) -> vec3u {
   var size = vec3u(1u);
-  for (var axis = 0u; axis < reader.gridComponents; axis++) {
-    let byte = reader.gridOffset + axis * reader.gridComponentBytes;
-    size[axis] = extractBits(pool[state.origin + address + byte / 4u], byte % 4u * 8u, reader.gridComponentBytes * 8u);
+  for (var axis = 0u; axis < records.components; axis++) {
+    let byte = records.offset + axis * records.componentBytes;
+    size[axis] = extractBits(pool[records.origin + address + (byte >> 2u)], (byte & 3u) * 8u, records.componentBytes * 8u);
   }
-  return min(size, vec3u(reader.maxGridX, reader.maxGridY, reader.maxGridZ));
+  return min(size, records.maxGrid);
 }
 
 // The limit is below 2^24, so a product in `f32` is exact up to it.
@@ -38,11 +43,12 @@ fn scanReader(r: u32, thread: u32) {
   var records = emitted(reader.segment);
   if (hasRecords(reader) && reader.scanEnd == 0u) { records = segments[reader.segment].records; }
   let slice = sliceOf(min(reader.record, records), records, thread);
-  let totals = totalsOf(reader, records);
+  let totals = totalsOf(r, records);
+  let grids = recordsOf(r);
 
   var sum = 0u;
   for (var i = slice.x; i < slice.y; i++) {
-    let all = volume(gridOf(reader, recordAddress(reader, i)));
+    let all = volume(gridOf(grids, grids.address + i * grids.words));
     let last = min(all, u32(reader.part != PART_ALL));
     let groups = select(all - last, last, reader.part == PART_LAST);
     pool[totals + i] = groups;
@@ -55,8 +61,10 @@ fn scanReader(r: u32, thread: u32) {
     var total = 0u;
     for (var earlier = 0u; earlier < thread; earlier++) { total = min(total + sums[earlier], SCAN_LIMIT); }
     var i = slice.x;
-    for (; i < slice.y && total + pool[totals + i] < SCAN_LIMIT; i++) {
-      total += pool[totals + i];
+    for (; i < slice.y; i++) {
+      let next = total + pool[totals + i];
+      if (next >= SCAN_LIMIT) { break; }
+      total = next;
       pool[totals + i] = total;
     }
     if (total < SCAN_LIMIT && (i < slice.y || i == records)) {
@@ -78,25 +86,26 @@ fn mapItem(item: u32) {
   var high = steps.depth.endGridReader - 1u;
   var firstItem = 0u;
   while (low < high) {
-    let middle = (low + high) / 2u;
+    let middle = (low + high) >> 1u;
     let end = readers[middle].mapEnd;
     if (end <= item) { low = middle + 1u; firstItem = end; } else { high = middle; }
   }
 
-  let reader = readers[low];
-  let totals = totalsOf(reader, segments[reader.segment].records);
-  let group = reader.mapGroup + item - firstItem;
+  let r = low;
+  let totals = totalsOf(r, segments[readers[r].segment].records);
+  let group = readers[r].mapGroup + item - firstItem;
   var firstGroup = 0u;
-  low = reader.mapRecord;
-  high = reader.mapScanEnd - 1u;
+  low = readers[r].mapRecord;
+  high = readers[r].mapScanEnd - 1u;
   while (low < high) {
-    let middle = (low + high) / 2u;
+    let middle = (low + high) >> 1u;
     let end = pool[totals + middle];
     if (end <= group) { low = middle + 1u; firstGroup = end; } else { high = middle; }
   }
-  let address = recordAddress(reader, low);
-  let grid = gridOf(reader, address);
-  let number = select(group - firstGroup, volume(grid) - 1u, reader.part == PART_LAST);
+  let records = recordsOf(r);
+  let address = records.address + low * records.words;
+  let grid = gridOf(records, address);
+  let number = select(group - firstGroup, volume(grid) - 1u, readers[r].part == PART_LAST);
   let row = number / grid.x;
   let layer = row / grid.y;
   let entry = state.origin + state.scratch + GROUP_MAP_WORDS * item;
