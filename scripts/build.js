@@ -18,6 +18,16 @@ const ENTRIES = {
   bundlers: "src/bundlers/index.ts",
 };
 
+/** Leaves the runtime's one dynamic import to the user's bundler, without splitting what both use. */
+const BINDLESS_APART = {
+  name: "bindless-apart",
+  setup(bundler) {
+    bundler.onResolve({ filter: /^\.\/index\.ts$/ }, ({ kind }) =>
+      kind === "dynamic-import" ? { path: "./bindless.js", external: true } : undefined,
+    );
+  },
+};
+
 /** Every file lies two folders deep, as its source does, so `../../wasm/` is right in both. */
 async function bundle() {
   const { runtime, rays, frame, ...tools } = ENTRIES;
@@ -41,7 +51,11 @@ async function bundle() {
     }),
     build({ ...common, ...SELF_CONTAINED, entryPoints: { browser: ENTRIES.index } }),
     // On their own, so that each is one file and shares no chunk with the compiler.
-    build({ ...common, entryPoints: { runtime, rays } }),
+    build({
+      ...common,
+      entryPoints: { runtime, rays, bindless: "src/gpu/bindless/index.ts" },
+      plugins: [BINDLESS_APART],
+    }),
     // The code for plain shaders is a chunk that loads only if a node is bound to one.
     build({
       ...common,

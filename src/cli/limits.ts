@@ -38,7 +38,7 @@ function fallbacksOf({ module, shaders }: Modules): string[] {
     const names = spilled.map(
       ({ resource, element }) => `'${elementName(resources[resource], element)}'`,
     );
-    const back = spilled.some(({ as }) => as === "storage")
+    const back = spilled.some(({ as }) => as === "storage" || as === "texel-buffer")
       ? ", and what it writes back again"
       : "";
     return `${subject} has more bindings than WebGPU guarantees; on a device with too few, each call copies ${abbreviateList(names)} into shared ones${back}`;

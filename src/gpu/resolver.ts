@@ -7,7 +7,10 @@
 import { type View, viewsOf } from "../module/bindless.ts";
 import { type Declarations, decodeContents, type ResourceInfo } from "../module/resources.ts";
 import { BindGroupCache, type BoundPipeline, type Entry, MAX_RECENT } from "./bind-groups.ts";
-import { Bindless, Plan, type Request } from "./bindless/plan.ts";
+import { Placeholders } from "./bindless/holes.ts";
+import { bindlessCode } from "./bindless/load.ts";
+import type { Bindless, Plan, Request } from "./bindless/plan.ts";
+import { Storage } from "./bindless/storage.ts";
 import { BufferUsage } from "./gpu.ts";
 import { isSame } from "./identity.ts";
 import { elementName } from "./messages.ts";
@@ -31,7 +34,9 @@ export class Resolver {
   readonly pipelines: PipelineCache;
   readonly declarations: Declarations;
   bindGroups: BindGroupCache;
-  readonly bindless: Bindless;
+  readonly storage: Storage;
+  readonly placeholders: Placeholders;
+  bindless: Bindless | undefined;
   /** Buffers for constants and texels, by the key of the slot that they serve. */
   readonly #owned = new Map<string, GPUBuffer>();
   /** Buffers that were replaced by larger ones. Commands that await submission may use them. */
@@ -45,7 +50,8 @@ export class Resolver {
     this.declarations = declarations;
     this.pipelines = pipelines;
     this.#capacity = capacity;
-    this.bindless = new Bindless(pipelines.device, pipelines.resources);
+    this.storage = new Storage(pipelines.device);
+    this.placeholders = new Placeholders(this.storage);
     this.bindGroups = new BindGroupCache(pipelines);
   }
 
@@ -63,13 +69,14 @@ export class Resolver {
   /** Empties the caches. After a device error they may hold invalid objects, which hide its cause. */
   forget(): void {
     this.#recent.clear();
+    this.bindless = undefined;
     this.bindGroups = new BindGroupCache(this.pipelines);
     this.pipelines.forgetUnverified();
   }
 
   destroy(): void {
     for (const buffer of [...this.#owned.values(), ...this.#outgrown]) buffer.destroy();
-    this.bindless.storage.destroy();
+    this.storage.destroy();
   }
 
   /** The first `size` bytes of the buffer that the runtime keeps for a slot. */
@@ -164,7 +171,13 @@ export class Resolution {
         }),
       ),
     );
-    this.#plan = new Plan(this.#resolver.bindless, requests);
+    const [code, resolver] = [bindlessCode(), this.#resolver];
+    resolver.bindless ??= new code.Bindless(
+      resolver.storage,
+      resolver.placeholders,
+      resolver.pipelines.resources,
+    );
+    this.#plan = new code.Plan(resolver.bindless, requests);
     // A texel buffer is copied into the arena, so the arena's copies lie within the others.
     const { before, after, names } = this.#plan.copies;
     for (const copy of before) this.before.push(copy);
@@ -228,8 +241,7 @@ export class Resolution {
 
   /** The buffer that holds one element of the slot at `key`. */
   #rangeOf(key: string, view: View, element: number, slot: Slot): Range {
-    if (slot.kind === "values")
-      return this.#resolver.bindless.storage.filled("constants", slot.bytes);
+    if (slot.kind === "values") return this.#resolver.storage.filled("constants", slot.bytes);
     return this.#entry(view.element === element ? key : `${key} ${element}`, view, slot) as Range;
   }
 
@@ -252,7 +264,7 @@ export class Resolution {
       case "opaque":
         return { opaque: slot.value };
       default: {
-        const hole = this.#resolver.bindless.placeholders.entry(info, binding.as, key);
+        const hole = this.#resolver.placeholders.entry(info, binding.as, key);
         if (binding.as === "storage")
           this.before.push((encoder) => encoder.clearBuffer((hole as Range).buffer));
         return hole;

@@ -11,8 +11,8 @@ import {
   type ResourceInfo,
 } from "../module/resources.ts";
 import { assumedFormat, texelFormat } from "../module/textures.ts";
-import { elementsOf, kindOfEntry } from "./bindless/elements.ts";
-import { checkCapacity } from "./bindless/textures.ts";
+import { elementsOf } from "./bindless/elements.ts";
+import { bindlessCode } from "./bindless/load.ts";
 import {
   BufferUsage,
   checkPlace,
@@ -182,7 +182,13 @@ export class Binder {
       }
     }
     if (arrays.size > 0)
-      checkCapacity(this.#device, this.#resources, this.#kernels, arrays, `the ${this.#owner}`);
+      bindlessCode().checkCapacity(
+        this.#device,
+        this.#resources,
+        this.#kernels,
+        arrays,
+        `the ${this.#owner}`,
+      );
     return changed ?? earlier;
   }
 
@@ -195,7 +201,7 @@ export class Binder {
     items.forEach((item, i) => {
       const name = elementName(info, i);
       // An entry of a heap has no declaration, so only its kind is checked.
-      const kind = info.bindless === "heap" && kindOfEntry(name, item);
+      const kind = info.bindless === "heap" && bindlessCode().kindOfEntry(name, item);
       const entry = kind && ({ ...info, kind, type: kind, writable: false } as ResourceInfo);
       slots[i] = this.#slot(resource, name, item, entry || undefined);
     });

@@ -2,6 +2,7 @@
 // never waits, so it serves both the public programs and the nodes of a frame graph.
 
 import { fitBindings } from "../gpu/bindless/fallback.ts";
+import { loadBindless } from "../gpu/bindless/load.ts";
 import { BufferUsage, requireUsage } from "../gpu/gpu.ts";
 import { checkIntegrity } from "../gpu/modules.ts";
 import { PipelineCache, type PipelineSource, type RenderState } from "../gpu/pipelines.ts";
@@ -98,7 +99,8 @@ export class ShaderProgram {
   /** Builds the pipeline ahead of time. Without this, `prepare` builds it. Failure destroys the program. */
   async build(render?: RenderState): Promise<void> {
     try {
-      await Promise.all(this.#resolver.pipelines.build([this.#sourceFor(render)]));
+      const builds = this.#resolver.pipelines.build([this.#sourceFor(render)]);
+      await Promise.all([...builds, loadBindless(this.resources)]);
     } catch (error) {
       this.destroy();
       throw error;

@@ -1,5 +1,6 @@
 // hlsl2wg/runtime: runs a compiled graph on a WebGPU device.
 
+import { loadBindless } from "../gpu/bindless/load.ts";
 import { attempt, largestBinding, onDeviceLost } from "../gpu/gpu.ts";
 import { checkIntegrity } from "../gpu/modules.ts";
 import { FORMAT_VERSION, type GraphModule, type GraphTypes } from "../module/format.ts";
@@ -81,6 +82,7 @@ export async function createWorkGraph<Types extends GraphTypes>(
       return graph;
     }),
     pipelines.build(earlier, onProgress),
+    loadBindless(module.resources),
   ]);
   try {
     const [created] = await Promise.race([lost, built]);

@@ -1,4 +1,4 @@
-import { describe, expect, test, vi } from "vitest";
+import { describe, expect, onTestFinished, test, vi } from "vitest";
 import { compile, compileShader } from "../../src/index.ts";
 import { createComputeProgram, createWorkGraph } from "../../src/runtime/index.ts";
 import { graphOf, SIXTEEN_BITS, upTo } from "../resources/support.ts";
@@ -107,6 +107,7 @@ describe("the descriptor heap", () => {
 
   async function copier() {
     const program = await createComputeProgram(device, (await compileShader(COPY)).shader);
+    onTestFinished(() => program.destroy());
     /** Returns the number of buffer copies that the call records. */
     const run = (from: number, to: number, { submit = true } = {}): number => {
       program.bind({ Indices: { from, to } });
@@ -243,6 +244,7 @@ describe("more buffers than the device has bindings", () => {
     const { shader } = await compileShader(`RWStructuredBuffer<uint> ${outputs};
       [numthreads(1, 1, 1)] void main() { ${outputs.map((name, i) => `${name}[0] = ${i} + W9.IncrementCounter();`).join("")} }`);
     const program = await createComputeProgram(device, shader);
+    onTestFinished(() => program.destroy());
     const buffers = outputs.map(() => words(0));
     program.bind(Object.fromEntries(outputs.map((name, i) => [name, buffers[i]])));
     const encoder = device.createCommandEncoder();

@@ -1,4 +1,4 @@
-import { expect, test } from "vitest";
+import { expect, onTestFinished, test } from "vitest";
 import { compileShader } from "../../src/index.ts";
 import { createRenderProgram } from "../../src/runtime/index.ts";
 import { upTo } from "../resources/support.ts";
@@ -217,6 +217,7 @@ test("neighbouring pixels sample different textures at the right level", async (
     pixel,
     targets: [{ format: "r8unorm" }],
   });
+  onTestFinished(() => program.destroy());
   program.bind({ ResourceDescriptorHeap, SamplerDescriptorHeap: [nearest] });
   const encoder = device.createCommandEncoder();
   const pass = encoder.beginRenderPass({
@@ -227,4 +228,20 @@ test("neighbouring pixels sample different textures at the right level", async (
   pass.end();
   device.queue.submit([encoder.finish()]);
   expect([...new Uint8Array(await readTexture(device, target))]).toEqual([50, 60, 50, 60]);
+});
+
+test("a node may write more mip levels than the device has storage textures", async () => {
+  const texture = createTexture(device, { size: [64, 64], format: "r32uint", mipLevelCount: 7 });
+  const Mips = upTo(6).map((baseMipLevel) => ({ texture, baseMipLevel }));
+  const Last = { texture, baseMipLevel: 6 };
+  await run("for (uint i = 0; i < 6; i++) Mips[i][uint2(0, 0)] = i + 1; Last[uint2(0, 0)] += 7;", {
+    prelude: "RWTexture2D<uint> Mips[6], Last;",
+    resources: { Mips, Last },
+  });
+  const out = await run("Out[tid] = All.Load(int3(0, 0, tid));", {
+    prelude: "Texture2D<uint> All;",
+    threads: 7,
+    resources: { All: texture },
+  });
+  expect(out).toEqual([1, 2, 3, 4, 5, 6, 7]);
 });

@@ -54,3 +54,18 @@ test.each(["check", "graph"])(
     });
   },
 );
+
+test("fills the entries of a heap that flags name, and says what bindless access costs", async () => {
+  inFolder({
+    "s.hlsl": `RWStructuredBuffer<uint> Out; Buffer<uint> A, B, C, D, E, F, G, H;
+      [numthreads(2, 1, 1)] void main(uint i : SV_GroupIndex) {
+        StructuredBuffer<uint> entry = ResourceDescriptorHeap[70 + i];
+        Out[i] = 1 + entry[0] + A[0] + B[0] + C[0] + D[0] + E[0] + F[0] + G[0] + H[0];
+      }`,
+  });
+  const { buffers } = await runJson("s.hlsl -E main --bind ResourceDescriptorHeap[71]=[5]");
+  expect(buffers.Out).toEqual([1, 6]);
+  const { stderr } = await hlsl2wg("check s.hlsl -E main");
+  expect(stderr).toMatch(/'main' has more bindings than WebGPU guarantees.*copies 'A', 'B'/);
+  expect(stderr).toContain("each call may copy what is bound to 'ResourceDescriptorHeap'");
+});

@@ -136,13 +136,15 @@ test("wrong calls are rejected with their cause", async () => {
 test("what a shader needs of a device is named, and can be requested", async () => {
   const shader = await shaderOf(
     "compute",
-    `RWTexture2D<float> All[5];
-    [numthreads(5, 1, 1)] void main(uint i : SV_GroupIndex) { All[i][uint2(0, 0)] = 1; }`,
+    `groupshared uint words[5000]; RWBuffer<uint> Out;
+    [numthreads(2, 1, 1)] void main(uint i : SV_GroupIndex) {
+      words[Out[i]] = i; GroupMemoryBarrierWithGroupSync(); Out[i] = words[i];
+    }`,
   );
   expect(deviceRequirements(shader).requiredLimits).toEqual({
-    maxStorageTexturesPerShaderStage: 5,
+    maxComputeWorkgroupStorageSize: 20000,
   });
   await expect(createComputeProgram(await getPlainDevice(), shader)).rejects.toThrow(
-    "compute shader 'main' needs 5 writable textures",
+    "compute shader 'main' needs 20000 bytes",
   );
 });

@@ -63,10 +63,10 @@ const buffers = (count: number) => `
 
 test.each([
   [
-    `RWTexture2D<uint> Counts[4], More[5];
-    ${BROADCASTING} [NodeDispatchGrid(1, 1, 1)] [NumThreads(5, 1, 1)]
-    void Greedy(uint i : SV_GroupIndex) { InterlockedAdd(Counts[i][uint2(0, 0)], 1); InterlockedAdd(More[i][uint2(0, 0)], 1); }`,
-    /'Greedy' needs 9 storage buffers, 9 for writable textures/,
+    `struct S { uint n; }; ConstantBuffer<S> All[12];
+    ${BROADCASTING} [NodeDispatchGrid(1, 1, 1)] [NumThreads(12, 1, 1)]
+    void Greedy(uint i : SV_GroupIndex) { Out[i] = All[i].n; }`,
+    /'Greedy' needs 13 uniform buffers, one for its launch/,
   ],
   [
     `groupshared uint words[5000];

@@ -7,16 +7,15 @@ import { BROADCASTING, moduleOf, open, range, SPREAD, SUM, spy, THREAD } from ".
 
 const each = (count: number, text: (i: number) => string) => [...range(count)].map(text).join(" ");
 
-/** One node with 20,000 bytes of groupshared memory, and one with 5 storage textures. */
 const GREEDY = `groupshared uint words[5000];
-  ${each(5, (i) => `RWTexture2D<float> Image${i};`)}
   ${BROADCASTING} [NodeDispatchGrid(1, 1, 1)] [NumThreads(2, 1, 1)]
-  void Adds(uint i : SV_GroupIndex) { words[Out[i]] = i; GroupMemoryBarrierWithGroupSync(); Out[i] = words[i]; }
-  ${THREAD} void Paints() { ${each(5, (i) => `Image${i}[uint2(0, 0)] = 1;`)} }`;
+  void Adds(uint i : SV_GroupIndex) { words[Out[i]] = i; GroupMemoryBarrierWithGroupSync(); Out[i] = words[i]; }`;
 
 test("createWorkGraph names every limit that the device lacks", async () => {
-  await expect(createWorkGraph(await getPlainDevice(), await moduleOf(GREEDY))).rejects.toThrow(
-    /'Adds' needs 20000 bytes.*\n.*'Paints' needs 5 writable textures.*deviceRequirements/,
+  const module = await moduleOf(`${GREEDY} ${each(12, (i) => `cbuffer In${i} { uint in${i}; }`)}
+    ${THREAD} void Reads() { Out[0] = ${each(12, (i) => `+ in${i}`)}; }`);
+  await expect(createWorkGraph(await getPlainDevice(), module)).rejects.toThrow(
+    /'Adds' needs 20000 bytes.*\n.*'Reads' needs 13 uniform buffers.*deviceRequirements/,
   );
 });
 
@@ -24,12 +23,11 @@ test("a device with exactly the requirements builds the graph", async () => {
   const modules = [await moduleOf(GREEDY), await moduleOf(SPREAD)];
   const requirements = deviceRequirements(modules);
   expect(requirements).toEqual({
-    requiredLimits: { maxComputeWorkgroupStorageSize: 20000, maxStorageTexturesPerShaderStage: 5 },
+    requiredLimits: { maxComputeWorkgroupStorageSize: 20000 },
     requiredFeatures: [],
   });
   expect(describeExcesses(modules[0])).toEqual([
     "node 'Adds' needs 20000 bytes of workgroup memory, but WebGPU's default maxComputeWorkgroupStorageSize is 16384",
-    "node 'Paints' needs 5 writable textures, but WebGPU's default maxStorageTexturesPerShaderStage is 4",
   ]);
   const device = await (await requestAdapter()).requestDevice(requirements);
   onTestFinished(() => device.destroy());

@@ -1,5 +1,6 @@
 // Runs a node that is bound to a plain shader. This is loaded only once a frame graph has such a node.
 
+import { loadBindless } from "../../gpu/bindless/load.ts";
 import type { RenderState } from "../../gpu/pipelines.ts";
 import { checksumOf } from "../../module/checksum.ts";
 import {
@@ -38,10 +39,12 @@ fn main(@builtin(vertex_index) i: u32) -> Corner {
   outputs: [{ semantic: "TEXCOORD0", scalar: "f32", components: 2, interpolation: "perspective" }],
 };
 
-export function createShaderRunner(
+export async function createShaderRunner(
   device: GPUDevice,
   binding: ShaderBinding,
-): Promise<Runner> | Runner {
+): Promise<Runner> {
+  const shaders = Object.values(binding) as (Partial<ShaderModule> | undefined)[];
+  await loadBindless(shaders.flatMap((each) => (each?.formatVersion && each.resources) || []));
   const isCompute = "groups" in binding || (binding.shader as ShaderModule).stage === "compute";
   return isCompute ? computeRunner(device, binding as ComputeBinding) : drawRunner(device, binding);
 }

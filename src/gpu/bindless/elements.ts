@@ -1,8 +1,7 @@
 // Reads the JavaScript array that is bound to a resource array or to a descriptor heap.
 
 import type { ResourceInfo } from "../../module/resources.ts";
-import { isBuffer, isTexture } from "../gpu.ts";
-import { classOf, describeValue } from "../messages.ts";
+import { describeValue } from "../messages.ts";
 
 /** The elements that `value` binds from `first` on, as a sparse list. Null and undefined are holes. */
 export function elementsOf(
@@ -32,19 +31,4 @@ export function elementsOf(
     throw new TypeError(`'${info.name}' is ${what}, but is bound to ${describeValue(value)}`);
   }
   return elements;
-}
-
-/** The kind of resource that an entry of a heap is. */
-export function kindOfEntry(name: string, value: unknown): "buffer" | "texture" | "sampler" {
-  const given = value as { buffer?: unknown; texture?: unknown; label?: unknown };
-  const isSampler = typeof given.label === "string" && classOf(value) !== "GPUTextureView";
-  let kind: "buffer" | "texture" | "sampler" | undefined = isSampler ? "sampler" : undefined;
-  if (isBuffer(value) || isBuffer(given.buffer)) kind = "buffer";
-  if (isTexture(value) || isTexture(given.texture)) kind = "texture";
-  const takesSamplers = name.startsWith("Sampler");
-  if (kind && (kind === "sampler") === takesSamplers) return kind;
-  const needed = takesSamplers
-    ? "a GPUSampler"
-    : "a GPUBuffer, a GPUTexture, { buffer } or { texture }";
-  throw new TypeError(`'${name}' must be ${needed}, not ${describeValue(value)}`);
 }

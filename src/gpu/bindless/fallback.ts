@@ -20,13 +20,14 @@ export function fitBindings<T extends Shader>(
   const { bindings, counters = [], usesPool = false, fallback } = shader;
   if (!fallback) return shader;
   const count = (form: RegExp) => bindings.filter(({ as }) => form.test(as)).length;
-  const buffers = count(/storage$|^texel/) + counters.length + Number(usesPool);
+  const buffers = count(/storage$|^texel|^read-write/) + counters.length + Number(usesPool);
   const ofStage = {
     compute: undefined,
     vertex: limits.maxStorageBuffersInVertexStage,
     pixel: limits.maxStorageBuffersInFragmentStage,
   }[stage];
   const fits =
+    count(/^storage-/) <= (limits.maxStorageTexturesPerShaderStage ?? Infinity) &&
     buffers <= (ofStage ?? limits.maxStorageBuffersPerShaderStage ?? Infinity) &&
     count(/^(loaded|sampled|depth)-/) <= (limits.maxSampledTexturesPerShaderStage ?? Infinity);
   return fits ? shader : { ...shader, ...fallback, fallback: undefined };

@@ -12,10 +12,10 @@ import type { BufferRange, Slot } from "../slots.ts";
 import { type BoundTexture, type TextureInfo, texturesOverlap } from "../textures.ts";
 import { Arena } from "./arena.ts";
 import { type Expansion, expandStage } from "./expand.ts";
-import { Placeholders } from "./holes.ts";
+import type { Placeholders } from "./holes.ts";
 import { PageTextures } from "./pages.ts";
 import { type BufferUse, type BufferUses, shareBuffers } from "./sharing.ts";
-import { Copies, Storage } from "./storage.ts";
+import { Copies, type Storage } from "./storage.ts";
 import { elementsIn, TextureBindings } from "./textures.ts";
 
 /** One stage of a pipeline, and the means to find what is bound for it. */
@@ -45,14 +45,13 @@ export class Bindless {
   /** Pipelines and bind groups are cached by source, so each expansion of one is made once. */
   readonly #expanded = new WeakMap<PipelineSource, Map<string, PipelineSource>>();
 
-  constructor(device: GPUDevice, resources: ResourceInfo[]) {
-    const storage = new Storage(device);
+  constructor(storage: Storage, placeholders: Placeholders, resources: ResourceInfo[]) {
     this.storage = storage;
     this.resources = resources;
-    const alignment = device.limits.minStorageBufferOffsetAlignment;
+    const alignment = storage.device.limits.minStorageBufferOffsetAlignment;
     this.arenas = { readOnly: new Arena(storage, 4), writable: new Arena(storage, alignment) };
     this.pages = new PageTextures(storage);
-    this.placeholders = new Placeholders(storage);
+    this.placeholders = placeholders;
   }
 
   expand(source: PipelineSource, expansions: (Expansion | undefined)[]): PipelineSource {
@@ -80,8 +79,8 @@ export class Plan {
   constructor(bindless: Bindless, requests: Request[]) {
     this.#bindless = bindless;
     const { storage, arenas } = bindless;
-    const storedTextures = requests.flatMap((request) => this.#writtenTextures(request));
-    const shaders = requests.map((request) => this.#buffersOf(request, storedTextures));
+    const directTextures = requests.flatMap((request) => this.#directTextures(request));
+    const shaders = requests.map((request) => this.#buffersOf(request, directTextures));
     const filled = new Set<GPUTexture>();
     try {
       const { placements, moved } = shareBuffers(storage.device, shaders, arenas, this.copies);
@@ -113,19 +112,17 @@ export class Plan {
     return [this.#bindless.expand(source, expansions), completed];
   }
 
-  #writtenTextures({ stage, entries }: Request): (BoundTexture & { name: string })[] {
+  #directTextures({ stage, entries }: Request): (BoundTexture & { name: string })[] {
     return stage.bindings.flatMap(({ resource, element }, at) => {
       const [info, value] = [this.#bindless.resources[resource] as TextureInfo, entries[at]];
-      return value && "texture" in value && info.writable
-        ? { info, value, name: elementName(info, element) }
-        : [];
+      return value && "texture" in value ? { info, value, name: elementName(info, element) } : [];
     });
   }
 
   /** `byView` has a sparse list for each view of buffers. */
   #buffersOf(
     request: Request,
-    storedTextures: (BoundTexture & { name: string })[],
+    directTextures: (BoundTexture & { name: string })[],
   ): BufferUses & { byView: (BufferUse[] | undefined)[] } {
     const { resources } = this.#bindless;
     const { subject, stage, entries } = request;
@@ -141,12 +138,14 @@ export class Plan {
         const name = elementName(info, element);
         const stored =
           slot.kind === "texture" &&
-          storedTextures.find((other) =>
-            texturesOverlap(other, { info: info as TextureInfo, value: slot.value }),
+          directTextures.find(
+            (other) =>
+              (isSpilled || other.info.writable) &&
+              texturesOverlap(other, { info: info as TextureInfo, value: slot.value }),
           );
         if (stored) {
           throw new Error(
-            `'${stored.name}' and '${name}' are bound to the same texture, which cannot be written both directly and through a copy; bind it to only one of them`,
+            `'${stored.name}' and '${name}' are bound to the same texture, which cannot be used directly and written through a copy; bind it to only one of them`,
           );
         }
         const range = request.rangeOf(view, element, slot);
@@ -175,7 +174,7 @@ export class Plan {
     const { storage, resources, pages, placeholders } = this.#bindless;
     const { stage, subject } = request;
     const textures = new TextureBindings(storage.device, resources, stage.bindings, subject);
-    const written = this.#writtenTextures(request);
+    const written = this.#directTextures(request).filter(({ info }) => info.writable);
     const all = viewsOf(stage).map(
       (view, i) => rows[i] ?? textures.add(view, request.slotOf(view), written),
     );

@@ -10,6 +10,7 @@ import type { ResourceTable, Slot } from "../resolve/table.ts";
 // WebGPU's default limits.
 const MAX_STORAGE_BUFFERS = 8;
 const MAX_TEXTURES = 16;
+const MAX_STORAGE_TEXTURES = 4;
 
 /** The arena and the descriptors. */
 const INTERNAL_BUFFERS = 2;
@@ -41,9 +42,11 @@ export function chooseSpills(entry: Func, bindings: Binding[], table: ResourceTa
   const spilled =
     textures.length > MAX_TEXTURES ? textures.filter(isUsers).slice(KEPT_TEXTURES) : [];
 
+  const images = having("storage-texture").slice(MAX_STORAGE_TEXTURES);
+
   // The pool and counters are storage buffers too, but are not among `bindings`.
   const buffers = globalsOf(entry).filter(({ binding }) => binding?.space?.startsWith("storage"));
-  if (buffers.length + Number(spilled.length > 0) > MAX_STORAGE_BUFFERS) {
+  if (images.length > 0 || buffers.length + Number(spilled.length > 0) > MAX_STORAGE_BUFFERS) {
     const present = having("storage", "read-only-storage").filter(
       ({ resource }) => table.infos[resource].internal,
     );
@@ -54,8 +57,15 @@ export function chooseSpills(entry: Func, bindings: Binding[], table: ResourceTa
       .sort((a, b) => Number(a.hasAccessors ?? false) - Number(b.hasAccessors ?? false));
     // Read-only buffers go first, as they are not copied back. Writable ones go all together, since
     // another kernel may have spilled one, and this one cannot bind the arena and a part of it.
-    const writable = readOnly.length < excess ? having("storage").filter(isUsers) : [];
-    spilled.push(...writable, ...readOnly.slice(0, Math.max(0, excess - writable.length)));
+    const spillsWritable = images.length > 0 || readOnly.length < excess;
+    const writable = spillsWritable
+      ? having("storage", "texel-buffer", "read-write-texture").filter(isUsers)
+      : [];
+    spilled.push(
+      ...images,
+      ...writable,
+      ...readOnly.slice(0, Math.max(0, excess - writable.length)),
+    );
   }
   const { resources } = table.declarations;
   return new Set(

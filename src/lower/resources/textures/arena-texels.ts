@@ -1,5 +1,5 @@
 // WebGPU allows few storage textures, and fixes the format of each in the shader. So a writable
-// texture that is bindless is a "texel-buffer" in the arena (see `module/textures.ts`), and shaders
+// texture that has no binding is a "texel-buffer" in the arena (see `module/textures.ts`), and shaders
 // pack and unpack its texels by the format code in its header.
 
 import {

@@ -26,6 +26,7 @@ import {
 import type { ResourceInfo } from "../../../module/resources.ts";
 import { SourceError } from "../../../source/diagnostics.ts";
 import type { Span } from "../../../source/file.ts";
+import type { Descriptors } from "../bindless/descriptors.ts";
 import { elementOf, type ResourceTable, type Slot } from "../resolve/table.ts";
 
 const TEXEL_SCALARS = { float: FLOAT, sint: INT, uint: UINT };
@@ -43,10 +44,10 @@ export class Texture {
   readonly isBuffer: boolean;
   /** Whether it is a "read-write-texture". */
   readonly isReadWrite: boolean;
-  /** Whether it is writable and bindless, so that its texels are in the arena. */
+  /** Whether it is writable and has no binding, so that its texels are in the arena. */
   readonly isInArena: boolean;
 
-  constructor(object: Expression, table: ResourceTable, span: Span) {
+  constructor(object: Expression, table: ResourceTable, descriptors: Descriptors, span: Span) {
     this.object = object;
     this.slot = table.slotOf(object);
     const { resource } = this.slot;
@@ -56,7 +57,7 @@ export class Texture {
     this.info = info;
     this.texel = vectorType(TEXEL_SCALARS[info.texel], 4);
     this.isWidened = axesOf(traits.shape) === 1 && info.dimension !== "1d";
-    this.isInArena = traits.writable && resource.isBindless;
+    this.isInArena = traits.writable && descriptors.serves(this.slot);
     this.isBuffer = info.format !== undefined && !this.isInArena;
     this.isReadWrite = traits.writable && !this.isBuffer && table.isRead(resource);
 

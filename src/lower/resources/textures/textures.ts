@@ -82,14 +82,14 @@ export class Textures {
   }
 
   read({ object, index, type, span }: Element, rewriter: Rewriter): Expression {
-    const texture = new Texture(object, this.#table, span);
+    const texture = new Texture(object, this.#table, this.#descriptors, span);
     const location = rewriter.reuse(index, "at");
     return fromTexel(this.#load(texture, location, new Map(), rewriter), type, rewriter);
   }
 
   /** `target` is `element`, or a part of it. Their operands are lowered already. */
   write(target: Expression, element: Element, value: Expression, rewriter: Rewriter): void {
-    const texture = new Texture(element.object, this.#table, element.span);
+    const texture = new Texture(element.object, this.#table, this.#descriptors, element.span);
     const location = rewriter.reuse(element.index, "at");
     let whole = value;
     if (rootOf(target) !== target) {
@@ -120,7 +120,7 @@ export class Textures {
 
   /** The place that an atomic operation on `element` works on. */
   atomicTarget({ object, index, type, span }: Element, rewriter: Rewriter): Expression {
-    const texture = new Texture(object, this.#table, span);
+    const texture = new Texture(object, this.#table, this.#descriptors, span);
     const texels = texture.isInArena ? this.#inArena(texture, rewriter) : this.#buffer(texture);
     return texels.texel(rewriter.reuse(index, "at"), type);
   }
@@ -128,7 +128,7 @@ export class Textures {
   /** Emits what the call does, and gives its value. */
   method(call: IntrinsicCall, rewriter: Rewriter): Expression {
     const [object, ...rest] = call.args;
-    const texture = new Texture(object, this.#table, call.span);
+    const texture = new Texture(object, this.#table, this.#descriptors, call.span);
     const { name } = call.operation;
     const names = argumentNames(name, texture.slot.resource.type, rest.length);
     const args: Arguments = new Map(names.map((each, i) => [each, rest[i]]));
