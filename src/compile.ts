@@ -46,6 +46,8 @@ export interface CompileOptions {
   boundsChecks?: boolean;
   /** False is DXC's -Od: the WGSL follows the source statement by statement. Results are the same. */
   optimize?: boolean;
+  /** Gives each shader `sourceMaps`, with which the runtime reports a device's error at the HLSL line. */
+  sourceMap?: boolean;
   /** D3D12's node overrides. */
   overrides?: NodeOverride[];
 }

@@ -6,7 +6,7 @@ import { type OutputFile, requireGenerated } from "../node/write.ts";
 import { plural } from "../visualize/describe.ts";
 import { buildNamedOutputs, type DxcOutputFlags, namesOutputs } from "./dxc/outputs.ts";
 import { reportFailure, UsageError } from "./errors.ts";
-import { moduleToJson, wgslFiles } from "./module-files.ts";
+import { moduleToJson, sourceMapToJson, wgslFiles, withoutSourceMaps } from "./module-files.ts";
 import type { Terminal } from "./terminal.ts";
 import { fileNamer, Workspace } from "./workspace.ts";
 
@@ -46,14 +46,17 @@ async function buildOnce(
 ): Promise<void> {
   if (flags.prints || namesOutputs(flags))
     return buildNamedOutputs(workspace, files, flags, terminal);
-  const { warnings, ...compiled } = await workspace.compile(files, flags);
+  const { warnings, ...compiled } = await workspace.compile(files, { ...flags, sourceMap: true });
   terminal.diagnose(warnings);
   const name = flags.name ?? parse(files[0]).name;
-  const shaders = wgslFiles(compiled).map(({ stem, wgsl }) => ({
-    path: `.${stem}.wgsl`,
-    content: wgsl,
-  }));
-  const outputs = [...moduleFiles(compiled, flags.format), ...shaders].map(({ path, content }) => ({
+  const shaders = wgslFiles(compiled);
+  const texts = shaders.flatMap(({ stem, wgsl, sourceMap }) => {
+    const path = `.${stem}.wgsl`;
+    const map = sourceMap && sourceMapToJson(sourceMap, flags.out, name + path);
+    return [{ path, content: wgsl }, ...(map ? [{ path: `${path}.map`, content: map }] : [])];
+  });
+  const shipped = flags.sourceMap ? compiled : withoutSourceMaps(compiled);
+  const outputs = [...moduleFiles(shipped, flags.format), ...texts].map(({ path, content }) => ({
     path: join(flags.out, name + path),
     content,
   }));

@@ -27,6 +27,7 @@ export interface CompilerFlags extends WarningFlags {
   optimize: boolean;
   boundsChecks: boolean;
   library?: boolean;
+  sourceMap?: boolean;
 }
 
 const COMPILER_FLAGS = [
@@ -129,6 +130,7 @@ export class Workspace {
       optimize: flags.optimize,
       boundsChecks: flags.boundsChecks,
       library: flags.library,
+      sourceMap: flags.sourceMap,
     };
   }
 

@@ -5,29 +5,35 @@ import { globalsOf } from "../ir/walk.ts";
 import type { FinishedShader, Variants } from "../lower/pipeline.ts";
 import type { Fallback } from "../module/bindless.ts";
 import type { SubgroupSizes } from "../module/format.ts";
+import type { SourceMapped } from "../module/source-map.ts";
 import { SourceError } from "../source/diagnostics.ts";
 import { printModule } from "../wgsl/print.ts";
+import { sourceMapOf } from "../wgsl/source-map.ts";
 import type { Validator } from "../wgsl/validate.ts";
 
 export const BUG_HINT = "this is a bug in hlsl2wg, not in your shader";
 
 /** `attributes` go before the entry point: `@fragment`, `@compute @workgroup_size(64)`. */
 export function emitVariants(
-  { plain, withSubgroups, subgroupSizes }: Variants,
+  { plain, withSubgroups, subgroupSizes, needsSourceMaps }: Variants,
   attributes: string,
   validate: Validator,
-): { wgsl: string | null; subgroupWgsl: string | null; subgroupSizes?: SubgroupSizes } {
-  const emit = (entry: Func): string => {
-    const wgsl = printModule(entry, attributes);
-    const report = validate(wgsl);
-    if (!report) return wgsl;
+): SourceMapped & { subgroupSizes?: SubgroupSizes } {
+  const sourceMaps: SourceMapped["sourceMaps"] = {};
+  const emit = (entry: Func, key: keyof typeof sourceMaps): string => {
+    const printed = printModule(entry, attributes);
+    if (needsSourceMaps) sourceMaps[key] = sourceMapOf(printed);
+    const report = validate(printed.text);
+    if (!report) return printed.text;
     const message = `the WGSL for '${entry.name}' is invalid: ${report}`;
-    throw new SourceError("internal-invalid-wgsl", message, entry.span, { hint: BUG_HINT });
+    const span = printed.spans[Number(/wgsl:(\d+):/.exec(report)?.[1]) - 1] ?? entry.span;
+    throw new SourceError("internal-invalid-wgsl", message, span, { hint: BUG_HINT });
   };
   return {
-    wgsl: plain && emit(plain),
-    subgroupWgsl: withSubgroups && emit(withSubgroups),
+    wgsl: plain && emit(plain, "wgsl"),
+    subgroupWgsl: withSubgroups && emit(withSubgroups, "subgroupWgsl"),
     ...(subgroupSizes && { subgroupSizes }),
+    ...(needsSourceMaps && { sourceMaps }),
   };
 }
 
@@ -38,8 +44,8 @@ export function emitFallback(
   validate: Validator,
 ): { fallback?: Fallback } {
   if (!fallback) return {};
-  const { wgsl, subgroupWgsl } = emitVariants(fallback, attributes, validate);
-  return { fallback: { wgsl, subgroupWgsl, bindings: fallback.bindings } };
+  const { subgroupSizes: _, ...texts } = emitVariants(fallback, attributes, validate);
+  return { fallback: { ...texts, bindings: fallback.bindings } };
 }
 
 /** The globals of the variant that asks least of a device. Call it after `emitVariants`. */

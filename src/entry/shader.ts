@@ -106,10 +106,11 @@ function emit(
 ): Unsigned<ShaderCommon> {
   const print = (form: FinishedShader) => {
     const slots = assignSlots(form, counters, SHADER_GROUPS[stage]);
-    const { wgsl, subgroupWgsl, ...sizes } = emitVariants(form, attributes, validate);
+    const { wgsl, subgroupWgsl, sourceMaps, ...sizes } = emitVariants(form, attributes, validate);
     return {
       wgsl: wgsl ?? String(subgroupWgsl),
       subgroupWgsl: wgsl && subgroupWgsl,
+      ...(sourceMaps && { sourceMaps: wgsl ? sourceMaps : { wgsl: sourceMaps.subgroupWgsl } }),
       ...sizes,
       ...slots,
     };

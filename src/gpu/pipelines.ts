@@ -4,6 +4,7 @@
 // for the formats that the compiler assumed, and again on first use if the real ones differ.
 
 import type { ResourceInfo } from "../module/resources.ts";
+import { originOf, type SourceMapped } from "../module/source-map.ts";
 import { assumedFormat, withStorageFormats } from "../module/textures.ts";
 import { emulateFormats } from "./emulation.ts";
 import { attempt, COMPUTE, FRAGMENT, VERTEX } from "./gpu.ts";
@@ -17,6 +18,8 @@ export interface Stage extends StageLayout {
   entryPoint: string;
   /** The bind group that holds `bindings`. */
   group: number;
+  /** The shader that `wgsl` comes from, whose source maps locate the device's errors. */
+  shader?: SourceMapped;
 }
 
 export interface RenderState
@@ -99,8 +102,23 @@ export class PipelineCache {
           ? device.createComputePipelineAsync(descriptor)
           : device.createRenderPipelineAsync(descriptor));
         this.#built.set(key, { pipeline, layouts, entries, assumedKey: key });
-      }),
+      }).catch((error) => this.#rejectAtSource(error, variant)),
     );
+  }
+
+  /** Rethrows `error`, after the HLSL position of the first error in the WGSL if a source map has it. */
+  async #rejectAtSource(error: Error, { source, codes }: Variant): Promise<never> {
+    for (const [i, { shader }] of source.stages.entries()) {
+      if (!shader?.sourceMaps) continue;
+      this.device.pushErrorScope("validation");
+      const module = this.device.createShaderModule({ code: codes[i] });
+      const results = Promise.all([module.getCompilationInfo(), this.device.popErrorScope()]);
+      const [info] = await results.catch(() => []);
+      const line = info?.messages.find(({ type }) => type === "error")?.lineNum;
+      const origin = line && originOf(shader, codes[i], line);
+      if (origin) throw new Error(`${origin}: ${error.message}`, { cause: error.cause });
+    }
+    throw error;
   }
 
   /** The pipeline for `formats`, which are by stage. Builds it at once if it is not cached. */

@@ -111,6 +111,7 @@ export interface Variants {
   withSubgroups: Func | null;
   /** The sizes of subgroup with which `withSubgroups` is right. Absent if any will do. */
   subgroupSizes?: SubgroupSizes;
+  needsSourceMaps?: boolean;
 }
 
 export interface FinishedShader extends Variants {
@@ -137,7 +138,7 @@ function finishWith(entry: Func, spilled: Set<Slot>, context: FinishContext): Fi
   runPass(lowerMemory, entry);
   sizeLimit.measure(entry);
   if (resources.settings.optimize) optimize(entry);
-  return { bindings, ...variantsOf(entry, context) };
+  return { bindings, ...variantsOf(entry, context), needsSourceMaps: resources.settings.sourceMap };
 }
 
 function variantsOf(entry: Func, context: FinishContext): Variants {

@@ -16,6 +16,7 @@
 // The runtime adds as many more as it needs, and turns those helpers into switches.
 
 import type { Binding, ResourceInfo } from "./resources.ts";
+import type { SourceMapped } from "./source-map.ts";
 
 export const HEAPS = ["ResourceDescriptorHeap", "SamplerDescriptorHeap"];
 
@@ -29,7 +30,7 @@ export interface View extends Pick<Binding, "resource" | "element" | "as"> {
 }
 
 /** A shader's code for a device that has too few bindings for its usual code. */
-export interface Fallback {
+export interface Fallback extends SourceMapped {
   wgsl: string | null;
   subgroupWgsl: string | null;
   bindings: Binding[];

@@ -14,7 +14,8 @@ export function checksumOf(value: unknown, hash = 0x811c9dc5): number {
   }
   let sum = hash;
   for (const [key, part] of Object.entries(value)) {
-    if (part === undefined) continue;
+    // Source maps may be removed from a module.
+    if (part === undefined || key === "sourceMaps") continue;
     sum = (sum + checksumOf(UNCHECKED.includes(key) || part, checksumOf(key, hash))) >>> 0;
   }
   return sum;

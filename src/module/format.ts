@@ -6,6 +6,7 @@ import type { StructLayout } from "./layout.ts";
 import type { Format1Mesh, Mesh, PixelShader } from "./mesh.ts";
 import type { Binding, ResourceInfo } from "./resources.ts";
 import type { Schedule } from "./schedule.ts";
+import type { SourceMapped } from "./source-map.ts";
 
 export const FORMAT_VERSION = 2;
 
@@ -100,7 +101,7 @@ export interface OutputInfo {
  * The compute shader of one node, and of the nodes fused into it. A fused node has no kernel.
  * Work is counted in items: see `abi.ts`.
  */
-export interface Kernel {
+export interface Kernel extends SourceMapped {
   node: number;
   /** Its entry point is `main`. Null where the shader cannot run without subgroups. */
   wgsl: string | null;

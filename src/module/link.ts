@@ -43,7 +43,7 @@ export function linkVertexShader(vertex: VertexShaderModule, pixel?: PixelShader
       return input.scalar === output.scalar ? value : `bitcast<${typeOf(input)}>(${value})`;
     }),
   ];
-  return `${vertex.wgsl.replace(entry, entry.replace(/@vertex\s+fn main/, "fn hlsl_unlinked"))}
+  return `${vertex.wgsl.replace(entry, entry.replace(/@vertex(\s+)fn main/, "$1fn hlsl_unlinked"))}
 struct hlsl_Linked {
   ${declarations.join("\n  ")}
 }

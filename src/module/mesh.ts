@@ -7,6 +7,7 @@
 import type { Fallback } from "./bindless.ts";
 import type { ScalarFormat } from "./layout.ts";
 import type { Binding } from "./resources.ts";
+import type { SourceMapped } from "./source-map.ts";
 
 export interface Mesh {
   topology: "line" | "triangle";
@@ -86,7 +87,7 @@ export function sidesOf({ topology }: Pick<Mesh, "topology">): number {
 
 export const POSITION = "SV_POSITION0";
 
-export interface PixelShader {
+export interface PixelShader extends SourceMapped {
   name: string;
   /** Its entry point is `main`. Null where the shader cannot run without subgroups, or at all. */
   wgsl: string | null;

@@ -4,6 +4,7 @@
 import type { Size3, SubgroupSizes } from "./format.ts";
 import type { PixelInput, PixelScalar } from "./mesh.ts";
 import type { Binding, ResourceInfo } from "./resources.ts";
+import type { SourceMapped } from "./source-map.ts";
 
 export const SHADER_FORMAT_VERSION = 1;
 
@@ -25,7 +26,7 @@ export interface ShaderTypes {
 export type ShaderModule<Types extends ShaderTypes = ShaderTypes> =
   ComputeShaderModule<Types> | VertexShaderModule<Types> | PixelShaderModule<Types>;
 
-export interface ShaderCommon<Types extends ShaderTypes = ShaderTypes> {
+export interface ShaderCommon<Types extends ShaderTypes = ShaderTypes> extends SourceMapped {
   formatVersion: number;
   /** The name of the HLSL function. The WGSL entry point is always `main`. */
   name: string;
@@ -47,7 +48,7 @@ export interface ShaderCommon<Types extends ShaderTypes = ShaderTypes> {
    */
   counters: Binding[];
   /** For a device with too few bindings. Present if the shader has more than WebGPU guarantees. */
-  fallback?: Pick<ShaderCommon, "wgsl" | "subgroupWgsl" | "bindings" | "counters">;
+  fallback?: Pick<ShaderCommon, "wgsl" | "subgroupWgsl" | "sourceMaps" | "bindings" | "counters">;
   /** See `checksum.ts`. */
   checksum: number;
   /** Never present at run time: it only carries `Types` for TypeScript. */

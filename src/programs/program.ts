@@ -72,6 +72,7 @@ export class ShaderProgram {
     const stages = merged.map(({ bindings, counters }, i) => ({
       visibility: VISIBILITY[shaders[i].stage],
       wgsl: chooseWgsl(shaders[i], device),
+      shader: shaders[i],
       entryPoint: "main",
       group: shaders[i].group,
       bindings: [...bindings, ...counters.map((owner) => this.#addCounter(owner, resources))],

@@ -93,17 +93,22 @@ export class Pipelines {
     const wgsl = chooseWgsl(kernel, this.device);
     if (!isDraw(kernel)) {
       const fixedLayouts = [this.shared.launchLayouts[Number(kernel.usesPool)]];
-      return { label, subject, fixedLayouts, stages: [stage(COMPUTE, wgsl, kernel.bindings)] };
+      return {
+        label,
+        subject,
+        fixedLayouts,
+        stages: [stage(COMPUTE, wgsl, kernel.bindings, kernel)],
+      };
     }
     const { vertexWgsl, targets, state } = kernel.render;
     const bindings = isIndexed(kernel.mesh) ? kernel.mesh.bindings : [];
     const stages = [{ ...stage(VERTEX, vertexWgsl, bindings), group: VERTEX_GROUP }];
-    if (wgsl) stages.push(stage(FRAGMENT, wgsl, kernel.bindings));
+    if (wgsl) stages.push(stage(FRAGMENT, wgsl, kernel.bindings, kernel));
     const fixedLayouts = [this.shared.drawLayout];
     return { label, subject, fixedLayouts, stages, render: { ...state, targets } };
   }
 }
 
-function stage(visibility: number, wgsl: string, bindings: Binding[]): Stage {
-  return { visibility, wgsl, entryPoint: "main", group: RESOURCE_GROUP, bindings };
+function stage(visibility: number, wgsl: string, bindings: Binding[], shader?: Kernel): Stage {
+  return { visibility, wgsl, entryPoint: "main", group: RESOURCE_GROUP, bindings, shader };
 }

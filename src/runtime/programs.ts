@@ -25,7 +25,7 @@ export interface Draw extends Kernel {
 
 type Stage = Pick<
   PixelShader,
-  "name" | "wgsl" | "subgroupWgsl" | "inputs" | "targets" | "bindings"
+  "name" | "wgsl" | "subgroupWgsl" | "sourceMaps" | "inputs" | "targets" | "bindings"
 >;
 
 /** A program without a pixel shader writes only depth and stencil. */
@@ -95,7 +95,9 @@ export function withPrograms(
     const [wgsl, subgroupWgsl] = [stage.wgsl, stage.subgroupWgsl].map((code) =>
       code === null ? null : adapt(code),
     );
-    return [{ ...kernel, wgsl, subgroupWgsl, usesPool: false, bindings, render }];
+    const keepsLines = wgsl?.split("\n").length === stage.wgsl?.split("\n").length;
+    const sourceMaps = keepsLines ? stage.sourceMaps : undefined;
+    return [{ ...kernel, wgsl, subgroupWgsl, sourceMaps, usesPool: false, bindings, render }];
   });
   // What another module declares may be bound, whether it is used or not.
   for (const { pixelShader } of programs) {

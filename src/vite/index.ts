@@ -76,10 +76,15 @@ function compilerPlugin(options: PluginOptions): Plugin {
       async handler(text, id) {
         // The user may have listed the plugin in `worker.plugins` too, with other options.
         if (text.startsWith(GENERATED_BANNER)) return null;
-        const code = await compileImport(id, root, options, {
-          warn: (message) => this.warn(message),
-          depend: (paths, hasFailed) => watch(this, id, paths, hasFailed),
-        });
+        const code = await compileImport(
+          id,
+          root,
+          { sourceMap: Boolean(server), ...options },
+          {
+            warn: (message) => this.warn(message),
+            depend: (paths, hasFailed) => watch(this, id, paths, hasFailed),
+          },
+        );
         return { code, map: { mappings: "" }, moduleType: "js" };
       },
     },

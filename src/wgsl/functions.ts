@@ -13,13 +13,20 @@ import type {
 } from "../ir/ir.ts";
 import { isInteger } from "../ir/types.ts";
 import { rootVariable, visit, writtenVariables } from "../ir/walk.ts";
+import type { Span } from "../source/file.ts";
 import { arithmeticOperands, ExpressionPrinter } from "./expressions.ts";
 import { Names } from "./names.ts";
 import type { ModuleSymbols } from "./symbols.ts";
 
 type Simple = StatementOf<"declare" | "assign" | "evaluate">;
 
-export function printFunction(func: Func, symbols: ModuleSymbols): string {
+export interface Printed {
+  text: string;
+  /** For each line of the text, the HLSL that it comes from. */
+  spans: (Span | undefined)[];
+}
+
+export function printFunction(func: Func, symbols: ModuleSymbols): Printed {
   return new FunctionPrinter(func, symbols).print();
 }
 
@@ -33,10 +40,14 @@ class FunctionPrinter {
   /** The user's names for this function's locals. A temporary, which has no span, avoids them. */
   readonly #userNames = new Set<string>();
   readonly #lines: string[] = [];
+  readonly #spans: Span[] = [];
   #indent = "";
+  /** The span of the innermost statement that has one, or else the function's. */
+  #span: Span;
 
   constructor(func: Func, symbols: ModuleSymbols) {
     this.#func = func;
+    this.#span = func.span;
     this.#symbols = symbols;
     this.#names = new Names(symbols.names);
     this.#expressions = new ExpressionPrinter(symbols);
@@ -51,7 +62,7 @@ class FunctionPrinter {
     });
   }
 
-  print(): string {
+  print(): Printed {
     const { parameters, result, body } = this.#func;
     const declared = parameters.map((parameter) => this.#parameter(parameter));
     const inline = declared.join(", ");
@@ -59,7 +70,7 @@ class FunctionPrinter {
       inline.length > 80 ? `\n${declared.map((each) => `  ${each},\n`).join("")}` : inline;
     const returns = result.kind === "void" ? "" : ` -> ${this.#symbols.typeText(result)}`;
     this.#braces(`fn ${this.#symbols.functions.get(this.#func)}(${list})${returns} `, body);
-    return this.#lines.join("\n");
+    return { text: this.#lines.join("\n"), spans: this.#spans };
   }
 
   #parameter({ variable, direction, builtin }: Parameter): string {
@@ -82,7 +93,10 @@ class FunctionPrinter {
   }
 
   #line(text: string): void {
-    this.#lines.push(this.#indent + text.replaceAll("\n", `\n${this.#indent}`));
+    for (const line of text.split("\n")) {
+      this.#lines.push(this.#indent + line);
+      this.#spans.push(this.#span);
+    }
   }
 
   #indented(work: () => void): void {
@@ -99,7 +113,12 @@ class FunctionPrinter {
   }
 
   #statements(block: Block): void {
-    for (const statement of block) this.#statement(statement);
+    const outer = this.#span;
+    for (const statement of block) {
+      this.#span = statement.span ?? outer;
+      this.#statement(statement);
+    }
+    this.#span = outer;
   }
 
   #statement(statement: Statement): void {
@@ -169,7 +188,8 @@ class FunctionPrinter {
   #if(first: StatementOf<"if">): void {
     let rest: Block = [first];
     for (let head = "if"; rest.length === 1 && rest[0].kind === "if"; head = "} else if") {
-      const { condition, accept, reject }: StatementOf<"if"> = rest[0];
+      const { condition, accept, reject, span }: StatementOf<"if"> = rest[0];
+      this.#span = span ?? this.#span;
       this.#line(`${head} ${this.#text(condition)} {`);
       this.#indented(() => this.#statements(accept));
       rest = reject;

@@ -3,33 +3,53 @@
 import { valueOfConstant } from "../ir/constants.ts";
 import type { Func, Variable } from "../ir/ir.ts";
 import { runPass } from "../ir/passes.ts";
+import type { Span } from "../source/file.ts";
 import { ExpressionPrinter } from "./expressions.ts";
-import { printFunction } from "./functions.ts";
+import { type Printed, printFunction } from "./functions.ts";
 import { legalize } from "./legalize.ts";
 import { ModuleSymbols } from "./symbols.ts";
 
 /** A WGSL module whose entry point, `main`, is `entry`. Legalising changes the functions' bodies. */
-export function printModule(entry: Func, stageAttributes: string): string {
+export function printModule(entry: Func, stageAttributes: string): Printed {
   runPass(legalize, entry);
   const symbols = new ModuleSymbols(entry);
   const globals = [...symbols.globals.keys()];
   const stored = (...storages: Variable["storage"][]) =>
     globals.filter(({ storage }) => storages.includes(storage));
   const declarations = (variables: Variable[]) =>
-    variables.map((variable) => printGlobal(variable, symbols)).join("\n");
+    joined(
+      variables.map((variable) => from(printGlobal(variable, symbols), variable.span)),
+      "\n",
+    );
 
   const sections = [
-    directives(symbols).join("\n"),
+    from(directives(symbols).join("\n")),
     ...printStructs(symbols),
     declarations(stored("constant")),
     declarations(stored("binding").sort(bySlot)),
     declarations(stored("groupshared", "static")),
-    ...[...symbols.helpers.values()].map(({ source }) => source.trim()),
-    ...[...symbols.functions.keys()].map(
-      (func) => (func === entry ? `${stageAttributes}\n` : "") + printFunction(func, symbols),
-    ),
+    ...[...symbols.helpers.values()].map(({ source }) => from(source.trim())),
+    ...[...symbols.functions.keys()].map((func) => {
+      const attributes = from(func === entry ? stageAttributes : "", func.span);
+      return joined([attributes, printFunction(func, symbols)], "\n");
+    }),
   ];
-  return `${sections.filter((section) => section !== "").join("\n\n")}\n`;
+  const { text, spans } = joined(sections, "\n\n");
+  return { text: `${text}\n`, spans };
+}
+
+/** A text whose every line comes from `span`. */
+function from(text: string, span?: Span): Printed {
+  return { text, spans: text.split("\n").map(() => span) };
+}
+
+/** Joins the parts that are not empty, with or without a blank line between them. */
+function joined(parts: Printed[], separator: "\n" | "\n\n"): Printed {
+  const kept = parts.filter(({ text }) => text !== "");
+  return {
+    text: kept.map(({ text }) => text).join(separator),
+    spans: kept.flatMap(({ spans }) => (separator === "\n" ? spans : [...spans, undefined])),
+  };
 }
 
 /** HLSL allows wave operations and derivatives in flow that WGSL cannot prove uniform. */
@@ -51,15 +71,15 @@ function directives({ builtins, helpers, structs }: ModuleSymbols): string[] {
   ];
 }
 
-function printStructs(symbols: ModuleSymbols): string[] {
+function printStructs(symbols: ModuleSymbols): Printed[] {
   // A struct without a name is the predeclared result type of a WGSL built-in function.
   const declared = [...symbols.structs].filter(([type]) => type.name !== "");
-  return declared.map(([{ fields }, { name, members }]) => {
+  return declared.map(([{ fields, span }, { name, members }]) => {
     const lines = fields.map(
       ({ type, io }, i) => `  ${io ? `${io} ` : ""}${members[i]}: ${symbols.typeText(type)},\n`,
     );
     // A WGSL struct needs a member.
-    return `struct ${name} {\n${lines.join("") || "  unused: u32,\n"}}`;
+    return from(`struct ${name} {\n${lines.join("") || "  unused: u32,\n"}}`, span);
   });
 }
 

@@ -1,6 +1,6 @@
 // Tests of single passes: HLSL goes in, and the IR before and after the pass comes out as a diff.
 
-import { diffLinesRaw } from "@vitest/utils/diff";
+import { diffLines } from "diff";
 import { type CompileOptions, compile } from "../../src/index.ts";
 import type { Func } from "../../src/ir/ir.ts";
 import { setPassHooks } from "../../src/ir/passes.ts";
@@ -66,9 +66,10 @@ function textsOf(entry: Func): Map<string, string> {
 
 function diff(before = "", after = "", showsContext: boolean): string {
   if (before === after) return "";
-  const [old, current] = [before, after].map((text) => text.split("\n").slice(0, -1));
-  return diffLinesRaw(old, current)[0]
-    .filter((line) => showsContext || line[0] !== 0)
-    .map((line) => `${["- ", "  ", "+ "][line[0] + 1]}${line[1]}\n`)
+  return diffLines(before, after)
+    .filter(({ added, removed }) => showsContext || added || removed)
+    .map(({ added, removed, value }) =>
+      value.replace(/^(?=.)/gm, added ? "+ " : removed ? "- " : "  "),
+    )
     .join("");
 }

@@ -22,7 +22,10 @@ export async function run(files: string[], flags: RunFlags, terminal: Terminal):
     throw new UsageError("--show cannot draw inside --format json");
   }
   const workspace = new Workspace(terminal.warn);
-  const { module, shaders, frame, warnings } = await workspace.load(files, flags);
+  const { module, shaders, frame, warnings } = await workspace.load(files, {
+    ...flags,
+    sourceMap: true,
+  });
   if (frame) {
     throw new InputError(
       `'${files[0]}' is a frame, whose nodes only a program can bind`,

@@ -9,7 +9,7 @@ import type { LoweredKernel } from "./kernel.ts";
 import { printMesh } from "./mesh/emit.ts";
 
 export function printKernel(lowered: LoweredKernel, validate: Validator): Kernel {
-  const { plain, withSubgroups, fallback, mesh, ...kernel } = lowered;
+  const { plain, withSubgroups, needsSourceMaps, fallback, mesh, ...kernel } = lowered;
   const attributes = `@compute @workgroup_size(${kernel.workgroupSize})`;
   const texts = emitVariants(lowered, attributes, validate);
   const globals = emittedGlobals(lowered);

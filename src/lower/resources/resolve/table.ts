@@ -37,6 +37,7 @@ export interface Slot {
 export interface LoweringSettings {
   boundsChecks: boolean;
   optimize: boolean;
+  sourceMap: boolean;
 }
 
 const RAW_BUFFER = {
@@ -70,10 +71,10 @@ export class ResourceTable {
     globals: Variable[],
     entries: Func[],
     reporter: Reporter,
-    { boundsChecks = true, optimize = true }: Partial<LoweringSettings>,
+    { boundsChecks = true, optimize = true, sourceMap = false }: Partial<LoweringSettings>,
     pixelEntries: Func[] = [],
   ) {
-    this.settings = { boundsChecks, optimize };
+    this.settings = { boundsChecks, optimize, sourceMap };
     this.reporter = reporter;
     this.declarations = new Declarations(globals, reporter, (entries[0] ?? pixelEntries[0])?.span);
     for (const entry of entries) {
