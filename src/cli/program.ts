@@ -223,6 +223,7 @@ function addCompilerFlags(command: Command): void {
     .option("--checked", "report undefined behaviour at run time")
     .option("--no-optimize", "keep the WGSL close to the source")
     .option("--no-bounds-checks", "leave accesses out of range to WebGPU: safe, but not zero")
+    .option("--source-map", "keep the maps from WGSL to HLSL in the module, to locate errors")
     .option("--no-fusion", "give every node a kernel and a queue of its own");
 }
 

@@ -14,6 +14,17 @@ test("build is the default, and writes the module, its types and its WGSL", asyn
   expect(readFileSync("out/g.Spread.wgsl", "utf8")).toBe(module.kernels[0].wgsl);
 });
 
+test("each WGSL file has a source map, which the module holds only on request", async () => {
+  inFolder({ "my shaders/g.hlsl": SQUARES });
+  await hlsl2wg(["my shaders/g.hlsl", "--source-map"]);
+  const [{ sourceMaps }] = JSON.parse(readFileSync("out/g.json", "utf8")).kernels;
+  expect(JSON.parse(readFileSync("out/g.Spread.wgsl.map", "utf8"))).toEqual({
+    ...sourceMaps.wgsl,
+    file: "g.Spread.wgsl",
+    sources: ["../my%20shaders/g.hlsl"],
+  });
+});
+
 test("--format js writes a module that can be imported", async () => {
   inFolder({ "g.hlsl": SQUARES });
   await hlsl2wg("build g.hlsl --format js --name world -o a/b");
@@ -102,6 +113,10 @@ test("node names make distinct files, all inside the folder", async () => {
   inFolder({ "g.hlsl": oneNode("", "") });
   expect((await hlsl2wg(["g.hlsl", "--overrides", overrides])).status).toBe(0);
   const stems = ["UP~3", "_", "a-b", "up", "up~2", "x".repeat(40)];
-  const files = [...stems.map((stem) => `out/g.${stem}.wgsl`), "out/g.d.hlsl.ts", "out/g.json"];
+  const files = [
+    ...stems.flatMap((stem) => [`out/g.${stem}.wgsl`, `out/g.${stem}.wgsl.map`]),
+    "out/g.d.hlsl.ts",
+    "out/g.json",
+  ];
   expect(listFiles()).toEqual(["g.hlsl", "out", ...files.sort()]);
 });

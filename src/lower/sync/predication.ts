@@ -101,7 +101,9 @@ class Predicator {
     let region: Block = [];
     for (const statement of block) {
       if (this.#uniformity.skeleton.has(statement)) {
-        result.push(this.#region(region), this.#skeleton(statement));
+        const located = (each: Statement): Statement =>
+          each.kind === "if" && !each.span ? { ...each, span: statement.span } : each;
+        result.push(this.#region(region), this.#skeleton(statement).map(located));
         region = [];
       } else {
         region.push(statement);
