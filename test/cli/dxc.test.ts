@@ -152,7 +152,7 @@ test("build and check take every entry point of a file with no nodes", async () 
   await hlsl2wg("in.hlsl");
   await hlsl2wg("one.hlsl");
   expect(JSON.parse(read("out/in.Main.json"))).toEqual(await compiled());
-  expect(listFiles("out").filter((name) => /^one|VS/.test(name))).toEqual([
+  expect(listFiles("out").filter((name) => /^(one|in.VS).*(?<!map)$/.test(name))).toEqual([
     "in.VS.json",
     "in.VS.wgsl",
     "one.Only.wgsl",

@@ -72,7 +72,15 @@ function interruptAt(method: string): string[] {
 
 test.skipIf(process.platform === "win32").each([
   ["writeFileSync", []],
-  ["renameSync", ["out", "out/g.Spread.wgsl", "out/g.Sum.wgsl", "out/g.d.hlsl.ts", "out/g.json"]],
+  [
+    "renameSync",
+    [
+      "out",
+      ...["Spread", "Sum"].flatMap((node) => [`out/g.${node}.wgsl`, `out/g.${node}.wgsl.map`]),
+      "out/g.d.hlsl.ts",
+      "out/g.json",
+    ],
+  ],
 ])("Ctrl+C during %s leaves all the files or none", (method, written) => {
   inFolder({ "g.hlsl": SQUARES });
   const { signal } = spawnSync(process.execPath, [...interruptAt(method), BIN, "g.hlsl"]);

@@ -129,12 +129,12 @@ describe("mergeTests", () => {
     expect(await optimized("mergeTests", source)).toMatchInlineSnapshot(`
       "
         void F(in uint t) {
-      +   uint b = (t * t);
-          if (t < (wgsl.arrayLength(&Pairs) / 2u)) {
-            Pairs[(t * 2u)] = 1u;
-      -   }
-      -   uint b = (t * t);
       -   if (t < (wgsl.arrayLength(&Pairs) / 2u)) {
+      -     Pairs[(t * 2u)] = 1u;
+      -   }
+          uint b = (t * t);
+          if (t < (wgsl.arrayLength(&Pairs) / 2u)) {
+      +     Pairs[(t * 2u)] = 1u;
             Pairs[((t * 2u) + 1u)] = b;
           }
         }

@@ -54,9 +54,9 @@ describe("synchronize", () => {
       +   }
       +   wgsl.workgroupBarrier();
       +   if (resume == 0u) {
-      +   }
       +   if (resume == 2u) {
       +     resume = 0u;
+      +   }
       "
     `);
   });

@@ -13,9 +13,9 @@ describe("legalize", () => {
           switch t
           case 1 {
             Out[0u] = 1u;
-      +   }
-      +   case default {
           }
+      +   case default {
+      +   }
         }
       "
     `);
