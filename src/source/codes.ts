@@ -156,6 +156,8 @@ const GRAPHICS = {
   "discard-outside-pixel-shader": "`discard` or `clip` is used outside a pixel shader.",
   "entry-point": "The entry point is missing or ambiguous, or is not of the stage asked for.",
   "compute-shader": "A compute shader's signature, group size or `groupshared` memory is invalid.",
+  "late-depth":
+    "`[earlydepthstencil]` is on a shader that discards, and WebGPU tests depth after it.",
   "mesh-output": "A mesh node's vertices, indices or primitives are declared wrongly.",
   "mesh-topology": "A mesh node's `OutputTopology` is missing or unknown.",
   "pixel-groupshared": "A pixel shader uses `groupshared` memory.",

@@ -207,7 +207,6 @@ test.each<[string, Program[], string]>([
   ["uint P(uint b : SV_InnerCoverage) : SV_Target { return 1; }", shading("P"), "'Rectangle' cannot use pixel shader 'P': test.hlsl:20: WebGPU has no SV_INNERCOVERAGE"],
   ["groupshared uint G; uint P() : SV_Target { return G; }", shading("P"), "a pixel shader cannot use 'G', which is groupshared"],
   ["RWBuffer<uint> B; [earlydepthstencil] uint P() : SV_Target { return B[0] = 1; }", shading("P"), "ahead of a pixel shader that has a writable resource"],
-  ["[earlydepthstencil] uint P(uint v : VALUE) : SV_Target { clip(v - 1.5); return 1; }", shading("P"), "ahead of a pixel shader that discards"],
   ["uint P(out uint again : SV_Target0) : SV_Target { again = 1; return 1; }", shading("P"), "SV_TARGET0 is written twice"],
 ])("a program that cannot draw is refused with its cause (%#)", async (source, programs, message) => {
   await expect(open(await moduleOf(RECTANGLE + source), programs)).rejects.toThrow(message);

@@ -126,3 +126,11 @@ test.each([
   }`;
   expect((await draw(vertex, SHOW)).map(([first]) => first)).toEqual(Array(4).fill(red));
 });
+
+test("a pixel shader counts with a buffer's counter", async () => {
+  const vertex = `float4 main(uint i : SV_VertexID) : SV_Position { return ${COVER}; }`;
+  const pixel = `RWStructuredBuffer<uint> List; float4 main() : SV_Target { return List.IncrementCounter(); }`;
+  const counter = { buffer: createBuffer(await getDevice(), Uint32Array.of(10)) };
+  const pixels = await draw(vertex, pixel, { resources: { "List.counter": counter } });
+  expect(pixels.map(([red]) => red).sort()).toEqual([10, 11, 12, 13]);
+});

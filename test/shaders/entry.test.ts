@@ -87,3 +87,8 @@ test.each([
   const { warnings } = await compileShader(source, { stage: "vertex" });
   expect(warnings).toMatchObject([{ message: expect.stringContaining(message) }]);
 });
+
+test("an early depth test ahead of a discard gets a warning", async () => {
+  const source = "[earlydepthstencil] float main(float a : A) : SV_Target { clip(a); return 1; }";
+  expect((await compileShader(source)).warnings).toMatchObject([{ code: "late-depth" }]);
+});

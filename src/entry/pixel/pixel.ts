@@ -15,7 +15,7 @@ import {
 import type { CounterPlace } from "../../lower/resources/buffers.ts";
 import type { ResourceTable } from "../../lower/resources/index.ts";
 import type { Binding } from "../../module/resources.ts";
-import { SourceError } from "../../source/diagnostics.ts";
+import { type Reporter, SourceError } from "../../source/diagnostics.ts";
 import type { Span } from "../../source/file.ts";
 import type { PixelInputs } from "./inputs.ts";
 import { type PixelSignature, pixelEntry } from "./pixel-entry.ts";
@@ -71,7 +71,7 @@ export function finishPixelShader(
       });
     };
     const finished = finish(entry, { ...context, counter: counter ?? noCounter });
-    if (earlyDepth) checkEarlyDepth(shared, finished.bindings, earlyDepth);
+    if (earlyDepth) checkEarlyDepth(shared, finished.bindings, earlyDepth, resources.reporter);
     return { name, signature, ...finished };
   });
 }
@@ -87,8 +87,11 @@ function rejectGroupshared(entry: Func): void {
 }
 
 /** WebGPU tests depth early only where the difference cannot be observed. */
-function checkEarlyDepth(entry: Func, bindings: Binding[], span: Span): void {
-  const writes = bindings.some(({ as }) => /^(storage|texel|read-write)/.test(as));
+function checkEarlyDepth(entry: Func, bindings: Binding[], span: Span, reporter: Reporter): void {
+  const cannot = "WebGPU cannot test depth ahead of a pixel shader that";
+  if (bindings.some(({ as }) => /^(storage|texel|read-write)/.test(as))) {
+    throw new SourceError("unsupported-early-depth", `${cannot} has a writable resource`, span);
+  }
   let discards = false;
   visitShader(entry, {
     statement({ kind }) {
@@ -98,10 +101,10 @@ function checkEarlyDepth(entry: Func, bindings: Binding[], span: Span): void {
       discards ||= calls("clip")(each);
     },
   });
-  if (!writes && !discards) return;
-  const action = writes ? "has a writable resource" : "discards";
-  const message = `WebGPU cannot test depth ahead of a pixel shader that ${action}`;
-  throw new SourceError("unsupported-early-depth", message, span);
+  if (!discards) return;
+  reporter.warning("late-depth", `${cannot} discards`, span, {
+    hint: "a discarded pixel writes no depth or stencil; with those writes off, nothing differs",
+  });
 }
 
 function catchingErrors<T>({ name, span }: Func, work: () => T): T | RejectedPixelShader {
