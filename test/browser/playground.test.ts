@@ -29,6 +29,7 @@ test("the built site draws every example, with its counts", async () => {
     Planet: /Shade\[1].*?[\d,]{3,} records/s,
     Smoke: /Reduce.*?5 records/s,
     Tree: /Flowers.*?[\d,]{3,} records/s,
+    Valley: /Trees.*?[\d,]{3,} records/s,
   };
   const files = readdirSync(join(ROOT, "examples/gallery")).filter((name) =>
     name.endsWith(".hlsl"),
