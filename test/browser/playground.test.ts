@@ -123,6 +123,32 @@ test("dropped files run, with their includes, and can be removed", async () => {
   await eventually(textOf(page, "#problems")).toMatch(/cannot find.*drop the file on this page/s);
 });
 
+test("a frame runs its shaders by name, and names a node that has none", async () => {
+  const page = await open(`${await builtSite()}#new`);
+  const frame = `compute node Fill([writeonly(cs)] texture image, float red);
+    node Copy(discard_rtv target : SV_Target0, ps_srv source);
+    export void main([readonly(present)] texture screen, float red) {
+      texture image = create_tex2d(RPS_FORMAT_R8G8B8A8_UNORM, screen.desc().Width, screen.desc().Height);
+      Fill(image, red);
+      Copy(screen, image);
+    }`;
+  const shaders = `RWTexture2D<float4> image; Texture2D<float4> source; float red;
+    [numthreads(8, 8, 1)] void Fill(uint2 at : SV_DispatchThreadID) { image[at] = float4(red, 1, 0, 1); }
+    float4 Copy(float4 at : SV_Position) : SV_Target { return source[at.xy].rbga; }`;
+  const add = (name: string, text: string) =>
+    page
+      .locator("#picker")
+      .setInputFiles({ name, mimeType: "text/plain", buffer: Buffer.from(text) });
+  await eventually(graphOf(page)).toContain("Main");
+  await add("frame.rpsl", frame);
+  await eventually(textOf(page, "#problems")).toContain("node 'Fill' has no code");
+  await add("shaders.hlsl", shaders);
+  await eventually(colorOf(page, 0.95, 0.5)).toEqual([255, 0, 255]);
+  await page.getByLabel("red", { exact: true }).fill("0.2");
+  await eventually(colorOf(page, 0.95, 0.5)).toEqual([51, 0, 255]);
+  expect(await graphOf(page)()).toMatch(/Fill.*Copy/s);
+});
+
 test("a link carries the sources and inputs, as text, and runs only with consent", async () => {
   const site = await builtSite();
   const page = await open(`${site}#new`);

@@ -33,7 +33,7 @@ export async function render(example: string, time: number, settings = {}): Prom
   const program = { kind: "graph", module } as const;
   const runner = await createRunner(device, program);
   const stage = await Stage.create(device, program, settings, [WIDTH, HEIGHT]);
-  const { nodes } = await runner.run(stage, settings, time);
+  const { nodes } = (await runner.run(stage, settings, time)).report;
   const texels = new Uint8Array(await readTexture(device, stage.views[0].texture));
   const buffer = stage.views.find(({ name }) => name === "Scratch")?.buffer;
   const scratch = new Uint32Array(buffer && (await readBuffer(device, buffer)));

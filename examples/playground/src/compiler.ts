@@ -1,5 +1,6 @@
+import type { Job } from "./compile.ts";
 import { fromError, NOT_DOWNLOADED } from "./problem.ts";
-import type { Job, Outcome } from "./worker.ts";
+import type { Outcome } from "./worker.ts";
 
 /** Runs one job at a time in a worker. Only the newest job's outcome is reported. */
 export class Compiler {

@@ -14,6 +14,8 @@ export const KEYS = {
   count: (node: string) => `count ${node}`,
   record: (node: string, index: number) => `record ${node} ${index}`,
   constants: (name: string) => `constants ${name}`,
+  /** Whether a frame's node adds to its targets. */
+  adds: (node: string) => `adds ${node}`,
   contents: (name: string) => `contents ${name}`,
 };
 

@@ -10,7 +10,7 @@ import { Editor } from "./editor.ts";
 import { KernelViewer } from "./kernels.ts";
 
 const MAX_FILE_BYTES = 2 ** 21;
-const SOURCE_NAME = /\.hlsl$/i;
+const SOURCE_NAME = /\.(hlsl|rpsl)$/i;
 const HAS_ENTRY = /\[\s*(shader|numthreads)\s*\(/i;
 
 export class CodePanel {
@@ -105,7 +105,7 @@ export class CodePanel {
     for (const type of ["dragover", "drop"] as const) addEventListener(type, onDrag, true);
   }
 
-  /** The first file that declares an entry point becomes the one that is compiled. */
+  /** A frame, or else the first file that declares an entry point, becomes the one that is compiled. */
   async #addFiles(files: File[]): Promise<void> {
     const project = this.#project;
     const added: string[] = [];
@@ -125,9 +125,10 @@ export class CodePanel {
         added.push(file.name);
       }
     }
-    const main = added.find(
-      (name) => SOURCE_NAME.test(name) && HAS_ENTRY.test(project.files.get(name) ?? ""),
-    );
+    const isFrame = (name: string) => /\.rpsl$/i.test(name);
+    const hasEntry = (name: string) =>
+      SOURCE_NAME.test(name) && HAS_ENTRY.test(project.files.get(name) ?? "");
+    const main = added.find(isFrame) ?? (isFrame(project.main) ? undefined : added.find(hasEntry));
     if (main) project.set(KEYS.main, main);
     if (added.length > 0 && project === this.#project) this.#changed(main ?? added[0]);
   }

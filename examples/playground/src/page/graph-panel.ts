@@ -4,12 +4,14 @@ import {
   type Box,
   describeGraph,
   formatBytes,
-  type NodeCounts,
   plural,
 } from "../../../../src/visualize/describe.ts";
+import { describeFrame } from "../../../../src/visualize/frame/describe.ts";
+import { renderFrameSvg } from "../../../../src/visualize/frame/svg.ts";
 import { renderSvg } from "../../../../src/visualize/svg.ts";
 import type { Program } from "../program.ts";
 import type { Frame } from "../run/player.ts";
+import type { Result } from "../run/runner.ts";
 import { byId, element } from "./dom.ts";
 
 /** Numbers that change faster than this cannot be read. */
@@ -33,7 +35,7 @@ export class GraphPanel {
   }
 
   showFrame(frame: Frame): void {
-    const { program, report, milliseconds } = frame;
+    const { program, report, plan, milliseconds } = frame;
     clearTimeout(this.#timer);
     const wait =
       this.#shown?.program === program
@@ -44,34 +46,32 @@ export class GraphPanel {
       return;
     }
     this.#shown = { program, at: performance.now() };
-    this.#draw(program, report?.nodes);
+    this.#draw(program, frame);
     const records = report?.nodes.reduce((sum, node) => sum + node.records, 0) ?? 0;
     this.#figures.textContent = [
       ...(report
         ? [plural(records, "record"), plural(report.sweeps, "sweep"), formatBytes(report.peakBytes)]
         : []),
+      ...(plan ? [plural(plan.scheduled.length, "node"), formatBytes(plan.bytes.aliased)] : []),
       `${milliseconds.toFixed(milliseconds < 10 ? 1 : 0)} ms`,
     ].join(" · ");
   }
 
-  #draw(program: Program | undefined, counts?: NodeCounts[]): void {
-    this.#details.onchange = () => this.#draw(program, counts);
-    if (program?.kind !== "graph") {
-      const { name, threads } = program?.module ?? {};
-      const text = program
-        ? `${name} is a compute shader, with ${threads?.join("×")} threads in a group.`
+  #draw(program: Program | undefined, result: Result = {}): void {
+    this.#details.onchange = () => this.#draw(program, result);
+    const isDetailed = this.#details.checked;
+    const markup = program && renderDiagram(program, result, isDetailed);
+    if (!markup) {
+      const shader = program?.kind === "compute" && program.module;
+      const text = shader
+        ? `${shader.name} is a compute shader, with ${shader.threads.join("×")} threads in a group.`
         : "";
       this.#diagram.replaceChildren(element("p", {}, text));
       return;
     }
-    const isDetailed = this.#details.checked;
-    const { boxes, arrows } = describeGraph(program.module, counts);
     const { scrollLeft, scrollTop } = this.#diagram;
-    // `renderSvg` escapes the user's names.
-    this.#diagram.innerHTML = renderSvg(
-      { boxes: isDetailed ? boxes : boxes.map(shorten), arrows },
-      "dark",
-    );
+    // The renderers escape the user's names.
+    this.#diagram.innerHTML = markup;
     const svg = this.#diagram.firstElementChild as SVGSVGElement;
     const scale = isDetailed ? 1 : MIN_SCALE;
     svg.style.minWidth = `${scale * svg.width.baseVal.value}px`;
@@ -79,9 +79,23 @@ export class GraphPanel {
     // An entry is drawn in the middle, so that is where a wide graph starts.
     const isNew = this.#diagram.dataset.width !== svg.style.minWidth;
     const middle = (this.#diagram.scrollWidth - this.#diagram.clientWidth) / 2;
-    this.#diagram.scrollTo(isNew && scrollLeft === 0 ? middle : scrollLeft, scrollTop);
+    this.#diagram.scrollTo(
+      isNew && !result.plan && scrollLeft === 0 ? middle : scrollLeft,
+      scrollTop,
+    );
     this.#diagram.dataset.width = svg.style.minWidth;
   }
+}
+
+function renderDiagram(
+  program: Program,
+  { report, plan }: Result,
+  isDetailed: boolean,
+): string | undefined {
+  if (plan) return renderFrameSvg(describeFrame("The plan of a frame", plan, []), "dark");
+  if (program.kind !== "graph") return undefined;
+  const { boxes, arrows } = describeGraph(program.module, report?.nodes);
+  return renderSvg({ boxes: isDetailed ? boxes : boxes.map(shorten), arrows }, "dark");
 }
 
 /** Keeps one line: the shader's name where it differs from the node's, or else the record. */

@@ -3,7 +3,15 @@
 import type { Layout } from "hlsl2wg/runtime";
 import { formatNodeId } from "../../../../src/module/format.ts";
 import { ACCELERATION_STRUCTURE } from "../../../../src/module/rays.ts";
-import { chosenEntry, entryNodes, type Program, recordDefault, usedResources } from "../program.ts";
+import {
+  chosenEntry,
+  chosenFrameEntry,
+  constantDefault,
+  entryNodes,
+  type Program,
+  recordDefault,
+  usedResources,
+} from "../program.ts";
 import {
   buildValue,
   isClock,
@@ -46,6 +54,26 @@ export class InputsPanel {
   }
 
   #launch(program: Program): HTMLFieldSetElement[] {
+    if (program.kind === "frame") {
+      const { entries, nodes } = program.module;
+      const chosen = chosenFrameEntry(program.module, this.#settings)?.name ?? "";
+      const drawing = nodes.filter(
+        ({ name, parameters }) =>
+          program.nodes.has(name) && parameters.some(({ semantic }) => semantic === "Target"),
+      );
+      const boxes = drawing.map(({ name }) =>
+        row(name, [this.#number({ key: KEYS.adds(name), scalar: "bool" }, `${name} adds`, "0")]),
+      );
+      return [
+        section("Launch", [
+          this.#choice(
+            entries.map(({ name }) => name),
+            chosen,
+          ),
+        ]),
+        ...(boxes.length > 0 ? [section("Additive blending", boxes)] : []),
+      ];
+    }
     if (program.kind === "compute") {
       const groups = [0, 1, 2].map((axis) =>
         this.#number({ key: KEYS.groups(axis), scalar: "u32" }, `groups ${"xyz"[axis]}`, "auto"),
@@ -79,13 +107,13 @@ export class InputsPanel {
   }
 
   #resources(program: Program): HTMLFieldSetElement[] {
-    const all = usedResources(program).map(({ info }) => info);
+    const all = usedResources(program, this.#settings).map(({ info }) => info);
     const constants = all.flatMap((info) =>
       info.kind === "constants"
         ? section(
             info.name,
             this.#rows(info.layout, KEYS.constants(info.name), (leaf) =>
-              isClock(leaf) ? "clock" : "0",
+              isClock(leaf) ? "clock" : `${constantDefault(info)}`,
             ),
           )
         : [],
@@ -135,7 +163,7 @@ export class InputsPanel {
         type: "checkbox",
         name: key,
         ariaLabel,
-        checked: Boolean(value),
+        checked: Boolean(value ?? Number(placeholder)),
       });
       box.onchange = () => this.#onChange(key, Number(box.checked));
       return box;

@@ -1,7 +1,8 @@
 import { EditorState } from "@codemirror/state";
 import { EditorView } from "@codemirror/view";
+import type { Kernel } from "../../../../src/module/format.ts";
 import { nodeLabels } from "../../../../src/visualize/describe.ts";
-import type { Program } from "../program.ts";
+import type { NodeCode, Program } from "../program.ts";
 import { byId, copyText, setOptions } from "./dom.ts";
 import { wgsl } from "./languages.ts";
 import { codeView } from "./theme.ts";
@@ -39,11 +40,22 @@ export class KernelViewer {
   }
 }
 
-function shadersOf({ kind, module }: Program) {
-  if (kind === "compute") return [module];
-  const labels = nodeLabels(module.nodes);
+type Shader = Pick<Kernel, "wgsl" | "subgroupWgsl"> & { name: string };
+
+function shadersOf(program: Program): Shader[] {
+  if (program.kind !== "frame") return shadersIn(program.module);
+  return [...program.nodes].flatMap(([node, code]) =>
+    "nodes" in code
+      ? shadersIn(code).map((each) => ({ ...each, name: `${node}: ${each.name}` }))
+      : code,
+  );
+}
+
+function shadersIn(code: NodeCode): Shader[] {
+  if (!("nodes" in code)) return [code];
+  const labels = nodeLabels(code.nodes);
   return [
-    ...module.kernels.map((kernel) => ({ ...kernel, name: labels[kernel.node] })),
-    ...module.pixelShaders,
+    ...code.kernels.map((kernel) => ({ ...kernel, name: labels[kernel.node] })),
+    ...code.pixelShaders,
   ];
 }

@@ -38,7 +38,7 @@ export const hlsl: StreamLanguage<unknown> = language(
   {
     name: "hlsl",
     keywords: words(`break case cbuffer class column_major const continue default discard do else
-      enum for globallycoherent groupshared if in inline inout namespace operator out packoffset
+      enum for globallycoherent groupshared if in inline inout namespace node export operator out packoffset
       precise register return row_major sizeof static struct switch template this typedef typename
       uniform using while`),
     blockKeywords: words("case cbuffer class do else enum for if struct switch while"),

@@ -1,7 +1,7 @@
 // The files and settings that the user is working on.
 
 import { isSettings, KEYS, type Settings } from "../settings.ts";
-import { type Example, INCLUDES, ORIGINALS } from "./catalog.ts";
+import { type Example, ORIGINALS } from "./catalog.ts";
 import { encodeLink, type Shared } from "./link.ts";
 import { loadAll, save } from "./storage.ts";
 
@@ -52,10 +52,12 @@ export abstract class Project {
 /** An example, with the edits that the browser keeps. Its includes are those of every example. */
 export class StoredProject extends Project {
   readonly #id: string;
+  readonly #defaults: Settings;
 
-  constructor({ id, file }: Example) {
-    super(new Map([file, ...INCLUDES].map((name) => [name, ORIGINALS.get(name) ?? ""])));
+  constructor({ id, file, companions, settings = {} }: Example) {
+    super(new Map([file, ...companions].map((name) => [name, ORIGINALS.get(name) ?? ""])));
     this.#id = id;
+    this.#defaults = settings;
     this.refresh();
   }
 
@@ -70,7 +72,7 @@ export class StoredProject extends Project {
       if (key.startsWith(`${this.#id}/`))
         this.files.set(key.slice(this.#id.length + 1), stored.get(key) ?? "");
     }
-    this.settings = parseSettings(stored.get(`${this.#id} settings`));
+    this.settings = { ...this.#defaults, ...parseSettings(stored.get(`${this.#id} settings`)) };
     return snapshot() !== before;
   }
 

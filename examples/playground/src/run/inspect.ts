@@ -50,8 +50,7 @@ export function explainBlank(
 ): string {
   if (!view) return "There is nothing to show\nThe code writes to no texture or buffer.";
   const heading = `Nothing was drawn to ${view.name}`;
-  if (program.kind !== "graph" || !report)
-    return `${heading}\nCheck the groups and the constants under Inputs.`;
+  if (program.kind !== "graph" || !report) return `${heading}\nCheck the values under Inputs.`;
   const { nodes, kernels, resources } = program.module;
   const labels = nodeLabels(nodes);
   const empty = report.nodes.findIndex(

@@ -1,10 +1,9 @@
 // The frame loop, on one device. Only whole frames are shown, so a failure leaves the last good picture.
 
-import type { DispatchReport } from "hlsl2wg/runtime";
 import type { Program } from "../program.ts";
 import { KEYS, type Settings } from "../settings.ts";
 import { explainBlank, type Inspection, inspect } from "./inspect.ts";
-import { createRunner, type Runner } from "./runner.ts";
+import { createRunner, type Result, type Runner } from "./runner.ts";
 import { Screen } from "./screen.ts";
 import { Stage } from "./stage.ts";
 
@@ -20,9 +19,8 @@ export interface Scene {
   size: [width: number, height: number];
 }
 
-export interface Frame {
+export interface Frame extends Result {
   program: Program;
-  report: DispatchReport | undefined;
   milliseconds: number;
   views: string[];
   view: string | undefined;
@@ -97,7 +95,7 @@ export class Player {
     const staged = await this.#stageFor(scene);
     const { views } = staged.stage;
     const start = performance.now();
-    const report = await this.#withTimeLimit(runner.run(staged.stage, settings, this.#time));
+    const result = await this.#withTimeLimit(runner.run(staged.stage, settings, this.#time));
     const milliseconds = performance.now() - start;
 
     const view = views.find(({ name }) => name === settings[KEYS.view]) ?? views.at(0);
@@ -111,12 +109,12 @@ export class Player {
     const isBlank = !view || ("texture" in view && view.isOutput && staged.seen?.isBlank);
     this.#listener.onFrame({
       program,
-      report,
+      ...result,
       milliseconds,
       views: views.map(({ name }) => name),
       view: view?.name,
       listing: staged.seen?.listing,
-      explanation: isBlank ? explainBlank(program, view, report) : undefined,
+      explanation: isBlank ? explainBlank(program, view, result.report) : undefined,
     });
   }
 

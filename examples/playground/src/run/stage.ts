@@ -13,10 +13,10 @@ import { roundUp } from "../../../../src/module/layout.ts";
 import { ACCELERATION_STRUCTURE } from "../../../../src/module/rays.ts";
 import type { ResourceInfo } from "../../../../src/module/resources.ts";
 import { assumedFormat, ROW_ALIGNMENT, texelFormat } from "../../../../src/module/textures.ts";
-import { type Program, type UsedResource, usedResources } from "../program.ts";
+import { constantDefault, type Program, type UsedResource, usedResources } from "../program.ts";
 import { buildValue, isClock, KEYS, numberIn, type Settings } from "../settings.ts";
 import { sceneOn } from "./scene.ts";
-import { DEPTH_FORMAT, type Targets, targetsOf } from "./targets.ts";
+import { type Drawing, defaultDrawing } from "./targets.ts";
 
 /** gallery/canvas.hlsli promises this much of the buffer `Scratch`. */
 const SCRATCH_BYTES_PER_PIXEL = 8;
@@ -48,7 +48,7 @@ export class Stage {
     settings: Settings,
     size: [number, number],
   ): Promise<Stage> {
-    const castsRays = usedResources(program).some(
+    const castsRays = usedResources(program, settings).some(
       ({ info }) => info.type === ACCELERATION_STRUCTURE,
     );
     const rayScene = castsRays ? await sceneOn(device) : undefined;
@@ -71,9 +71,9 @@ export class Stage {
     this.#settings = settings;
     this.size = size;
     try {
-      const targets = program.kind === "graph" && targetsOf(program.module);
+      const targets = program.kind === "graph" && defaultDrawing(program.module);
       if (targets) this.#addTargets(targets);
-      for (const used of usedResources(program)) this.#add(used);
+      for (const used of usedResources(program, settings)) this.#add(used);
     } catch (error) {
       this.destroy();
       throw error;
@@ -132,7 +132,8 @@ export class Stage {
           buildValue(
             info.layout,
             KEYS.constants(info.name),
-            (leaf) => numberIn(this.#settings, leaf.key) ?? (isClock(leaf) ? time : 0),
+            (leaf) =>
+              numberIn(this.#settings, leaf.key) ?? (isClock(leaf) ? time : constantDefault(info)),
           ) as object;
       default:
         throw new Error(`the playground has no default for '${label}', of type ${info.type}`);
@@ -174,7 +175,9 @@ export class Stage {
       format: isDepth ? "depth16unorm" : writable ? assumedFormat(info) : readOnlyFormat,
       dimension: dimension === "1d" || dimension === "3d" ? dimension : "2d",
       sampleCount: multisampled ? 4 : 1,
-      usage: (writable ? STORAGE_BINDING : 0) | (multisampled ? RENDER_ATTACHMENT : 0),
+      usage:
+        (writable ? STORAGE_BINDING : 0) |
+        (multisampled || (writable && dimension === "2d") ? RENDER_ATTACHMENT : 0),
     });
     if (writable) {
       const bytesPerRow = roundUp(width * (texelFormat(texture.format)?.bytes ?? 4), ROW_ALIGNMENT);
@@ -192,7 +195,7 @@ export class Stage {
     return texture;
   }
 
-  #addTargets({ formats, sampleCount }: Targets): void {
+  #addTargets({ formats, depthFormat = "depth24plus", sampleCount }: Drawing): void {
     const attachment = (format: GPUTextureFormat, samples: number) =>
       this.#texture({
         size: this.size,
@@ -200,7 +203,7 @@ export class Stage {
         sampleCount: samples,
         usage: GPUTextureUsage.RENDER_ATTACHMENT,
       });
-    this.attachments.colorAttachments = formats.map((format, i) => {
+    this.attachments.colorAttachments = Array.from(formats, (format, i) => {
       if (!format) return null;
       const texture = attachment(format, 1);
       this.views.push({ name: `SV_Target${i || ""}`, isOutput: true, texture, components: 4 });
@@ -211,7 +214,7 @@ export class Stage {
       return { ...views, loadOp: "clear", storeOp: "store" };
     });
     this.attachments.depthStencilAttachment = {
-      view: attachment(DEPTH_FORMAT, sampleCount),
+      view: attachment(depthFormat, sampleCount),
       depthClearValue: 1,
       depthLoadOp: "clear",
       depthStoreOp: "store",
@@ -219,8 +222,9 @@ export class Stage {
   }
 
   #buffer(size: number): GPUBuffer {
-    const { STORAGE, COPY_SRC, COPY_DST } = GPUBufferUsage;
-    return this.#own(this.#device.createBuffer({ size, usage: STORAGE | COPY_SRC | COPY_DST }));
+    const { STORAGE, UNIFORM, VERTEX, INDEX, INDIRECT, COPY_SRC, COPY_DST } = GPUBufferUsage;
+    const usage = STORAGE | UNIFORM | VERTEX | INDEX | INDIRECT | COPY_SRC | COPY_DST;
+    return this.#own(this.#device.createBuffer({ size, usage }));
   }
 
   #texture(descriptor: GPUTextureDescriptor): GPUTexture {

@@ -2,45 +2,54 @@
 
 import type { GraphModule, Program } from "hlsl2wg/runtime";
 
-export const DEPTH_FORMAT = "depth24plus";
-
 const FORMATS = { f32: "rgba8unorm", i32: "rgba32sint", u32: "rgba32uint" } as const;
 
-export interface Targets {
-  formats: (GPUTextureFormat | null)[];
+export interface Drawing {
+  /** By SV_Target index, with a hole for a target that is not written. */
+  formats: GPUTextureFormat[];
+  depthFormat?: GPUTextureFormat;
   sampleCount: number;
-  programs: Program[];
+  blend?: GPUBlendState;
 }
 
 /** Each mesh node takes the first pixel shader whose inputs it outputs. */
-export function targetsOf({ kernels, nodes, pixelShaders }: GraphModule): Targets | undefined {
-  const drawing = kernels.flatMap(({ node, mesh }) => {
+function pairsOf({ kernels, nodes, pixelShaders }: GraphModule) {
+  return kernels.flatMap(({ node, mesh }) => {
     if (!mesh) return [];
-    const semantics = new Set(mesh.attributes.map(({ semantic }) => semantic));
-    const fitting = pixelShaders.find(({ inputs }) =>
-      inputs.every(
-        ({ semantic }) => semantics.has(semantic) || semantic.startsWith("SV_BARYCENTRICS"),
-      ),
-    );
+    const isGiven = ({ semantic }: { semantic: string }) =>
+      semantic.startsWith("SV_BARYCENTRICS") ||
+      mesh.attributes.some((each) => each.semantic === semantic);
+    const fitting = pixelShaders.find(({ inputs }) => inputs.every(isGiven));
     return { node: nodes[node], shader: fitting ?? pixelShaders.at(0) };
   });
-  if (drawing.length === 0) return undefined;
-  const found: GPUTextureFormat[] = [];
-  for (const { shader } of drawing) {
+}
+
+/** What a graph draws to when it runs alone, if it has mesh nodes. */
+export function defaultDrawing(module: GraphModule): Drawing | undefined {
+  const pairs = pairsOf(module);
+  if (pairs.length === 0) return undefined;
+  const formats: GPUTextureFormat[] = [];
+  for (const { shader } of pairs) {
     for (const [i, scalar] of shader?.targets.entries() ?? [])
-      if (scalar) found[i] = FORMATS[scalar];
+      if (scalar) formats[i] = FORMATS[scalar];
   }
-  const formats = Array.from(found, (format) => format ?? null);
   // WebGPU resolves no integer format.
-  const sampleCount = found.every((format) => format === FORMATS.f32) ? 4 : 1;
-  const programs = drawing.map(
-    ({ node: { name, index }, shader }): Program => ({
-      node: { name, index },
-      pixelShader: shader?.name,
-      targets: formats.map((format) => format && { format }),
-      depthStencil: { format: DEPTH_FORMAT, depthWriteEnabled: true, depthCompare: "less-equal" },
-      multisample: { count: sampleCount },
-    }),
-  );
-  return { formats, sampleCount, programs };
+  const sampleCount = formats.every((format) => format === FORMATS.f32) ? 4 : 1;
+  return { formats, depthFormat: "depth24plus", sampleCount };
+}
+
+export function programsFor(module: GraphModule, drawing = defaultDrawing(module)): Program[] {
+  if (!drawing) return [];
+  const { formats, depthFormat, sampleCount, blend } = drawing;
+  return pairsOf(module).map(({ node: { name, index }, shader }) => ({
+    node: { name, index },
+    pixelShader: shader?.name,
+    targets: Array.from(formats, (format) => (format ? { format, blend } : null)),
+    depthStencil: depthFormat && {
+      format: depthFormat,
+      depthWriteEnabled: true,
+      depthCompare: "less-equal",
+    },
+    multisample: { count: sampleCount },
+  }));
 }
