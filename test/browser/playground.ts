@@ -40,6 +40,8 @@ export const graphOf = (page: Page) => () => page.locator("#diagram").textConten
 
 /** The colour at a point, given as fractions of the picture's size. */
 export const colorOf = (page: Page, x: number, y: number) => async () => {
+  if (await page.locator("canvas").isHidden())
+    return `no picture: ${await textOf(page, "#problems")()}`;
   const { width, height, colorAt } = await seeCanvas(page);
   return colorAt(Math.floor(x * width), Math.floor(y * height));
 };
