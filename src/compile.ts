@@ -10,6 +10,7 @@ import { link } from "./graph/link.ts";
 import type { NodeOverride } from "./graph/overrides.ts";
 import { rayQuerySource } from "./intrinsics/rays/ray-query.ts";
 import type { Program } from "./ir/ir.ts";
+import { switchPrints } from "./lower/resources/prints.ts";
 import { checksumOf } from "./module/checksum.ts";
 import { FORMAT_VERSION, type GraphModule } from "./module/format.ts";
 import { type PreprocessOptions, preprocess } from "./preprocess/preprocess.ts";
@@ -37,6 +38,8 @@ export interface CompileOptions {
   library?: boolean;
   /** Report at run time what the spec leaves undefined. */
   checked?: boolean;
+  /** Make `printf` work. */
+  debug?: boolean;
   /** Run a thread-launch node inside its only producer, where that is safe. The default is true. */
   fusion?: boolean;
   /**
@@ -135,10 +138,14 @@ export function runFrontEnd(
       ? parser.parse(preprocess(rayQuerySource(), {}, reporter).tokens, reporter)
       : undefined,
   );
+  const programs = units.map((unit, i) => {
+    const program = check(unit, { hlslVersion, enable16BitTypes }, reporter, rayQueries[i]);
+    const prints = preprocessed[i].tokens.some(({ text }) => text === "printf");
+    if (prints) switchPrints(program, options.debug ?? false, reporter);
+    return program;
+  });
   return {
-    programs: units.map((unit, i) =>
-      check(unit, { hlslVersion, enable16BitTypes }, reporter, rayQueries[i]),
-    ),
+    programs,
     files: [...new Set(preprocessed.flatMap(({ files }) => files))],
   };
 }

@@ -221,6 +221,7 @@ function addCompilerFlags(command: Command): void {
     .option("--ignore-warning <code>", "hide the warnings of one code", repeated(String))
     .option("--overrides <json|file>", "D3D12's node overrides")
     .option("--checked", "report undefined behaviour at run time")
+    .option("--debug", "make printf work")
     .option("--no-optimize", "keep the WGSL close to the source")
     .option("--no-bounds-checks", "leave accesses out of range to WebGPU: safe, but not zero")
     .option("--source-map", "keep the maps from WGSL to HLSL in the module, to locate errors")

@@ -23,6 +23,7 @@ export interface CompilerFlags extends WarningFlags {
   hlslVersion?: 2018 | 2021;
   overrides?: string;
   checked?: boolean;
+  debug?: boolean;
   fusion: boolean;
   optimize: boolean;
   boundsChecks: boolean;
@@ -35,6 +36,7 @@ const COMPILER_FLAGS = [
   "include",
   "overrides",
   "checked",
+  "debug",
   "enable16bitTypes",
   "hlslVersion",
   "matrixPacking",
@@ -126,6 +128,7 @@ export class Workspace {
       matrixPacking: flags.matrixPacking,
       overrides: flags.overrides === undefined ? undefined : this.#readOverrides(flags.overrides),
       checked: flags.checked,
+      debug: flags.debug,
       fusion: flags.fusion,
       optimize: flags.optimize,
       boundsChecks: flags.boundsChecks,

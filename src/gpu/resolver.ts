@@ -5,6 +5,7 @@
 // cached by those objects, and a frame that only changes constants creates nothing on the device.
 
 import { type View, viewsOf } from "../module/bindless.ts";
+import { PRINT_BUFFER_BYTES } from "../module/prints.ts";
 import { type Declarations, decodeContents, type ResourceInfo } from "../module/resources.ts";
 import { BindGroupCache, type BoundPipeline, type Entry, MAX_RECENT } from "./bind-groups.ts";
 import { Placeholders } from "./bindless/holes.ts";
@@ -15,6 +16,7 @@ import { BufferUsage } from "./gpu.ts";
 import { isSame } from "./identity.ts";
 import { elementName } from "./messages.ts";
 import type { PipelineCache, PipelineSource, Stage } from "./pipelines.ts";
+import type { PrintBuffer } from "./prints.ts";
 import { isCopiedAmong } from "./read-write.ts";
 import { constantBytes, identityOf, type Scope, type Slot, type Slots, slotKey } from "./slots.ts";
 import { formatOf, type TextureInfo, texelCopy } from "./textures.ts";
@@ -94,14 +96,21 @@ export class Resolver {
     return { buffer, offset: 0, size };
   }
 
-  /** The buffer of a resource whose bytes the module carries. */
+  /** The buffers that `printf` writes to: one for each module that was compiled with `debug`. */
+  printBuffers(): PrintBuffer[] {
+    return this.pipelines.resources.flatMap(({ printSites }, resource) =>
+      printSites ? { buffer: this.contentsRange(resource).buffer, sites: printSites } : [],
+    );
+  }
+
+  /** The buffer of a resource that the module carries. */
   contentsRange(resource: number): Range {
     const key = slotKey(resource, 0, undefined);
     const known = this.#owned.get(key);
     if (known) return { buffer: known, offset: 0, size: known.size };
     const info = this.pipelines.resources[resource];
     const bytes = decodeContents(info);
-    const range = this.ownedRange(key, info, bytes.length);
+    const range = this.ownedRange(key, info, info.printSites ? PRINT_BUFFER_BYTES : bytes.length);
     this.pipelines.device.queue.writeBuffer(range.buffer, 0, bytes);
     return range;
   }

@@ -3,39 +3,54 @@
 import { halfFromBits, roundToHalf } from "../module/half.ts";
 import { type FieldLayout, type Layout, type ScalarFormat, scalarBytes } from "../module/layout.ts";
 
+type Primitive = number | bigint | boolean;
+
 /** A matrix is an array of rows, and a 64-bit integer is a `bigint`. */
-export type Value = number | bigint | boolean | Value[] | { [field: string]: Value };
+export type Value<Scalar = Primitive> =
+  Scalar | Value<Scalar>[] | { [field: string]: Value<Scalar> };
 
-type ScalarReader = (view: DataView, at: number, scalar: ScalarFormat) => number | bigint | boolean;
+export function unpack(view: DataView, at: number, layout: Layout): Value {
+  return unpackWith(view, at, layout, (value) => value);
+}
 
-export function unpack(
+/** As `unpack`, with each scalar passed through `convert`. */
+export function unpackWith<Scalar>(
   view: DataView,
   at: number,
   layout: Layout,
-  read: ScalarReader = readScalar,
-): Value {
-  const list = (length: number, item: (index: number) => Value) =>
+  convert: (value: Primitive, scalar: ScalarFormat) => Scalar,
+): Value<Scalar> {
+  const read = (offset: number, scalar: ScalarFormat) =>
+    convert(readScalar(view, offset, scalar), scalar);
+  const list = (length: number, item: (index: number) => Value<Scalar>) =>
     Array.from({ length }, (_, index) => item(index));
   switch (layout.kind) {
     case "scalar":
-      return read(view, at, layout.scalar);
+      return read(at, layout.scalar);
     case "vector": {
       const { length, scalar } = layout;
-      return list(length, (index) => read(view, at + index * scalarBytes(scalar), scalar));
+      return list(length, (index) => read(at + index * scalarBytes(scalar), scalar));
     }
     case "matrix": {
       const { rows, columns, rowStride, columnStride, scalar } = layout;
       return list(rows, (r) =>
-        list(columns, (c) => read(view, at + r * rowStride + c * columnStride, scalar)),
+        list(columns, (c) => read(at + r * rowStride + c * columnStride, scalar)),
       );
     }
     case "array":
-      return list(layout.length, (i) => unpack(view, at + i * layout.stride, layout.element, read));
+      return list(layout.length, (i) =>
+        unpackWith(view, at + i * layout.stride, layout.element, convert),
+      );
     case "struct":
       return Object.fromEntries(
         layout.fields.map((field) => [
           field.name,
-          readBits(view, at, field) ?? unpack(view, at + field.offset, field.layout, read),
+          field.bits && field.layout.kind === "scalar"
+            ? convert(
+                readBits(view, at + field.offset, field.layout.scalar, field.bits),
+                field.layout.scalar,
+              )
+            : unpackWith(view, at + field.offset, field.layout, convert),
         ]),
       );
   }
@@ -43,24 +58,23 @@ export function unpack(
 
 /** As `unpack`, but each float has the fewest digits that name it: 0.1, and not 0.10000000149011612. */
 export function unpackShortest(view: DataView, at: number, layout: Layout): Value {
-  return unpack(view, at, layout, readShortest);
+  return unpackWith(view, at, layout, shortest);
 }
 
 function readBits(
   view: DataView,
   at: number,
-  { offset, layout, bits }: FieldLayout,
-): Value | undefined {
-  if (!bits || layout.kind !== "scalar") return undefined;
-  const { scalar } = layout;
-  const whole = readScalar(view, at + offset, scalar === "bool" ? "u32" : scalar);
+  scalar: ScalarFormat,
+  bits: Required<FieldLayout>["bits"],
+): Primitive {
+  const whole = readScalar(view, at, scalar === "bool" ? "u32" : scalar);
   const extend = scalar.startsWith("i") ? BigInt.asIntN : BigInt.asUintN;
   const value = extend(bits.width, BigInt(whole) >> BigInt(bits.shift));
   if (scalar === "bool") return value !== 0n;
   return typeof whole === "bigint" ? value : Number(value);
 }
 
-function readScalar(view: DataView, at: number, scalar: ScalarFormat): number | bigint | boolean {
+function readScalar(view: DataView, at: number, scalar: ScalarFormat): Primitive {
   switch (scalar) {
     case "bool":
       return view.getUint32(at, true) !== 0;
@@ -85,8 +99,7 @@ function readScalar(view: DataView, at: number, scalar: ScalarFormat): number | 
   }
 }
 
-function readShortest(view: DataView, at: number, scalar: ScalarFormat): number | bigint | boolean {
-  const value = readScalar(view, at, scalar);
+function shortest(value: Primitive, scalar: ScalarFormat): Primitive {
   if (typeof value !== "number" || (scalar !== "f16" && scalar !== "f32")) return value;
   if (!Number.isFinite(value) || (Number.isInteger(value) && Math.abs(value) < 2 ** 32))
     return value;

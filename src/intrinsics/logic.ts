@@ -96,6 +96,7 @@ export const LOGIC: Intrinsic[] = [
   {
     ...ignored("printf", "Prints to a debugger."),
     signatures: ["(any format, any values?)"],
+    doc: "Prints, with the option `debug`: see [debugging.md](debugging.md#printf).",
     resolve: ({ args }) =>
       args.length > 0
         ? {

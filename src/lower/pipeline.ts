@@ -27,6 +27,7 @@ import { removeFallthrough } from "./normalize/switches.ts";
 import { chooseSpills, mayExceedLimits } from "./resources/bindless/spills.ts";
 import type { CounterPlace } from "./resources/buffers.ts";
 import { lowerResources, type ResourceTable, resolveResources } from "./resources/index.ts";
+import { numberPrints } from "./resources/prints.ts";
 import type { Slot } from "./resources/resolve/table.ts";
 import { moveTablesToBuffer, promoteConstantTables } from "./resources/tables.ts";
 import { lowerBarriers } from "./sync/barriers.ts";
@@ -74,6 +75,8 @@ function rejectUnsupported(entry: Func): void {
 }
 
 export interface ShaderContext {
+  /** Names the shader in what it prints. By default, its function's name. */
+  name?: string;
   stage: "compute" | "vertex" | "pixel";
   /** The threads in one HLSL group; 1 in a vertex or pixel shader. */
   threads: number;
@@ -82,8 +85,10 @@ export interface ShaderContext {
 }
 
 /** Returns a copy of a normalised shader, which later passes may change. */
-export function resolve(normalized: Func, { threads, resources, sizeLimit }: ShaderContext): Func {
+export function resolve(normalized: Func, context: ShaderContext): Func {
+  const { name = normalized.name, stage, threads, resources, sizeLimit } = context;
   const entry = copyShader(normalized);
+  if (resources.settings.debug) runPass(numberPrints, entry, name, stage === "vertex", resources);
   runPass(fencePreciseValues, entry);
   runPass(inlineNodeFunctions, entry);
   sizeLimit.measure(entry);

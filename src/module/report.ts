@@ -2,7 +2,15 @@
 
 import type { NodeId } from "./format.ts";
 
-export interface DispatchReport {
+/** What `printf` printed, in a module that is compiled with `debug`. */
+export interface Printed {
+  /** One for each call. Those of one thread are in order. `node` is a node's ID or a shader's name. */
+  printed: { node: string; file: string; line: number; text: string }[];
+  /** The number of calls that did not fit. */
+  printsLost: number;
+}
+
+export interface DispatchReport extends Partial<Printed> {
   /** The number of sweeps that found work to do. */
   sweeps: number;
   /** The maximum bytes of backing memory that held records and their bookkeeping at one time. */

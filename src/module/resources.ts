@@ -1,5 +1,6 @@
 import type { View } from "./bindless.ts";
 import type { FieldLayout, Layout, StructLayout } from "./layout.ts";
+import type { PrintSite } from "./prints.ts";
 
 export interface Register {
   class: "b" | "s" | "t" | "u";
@@ -30,6 +31,8 @@ interface Declared {
   internal?: "descriptors" | "arena" | "pages";
   /** Set on a buffer of constant tables, which the runtime creates and binds: its bytes, in base64. */
   contents?: string;
+  /** Set on the buffer that `printf` writes to, whose `contents` are empty: see `prints.ts`. */
+  printSites?: PrintSite[];
 }
 
 export type TexelKind = "float" | "sint" | "uint";

@@ -5,6 +5,7 @@ import { describeValue, isList } from "../gpu/messages.ts";
 import type { Slots } from "../gpu/slots.ts";
 import type { BufferWord } from "../gpu/types.ts";
 import type { ShaderModule, ShaderTypes } from "../module/shader.ts";
+import { takePrinted } from "./printed.ts";
 import { checkShader, ShaderProgram } from "./program.ts";
 import type { ComputeProgram } from "./types.ts";
 
@@ -34,6 +35,7 @@ export async function createComputeProgram<Types extends ShaderTypes>(
       pass.end();
       for (const copy of after) copy(encoder);
     },
+    takePrinted: () => takePrinted(device, program),
     destroy: () => program.destroy(),
   };
 }

@@ -6,6 +6,7 @@ import { loadBindless } from "../gpu/bindless/load.ts";
 import { BufferUsage, requireUsage } from "../gpu/gpu.ts";
 import { checkIntegrity } from "../gpu/modules.ts";
 import { PipelineCache, type PipelineSource, type RenderState } from "../gpu/pipelines.ts";
+import type { PrintBuffer } from "../gpu/prints.ts";
 import { chooseWgsl, requireNeeds } from "../gpu/requirements.ts";
 import { type Copy, Resolver } from "../gpu/resolver.ts";
 import { Binder, type BufferSlot, type Slot, type Slots, slotKey } from "../gpu/slots.ts";
@@ -149,6 +150,11 @@ export class ShaderProgram {
         }
       },
     };
+  }
+
+  printBuffers(): PrintBuffer[] {
+    this.#throwIfDestroyed();
+    return this.#resolver.printBuffers();
   }
 
   destroy(): void {

@@ -7,6 +7,7 @@ import { fitTargets, scalarOfFormat } from "../gpu/targets.ts";
 import { linkVertexShader } from "../module/link.ts";
 import type { PixelShaderModule, ShaderTypes, VertexShaderModule } from "../module/shader.ts";
 import { describeShader } from "./needs.ts";
+import { takePrinted } from "./printed.ts";
 import { checkShader, ShaderProgram } from "./program.ts";
 import type { RenderProgram, RenderProgramOptions } from "./types.ts";
 
@@ -37,6 +38,7 @@ export async function createRenderProgram<
       }
       setOn(pass);
     },
+    takePrinted: () => takePrinted(device, program),
     destroy: () => program.destroy(),
   };
 }

@@ -1,6 +1,7 @@
 // The public types of programs. `Types` comes from the module: see `ShaderTypes`.
 
 import type { BufferWord, Resource } from "../gpu/types.ts";
+import type { Printed } from "../module/report.ts";
 import type { ShaderModule, ShaderTypes } from "../module/shader.ts";
 
 export type ProgramBindings<Types extends ShaderTypes = ShaderTypes> = Partial<
@@ -14,6 +15,8 @@ export interface ComputeProgram<Types extends ShaderTypes = ShaderTypes> {
   bind(resources: ProgramBindings<Types>): void;
   /** Records one dispatch, outside any pass. `groups` is up to three counts, or where they lie. */
   encode(encoder: GPUCommandEncoder, groups: readonly number[] | BufferWord): void;
+  /** What submitted work has printed since the last call, if it was compiled with `debug`. */
+  takePrinted(): Promise<Printed>;
   destroy(): void;
 }
 
@@ -22,6 +25,8 @@ export interface RenderProgram<Types extends ShaderTypes = ShaderTypes> {
   bind(resources: ProgramBindings<Types>): void;
   /** Sets the pipeline and the current bindings on `pass`, for the draws that follow. */
   use(pass: GPURenderPassEncoder): void;
+  /** What submitted work has printed since the last call, if it was compiled with `debug`. */
+  takePrinted(): Promise<Printed>;
   destroy(): void;
 }
 

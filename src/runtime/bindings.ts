@@ -1,6 +1,7 @@
 // Binds a graph's kernels, and adds what only graphs have: fused nodes, and counters in the pool.
 
 import type { BoundPipeline } from "../gpu/bind-groups.ts";
+import type { PrintBuffer } from "../gpu/prints.ts";
 import { type Copy, type Resolution, Resolver, type Upload } from "../gpu/resolver.ts";
 import type { BufferSlot, Slots } from "../gpu/slots.ts";
 import { usesOf } from "../module/bindless.ts";
@@ -50,6 +51,10 @@ export class BindingResolver {
     const bound = this.#bySlots[Number(usesBatches)].get(slots) ?? this.#bind(slots, usesBatches);
     for (const { error } of bound.pipelines) if (error) throw error;
     return bound;
+  }
+
+  printBuffers(): PrintBuffer[] {
+    return this.#resolver.printBuffers();
   }
 
   /** Call this after a device error: see `Resolver.forget`. */

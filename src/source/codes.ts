@@ -96,6 +96,8 @@ const RESOURCES = {
     "A register has the wrong class, is repeated, or is on something that is not bound.",
   "register-overlap": "A shader uses two resources that share a register.",
   "assumed-sampler": "A mip level is computed without the sampler's anisotropy and clamps.",
+  "printf-format": "The format of a `printf` takes more or fewer values than it is given.",
+  "printf-ignored": "A `printf` does nothing without the option `debug`, or in a vertex shader.",
   "resource-clash": "Linked files declare one resource with different types or registers.",
   "resource-size": "A constant buffer or a buffer's element exceeds D3D12's limit.",
   "unassigned-resource": "A resource variable may be used before it is assigned.",
@@ -191,6 +193,7 @@ const UNSUPPORTED = {
   "unsupported-mixed-global": "Plain data in a global struct that also holds resources.",
   "unsupported-nesting": "Statements nested more deeply than WGSL allows.",
   "unsupported-pixel-counter": "A buffer's counter in a pixel shader.",
+  "unsupported-printf": "A `printf` of a resource, or with a format that is not a string literal.",
   "unsupported-rasterizer-ordered-views": "Rasterizer-ordered views.",
   "unsupported-ray-query-copy":
     "A `RayQuery` is copied into a field, an element or a reassigned variable.",

@@ -38,7 +38,7 @@ describe.each([
     const [{ code, moduleIds }] = output;
     const ours = moduleIds.filter((id) => id.startsWith(PACKAGE));
     expect(ours).toContain(RUNTIME);
-    expect(ours.filter((id) => !/src\/(runtime|gpu|module)\//.test(id))).toEqual([]);
+    expect(ours.filter((id) => !/src\/(runtime|programs|gpu|module)\//.test(id))).toEqual([]);
     expect(code).toContain("Lonely");
     expect(code).not.toMatch(/\.wasm|WebAssembly/);
     expect(project.read("graph.d.hlsl.ts")).toContain("Lonely");

@@ -13,7 +13,7 @@ export interface Job {
 }
 
 export interface Outcome {
-  report: Pick<DispatchReport, "counters">;
+  report: Pick<DispatchReport, "counters" | "printed" | "printsLost">;
   /** The text of --stats. */
   renderStats?(): string;
   /** The page of --report. */

@@ -89,6 +89,19 @@ export function resultsToText(
   return [...buffers.map((buffer) => buffer.toText(flags.limit, paint)), ...textureBlocks];
 }
 
+/** A block with a line for each call of `printf`, if there were any. */
+export function printsToText(
+  { printed = [], printsLost }: Outcome["report"],
+  { paint }: Terminal,
+): string[] {
+  const lines = printed.map(({ node, file, line, text }) => {
+    const own = text.replace(/\n$/, "").split("\n").map(printable).join("\n");
+    return `${paint("dim", printable(`${file}:${line}: ${node}:`))} ${own}\n`;
+  });
+  if (printsLost) lines.push(`${paint("dim", `and ${printsLost} more that did not fit`)}\n`);
+  return lines.length > 0 ? [lines.join("")] : [];
+}
+
 /** One JSON object, in chunks. */
 export function* resultsToJson(
   { buffers, textures }: Results,

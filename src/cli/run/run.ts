@@ -6,7 +6,14 @@ import { Workspace } from "../workspace.ts";
 import { type GraphJobFlags, graphJob } from "./graph-job.ts";
 import type { Job, Outcome } from "./job.ts";
 import { createResources } from "./resources.ts";
-import { type Results, readResults, resultFiles, resultsToJson, resultsToText } from "./results.ts";
+import {
+  printsToText,
+  type Results,
+  readResults,
+  resultFiles,
+  resultsToJson,
+  resultsToText,
+} from "./results.ts";
 import { shaderJob } from "./shader-job.ts";
 import { warnOfUnboundInputs } from "./slots.ts";
 
@@ -52,7 +59,7 @@ export async function run(files: string[], flags: RunFlags, terminal: Terminal):
     for (const chunk of resultsToJson(results, report)) terminal.print(chunk);
     return;
   }
-  const blocks = resultsToText(results, flags, terminal);
+  const blocks = [...printsToText(report, terminal), ...resultsToText(results, flags, terminal)];
   if (blocks.length === 0) {
     terminal.say(`the ${job.subject} ran, and has no buffer or texture to write to`);
   }

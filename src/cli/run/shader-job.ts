@@ -37,8 +37,10 @@ export function shaderJob(
       if (!counterWord) continue;
       counters.push([slot.label, new Uint32Array(await readBuffer(device, counterWord))[0]]);
     }
+    const isDebug = shader.resources.some(({ printSites }) => printSites);
+    const prints = isDebug ? await program.takePrinted() : {};
     program.destroy();
-    return { report: { counters: Object.fromEntries(counters) } };
+    return { report: { counters: Object.fromEntries(counters), ...prints } };
   };
   return { subject: "shader", slots: findSlots(shader, [], flags, workspace), execute };
 }

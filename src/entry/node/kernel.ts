@@ -9,6 +9,7 @@ import { type FinishedShader, finish, resolve, type ShaderContext } from "../../
 import type { ResourceTable } from "../../lower/resources/index.ts";
 import { removeRedundantBarriers } from "../../lower/sync/redundant-barriers.ts";
 import type { Kernel } from "../../module/format.ts";
+import { formatNodeId } from "../../module/format.ts";
 import { tightenBudgets } from "./budgets.ts";
 import { lowerNode, type NodeOptions } from "./index.ts";
 import { type FinishedMesh, finishMesh } from "./mesh/emit.ts";
@@ -75,5 +76,11 @@ export function finishKernel(
 }
 
 function shaderContext(node: GraphNode, { resources, sizeLimit }: KernelContext): ShaderContext {
-  return { stage: "compute", threads: threadCount(node), resources, sizeLimit };
+  return {
+    name: formatNodeId(node.info),
+    stage: "compute",
+    threads: threadCount(node),
+    resources,
+    sizeLimit,
+  };
 }

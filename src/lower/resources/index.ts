@@ -28,6 +28,7 @@ import { Descriptors } from "./bindless/descriptors.ts";
 import { Pages } from "./bindless/pages.ts";
 import { Buffers, type CounterPlace } from "./buffers.ts";
 import { groupsharedMemories } from "./groupshared.ts";
+import { isPrint, Prints } from "./prints.ts";
 import type { ResourceTable, Slot } from "./resolve/table.ts";
 import { Textures, withRoot } from "./textures/textures.ts";
 
@@ -51,10 +52,12 @@ export function lowerResources(
   const derivatives = isPixelShader ? "pixels" : hasQuads(entry) ? "quads" : "none";
   const textures = new Textures(table, bindings, { descriptors, pages }, sampled, derivatives);
   const groupshared = groupsharedMemories(entry);
+  const prints = new Prints(table, bindings);
 
   function expression(each: Expression, rewriter: Rewriter): Expression | undefined {
     if (each.kind === "variable") return groupshared.get(each.variable);
     if (each.kind === "intrinsic") {
+      if (isPrint(each)) return prints.lower(each, rewriter);
       const role = roleOf(each.args[0]);
       if (role !== "buffer" && role !== "texture") return undefined;
       requireSupported(each);

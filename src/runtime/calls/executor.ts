@@ -84,11 +84,11 @@ export class GraphExecutor {
     this.staging = new Staging(device, (error) => {
       this.allocationError = error;
     });
-    this.receipts = new Receipts(module);
+    this.#resolver = new BindingResolver(module, pipelines);
+    this.receipts = new Receipts(module, this.#resolver.printBuffers());
     this.readback = new Readback(device);
     this.#writer = new PageWriter(device, this.staging, this.receipts.bytes);
     this.#counters = hasCounters(module.resources) ? new Counters(device, this.staging) : null;
-    this.#resolver = new BindingResolver(module, pipelines);
   }
 
   /** Keeps the counters of `slots` until the pages that it returns are released. */

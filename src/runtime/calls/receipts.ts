@@ -1,9 +1,11 @@
 // A call's receipt: what its last commands copy out of the pool, and what the host makes of that.
 //
-//   | counters of faults and resources | STATUS | NODE_STATS for each node | input is waiting |
+//   | what `printf` wrote | counters of faults and resources | STATUS | NODE_STATS for each node | input is waiting |
 
+import { addPrints, decodePrints, type PrintBuffer, recordPrints } from "../../gpu/prints.ts";
 import { COUNTERS_PER_NODE, Fault } from "../../module/abi.ts";
 import { formatNodeId, type GraphModule } from "../../module/format.ts";
+import { PRINT_BUFFER_BYTES } from "../../module/prints.ts";
 import {
   fieldOffset,
   NODE_STATS,
@@ -66,10 +68,14 @@ export class Receipts {
   /** 0 if no kernel uses the counters of faults or resources. */
   readonly #counterBytes: number;
   readonly #statusBytes: number;
+  readonly #prints: PrintBuffer[];
+  readonly #printBytes: number;
   /** The scheduler's status lacks `waiting`, so the receipt gets that word from the page. */
   readonly #copiesWaiting: boolean;
 
-  constructor(module: GraphModule) {
+  constructor(module: GraphModule, prints: PrintBuffer[]) {
+    this.#prints = prints;
+    this.#printBytes = prints.length * PRINT_BUFFER_BYTES;
     const { kernels, resources, nodes } = module;
     this.#module = module;
     this.isChecked = kernels.some(({ checks }) => checks.length > 0);
@@ -79,7 +85,7 @@ export class Receipts {
     const { statusWords, nodeWords } = module.schedule.protocol;
     this.#statusBytes = 4 * (statusWords + nodes.length * nodeWords);
     this.#copiesWaiting = statusWords <= fieldOffset(STATUS, "waiting");
-    this.bytes = this.#counterBytes + this.#statusBytes + 4;
+    this.bytes = this.#printBytes + this.#counterBytes + this.#statusBytes + 4;
   }
 
   /**
@@ -88,7 +94,8 @@ export class Receipts {
    */
   record(encoder: GPUCommandEncoder, pool: Pool, pages: InputPage[], notesInput: boolean): void {
     const { buffer, offset } = pages[0].binding;
-    const start = offset - this.bytes;
+    recordPrints(encoder, this.#prints, buffer, offset - this.bytes);
+    const start = offset - this.bytes + this.#printBytes;
     const { statusOffset } = this.#module.schedule;
     const copiesWaiting = notesInput && this.#copiesWaiting;
     const statusBytes = this.#statusBytes + (copiesWaiting ? 4 : 0);
@@ -121,7 +128,8 @@ export class Receipts {
   }
 
   /** Decodes the first of `rangesOf`. Null if the call has not run. */
-  decode(words: Uint32Array): Receipt | null {
+  decode(all: Uint32Array): Receipt | null {
+    const words = all.subarray(this.#printBytes / 4);
     const { nodes, resources, schedule } = this.#module;
     const { statusWords, nodeWords } = schedule.protocol;
     const at = this.#counterBytes / 4;
@@ -146,11 +154,12 @@ export class Receipts {
         return { name, index, records, groups, peakBytes: 4 * stats.peakWords };
       }),
       counters: Object.fromEntries(counters),
+      ...(this.#printBytes > 0 && decodePrints(all, this.#prints)),
     };
     return {
       report,
       leftWork: status.liveSegments > 0,
-      leftInput: status.waiting + words[this.bytes / 4 - 1] > 0,
+      leftInput: status.waiting + all[this.bytes / 4 - 1] > 0,
       heapWords: statusWords > fieldOffset(STATUS, "heapWords") ? status.heapWords : undefined,
       fault: this.isChecked ? this.#fault(words) : null,
     };
@@ -176,7 +185,7 @@ export function isWaiting(words: Uint32Array): boolean {
   return words[words.length - rowWords(PAGE) + WAITING] > 0;
 }
 
-export function emptyReport({ nodes }: GraphModule): DispatchReport {
+export function emptyReport({ nodes, resources }: GraphModule): DispatchReport {
   const blank = nodes.map(({ name, index }) => ({
     name,
     index,
@@ -184,7 +193,8 @@ export function emptyReport({ nodes }: GraphModule): DispatchReport {
     groups: 0,
     peakBytes: 0,
   }));
-  return { sweeps: 0, peakBytes: 0, nodes: blank, counters: {} };
+  const prints = resources.some(({ printSites }) => printSites) && addPrints({}, {});
+  return { sweeps: 0, peakBytes: 0, nodes: blank, counters: {}, ...prints };
 }
 
 export function addReports(earlier: DispatchReport | null, later: DispatchReport): DispatchReport {
@@ -192,6 +202,7 @@ export function addReports(earlier: DispatchReport | null, later: DispatchReport
   return {
     ...earlier,
     ...later,
+    ...(later.printed && addPrints(earlier, later)),
     sweeps: earlier.sweeps + later.sweeps,
     peakBytes: Math.max(earlier.peakBytes, later.peakBytes),
     nodes: later.nodes.map((node, i) => ({

@@ -1,7 +1,8 @@
 // Reads a view back: to list a buffer, and to say why a picture is blank.
 
 import type { DispatchReport } from "hlsl2wg/runtime";
-import { readValue, valueToText } from "../../../../src/cli/run/values.ts";
+import { valueToText } from "../../../../src/cli/run/values.ts";
+import { unpackShortest } from "../../../../src/gpu/unpack.ts";
 import { readBuffer, readTexture } from "../../../../src/node/readback.ts";
 import { nodeLabels, plural } from "../../../../src/visualize/describe.ts";
 import type { Program } from "../program.ts";
@@ -33,7 +34,7 @@ export async function inspect(device: GPUDevice, view: View): Promise<Inspection
   const lines = [`${name}: ${type}, ${plural(length, "element")}`];
   for (let first = 0; first < shown; first += perRow) {
     const row = Array.from({ length: Math.min(perRow, shown - first) }, (_, i) =>
-      valueToText(readValue(data, (first + i) * element.size, element)),
+      valueToText(unpackShortest(data, (first + i) * element.size, element)),
     );
     lines.push(`${`[${first}]`.padStart(5)} ${row.join(", ")}`);
   }

@@ -4,7 +4,7 @@
 import type { Func } from "../../../ir/ir.ts";
 import { rewriteFunction } from "../../../ir/rewrite.ts";
 import { containsType, type Type } from "../../../ir/types.ts";
-import { blockHas, reachable } from "../../../ir/walk.ts";
+import { blockHas, calls, reachable } from "../../../ir/walk.ts";
 
 export function mergeCopies(entry: Func): void {
   const byOriginal = new Map<Func, Func>();
@@ -34,6 +34,6 @@ function dependsOnNode({ parameters, result, body }: Func): boolean {
   return blockHas(body, (each) => {
     if (each.kind === "variable")
       return each.variable.storage !== "resource" && holdsObjects(each.type);
-    return each.kind === "intrinsic" && each.operation.name === "GetRemainingRecursionLevels";
+    return calls("GetRemainingRecursionLevels", "printf")(each);
   });
 }

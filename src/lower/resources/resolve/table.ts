@@ -18,6 +18,7 @@ import {
 import { FIRST_RESOURCE_COUNTER } from "../../../module/abi.ts";
 import { ALL_ELEMENTS } from "../../../module/bindless.ts";
 import type { StructLayout } from "../../../module/layout.ts";
+import type { PrintSite } from "../../../module/prints.ts";
 import { encodeContents, type ResourceInfo, type TexelKind } from "../../../module/resources.ts";
 import { Reporter } from "../../../source/diagnostics.ts";
 import { Declarations, type Resource } from "./declarations.ts";
@@ -38,6 +39,7 @@ export interface LoweringSettings {
   boundsChecks: boolean;
   optimize: boolean;
   sourceMap: boolean;
+  debug: boolean;
 }
 
 const RAW_BUFFER = {
@@ -64,6 +66,7 @@ export class ResourceTable {
   readonly #counted = new Set<Resource>();
   /** The position of each buffer that the module carries, by its contents. */
   readonly #carried = new Map<string, number>();
+  readonly #printSites: PrintSite[] = [];
   readonly #slots = new Map<number | Variable, Slot>();
 
   /** `globals` come from every linked file, and `entries` are normalised. */
@@ -71,10 +74,15 @@ export class ResourceTable {
     globals: Variable[],
     entries: Func[],
     reporter: Reporter,
-    { boundsChecks = true, optimize = true, sourceMap = false }: Partial<LoweringSettings>,
+    {
+      boundsChecks = true,
+      optimize = true,
+      sourceMap = false,
+      debug = false,
+    }: Partial<LoweringSettings>,
     pixelEntries: Func[] = [],
   ) {
-    this.settings = { boundsChecks, optimize, sourceMap };
+    this.settings = { boundsChecks, optimize, sourceMap, debug };
     this.reporter = reporter;
     this.declarations = new Declarations(globals, reporter, (entries[0] ?? pixelEntries[0])?.span);
     for (const entry of entries) {
@@ -96,6 +104,7 @@ export class ResourceTable {
       return this.#describe(resource, counter);
     });
     this.counterCount = counters;
+    if (debug) this.printBuffer();
   }
 
   readonly resourceOf = (handle: number): Resource =>
@@ -153,6 +162,23 @@ export class ResourceTable {
   internalBuffer(internal: "descriptors" | "arena"): { name: string; position: number } {
     const name = `$${internal[0].toUpperCase()}${internal.slice(1)}`;
     return this.internal({ name, ...RAW_BUFFER, internal });
+  }
+
+  printBuffer(): { name: string; position: number } {
+    const [type, printSites] = ["RWByteAddressBuffer", this.#printSites];
+    return this.internal({
+      name: "$Printed",
+      ...RAW_BUFFER,
+      type,
+      writable: true,
+      contents: "",
+      printSites,
+    });
+  }
+
+  /** Returns the site's number, counted from 1. */
+  addPrintSite(site: PrintSite): number {
+    return this.#printSites.push(site);
   }
 
   /** Whether any shader of the module needs the contents of this writable texture. */
