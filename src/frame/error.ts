@@ -1,9 +1,9 @@
 import type { Location } from "../module/frame.ts";
 
-/** A fault in a frame, or in its arguments or bindings. */
+/** An error in a frame, or in its arguments or bindings. */
 export class FrameError extends Error {
   override readonly name = "FrameError";
-  /** Where the RPSL is at fault. Both are absent if it is not, or if JavaScript built the frame. */
+  /** Where the error is in the RPSL. Both are absent if it lies elsewhere, or if JavaScript built the frame. */
   declare readonly file?: string;
   declare readonly line?: number;
   /** The argument of `abort`. */

@@ -68,8 +68,9 @@ function checkModule(module: FrameModule): void {
 function findEntry({ entries }: FrameModule, name: string | undefined): FrameEntry {
   const found = entries.filter((entry) => entry.name === (name ?? entry.name));
   if (found.length === 1) return found[0];
-  const fault = name === undefined ? "`entry` must name one" : `the module has no entry '${name}'`;
+  const problem =
+    name === undefined ? "`entry` must name one" : `the module has no entry '${name}'`;
   return fail(
-    `${fault}; its entries are: ${entries.map((entry) => entry.name).join(", ") || "none"}`,
+    `${problem}; its entries are: ${entries.map((entry) => entry.name).join(", ") || "none"}`,
   );
 }

@@ -127,7 +127,7 @@ const MISSING_FEATURES = {
 type MissingFeature = keyof typeof MISSING_FEATURES;
 
 /** The diagnostic for a use of an object whose `feature` WebGPU lacks. */
-export function refusalOf(name: string, feature: MissingFeature) {
+export function missingFeatureError(name: string, feature: MissingFeature) {
   const [code, hint] = MISSING_FEATURES[feature];
   return { code, message: `WebGPU has no ${feature}, which '${name}' needs`, hint };
 }

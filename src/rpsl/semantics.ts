@@ -33,7 +33,7 @@ const RULES: Record<Semantic, Rule> = {
 };
 const SEMANTICS = Object.keys(RULES) as Semantic[];
 
-const spell = (semantic: Semantic, slot: number) =>
+const nameOf = (semantic: Semantic, slot: number) =>
   `SV_${semantic}${RULES[semantic].isNumbered ? slot : ""}`;
 
 /** Sets each parameter's `semantic` and `slot`, and the access that these imply. */
@@ -48,8 +48,8 @@ export function applySemantics(
     reporter.error("frame-semantic", message, (node.semantic ?? node).span);
 
   for (const parameter of parameters) {
-    const fault = readSemantic(parameter, handles, reporter) ?? implyAccess(parameter);
-    if (fault) reject(parameter, fault);
+    const problem = readSemantic(parameter, handles, reporter) ?? implyAccess(parameter);
+    if (problem) reject(parameter, problem);
     for (const name of namesOf(parameter, parameter.info.semantic)) {
       if (taken.has(name)) reject(parameter, `'${node}' has ${name} twice`);
       taken.set(name, parameter);
@@ -76,7 +76,7 @@ export function applySemantics(
 /** `semantic`, spelt for each slot that the parameter fills. */
 function namesOf({ type, info: { slot = 0 } }: DeclaredParameter, semantic?: Semantic): string[] {
   if (!semantic) return [];
-  return Array.from({ length: elementCount(type) }, (_, i) => spell(semantic, slot + i));
+  return Array.from({ length: elementCount(type) }, (_, i) => nameOf(semantic, slot + i));
 }
 
 function elementCount(type: Type): number {

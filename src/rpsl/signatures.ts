@@ -55,10 +55,11 @@ function declareParameters(
     const node = definition.node.parameters[position];
     const { type } = parameter.variable;
     const name = node.name?.text ?? `arg${position}`;
-    const fault = names.has(name) ? "is declared twice" : faultOf(parameter, handles);
+    const problem = names.has(name) ? "is declared twice" : problemOf(parameter, handles);
     names.add(name);
-    if (fault) reporter.error(code, `parameter '${name}' of '${func.name}' ${fault}`, node.span);
-    if (fault || type === UNKNOWN) return [];
+    if (problem)
+      reporter.error(code, `parameter '${name}' of '${func.name}' ${problem}`, node.span);
+    if (problem || type === UNKNOWN) return [];
 
     const info = { ...describe(parameter, handles), name };
     if (parameter.direction === "out") info.isOutput = true;
@@ -72,7 +73,7 @@ function declareParameters(
   });
 }
 
-function faultOf({ variable: { type }, direction }: Parameter, handles: HandleTypes): string {
+function problemOf({ variable: { type }, direction }: Parameter, handles: HandleTypes): string {
   if (hasObjects(type))
     return `is a '${typeName(type)}'; RPSL's resources are 'texture' and 'buffer'`;
   if (!handles.kindOf(innermost(type)) && handles.isWithin(type))
@@ -112,7 +113,8 @@ export function entrySignature(
   reporter: Reporter,
 ): Signature {
   const { name, result, span } = callable.func;
-  const reject = (fault: string) => reporter.error("frame-entry", `entry '${name}' ${fault}`, span);
+  const reject = (problem: string) =>
+    reporter.error("frame-entry", `entry '${name}' ${problem}`, span);
   if (result !== VOID) reject(`must return 'void', not '${typeName(result)}'`);
   if (!callable.definition) reject("has no body");
   if ([...entries.values()].some((other) => other.name === name)) reject("cannot be overloaded");

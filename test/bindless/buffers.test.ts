@@ -157,7 +157,7 @@ describe("the descriptor heap", () => {
     expect([out, await contents(buffer)]).toEqual([[9], [1, 9, 3]]);
   });
 
-  test("what cannot be emulated is refused with its slot", async () => {
+  test("what cannot be emulated is rejected with its slot", async () => {
     const { program, run } = await copier();
     const bind = (entry: object) => program.bind({ ResourceDescriptorHeap: [words(0), entry] });
     expect(() => bind(device.createSampler())).toThrow(

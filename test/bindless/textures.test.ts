@@ -191,7 +191,7 @@ test.each([
     /'Maps\[16\]' does not fit.*size/,
   ],
   ["a view", () => [ramp(0).createView()], /'Maps\[0\]'.*not a GPUTextureView/],
-])("%s is refused", async (_, maps, message) => {
+])("%s is rejected", async (_, maps, message) => {
   const options = { prelude: "Texture2D Maps[];", resources: { Maps: maps() } };
   await expect(run("Out[0] = Maps[In[0]][uint2(0, 0)].r;", options)).rejects.toThrow(message);
 });

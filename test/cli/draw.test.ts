@@ -100,7 +100,7 @@ test.each([
   [RED, "--size=SV_Target=64", "have one size, of the form WxH"],
   [RED, "--bind=SV_Target=[1,1]", "'SV_Target' starts as a PNG, or a colour"],
   [RED, "--save=SV_Target1=a.png", "the source has no resource 'SV_Target1'"],
-])("refuses what it cannot draw (%#)", async (shaders, flag, message) => {
+])("rejects what it cannot draw (%#)", async (shaders, flag, message) => {
   inFolder({ "g.hlsl": MESH + shaders });
   expect(await run(flag)).toMatchObject({ status: 1, stderr: expect.stringContaining(message) });
   expect(listFiles()).toEqual(["g.hlsl"]);

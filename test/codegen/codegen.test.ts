@@ -105,7 +105,7 @@ test("the declaration reads well", async () => {
   `);
 });
 
-test("tsc takes the right names, and refuses each wrong one", async () => {
+test("tsc takes the right names, and rejects each wrong one", async () => {
   const right = [
     'graph.dispatch({ node: "Split", records: [{ origin: [1, 2], key: 3n }, {}] })',
     'graph.dispatch([{ node: { name: "Clear", index: 1 }, records: 2 }, { node: "Split", records: tiles }])',

@@ -1,5 +1,5 @@
 // Every ```hlsl block of the docs that defines a node must compile. After the language, the word
-// `fragment` exempts a block, and `error` says that it must be refused.
+// `fragment` exempts a block, and `error` says that it must be rejected.
 
 import { expect, test } from "vitest";
 import { diagnosticsOf } from "../support/run.ts";

@@ -1,4 +1,4 @@
-// Faults that random programs and graphs found, each cut down to a few lines.
+// Bugs that random programs and graphs found, each cut down to a few lines.
 
 import { expect, test } from "vitest";
 import { runNode } from "../support/run.ts";

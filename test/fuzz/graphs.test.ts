@@ -69,7 +69,7 @@ test(
           enable16BitTypes: true,
           overrides: overridesOf(graph),
         });
-        // The checked mode needs workgroup memory beyond the author's.
+        // The checked mode needs workgroup memory beyond the user's.
         const isPlain = hasDefaultLimits && !("checked" in options && fillsMemory(graph));
         const device = await (isPlain ? getPlainDevice() : getDevice());
         let reuse: WorkGraph | undefined;

@@ -1,5 +1,5 @@
 // Each limit of docs/limits.md, from both sides: a source at the limit compiles to WGSL that the
-// device accepts, and one past it is refused. What takes seconds is left to a long run, but
+// device accepts, and one past it is rejected. What takes seconds is left to a long run, but
 // every code is provoked in a quick one.
 
 import { readFileSync } from "node:fs";
@@ -52,7 +52,7 @@ interface Limit {
   fits: number;
   fails?: number;
   source: (size: number) => string;
-  slow?: "to compile" | "to refuse too";
+  slow?: "to compile" | "to reject too";
 }
 
 const LIMITS: Limit[] = [
@@ -111,7 +111,7 @@ const LIMITS: Limit[] = [
     fits: 19,
     fails: 40,
     source: (n) => node(`M${n}`, `#define M0\n${each(n, (i) => `#define M${i + 1} M${i} M${i}`)}`),
-    slow: "to refuse too",
+    slow: "to reject too",
   },
   {
     what: "pasting that doubles",
@@ -208,7 +208,7 @@ const LIMITS: Limit[] = [
         "",
         `int F0(); ${each(n, (i) => `int F${i + 1}(int a = F${i}() + F${i}());`)} void G() { F${n}(); }`,
       ),
-    slow: "to refuse too",
+    slow: "to reject too",
   },
   {
     what: "overloads",
@@ -305,7 +305,7 @@ const LIMITS: Limit[] = [
     source: (n) => `RWStructuredBuffer<uint> Out;
       void F(uint t) { ${THIRTY_THOUSAND_OPERATIONS} GroupMemoryBarrierWithGroupSync(); }
       ${each(n, (i) => `${GROUP_NODE} void N${i}() { F(1); F(2); }`)}`,
-    slow: "to refuse too",
+    slow: "to reject too",
   },
   {
     what: "bytes in one copy",
@@ -320,7 +320,7 @@ const LIMITS: Limit[] = [
     fails: 1000,
     source: (n) =>
       node("B[t] = (S9)0;".repeat(n), `${doubledStructs(9, "uint a;")} RWStructuredBuffer<S9> B;`),
-    slow: "to refuse too",
+    slow: "to reject too",
   },
   {
     what: "fields in a resource",
@@ -370,14 +370,14 @@ const LIMITS: Limit[] = [
     fits: wgsl.MAX_MEMBERS,
     source: (n) =>
       node("S s; Out[0] = s.f0;", `struct S { uint ${each(n, (i) => `f${i}`, ",")}; };`),
-    slow: "to refuse too",
+    slow: "to reject too",
   },
   {
     what: "labels of a switch",
     code: "unsupported-size",
     fits: wgsl.MAX_CASES - 1,
     source: (n) => node(`switch (t) { ${each(n, (i) => `case ${i}:`)} Out[0] = 1; }`),
-    slow: "to refuse too",
+    slow: "to reject too",
   },
   {
     what: "parameters",
@@ -397,7 +397,7 @@ describe.each(LIMITS)("$what", ({ code, fits, fails = fits + 1, source, slow }) 
     expect(await wgslErrors(module.kernels[0].wgsl ?? "?")).toEqual([]);
   });
 
-  test.runIf(isLongRun || slow !== "to refuse too")("past the limit", async () => {
+  test.runIf(isLongRun || slow !== "to reject too")("past the limit", async () => {
     const all = await diagnosticsOf(source(fails), options);
     const diagnostics = all.filter((each) => each.severity === "error");
     expect(diagnostics.map((each) => each.code)).toEqual([code]);

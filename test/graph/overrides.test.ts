@@ -93,7 +93,7 @@ test.each([
   ['[{"shader": "Start", "outputs": {"Work": {"maxRecords": 1.5}}}]', "output 'Work' needs 'maxRecords' to be a whole number"],
   ['[{"shader": "Start", "outputs": {"rest": {"sparse": false}}}]', "an unbounded array is always sparse"],
   ['[{"shader": "Start"}, {"shader": "Start"}]', "two nodes have the ID 'Start'"],
-])("refuses %s", async (json, message) => {
+])("rejects %s", async (json, message) => {
   const { errors } = await linked(SOURCE, { overrides: JSON.parse(json) });
   expect(errors).toMatchObject([{ file: "file0.hlsl", message: expect.stringContaining(message) }]);
 });

@@ -14,7 +14,7 @@ const SHAPES = [
   { any: "1", letters: { N: 1, R: 1, C: 3 } },
 ];
 
-/** Values that a WGSL compiler refuses in one constant expression or another. */
+/** Values that a WGSL compiler rejects in one constant expression or another. */
 const CONSTANTS = ["0", "-1", "3e38", "1.#INF", "200"];
 
 /** Each gives the value of argument number `i`. */

@@ -1,4 +1,4 @@
-// Every overload in the table compiles, to WGSL that naga and the device accept, or is refused.
+// Every overload in the table compiles, to WGSL that naga and the device accept, or is rejected.
 
 import { describe, expect, test } from "vitest";
 import { compile } from "../../src/index.ts";
@@ -9,8 +9,8 @@ import { callsOf, nodeWith, usesOf } from "./calls.ts";
 
 const OPTIONS = { enable16BitTypes: true };
 
-/** Calls that are refused for their arguments, though others of their row are not. */
-const REFUSED = [
+/** Calls that are rejected for their arguments, though others of their row are not. */
+const REJECTED = [
   /^.*Interlocked\w+\(Shared_u?int64_t/,
   /ATexture2DMSArray/,
   /\bclip\(/,
@@ -25,7 +25,7 @@ const topics = Object.entries(TOPICS)
   .filter(({ rows }) => rows.length > 0);
 
 test.each(topics)("$topic", ({ rows }) =>
-  expectValid(rows.flatMap(callsOf).filter((call) => !REFUSED.some((each) => each.test(call)))),
+  expectValid(rows.flatMap(callsOf).filter((call) => !REJECTED.some((each) => each.test(call)))),
 );
 
 test("operators and conversions", () => {
@@ -62,19 +62,19 @@ async function expectValid(calls: string[]): Promise<void> {
 }
 
 describe("what WebGPU cannot run", () => {
-  const refused = INTRINSICS.flatMap((row) => {
+  const rejected = INTRINSICS.flatMap((row) => {
     const [call] = row.unsupported ? callsOf(row) : [];
     return call ? [{ call, ...row.unsupported }] : [];
   });
 
   test("is no error where no node reaches it", async () => {
-    const calls = refused.map(({ call }) => call);
+    const calls = rejected.map(({ call }) => call);
     const source = nodeWith(calls).replace("void Main() {", "void Main() {} void Unused() {");
     expect(await diagnosticsOf(source, OPTIONS)).toEqual([]);
   });
 
   test("is an error at the call, with a way round", async () => {
-    for (const { call, code } of refused) {
+    for (const { call, code } of rejected) {
       const errors = await diagnosticsOf(nodeWith([call]), OPTIONS);
       expect(errors, call).toMatchObject([{ code, line: 6, hint: expect.any(String) }]);
     }

@@ -138,7 +138,7 @@ ${table(
   ],
 )}
 
-WGSL also lets a device give any result where a float is NaN or infinite. hlsl2wg spells out D3D12's
+WGSL also lets a device give any result where a float is NaN or infinite. hlsl2wg computes D3D12's
 result in \`isnan\` and its relatives, \`cosh\`, \`ldexp\`, \`log10\`, \`f32tof16\` and \`f16tof32\`, and in
 \`exp\`, \`exp2\`, \`log\`, \`log2\` and \`frac\` of 16-bit floats. It leaves the rest to the device, since a
 test would cost as much as the operation. SwiftShader, for one, gives a finite number for

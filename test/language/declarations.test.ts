@@ -68,7 +68,7 @@ test("functions are found through using, and through their arguments' namespaces
   expect(await run(prelude, body)).toEqual([9, 1, 2]);
 });
 
-test("an intrinsic that fits wins over the author's function of its name", async () => {
+test("an intrinsic that fits wins over the user's function of its name", async () => {
   const prelude = "struct S { int a; }; int abs(S s) { return 42; } int abs(int v) { return 7; }";
   expect(await run(prelude, "S s = { 1 }; Put(abs(s)); Put(abs(-In[0]));")).toEqual([42, 3]);
 });

@@ -19,7 +19,7 @@ test("a call runs although its result is unused", async () => {
   expect(await runNode("uint unused = Mark();", { prelude })).toEqual([7]);
 });
 
-test("the author's names stay, and unused system values go", async () => {
+test("the user's names stay, and unused system values go", async () => {
   const { module } = await compile(`
     RWStructuredBuffer<uint> Out;
     [Shader("node")] [NodeDispatchGrid(3, 1, 1)] [NumThreads(8, 1, 1)]

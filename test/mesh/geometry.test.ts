@@ -251,7 +251,7 @@ test("a graph without programs runs the entries that reach no mesh node", async 
   );
 });
 
-test("attachments that do not match the program are refused, by the node's name", async () => {
+test("attachments that do not match the program are rejected, by the node's name", async () => {
   const graph = await open(await moduleOf(RECTANGLE), [VALUES]);
   const input = { node: "Rectangle", records: [columns(0, 2, 7)] };
   const [color, other, depth] = [

@@ -208,6 +208,6 @@ test.each<[string, Program[], string]>([
   ["groupshared uint G; uint P() : SV_Target { return G; }", shading("P"), "a pixel shader cannot use 'G', which is groupshared"],
   ["RWBuffer<uint> B; [earlydepthstencil] uint P() : SV_Target { return B[0] = 1; }", shading("P"), "ahead of a pixel shader that has a writable resource"],
   ["uint P(out uint again : SV_Target0) : SV_Target { again = 1; return 1; }", shading("P"), "SV_TARGET0 is written twice"],
-])("a program that cannot draw is refused with its cause (%#)", async (source, programs, message) => {
+])("a program that cannot draw is rejected with its cause (%#)", async (source, programs, message) => {
   await expect(open(await moduleOf(RECTANGLE + source), programs)).rejects.toThrow(message);
 });

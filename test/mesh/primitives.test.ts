@@ -94,7 +94,7 @@ test.each([
     `RWStructuredBuffer<float> B; [Shader("node")] [NodeLaunch("thread")] void N() { B[0] = GetAttributeAtVertex(B[1], 1); }`,
     "only a pixel shader can call GetAttributeAtVertex",
   ],
-])("a misuse is refused with its cause (%#)", async (shader, message) => {
+])("a misuse is rejected with its cause (%#)", async (shader, message) => {
   const source = cover("nointerpolation float a : A;", "corner.a = i;") + shader;
   await expect(draw(await getPlainDevice(), source)).rejects.toThrow(message);
 });

@@ -106,7 +106,7 @@ test.each([
   ["#if 1\n#else\n#elif 1\n#endif", "3:2 this #elif follows an #else"],
   ["#line x", "1:2 expected a line number, and then a file name in quotes or nothing"],
   ["a /* b", "1:3 this comment has no '*/'"],
-])("refuses %j", (source, error) => {
+])("rejects %j", (source, error) => {
   const { text, lines, diagnostics } = run(source);
   expect([text, lines[0], diagnostics.length]).toEqual(["", `dir/main.hlsl:${error}`, 1]);
 });

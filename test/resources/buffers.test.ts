@@ -254,7 +254,7 @@ describe("atomics", () => {
   test.each([
     ["RWStructuredBuffer<uint64_t> B;", "InterlockedAdd(B[0], 1);"],
     ["RWByteAddressBuffer B;", "B.InterlockedAdd64(0, 1);"],
-  ])("64 bits are refused: %s", async (declarations, body) => {
+  ])("64 bits are rejected: %s", async (declarations, body) => {
     expect(await errorsOf(declarations, body)).toEqual(["unsupported-64-bit-atomic"]);
   });
 });

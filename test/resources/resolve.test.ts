@@ -157,7 +157,7 @@ test("a field with no resource may stand behind a flag, and reads as zero", asyn
   );
 });
 
-describe("what is refused", () => {
+describe("what is rejected", () => {
   test.each([
     [
       "struct S { RWBuffer<uint> b; } All[200];",

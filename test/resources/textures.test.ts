@@ -308,7 +308,7 @@ test.each([
   ["Texture2D<uint> T;", "T.SampleLevel(S, 0, 0)", "unsupported-sampling"],
   ["Texture2D<float> T;", "T.SampleCmpLevel(C, 0, 0, tid)", "unsupported-sampling"],
   ["Texture2D<float> T;", "T.SampleCmpBias(C, 0, 0, 1)", "unsupported-texture-method"],
-])("%s %s is refused", async (texture, value, code) => {
+])("%s %s is rejected", async (texture, value, code) => {
   const declarations = `${texture} SamplerState S; SamplerComparisonState C; RWBuffer<float> Out;`;
   expect(await errorsOf(declarations, `Out[0] = ${value};`)).toEqual([code]);
 });

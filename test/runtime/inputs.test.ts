@@ -39,7 +39,7 @@ test("records come as objects, bytes, numbers and buffers", async () => {
   }
 });
 
-test("records of the wrong shape are refused, and nothing runs", async () => {
+test("records of the wrong shape are rejected, and nothing runs", async () => {
   const { graph, device, take } = await open(ENTRIES);
   const buffer = createBuffer(device, 4);
   const storageOnly = device.createBuffer({ size: 16, usage: GPUBufferUsage.STORAGE });

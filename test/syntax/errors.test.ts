@@ -103,7 +103,7 @@ test.each<[string, (count: number) => string]>([
   ["templates", (n) => `${"Buffer<".repeat(n / 5)}int${">".repeat(n / 5)} a;`],
   ["array sizes", (n) => `int a${"[1]".repeat(n / 5)};`],
   ["namespaces", (n) => `namespace a${"::a".repeat(n / 5)} {}`],
-])("deep nesting of %s is taken, and then refused", (_, source) => {
+])("deep nesting of %s is taken, and then rejected", (_, source) => {
   expect(declarationsOf(source(350))).toHaveLength(1);
   expect(() => parse(source(20_000))).toThrow(/nested more than/);
 });

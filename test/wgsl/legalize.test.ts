@@ -22,7 +22,7 @@ test.each([
   expect(messages.map(({ message }) => message)).toEqual([]);
 });
 
-test("the author's names win over those of temporaries", async () => {
+test("the user's names win over those of temporaries", async () => {
   const code = await wgslOf(
     "",
     "Out[0] = Out[1] ? Out[2] : 1; uint chosen = 7 + Out[0]; Out[3] = chosen;",

@@ -3,7 +3,7 @@
 import { findMethod, methodNames } from "../../intrinsics/resolve.ts";
 import { compose, evaluate, index, literal, swizzle } from "../../ir/build.ts";
 import type { Expression } from "../../ir/ir.ts";
-import { refusalOf, type TextureShape } from "../../ir/objects.ts";
+import { missingFeatureError, type TextureShape } from "../../ir/objects.ts";
 import {
   componentCount,
   FLOAT,
@@ -87,7 +87,7 @@ export function unknownMember(type: ObjectType, member: ast.Identifier): Express
   return {
     kind: "unsupported",
     type: (member.text === "Load" && type.element) || UINT,
-    ...refusalOf(type.name, type.traits.feature),
+    ...missingFeatureError(type.name, type.traits.feature),
     span: member.span,
   };
 }

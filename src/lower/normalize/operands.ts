@@ -24,7 +24,7 @@ function isUniformData(type: Type): boolean {
   return type.kind === "object" && type.traits.role === "constants";
 }
 
-/** Whether code other than the function in hand can write to the place. */
+/** Whether code other than the current function can write to the place. */
 export function isShared(place: Expression): boolean {
   return isWritable(place) && rootVariable(place)?.storage !== "local";
 }

@@ -290,7 +290,7 @@ class Sequencer {
     return result;
   }
 
-  /** A variable that nothing changes once the expression in hand is done. */
+  /** A variable that nothing changes once the current expression is done. */
   #temporary(name: string, type: Type, value?: Expression): Expression {
     const variable = local(name, type);
     this.#out.emit(declare(variable, value));

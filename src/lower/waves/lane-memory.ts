@@ -52,11 +52,11 @@ export class LaneMemory {
     const used = workgroupBytesOf(globals);
     const capacity = CAPACITIES.find((bytes) => used <= bytes) ?? Infinity;
     const freeRows = Math.floor((capacity - used - HEADROOM) / (4 * this.#length));
-    const lender = freeRows < 1 ? globals.find((each) => this.#canLend(each)) : undefined;
+    const reused = freeRows < 1 ? globals.find((each) => this.#canLend(each)) : undefined;
     this.rows = Math.max(1, Math.min(freeRows, wantedRows));
-    this.#isBorrowed = lender !== undefined;
+    this.#isBorrowed = reused !== undefined;
     const type = arrayType(UINT, this.rows * this.#length);
-    this.#variable = lender ?? { name: "wave_lanes", type, storage: "groupshared" };
+    this.#variable = reused ?? { name: "wave_lanes", type, storage: "groupshared" };
   }
 
   #canLend({ storage, span, type }: Variable): boolean {

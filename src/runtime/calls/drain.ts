@@ -34,7 +34,7 @@ export interface DispatchPlan {
 export class Drainer {
   readonly #parts: GraphParts;
   readonly #frames: Frames;
-  /** Frames whose own bindings or attachments the device has refused. */
+  /** Frames whose own bindings or attachments the device has rejected. */
   readonly #stale = new WeakSet<Frame | Lease>();
 
   constructor(parts: GraphParts, frames: Frames) {

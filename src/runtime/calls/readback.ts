@@ -20,7 +20,7 @@ export class Readback {
 
   /**
    * Calls `record` at once and submits its encoder. Then, after the handlers of all earlier reads,
-   * gives `handle` the words of the ranges that `record` named. Rejects if the device refuses.
+   * gives `handle` the words of the ranges that `record` named. Rejects after a device error.
    */
   read<T>(
     record: () => { encoder: GPUCommandEncoder; ranges: Range[] },

@@ -118,7 +118,7 @@ function settleBody(shader: Shader, sketch: ShaderSketch, later: Family[]): void
   if (!targetsOf(shader).includes("self")) shader.recursion = 0;
 }
 
-/** LIM-6, LIM-7 and LIM-8, with a margin for empty and tracked records. */
+/** D3D12's limits on outputs, with a margin for empty and tracked records. */
 function fitsOutputLimits(shader: Shader): boolean {
   let [records, bytes] = [0, 0];
   for (const { targets, maxRecords } of budgetsOf(shader)) {

@@ -12,7 +12,7 @@ export interface Scope {
   types: Type[];
   variables: Variable[];
   functions: Func[];
-  /** Of the function in hand. */
+  /** Of the current function. */
   result: Type | null;
   jumps: ("break" | "continue")[];
 }

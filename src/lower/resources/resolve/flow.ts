@@ -3,7 +3,7 @@
 // flow-insensitive: a variable may hold whatever is assigned to it anywhere in the function.
 
 import type { Expression, ExpressionOf, Func, Statement, Variable } from "../../../ir/ir.ts";
-import { refusalOf } from "../../../ir/objects.ts";
+import { missingFeatureError } from "../../../ir/objects.ts";
 import { Ranges } from "../../../ir/ranges.ts";
 import { elementType, type ObjectType } from "../../../ir/types.ts";
 import { expressionsOf, operandsOf, rootOf, visit } from "../../../ir/walk.ts";
@@ -289,6 +289,6 @@ function merge(target: Candidates, offset: number, source: Candidates): boolean 
 
 function checkSupported({ name, traits }: ObjectType, span: Span): void {
   if (traits.role !== "unsupported") return;
-  const { code, message, hint } = refusalOf(name, traits.feature);
+  const { code, message, hint } = missingFeatureError(name, traits.feature);
   throw new SourceError(code, message, span, { hint });
 }
