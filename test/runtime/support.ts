@@ -128,3 +128,24 @@ export function countDispatches(): () => number {
   const indirect = spy(GPUComputePassEncoder.prototype, "dispatchWorkgroupsIndirect");
   return () => direct.mock.calls.length + indirect.mock.calls.length;
 }
+
+/** Returns a function that gives the bytes of the buffers made from now on, less those destroyed. */
+export function watchMemory(device: GPUDevice, counts = (_label?: string) => true): () => number {
+  const live = new Map<GPUBuffer, number>();
+  const { createBuffer } = GPUDevice.prototype;
+  const { destroy } = GPUBuffer.prototype;
+  device.createBuffer = (descriptor) => {
+    const buffer = createBuffer.call(device, descriptor);
+    if (counts(descriptor.label)) live.set(buffer, descriptor.size);
+    return buffer;
+  };
+  GPUBuffer.prototype.destroy = function () {
+    live.delete(this);
+    destroy.call(this);
+  };
+  onTestFinished(() => {
+    delete (device as Partial<GPUDevice>).createBuffer;
+    GPUBuffer.prototype.destroy = destroy;
+  });
+  return () => [...live.values()].reduce((sum, bytes) => sum + bytes, 0);
+}
