@@ -6,15 +6,16 @@ import type { Expression } from "../ir/ir.ts";
 import { FLOAT, UINT, withScalar } from "../ir/types.ts";
 import { shapedHelper } from "./forms.ts";
 
+// Below 2^-14, `cut * 0.5 + 2^-15` has the subnormal half's bits in its mantissa, and is exact because
+// `cut` has only 11 significant bits. A NaN's payload is rounded up, so that it cannot become zero.
 const TO_BITS = shapedHelper(
   "f32tof16",
   ({ f32, u32 }) => `(x: ${f32}) -> ${u32} {
   let bits = bitcast<${u32}>(x);
   let magnitude = bits & ${u32}(0x7fffffff);
-  let normal = min((magnitude - 0x38000000) >> ${u32}(13), ${u32}(0x7bff));
-  let finite = select(normal, ${u32}(abs(x) * 0x1p24), magnitude < ${u32}(0x38800000));
-  let isNan = magnitude > ${u32}(0x7f800000);
-  let special = max((magnitude >> ${u32}(13)) & ${u32}(0x7fff), 0x7c00 + ${u32}(isNan));
+  let cut = bitcast<${f32}>(min(bits & ${u32}(0x7fffe000), ${u32}(0x477fe000)));
+  let finite = (bitcast<${u32}>(max(cut, cut * 0.5 + 0x1p-15)) - 0x38000000) >> ${u32}(13);
+  let special = min((magnitude - 0x6fffe001) >> ${u32}(13), ${u32}(0x7fff));
   let sign = (bits >> ${u32}(16)) & ${u32}(0x8000);
   return sign | select(finite, special, magnitude >= ${u32}(0x7f800000));
 }`,
