@@ -50,12 +50,21 @@ test("the built site draws every example, with its counts", async () => {
   );
 });
 
-test("a step of the course shows its lesson, and lists kernels as the graph names them", async () => {
+test("a step of the course shows its lesson, and its WGSL leads back to the HLSL", async () => {
   const page = await open(await builtSite(), withoutWebGpu);
   await page.getByRole("link", { name: "Learn" }).click();
   await page.getByRole("link", { name: "Step 5" }).click();
   await eventually(textOf(page, "#lesson")).toContain("Node arrays");
   await eventually(() => page.locator("#kernels option").allTextContents()).toContain("Shade[0]");
+  await page.getByRole("tab", { name: "WGSL" }).click();
+  await page.locator("#kernels").selectOption("Shade[1]");
+  await page.locator("#wgsl .cm-content").click();
+  await page.keyboard.press("ControlOrMeta+End");
+  await page.keyboard.press("ControlOrMeta+f");
+  await page.keyboard.type("0.07");
+  await page.keyboard.press("Enter");
+  await page.getByRole("button", { name: /^Go to/ }).click();
+  await eventually(textOf(page, "#hlsl .cm-activeLine")).toMatch(/0\.07|radius/);
 });
 
 test("the guide's carpet says why it is blank, and draws once its size is set", async () => {
@@ -72,11 +81,11 @@ test("the guide's carpet says why it is blank, and draws once its size is set", 
 });
 
 const OWN_NAMES = `cbuffer Look { float3 tint; bool isOn; };
-Texture2D<float4> Paper; SamplerState Smooth; StructuredBuffer<uint> Terms;
+Texture2D<float4> Paper, Many[]; SamplerState Smooth; StructuredBuffer<uint> Terms;
 RWTexture2D<float4> Sheet; RWTexture3D<uint> Volume; AppendStructuredBuffer<uint> Sums;
 [Shader("node")] [NodeDispatchGrid(80, 45, 1)] [NumThreads(8, 8, 1)]
 void Wash(uint2 at : SV_DispatchThreadID) {
-  Sheet[at] = float4(tint * isOn, 1) + Paper.SampleLevel(Smooth, 0, 0);
+  Sheet[at] = float4(tint * isOn, 1) + Paper.SampleLevel(Smooth, 0, 0) + Many[at.x][at];
   Volume[uint3(at, 16)] = 51;
 }
 [Shader("node")] [NodeLaunch("thread")] void Add() { Sums.Append(Terms[0] + Terms[1]); }`;

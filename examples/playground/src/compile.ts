@@ -5,6 +5,7 @@ import { compileFrame } from "../../../src/compile-frame.ts";
 import { compileShader, findEntryPoints } from "../../../src/compile-shader.ts";
 import { CompileError, type Diagnostic } from "../../../src/source/diagnostics.ts";
 import type { NodeCode, Program } from "./program.ts";
+import { findFile } from "./project/find-file.ts";
 
 export interface Job {
   file: string;
@@ -19,17 +20,9 @@ interface Compiled {
   warnings: Diagnostic[];
 }
 
-/** A dropped file has no folder, so an include is found by its last name, in any letter case. */
-export function findFile(files: Job["files"], path: string): string | undefined {
-  const lastName = (each: string) => each.replace(/.*[\\/]/, "").toLowerCase();
-  return files.has(path)
-    ? path
-    : [...files.keys()].find((name) => lastName(name) === lastName(path));
-}
-
 function sourceOf({ files, checked }: Job, fileName: string): [string, CompileOptions] {
   const readFile = (path: string) => files.get(findFile(files, path) ?? "");
-  return [files.get(fileName) ?? "", { fileName, readFile, checked }];
+  return [files.get(fileName) ?? "", { fileName, readFile, checked, sourceMap: true }];
 }
 
 async function entriesOf(job: Job, path: string) {

@@ -6,6 +6,7 @@ import type {
   NodeInfo,
   PixelShaderModule,
 } from "hlsl2wg/runtime";
+import { isBoundByHost, usesOf } from "../../../src/module/bindless.ts";
 import { formatNodeId } from "../../../src/module/format.ts";
 import type { FrameEntry, FrameModule } from "../../../src/module/frame.ts";
 import type { Binding, ResourceInfo } from "../../../src/module/resources.ts";
@@ -34,7 +35,7 @@ export interface UsedResource {
   bindings: Binding[];
 }
 
-/** The resources that the page must bind. The runtime itself binds those that have `contents`. */
+/** The resources that the page must bind. */
 export function usedResources({ kind, module }: Program, settings: Settings): UsedResource[] {
   if (kind === "frame")
     return asResources(chosenFrameEntry(module, settings)).map((info) => ({ info, bindings: [] }));
@@ -44,12 +45,11 @@ export function usedResources({ kind, module }: Program, settings: Settings): Us
           ({ bindings }) => bindings,
         )
       : [...module.bindings, ...module.counters];
+  const uses = usesOf(all);
   return module.resources.flatMap((info, index) => {
-    const bindings = all.filter(({ resource }) => resource === index);
+    const bindings = uses.filter(({ resource }) => resource === index);
     const isCounted = info.kind === "buffer" && info.counter !== null;
-    return (bindings.length > 0 || isCounted) && info.contents === undefined
-      ? { info, bindings }
-      : [];
+    return (bindings.length > 0 || isCounted) && isBoundByHost(info) ? { info, bindings } : [];
   });
 }
 

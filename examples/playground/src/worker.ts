@@ -3,9 +3,10 @@
 import { CompileError, type Diagnostic } from "../../../src/source/diagnostics.ts";
 import { loadParser } from "../../../src/syntax/parse.ts";
 import { loadValidator } from "../../../src/wgsl/validate.ts";
-import { compileJob, findFile, type Job } from "./compile.ts";
+import { compileJob, type Job } from "./compile.ts";
 import { fromDiagnostic, fromError, NOT_DOWNLOADED, type Problem } from "./problem.ts";
 import type { Program } from "./program.ts";
+import { findFile } from "./project/find-file.ts";
 
 export interface Outcome {
   /** Absent if the source has an error. */

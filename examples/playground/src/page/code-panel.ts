@@ -3,6 +3,7 @@
 import { decodeText } from "../../../../src/source/decode.ts";
 import type { Place, Problem } from "../problem.ts";
 import type { Program } from "../program.ts";
+import { findFile } from "../project/find-file.ts";
 import type { Project } from "../project/project.ts";
 import { KEYS } from "../settings.ts";
 import { byId, element } from "./dom.ts";
@@ -15,7 +16,7 @@ const HAS_ENTRY = /\[\s*(shader|numthreads)\s*\(/i;
 
 export class CodePanel {
   readonly #editor: Editor;
-  readonly #kernels = new KernelViewer(byId("wgsl", HTMLElement));
+  readonly #kernels = new KernelViewer(byId("wgsl", HTMLElement), (place) => this.goTo(place));
   readonly #onEdit: () => void;
   #project!: Project;
   /** `undefined` stands for the WGSL. */
@@ -76,8 +77,9 @@ export class CodePanel {
   }
 
   goTo(place: Place): void {
-    if (!this.#project.files.has(place.file)) return;
-    this.#select(place.file);
+    const file = findFile(this.#project.files, place.file);
+    if (file === undefined) return;
+    this.#select(file);
     this.#editor.goTo(place);
   }
 
@@ -175,6 +177,7 @@ export class CodePanel {
       "make-main": file !== undefined && file !== project.main && SOURCE_NAME.test(file),
       kernels: file === undefined,
       copy: file === undefined,
+      origin: file === undefined,
       add: file !== undefined,
       open: file !== undefined,
     };

@@ -107,7 +107,9 @@ export class InputsPanel {
   }
 
   #resources(program: Program): HTMLFieldSetElement[] {
-    const all = usedResources(program, this.#settings).map(({ info }) => info);
+    const all = usedResources(program, this.#settings).flatMap(({ info }) =>
+      info.bindless ? [] : info,
+    );
     const constants = all.flatMap((info) =>
       info.kind === "constants"
         ? section(

@@ -97,6 +97,11 @@ export class Stage {
   #add({ info, bindings }: UsedResource): void {
     const { name, count } = info;
     const create = (label: string) => this.#create(info, bindings, label);
+    if (info.bindless) {
+      // An element that is absent reads as zero.
+      this.#bindings.push([name, () => []]);
+      return;
+    }
     if (count === null) {
       this.#bindings.push([name, create(name)]);
       return;
