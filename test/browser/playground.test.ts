@@ -88,7 +88,7 @@ void Wash(uint2 at : SV_DispatchThreadID) {
   Sheet[at] = float4(tint * isOn, 1) + Paper.SampleLevel(Smooth, 0, 0) + Many[at.x][at];
   Volume[uint3(at, 16)] = 51;
 }
-[Shader("node")] [NodeLaunch("thread")] void Add() { Sums.Append(Terms[0] + Terms[1]); }`;
+[Shader("node")] [NodeLaunch("thread")] void Add() { Sums.Append(Terms[0] + Terms[1]); printf("first %u", Terms[0]); }`;
 
 test("a graph with resources of its own runs, and each can be set and viewed", async () => {
   const page = await open(`${await builtSite()}#new`);
@@ -105,6 +105,9 @@ test("a graph with resources of its own runs, and each can be set and viewed", a
   await page.keyboard.press("Enter");
   await page.locator("#view").selectOption("Sums");
   await eventually(textOf(page, "#listing")).toContain("[0] 42, 42, 42\nthe rest are zero");
+  await eventually(() => page.locator("#prints li").allTextContents()).toEqual(
+    Array(3).fill("main.hlsl:9 Addfirst 40"),
+  );
 });
 
 test("dropped files run, with their includes, and can be removed", async () => {

@@ -5,7 +5,7 @@ import { compileFrame } from "../../../src/compile-frame.ts";
 import { compileShader, findEntryPoints } from "../../../src/compile-shader.ts";
 import { CompileError, type Diagnostic } from "../../../src/source/diagnostics.ts";
 import type { NodeCode, Program } from "./program.ts";
-import { findFile } from "./project/find-file.ts";
+import { findFile, isFrame } from "./project/find-file.ts";
 
 export interface Job {
   file: string;
@@ -20,9 +20,12 @@ interface Compiled {
   warnings: Diagnostic[];
 }
 
-function sourceOf({ files, checked }: Job, fileName: string): [string, CompileOptions] {
+function sourceOf({ file, files, checked }: Job, fileName: string): [string, CompileOptions] {
   const readFile = (path: string) => files.get(findFile(files, path) ?? "");
-  return [files.get(fileName) ?? "", { fileName, readFile, checked, sourceMap: true }];
+  return [
+    files.get(fileName) ?? "",
+    { fileName, readFile, checked, debug: !isFrame(file), sourceMap: true },
+  ];
 }
 
 async function entriesOf(job: Job, path: string) {
@@ -31,7 +34,7 @@ async function entriesOf(job: Job, path: string) {
 }
 
 export async function compileJob(job: Job): Promise<Compiled> {
-  if (/\.rpsl$/i.test(job.file)) return compileFrameJob(job);
+  if (isFrame(job.file)) return compileFrameJob(job);
   const [source, options] = sourceOf(job, job.file);
   const graph = await compile(source, options).catch((error) => {
     if (error instanceof CompileError && error.diagnostics.some(({ code }) => code === "no-nodes"))

@@ -7,7 +7,8 @@ import { GraphPanel } from "./page/graph-panel.ts";
 import { InputsPanel } from "./page/inputs-panel.ts";
 import { showNavigation } from "./page/navigation.ts";
 import { PicturePanel } from "./page/picture-panel.ts";
-import { fromError, type Problem } from "./problem.ts";
+import { showPrints } from "./page/prints.ts";
+import { fromError, type Place, type Problem } from "./problem.ts";
 import type { Program } from "./program.ts";
 import { BLANK, COURSE, GALLERY } from "./project/catalog.ts";
 import { decodeLink, encodeLink, LINK_PREFIX } from "./project/link.ts";
@@ -30,12 +31,14 @@ let needsConsent = false;
 const checked = byId("checked", HTMLInputElement);
 const compiler = new Compiler(showOutcome);
 const code = new CodePanel(() => recompile(TYPING_PAUSE_MILLISECONDS));
+const goTo = (place: Place) => code.goTo(place);
 const graph = new GraphPanel();
 const inputs = new InputsPanel(changeSetting);
 const picture = new PicturePanel(
   {
     onFrame(frame) {
       graph.showFrame(frame);
+      showPrints(frame.prints ?? {}, goTo);
       // A graph that failed at one size or with one input may run with another.
       if (hasStopped && latest && frame.program === latest.program) reportCompiled(latest);
     },
@@ -121,6 +124,7 @@ function showOutcome(outcome: Outcome): void {
 function showProgram(shown: Program | undefined): void {
   program = shown;
   code.showKernels(shown);
+  showPrints({}, goTo);
   graph.showProgram(shown);
   inputs.show(shown, project.settings);
 }

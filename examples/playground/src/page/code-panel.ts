@@ -3,7 +3,7 @@
 import { decodeText } from "../../../../src/source/decode.ts";
 import type { Place, Problem } from "../problem.ts";
 import type { Program } from "../program.ts";
-import { findFile } from "../project/find-file.ts";
+import { findFile, isFrame } from "../project/find-file.ts";
 import type { Project } from "../project/project.ts";
 import { KEYS } from "../settings.ts";
 import { byId, element } from "./dom.ts";
@@ -127,7 +127,6 @@ export class CodePanel {
         added.push(file.name);
       }
     }
-    const isFrame = (name: string) => /\.rpsl$/i.test(name);
     const hasEntry = (name: string) =>
       SOURCE_NAME.test(name) && HAS_ENTRY.test(project.files.get(name) ?? "");
     const main = added.find(isFrame) ?? (isFrame(project.main) ? undefined : added.find(hasEntry));

@@ -5,3 +5,7 @@ export function findFile(files: ReadonlyMap<string, string>, path: string): stri
     ? path
     : [...files.keys()].find((name) => lastName(name) === lastName(path));
 }
+
+export function isFrame(name: string): boolean {
+  return /\.rpsl$/i.test(name);
+}

@@ -9,6 +9,7 @@ import {
   type GraphModule,
   type WorkGraph,
 } from "hlsl2wg/runtime";
+import type { Printed } from "../../../../src/module/report.ts";
 import type { Program } from "../program.ts";
 import { KEYS, numberIn, type Settings } from "../settings.ts";
 import { frameRunner } from "./frame-runner.ts";
@@ -20,6 +21,7 @@ import { programsFor } from "./targets.ts";
 export interface Result {
   report?: DispatchReport;
   plan?: FramePlan;
+  prints?: Partial<Printed>;
 }
 
 export interface Runner {
@@ -52,7 +54,8 @@ async function graphRunner(
     graph,
     async run(stage, settings, time) {
       graph.bind(stage.beginFrame(time));
-      return { report: await graph.dispatch(inputFor(module, settings), stage.attachments) };
+      const report = await graph.dispatch(inputFor(module, settings), stage.attachments);
+      return { report, prints: report };
     },
     destroy: () => graph.destroy(),
   };
@@ -74,7 +77,7 @@ async function computeRunner(device: GPUDevice, shader: ComputeShaderModule): Pr
       program.encode(encoder, groups);
       device.queue.submit([encoder.finish()]);
       await device.queue.onSubmittedWorkDone();
-      return {};
+      return { prints: await program.takePrinted() };
     },
     destroy: () => program.destroy(),
   };

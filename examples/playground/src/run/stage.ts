@@ -1,17 +1,12 @@
 // A default for every resource that a program uses, at one size of picture.
 
 import type { DrawOptions, Layout, Resource } from "hlsl2wg/runtime";
-import {
-  DEFAULT_SIZES,
-  defaultLength,
-  defaultSampler,
-  elementOf,
-} from "../../../../src/cli/run/defaults.ts";
+import { DEFAULT_SIZES, defaultLength, defaultSampler } from "../../../../src/cli/run/defaults.ts";
 import { attempt } from "../../../../src/gpu/gpu.ts";
 import { pack } from "../../../../src/gpu/pack.ts";
 import { roundUp } from "../../../../src/module/layout.ts";
 import { ACCELERATION_STRUCTURE } from "../../../../src/module/rays.ts";
-import type { ResourceInfo } from "../../../../src/module/resources.ts";
+import { elementLayout, type ResourceInfo } from "../../../../src/module/resources.ts";
 import { assumedFormat, ROW_ALIGNMENT, texelFormat } from "../../../../src/module/textures.ts";
 import { constantDefault, type Program, type UsedResource, usedResources } from "../program.ts";
 import { buildValue, isClock, KEYS, numberIn, type Settings } from "../settings.ts";
@@ -146,7 +141,7 @@ export class Stage {
   }
 
   #addBuffer(info: Info<"buffer">, name: string): object {
-    const element = elementOf({ info });
+    const element = elementLayout(info);
     const values = parseContents(info.name, this.#settings);
     const scratch = name === "Scratch" ? this.size[0] * this.size[1] * SCRATCH_BYTES_PER_PIXEL : 0;
     const length =
