@@ -6,10 +6,12 @@ import { buildShader } from "./entry/shader.ts";
 import { checksumOf } from "./module/checksum.ts";
 import { SHADER_STAGES, type ShaderModule, type ShaderStage } from "./module/shader.ts";
 import { decodeText } from "./source/decode.ts";
-import type { Diagnostic, Reporter } from "./source/diagnostics.ts";
+import type { Diagnostic } from "./source/diagnostics.ts";
 import { SourceFile } from "./source/file.ts";
 import { loadParser } from "./syntax/parse.ts";
 import { loadValidator } from "./wgsl/validate.ts";
+
+const STAGE_MACRO = /__SHADER_TARGET_STAGE/;
 
 export interface CompileShaderOptions<Stage extends ShaderStage = ShaderStage>
   extends Omit<CompileOptions, "library" | "fusion" | "overrides">,
@@ -43,22 +45,28 @@ export async function compileShaderSource<Stage extends ShaderStage>(
   const [parser, validate] = await Promise.all([loadParser(), loadValidator()]);
   const file = new SourceFile(path, decodeText(content));
 
-  const analyze = (stage: ShaderStage | undefined, reporter: Reporter) => {
-    const { programs, files } = runFrontEnd([file], { ...options, stage }, parser, reporter);
-    reporter.throwIfErrors();
-    const entry = selectEntry(programs[0], options, { file, start: 0, end: 0 });
-    return { ...entry, globals: programs[0].globals, files };
+  let namesStage = STAGE_MACRO.test(file.text + Object.values(options.defines ?? {}));
+  const readFile = (include: string) => {
+    const found = options.readFile?.(include);
+    if (!options.stage && found !== undefined) namesStage ||= STAGE_MACRO.test(decodeText(found));
+    return found;
   };
-  // The source can test its stage with a macro, so a stage that is inferred takes a pass of its own.
-  const stage = options.stage ?? reporting(file, (reporter) => analyze(undefined, reporter).stage);
 
-  return reporting(file, (reporter) => {
-    const { files, ...entry } = analyze(stage, reporter);
-    const module = buildShader({ ...entry, reporter, validate, settings: options });
-    reporter.throwIfErrors();
-    const shader = { ...module, checksum: checksumOf(module) };
-    return { shader, warnings: reporter.diagnostics, files } as CompileShaderResult<Stage>;
-  });
+  const compileAs = (stage: ShaderStage | undefined): CompileShaderResult<Stage> =>
+    reporting(file, (reporter) => {
+      const all = { ...options, stage, readFile: options.readFile && readFile };
+      const { programs, files } = runFrontEnd([file], all, parser, reporter);
+      reporter.throwIfErrors();
+      const entry = selectEntry(programs[0], options, { file, start: 0, end: 0 });
+      // A source that tests its stage is read again once that has been inferred.
+      if (!stage && namesStage) return compileAs(entry.stage);
+      const { globals } = programs[0];
+      const module = buildShader({ ...entry, globals, reporter, validate, settings: options });
+      reporter.throwIfErrors();
+      const shader = { ...module, checksum: checksumOf(module) };
+      return { shader, warnings: reporter.diagnostics, files } as CompileShaderResult<Stage>;
+    });
+  return compileAs(options.stage);
 }
 
 /** The plain shaders that a source declares. Its warnings are left to their own compiles. */

@@ -123,7 +123,7 @@ function readRecursionDepth(func: Func, attributes: Attributes, reporter: Report
   return 1;
 }
 
-function checkWaveSize(attributes: Attributes, reporter: Reporter): void {
+export function checkWaveSize(attributes: Attributes, reporter: Reporter): void {
   const attribute = attributes.get("WaveSize");
   if (!attribute) return;
   const [min, max = min, preferred = min] = attribute.args.map(Number);

@@ -24,13 +24,16 @@ test.each<[string, CompileShaderOptions, string, string]>([
 });
 
 test("the target's macro names the stage, also where that is inferred", async () => {
-  const source = `#if __SHADER_TARGET_STAGE == __SHADER_STAGE_COMPUTE
+  const header = `#if __SHADER_TARGET_STAGE == __SHADER_STAGE_COMPUTE
     #define SIZE 7
     #else
     #define SIZE 1
-    #endif
-    [numthreads(SIZE, 1, 1)] void main() {}`;
-  expect((await compileShader(source)).shader).toMatchObject({ threads: [7, 1, 1] });
+    #endif\n`;
+  for (const start of [header, '#include "header.h"\n']) {
+    const source = `${start} [numthreads(SIZE, 1, 1)] void main() {}`;
+    const { shader } = await compileShader(source, { readFile: () => header });
+    expect(shader).toMatchObject({ threads: [7, 1, 1] });
+  }
 });
 
 const vertex = (body: string, parameters = "") =>
@@ -53,6 +56,7 @@ test.each<[string, string, CompileShaderOptions?]>([
   [compute("", "float3 i : SV_GroupID"), "SV_GroupID is one to three integers"],
   [compute("", "out uint i : SV_GroupIndex"), "cannot have an out parameter"],
   [`groupshared uint S[8193]; ${compute("S[0] = 1")}`, "uses 32772 bytes of groupshared"],
+  [`[WaveSize(5)] ${compute("")}`, "a wave size is a power of two"],
   [compute("discard"), "only a pixel shader can discard"],
   [compute("GetRemainingRecursionLevels()"), "which is for nodes"],
   [`int F() { return F(); } ${vertex("F()")}`, "reaches 'F', which is recursive"],

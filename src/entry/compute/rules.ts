@@ -1,6 +1,7 @@
 // D3D12's rules for the declaration of a compute shader.
 
 import { Attributes } from "../../graph/attributes.ts";
+import { checkWaveSize } from "../../graph/declare.ts";
 import { SYSTEM_VALUES, systemValueOf } from "../../graph/graph.ts";
 import {
   describeBytes,
@@ -20,7 +21,9 @@ import type { Span } from "../../source/file.ts";
 export function checkComputeShader(func: Func, reporter: Reporter): Size3 {
   const reject = (message: string, span = func.span) =>
     new SourceError("compute-shader", `compute shader '${func.name}' ${message}`, span);
-  const threads = new Attributes(func.attributes, reporter).size("NumThreads");
+  const attributes = new Attributes(func.attributes, reporter);
+  const threads = attributes.size("NumThreads");
+  checkWaveSize(attributes, reporter);
   reporter.throwIfErrors();
   if (!threads) throw reject("needs a [numthreads(x, y, z)] attribute");
   const count = volume(threads.value);
