@@ -3,18 +3,27 @@
 import fc from "fast-check";
 import { expect, test } from "vitest";
 import { compile } from "../../src/index.ts";
+import { isIndexed } from "../../src/module/mesh.ts";
 import {
   createWorkGraph,
   type DispatchReport,
+  type DrawOptions,
   type GraphInput,
   memoryRequirements,
   type WorkGraph,
 } from "../../src/runtime/index.ts";
-import { createBuffer, getDevice, getPlainDevice, readBuffer } from "../support/gpu.ts";
+import {
+  createBuffer,
+  createTexture,
+  getDevice,
+  getPlainDevice,
+  readBuffer,
+} from "../support/gpu.ts";
 import { among, sometimes, type ValueOf, weighted } from "./choices.ts";
-import type { Family, Node } from "./graphs/graph.ts";
+import { type Family, volume } from "./graphs/graph.ts";
 import { overridesOf, sourceOf } from "./graphs/hlsl.ts";
-import { gridFor, Model, mix } from "./graphs/model.ts";
+import { type Feed, inputOf } from "./graphs/inputs.ts";
+import { Model, mix } from "./graphs/model.ts";
 import { settle } from "./graphs/settle.ts";
 import { graphSketch } from "./graphs/sketch.ts";
 import { assertProperty } from "./property.ts";
@@ -25,7 +34,20 @@ const ENOUGH_THREADS = 4000;
 /** A graph in which one record leads to more is passed over. */
 const TOO_MANY_THREADS = 40_000;
 
+/** What a graph with one very wide launch may run beyond that. */
+const WIDE_THREADS = 200_000;
+
+const FORMAT = "r8unorm";
+
+const placement = fc.record({
+  offset: fc.nat(3),
+  gap: fc.nat(2),
+  spare: sometimes(0.5, fc.nat(50)),
+});
+
 const input = fc.record({
+  /** Set for records that are fed from the GPU. */
+  placement: sometimes(0.3, placement),
   entry: fc.nat(999),
   records: weighted([2, fc.nat(4)], [2, fc.nat(100)], [1, fc.nat(2000)]),
 });
@@ -59,7 +81,17 @@ function describe({ graph, ...rest }: { graph: Family[] }): string {
 test(
   "random graphs give the model's sums and counts",
   async () => {
-    const passed = { graphs: 0, nodes: 0, fused: 0, sessions: 0, "short of memory": 0, threads: 0 };
+    const passed = {
+      graphs: 0,
+      nodes: 0,
+      fused: 0,
+      sessions: 0,
+      "short of memory": 0,
+      threads: 0,
+      sliced: 0,
+      stored: 0,
+      wide: 0,
+    };
     const property = fc.asyncProperty(
       trial,
       async ({ graph, options, hasDefaultLimits, sessions }) => {
@@ -72,14 +104,26 @@ test(
         // The checked mode needs workgroup memory beyond the user's.
         const isPlain = hasDefaultLimits && !("checked" in options && fillsMemory(graph));
         const device = await (isPlain ? getPlainDevice() : getDevice());
+        const attachments = attachmentsFor(device, graph);
+        const programs = attachments.colorAttachments && [
+          { pixelShader: "Add", targets: [{ format: FORMAT } as const] },
+        ];
         let reuse: WorkGraph | undefined;
         for (const { spareBytes, sweeps, salt, calls, model } of plans) {
           const backingMemoryBytes = memoryRequirements(module).minSizeInBytes + spareBytes;
-          const running = await createWorkGraph(device, module, { backingMemoryBytes, reuse });
+          const running = await createWorkGraph(device, module, {
+            backingMemoryBytes,
+            programs,
+            reuse,
+          });
           const Sums = createBuffer(device, model.sums.length);
+          const buffers = [Sums];
           try {
             running.bind({ Sums, Constants: { Salt: salt } });
-            const reports = await run(device, running, calls, sweeps);
+            const inputs = calls.map((feeds) =>
+              feeds.map((feed) => inputOf(device, module, feed, buffers)),
+            );
+            const reports = await run(device, running, inputs, sweeps, attachments);
             expectCounts(graph, reports, model);
             expect(new Uint32Array(await readBuffer(device, Sums))).toEqual(model.sums);
             for (const { peakBytes } of reports)
@@ -87,7 +131,7 @@ test(
             if (reports.some((report) => report.sweeps > calls.length)) passed["short of memory"]++;
           } finally {
             running.destroy();
-            Sums.destroy();
+            for (const buffer of buffers) buffer.destroy();
           }
           reuse = running;
           passed.sessions++;
@@ -95,7 +139,10 @@ test(
         }
         passed.nodes += module.nodes.length;
         passed.fused += module.nodes.length - module.kernels.length;
-        if (++passed.graphs % 50 === 0) progress(JSON.stringify(passed));
+        for (const { mesh } of module.kernels)
+          if (isIndexed(mesh)) passed[mesh.storesVertices ? "stored" : "sliced"]++;
+        if (isWide(graph)) passed.wide++;
+        if (++passed.graphs % 10 === 0) progress(JSON.stringify(passed));
       },
     );
     const numRuns = count("FUZZ_GRAPHS", { quick: 10, long: 2000 });
@@ -103,6 +150,10 @@ test(
   },
   timeout,
 );
+
+function isWide([{ grid }]: Family[]): boolean {
+  return grid !== "record" && volume(grid) > 65_535;
+}
 
 function fillsMemory(graph: Family[]): boolean {
   return graph.some(({ nodes }) => nodes.some(({ shader }) => shader.fillsMemory));
@@ -112,30 +163,33 @@ function fillsMemory(graph: Family[]): boolean {
 function plan(graph: Family[], session: Session) {
   const entries = graph.flatMap(({ nodes }) => nodes).filter(({ isEntry }) => isEntry);
   const model = new Model(session.salt);
-  const inputFor = ({ entry, records }: ValueOf<typeof input>): GraphInput => {
+  const inputFor = ({ entry, records, placement }: ValueOf<typeof input>): Feed => {
     const node = among(entries, entry);
     const seeds: number[] = [];
-    while (seeds.length < records && (seeds.length === 0 || model.threadsRun < ENOUGH_THREADS)) {
+    const isSpent = isWide(graph) && model.threadsRun > TOO_MANY_THREADS;
+    while (
+      !isSpent &&
+      seeds.length < records &&
+      (seeds.length === 0 || model.threadsRun < ENOUGH_THREADS)
+    ) {
       const seed = mix(session.salt + entry, seeds.length);
-      fc.pre(model.feed(node, seed, TOO_MANY_THREADS));
+      fc.pre(model.feed(node, seed, TOO_MANY_THREADS + (isWide(graph) ? WIDE_THREADS : 0)));
       seeds.push(seed);
     }
-    return { node: { name: node.name, index: node.index }, records: recordsFor(node, seeds) };
+    return { node, seeds, placement };
   };
   return { ...session, calls: session.calls.map((inputs) => inputs.map(inputFor)), model };
 }
 
-function recordsFor({ shader }: Node, seeds: number[]): object[] | number {
-  const { record } = shader.family;
-  if (!record) return seeds.length;
-  return seeds.map((seed) => {
-    const grid = gridFor(record, seed);
-    return {
-      seed,
-      ...(grid.length > 0 && { grid: grid.length > 1 ? grid : grid[0] }),
-      ...(record.padding > 0 && { padding: Array(record.padding).fill(seed) }),
-    };
+/** Mesh nodes draw to one pixel. */
+function attachmentsFor(device: GPUDevice, graph: Family[]): DrawOptions {
+  if (!graph.some(({ mesh }) => mesh)) return {};
+  const view = createTexture(device, {
+    size: [1],
+    format: FORMAT,
+    usage: GPUTextureUsage.RENDER_ATTACHMENT,
   });
+  return { colorAttachments: [{ view, loadOp: "clear", storeOp: "store" }] };
 }
 
 async function run(
@@ -143,11 +197,13 @@ async function run(
   graph: WorkGraph,
   calls: GraphInput[][],
   sweeps: number | null,
+  attachments: DrawOptions,
 ): Promise<DispatchReport[]> {
-  if (sweeps === null) return Promise.all(calls.map((inputs) => graph.dispatch(inputs)));
+  if (sweeps === null)
+    return Promise.all(calls.map((inputs) => graph.dispatch(inputs, attachments)));
   for (const inputs of calls) {
     const encoder = device.createCommandEncoder();
-    graph.encode(encoder, inputs, { sweeps, statistics: true });
+    graph.encode(encoder, inputs, { ...attachments, sweeps, statistics: true, onReport() {} });
     device.queue.submit([encoder.finish()]);
   }
   return [await graph.finish()];

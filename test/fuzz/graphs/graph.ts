@@ -15,9 +15,22 @@ export interface Family {
   record: RecordType | null;
   /** Of a broadcasting launch. */
   grid: Size | "record";
+  /** Makes a broadcasting launch a mesh launch. */
+  mesh: Mesh | null;
   /** Nodes stand at multiples of `stride`, though not at all of them. */
   array: { slots: number; stride: number; isUnbounded: boolean; hasGaps: boolean } | null;
   nodes: Node[];
+}
+
+/** Each thread outputs its result on a triangle over the only pixel, whose shader adds it up. */
+export interface Mesh {
+  /** Thread `t` has the vertices from `3 * t`, or else those whose remainder by the group's size is `t`. */
+  hasAdjacentVertices: boolean;
+  resultIn: "vertex" | "primitive";
+  /** How many threads' triangles count, by the group's first `common`. Null for all. */
+  count: Pick | null;
+  /** Triangles with an odd result are culled. */
+  culls: boolean;
 }
 
 export interface RecordType {
@@ -29,6 +42,8 @@ export interface RecordType {
   padding: number;
   /** NodeTrackRWInputSharing */
   isTracked: boolean;
+  /** Its consumers take it as writable, and pass its seed to their threads through a spare field. */
+  isWritable: boolean;
 }
 
 export interface Node {

@@ -27,6 +27,12 @@ const PRELUDE = `
   uint Mix(uint a, uint b) { uint product = (a ^ b) * 0x9e3779b1u + 1; return product ^ (product >> 15); }
   uint Position(uint3 id) { return id.x + (id.y << 10) + (id.z << 20); }`;
 
+const DRAWING = `
+  struct Corner { float4 position : SV_Position; uint result : RESULT0; };
+  struct Face { uint shader : SHADER; uint result : RESULT1; bool isCulled : SV_CullPrimitive; };
+  Corner Cover(uint k, uint result) { Corner corner = { 4 * float2(k % 2, k / 2) - 1, 0, 1, result }; return corner; }
+  float Add(Corner corner, Face face) : SV_Target { InterlockedAdd(Sums[face.shader], corner.result + face.result); return 0; }`;
+
 const DEFAULT_WORKGROUP_WORDS = 4096;
 const RESULT = "Mix(own, common + proven)";
 
@@ -34,7 +40,8 @@ export function sourceOf(graph: Family[]): string {
   const records = new Set(graph.flatMap(({ record }) => record ?? []));
   const nodes = graph.flatMap((family) => family.nodes);
   const shaders = graph.flatMap(shadersOf).map((shader) => new ShaderText(shader, nodes).text());
-  return indented([PRELUDE, ...[...records].map(declareRecord), ...shaders].join("\n"));
+  const drawing = graph.some(({ mesh }) => mesh) ? [DRAWING] : [];
+  return indented([PRELUDE, ...drawing, ...[...records].map(declareRecord), ...shaders].join("\n"));
 }
 
 export function overridesOf(graph: Family[]): NodeOverride[] {
@@ -53,11 +60,19 @@ const outputName = (target: Send["to"]) => (target === "self" ? "Self" : `To${ta
 const pick = ({ from, shift }: Pick, choices: number) => `(${from} >> ${shift}) % ${choices}`;
 const only = (condition: unknown, text: string) => (condition ? text : "");
 
-function declareRecord({ name, grid, gridScalar, padding, isTracked }: RecordType): string {
+function declareRecord({
+  name,
+  grid,
+  gridScalar,
+  padding,
+  isTracked,
+  isWritable,
+}: RecordType): string {
   return `struct ${only(isTracked, "[NodeTrackRWInputSharing] ")}${name} {
     ${only(grid.length, `${gridScalar}${only(grid.length > 1, `${grid.length}`)} grid : SV_DispatchGrid;`)}
     uint seed;
     ${only(isTracked, "uint sum;")}
+    ${only(isWritable, "uint spare;")}
     ${only(padding, `uint padding[${padding}];`)}
   };`;
 }
@@ -128,7 +143,8 @@ class ShaderText {
       family.grid === "record"
         ? `[NodeMaxDispatchGrid(${width}, ${height}, ${depth})]`
         : `[NodeDispatchGrid(${family.grid})]`;
-    return `[Shader("node")] [NodeLaunch("${family.launch}")] [NodeID("${name}", ${index})]
+    return `[Shader("node")] [NodeLaunch("${family.mesh ? "mesh" : family.launch}")] [NodeID("${name}", ${index})]
+      ${only(family.mesh, '[OutputTopology("triangle")]')}
       ${only(isEntry, "[NodeIsProgramEntry]")}
       ${only(this.#owner, `[NodeShareInputOf("${this.#owner?.name}")]`)}
       ${only(recursion, `[NodeMaxRecursionDepth(${recursion})]`)}
@@ -139,17 +155,27 @@ class ShaderText {
   #inputs(): string[] {
     const { launch, record } = this.#shader.family;
     const thread = ["uint thread : SV_GroupIndex", "uint3 threadId : SV_GroupThreadID"];
-    if (launch === "thread") return record ? [`ThreadNodeInputRecord<${record.name}> input`] : [];
+    const writable = only(record?.isWritable, "RW");
+    if (launch === "thread")
+      return record ? [`${writable}ThreadNodeInputRecord<${record.name}> input`] : [];
     if (launch === "coalescing") {
-      const type = record ? `GroupNodeInputRecords<${record.name}>` : "EmptyNodeInput";
+      const type = record ? `${writable}GroupNodeInputRecords<${record.name}>` : "EmptyNodeInput";
       return [`[MaxRecords(${this.#shader.batch})] ${type} input`, ...thread];
     }
-    const access = only(record?.isTracked, "globallycoherent RW");
+    const access = record?.isTracked ? "globallycoherent RW" : writable;
     const input = record ? [`${access}DispatchNodeInputRecord<${record.name}> input`] : [];
     return [...input, ...thread, "uint3 groupId : SV_GroupID"];
   }
 
   #outputs(): string[] {
+    if (this.#shader.family.mesh) {
+      const count = this.#threads;
+      return [
+        `out vertices Corner corners[${3 * count}]`,
+        `out indices uint3 shapes[${count}]`,
+        `out primitives Face faces[${count}]`,
+      ];
+    }
     return budgetsOf(this.#shader).flatMap(({ targets, maxRecords }) =>
       targets.map((target, i) => {
         const budget = i
@@ -184,7 +210,7 @@ class ShaderText {
           ${this.#tally()}
         }`;
     }
-    const start = `${declarations}\n${this.#startOn("input.Get()")}`;
+    const start = `${declarations}\n${this.#startOn("input.Get()")}${this.#setCounts()}`;
     if (!family.record?.isTracked) return `${start}\n${this.#block(steps)}\n${this.#tally()}`;
     return `${start}
       ${this.#call(steps)}
@@ -202,7 +228,20 @@ class ShaderText {
       ? `2 * ${place}.seed - ${place}.padding[${record.padding - 1}]`
       : record && `${place}.seed`;
     const position = launch === "broadcasting" ? "Position(groupId)" : "0";
-    return this.#start(`Mix(${seed ?? NO_SEED} + GetRemainingRecursionLevels(), ${position})`);
+    const startWith = (value: string | number) =>
+      this.#start(`Mix(${value} + GetRemainingRecursionLevels(), ${position})`);
+    if (!record?.isWritable) return startWith(seed ?? NO_SEED);
+    // The groups of a grid all write the same value.
+    return `if (thread == ${this.#threads - 1}) ${place}.spare = ~(${seed});
+      ${only(launch !== "thread", "Barrier(input, GROUP_SCOPE | GROUP_SYNC);")}
+      ${startWith(`~${place}.spare`)}`;
+  }
+
+  #setCounts(): string {
+    const { mesh } = this.#shader.family;
+    if (!mesh) return "";
+    const count = mesh.count ? pick(mesh.count, this.#threads + 1) : this.#threads;
+    return `\nSetMeshOutputCounts(${3 * this.#threads}, ${count});`;
   }
 
   #start(common: string): string {
@@ -215,7 +254,20 @@ class ShaderText {
 
   #tally(): string {
     const damage = only(this.#ballast, ` + (${this.#ballast}[0] ^ Salt)`);
-    return `InterlockedAdd(Sums[${this.#shader.id}], ${RESULT}${damage});`;
+    const {
+      id,
+      family: { mesh },
+    } = this.#shader;
+    if (!mesh) return `InterlockedAdd(Sums[${id}], ${RESULT}${damage});`;
+    const [first, step] = mesh.hasAdjacentVertices ? ["3 * thread", 1] : ["thread", this.#threads];
+    const resultIn = (place: string) => (mesh.resultIn === place ? "result" : 0);
+    return `{
+      uint result = ${RESULT}${damage};
+      for (uint k = 0; k < 3; k++) { uint v = ${first} + k * ${step}; corners[v] = Cover(k, ${resultIn("vertex")}); }
+      shapes[thread] = ${first} + uint3(0, 1, 2) * ${step};
+      Face face = { ${id}, ${resultIn("primitive")}, ${mesh.culls ? "result % 2" : false} };
+      faces[thread] = face;
+    }`;
   }
 
   #block(steps: Step[]): string {

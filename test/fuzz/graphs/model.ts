@@ -102,9 +102,14 @@ export class Model {
     while (group.running.length > 0) {
       group.running = group.running.filter(({ index }) => !runs[index].next().done);
     }
-    return (
-      threads.reduce((sum, { own, common, proven }) => sum + mix(own, common + proven), 0) >>> 0
-    );
+    const { mesh } = launch.node.shader.family;
+    const count = mesh?.count
+      ? pick(mesh.count, threads.length + 1, { ...threads[0], common })
+      : undefined;
+    const results = threads
+      .slice(0, count)
+      .map(({ own, common, proven }) => mix(own, common + proven));
+    return results.reduce((sum, each) => sum + (mesh?.culls && each % 2 ? 0 : each), 0) >>> 0;
   }
 
   *#block(steps: Step[], thread: Thread, group: Group): Generator<void, Jump | undefined> {

@@ -19,6 +19,9 @@ import {
 } from "./graph.ts";
 import type { FamilySketch, ShaderSketch, StepSketch } from "./sketch.ts";
 
+/** Each has three of a group's 256 vertices. */
+const MOST_MESH_THREADS = 85;
+
 export function settle(sketches: FamilySketch[]): Family[] {
   const graph: Family[] = [];
   const shaders = new Map<Shader, ShaderSketch>();
@@ -35,16 +38,17 @@ export function settle(sketches: FamilySketch[]): Family[] {
   const isOwner = ({ nodes }: Family) => !sharers.has(nodes[0]);
   const targeted = new Set<Send["to"]>();
   for (const [position, family] of graph.entries()) {
-    const { record, nodes, launch } = family;
+    const { record, nodes, launch, mesh } = family;
     const isShared = nodes[0].sharers.length > 0 || !isOwner(family);
-    const canTrack = targeted.has(family) && !isShared && launch === "broadcasting";
+    const canTrack = targeted.has(family) && !isShared && launch === "broadcasting" && !mesh;
     if (record && !canTrack) record.isTracked = false;
+    if (record && (isShared || record.isTracked)) record.isWritable = false;
     const isAlsoEntry = sketches[position].isEntry && !isShared && !record?.isTracked;
     for (const node of nodes) node.isEntry = targeted.has(family) ? isAlsoEntry : isOwner(family);
 
-    const later = graph.slice(position + 1).filter(isOwner);
+    const later = mesh ? [] : graph.slice(position + 1).filter(isOwner);
     for (const shader of shadersOf(family)) {
-      if (isShared) shader.recursion = 0;
+      if (isShared || mesh) shader.recursion = 0;
       settleBody(shader, shaders.get(shader) as ShaderSketch, later);
       for (const target of targetsOf(shader)) targeted.add(target);
     }
@@ -59,12 +63,13 @@ function settleFamily(
   owner: Family | undefined,
   shaders: Map<Shader, ShaderSketch>,
 ): Family {
-  const { launch } = sketch;
+  const { mesh } = sketch;
+  const launch = mesh ? "broadcasting" : sketch.launch;
   const record = owner
     ? owner.record
     : sketch.record && { ...sketch.record, name: `${name}Record` };
   const grid = record?.grid.length && !sketch.prefersFixedGrid ? "record" : sketch.grid;
-  const family: Family = { name, launch, record, grid, array: null, nodes: [] };
+  const family: Family = { name, launch, record, grid, mesh, array: null, nodes: [] };
 
   const array = owner ? null : sketch.array;
   const { slots = 1, stride = 1, gaps = 0, isUnbounded = false, secondShader } = array ?? {};
@@ -77,6 +82,8 @@ function settleFamily(
   const own = used.map((each) => {
     const shader: Shader = { ...each, id: shaders.size, family, steps: [], finale: [] };
     if (launch === "thread") shader.threads = [1, 1, 1];
+    if (mesh && volume(shader.threads) > MOST_MESH_THREADS)
+      shader.threads = [MOST_MESH_THREADS, 1, 1];
     if (launch !== "coalescing") shader.batch = 1;
     shaders.set(shader, each);
     return shader;
@@ -134,7 +141,14 @@ function fitsOutputLimits(shader: Shader): boolean {
 }
 
 function bytesOf(record: RecordType | null): number {
-  return record ? 4 * (1 + record.grid.length + record.padding + (record.isTracked ? 2 : 0)) : 0;
+  return record
+    ? 4 *
+        (1 +
+          record.grid.length +
+          record.padding +
+          (record.isTracked ? 2 : 0) +
+          Number(record.isWritable))
+    : 0;
 }
 
 /** Where a step stands. */

@@ -111,6 +111,7 @@ const record = fc.record({
   gridScalar: fc.constantFrom("uint", "uint16_t"),
   padding: weighted([4, 0], [2, between(1, 4)], [1, between(5, 300)]),
   isTracked: weighted([2, false], [1, true]),
+  isWritable: weighted([3, false], [1, true]),
 });
 
 const array = fc.record({
@@ -122,10 +123,18 @@ const array = fc.record({
   secondShader: sometimes(0.4, shader),
 });
 
+const mesh = fc.record({
+  hasAdjacentVertices: weighted([3, false], [1, true]),
+  resultIn: fc.constantFrom("vertex", "vertex", "primitive"),
+  count: sometimes(0.5, fc.record({ from: kind("common"), shift: fc.nat(24) })),
+  culls: fc.boolean(),
+});
+
 const family = fc.record({
   launch: weighted<Launch>([3, "thread"], [4, "broadcasting"], [2, "coalescing"]),
   record: sometimes(0.85, record),
   grid: fc.tuple(between(1, 3), between(1, 2), between(1, 2)),
+  mesh: sometimes(0.2, mesh),
   prefersFixedGrid: weighted([4, false], [1, true]),
   array: sometimes(0.25, array),
   shader,
@@ -140,6 +149,7 @@ const link = fc.tuple(family, send).map(
     ...each,
     record: each.record && { ...each.record, padding: each.record.padding % 3 },
     array: null,
+    mesh: null,
     isEntry: false,
     sharesInput: false,
     shader: {
@@ -165,11 +175,48 @@ const chain = fc
     ...rest,
   ]);
 
+/** One launch has more groups than an axis of a WebGPU dispatch may. Few of them send a record. */
+const wide = fc
+  .tuple(link, steps(0), between(257, 290), sometimes(0.3, mesh), link)
+  .map(([head, work, side, mesh, tail]): FamilySketch[] => {
+    const { firstSend } = head.shader;
+    const rarely = (shift: number, inner: StepSketch[]): StepSketch[] =>
+      shift > 20
+        ? inner
+        : [
+            {
+              kind: "if",
+              on: { from: "common", shift },
+              accept: rarely(shift + 3, inner),
+              reject: [],
+            },
+          ];
+    const steps = [
+      ...work.filter(({ kind }) => kind !== "send"),
+      ...rarely(0, firstSend ? [firstSend] : []),
+    ];
+    const threads: Size = [1 + (side % 2), 1, 1];
+    const shader = {
+      ...head.shader,
+      threads,
+      steps,
+      firstSend: null,
+      sendsToNextOnce: false,
+      fillsMemory: false,
+    };
+    const grid: Size = [side, 256, 1];
+    return [
+      { ...head, launch: "broadcasting", mesh, grid, prefersFixedGrid: true, shader },
+      { ...tail, launch: "thread" },
+    ];
+  });
+
 export const graphSketch = weighted(
   [5, fc.array(family, { minLength: 1, maxLength: 3 })],
   [5, fc.array(family, { minLength: 2, maxLength: 4 })],
   [1, fc.array(family, { minLength: 5, maxLength: 7 })],
   [3, chain],
+  [0.5, wide],
 );
 
 export type FamilySketch = ValueOf<typeof family>;
