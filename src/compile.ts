@@ -36,8 +36,10 @@ export interface CompileOptions {
   matrixPacking?: "column" | "row";
   /** Check and lower every node, but skip the whole-graph rules, as DXC does for lib_6_8. */
   library?: boolean;
-  /** Report at run time what the spec leaves undefined. */
-  checked?: boolean;
+  /** Report at run time what is undefined. "strict" adds what D3D12 allows but is seldom meant. */
+  checked?: boolean | "strict";
+  /** In checked mode, the iterations after which a thread's loop counts as endless. The default is 2^22. */
+  iterationLimit?: number;
   /** Make `printf` work. */
   debug?: boolean;
   /** Run a thread-launch node inside its only producer, where that is safe. The default is true. */

@@ -1,3 +1,4 @@
+import { NodeFault } from "../runtime/calls/receipts.ts";
 import { CompileError } from "../source/diagnostics.ts";
 import { nearestName } from "../source/suggest.ts";
 import type { Terminal } from "./terminal.ts";
@@ -36,11 +37,18 @@ export function abbreviateList(names: string[]): string {
 export function reportFailure(error: unknown, terminal: Terminal): number {
   if (error instanceof CompileError) terminal.diagnose(error.diagnostics);
   else if (error instanceof InputError) terminal.fail(error.message, error.hint);
-  else terminal.fail(messageOf(error));
+  else terminal.fail(messageOf(error), inputOf(error));
   return error instanceof UsageError ? 2 : 1;
 }
 
 /** Dawn appends a list of the calls in progress, which is dropped. */
 function messageOf(error: unknown): string {
   return (error instanceof Error ? error.message : String(error)).replace(/\n - While .*/s, "");
+}
+
+/** The record that a node was working on when it broke a rule. */
+function inputOf(error: unknown): string | undefined {
+  const record = error instanceof NodeFault && error.record;
+  const asText = (_: string, value: unknown) => (typeof value === "bigint" ? `${value}` : value);
+  return record ? `its input was ${JSON.stringify(record, asText)}` : undefined;
 }

@@ -23,6 +23,8 @@ export interface CompilerFlags extends WarningFlags {
   hlslVersion?: 2018 | 2021;
   overrides?: string;
   checked?: boolean;
+  strictlyChecked?: boolean;
+  iterationLimit?: number;
   debug?: boolean;
   fusion: boolean;
   optimize: boolean;
@@ -36,6 +38,8 @@ const COMPILER_FLAGS = [
   "include",
   "overrides",
   "checked",
+  "strictlyChecked",
+  "iterationLimit",
   "debug",
   "enable16bitTypes",
   "hlslVersion",
@@ -127,7 +131,8 @@ export class Workspace {
       hlslVersion: flags.hlslVersion,
       matrixPacking: flags.matrixPacking,
       overrides: flags.overrides === undefined ? undefined : this.#readOverrides(flags.overrides),
-      checked: flags.checked,
+      checked: flags.strictlyChecked ? "strict" : flags.checked,
+      iterationLimit: flags.iterationLimit,
       debug: flags.debug,
       fusion: flags.fusion,
       optimize: flags.optimize,

@@ -10,6 +10,8 @@ import { roundUp } from "../module/layout.ts";
 import type { ResourceInfo } from "../module/resources.ts";
 import type { Reporter } from "../source/diagnostics.ts";
 import { type Candidate, copyForBatch, type LoweredBatch, lowerBatches } from "./node/batches.ts";
+import { faultInputOf } from "./node/checked/checks.ts";
+import { DEFAULT_ITERATION_LIMIT } from "./node/checked/loops.ts";
 import { padTrackedRecords } from "./node/checked/sharing-checks.ts";
 import { fuseNodes } from "./node/fusion/index.ts";
 import { findIndexedNodes } from "./node/indexed-arrays.ts";
@@ -34,7 +36,8 @@ import {
 const COUNTER_STEP = 1024;
 
 export interface LowerOptions extends Partial<LoweringSettings> {
-  checked: boolean;
+  checked: boolean | "strict";
+  iterationLimit?: number;
   fusion: boolean;
 }
 
@@ -49,7 +52,7 @@ export interface LoweredGraph {
 
 export function lower(
   linked: Graph,
-  { checked, fusion, ...settings }: LowerOptions,
+  { checked, iterationLimit = DEFAULT_ITERATION_LIMIT, fusion, ...settings }: LowerOptions,
   reporter: Reporter,
 ): LoweredGraph {
   const graph = withSharedMeshOutputs(linked);
@@ -69,9 +72,13 @@ export function lower(
     settings,
     pixelEntries,
   );
-  const firstFreeCounter = FIRST_RESOURCE_COUNTER + resources.counterCount;
+  const padsTracked = !!checked && padTrackedRecords(graph);
+  const afterResources = FIRST_RESOURCE_COUNTER + resources.counterCount;
+  const faultInput = faultInputOf(graph, afterResources);
+  const firstFreeCounter = afterResources + (checked ? 1 + faultInput.words : 0);
   const counters = roundUp(firstFreeCounter + COUNTERS_PER_NODE * graph.nodes.length, COUNTER_STEP);
 
+  const limit = Math.min(Math.max(Math.floor(iterationLimit) || 1, 1), 2 ** 31);
   const nodeArrays = nodeArraysOf(graph);
   const context: KernelContext = {
     graph,
@@ -80,8 +87,10 @@ export function lower(
     resources,
     sizeLimit: new CodeSizeLimit(),
     counters,
-    checked,
-    padsTracked: checked && padTrackedRecords(graph),
+    checked: checked
+      ? { isStrict: checked === "strict", iterationLimit: limit, faultInput }
+      : undefined,
+    padsTracked,
   };
   const prepared = graph.nodes.flatMap(({ func }, id) => {
     const entry = entries.get(func);

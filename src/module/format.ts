@@ -122,6 +122,8 @@ export interface Kernel extends SourceMapped {
   fallback?: Fallback;
   /** The violations that the kernel can report in checked mode. */
   checks: Check[];
+  /** The counter in which a kernel that reports a fault leaves a number of words. Its input follows. */
+  faultInput?: number;
   /** Set for a mesh node that outputs geometry. */
   mesh?: Mesh | Format1Mesh;
 }

@@ -38,7 +38,7 @@ test("the package's entries", () => {
 
 test("the command's flags", () => {
   const compiler =
-    "-I --include -D --define --enable-16bit-types --hlsl-version -T --target -E --entry --matrix-packing --warnings --ignore-warning --overrides --checked --debug --no-optimize --no-bounds-checks --no-fusion";
+    "-I --include -D --define --enable-16bit-types --hlsl-version -T --target -E --entry --matrix-packing --warnings --ignore-warning --overrides --checked --strictly-checked --iteration-limit --debug --no-optimize --no-bounds-checks --source-map --no-fusion";
   const flags = createProgram(new Terminal(process), () => {}).commands.map((command) => [
     command.name(),
     command.options.flatMap(({ short, long }) => (short ? [short, long] : [long])).join(" "),

@@ -30,6 +30,9 @@ export function translateArguments(
       const values = attached === undefined ? rest.splice(0, flag.values) : [attached];
       if (values.length < flag.values) throw new UsageError(`'${spelling}' needs a value`);
       result.push(...flag.translate(values, spelling));
+    } else if (arg === "--checked=strict") {
+      // With an optional value, `--checked` would take the file name that follows it.
+      result.push("--strictly-checked");
     } else if (arg.startsWith("-Wno-")) {
       result.push(`--ignore-warning=${arg.slice("-Wno-".length)}`);
     } else if (!IGNORED_FAMILIES.test(arg)) {

@@ -9,7 +9,10 @@ import { usesGroupShared } from "../../lower/sync/barriers.ts";
 import { MAX_WORKGROUP_SIZE } from "../../lower/sync/coarsening.ts";
 import { scratchVariableOf } from "../../lower/sync/scratch-reuse.ts";
 import { usesWaves } from "../../lower/waves/lanes.ts";
-import { Checks } from "./checked/checks.ts";
+import { checkAccesses } from "./checked/accesses.ts";
+import { type CheckSettings, Checks } from "./checked/checks.ts";
+import { limitLoops } from "./checked/loops.ts";
+import { checkMesh } from "./checked/mesh-checks.ts";
 import { SharingChecks } from "./checked/sharing-checks.ts";
 import { allocateInFirstThread } from "./first-thread.ts";
 import { lowerHandles } from "./handles.ts";
@@ -25,7 +28,7 @@ const PACKED_WORKGROUP_SIZE = 128;
 
 export interface NodeOptions {
   counters: number;
-  checked: boolean;
+  checked: CheckSettings | undefined;
   /** See `padTrackedRecords`. */
   padsTracked: boolean;
   /** The node's input is always one range, so its kernel need not search the source rows. */
@@ -53,7 +56,13 @@ export function lowerNode(
   const holdsLastGroup = intrinsicCallsOf(entry).some(calls("FinishedCrossGroupSharing"));
   const schedule = new SchedulerBindings(counters, routing.targets.length, hasCoherentInput(node));
   const launch = new Launch();
-  const checks = checked ? new Checks(id, node) : undefined;
+  const checks = checked && new Checks(id, node, checked);
+  if (checks) {
+    if (node.mesh) checkMesh(entry, node.mesh, checks);
+    limitLoops(entry, checked.iterationLimit, checks, schedule);
+    checkAccesses(shader, checks);
+    entry.body = [...checks.noteInput(launch), ...entry.body];
+  }
   const sharing =
     checks && holdsLastGroup
       ? new SharingChecks({ node, checks, launch, schedule, padsTracked })
@@ -73,7 +82,13 @@ export function lowerNode(
   };
   const withLaunch = (func: Func) => withPrologue(func, { ...prologue, itemsPerWorkgroup: 1 });
   const mesh = node.mesh
-    ? lowerMesh(entry, node.mesh, { node, launch, schedule, checked, withPrologue: withLaunch })
+    ? lowerMesh(entry, node.mesh, {
+        node,
+        launch,
+        schedule,
+        checked: !!checks,
+        withPrologue: withLaunch,
+      })
     : undefined;
 
   const canPack = node.info.launch === "thread" || !threadsCooperate(entry);

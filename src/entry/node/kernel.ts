@@ -66,6 +66,7 @@ export function finishKernel(
     targets: routing.targets,
     bindings,
     checks: checks?.list ?? [],
+    ...(context.checked && { faultInput: context.checked.faultInput.first }),
     ...(mesh && {
       mesh: finishMesh(mesh, {
         ...shaderContext(node, context),

@@ -137,11 +137,13 @@ export class Outputs {
       const args = [uint(row), wanted, stride, ...(queues === "one" ? [] : [position])];
       if (queues === "fixed") args.push(binary("*", this.#sender(false), asked));
       const records = invoke(allocator, args);
-      const { padsTracked, schedule } = this.#context;
-      if (!padsTracked || !isTracked(route.output.variable.type)) return records;
-      const padded = out.capture(records, "records");
-      out.emit(clearCallers(padded, stride, schedule));
-      return padded;
+      const { padsTracked, schedule, checks } = this.#context;
+      if (!checks) return records;
+      const granted = out.capture(records, "records");
+      out.emit(...checks.markUnwritten(granted, stride, schedule));
+      if (padsTracked && isTracked(route.output.variable.type))
+        out.emit(clearCallers(granted, stride, schedule));
+      return granted;
     });
   }
 
@@ -160,6 +162,8 @@ export class Outputs {
     this.once(out, () =>
       out.emit(assign(granted, out.capture(this.allocate(handle, count, out, span), "records"))),
     );
+    // The marks of unwritten fields must not overtake the other threads' writes.
+    if (this.#context.checks?.isStrict) out.emit(barrier("storageBarrier"));
     if (!isOwn) return builtin("workgroupUniformLoad", RECORDS, [address(granted)], "writes");
     out.emit(barrier("workgroupBarrier"));
     return granted;

@@ -3,8 +3,10 @@
 //   | what `printf` wrote | counters of faults and resources | STATUS | NODE_STATS for each node | input is waiting |
 
 import { addPrints, decodePrints, type PrintBuffer, recordPrints } from "../../gpu/prints.ts";
+import { unpack, type Value } from "../../gpu/unpack.ts";
 import { COUNTERS_PER_NODE, Fault } from "../../module/abi.ts";
-import { formatNodeId, type GraphModule } from "../../module/format.ts";
+import { formatNodeId, type GraphModule, type NodeInfo } from "../../module/format.ts";
+import { recordWords } from "../../module/layout.ts";
 import { PRINT_BUFFER_BYTES } from "../../module/prints.ts";
 import {
   fieldOffset,
@@ -32,8 +34,13 @@ export class NodeFault extends Error {
   readonly line: number;
   readonly value: number;
   readonly limit: number;
+  /** The node's input by field name: a list for a coalescing node. Null if it has none, or over 4 KiB. */
+  readonly record: Value | null;
 
-  constructor(template: string, at: Omit<NodeFault, keyof Error>) {
+  constructor(
+    template: string,
+    at: Omit<NodeFault, keyof Error | "record"> & { record?: Value | null },
+  ) {
     const message = template.replace(
       /\{(value|limit)\}/g,
       (_, name: "value" | "limit") => `${at[name]}`,
@@ -45,6 +52,7 @@ export class NodeFault extends Error {
       line: this.line,
       value: this.value,
       limit: this.limit,
+      record: this.record = null,
     } = at);
   }
 }
@@ -167,13 +175,26 @@ export class Receipts {
 
   #fault(counters: Uint32Array): NodeFault | null {
     const { kernels, nodes } = this.#module;
-    const check = kernels[counters[Fault.kernel]]?.checks[counters[Fault.check] - 1];
+    const kernel = kernels[counters[Fault.kernel]];
+    const check = kernel?.checks[counters[Fault.check] - 1];
     if (!check) return null;
     const { message, file, line } = check;
     const node = formatNodeId(nodes[check.node]);
     const [value, limit] = [counters[Fault.value], counters[Fault.limit]];
-    return new NodeFault(message, { node, file, line, value, limit });
+    const at = kernel.faultInput;
+    const record = at === undefined ? null : inputOf(nodes[check.node], counters.subarray(at));
+    return new NodeFault(message, { node, file, line, value, limit, record });
   }
+}
+
+/** `words` are what a kernel leaves at its `faultInput`. */
+function inputOf({ record, launch }: NodeInfo, words: Uint32Array): Value | null {
+  if (!record) return null;
+  const view = new DataView(words.buffer, words.byteOffset + 4);
+  const stride = recordWords(record);
+  const length = Math.floor(words[0] / stride);
+  const records = Array.from({ length }, (_, i) => unpack(view, 4 * i * stride, record));
+  return launch === "coalescing" ? records : (records[0] ?? null);
 }
 
 export function hasCounters(resources: GraphModule["resources"]): boolean {

@@ -2,7 +2,7 @@
 // violation and continues, since the unchecked code already contains the damage. It reports the
 // violation when it ends.
 
-import type { GraphNode } from "../../../graph/graph.ts";
+import type { Graph, GraphNode } from "../../../graph/graph.ts";
 import {
   address,
   assign,
@@ -18,6 +18,7 @@ import {
   local,
   not,
   read,
+  select,
   uint,
   when,
   zero,
@@ -27,9 +28,11 @@ import { rewriteFunction } from "../../../ir/rewrite.ts";
 import { ATOMIC, arrayType, type Type, UINT, VOID, vectorType } from "../../../ir/types.ts";
 import { Fault } from "../../../module/abi.ts";
 import { type Check, formatNodeId, type Size3 } from "../../../module/format.ts";
+import { recordWords } from "../../../module/layout.ts";
 import { locate } from "../../../source/diagnostics.ts";
 import type { Span } from "../../../source/file.ts";
-import { atomic, member, type SchedulerBindings } from "../scheduler-bindings.ts";
+import type { Launch } from "../launch.ts";
+import { atomic, member, minimum, type SchedulerBindings } from "../scheduler-bindings.ts";
 import { threadCount } from "../shader.ts";
 import type { Route } from "../targets.ts";
 
@@ -39,6 +42,19 @@ const MAX_OPEN = 16;
  * Replaces a check's number in a thread that is hit by a violation which another thread reports.
  */
 const REPORTED_ELSEWHERE = 0xffffffff;
+
+/** What `Fault.count` becomes when a loop has passed the limit. Any other violation makes it 1. */
+export const STOP_ALL_LOOPS = 2;
+
+/** In strict mode, each word of a new record starts as this. As a float, it is not a NaN. */
+export const UNWRITTEN = 0xdeaddead;
+
+export interface CheckSettings {
+  isStrict: boolean;
+  iterationLimit: number;
+  /** The counters that take the input of the first thread to report: see `Kernel.faultInput`. */
+  faultInput: { first: number; words: number };
+}
 
 export interface Request {
   index: Expression;
@@ -50,28 +66,61 @@ export interface Request {
 
 export class Checks {
   readonly list: Check[] = [];
+  readonly isStrict: boolean;
+  readonly #faultInput: CheckSettings["faultInput"];
   readonly #id: number;
   readonly #node: GraphNode;
   readonly #statics: Variable[] = [];
   /** The thread's first violation: the check's number plus one, the value and the limit. */
   readonly #violation = this.state("fault", vectorType(UINT, 3));
+  /** Not zero once the thread must leave its loops. */
+  readonly isStopping = this.state("isStopping", UINT);
+  /** The address of the thread's input records, and their number. */
+  readonly #input = this.state("input", vectorType(UINT, 2));
   readonly #ending: Block = [];
   readonly #spent = new Map<number, Expression>();
   /** The address of each allocation not yet completed, and its check. */
   #open: Expression | undefined;
 
-  constructor(id: number, node: GraphNode) {
+  constructor(id: number, node: GraphNode, { isStrict, faultInput }: CheckSettings) {
+    this.isStrict = isStrict;
+    this.#faultInput = faultInput;
     this.#id = id;
     this.#node = node;
   }
 
   /** Checks SV_DispatchGrid against NodeMaxDispatchGrid. */
   grid(asked: Expression, max: Size3, span: Span): Block {
-    return max.map((limit, axis) => {
+    return max.flatMap((limit, axis) => {
       const size = index(asked, axis);
+      const isUnwritten = binary(
+        "|",
+        binary("==", size, UNWRITTEN),
+        binary("==", size, UNWRITTEN & 0xffff),
+      );
       const message = `SV_DispatchGrid.${"xyz"[axis]} is {value}, above NodeMaxDispatchGrid's {limit}`;
-      return when(binary(">", size, limit), this.report(message, span, size, uint(limit)));
+      const unwritten = `nothing has written SV_DispatchGrid.${"xyz"[axis]} of this node's record`;
+      return when(binary(">", size, limit), [
+        ...(this.isStrict ? [when(isUnwritten, this.report(unwritten, span))] : []),
+        ...this.report(message, span, size, uint(limit)),
+      ]);
     });
+  }
+
+  /** Notes where the thread's input is, which a report includes. */
+  noteInput({ address, count }: Launch): Block {
+    const { record, launch } = this.#node.info;
+    const records = launch === "coalescing" ? read(count) : uint(1);
+    return record ? [assign(this.#input, compose(this.#input.type, [read(address), records]))] : [];
+  }
+
+  /** In strict mode, fills new records so that a read of a field that nobody writes can be found. */
+  markUnwritten(records: Expression, stride: Expression, schedule: SchedulerBindings): Block {
+    const words = binary("*", member(records, "count"), stride);
+    const fill = (i: Expression) => [
+      assign(schedule.at(binary("+", member(records, "address"), i)), uint(UNWRITTEN)),
+    ];
+    return this.isStrict ? [countUpTo("i", words, fill)] : [];
   }
 
   /** Checks an allocation: its node exists, and it is within the recursion depth and MaxRecords. */
@@ -183,9 +232,14 @@ export class Checks {
 
   #reporter(schedule: SchedulerBindings, span: Span): Func {
     const [open, violation] = [this.#open, this.#violation];
-    const store = (counter: number, value: Expression): Statement =>
+    const store = (counter: number | Expression, value: Expression): Statement =>
       evaluate(builtin("atomicStore", VOID, [address(schedule.counter(counter)), value], "writes"));
     const earlier = local("earlier", UINT);
+    const { first, words: room } = this.#faultInput;
+    const words = minimum(
+      binary("*", index(this.#input, 1), recordWords(this.#node.info.record)),
+      uint(room),
+    );
     const isCheck = (number: number): Expression => binary("==", index(violation, 0), number);
     const unfinished = (all: Expression): Statement =>
       countUpTo("i", uint(MAX_OPEN), (i) =>
@@ -195,12 +249,23 @@ export class Checks {
       ...this.#ending,
       ...(open ? [unfinished(open)] : []),
       when(binary("||", isCheck(0), isCheck(REPORTED_ELSEWHERE)), [{ kind: "return" }]),
-      declare(earlier, atomic("atomicMax", schedule.counter(Fault.count), uint(1))),
+      declare(
+        earlier,
+        atomic(
+          "atomicMax",
+          schedule.counter(Fault.count),
+          select(binary("!=", this.isStopping, 0), uint(STOP_ALL_LOOPS), uint(1)),
+        ),
+      ),
       when(binary("==", read(earlier), 0), [
         store(Fault.check, index(violation, 0)),
         store(Fault.kernel, schedule.launch("kernel")),
         store(Fault.value, index(violation, 1)),
         store(Fault.limit, index(violation, 2)),
+        store(first, words),
+        countUpTo("i", words, (i) => [
+          store(binary("+", i, first + 1), schedule.at(binary("+", index(this.#input, 0), i))),
+        ]),
       ]),
     ]);
   }
@@ -246,4 +311,19 @@ export class Checks {
       ]),
     ];
   }
+}
+
+/** A larger input is left out of a report. */
+const MAX_FAULT_INPUT_WORDS = 1024;
+
+/** The room for any node's input in a report, from the counter `first` on. */
+export function faultInputOf({ nodes }: Graph, first: number): CheckSettings["faultInput"] {
+  const sizes = nodes.map(({ info }) => info.maxInputRecords * recordWords(info.record));
+  return {
+    first,
+    words: Math.min(
+      MAX_FAULT_INPUT_WORDS,
+      sizes.reduce((a, b) => Math.max(a, b), 0),
+    ),
+  };
 }
