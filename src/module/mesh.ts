@@ -25,6 +25,7 @@ export interface Mesh {
   wgsl: string;
   /** In the bind group `VERTEX_GROUP`. */
   bindings: Binding[];
+  fallback?: Fallback;
 }
 
 export const VERTEX_GROUP = 2;

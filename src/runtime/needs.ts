@@ -36,7 +36,14 @@ export function describeKernel(
 export function fitKernels(module: GraphModule, capabilities: Capabilities): GraphModule {
   return {
     ...module,
-    kernels: module.kernels.map((each) => fitBindings(each, capabilities, "compute")),
+    kernels: module.kernels.map((each) => {
+      const kernel = fitBindings(each, capabilities, "compute");
+      if (!isIndexed(each.mesh)) return kernel;
+      return {
+        ...kernel,
+        mesh: fitBindings({ ...each.mesh, usesPool: true }, capabilities, "vertex"),
+      };
+    }),
   };
 }
 

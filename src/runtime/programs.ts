@@ -97,7 +97,8 @@ export function withPrograms(
     );
     const keepsLines = wgsl?.split("\n").length === stage.wgsl?.split("\n").length;
     const sourceMaps = keepsLines ? stage.sourceMaps : undefined;
-    return [{ ...kernel, wgsl, subgroupWgsl, sourceMaps, usesPool: false, bindings, render }];
+    const { subgroupSizes: _, ...shared } = kernel;
+    return [{ ...shared, wgsl, subgroupWgsl, sourceMaps, usesPool: false, bindings, render }];
   });
   // What another module declares may be bound, whether it is used or not.
   for (const { pixelShader } of programs) {

@@ -102,7 +102,9 @@ function moduleNeeds(module: Module, adapter?: GPUAdapter): Need[] {
       ...wishes,
     ];
   }
-  const meshNeeds = module.kernels.flatMap((kernel) => vertexNeeds(module, kernel, capabilities));
+  const meshNeeds = fitKernels(module, capabilities).kernels.flatMap((kernel) =>
+    vertexNeeds(module, kernel, capabilities),
+  );
   const pixelShaders = module.pixelShaders.filter(({ refusal }) => !refusal);
   const pixelNeeds = pixelShaders.flatMap((shader) => {
     const subject = `pixel shader '${shader.name}'`;

@@ -44,7 +44,7 @@ const strips = (threads: string, body: string, input = "DispatchNodeInputRecord"
     ${body}
   }`;
 
-async function draw(module: GraphModule) {
+async function draw(module: GraphModule, resources = {}) {
   const [device, graph, color] = [
     await getPlainDevice(),
     await open(module, [VALUES]),
@@ -56,6 +56,7 @@ async function draw(module: GraphModule) {
     Written,
     Image: createTexture(device, { size: [1], format: "r32uint", data: Uint32Array.of(1) }),
     Settings: { one: 1 },
+    ...resources,
   });
   await graph.dispatch({ node: "Strips", records: [{ first: 1 }] }, clearing(color));
   return { picture: await pictureOf(color), Written };
@@ -96,6 +97,19 @@ test("the side effects of a sliced shader happen once", async () => {
   expect(meshOf(module).storesVertices).toBe(false);
   const { Written } = await draw(module);
   expect([...new Uint32Array(await readBuffer(await getPlainDevice(), Written))]).toEqual([1, 276]);
+});
+
+test("the vertex stage reads bindless resources, and more buffers than it has bindings", async () => {
+  const names = [..."ABCDEFGHI"];
+  const module = await moduleOf(`
+    StructuredBuffer<uint> ${names}, Many[1000];
+    ${strips("24, 1, 1", `corners[i] = Make(i, ${names.map((name) => `${name}[0]`).join(" + ")} - Many[700 + first][0]);`)}`);
+  expect(meshOf(module).storesVertices).toBe(false);
+  const device = await getPlainDevice();
+  const holding = (value: number) => createBuffer(device, Uint32Array.of(value));
+  const resources = Object.fromEntries(names.map((name, i) => [name, holding(i)]));
+  const Many = Object.assign([], { 701: holding(35) });
+  expect((await draw(module, { ...resources, Many })).picture).toEqual(everyRow("12345678"));
 });
 
 test("a group takes room only for the counts that its code can set", async () => {

@@ -43,7 +43,7 @@ export interface MeshContext extends Pick<SliceContext, "launch" | "withPrologue
   checked: boolean;
 }
 
-export interface LoweredMesh extends Omit<Mesh, "wgsl" | "bindings"> {
+export interface LoweredMesh extends Omit<Mesh, "wgsl" | "bindings" | "fallback"> {
   vertexFunction: Func;
 }
 
