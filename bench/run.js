@@ -3,6 +3,7 @@ import { fileURLToPath } from "node:url";
 import { Command, InvalidArgumentError, Option } from "commander";
 import { requestDevice } from "hlsl2wg/node";
 import { measureColdStart, measureCompile, measureGrowth } from "./compiler.js";
+import { measureExampleMemory, measurePlanning, measureRepeatedFrame } from "./frames.js";
 import { measureWorkload, sourceOf, WORKLOADS } from "./graphs.js";
 import { printTable } from "./measure.js";
 import { measureRays } from "./rays.js";
@@ -19,6 +20,7 @@ const command = new Command("npm run bench --")
       ...WORKLOADS,
       "graphs",
       "compiler",
+      "frames",
       "rays",
     ]),
   )
@@ -61,5 +63,11 @@ if (!only || only === "compiler") {
   printTable([
     await measureColdStart(fileURLToPath(new URL("../examples/hello.hlsl", import.meta.url))),
   ]);
+}
+
+if (!only || only === "frames") {
+  printTable([await measureRepeatedFrame(device)]);
+  printTable(await measurePlanning());
+  printTable([await measureExampleMemory()]);
 }
 device.destroy();

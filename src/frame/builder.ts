@@ -13,7 +13,7 @@ import { CREATORS, type Description, FUNCTIONS } from "./api.ts";
 import { fail, located } from "./error.ts";
 import type { NodeHandle, Recorder } from "./recorder.ts";
 import type { EntryFunction, FrameBuilder } from "./types.ts";
-import { fromScalars, toScalars } from "./values.ts";
+import { readerOf, toScalars } from "./values.ts";
 import { BUFFER, type View } from "./view.ts";
 
 const { RPS_CLEAR_FLAGS: CLEAR } = CONSTANTS;
@@ -38,7 +38,11 @@ export function builderFor(module: FrameModule, entry: EntryFunction) {
     if (typeof name !== "string") fail("a resource's name comes first");
     if (names.has(name)) fail(`the frame creates '${name}' twice`);
     names.add(name);
-    return recorder.create(description, `=${name}`, name);
+    try {
+      return recorder.create(description, `=${name}`, name);
+    } catch (error) {
+      throw located(error, undefined, `'${name}': `);
+    }
   };
   const nodesWhere = (isBuiltIn?: true) =>
     Object.fromEntries(
@@ -130,12 +134,8 @@ function checkArguments({ name, parameters }: NodeDeclaration, given: unknown[])
     const what = `argument '${parameter}' of '${name}'`;
     const copy = (value: unknown) => {
       if (!layout) return value;
-      try {
-        const scalars = toScalars(layout, value, what).reverse();
-        return fromScalars(layout, () => scalars.pop() ?? 0);
-      } catch (error) {
-        throw located(error, undefined);
-      }
+      const scalars = toScalars(layout, value, what).reverse();
+      return readerOf(layout, () => scalars.pop() ?? 0)();
     };
     const value = given[i];
     if (length === undefined) return copy(value);

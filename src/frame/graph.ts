@@ -168,9 +168,11 @@ export class Graph implements FrameGraph {
 
   #planFor(recorder: Recorder): CachedPlan {
     const { signature } = recorder;
-    const matches = (other: CachedPlan) =>
-      other.signature.length === signature.length &&
-      other.signature.every((part, i) => part === signature[i]);
+    const matches = ({ signature: other }: CachedPlan) => {
+      let i = 0;
+      while (i < other.length && other[i] === signature[i]) i++;
+      return i === other.length && i === signature.length;
+    };
     const cached = this.#plans.find(matches) ?? {
       signature,
       plan: buildPlan(recorder, this.#options, this.#objects.device),

@@ -12,7 +12,8 @@ import type {
 } from "../module/frame.ts";
 import { fail, located } from "./error.ts";
 import { binaryOperation, conversion, unaryOperation } from "./operations.ts";
-import { fromScalars, type Scalar, toScalars } from "./values.ts";
+import { readerOf, type Scalar, toScalars } from "./values.ts";
+import { fieldsOf, type ResourceDesc } from "./view.ts";
 
 /** For all the loops of one frame together. */
 const MAX_ITERATIONS = 10_000_000;
@@ -74,7 +75,7 @@ export class Machine {
       throw located(error, this.location);
     }
     for (const [i, parameter] of parameters.entries())
-      if (parameter.isOutput) args[i] = this.#read(parameter, slots[i], 1);
+      if (parameter.isOutput) args[i] = this.#reader(parameter, [slots[i], 1])();
   }
 
   /** The line of the user's code that is running, or that called the built-in function that is. */
@@ -88,7 +89,8 @@ export class Machine {
   /** The calls and the loop iterations that led to the running instruction. */
   get path(): string {
     let path = "";
-    for (const at of [...this.#stack, this.#position]) {
+    for (let i = 0; i <= this.#stack.length; i++) {
+      const at = this.#stack[i] ?? this.#position;
       path += `/${at}`;
       for (const counter of this.#siteAt(at).counters) path += `.${this.#slots[counter]}`;
     }
@@ -97,7 +99,8 @@ export class Machine {
 
   /** Every instruction that can fail or call ends with its site. */
   #siteAt(position: number): CallSite {
-    return this.#module.code[position].at(-1) as CallSite;
+    const instruction = this.#module.code[position];
+    return instruction[instruction.length - 1] as CallSite;
   }
 
   readonly #handleOf = (value: unknown): number => (value ? this.#handles.push(value) - 1 : 0);
@@ -106,16 +109,19 @@ export class Machine {
     for (let i = 0; i < scalars.length; i++) this.#slots[first + i] = scalars[i];
   }
 
-  #read({ layout, length }: FrameParameter, first: number, count: number): unknown {
+  /** Returns a function that reads an argument from its slots. */
+  #reader({ layout, length }: FrameParameter, [first, count]: [number, number]): () => unknown {
     const slots = this.#slots;
     let at = first;
     const next = () => slots[at++];
-    const readOne = () =>
-      layout ? fromScalars(layout, next) : (this.#handles[next() as number] ?? null);
-    if (length === undefined) return readOne();
-    const list = [];
-    while (at < first + count) list.push(readOne());
-    return list;
+    const readOne = layout ? readerOf(layout, next) : () => this.#handles[next() as number] ?? null;
+    return () => {
+      at = first;
+      if (length === undefined) return readOne();
+      const list = [];
+      while (at < first + count) list.push(readOne());
+      return list;
+    };
   }
 
   #compile(instruction: Instruction, next: number): Step {
@@ -191,7 +197,7 @@ export class Machine {
         return () => (this.#stack.pop() ?? -2) + 1;
       case "node":
       case "function":
-        return then(() => this.#call(instruction));
+        return then(this.#caller(instruction));
       case "name": {
         const [, first, count, name] = instruction;
         return then(() => {
@@ -206,20 +212,24 @@ export class Machine {
     }
   }
 
-  #call([kind, to, callee, ranges]: Instruction & { 0: "node" | "function" }): void {
+  #caller([kind, to, callee, ranges]: Instruction & { 0: "node" | "function" }): () => void {
+    const slots = this.#slots;
     const signature = this.#module[kind === "node" ? "nodes" : "functions"][callee];
     const { name, parameters } = signature;
-    const args = parameters.map((parameter, i) =>
-      parameter.isOutput ? null : this.#read(parameter, ranges[i][0], ranges[i][1]),
+    const readers = parameters.map((parameter, i) =>
+      parameter.isOutput ? () => null : this.#reader(parameter, ranges[i]),
     );
-    const result =
-      kind === "node"
-        ? this.#host.callNode(signature as NodeDeclaration, args, this)
-        : this.#host.callFunction(name, args, this);
-    for (let i = 0; i < args.length; i++)
-      if (parameters[i].isOutput) this.#slots[ranges[i][0]] = this.#handleOf(args[i]);
-    if (name === "desc" && kind === "function") this.#write(to, Object.values(result as object));
-    else if (result !== undefined)
-      this.#slots[to] = typeof result === "boolean" ? Number(result) : this.#handleOf(result);
+    const outputs = [...parameters.keys()].filter((i) => parameters[i].isOutput);
+    return () => {
+      const args = readers.map((read) => read());
+      const result =
+        kind === "node"
+          ? this.#host.callNode(signature as NodeDeclaration, args, this)
+          : this.#host.callFunction(name, args, this);
+      for (const i of outputs) slots[ranges[i][0]] = this.#handleOf(args[i]);
+      if (name === "desc" && kind === "function") this.#write(to, fieldsOf(result as ResourceDesc));
+      else if (result !== undefined)
+        slots[to] = typeof result === "boolean" ? Number(result) : this.#handleOf(result);
+    };
   }
 }

@@ -11,8 +11,8 @@ import { type Runnable, Scope } from "./scope.ts";
 import {
   BUFFER,
   type FrameResource,
+  fieldsOf,
   layersOf,
-  mipSize,
   type ResourceDesc,
   TEX2D,
   TEX3D,
@@ -119,13 +119,7 @@ export class Recorder implements Host {
   finish(): void {
     for (const { name, desc, isKept, external, keptFormat } of this.resources) {
       const typeless = findFormat(desc.Format).isTypeless && keptFormat;
-      this.signature.push(
-        name,
-        isKept,
-        !external || external.usage,
-        typeless,
-        ...Object.values(desc),
-      );
+      this.signature.push(name, isKept, !external || external.usage, typeless, ...fieldsOf(desc));
     }
   }
 
@@ -157,7 +151,7 @@ export class Recorder implements Host {
   }
 
   create(description: Description, identity: string, name?: string, location?: Location): View {
-    const desc = normalize(description, name === undefined ? "" : ` of '${name}'`);
+    const desc = normalize(description);
     const kept = this.#history(identity, desc);
     const isPersistent = desc.Flags & CONSTANTS.RPS_RESOURCE_FLAGS.RPS_RESOURCE_FLAG_PERSISTENT;
     const resource = {
@@ -306,40 +300,35 @@ function signatureOf(view: unknown): unknown[] {
 }
 
 /** Checks a description, fills in its defaults, and fits it to WebGPU. */
-function normalize(given: Description, of: string): ResourceDesc {
+function normalize(given: Description): ResourceDesc {
   const { Type = TEX2D, Flags = 0, Width, MipLevels = 1 } = given;
-  const isBuffer = checkRange(`the type${of}`, Type, BUFFER, TEX3D) === BUFFER;
+  const isBuffer = checkRange("the type", Type, BUFFER, TEX3D) === BUFFER;
   const format = findFormat(isBuffer ? 0 : (given.Format ?? 0));
   const desc = {
     Type,
     TemporalLayers: checkRange(
-      `the number of temporal layers${of}`,
+      "the number of temporal layers",
       given.TemporalLayers || 1,
       1,
       MAX_TEMPORAL_LAYERS,
     ),
     Flags,
     Width: isBuffer
-      ? checkRange(`the size${of}`, Width, 0, 2 ** 32 - 1)
-      : checkRange(`the width${of}`, Width, 1, MAX_LENGTH),
-    Height: Type < TEX2D ? 1 : checkRange(`the height${of}`, given.Height ?? 1, 1, MAX_LENGTH),
+      ? checkRange("the size", Width, 0, 2 ** 32 - 1)
+      : checkRange("the width", Width, 1, MAX_LENGTH),
+    Height: Type < TEX2D ? 1 : checkRange("the height", given.Height ?? 1, 1, MAX_LENGTH),
     DepthOrArraySize: isBuffer
       ? 1
-      : checkRange(
-          `the depth or number of layers${of}`,
-          given.DepthOrArraySize ?? 1,
-          1,
-          MAX_LAYERS,
-        ),
+      : checkRange("the depth or number of layers", given.DepthOrArraySize ?? 1, 1, MAX_LAYERS),
     MipLevels: 1,
     Format: format.id,
     SampleCount: !isBuffer && Number(given.SampleCount) > 1 ? 4 : 1,
   };
   if (isBuffer) return desc;
   requireGpuFormat(format);
-  const chain = 32 - Math.clz32(Math.max(...mipSize(desc, 0)));
+  const chain = 32 - Math.clz32(Width | desc.Height | (Type === TEX3D ? desc.DepthOrArraySize : 1));
   desc.MipLevels = Math.min(
-    checkRange(`the number of mips${of}`, MipLevels, 0, 0xffffffff) || chain,
+    checkRange("the number of mips", MipLevels, 0, 0xffffffff) || chain,
     chain,
   );
   if (desc.SampleCount > 1 && (desc.MipLevels > 1 || layersOf(desc) > 1 || Type === TEX3D))

@@ -4,6 +4,7 @@ import { pack } from "../gpu/pack.ts";
 import { halfFromBits } from "../module/half.ts";
 import type { FieldLayout, Layout, ScalarFormat } from "../module/layout.ts";
 import type { ScalarDomain } from "../module/scalars.ts";
+import { located } from "./error.ts";
 
 /** A `bool` is 0 or 1. A 64-bit integer is a `bigint`, but may be a number if it is small. */
 export type Scalar = number | bigint;
@@ -16,7 +17,11 @@ export function domainOf(format: ScalarFormat): ScalarDomain {
 /** Checks a value against its layout, and returns its scalars. `what` names it in an error. */
 export function toScalars(layout: Layout, value: unknown, what: string): Scalar[] {
   const bytes = new DataView(new ArrayBuffer(layout.size));
-  pack(bytes, 0, layout, value, () => what);
+  try {
+    pack(bytes, 0, layout, value, () => what);
+  } catch (error) {
+    throw located(error, undefined);
+  }
   return scalarsAt(bytes, 0, layout);
 }
 
@@ -59,19 +64,27 @@ export function readScalar(bytes: DataView, at: number, format: ScalarFormat): S
   return bytes[`get${type}${bits}` as "getInt32"](at, true);
 }
 
-/** The value of a layout, whose scalars `next` gives in turn. A matrix is a list of rows. */
-export function fromScalars(layout: Layout, next: () => Scalar): unknown {
-  if (layout.kind === "struct")
-    return Object.fromEntries(
-      layout.fields.map((field) => [field.name, fromScalars(field.layout, next)]),
+/** Returns a function that makes a value of the scalars that `next` gives. A matrix is a list of rows. */
+export function readerOf(layout: Layout, next: () => Scalar): () => unknown {
+  const listOf = (length: number, read: () => unknown) => () => times(length, read);
+  if (layout.kind === "struct") {
+    const fields = layout.fields.map(
+      (field) => [field.name, readerOf(field.layout, next)] as const,
     );
-  if (layout.kind === "array") return times(layout.length, () => fromScalars(layout.element, next));
+    return () => {
+      const value: Record<string, unknown> = {};
+      for (const [name, read] of fields) value[name] = read();
+      return value;
+    };
+  }
+  if (layout.kind === "array") return listOf(layout.length, readerOf(layout.element, next));
   const { scalar } = layout;
   const read =
     scalar === "bool" ? () => next() !== 0 : /[iu]64/.test(scalar) ? () => BigInt(next()) : next;
-  if (layout.kind === "scalar") return read();
-  if (layout.kind === "vector") return times<unknown>(layout.length, read);
-  return times(layout.rows, () => times<unknown>(layout.columns, read));
+  if (layout.kind === "scalar") return read;
+  return layout.kind === "vector"
+    ? listOf(layout.length, read)
+    : listOf(layout.rows, listOf(layout.columns, read));
 }
 
 export function times<T>(count: number, create: (index: number) => T): T[] {

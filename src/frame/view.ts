@@ -9,7 +9,7 @@ export const BUFFER = CONSTANTS.RPS_RESOURCE_TYPE.RPS_RESOURCE_BUFFER;
 export const TEX2D = CONSTANTS.RPS_RESOURCE_TYPE.RPS_RESOURCE_TEX2D;
 export const TEX3D = CONSTANTS.RPS_RESOURCE_TYPE.RPS_RESOURCE_TEX3D;
 
-/** RPSL's `ResourceDesc`. The machine relies on the order of the fields. */
+/** RPSL's `ResourceDesc`. */
 export interface ResourceDesc {
   Type: number;
   TemporalLayers: number;
@@ -21,6 +21,32 @@ export interface ResourceDesc {
   MipLevels: number;
   Format: number;
   SampleCount: number;
+}
+
+/** In the order of RPSL's struct. */
+export function fieldsOf(desc: ResourceDesc): number[] {
+  const {
+    Type,
+    TemporalLayers,
+    Flags,
+    Width,
+    Height,
+    DepthOrArraySize,
+    MipLevels,
+    Format,
+    SampleCount,
+  } = desc;
+  return [
+    Type,
+    TemporalLayers,
+    Flags,
+    Width,
+    Height,
+    DepthOrArraySize,
+    MipLevels,
+    Format,
+    SampleCount,
+  ];
 }
 
 export interface FrameResource {

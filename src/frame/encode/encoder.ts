@@ -1,9 +1,9 @@
 // Encodes the steps of a plan. All that can fail is done first, by `prepare`.
 
-import type { Location, Semantic } from "../../module/frame.ts";
+import type { Location } from "../../module/frame.ts";
 import { fail, located } from "../error.ts";
 import { MAIN, STENCIL } from "../formats.ts";
-import { type Attachments, clearSemantic, drawnLayers, findSemantic } from "../plan/attachments.ts";
+import { type Attachments, clearPosition, isWhollyDrawn } from "../plan/attachments.ts";
 import { argumentsOf } from "../plan/describe.ts";
 import type { Step } from "../plan/passes.ts";
 import type { Plan } from "../plan/plan.ts";
@@ -47,7 +47,7 @@ export class FrameEncoder {
       }
       if (!binding) fail(`node '${node.name}' has no binding`, location);
       const args = argumentsOf(task, call, resourceOf);
-      checkState(call);
+      if (task.attachments) checkState(call, task.attachments);
       try {
         const prepared =
           typeof binding === "function"
@@ -98,7 +98,7 @@ export class FrameEncoder {
     const { encoder } = context;
     const [first] = jobs;
     const clearValueOf = (use: Use, aspect: number): ClearValue | undefined => {
-      const own = argumentFor(first.call, ...clearSemantic(use, aspect));
+      const own = argumentAt(first.call, clearPosition(attachments.positions, use, aspect));
       if (own !== undefined) return own as ClearValue;
       const folded = step.folded.findLast(
         ({ clears }) => clears && sharesImage(clears, use, aspect),
@@ -110,7 +110,7 @@ export class FrameEncoder {
     };
     // A semantic clears the whole view, and a pass reaches only one mip of some layers.
     for (const use of attachments.all) {
-      if (use.view.mipCount === 1 && drawnLayers(use) === attachments.layers) continue;
+      if (isWhollyDrawn(use, attachments)) continue;
       const [main, stencil] = [MAIN, STENCIL].map((aspect) =>
         use === attachments.depth || aspect === MAIN ? clearValueOf(use, aspect) : undefined,
       );
@@ -128,8 +128,8 @@ export class FrameEncoder {
       }
       const pass = encoder.beginRenderPass(descriptor);
       try {
-        for (const { call, args, prepared } of jobs) {
-          setState(pass, call, attachments, call === first.call);
+        for (const { task, call, args, prepared } of jobs) {
+          setState(pass, call, task.attachments as Attachments, call === first.call);
           const nodeCall: NodeCall = {
             name: call.node.name,
             args,
@@ -160,8 +160,10 @@ export class FrameEncoder {
         if (!use) return null;
         const clearValue = clearValueOf(use, MAIN) as number[] | undefined;
         const resolve = last.resolves[slot];
+        const { view, depthSlice } = context.attach(use, layer);
         return {
-          ...context.attach(use, layer),
+          view,
+          depthSlice,
           resolveTarget: resolve && context.attach(resolve, layer).view,
           clearValue,
           loadOp: clearValue || use.ranges[0].discardBefore ? "clear" : "load",
@@ -182,10 +184,8 @@ export class FrameEncoder {
       state[`${name}LoadOp`] = value !== undefined || discardBefore ? "clear" : "load";
       state[`${name}StoreOp`] = last.depth?.ranges[i].discardAfter ? "discard" : "store";
     }
-    return {
-      ...descriptor,
-      depthStencilAttachment: state as unknown as GPURenderPassDepthStencilAttachment,
-    };
+    descriptor.depthStencilAttachment = state as unknown as GPURenderPassDepthStencilAttachment;
+    return descriptor;
   }
 }
 
@@ -200,11 +200,8 @@ function labelOf(jobs: Job[]): string {
     : `${jobs[0].call.node.name} and ${jobs.length - 1} more`;
 }
 
-function argumentFor({ node, args }: Call, semantic: Semantic, slot = 0): unknown {
-  const found = findSemantic(node, semantic, slot);
-  if (!found) return undefined;
-  const [position, element] = found;
-  return element === undefined ? args[position] : (args[position] as unknown[])[element];
+function argumentAt({ args }: Call, at: [position: number, element?: number] | undefined): unknown {
+  return at && (at[1] === undefined ? args[at[0]] : (args[at[0]] as unknown[])[at[1]]);
 }
 
 function checkDepth(depth: number | undefined, location: Location | undefined): void {
@@ -212,9 +209,9 @@ function checkDepth(depth: number | undefined, location: Location | undefined): 
     fail(`a depth is cleared to ${depth}, but must be from 0 to 1`, location);
 }
 
-function checkState(call: Call): void {
-  checkDepth(argumentFor(call, "ClearDepth") as number | undefined, call.location);
-  const area = argumentFor(call, "Viewport") as Viewport | undefined;
+function checkState(call: Call, { positions }: Attachments): void {
+  checkDepth(argumentAt(call, positions.ClearDepth?.[0]) as number | undefined, call.location);
+  const area = argumentAt(call, positions.Viewport?.[0]) as Viewport | undefined;
   if (!area) return;
   const { x, y, width, height, minZ, maxZ } = area;
   if (
@@ -233,11 +230,11 @@ function checkState(call: Call): void {
 function setState(
   pass: GPURenderPassEncoder,
   call: Call,
-  { width, height }: Attachments,
+  { width, height, positions }: Attachments,
   isFirst: boolean,
 ): void {
-  const area = argumentFor(call, "Viewport") as Viewport | undefined;
-  const scissor = argumentFor(call, "ScissorRect") as number[] | undefined;
+  const area = argumentAt(call, positions.Viewport?.[0]) as Viewport | undefined;
+  const scissor = argumentAt(call, positions.ScissorRect?.[0]) as number[] | undefined;
   if (area) pass.setViewport(area.x, area.y, area.width, area.height, area.minZ, area.maxZ);
   else if (!isFirst) pass.setViewport(0, 0, width, height, 0, 1);
   if (scissor || !isFirst) {

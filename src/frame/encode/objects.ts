@@ -9,7 +9,7 @@ import type { Plan } from "../plan/plan.ts";
 import type { Storage } from "../plan/tasks.ts";
 import type { History, Recorder } from "../recorder.ts";
 import { times } from "../values.ts";
-import { nameOf, type ResourceDesc, type View } from "../view.ts";
+import { fieldsOf, nameOf, type ResourceDesc, type View } from "../view.ts";
 import { type GpuResource, Pool, type Pooled } from "./pool.ts";
 
 export type Command = (encoder: GPUCommandEncoder) => void;
@@ -36,7 +36,7 @@ export interface FrameObjects {
 /** How to get an object from the pool. */
 type Request = [key: string, usage: number, create: () => GpuResource];
 
-const describe = (desc: ResourceDesc) => `${Object.values(desc)}`;
+const describe = (desc: ResourceDesc) => `${fieldsOf(desc)}`;
 
 export class Objects {
   readonly device: GPUDevice;

@@ -20,13 +20,16 @@ const COVER: Omit<VertexShaderModule, "checksum"> = {
   formatVersion: SHADER_FORMAT_VERSION,
   stage: "vertex",
   name: "full-screen triangle",
-  wgsl: `struct Corner {
+  wgsl: `struct Index {
+  @builtin(vertex_index) i: u32,
+}
+struct Corner {
   @builtin(position) position: vec4f,
   @location(0) @interpolate(perspective) uv: vec2f,
 }
 @vertex
-fn main(@builtin(vertex_index) i: u32) -> Corner {
-  let uv = vec2f(f32(i % 2) * 2, f32(i / 2) * 2);
+fn main(index: Index) -> Corner {
+  let uv = vec2f(f32(index.i % 2) * 2, f32(index.i / 2) * 2);
   return Corner(vec4f(uv * vec2f(2, -2) + vec2f(-1, 1), 0, 1), uv);
 }
 `,

@@ -3,7 +3,7 @@
 import type { NodeDeclaration, Semantic } from "../../module/frame.ts";
 import { fail } from "../error.ts";
 import { MAIN, STENCIL } from "../formats.ts";
-import { mipSize, nameOf } from "../view.ts";
+import { mipSize, nameOf, TEX3D } from "../view.ts";
 import type { Use } from "./tasks.ts";
 
 export interface Attachments {
@@ -21,33 +21,38 @@ export interface Attachments {
   key: string;
   layout: GPURenderPassLayout & { depthReadOnly: boolean; stencilReadOnly: boolean };
   layoutKey: string;
+  positions: Positions;
 }
 
-/** The position of the parameter with a semantic for a slot, and the slot's element if it is an array. */
-export function findSemantic(
-  { parameters }: NodeDeclaration,
-  semantic: Semantic,
-  slot = 0,
-): [position: number, element?: number] | undefined {
-  for (const [position, parameter] of parameters.entries()) {
-    if (parameter.semantic !== semantic) continue;
-    const { layout, slot: first = 0 } = parameter;
-    const element = slot - first;
-    if (layout?.kind !== "array") {
-      if (element === 0) return [position];
-    } else if (element >= 0 && element < layout.length) return [position, element];
+/** By semantic and slot: the position of the parameter, and the slot's element if that is an array. */
+export type Positions = Partial<Record<Semantic, [position: number, element?: number][]>>;
+
+function positionsOf({ parameters }: NodeDeclaration): Positions {
+  const positions: Positions = {};
+  for (const [position, { semantic, layout, slot = 0 }] of parameters.entries()) {
+    if (!semantic || !layout) continue;
+    const slots = positions[semantic] ?? [];
+    positions[semantic] = slots;
+    if (layout.kind !== "array") slots[slot] = [position];
+    else for (let i = 0; i < layout.length; i++) slots[slot + i] = [position, i];
   }
-  return undefined;
+  return positions;
 }
 
-/** The semantic that clears an aspect of an attachment, and its slot. */
-export function clearSemantic({ parameter, element }: Use, aspect: number): [Semantic, number] {
-  if (parameter.semantic === "Target") return ["ClearColor", (parameter.slot ?? 0) + element];
-  return [aspect === STENCIL ? "ClearStencil" : "ClearDepth", 0];
+/** Where the value is that clears an aspect of an attachment, if the node has one. */
+export function clearPosition(positions: Positions, { parameter, element }: Use, aspect: number) {
+  if (parameter.semantic === "Target")
+    return positions.ClearColor?.[(parameter.slot ?? 0) + element];
+  return positions[aspect === STENCIL ? "ClearStencil" : "ClearDepth"]?.[0];
 }
 
-export function drawnLayers({ view }: Use): number {
-  return view.layerCount * mipSize(view.resource.desc, view.baseMip)[2];
+function drawnLayers({ view: { resource, layerCount, baseMip } }: Use): number {
+  return resource.desc.Type === TEX3D ? mipSize(resource.desc, baseMip)[2] : layerCount;
+}
+
+/** Whether the passes of a node with these attachments reach every image of a view. */
+export function isWhollyDrawn(use: Use, { layers }: Attachments): boolean {
+  return use.view.mipCount === 1 && drawnLayers(use) === layers;
 }
 
 /** Equal for uses that attach the same image. */
@@ -79,6 +84,7 @@ export function attachmentsOf(node: NodeDeclaration, uses: Use[]): Attachments |
         `WebGPU needs attachments of one ${what}, but ${nameOfUse(a)} has ${measure(a)} and ${nameOfUse(b)} ${measure(b)}`,
       );
   };
+  const positions = positionsOf(node);
   const attached = new Set<number>();
   for (const use of [...all, ...resolves]) {
     if (!use) continue;
@@ -91,7 +97,7 @@ export function attachmentsOf(node: NodeDeclaration, uses: Use[]): Attachments |
   for (const use of all) {
     requireEqual(all[0], use, "sample count", samplesOf);
     for (const range of use.ranges)
-      range.discardBefore ||= !!findSemantic(node, ...clearSemantic(use, range.aspect));
+      range.discardBefore ||= !!clearPosition(positions, use, range.aspect);
   }
   for (const [slot, target] of resolves.entries()) {
     const source = colors[slot];
@@ -113,5 +119,5 @@ export function attachmentsOf(node: NodeDeclaration, uses: Use[]): Attachments |
   const layoutKey = `${Object.values(layout)}`;
   const key = `${all.map(imageKey)} ${layoutKey}`;
   const layers = Math.min(...all.map(drawnLayers));
-  return { colors, resolves, depth, all, width, height, layers, key, layout, layoutKey };
+  return { colors, resolves, depth, all, width, height, layers, key, layout, layoutKey, positions };
 }

@@ -1,7 +1,7 @@
 // Describes a plan as the plain data of `FramePlan`.
 
 import { MAIN, STENCIL } from "../formats.ts";
-import type { Call, NodeHandle } from "../recorder.ts";
+import { type Call, NodeHandle } from "../recorder.ts";
 import type { FramePlan, PlannedResource, PlannedView } from "../types.ts";
 import { nameOf, TEX3D } from "../view.ts";
 import { bytesOf, type Placement } from "./memory.ts";
@@ -17,16 +17,14 @@ export function argumentsOf(
 ): Record<string, unknown> {
   const named: Record<string, unknown> = {};
   let next = 0;
+  const convertOne = (handle: unknown) =>
+    handle && (handle instanceof NodeHandle ? handle.end - 1 : convert(uses[next++]));
   for (let i = 0; i < args.length; i++) {
     const { name, kind, length } = node.parameters[i];
-    const convertOne = (handle: unknown) =>
-      handle && (kind === "node" ? (handle as NodeHandle).end - 1 : convert(uses[next++]));
-    named[name] =
-      kind === "value"
-        ? args[i]
-        : length === undefined
-          ? convertOne(args[i])
-          : (args[i] as unknown[]).map(convertOne);
+    if (kind === "value") named[name] = args[i];
+    else
+      named[name] =
+        length === undefined ? convertOne(args[i]) : (args[i] as unknown[]).map(convertOne);
   }
   return named;
 }

@@ -18,7 +18,7 @@ export interface Item {
   parent: Item | undefined;
   depth: number;
   /** The siblings that it must follow, and those that it must precede. */
-  edges: [Set<Item>, Set<Item>];
+  edges: [Item[], Item[]];
 }
 
 /** Prefers some tasks to others, as the schedule grows. */
@@ -44,7 +44,7 @@ export function buildDependencies(tasks: Task[]): Item {
       children: [],
       parent,
       depth: (parent?.depth ?? 0) + 1,
-      edges: [new Set(), new Set()],
+      edges: [[], []],
     };
     parent?.children.push(item);
     return item;
@@ -118,8 +118,10 @@ function siblingsOf(a: Item, b: Item): [Item, Item] {
 function link(earlier: Item | undefined, later: Item): void {
   if (!earlier || earlier === later) return;
   const [from, to] = siblingsOf(earlier, later);
-  from.edges[1].add(to);
-  to.edges[0].add(from);
+  // Items are linked in program order, so an edge that is repeated is the last.
+  if (from.edges[1].at(-1) === to) return;
+  from.edges[1].push(to);
+  to.edges[0].push(from);
 }
 
 /** With `isBackward`, the schedule grows from its end, and the heuristic sees the tasks in reverse. */
@@ -137,7 +139,7 @@ export function schedule(root: Item, heuristic: Heuristic, isBackward: boolean):
       heuristic.picked(task);
       return;
     }
-    for (const child of children) waiting[child.rank] = child.edges[incoming].size;
+    for (const child of children) waiting[child.rank] = child.edges[incoming].length;
     // The next in program order comes last.
     const ready = children
       .filter(({ rank }) => waiting[rank] === 0)
@@ -152,7 +154,7 @@ export function schedule(root: Item, heuristic: Heuristic, isBackward: boolean):
       }
       ready.splice(positionIn(ready, best, sign), 1);
       run(best);
-      fresh = [...best.edges[outgoing]].filter(({ rank }) => --waiting[rank] === 0);
+      fresh = best.edges[outgoing].filter(({ rank }) => --waiting[rank] === 0);
       for (const item of fresh) ready.splice(positionIn(ready, item, sign), 0, item);
       fresh = fresh.slice(0, WINDOW);
     }

@@ -1,7 +1,7 @@
 // Groups scheduled tasks into steps: folds clears into load operations, and merges passes.
 
 import { Access } from "../../module/frame.ts";
-import { drawnLayers, imageKey } from "./attachments.ts";
+import { imageKey, isWhollyDrawn } from "./attachments.ts";
 import type { Heuristic } from "./order.ts";
 import type { Range, Task } from "./tasks.ts";
 
@@ -36,13 +36,7 @@ function overlap(a: Range[], b: Range[]): boolean {
 
 /** Whether a load operation of `task` can do a clear. */
 function canFold({ clears }: Task, { attachments, uses }: Task): boolean {
-  if (
-    !clears ||
-    !attachments ||
-    clears.view.mipCount > 1 ||
-    drawnLayers(clears) !== attachments.layers
-  )
-    return false;
+  if (!clears || !attachments || !isWhollyDrawn(clears, attachments)) return false;
   const target = attachments.all.find(
     (use) => use.storage === clears.storage && imageKey(use) === imageKey(clears),
   );

@@ -51,7 +51,9 @@ export function buildPlan(recorder: Recorder, options: Options, device?: GPUDevi
         ),
       );
   }
-  const candidates = orders.map((scheduled) => {
+  const isNew = (each: Task[], i: number) =>
+    i === 0 || each.some((task, at) => task !== orders[i - 1][at]);
+  const candidates = orders.filter(isNew).map((scheduled) => {
     const steps = buildSteps(scheduled);
     const cost =
       order === "memory"

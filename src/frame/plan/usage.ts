@@ -39,14 +39,16 @@ const TEXTURE_NEEDS = {
   RENDER_ATTACHMENT: A.TARGET | DEPTH_STENCIL | A.RESOLVE_WRITE,
 };
 
-type Needs = [name: string, flag: number][];
+const [BUFFER_FLAGS, TEXTURE_FLAGS] = (
+  [
+    [BUFFER_NEEDS, BufferUsage],
+    [TEXTURE_NEEDS, TextureUsage],
+  ] as Record<string, number>[][]
+).map(([needs, flags]) =>
+  Object.entries(needs).map(([name, accesses]) => ({ name, accesses, flag: flags[name] })),
+);
 
-function needsOf({ format }: Storage, access: number): Needs {
-  const flags: Record<string, number> = format ? TextureUsage : BufferUsage;
-  return Object.entries(format ? TEXTURE_NEEDS : BUFFER_NEEDS).flatMap(
-    ([name, bits]): Needs => (access & bits ? [[name, flags[name]]] : []),
-  );
-}
+const flagsOf = ({ format }: Storage) => (format ? TEXTURE_FLAGS : BUFFER_FLAGS);
 
 /** Whether a render pass can fill the texture of `clear_texture`, which is faster than a copy. */
 export function isDrawable({ format, view }: Use, features?: GPUSupportedFeatures): boolean {
@@ -81,7 +83,8 @@ export function usagesOf(
     const all = storage.resource.isKept ? access | COPY_SRC | COPY_DST : access;
     if (storage.resource.desc.SampleCount > 1)
       usages[storage.resource.index] |= TextureUsage.RENDER_ATTACHMENT;
-    for (const [, flag] of needsOf(storage, all)) usages[storage.resource.index] |= flag;
+    for (const { accesses, flag } of flagsOf(storage))
+      if (all & accesses) usages[storage.resource.index] |= flag;
   };
 
   for (const storage of storages) {
@@ -136,10 +139,10 @@ export function usagesOf(
         requireFormat("resolve target", storage, format, location);
       add(storage, needed | wanted);
       const checked = isPlainResolve(task) ? needed & ~A.RESOLVE_READ : needed;
-      const [lacking] =
-        needsOf(storage, checked).find(
-          ([, flag]) => !((resource.external?.usage ?? flag) & flag),
-        ) ?? [];
+      const given = resource.external?.usage ?? -1;
+      const lacking = flagsOf(storage).find(
+        ({ accesses, flag }) => checked & accesses && !(given & flag),
+      )?.name;
       if (lacking)
         fail(
           `'${nameOf(resource)}' lacks the usage ${lacking}, which '${use.parameter.name}' of '${node.name}' needs`,

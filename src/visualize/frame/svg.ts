@@ -5,7 +5,7 @@ import { displayWidth } from "../../source/render.ts";
 import { formatBytes } from "../describe.ts";
 import { type Markup, markup } from "../markup.ts";
 import { ADVANCE, FONT, THEMES, type ThemeName } from "../svg.ts";
-import { type FrameDescription, type ResourceRow, summaryOf } from "./describe.ts";
+import { type FrameDescription, type Pool, type ResourceRow, summaryOf } from "./describe.ts";
 
 const TEXT_SIZE = 11.5;
 const [MARGIN, ROW, SECTION_GAP] = [20, 22, 40];
@@ -13,6 +13,8 @@ const [MARGIN, ROW, SECTION_GAP] = [20, 22, 40];
 const [CHART_WIDTH, MIN_COLUMN, MAX_COLUMN] = [620, 22, 64];
 /** The height of all the pooled memory. A small texture or buffer is drawn larger than it is. */
 const [MEMORY_HEIGHT, MIN_POOL_HEIGHT] = [220, 16];
+
+const MAX_NAMED_TENANTS = 4;
 
 const TRANSIENT_COLORS = [
   "#3b82f6",
@@ -30,6 +32,12 @@ const widthOf = (text: string) => displayWidth(text) * TEXT_SIZE * ADVANCE;
 const widest = (texts: string[]) => texts.reduce((max, text) => Math.max(max, widthOf(text)), 0);
 const detailOf = ({ kind, shape, totalBytes }: ResourceRow) =>
   `${formatBytes(totalBytes)}, ${shape}${kind === "transient" ? "" : `, ${kind}`}`;
+
+function tenantsOf({ tenants }: Pool): string {
+  const names = tenants.slice(0, MAX_NAMED_TENANTS).map(({ name }) => name);
+  const rest = tenants.length - names.length;
+  return names.join(", ") + (rest > 0 ? ` and ${rest} more` : "");
+}
 
 export function renderFrameSvg(frame: FrameDescription, themeName: ThemeName = "light"): string {
   return new Chart(frame, themeName).render().text;
@@ -75,7 +83,10 @@ class Chart {
     const memoryTop = rowsTop + resources.length * ROW + SECTION_GAP;
     const memory = this.#memory(memoryTop);
     const bottom = pools.length > 0 ? memory.bottom : memoryTop - SECTION_GAP;
-    const beside = Math.max(widest(resources.map(detailOf)) + 12, namesHeight);
+    const beside = Math.max(
+      widest([...resources.map(detailOf), ...pools.map(tenantsOf)]) + 12,
+      namesHeight,
+    );
     const width = Math.ceil(
       Math.max(right + beside, MARGIN + 1.25 * widest([title, summaryOf(frame)])) + MARGIN,
     );
@@ -159,7 +170,8 @@ ${fits && markup`<text x="${x + across / 2}" y="${y + down / 2 + 4}" text-anchor
       });
       const part = markup`${this.#label(formatBytes(pool.bytes), top, height, muted)}
 <rect x="${this.#left}" y="${top}" width="${nodes.length * this.#column}" height="${height}" rx="3" fill="${card}" stroke="${muted}" stroke-opacity="0.2"/>
-${tenants}`;
+${tenants}
+<text x="${this.#x(nodes.length) + 10}" y="${top + height / 2 + 4}" fill="${muted}">${tenantsOf(pool)}</text>`;
       top += height + 4;
       return part;
     });
