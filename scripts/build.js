@@ -56,7 +56,7 @@ async function bundle() {
       entryPoints: { runtime, rays, bindless: "src/gpu/bindless/index.ts" },
       plugins: [BINDLESS_APART],
     }),
-    // The code for plain shaders is a chunk that loads only if a node is bound to one.
+    // What only some frames need, such as the code for plain shaders, is in chunks that load on demand.
     build({
       ...common,
       entryPoints: { frame },

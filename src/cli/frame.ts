@@ -28,7 +28,6 @@ const RENDERERS = new Map([
 const DEFAULT_RESOURCES = {
   texture: { width: 1920, height: 1080, format: "rgba8unorm" },
   buffer: { size: 2 ** 20 },
-  node: null,
 };
 
 export function drawFrame(
@@ -51,12 +50,7 @@ export function drawFrame(
       `'${entry.name}' takes no argument '${unknown}'`,
       names.length > 0 ? suggest(unknown, names) : undefined,
     );
-  const args = Object.fromEntries(
-    inputs.map((each) => [
-      each.name,
-      argumentFor(each, new Map(Object.entries(given)).get(each.name)),
-    ]),
-  );
+  const args = defaultArguments(entry, DEFAULT_RESOURCES, given);
   try {
     const plan = planFrame(module, entry.name, args, flags);
     const values = inputs
@@ -103,13 +97,25 @@ function readArguments(
   );
 }
 
-/** A description of a resource may be partial. */
-function argumentFor({ kind, layout, length }: FrameParameter, given: unknown): unknown {
-  if (kind === "value") return given ?? ones(layout as Layout);
-  const complete = (each: unknown) =>
-    each === null || kind === "node" ? null : { ...DEFAULT_RESOURCES[kind], ...(each as object) };
-  if (!length) return complete(given);
-  return Array.isArray(given) ? given.map(complete) : Array.from({ length }, () => complete(given));
+/** The entry's arguments. `given` may leave any out, or describe a resource only in part. */
+export function defaultArguments(
+  { parameters }: FrameEntry,
+  resources = DEFAULT_RESOURCES,
+  given: Record<string, unknown> = {},
+): Record<string, unknown> {
+  const argumentFor = ({ name, kind, layout, length }: FrameParameter): unknown => {
+    const value = Object.hasOwn(given, name) ? given[name] : undefined;
+    if (kind === "value") return value ?? ones(layout as Layout);
+    const complete = (each: unknown) =>
+      each === null || kind === "node" ? null : { ...resources[kind], ...(each as object) };
+    if (!length) return complete(value);
+    return Array.isArray(value)
+      ? value.map(complete)
+      : Array.from({ length }, () => complete(value));
+  };
+  return Object.fromEntries(
+    parameters.map((parameter) => [parameter.name, argumentFor(parameter)]),
+  );
 }
 
 /** One takes the optional branches, and unlike zero is a valid size. */

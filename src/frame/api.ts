@@ -1,9 +1,9 @@
 // RPSL's built-in functions that are no methods of a view. Those that create a resource return its
 // description, since RPSL and JavaScript identify it in different ways.
 
-import { CONSTANTS } from "../module/frame-constants.ts";
+import { BUFFER, TEX1D, TEX2D, TEX3D } from "../module/frame.ts";
 import { FrameError } from "./error.ts";
-import { BUFFER, type ResourceDesc, TEX2D, TEX3D, type View } from "./view.ts";
+import type { ResourceDesc, View } from "./view.ts";
 
 /** RPSL's value for a format, or its name in RPSL or in WebGPU. */
 export type FormatName = number | GPUTextureFormat | `RPS_FORMAT_${string}`;
@@ -25,7 +25,7 @@ export const CREATORS = {
     TemporalLayers = 1,
     Flags = 0,
   ): Description => ({
-    Type: CONSTANTS.RPS_RESOURCE_TYPE.RPS_RESOURCE_TEX1D,
+    Type: TEX1D,
     Format,
     Width,
     MipLevels,

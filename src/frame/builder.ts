@@ -4,17 +4,19 @@ import { isBuffer, isTexture } from "../gpu/gpu.ts";
 import {
   Access,
   ATOMIC,
+  BUFFER,
   type FrameModule,
   type NodeDeclaration,
   SEQUENTIAL,
 } from "../module/frame.ts";
-import { CONSTANTS, FORMAT_NAMES } from "../module/frame-constants.ts";
+import { CONSTANTS } from "../module/frame-constants.ts";
+import { FORMAT_NAMES } from "../module/frame-formats.ts";
 import { CREATORS, type Description, FUNCTIONS } from "./api.ts";
 import { fail, located } from "./error.ts";
 import type { NodeHandle, Recorder } from "./recorder.ts";
 import type { EntryFunction, FrameBuilder } from "./types.ts";
 import { readerOf, toScalars } from "./values.ts";
-import { BUFFER, type View } from "./view.ts";
+import type { View } from "./view.ts";
 
 const { RPS_CLEAR_FLAGS: CLEAR } = CONSTANTS;
 const ALL = [-1, -1, -1];
@@ -114,10 +116,8 @@ export function builderFor(module: FrameModule, entry: EntryFunction) {
     [recorder, names, counts] = [into, new Set(), new Map()];
     const toView = (name: string, value: unknown): unknown => {
       if (Array.isArray(value)) return value.map((each, i) => toView(`${name}[${i}]`, each));
-      const keys = Object.keys(Object(value)).join();
-      if (isTexture(value) || (keys.includes("format") && keys.includes("width")))
-        return into.external(name, value, "texture");
-      return isBuffer(value) || keys === "size" ? into.external(name, value, "buffer") : value;
+      if (isTexture(value)) return into.external(name, value, "texture");
+      return isBuffer(value) ? into.external(name, value, "buffer") : value;
     };
     entry(
       frame,

@@ -1,6 +1,6 @@
 // RPSL's formats, which are D3D12's, and what WebGPU can do with their counterparts.
 
-import { FORMAT_NAMES } from "../module/frame-constants.ts";
+import { FORMAT_NAMES } from "../module/frame-formats.ts";
 import { fail } from "./error.ts";
 
 /** The aspects of a texture, as bits. Colour and buffers count as `MAIN`, as depth does. */

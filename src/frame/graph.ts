@@ -1,44 +1,21 @@
 // The FrameGraph that users hold: records each frame, finds its plan, and encodes it.
 
 import type { FrameModule, Location } from "../module/frame.ts";
-import { builderFor } from "./builder.ts";
+import type { builderFor } from "./builder.ts";
+import { type encodeBuiltIn, isEmulated } from "./encode/built-ins.ts";
 import { Context } from "./encode/context.ts";
 import { FrameEncoder } from "./encode/encoder.ts";
 import { Objects } from "./encode/objects.ts";
-import { graphRunner, type Runner } from "./encode/runners.ts";
+import type { Runner } from "./encode/runners.ts";
 import { type FrameError, fail, located } from "./error.ts";
 import { describePlan } from "./plan/describe.ts";
 import { buildPlan, type Plan } from "./plan/plan.ts";
-import { type Call, type History, Recorder } from "./recorder.ts";
+import { type Call, Recorder } from "./recorder.ts";
 import { type Runnable, Scope } from "./scope.ts";
-import type {
-  EntryFunction,
-  FrameGraph,
-  FrameGraphOptions,
-  FramePlan,
-  NodeBindings,
-} from "./types.ts";
+import type { FrameGraph, FrameGraphOptions, FramePlan, NodeBindings } from "./types.ts";
 
 /** Enough for the variants that frames take in turn, as temporal resources fill or effects alternate. */
 const MAX_PLANS = 8;
-
-type Entry = string | EntryFunction | undefined;
-
-export function scopeFor(module: FrameModule, entry: Entry, nodes: object | undefined): Scope {
-  return new Scope(module, typeof entry === "function" ? null : entry, nodes);
-}
-
-/** Returns a function that runs the entry for one frame. */
-export function recorderFor(module: FrameModule, entry: Entry) {
-  const build = typeof entry === "function" ? builderFor(module, entry) : undefined;
-  return (scope: Scope, args: object | undefined, history: History): Recorder => {
-    const recorder = new Recorder(scope, history);
-    if (build) build(recorder, { ...args });
-    else recorder.runEntry({ ...args });
-    recorder.finish();
-    return recorder;
-  };
-}
 
 interface CachedPlan {
   signature: unknown[];
@@ -50,7 +27,9 @@ interface CachedPlan {
 export class Graph implements FrameGraph {
   readonly #module: FrameModule;
   readonly #options: FrameGraphOptions;
-  readonly #record: ReturnType<typeof recorderFor>;
+  /** Set if JavaScript builds the frame. */
+  #build: ReturnType<typeof builderFor> | undefined;
+  #emulate: typeof encodeBuiltIn | undefined;
   readonly #objects: Objects;
   #nodes: NodeBindings = {};
   #scope: Scope;
@@ -66,8 +45,7 @@ export class Graph implements FrameGraph {
   constructor(device: GPUDevice, module: FrameModule, options: FrameGraphOptions) {
     this.#module = module;
     this.#options = { ...options };
-    this.#scope = scopeFor(module, options.entry, {});
-    this.#record = recorderFor(module, options.entry);
+    this.#scope = this.#scopeFor({});
     this.#objects = new Objects(device);
   }
 
@@ -82,7 +60,8 @@ export class Graph implements FrameGraph {
     try {
       this.#throwIfDestroyed();
       const nodes = { ...this.#nodes, ...added };
-      const scope = scopeFor(this.#module, this.#options.entry, nodes);
+      const scope = this.#scopeFor(nodes);
+      await this.#load(scope);
       const missing = new Map(scope.runnables().map(([name, binding]) => [binding, name]));
       const results = await Promise.allSettled(
         [...missing].map(([binding, name]) => this.#addRunner(binding, name)),
@@ -95,12 +74,26 @@ export class Graph implements FrameGraph {
     }
   }
 
+  #scopeFor(nodes: NodeBindings): Scope {
+    const { entry } = this.#options;
+    return new Scope(this.#module, typeof entry === "function" ? null : entry, nodes);
+  }
+
+  /** Loads the code that only some frames need, so that a page downloads no more than it uses. */
+  async #load(scope: Scope): Promise<void> {
+    const { entry } = this.#options;
+    if (typeof entry === "function")
+      this.#build ??= (await import("./builder.ts")).builderFor(this.#module, entry);
+    if (this.#build || scope.calls(isEmulated))
+      this.#emulate ??= (await import("./encode/emulated.ts")).encodeEmulated;
+  }
+
   async #addRunner(binding: Runnable, name: string): Promise<void> {
     if (typeof binding === "function" || this.#runners.has(binding)) return;
     try {
       const runner =
         "graph" in binding
-          ? graphRunner(binding, blame, (error) =>
+          ? (await import("./encode/runners.ts")).graphRunner(binding, blame, (error) =>
               this.#reportIncomplete(error as FrameError, name),
             )
           : await (await import("./encode/shaders.ts")).createShaderRunner(
@@ -137,7 +130,8 @@ export class Graph implements FrameGraph {
     if (typeof encoder?.beginRenderPass !== "function")
       fail("encode takes a GPUCommandEncoder first");
     const objects = this.#objects;
-    const recorder = this.#record(this.#scope, args, objects.history);
+    const recorder = new Recorder(this.#scope, objects.history);
+    recorder.record(args, this.#build);
     const { calls } = recorder;
     const cached = this.#planFor(recorder);
     const { plan } = cached;
@@ -149,7 +143,7 @@ export class Graph implements FrameGraph {
     frame.commit();
     try {
       for (const migrate of frame.migrations) migrate(encoder);
-      steps.encode(plan);
+      steps.encode(plan, this.#emulate);
     } finally {
       objects.pool.endFrame();
     }

@@ -2,9 +2,11 @@
 
 import type { FrameModule, FrameTypes } from "../module/frame.ts";
 import { fail } from "./error.ts";
-import { Graph, recorderFor, scopeFor } from "./graph.ts";
+import { Graph } from "./graph.ts";
 import { describePlan } from "./plan/describe.ts";
 import { buildPlan, checkOptions } from "./plan/plan.ts";
+import { Recorder } from "./recorder.ts";
+import { Scope } from "./scope.ts";
 import type {
   EntryFunction,
   EntryName,
@@ -41,30 +43,39 @@ export type {
  */
 export function planFrame<Types extends FrameTypes>(
   module: FrameModule<Types>,
-  entry: NoInfer<EntryName<Types> | EntryFunction<Types>>,
+  entry: NoInfer<EntryName<Types>>,
   args: Record<string, unknown> = {},
   options: PlanOptions<NoInfer<Types>> = {},
 ): FramePlan {
   checkOptions(options);
-  const start = entry as string | EntryFunction;
-  const scope = scopeFor(module, start, options.nodes);
-  const recorder = recorderFor(module, start)(scope, args, () => undefined);
+  const recorder = new Recorder(new Scope(module, entry, options.nodes), () => undefined);
+  recorder.record(args);
   return describePlan(buildPlan(recorder, options), recorder.calls);
 }
 
 /** Checks the bindings and builds their compute pipelines, or rejects with the cause. */
-export async function createFrameGraph<
+export function createFrameGraph<
   Types extends FrameTypes,
-  const Entry extends EntryName<Types> | EntryFunction<Types> = EntryName<Types>,
+  Entry extends EntryName<Types> = EntryName<Types>,
 >(
   device: GPUDevice,
   module: FrameModule<Types>,
-  options: FrameGraphOptions<NoInfer<Types>, Entry> = {},
-): Promise<FrameGraph<Types, Entry>> {
+  options?: FrameGraphOptions<NoInfer<Types>, Entry>,
+): Promise<FrameGraph<Types, Entry>>;
+export function createFrameGraph<Types extends FrameTypes>(
+  device: GPUDevice,
+  module: FrameModule<Types>,
+  options: FrameGraphOptions<NoInfer<Types>, EntryFunction<NoInfer<Types>>>,
+): Promise<FrameGraph<Types, null>>;
+export async function createFrameGraph(
+  device: GPUDevice,
+  module: FrameModule,
+  given: object = {},
+): Promise<unknown> {
+  const options = given as FrameGraphOptions;
   if (!device?.queue) fail("createFrameGraph takes a GPUDevice first");
   checkOptions(options);
-  const untyped = options as FrameGraphOptions;
-  const graph = new Graph(device, module, untyped);
-  await graph.bind(untyped.nodes ?? {});
-  return graph as unknown as FrameGraph<Types, Entry>;
+  const graph = new Graph(device, module, options);
+  await graph.bind(options.nodes ?? {});
+  return graph;
 }

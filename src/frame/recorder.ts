@@ -2,22 +2,13 @@
 
 import { isBuffer, isTexture } from "../gpu/gpu.ts";
 import type { FrameParameter, Location, NodeDeclaration } from "../module/frame.ts";
-import { CONSTANTS } from "../module/frame-constants.ts";
+import { BUFFER, PERSISTENT, TEX2D, TEX3D } from "../module/frame.ts";
 import { BUILT_IN_FUNCTIONS, type Description } from "./api.ts";
 import { checkRange, fail } from "./error.ts";
 import { findFormat, requireGpuFormat } from "./formats.ts";
 import type { Host, Machine } from "./machine.ts";
 import { type Runnable, Scope } from "./scope.ts";
-import {
-  BUFFER,
-  type FrameResource,
-  fieldsOf,
-  layersOf,
-  type ResourceDesc,
-  TEX2D,
-  TEX3D,
-  View,
-} from "./view.ts";
+import { type FrameResource, fieldsOf, layersOf, type ResourceDesc, View } from "./view.ts";
 
 /** The limits that bound the planner's work. A device's own limits are checked apart. */
 const MAX_LENGTH = 2 ** 16;
@@ -84,8 +75,14 @@ export class Recorder implements Host {
     this.#history = history;
   }
 
-  /** Runs the scope's entry with arguments by name. */
-  runEntry(given: Record<string, unknown>): void {
+  /** Runs `build`, or else the scope's entry, with arguments by name. */
+  record(args: object, build?: (recorder: Recorder, args: Record<string, unknown>) => void): void {
+    if (build) build(this, { ...args });
+    else this.#runEntry({ ...args });
+    this.#finish();
+  }
+
+  #runEntry(given: Record<string, unknown>): void {
     const { entry, machine } = this.#scope;
     if (!entry) return;
     const args = entry.parameters.map(({ name, kind, length, isOutput }) => {
@@ -116,7 +113,7 @@ export class Recorder implements Host {
   }
 
   /** Completes the signature, once names and outputs are known. */
-  finish(): void {
+  #finish(): void {
     for (const { name, desc, isKept, external, keptFormat } of this.resources) {
       const typeless = findFormat(desc.Format).isTypeless && keptFormat;
       this.signature.push(name, isKept, !external || external.usage, typeless, ...fieldsOf(desc));
@@ -153,7 +150,7 @@ export class Recorder implements Host {
   create(description: Description, identity: string, name?: string, location?: Location): View {
     const desc = normalize(description);
     const kept = this.#history(identity, desc);
-    const isPersistent = desc.Flags & CONSTANTS.RPS_RESOURCE_FLAGS.RPS_RESOURCE_FLAG_PERSISTENT;
+    const isPersistent = desc.Flags & PERSISTENT;
     const resource = {
       index: this.resources.length,
       name,

@@ -1,7 +1,12 @@
 // A module with the bindings of its nodes. A node that is bound to a frame has a scope of its own.
 
 import { checkIntegrity } from "../gpu/modules.ts";
-import { FRAME_FORMAT_VERSION, type FrameEntry, type FrameModule } from "../module/frame.ts";
+import {
+  FRAME_FORMAT_VERSION,
+  type FrameEntry,
+  type FrameModule,
+  type NodeDeclaration,
+} from "../module/frame.ts";
 import { fail, located } from "./error.ts";
 import { Machine } from "./machine.ts";
 import type { FrameBinding, GraphBinding, NodeCall, ShaderBinding } from "./types.ts";
@@ -42,6 +47,15 @@ export class Scope {
         );
       this.bindings.set(name, frame ? new Scope(frame, entry, nodes, depth + 1) : binding);
     }
+  }
+
+  /** Whether the code of this scope, or of one within it, has a call of such a node. */
+  calls(test: (node: NodeDeclaration) => boolean): boolean {
+    const { code, nodes } = this.module;
+    return (
+      code.some((each) => each[0] === "node" && test(nodes[each[2]])) ||
+      [...this.bindings.values()].some((each) => each instanceof Scope && each.calls(test))
+    );
   }
 
   /** The bindings of this scope and of those within it, with their nodes' names. */

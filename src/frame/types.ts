@@ -60,8 +60,10 @@ type EntryPart<Types extends FrameTypes, Entry, Part extends "args" | "outputs">
   Entry extends EntryName<Types> ? Typed<Types["entries"][Entry][Part]> : Record<string, Any>;
 
 export type NodeBindings<Types extends FrameTypes = FrameTypes> = {
-  [Name in keyof Types["nodes"]]?: Binding<Typed<Types["nodes"][Name]>>;
-} & { "*"?: Binding };
+  [Name in keyof Types["nodes"] | "*"]?: Binding<
+    Name extends keyof Types["nodes"] ? Typed<Types["nodes"][Name]> : Record<string, Any>
+  >;
+};
 
 export type Binding<Args = Record<string, Any>> =
   ((call: NodeCall<Args>) => void) | FrameBinding | GraphBinding<Args> | ShaderBinding<Args>;

@@ -1,13 +1,9 @@
 // The resources of one frame, and views of them. Neither has a GPU object until the frame is encoded.
 
 import type { Location } from "../module/frame.ts";
-import { CONSTANTS } from "../module/frame-constants.ts";
+import { BUFFER, TEX3D } from "../module/frame.ts";
 import { checkRange, fail } from "./error.ts";
 import { blockOf, type Format, findFormat, requireGpuFormat, UNKNOWN } from "./formats.ts";
-
-export const BUFFER = CONSTANTS.RPS_RESOURCE_TYPE.RPS_RESOURCE_BUFFER;
-export const TEX2D = CONSTANTS.RPS_RESOURCE_TYPE.RPS_RESOURCE_TEX2D;
-export const TEX3D = CONSTANTS.RPS_RESOURCE_TYPE.RPS_RESOURCE_TEX3D;
 
 /** RPSL's `ResourceDesc`. */
 export interface ResourceDesc {

@@ -108,6 +108,19 @@ export const Access = {
   STENCIL_DISCARD_AFTER: 0x1000000,
 } as const;
 
+// The values of RPSL's constants that the runtime acts on. `frame-constants.ts` has their names.
+export const BUFFER = 0;
+export const TEX1D = 1;
+export const TEX2D = 2;
+export const TEX3D = 3;
+export const PERSISTENT = 0x8000;
+export const CLEAR_DEPTH = 2;
+export const CLEAR_STENCIL = 4;
+export const CLEAR_FLOAT = 8;
+export const RESOLVE_AVERAGE = 0;
+export const RESOLVE_MAX = 2;
+
+// The flags of a subgraph.
 export const ATOMIC = 1;
 export const SEQUENTIAL = 2;
 

@@ -1,7 +1,8 @@
 // RPSL's predefined names, declared in RPSL. The runtime implements the functions and the nodes
 // that have no body: see frame/api.ts and frame/built-ins.ts.
 
-import { CONSTANTS, FORMAT_NAMES } from "../module/frame-constants.ts";
+import { CONSTANTS } from "../module/frame-constants.ts";
+import { FORMAT_NAMES } from "../module/frame-formats.ts";
 
 /** The structs that hold a handle. Their one field is no part of the language. */
 export const HANDLE_KINDS = ["texture", "buffer", "node"] as const;

@@ -1,8 +1,9 @@
 import { spawnSync } from "node:child_process";
 import { join } from "node:path";
 import { expect, test } from "vitest";
+import { modulesToDeclaration } from "../../src/codegen/declaration.ts";
 import { moduleToDeclaration, moduleToJavaScript } from "../../src/codegen/index.ts";
-import { compile } from "../../src/index.ts";
+import { compile, compileFrame } from "../../src/index.ts";
 import { createProject, PACKAGE, RUNTIME } from "../vite/project.ts";
 
 const SOURCE = `
@@ -43,7 +44,7 @@ function typeErrors(files: Record<string, string>, options: object): string {
     target: "es2023",
     types: [],
     allowImportingTsExtensions: true,
-    paths: { "hlsl2wg/runtime": [RUNTIME] },
+    paths: { "hlsl2wg/runtime": [RUNTIME], "hlsl2wg/frame": [join(PACKAGE, "src/frame/index.ts")] },
     ...options,
   };
   const { root } = createProject({
@@ -192,4 +193,39 @@ test("the ambient declaration serves a project without allowArbitraryExtensions"
   expect(
     typeErrors({ ...files, "env.d.ts": '/// <reference types="hlsl2wg/vite/client" />' }, {}),
   ).toBe("");
+});
+
+test("tsc takes a frame's entries, nodes and arguments, and refuses each misspelt one", async () => {
+  const { module } = await compileFrame(`struct Light { float3 at; uint64_t id; };
+    node Shade(rtv target : SV_Target0, Light light, srv_buf lists[2]); node Log();
+    export void main(texture screen, Light light, out texture kept) {}
+    export void other(uint count) {}`);
+  const program = `import { createFrameGraph, planFrame } from "hlsl2wg/frame";
+    import module from "./frame.rpsl";
+    declare const device: GPUDevice, encoder: GPUCommandEncoder, screen: GPUTexture;
+    const graph = await createFrameGraph(device, module, {
+      entry: "main",
+      nodes: { Shade: ({ args }) => [args.target.width, args.light.at[2], args.light.id + 1n, args.lists[0].size], "*": ({ name }) => name },
+    });
+    graph.encode(encoder, { screen, light: { at: [1, 2, 3] } }).outputs.kept.view;
+    (await createFrameGraph(device, module, { entry: (frame, args) => frame.Shade(frame.create_tex2d("t", "r8unorm", 1, 1).mips(0), args.any) })).encode(encoder, { any: 1 });
+    // @ts-expect-error
+    graph.encode(encoder, { screen, ligth: {} });
+    // @ts-expect-error
+    graph.encode(encoder, { count: 1 });
+    // @ts-expect-error
+    graph.bind({ Shdae: () => {} });
+    // @ts-expect-error
+    graph.bind({ Shade: ({ args }) => args.traget });
+    // @ts-expect-error
+    createFrameGraph(device, module, { entry: "mian" });
+    // @ts-expect-error
+    createFrameGraph(device, module, { entry: (frame) => frame.Shdae() });
+    // @ts-expect-error
+    planFrame(module, "mian");`;
+  const files = {
+    "frame.d.rpsl.ts": modulesToDeclaration({ frame: module, shaders: [] }),
+    "main.ts": program,
+  };
+  expect(typeErrors(files, { allowArbitraryExtensions: true })).toBe("");
 });

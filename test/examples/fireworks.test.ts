@@ -5,13 +5,18 @@ import { getPlainDevice } from "../support/gpu.ts";
 import { loadFireworks } from "./fireworks.ts";
 
 const SIZE = [160, 96];
-const brightness = (pixels: Uint8Array) => pixels.reduce((sum, value, i) => (i % 4 < 3 ? sum + value : sum), 0);
+const brightness = (pixels: Uint8Array) =>
+  pixels.reduce((sum, value, i) => (i % 4 < 3 ? sum + value : sum), 0);
 
 test("sparks glow and linger, in any order and with or without aliasing", async () => {
   const start = await loadFireworks(await getPlainDevice());
-  const [draw, plain] = [await start(SIZE), await start(SIZE, { order: "program", aliasing: false })];
+  const [draw, plain] = [
+    await start(SIZE),
+    await start(SIZE, { order: "program", aliasing: false }),
+  ];
   const first = await draw(21);
-  expect(await plain(21)).toEqual(first);
+  // Sparks are drawn in any order, and each blend rounds.
+  expect((await plain(21)).every((value, i) => Math.abs(value - first[i]) <= 2)).toBe(true);
 
   // The sky alone is nowhere this bright.
   const sharp = await (await start(SIZE))(21, false);
@@ -19,7 +24,7 @@ test("sparks glow and linger, in any order and with or without aliasing", async 
   expect(brightness(first)).toBeGreaterThan(1.1 * brightness(sharp));
 
   const [later, fresh] = [await draw(22), await (await start(SIZE))(22)];
-  expect(later.every((value, i) => value >= fresh[i])).toBe(true);
+  expect(later.every((value, i) => value >= fresh[i] - 2)).toBe(true);
   expect(brightness(later)).toBeGreaterThan(1.05 * brightness(fresh));
 });
 

@@ -15,10 +15,19 @@ function drawing(device: GPUDevice, fragment: string) {
     const module = device.createShaderModule({ code });
     const targets = layout.colorFormats.map((format) => ({ format }));
     const multisample = { count: layout.sampleCount };
-    const pipeline = device.createRenderPipeline({ layout: "auto", vertex: { module }, fragment: { module, targets }, multisample });
+    const pipeline = device.createRenderPipeline({
+      layout: "auto",
+      vertex: { module },
+      fragment: { module, targets },
+      multisample,
+    });
     pass.setPipeline(pipeline);
     const entries = args.source ? [{ binding: 0, resource: args.source.view }] : [];
-    if (args.source) pass.setBindGroup(0, device.createBindGroup({ layout: pipeline.getBindGroupLayout(0), entries }));
+    if (args.source)
+      pass.setBindGroup(
+        0,
+        device.createBindGroup({ layout: pipeline.getBindGroupLayout(0), entries }),
+      );
     pass.draw(3);
   };
 }
@@ -36,12 +45,17 @@ test("buffers are filled by their views' formats, and copied at any byte", async
   }`);
   const [filled, bytes] = [createBuffer(device, 8), createBuffer(device, count(16))];
   run({ filled, bytes });
-  expect(await wordsIn(device, filled)).toEqual([7, 0, 0x3f800000, 5, 6, 0xff0033ff, 0xc0003c00, 7]);
-  expect(await bytesIn(device, bytes)).toEqual([0, 10, 11, 12, 4, 5, 6, 7, 4, 5, 6, 7, 8, 9, 14, 15]);
+  expect(await wordsIn(device, filled)).toEqual([
+    7, 0, 0x3f800000, 5, 6, 0xff0033ff, 0xc0003c00, 7,
+  ]);
+  expect(await bytesIn(device, bytes)).toEqual([
+    0, 10, 11, 12, 4, 5, 6, 7, 4, 5, 6, 7, 8, 9, 14, 15,
+  ]);
 });
 
 test("regions are cleared, and what lies outside them is kept", async () => {
-  const { device, run } = await start(`export void main(texture color, texture ids, texture stored, buffer depths) {
+  const { device, run } =
+    await start(`export void main(texture color, texture ids, texture stored, buffer depths) {
     int4 rects[] = { -5, 0, 1, 9, 2, 1, 3, 2, 0, 0, 4, 2 };
     clear(color, float4(0.2, 0, 0, 0));
     clear_color_regions(color, float4(1, 0, 0, 0), 2, rects);
@@ -55,26 +69,29 @@ test("regions are cleared, and what lies outside them is kept", async () => {
     clear_depth_stencil_regions(z, RPS_CLEAR_DEPTHSTENCIL, 0.5, 8, 1, rects);
     clear_stencil(z, 4);
     clear_depth_stencil_regions(z, RPS_CLEAR_STENCIL, 1, 6, 2, rects);
-    copy_texture_to_buffer(depths, 0, 16, 0, 0, z.format(RPS_FORMAT_R32_FLOAT_X8X24_TYPELESS), 0, -1);
-    copy_texture_to_buffer(depths, 32, 4, 0, 0, z.format(RPS_FORMAT_X32_TYPELESS_G8X24_UINT), 0, -1);
+    copy_texture_to_buffer(depths, 0, 256, 0, 0, z.format(RPS_FORMAT_R32_FLOAT_X8X24_TYPELESS), 0, -1);
+    copy_texture_to_buffer(depths, 16, 256, 0, 0, z.format(RPS_FORMAT_X32_TYPELESS_G8X24_UINT), 0, -1);
   }`);
   const args = {
     color: createTarget(device, [4, 2], "r8unorm"),
     ids: createTarget(device, [2, 1], "r32uint"),
     stored: createTexture(device, { size: [2, 1], format: "rgba8snorm" }),
-    depths: createBuffer(device, 10),
+    depths: createBuffer(device, 128),
   };
   run(args);
   expect(await bytesIn(device, args.color)).toEqual([255, 51, 51, 51, 255, 51, 255, 51]);
   expect(await wordsIn(device, args.ids)).toEqual([9, 0xfffffff1]);
   expect(await bytesIn(device, args.stored)).toEqual([1, 2, 3, 4, 127, 0, 129, 0]);
   const bytes = Uint8Array.from(await bytesIn(device, args.depths));
-  expect([...new Float32Array(bytes.buffer, 0, 8)]).toEqual([0.5, 0.25, 0.25, 0.25, 0.5, 0.25, 0.25, 0.25]);
-  expect([...bytes.subarray(32)]).toEqual([6, 4, 4, 4, 6, 4, 6, 4]);
+  for (const row of [0, 1]) {
+    expect([...new Float32Array(bytes.buffer, 256 * row, 4)]).toEqual([0.5, 0.25, 0.25, 0.25]);
+    expect([...bytes.subarray(256 * row + 16, 256 * row + 20)]).toEqual([6, 4, row ? 6 : 4, 4]);
+  }
 });
 
 test("textures are copied within themselves, by mips and layers, and from rows of any pitch", async () => {
-  const { device, run } = await start(`export void main(texture line, buffer rows, texture layers, texture volume) {
+  const { device, run } =
+    await start(`export void main(texture line, buffer rows, texture layers, texture volume) {
     copy_texture(line, uint3(1, 0, 0), line, 0, uint3(3, 1, 1));
 
     texture a = create_tex2d(RPS_FORMAT_R8_UINT, 4, 2, 2, 2), b = create_texture(a.desc());
@@ -109,18 +126,25 @@ test("a resolve takes the average, the least or the greatest sample, of any regi
       resolve(parts, uint2(2, 0), samples, uint2(1, 0), -1, RPS_RESOLVE_MODE_MAX);
       resolve(parts, uint2(4, 0), samples, 0, 1, RPS_RESOLVE_MODE_AVERAGE);
     }`);
-  const Samples = drawing(device, `@fragment fn shade(@builtin(position) at: vec4f, @builtin(sample_index) i: u32) -> @location(0) vec4f {
+  const Samples = drawing(
+    device,
+    `@fragment fn shade(@builtin(position) at: vec4f, @builtin(sample_index) i: u32) -> @location(0) vec4f {
     return vec4f(floor(at.x) * 100 + f32(i) * 20 + 10) / 255;
-  }`);
+  }`,
+  );
   await graph.bind({ Samples });
-  const args = { whole: createTarget(device, [2, 1], "r8unorm"), parts: createTarget(device, [5, 1], "r8unorm") };
+  const args = {
+    whole: createTarget(device, [2, 1], "r8unorm"),
+    parts: createTarget(device, [5, 1], "r8unorm"),
+  };
   run(args);
   expect(await bytesIn(device, args.whole)).toEqual([40, 140]);
   expect(await bytesIn(device, args.parts)).toEqual([10, 110, 170, 0, 40]);
 });
 
 test("a view may add sRGB, and a node that reads its own target reads a copy", async () => {
-  const { device, graph, run } = await start(`node Mirror(rtv target : SV_Target0, ps_srv source); compute node Touch(uav t);
+  const { device, graph, run } =
+    await start(`node Mirror(rtv target : SV_Target0, ps_srv source); compute node Touch(uav t);
     export void main(texture screen) {
       texture t = create_tex2d(RPS_FORMAT_R8G8B8A8_UNORM_SRGB, 2, 1);
       int4 left[] = { 0, 0, 1, 1 };
@@ -130,8 +154,11 @@ test("a view may add sRGB, and a node that reads its own target reads a copy", a
       Mirror(t, t);
       copy_texture(screen, t);
     }`);
-  const Mirror = drawing(device, `@group(0) @binding(0) var source: texture_2d<f32>;
-    @fragment fn shade(@builtin(position) at: vec4f) -> @location(0) vec4f { return textureLoad(source, vec2(1 - i32(at.x), 0), 0); }`);
+  const Mirror = drawing(
+    device,
+    `@group(0) @binding(0) var source: texture_2d<f32>;
+    @fragment fn shade(@builtin(position) at: vec4f) -> @location(0) vec4f { return textureLoad(source, vec2(1 - i32(at.x), 0), 0); }`,
+  );
   await graph.bind({ Mirror, Touch: () => {} });
   const screen = createTarget(device, [2, 1]);
   run({ screen });

@@ -1,6 +1,7 @@
 import { describe, expect, test } from "vitest";
 import { planFrame } from "../../src/frame/index.ts";
-import { idsOf, moduleOf, planOf, SCREEN } from "./support.ts";
+import { createBuffer, getDevice } from "../support/gpu.ts";
+import { createTarget, idsOf, moduleOf, planOf, SCREEN, start } from "./support.ts";
 
 const NODES = `
   node Draw(uint id, rtv target : SV_Target0);
@@ -188,12 +189,13 @@ test("JavaScript builds the frame that RPSL does", async () => {
     frame.copy_texture(screen, small.mips(1));
     frame.copy_buffer(result, data);
   };
-  const args = { screen: SCREEN, result: { size: 16 } };
-  expect(planFrame(module, entry, args)).toEqual(planFrame(module, "main", args));
-  expect(() => planFrame(module, (frame) => frame.Draw(0), {})).toThrow(
-    "'Draw' takes 2 arguments, not 1",
+  const device = await getDevice();
+  const args = { screen: createTarget(device, [8, 8]), result: createBuffer(device, 4) };
+  const build = async (entry) =>
+    (await start(module, { entry, nodes: { "*": () => {} } })).run(args).plan;
+  expect(await build(entry)).toEqual(planFrame(module, "main", args));
+  await expect(build((frame) => frame.Draw(0))).rejects.toThrow("'Draw' takes 2 arguments, not 1");
+  await expect(build((frame) => frame.Draw(0, frame.create_buffer("b", 4)))).rejects.toThrow(
+    "'target' of 'Draw' takes a texture",
   );
-  expect(() =>
-    planFrame(module, (frame) => frame.Draw(0, frame.create_buffer("b", 4)), {}),
-  ).toThrow("'target' of 'Draw' takes a texture");
 });

@@ -4,7 +4,8 @@ import { createWorkGraph, memoryRequirements } from "../../src/runtime/index.ts"
 import { createBuffer, createTexture, getDevice, getPlainDevice } from "../support/gpu.ts";
 import { bytesIn, createTarget, faultOf, start, wordsIn } from "./support.ts";
 
-const shaderOf = async (source: string, entryPoint?: string) => (await compileShader(source, { entryPoint })).shader;
+const shaderOf = async (source: string, entryPoint?: string) =>
+  (await compileShader(source, { entryPoint })).shader;
 
 /** Records the textures that the device creates from now on, and which of them are alive. */
 function watchTextures(device: GPUDevice) {
@@ -50,7 +51,8 @@ test("a repeated frame creates nothing and keeps its plan, and what 8 frames hav
   expect(faultOf(() => run({})).message).toBe("the frame graph was destroyed");
 });
 
-const ADD = "RWStructuredBuffer<uint> sum; StructuredBuffer<uint> before; uint amount; [numthreads(1, 1, 1)] void main() { sum[0] = before[0] + amount; }";
+const ADD =
+  "RWStructuredBuffer<uint> sum; StructuredBuffer<uint> before; uint amount; [numthreads(1, 1, 1)] void main() { sum[0] = before[0] + amount; }";
 
 test("a resource follows its call and its iteration, and a failed frame does not count", async () => {
   const { device, run } = await start(
@@ -71,7 +73,10 @@ test("a resource follows its call and its iteration, and a failed frame does not
   const result = createBuffer(device, 3);
   const totals = (mask: number) => run({ result, mask }) && wordsIn(device, result);
   expect(await totals(0b111)).toEqual([1, 2, 3]);
-  expect(faultOf(() => totals(0b1000))).toMatchObject({ line: 11, message: expect.stringContaining("node 'Unbound' has no binding") });
+  expect(faultOf(() => totals(0b1000))).toMatchObject({
+    line: 11,
+    message: expect.stringContaining("node 'Unbound' has no binding"),
+  });
   expect(await wordsIn(device, result)).toEqual([1, 2, 3]);
   expect(await totals(0b101)).toEqual([2, 0, 6]);
   expect(await totals(0b111)).toEqual([3, 2, 9]);
@@ -96,7 +101,8 @@ test("an output keeps its contents when it gains a usage, and starts again at a 
 
 test("each layer gets a pass and a call, with the node's layout and load operations", async () => {
   const calls: unknown[] = [];
-  const Draw = ({ layer, layout, args }) => calls.push([layer, layout.colorFormats, layout.depthReadOnly, args.a.dimension]);
+  const Draw = ({ layer, layout, args }) =>
+    calls.push([layer, layout.colorFormats, layout.depthReadOnly, args.a.dimension]);
   const { device, run } = await start(
     `node Draw(rtv a : SV_Target0, rtv b : SV_Target2, float4 color : SV_ClearColor2, [readonly(depth)] texture z : SV_DepthStencil);
     export void main(texture screen) {
@@ -108,9 +114,15 @@ test("each layer gets a pass and a call, with the node's layout and load operati
   );
   const screen = createTarget(device, [1, 1, 3], "r8unorm");
   const { passes } = run({ screen });
-  expect(calls).toEqual([0, 1].map((layer) => [layer, ["r16float", null, "r8unorm"], true, "2d-array"]));
+  expect(calls).toEqual(
+    [0, 1].map((layer) => [layer, ["r16float", null, "r8unorm"], true, "2d-array"]),
+  );
   expect(passes.at(-1)).toMatchObject({
-    colorAttachments: [{ loadOp: "clear", storeOp: "discard" }, null, { loadOp: "clear", storeOp: "store" }],
+    colorAttachments: [
+      { loadOp: "clear", storeOp: "discard" },
+      null,
+      { loadOp: "clear", storeOp: "store" },
+    ],
     depthStencilAttachment: { depthReadOnly: true },
   });
   expect(await bytesIn(device, screen)).toEqual([255, 255, 255]);
@@ -123,7 +135,9 @@ test("shaders get arguments by name, and draws in one pass keep their own consta
     float4 Fill() : SV_Target { return gain * color; }
     float4 Shrink(float2 uv : TEXCOORD0) : SV_Target { return photo.Sample(smooth, uv); }
     [numthreads(1, 1, 1)] void Invert(uint2 at : SV_DispatchThreadID) { canvas[at] = 1 - canvas[at]; }`;
-  const [vertex, pixel, shrink, invert] = await Promise.all(["Place", "Fill", "Shrink", "Invert"].map((name) => shaderOf(source, name)));
+  const [vertex, pixel, shrink, invert] = await Promise.all(
+    ["Place", "Fill", "Shrink", "Invert"].map((name) => shaderOf(source, name)),
+  );
   const { device, run } = await start(
     `node Sheet(rtv target : SV_Target0, dsv z : SV_DepthStencil, float4 color, float depth, uint4 area : SV_ScissorRect);
     node Shrink(discard_rtv target : SV_Target0, ps_srv photo);
@@ -173,10 +187,19 @@ test("faults of bindings and of the device come before anything is encoded", asy
     device.queue.submit([encoder.finish()]);
     return message;
   });
-  expect(messages).toMatchInlineSnapshot();
+  expect(messages).toMatchInlineSnapshot(`
+    [
+      "frame.rpsl:4: node 'Add': nothing is bound to 'before' (StructuredBuffer<uint>), which compute shader 'main' uses",
+      "frame.rpsl:5: 'screen' lacks the usage STORAGE_BINDING, which 't' of 'Store' needs",
+      "frame.rpsl:6: 'texture 2' has the format RPS_FORMAT_BC1_UNORM, but a texture of that format needs the device feature 'texture-compression-bc'",
+      "frame.rpsl:7: 'texture 2' needs a maxTextureDimension2D of 9000, but the device's is 8192",
+    ]
+  `);
   expect(await wordsIn(device, args.result)).toEqual([0]);
   await expect(graph.bind({ Ad: () => {} })).rejects.toThrow("declares no node 'Ad'");
-  await expect(graph.bind({ Add: { shader: await shaderOf(ADD) } })).rejects.toThrow("node 'Add': a compute shader needs `groups`");
+  await expect(graph.bind({ Add: { shader: await shaderOf(ADD) } })).rejects.toThrow(
+    "node 'Add': a compute shader needs `groups`",
+  );
   await graph.bind({ Add: ({ pass }) => expect(pass.dispatchWorkgroups).toBeDefined() });
   run({ ...args, which: 0 });
   expect(await wordsIn(device, args.result)).toEqual([1]);
@@ -193,7 +216,9 @@ const SPREAD = `RWStructuredBuffer<uint> Total; cbuffer Settings { uint weight; 
 test("a work graph is a node, and work that it cannot finish is reported and never runs later", async () => {
   const device = await getDevice();
   const { module } = await compile(SPREAD);
-  const graph = await createWorkGraph(device, module, { backingMemoryBytes: memoryRequirements(module).minSizeInBytes });
+  const graph = await createWorkGraph(device, module, {
+    backingMemoryBytes: memoryRequirements(module).minSizeInBytes,
+  });
   onTestFinished(() => graph.destroy());
   const onIncomplete = vi.fn();
   const input = ({ groups }) => ({ node: "Spread", records: [{ groups }] });
@@ -212,13 +237,18 @@ test("a work graph is a node, and work that it cannot finish is reported and nev
   run({ result, groups: 4096 });
   expect((await wordsIn(device, result))[0]).toBeLessThan(3 * 16 * 4096);
   await vi.waitFor(() => expect(onIncomplete).toHaveBeenCalledOnce(), { timeout: 60_000 });
-  expect(onIncomplete.mock.calls[0][0]).toMatchObject({ line: 5, message: expect.stringContaining("node 'Work': later nodes have read a partial result") });
+  expect(onIncomplete.mock.calls[0][0]).toMatchObject({
+    line: 5,
+    message: expect.stringContaining("node 'Work': later nodes have read a partial result"),
+  });
   run({ result, groups: 1 });
   expect(await wordsIn(device, result)).toEqual([103 * 16]);
 });
 
 test("one texture in two arguments is one resource", async () => {
-  const { device, run } = await start("export void main(texture a, texture b) { copy_texture(a, uint3(1, 0, 0), b, 0, 1); }");
+  const { device, run } = await start(
+    "export void main(texture a, texture b) { copy_texture(a, uint3(1, 0, 0), b, 0, 1); }",
+  );
   const a = createTexture(device, { size: [2], format: "r8uint", data: Uint8Array.of(7, 0) });
   expect(run({ a, b: a }).plan.resources).toHaveLength(1);
   expect(await bytesIn(device, a)).toEqual([7, 7]);

@@ -12,7 +12,9 @@ import { mutate, seededPick } from "./mutate.ts";
 import { count, progress, seed, timeout } from "./settings.ts";
 
 const originals = ["fixtures", "examples"]
-  .flatMap((folder) => readdirSync(folder, { recursive: true, encoding: "utf8" }).map((path) => `${folder}/${path}`))
+  .flatMap((folder) =>
+    readdirSync(folder, { recursive: true, encoding: "utf8" }).map((path) => `${folder}/${path}`),
+  )
   .filter((path) => path.endsWith(".rpsl") && !path.includes("node_modules"))
   .sort()
   .map((path) => readFileSync(path, "utf8").replace(/\/\/.*/g, ""));
@@ -24,7 +26,10 @@ const WORDS = [
   "ps cs depth stencil copy resolve cpu cb indirectargs cubemap clear rendertarget discard_before discard_after",
   "SV_Target0 SV_Target1 SV_DepthStencil SV_ResolveTarget0 SV_ClearColor0 SV_ClearDepth SV_Viewport SV_ScissorRect",
   "mips array temporal format stride",
-  "R8G8B8A8_UNORM R8G8B8A8_UNORM_SRGB R8G8B8A8_TYPELESS R16G16B16A16_FLOAT R32_UINT R32_TYPELESS R32_FLOAT D32_FLOAT D24_UNORM_S8_UINT X24_TYPELESS_G8_UINT BC1_UNORM R8_SNORM R11G11B10_FLOAT".replace(/\w+/g, "RPS_FORMAT_$&"),
+  "R8G8B8A8_UNORM R8G8B8A8_UNORM_SRGB R8G8B8A8_TYPELESS R16G16B16A16_FLOAT R32_UINT R32_TYPELESS R32_FLOAT D32_FLOAT D24_UNORM_S8_UINT X24_TYPELESS_G8_UINT BC1_UNORM R8_SNORM R11G11B10_FLOAT".replace(
+    /\w+/g,
+    "RPS_FORMAT_$&",
+  ),
 ].map((list) => list.split(" "));
 
 /** A mutant that compiles is the next one's parent, so changes pile up over this many tries. */
@@ -35,23 +40,47 @@ const MAX_BYTES = 2 ** 22;
 const pick = seededPick(seed);
 
 function swapWord(source: string): string {
-  const known = [...source.matchAll(/\w+/g)].filter(([word]) => WORDS.some((list) => list.includes(word)));
+  const known = [...source.matchAll(/\w+/g)].filter(([word]) =>
+    WORDS.some((list) => list.includes(word)),
+  );
   if (known.length === 0) return source;
   const { 0: word, index } = pick(known);
-  return source.slice(0, index) + pick(WORDS.find((list) => list.includes(word)) ?? []) + source.slice(index + word.length);
+  return (
+    source.slice(0, index) +
+    pick(WORDS.find((list) => list.includes(word)) ?? []) +
+    source.slice(index + word.length)
+  );
 }
 
 /** Runs two frames of each entry, with nodes that do nothing. */
 async function run(module: FrameModule): Promise<void> {
   const device = await getDevice();
   for (const entry of module.entries) {
-    const described = defaultArguments(entry, { texture: { width: 16, height: 16, format: "rgba8unorm" }, buffer: { size: 1024 } });
+    const described = defaultArguments(entry, {
+      texture: { width: 16, height: 16, format: "rgba8unorm" },
+      buffer: { size: 1024 },
+    });
     const { bytes, resources, scheduled } = planFrame(module, entry.name, described);
-    const total = resources.reduce((sum, each) => sum + each.bytes * each.temporalLayers, bytes.aliased);
+    const total = resources.reduce(
+      (sum, each) => sum + each.bytes * each.temporalLayers,
+      bytes.aliased,
+    );
     if (total > MAX_BYTES || scheduled.length > 200) continue;
-    const real = (value) => (Array.isArray(value) ? value.map(real) : value?.format ? createTarget(device, [16, 16]) : value?.size === 1024 ? createBuffer(device, 256) : value);
-    const args = Object.fromEntries(Object.entries(described).map(([name, value]) => [name, real(value)]));
-    const graph = await createFrameGraph(device, module, { entry: entry.name, nodes: { "*": () => {} } });
+    const real = (value) =>
+      Array.isArray(value)
+        ? value.map(real)
+        : value?.format
+          ? createTarget(device, [16, 16])
+          : value?.size === 1024
+            ? createBuffer(device, 256)
+            : value;
+    const args = Object.fromEntries(
+      Object.entries(described).map(([name, value]) => [name, real(value)]),
+    );
+    const graph = await createFrameGraph(device, module, {
+      entry: entry.name,
+      nodes: { "*": () => {} },
+    });
     device.pushErrorScope("validation");
     try {
       const encoder = device.createCommandEncoder();
@@ -91,7 +120,9 @@ test("mutated RPSL runs, or is refused", { timeout }, async () => {
       tally[outcome]++;
       if (outcome === "ran") parent = source;
     } catch (error) {
-      const kind = String(error).slice(0, 120).replace(/'[^']*'|"[^"]*"|\d+/g, "");
+      const kind = String(error)
+        .slice(0, 120)
+        .replace(/'[^']*'|"[^"]*"|\d+/g, "");
       const report = [`mutant ${number}:`, source, (error as Error).stack].join("\n");
       if (!bugs.has(kind)) progress(report);
       bugs.set(kind, report);

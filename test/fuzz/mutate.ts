@@ -1,9 +1,18 @@
 // Changes to HLSL text. Most keep to its grammar, so that they reach the checker and the passes.
 
+import { createHash } from "node:crypto";
 import { intrinsicNames } from "../../src/intrinsics/resolve.ts";
 
 /** Chooses one of a list. */
 export type Pick = <T>(items: readonly T[]) => T;
+
+export function seededPick(seed: number): Pick {
+  let draws = 0;
+  return (items) => {
+    const hash = createHash("sha1").update(`${seed} ${draws++}`).digest();
+    return items[hash.readUInt32LE() % items.length];
+  };
+}
 
 /** `donors` are other sources to borrow from. */
 type Mutation = (source: string, pick: Pick, donors: string[]) => string;

@@ -15,7 +15,7 @@ import {
 import { decodeText } from "../../src/source/decode.ts";
 import { renderDiagnostics } from "../../src/source/render.ts";
 import { getDevice, wgslErrors } from "../support/gpu.ts";
-import { mutate, type Pick } from "./mutate.ts";
+import { mutate, seededPick } from "./mutate.ts";
 import { count, progress, seed, timeout } from "./settings.ts";
 
 /** With a `stage`, the source is a plain shader. */
@@ -38,11 +38,7 @@ const donors = originals.map(({ text }) => text);
 /** A mutant that compiles is the next one's parent, so changes pile up over this many tries. */
 const LINEAGE_LENGTH = 25;
 
-let draws = 0;
-const pick: Pick = (items) => {
-  const hash = createHash("sha1").update(`${seed} ${draws++}`).digest();
-  return items[hash.readUInt32LE() % items.length];
-};
+const pick = seededPick(seed);
 
 function startLineage(): { source: string; options: Options } {
   // The shorter of two, since short sources give more mutants for the time.

@@ -2,7 +2,7 @@ import { execFileSync } from "node:child_process";
 import { readdirSync, symlinkSync } from "node:fs";
 import { join } from "node:path";
 import { gzipSync } from "node:zlib";
-import { buildSync } from "esbuild";
+import { buildSync, build as esbuild } from "esbuild";
 import * as vite8 from "vite";
 import * as vite7 from "vite7";
 import { describe, expect, onTestFinished, test, vi } from "vitest";
@@ -139,6 +139,23 @@ test("the runtime for graphs is under 30 KB, minified and gzipped, and holds no 
   const [{ contents, text }] = buildSync({ ...options, stdin }).outputFiles;
   expect(gzipSync(contents).length).toBeLessThan(30 * 1024);
   expect(text).not.toContain("the program was destroyed");
+});
+
+test("hlsl2wg/frame is under 25 KB, minified and gzipped, before what it loads on demand", async () => {
+  const options = { bundle: true, minify: true, format: "esm", write: false } as const;
+  const onDemand = ({ kind }) => (kind === "dynamic-import" ? { external: true } : undefined);
+  const plugins = [
+    { name: "on demand", setup: (hooks) => hooks.onResolve({ filter: /./ }, onDemand) },
+  ];
+  const { outputFiles } = await esbuild({
+    ...options,
+    entryPoints: ["src/frame/index.ts"],
+    plugins,
+  });
+  expect(gzipSync(outputFiles[0].contents).length).toBeLessThan(25 * 1024);
+  expect(buildSync({ ...options, entryPoints: [RUNTIME] }).outputFiles[0].text).not.toContain(
+    "FrameError",
+  );
 });
 
 test("a Vitest test imports a graph", () => {

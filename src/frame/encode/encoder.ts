@@ -10,7 +10,7 @@ import type { Plan } from "../plan/plan.ts";
 import type { Task, Use } from "../plan/tasks.ts";
 import type { Call } from "../recorder.ts";
 import type { NodeCall, Resource } from "../types.ts";
-import { clearView, cut, encodeBuiltIn } from "./built-ins.ts";
+import { clearValues, clearView, cut, encodeBuiltIn, isEmulated } from "./built-ins.ts";
 import type { Context } from "./context.ts";
 import type { Prepared, Runner } from "./runners.ts";
 
@@ -47,7 +47,7 @@ export class FrameEncoder {
       }
       if (!binding) fail(`node '${node.name}' has no binding`, location);
       const args = argumentsOf(task, call, resourceOf);
-      if (task.attachments) checkState(call, task.attachments);
+      if (task.attachments) checkState(call, task.attachments, this.#context.objects.device);
       try {
         const prepared =
           typeof binding === "function"
@@ -60,12 +60,14 @@ export class FrameEncoder {
     }
   }
 
-  encode({ steps }: Plan): void {
+  /** `emulate` is present if the frame can need it. */
+  encode({ steps }: Plan, emulate: typeof encodeBuiltIn | undefined): void {
     const context = this.#context;
     for (const step of steps) {
       const [first] = step.tasks;
       if (first.call.node.isBuiltIn) {
-        encodeBuiltIn(context, first, this.#calls[first.index].args);
+        const encode = isEmulated(first.call.node) ? emulate : encodeBuiltIn;
+        encode?.(context, first, this.#calls[first.index].args);
         continue;
       }
       const jobs = step.tasks.map(({ index }) => this.#jobs[index]);
@@ -105,7 +107,7 @@ export class FrameEncoder {
       );
       return (
         folded &&
-        (this.#calls[folded.index].args[use === attachments.depth ? 1 + aspect : 1] as ClearValue)
+        clearValues(folded.uses[0], this.#calls[folded.index].args)[aspect === STENCIL ? 1 : 0]
       );
     };
     // A semantic clears the whole view, and a pass reaches only one mip of some layers.
@@ -209,21 +211,19 @@ function checkDepth(depth: number | undefined, location: Location | undefined): 
     fail(`a depth is cleared to ${depth}, but must be from 0 to 1`, location);
 }
 
-function checkState(call: Call, { positions }: Attachments): void {
+function checkState(call: Call, { positions }: Attachments, device: GPUDevice): void {
   checkDepth(argumentAt(call, positions.ClearDepth?.[0]) as number | undefined, call.location);
   const area = argumentAt(call, positions.Viewport?.[0]) as Viewport | undefined;
   if (!area) return;
   const { x, y, width, height, minZ, maxZ } = area;
-  if (
-    !(
-      Number.isFinite(x + y + width + height) &&
-      Math.min(width, height, minZ, maxZ - minZ, 1 - maxZ) >= 0
-    )
-  )
-    fail(
-      `the SV_Viewport of '${call.node.name}' is ${JSON.stringify(area)}, but WebGPU needs a size from 0 up, and 0 <= minZ <= maxZ <= 1`,
-      call.location,
-    );
+  const limit = device.limits.maxTextureDimension2D;
+  const fits = (start: number, length: number) =>
+    length >= 0 && length <= limit && start >= -2 * limit && start + length < 2 * limit - 1;
+  if (fits(x, width) && fits(y, height) && minZ >= 0 && minZ <= maxZ && maxZ <= 1) return;
+  fail(
+    `the SV_Viewport of '${call.node.name}' is ${JSON.stringify(area)}, but WebGPU needs lengths from 0 to ${limit}, and 0 <= minZ <= maxZ <= 1`,
+    call.location,
+  );
 }
 
 /** A new pass has WebGPU's defaults. Later in a pass, they must replace what an earlier node set. */

@@ -1,9 +1,10 @@
 // The attachments of a node, as its semantics give them.
 
 import type { NodeDeclaration, Semantic } from "../../module/frame.ts";
+import { TEX3D } from "../../module/frame.ts";
 import { fail } from "../error.ts";
 import { MAIN, STENCIL } from "../formats.ts";
-import { mipSize, nameOf, TEX3D } from "../view.ts";
+import { mipSize, nameOf } from "../view.ts";
 import type { Use } from "./tasks.ts";
 
 export interface Attachments {

@@ -1,9 +1,10 @@
 // Describes a plan as the plain data of `FramePlan`.
 
+import { TEX3D } from "../../module/frame.ts";
 import { MAIN, STENCIL } from "../formats.ts";
 import { type Call, NodeHandle } from "../recorder.ts";
 import type { FramePlan, PlannedResource, PlannedView } from "../types.ts";
-import { nameOf, TEX3D } from "../view.ts";
+import { nameOf } from "../view.ts";
 import { bytesOf, type Placement } from "./memory.ts";
 import { isPass } from "./passes.ts";
 import { type Plan, totalBytes } from "./plan.ts";

@@ -1,10 +1,10 @@
 // Places transient resources in pooled textures and buffers, which they share over time.
 
-import { Access } from "../../module/frame.ts";
+import { Access, TEX3D } from "../../module/frame.ts";
 import { roundUp } from "../../module/layout.ts";
 import { blockOf } from "../formats.ts";
 import { times } from "../values.ts";
-import { layersOf, mipSize, TEX3D } from "../view.ts";
+import { layersOf, mipSize } from "../view.ts";
 import type { Heuristic } from "./order.ts";
 import { ownsPasses, type Step } from "./passes.ts";
 import type { Storage, Task } from "./tasks.ts";

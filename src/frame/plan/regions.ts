@@ -1,7 +1,7 @@
 // Checks the arguments of the built-in copies and resolves, and works out what they move.
 
 import { scalarOfFormat } from "../../gpu/targets.ts";
-import { CONSTANTS } from "../../module/frame-constants.ts";
+import { RESOLVE_AVERAGE, RESOLVE_MAX, TEX3D } from "../../module/frame.ts";
 import { fail } from "../error.ts";
 import {
   aspectsOf,
@@ -14,7 +14,7 @@ import {
 } from "../formats.ts";
 import type { Call } from "../recorder.ts";
 import { times } from "../values.ts";
-import { isRest, mipSize, nameOf, TEX3D } from "../view.ts";
+import { isRest, mipSize, nameOf } from "../view.ts";
 import type { Task, Use } from "./tasks.ts";
 
 /** A box of texels. For a buffer's side, and in a copy of buffers, x counts bytes from the view's start. */
@@ -106,6 +106,8 @@ export function regionsOf({ node, args }: Call, uses: Use[]): Region[] {
     fail(
       `the offset in ${named(buffer)} and rowPitch must be multiples of ${bytes}, and a row takes ${rowBytes} bytes`,
     );
+  if (isDepthOrStencil(texture.format) && row % 256 && region.size[1] > 1)
+    fail(`rowPitch must be a multiple of 256 for ${named(texture)}, which is ${describe(texture)}`);
   return [{ ...region, [isUpload ? "from" : "to"]: [start], pitches: [row, layer] }];
 }
 
@@ -121,9 +123,7 @@ function betweenTextures(name: string, dst: Use, src: Use, asked: Region, mode: 
       `WebGPU cannot ${isResolve ? name : "copy"} ${named(src)}, which is ${describe(src)}, to ${named(dst)}, which is ${describe(dst)}`,
     );
   if (isResolve) {
-    const modes = Object.keys(CONSTANTS.RPS_RESOLVE_MODE);
-    if (mode > CONSTANTS.RPS_RESOLVE_MODE.RPS_RESOLVE_MODE_MAX)
-      fail(`WebGPU has no ${modes[mode] ?? `resolve mode ${mode}`}`);
+    if (mode > RESOLVE_MAX) fail("WebGPU has no RPS_RESOLVE_MODE for SAMPLER_FEEDBACK");
     const flat = {
       mip: 0,
       to: [...asked.to, 0],
@@ -198,12 +198,7 @@ function requireWhole(use: Use, { mip, size }: Region): void {
 
 /** Whether the task is a `resolve` that a render pass can do by itself, with no shader. */
 export function isPlainResolve({ call: { node, args }, uses: [dst, src], regions }: Task): boolean {
-  if (
-    !node.isBuiltIn ||
-    node.name !== "resolve" ||
-    args.at(-1) !== CONSTANTS.RPS_RESOLVE_MODE.RPS_RESOLVE_MODE_AVERAGE
-  )
-    return false;
+  if (!node.isBuiltIn || node.name !== "resolve" || args.at(-1) !== RESOLVE_AVERAGE) return false;
   const isWhole = (use: Use) =>
     regions[0].size.every((length, axis) => length === extentOf(use, 0)[axis]);
   return (

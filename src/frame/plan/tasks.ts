@@ -3,8 +3,13 @@
 // A part is what is tracked as one: a whole buffer, or one aspect of one mip of one layer of a
 // texture, in one temporal slice. Parts are numbered across the frame.
 
-import { Access, type FrameParameter } from "../../module/frame.ts";
-import { CONSTANTS } from "../../module/frame-constants.ts";
+import {
+  Access,
+  BUFFER,
+  CLEAR_DEPTH,
+  CLEAR_STENCIL,
+  type FrameParameter,
+} from "../../module/frame.ts";
 import { fail, located } from "../error.ts";
 import {
   aspectsOf,
@@ -18,7 +23,7 @@ import {
 } from "../formats.ts";
 import type { Call, Recorder } from "../recorder.ts";
 import { times } from "../values.ts";
-import { BUFFER, type FrameResource, layersOf, nameOf, type View } from "../view.ts";
+import { type FrameResource, layersOf, nameOf, type View } from "../view.ts";
 import { type Attachments, attachmentsOf } from "./attachments.ts";
 import { type Region, regionsOf } from "./regions.ts";
 
@@ -148,9 +153,8 @@ export class Tasks {
     if (isClear && !hasRects) uses[0].access |= A.DISCARD_BEFORE | A.STENCIL_DISCARD_BEFORE;
     if (isClear && node.name.includes("depth")) {
       const flags = args[1] as number;
-      if (!(flags & CONSTANTS.RPS_CLEAR_FLAGS.RPS_CLEAR_DEPTH)) uses[0].access &= ~A.DEPTH_WRITE;
-      if (!(flags & CONSTANTS.RPS_CLEAR_FLAGS.RPS_CLEAR_STENCIL))
-        uses[0].access &= ~A.STENCIL_WRITE;
+      if (!(flags & CLEAR_DEPTH)) uses[0].access &= ~A.DEPTH_WRITE;
+      if (!(flags & CLEAR_STENCIL)) uses[0].access &= ~A.STENCIL_WRITE;
     }
     for (const use of uses) this.#complete(use);
     const ranges = uses.flatMap((use) => use.ranges);

@@ -1,7 +1,7 @@
 // Works out each resource's usage flags from its accesses, and rejects what WebGPU or the device lacks.
 
 import { BufferUsage, TextureUsage } from "../../gpu/gpu.ts";
-import { Access } from "../../module/frame.ts";
+import { Access, TEX3D } from "../../module/frame.ts";
 import { fail } from "../error.ts";
 import {
   blockOf,
@@ -13,7 +13,7 @@ import {
   type Purpose,
 } from "../formats.ts";
 import type { Recorder } from "../recorder.ts";
-import { layersOf, nameOf, TEX3D } from "../view.ts";
+import { layersOf, nameOf } from "../view.ts";
 import { isPlainResolve } from "./regions.ts";
 import { DEPTH_STENCIL, type Storage, type Task, type Use } from "./tasks.ts";
 

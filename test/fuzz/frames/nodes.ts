@@ -42,7 +42,10 @@ export function createNodes(device: GPUDevice) {
   const use = (pass, pipeline, resources: GPUBindingResource[]) => {
     const entries = resources.map((resource, binding) => ({ binding, resource }));
     pass.setPipeline(pipeline);
-    pass.setBindGroup(0, device.createBindGroup({ layout: pipeline.getBindGroupLayout(0), entries }));
+    pass.setBindGroup(
+      0,
+      device.createBindGroup({ layout: pipeline.getBindGroupLayout(0), entries }),
+    );
   };
   const module = device.createShaderModule({ code: DRAW });
   const fragment = { module, targets: [{ format: "r32uint" as const }] };
@@ -53,7 +56,10 @@ export function createNodes(device: GPUDevice) {
   };
   const [Store, Fill, Mix] = Object.values(KERNELS).map((kernel) => {
     const code = `${INPUTS} ${kernel} @compute @workgroup_size(1) fn main() { run(); }`;
-    const pipeline = device.createComputePipeline({ layout: "auto", compute: { module: device.createShaderModule({ code }) } });
+    const pipeline = device.createComputePipeline({
+      layout: "auto",
+      compute: { module: device.createShaderModule({ code }) },
+    });
     return ({ pass, args: { target, image, data } }) => {
       use(pass, pipeline, [image.view, data, target.view ?? target]);
       pass.dispatchWorkgroups(1);

@@ -6,11 +6,20 @@ import fc from "fast-check";
 export const OUTPUTS = 3;
 export const OUTPUT_WORDS = 128;
 
-const OPERATIONS = "clear clear Cover Cover Half Half Half Store Fill Fill Mix copyImage copyData fill Peek Peek barrier".split(" ");
+const OPERATIONS =
+  "clear clear Cover Cover Half Half Half Store Fill Fill Mix copyImage copyData fill Peek Peek barrier".split(
+    " ",
+  );
 const LIFETIMES = ["transient", "transient", "transient", "transient", "persistent", "temporal"];
 
 const pick = fc.nat(59);
-const call = fc.record({ operation: fc.constantFrom(...OPERATIONS), target: pick, image: pick, data: pick, value: pick });
+const call = fc.record({
+  operation: fc.constantFrom(...OPERATIONS),
+  target: pick,
+  image: pick,
+  data: pick,
+  value: pick,
+});
 const group = fc.record({
   atomic: fc.nat(3).map((n) => n === 3),
   sequential: fc.nat(3).map((n) => n === 3),
@@ -21,8 +30,16 @@ const group = fc.record({
 const lifetime = fc.constantFrom(...LIFETIMES);
 
 export const sketches = fc.record({
-  textures: fc.array(fc.record({ lifetime, isLayered: fc.nat(3).map((n) => n === 3) }), { minLength: 1, maxLength: 9, size: "max" }),
-  buffers: fc.array(fc.record({ lifetime, halves: fc.constantFrom(1, 2) }), { minLength: 1, maxLength: 9, size: "max" }),
+  textures: fc.array(fc.record({ lifetime, isLayered: fc.nat(3).map((n) => n === 3) }), {
+    minLength: 1,
+    maxLength: 9,
+    size: "max",
+  }),
+  buffers: fc.array(fc.record({ lifetime, halves: fc.constantFrom(1, 2) }), {
+    minLength: 1,
+    maxLength: 9,
+    size: "max",
+  }),
   groups: fc.array(group, { maxLength: 16, size: "max" }),
 });
 
@@ -47,7 +64,12 @@ export class Model {
 
   run(frame, { outputs, number }): void {
     const { textures, buffers, groups } = this.#sketch;
-    const slicesOf = (name: string, lifetime: string, length: number, view): Omit<Place, "size">[] => {
+    const slicesOf = (
+      name: string,
+      lifetime: string,
+      length: number,
+      view,
+    ): Omit<Place, "size">[] => {
       if (lifetime === "transient") return [{ view, values: new Array(length).fill(Number.NaN) }];
       return (lifetime === "temporal" ? [0, 1] : [0]).map((ago, _, { length: layers }) => {
         const key = `${name} ${(number - Math.min(ago, number)) % layers}`;
@@ -56,17 +78,45 @@ export class Model {
       });
     };
     const layersOf = (lifetime: string) => (lifetime === "temporal" ? 2 : 1);
-    const flagsOf = (lifetime: string) => (lifetime === "persistent" ? frame.RPS_RESOURCE_FLAG_PERSISTENT : 0);
+    const flagsOf = (lifetime: string) =>
+      lifetime === "persistent" ? frame.RPS_RESOURCE_FLAG_PERSISTENT : 0;
     const images = textures.flatMap(({ lifetime, isLayered }, i) => {
       const count = isLayered ? 2 : 1;
-      const texture = frame.create_tex2d(`t${i}`, "r32uint", 4, 1, count, count, layersOf(lifetime), 1, 0, flagsOf(lifetime));
-      return [[0, 0], [0, 1], [1, 0]].slice(0, isLayered ? 3 : 1).flatMap(([mip, layer]) =>
-        slicesOf(`t${i} ${mip} ${layer}`, lifetime, 2, texture.mips(mip).array(layer)).map((place) => ({ ...place, size: 4 >> mip })),
+      const texture = frame.create_tex2d(
+        `t${i}`,
+        "r32uint",
+        4,
+        1,
+        count,
+        count,
+        layersOf(lifetime),
+        1,
+        0,
+        flagsOf(lifetime),
       );
+      return [
+        [0, 0],
+        [0, 1],
+        [1, 0],
+      ]
+        .slice(0, isLayered ? 3 : 1)
+        .flatMap(([mip, layer]) =>
+          slicesOf(`t${i} ${mip} ${layer}`, lifetime, 2, texture.mips(mip).array(layer)).map(
+            (place) => ({ ...place, size: 4 >> mip }),
+          ),
+        );
     });
     const ranges = buffers.flatMap(({ lifetime, halves }, i) => {
-      const buffer = frame.create_buffer(`b${i}`, 256 * halves, layersOf(lifetime), flagsOf(lifetime));
-      return slicesOf(`b${i}`, lifetime, halves, buffer).map((place) => ({ ...place, size: 256 * halves }));
+      const buffer = frame.create_buffer(
+        `b${i}`,
+        256 * halves,
+        layersOf(lifetime),
+        flagsOf(lifetime),
+      );
+      return slicesOf(`b${i}`, lifetime, halves, buffer).map((place) => ({
+        ...place,
+        size: 256 * halves,
+      }));
     });
     frame.clear(images[0].view, [number + 1, 0, 0, 0]);
     images[0].values.fill(number + 1);
@@ -103,10 +153,14 @@ class Recording {
       return places[choice % Math.min(places.length, 3)];
     };
     const [image, data] = [recent(this.#images, picks.image), recent(this.#ranges, picks.data)];
-    const list = ["Fill", "Mix", "copyData", "fill"].includes(operation) ? this.#ranges : this.#images;
+    const list = ["Fill", "Mix", "copyData", "fill"].includes(operation)
+      ? this.#ranges
+      : this.#images;
     const isUpdate = operation === "Half" || operation === "Mix";
     const target = isUpdate ? recent(list, picks.target) : list[picks.target % list.length];
-    const computed = [0, 1].map((side) => (3 * image.values[side] + 5 * (data.values[side] ?? data.values[0]) + 1) >>> 0);
+    const computed = [0, 1].map(
+      (side) => (3 * image.values[side] + 5 * (data.values[side] ?? data.values[0]) + 1) >>> 0,
+    );
     const inputs = [image.view, data.view];
     const write = (node, compute: (old: number, side: number) => number) => {
       this.#last = node;
@@ -115,18 +169,24 @@ class Recording {
     };
 
     if (operation === "barrier") frame.sch_barrier();
-    else if (operation === "clear" || operation === "fill") write(frame.clear(target.view, [value, 0, 0, 0]), () => value);
+    else if (operation === "clear" || operation === "fill")
+      write(frame.clear(target.view, [value, 0, 0, 0]), () => value);
     else if (operation === "Half") {
       const area = [((value % 2) * target.size) / 2, 0, target.size / 2, 1];
-      write(frame.Half(target.view, ...inputs, area), (old, side) => (side === value % 2 ? computed[side] : old));
-    } else if (operation === "Mix") write(frame.Mix(target.view, ...inputs), (old, side) => (7 * old + computed[side]) >>> 0);
+      write(frame.Half(target.view, ...inputs, area), (old, side) =>
+        side === value % 2 ? computed[side] : old,
+      );
+    } else if (operation === "Mix")
+      write(frame.Mix(target.view, ...inputs), (old, side) => (7 * old + computed[side]) >>> 0);
     else if (operation === "Peek") {
       const [view, words] = this.#outputs[picks.target % OUTPUTS];
       frame.Peek(view, ...inputs, value % 4 ? null : this.#last);
       for (const side of [0, 1]) words[64 * side] = (7 * words[64 * side] + computed[side]) >>> 0;
     } else if (operation.startsWith("copy")) {
-      const [source, copy] = operation === "copyImage" ? [image, frame.copy_texture] : [data, frame.copy_buffer];
-      if (source.size === target.size) write(copy(target.view, source.view), (_, side) => source.values[side]);
+      const [source, copy] =
+        operation === "copyImage" ? [image, frame.copy_texture] : [data, frame.copy_buffer];
+      if (source.size === target.size)
+        write(copy(target.view, source.view), (_, side) => source.values[side]);
     } else write(frame[operation](target.view, ...inputs), (_, side) => computed[side]);
   };
 }
