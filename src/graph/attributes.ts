@@ -49,7 +49,7 @@ export class Attributes {
       }
       const earlier = this.#valid.get(name);
       if (earlier) {
-        const message = `attribute '${name}' is given again; the last one counts`;
+        const message = `attribute '${name}' appears more than once; the last one is used`;
         reporter.warning("attribute-repeated", message, earlier.span);
       }
       this.#valid.set(name, attribute);

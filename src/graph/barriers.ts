@@ -39,10 +39,10 @@ export function barrierError(call: IntrinsicCall, launch: Launch): string | unde
   const visibility = isObject ? objectVisibility(type) : flagsVisibility(memory ?? MemoryFlag.all);
   const subject = isObject ? `a ${type.name}` : memory ? "groupshared memory" : "no memory";
   if (semantic & SemanticFlag.deviceScope && visibility !== "device") {
-    return `DEVICE_SCOPE needs memory that other groups can see, and this barrier is on ${subject}`;
+    return `DEVICE_SCOPE needs memory that other groups can see, but this barrier covers ${subject}`;
   }
   if (semantic & SemanticFlag.groupScope && visibility === "thread") {
-    return `GROUP_SCOPE needs memory that other threads can see, and this barrier is on ${subject}`;
+    return `GROUP_SCOPE needs memory that other threads can see, but this barrier covers ${subject}`;
   }
   return undefined;
 }

@@ -136,7 +136,7 @@ function reportCycle(path: Edge[], start: number, closing: Edge, context: Contex
   names.push(nameOf(closing.producer), nameOf(closing.consumer));
   const hint = context.library
     ? `output '${closing.output.name}' is left unconnected`
-    : "a node may output to itself, with NodeMaxRecursionDepth, but to no node or node array that leads to it";
+    : "the only loop that a work graph allows is a node that outputs to itself, with NodeMaxRecursionDepth; a node array counts as one node";
   const message = `the graph has a cycle: ${names.join(" -> ")}`;
   context.graphError("graph-cycle", message, closing.output.span, {
     hint,

@@ -38,7 +38,7 @@ function mayFeed(producer: Node, output: Output, consumer: Node, context: Contex
   const reject = (code: DiagnosticCode, message: string, hint?: string) => {
     const note = { ...noteAt(consumer), span: consumer.input?.span ?? consumer.func.span };
     const notes = consumer === producer ? [] : [note];
-    const consequence = `output '${output.name}' is left without this node`;
+    const consequence = `output '${output.name}' is not connected to this node`;
     context.graphError(code, `node ${nameOf(producer)} ${message}`, output.span, {
       hint: context.library ? consequence : hint,
       notes,
@@ -51,7 +51,11 @@ function mayFeed(producer: Node, output: Output, consumer: Node, context: Contex
   }
   if (consumer !== producer && consumer.id.value.name === producer.id.value.name) {
     const message = `outputs to ${nameOf(consumer)}, which is in its own node array`;
-    return reject("node-array", message, "the members of an array have one depth; rename one");
+    return reject(
+      "node-array",
+      message,
+      "nodes with the same name form one array and cannot feed each other; give one of them another NodeID name",
+    );
   }
   if (consumer.sharesInputOf) {
     const message = `outputs to ${nameOf(consumer)}, which shares the input of another node`;

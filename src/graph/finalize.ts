@@ -66,7 +66,7 @@ function checkGridSize(node: Declaration, grid: Setting<Size3>, context: Context
   const subject = `the grid of node ${nameOf(node)}`;
   const axis = size.findIndex((groups) => groups < 1 || groups > MAX_GRID_AXIS);
   if (axis >= 0) {
-    const message = `${subject} has ${size[axis]} groups along ${"xyz"[axis]}, and may have 1 to ${MAX_GRID_AXIS}`;
+    const message = `${subject} has ${size[axis]} groups along ${"xyz"[axis]}, but the count must be from 1 to ${MAX_GRID_AXIS}`;
     context.reporter.error("node-grid-size", message, span);
   } else if (volume(size) > MAX_GRID_GROUPS) {
     // No memory is sized from the maximum grid, so a large one is harmless. A library follows DXC's
@@ -108,7 +108,7 @@ function outputsOf(node: Declaration, context: Context): Output[] {
     const subject = `output '${name}' of node ${nameOf(node)}`;
     if (!budget) {
       context.graphError("output-budget", `${subject} has no MaxRecords`, span, {
-        hint: "add [MaxRecords(count)] or [MaxRecordsSharedWith(output)]; the count is taken to be 1",
+        hint: "add [MaxRecords(count)] or [MaxRecordsSharedWith(output)]; without either, the output takes one record",
       });
     }
     const lacksSize = isArray && arraySize === null;

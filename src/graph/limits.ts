@@ -70,11 +70,11 @@ export function checkOutputLimits(node: Node, groupsharedBytes: number, context:
 
   if (node.outputs.length > MAX_OUTPUTS) reject(`has ${node.outputs.length} outputs`, MAX_OUTPUTS);
   if (records > limit.records) {
-    reject(`may output ${records} records for each ${unit} by its MaxRecords`, limit.records, hint);
+    reject(`has a total MaxRecords of ${records} for each ${unit}`, limit.records, hint);
   } else if (bytes > limit.bytes) {
     reject(`may output ${bytes} bytes for each ${unit}`, describeBytes(limit.bytes), hint);
   } else if (groupBytes > MAX_GROUP_BYTES && groupsharedBytes <= MAX_GROUPSHARED_BYTES) {
-    const parts = `${groupsharedBytes} are groupshared, and each record takes ${BOOKKEEPING_BYTES} more than its size`;
+    const parts = `groupshared variables take ${groupsharedBytes} bytes, and each record counts as its size plus ${BOOKKEEPING_BYTES} bytes`;
     reject(
       `needs ${groupBytes} bytes for output records and groupshared memory`,
       describeBytes(MAX_GROUP_BYTES),
@@ -90,7 +90,7 @@ export function checkNodeCount(arrays: Iterable<Node[]>, context: Context): void
     const last = members[members.length - 1];
     count += members.reduce((sum, node) => sum + node.recursionDepth, last.id.value.index + 1);
     if (count <= MAX_NODES) continue;
-    const message = `with ${nameOf(last)} the graph has ${count} nodes, and the limit is ${MAX_NODES}`;
+    const message = `node ${nameOf(last)} brings the graph to ${count} nodes, and the limit is ${MAX_NODES}`;
     context.graphError("node-count", message, last.id.span, {
       hint: "the gaps in a node array count as nodes",
     });

@@ -39,7 +39,8 @@ export function readMesh(
     }
     if (!role) continue;
     if (launch !== "mesh") reject(`only a mesh node has ${role}`, span);
-    else if (outputs[role]) reject(`mesh node '${func.name}' has its ${role} already`, span);
+    else if (outputs[role])
+      reject(`mesh node '${func.name}' has more than one parameter for its ${role}`, span);
     else {
       const error = outputError(parameter, role, topology);
       if (error) reject(error, span);

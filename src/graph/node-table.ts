@@ -82,7 +82,7 @@ export function inputRecord({ input }: Node): StructType | null {
 
 function checkCompatible(first: Node, other: Node, context: Context): void {
   const message = (describe: (node: Node) => string) =>
-    `the nodes of an array must be alike, but ${nameOf(other)} ${describe(other)} and ${nameOf(first)} ${describe(first)}`;
+    `the nodes of an array must match, but ${nameOf(other)} ${describe(other)} and ${nameOf(first)} ${describe(first)}`;
   const details = { notes: [noteAt(first)] };
   const difference = differenceBetween(first, other);
   if (difference) {

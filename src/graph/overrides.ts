@@ -78,7 +78,10 @@ export function applyOverrides(
     if (shaders.length === 1) {
       append(replacements, shaders[0], overridden(shaders[0], override, reject));
     } else if (shaders.length > 1) {
-      reject(`matches ${shaders.length} shaders`, "say which with 'file'");
+      reject(
+        `matches ${shaders.length} shaders`,
+        "add 'file' to the override to choose one of them",
+      );
     } else {
       const where = override.file === undefined ? "" : ` in '${override.file}'`;
       reject(`names no node shader${where}`, shaderHint(override.shader, declarations));

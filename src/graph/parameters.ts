@@ -212,7 +212,7 @@ function checkSystemValues(site: Site, value: Value, seen: Set<Type>): void {
     reporter.error("system-value", `${subject} has no ${semantic}`, span, { hint });
   } else if (!holdsIntegers(type, systemValue === "SV_GroupIndex" ? 1 : 3)) {
     const wanted = systemValue === "SV_GroupIndex" ? "an integer" : "one to three integers";
-    reporter.error("system-value", `${systemValue} is ${wanted}, not ${typeName(type)}`, span);
+    reporter.error("system-value", `${systemValue} must be ${wanted}, not ${typeName(type)}`, span);
   }
 }
 

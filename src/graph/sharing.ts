@@ -35,7 +35,7 @@ export function connectSharers(
 function sharingError(sharer: Node, owner: Node, targeted: Set<Node>): string | undefined {
   if (owner === sharer) return "that is the node itself";
   if (owner.sharesInputOf) {
-    return `that node shares the input of '${formatNodeId(owner.sharesInputOf.value)}', which all must name`;
+    return `that node itself shares the input of '${formatNodeId(owner.sharesInputOf.value)}', so name that one instead`;
   }
   if (!recordsMatch(inputRecord(sharer), inputRecord(owner))) {
     return `it takes ${describeRecord(inputRecord(sharer))}, not ${describeRecord(inputRecord(owner))}`;
@@ -46,5 +46,5 @@ function sharingError(sharer: Node, owner: Node, targeted: Set<Node>): string | 
   if (sharer.entry) return "a node that shares an input cannot be an entry";
   if (owner.entry && targeted.has(owner)) return "both the host and other nodes feed that node";
   if (owner.sharers.length + 1 < MAX_SHARING_NODES) return undefined;
-  return `that makes ${owner.sharers.length + 2} nodes on one input, and the limit is ${MAX_SHARING_NODES}`;
+  return `${owner.sharers.length + 2} nodes would share one input, and the limit is ${MAX_SHARING_NODES}`;
 }

@@ -195,7 +195,7 @@ export class Expander {
     if (end === text.length) return makeToken(kind, text, span, left.gap);
     const message = `pasting '${left.text}' and '${right.text}' does not make one token`;
     throw new SourceError("invalid-paste", message, span, {
-      hint: "leave out the '##': tokens side by side need none",
+      hint: "remove the '##'; it is only needed to join two tokens into one",
     });
   }
 

@@ -32,7 +32,8 @@ function parseParameters(name: Token, tokens: Token[]): Omit<Macro, "name"> & { 
     if (token.kind !== "identifier" && token.text !== "...") {
       throw invalid("expected a parameter name", token);
     }
-    if (parameters.has(token.text)) throw invalid(`'${token.text}' is a parameter twice`, token);
+    if (parameters.has(token.text))
+      throw invalid(`duplicate macro parameter '${token.text}'`, token);
     parameters.set(token.text === "..." ? "__VA_ARGS__" : token.text, parameters.size);
     isVariadic = token.text === "..." || tokens[at].text === "...";
     if (isVariadic && token.text !== "...") at++;

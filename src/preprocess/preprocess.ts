@@ -290,7 +290,7 @@ class Preprocessor {
     if (this.#open.length >= MAX_INCLUDE_DEPTH) {
       const isCycle = this.#open.some((open) => open.header === header);
       const message = isCycle
-        ? `'${header.path}' includes itself without end`
+        ? `'${header.path}' includes itself recursively`
         : `includes are nested more than ${MAX_INCLUDE_DEPTH} deep`;
       throw new SourceError("limit-include-depth", message, name.span, {
         hint: isCycle ? "start the file with '#pragma once'" : undefined,
@@ -338,7 +338,7 @@ function macroName(directive: Token, [name]: Token[]): Token {
 
 function renumber(file: SourceFile, [line, path]: Token[], span: Span): void {
   if (!/^\d{1,10}$/.test(line?.text ?? "") || (path && path.kind !== "string")) {
-    throw invalid("expected a line number, and then a file name in quotes or nothing", span);
+    throw invalid("expected a line number and an optional file name in quotes", span);
   }
   file.renumber(span.end, Number(line.text), path?.text.slice(1, -1).replaceAll("\\\\", "\\"));
 }

@@ -270,7 +270,7 @@ function buildNamespace(node: SyntaxNode, builder: Builder): Declaration[] {
 function buildStaticAssert(node: SyntaxNode): StaticAssert {
   const [condition, message, extra] = buildArguments(node.children[1]);
   if (!condition || extra || (message && message.kind !== "string")) {
-    throw syntaxError("expected a condition, and then a string or nothing", node.children[1]);
+    throw syntaxError("expected a condition and an optional message string", node.children[1]);
   }
   return { kind: "static-assert", condition, message: message?.value, span: spanOf(node) };
 }

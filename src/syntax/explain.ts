@@ -23,7 +23,10 @@ const CPP_HINTS: [RegExp, string][] = [
   [/^type_identifier \( type_identifier identifier$/, NO_CONSTRUCTORS],
   [/(return|=|\(|,) \{$/, "a list in braces may only initialise a variable where it is declared"],
   [/^type_identifier identifier \( number_literal$/, "initialise a variable with '='"],
-  [/^identifier : semantic_identifier \)$/, "HLSL has no 'for' over a range; count an index"],
+  [
+    /^identifier : semantic_identifier \)$/,
+    "HLSL has no range-based 'for'; loop over an index instead",
+  ],
 ];
 
 const CLOSERS = new Map([

@@ -221,7 +221,7 @@ test.each([
   ["struct S { S(int a) {} };", "no constructors"],
   ["int2 v; v = { 1, 2 };", "where it is declared"],
   ["int n(3);", "with '='"],
-  ["int a[2]; for (int n : a) {}", "over a range"],
+  ["int a[2]; for (int n : a) {}", "range-based"],
   ["using namespace dx; vk::RawBufferLoad<uint>(0);", "with '#if'"],
 ])("a habit from elsewhere gets a hint: %s", (body, hint) => {
   const { diagnostics } = checked(`void F() { ${body} }`);

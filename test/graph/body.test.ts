@@ -24,7 +24,7 @@ describe("barriers", () => {
     ["groupshared memory at device scope", inGrid("Barrier(GROUP_SHARED_MEMORY, DEVICE_SCOPE);"), "error: DEVICE_SCOPE needs memory that other groups can see"],
     ["a scope on no memory", inGrid("Barrier(0, GROUP_SCOPE);"), "error: GROUP_SCOPE needs memory that other threads can see"],
     ["a grid's input at device scope", inGrid("Barrier(input, DEVICE_SCOPE | GROUP_SYNC); Barrier(0, GROUP_SYNC);")],
-    ["a group's input at device scope", inGroup("Barrier(input, DEVICE_SCOPE);"), "this barrier is on a RWGroupNodeInputRecords"],
+    ["a group's input at device scope", inGroup("Barrier(input, DEVICE_SCOPE);"), "this barrier covers a RWGroupNodeInputRecords"],
     ["group records", inGroup(withRecords("Group", "Barrier(o, GROUP_SCOPE); Barrier(o, DEVICE_SCOPE);")), "error: DEVICE_SCOPE"],
     ["thread records", inGroup(withRecords("Thread", "Barrier(o, 0); Barrier(o, GROUP_SCOPE);")), "error: GROUP_SCOPE"],
   ]);

@@ -52,9 +52,9 @@ describe("node arrays", () => {
     ["launch modes", member(0) + member(1, "COALESCING"), "'M[1]' has coalescing launch and 'M' has thread launch"],
     ["records", member(0) + member(1, "THREAD", "ThreadNodeInputRecord<Item> i"), "'M[1]' takes 'Item' (4 bytes) and 'M' takes empty records"],
     ["writable inputs", member(0, "BROADCASTING", dispatch) + member(1, "BROADCASTING", `RW${dispatch}`), "'M[1]' has a writable input"],
-    ["kinds of grid", member(0, "BROADCASTING", dispatch) + member(1, "GRIDLESS [NodeMaxDispatchGrid(1, 1, 1)]", dispatch), "warning: the nodes of an array must be alike, but 'M[1]' has its grid in its record and 'M' has a fixed grid"],
+    ["kinds of grid", member(0, "BROADCASTING", dispatch) + member(1, "GRIDLESS [NodeMaxDispatchGrid(1, 1, 1)]", dispatch), "warning: the nodes of an array must match, but 'M[1]' has its grid in its record and 'M' has a fixed grid"],
     ["a sibling as target", member(0) + member(1, "THREAD", "ONE EmptyNodeOutput M"), "outputs to 'M', which is in its own node array"],
-    ["too high an index", member(0xffffff), "the graph has 16777216 nodes, and the limit is 16777215"],
+    ["too high an index", member(0xffffff), "brings the graph to 16777216 nodes, and the limit is 16777215"],
   ]);
 });
 
@@ -104,14 +104,14 @@ describe("shared inputs", () => {
     ["itself", 'THREAD [NodeShareInputOf("A")] void A() {}', "that is the node itself"],
     ["another record", owner + guest(takes("Wide")), "it takes 'Wide' (16 bytes), not 'Item' (4 bytes)"],
     ["a writable input", owner + guest("(RWThreadNodeInputRecord<Item> i) {}"), "'Guest' has a writable input"],
-    ["a sharer's sharer", `${owner} ${guest()} THREAD [NodeShareInputOf("Guest")] void C${takes("Item")}`, "that node shares the input of 'Owner'"],
+    ["a sharer's sharer", `${owner} ${guest()} THREAD [NodeShareInputOf("Guest")] void C${takes("Item")}`, "itself shares the input of 'Owner'"],
     ["a sharer as entry", owner + guest(undefined, "[NodeIsProgramEntry]"), "cannot be an entry"],
     ["a sharer as target", owner + guest() + feeder(1, "Guest"), "outputs to 'Guest', which shares the input of another node"],
     ["a recursive owner", `${walk(1)} THREAD [NodeShareInputOf("Walk")] void A() {}`, "that node is recursive"],
     ["an owner fed both ways", `[NodeIsProgramEntry] ${owner} ${guest()} ${feeder(1)}`, "both the host and other nodes feed that node"],
     ["a sharer that feeds its owner", owner + guest("(ThreadNodeInputRecord<Item> i, ONE NodeOutput<Item> Owner) {}"), "cycle: 'Guest' -> 'Guest'"],
-    ["shared records count twice", owner + guest() + feeder(5), "may output 10 records for each thread by its MaxRecords, and the limit is 8"],
-    ["too many sharers", chain(1) + Array.from({ length: 256 }, (_, i) => `THREAD [NodeShareInputOf("N0")] void S${i}() {}`).join("\n"), "257 nodes on one input, and the limit is 256"],
+    ["shared records count twice", owner + guest() + feeder(5), "has a total MaxRecords of 10 for each thread, and the limit is 8"],
+    ["too many sharers", chain(1) + Array.from({ length: 256 }, (_, i) => `THREAD [NodeShareInputOf("N0")] void S${i}() {}`).join("\n"), "257 nodes would share one input, and the limit is 256"],
   ]);
 
   test("a sharer names its owner, and is no entry", async () => {
@@ -131,12 +131,12 @@ describe("output limits", () => {
   );
   // biome-ignore format: one case a line
   testCases([
-    ["records of a group", `COALESCING void A(${sink("a", 200)}, ${sink("b", 57)}) {}`, "may output 257 records for each group by its MaxRecords, and the limit is 256"],
+    ["records of a group", `COALESCING void A(${sink("a", 200)}, ${sink("b", 57)}) {}`, "has a total MaxRecords of 257 for each group, and the limit is 256"],
     ["a shared budget counts once", `COALESCING void A(${sink("a", 256)}, [AllowSparseNodes] [MaxRecordsSharedWith(a)] NodeOutput<Wide> b) {}`],
     ["empty records are free", "THREAD void A([AllowSparseNodes] [MaxRecords(1000)] EmptyNodeOutput a) {}"],
     ["bytes of a group", `struct Big { uint a[4097]; }; COALESCING void A(${sink("a", 2, "Big")}) {}`, "may output 32776 bytes for each group, and the limit is 32768"],
     ["bytes with groupshared memory", `struct Big { uint a[8192]; }; groupshared uint G[4096]; COALESCING void A(${sink("a", 1, "Big")}) { G[0] = 1; }`, "needs 49160 bytes for output records and groupshared memory, and the limit is 49152"],
-    ["records of a thread", `THREAD void A(${sink("a", 9)}) {}`, "may output 9 records for each thread by its MaxRecords, and the limit is 8"],
+    ["records of a thread", `THREAD void A(${sink("a", 9)}) {}`, "has a total MaxRecords of 9 for each thread, and the limit is 8"],
     ["bytes of a thread", `struct Big { uint a[33]; }; THREAD void A(${sink("a", 1, "Big")}) {}`, "may output 132 bytes for each thread, and the limit is 128"],
     ["outputs", `THREAD void A(${many.join(",\n")}) {}`, "has 1025 outputs, and the limit is 1024"],
   ]);

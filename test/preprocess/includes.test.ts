@@ -56,7 +56,7 @@ test("a file may include itself, but not without end", () => {
   const twice = '#ifndef AGAIN\n#define AGAIN\n#include "main.hlsl"\n#endif\nx';
   expect(run(twice).text).toBe("x x");
   expect(() => run('#include "a.h"', { "dir/a.h": '#include "a.h"' })).toThrow(
-    "'dir/a.h' includes itself without end",
+    "'dir/a.h' includes itself recursively",
   );
 });
 

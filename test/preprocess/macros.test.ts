@@ -91,7 +91,7 @@ test.each([
   ["#define", "1:2 expected a macro name after #define"],
   ["#define F(a b)", "1:13 expected ',' or ')'"],
   ["#define F(a,)", "1:13 expected a parameter name"],
-  ["#define F(a, a)", "1:14 'a' is a parameter twice"],
+  ["#define F(a, a)", "1:14 duplicate macro parameter 'a'"],
   ["#define F(a) #b", "1:14 expected a parameter of the macro after '#'"],
   ["#define F(a) a##", "1:15 '##' needs a token on each side"],
   ["#define F(a, b)\nF(1)", "2:1 macro 'F' takes 2 arguments, but is given 1"],
@@ -104,7 +104,7 @@ test.each([
   ["#ifdef A", "1:2 this #ifdef has no #endif"],
   ["#endif", "1:2 this #endif has no #if"],
   ["#if 1\n#else\n#elif 1\n#endif", "3:2 this #elif follows an #else"],
-  ["#line x", "1:2 expected a line number, and then a file name in quotes or nothing"],
+  ["#line x", "1:2 expected a line number and an optional file name in quotes"],
   ["a /* b", "1:3 this comment has no '*/'"],
 ])("rejects %j", (source, error) => {
   const { text, lines, diagnostics } = run(source);

@@ -53,7 +53,7 @@ test.each<[string, string, CompileShaderOptions?]>([
   ["[numthreads(64, 32, 1)] void main() {}", "needs 1 to 1024 threads"],
   ["[numthreads(1, 1, 1)] int main() { return 0; }", "must return void"],
   [compute("", "uint i : SV_VertexID"), "a compute shader has no SV_VertexID"],
-  [compute("", "float3 i : SV_GroupID"), "SV_GroupID is one to three integers"],
+  [compute("", "float3 i : SV_GroupID"), "SV_GroupID must be one to three integers"],
   [compute("", "out uint i : SV_GroupIndex"), "cannot have an out parameter"],
   [`groupshared uint S[8193]; ${compute("S[0] = 1")}`, "uses 32772 bytes of groupshared"],
   [`[WaveSize(5)] ${compute("")}`, "a wave size is a power of two"],

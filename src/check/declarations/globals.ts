@@ -219,7 +219,7 @@ function resource(
   warnIgnoredInitializer(
     node,
     "the host binds resources",
-    "to give a resource a second name, declare that 'static'",
+    "to make this a second name for another resource, declare it 'static'",
     scope,
   );
   const variable = addGlobal(node, type, "resource", scope);

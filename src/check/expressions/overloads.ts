@@ -112,7 +112,7 @@ function tryOverload(overload: Overload, site: CallSite, scope: Scope): Callable
       (isNumeric(type) ? converts(type, value.type, scope) : pathToBase(value.type, type));
     if (goesIn && comesOut) continue;
     const [given, taken] = [typeName(concretize(value).type), typeName(type)];
-    const message = `argument ${position + 1} of '${name.text}' is '${direction === "in" ? "" : `${direction} `}${taken}', and cannot be '${given}'`;
+    const message = `argument ${position + 1} of '${name.text}' must be '${direction === "in" ? "" : `${direction} `}${taken}', not '${given}'`;
     return () => new SourceError("type-mismatch", message, span);
   }
   return callable;

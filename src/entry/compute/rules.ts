@@ -71,5 +71,5 @@ function checkParameter(
     componentCount(type) <= (isIndex ? 1 : 3);
   if (isValid) return;
   const wanted = isIndex ? "an integer" : "one to three integers";
-  throw new SourceError("system-value", `${value} is ${wanted}, not ${typeName(type)}`, span);
+  throw new SourceError("system-value", `${value} must be ${wanted}, not ${typeName(type)}`, span);
 }
