@@ -10,6 +10,7 @@ import {
   type OutputInfo,
   type Size3,
 } from "../module/format.ts";
+import { plural as countWithNoun } from "../source/plural.ts";
 import { printable } from "../source/render.ts";
 
 /** What one node did in a run. */
@@ -155,8 +156,9 @@ export function formatCount(count: number): string {
   return String(count).replace(/\B(?=(\d{3})+$)/g, ",");
 }
 
+/** With separators, since a run's counts are large. */
 export function plural(count: number, noun: string): string {
-  return `${formatCount(count)} ${noun}${count === 1 ? "" : "s"}`;
+  return countWithNoun(count, noun, formatCount);
 }
 
 export function formatBytes(bytes: number): string {

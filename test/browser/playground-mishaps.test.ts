@@ -75,7 +75,7 @@ test.each(["**/*.wasm", "**/worker-*.js"])(
   },
 );
 
-test("after the device is lost, the next edit runs on a new one", async () => {
+test("an endless loop is named, and the next graph runs, on a new device if that is lost", async () => {
   const page = await open(`${await builtSite()}#new`, () => {
     const { requestDevice } = GPUAdapter.prototype;
     GPUAdapter.prototype.requestDevice = async function (descriptor) {
@@ -84,6 +84,15 @@ test("after the device is lost, the next edit runs on a new one", async () => {
     };
   });
   await eventually(textOf(page, "#figures")).toContain("1 record");
+  const endless = `#include "canvas.hlsli"
+    [Shader("node")] [NodeLaunch("thread")] void Spin() {
+      for (uint i = 0; i < 10;) Scratch[0] += 1;
+    }`;
+  await replaceSource(page, endless);
+  await eventually(textOf(page, "#problems")).toMatch(/^main.hlsl:3 error.*loop/);
+  await replaceSource(page, flood("1, 0, 0"));
+  await eventually(colorOf(page, 0.04, 0.07)).toEqual([255, 0, 0]);
+
   await page.evaluate(() => globalThis.device.destroy());
   await eventually(textOf(page, "#notice")).toContain("The GPU stopped responding");
   await replaceSource(page, flood("0, 1, 1"));

@@ -161,7 +161,7 @@ test("a frame runs its shaders by name, and names a node that has none", async (
   expect(await graphOf(page)()).toMatch(/Fill.*Copy/s);
 });
 
-test("a link carries the sources and inputs, as text, and runs only with consent", async () => {
+test("a link carries the sources and inputs, as text, and runs checked or with consent", async () => {
   const site = await builtSite();
   const page = await open(`${site}#new`);
   await replaceSource(
@@ -170,24 +170,28 @@ test("a link carries the sources and inputs, as text, and runs only with consent
   );
   await eventually(graphOf(page)).toContain("<img src=x>");
   await page.getByLabel("Time").fill("1");
+  await page.getByLabel("Checked").uncheck();
   await page.getByRole("button", { name: "Share" }).click();
   await page.locator("#sharing").waitFor();
   const link = await page.locator("#link").inputValue();
 
   const other = await open(link);
-  await eventually(textOf(other, "#notice")).toContain("came in a link");
-  expect([await textOf(other, "#figures")(), await other.locator("main img").count()]).toEqual([
-    "",
-    0,
-  ]);
-  await other.getByRole("button", { name: "Run", exact: true }).click();
   await eventually(colorOf(other, 0.04, 0.07)).toEqual([255, 255, 0]);
+  expect([
+    await other.getByLabel("Checked").isChecked(),
+    await other.locator("main img").count(),
+  ]).toEqual([true, 0]);
 
   // An edit goes into the address, and not over the visitor's own files.
-  await replaceSource(other, "// mine");
+  const compute = "RWBuffer<uint> B; [numthreads(1, 1, 1)] void Main() { B[0] = 7; }";
+  await replaceSource(other, compute);
   await eventually(() => other.url()).not.toBe(link);
   await other.reload();
-  await eventually(textOf(other, "#hlsl .cm-content")).toBe("// mine");
+  await eventually(textOf(other, "#hlsl .cm-content")).toBe(compute);
+  await eventually(textOf(other, "#notice")).toContain("came in a link");
+  expect(await textOf(other, "#figures")()).toBe("");
+  await other.getByRole("button", { name: "Run", exact: true }).click();
+  await eventually(textOf(other, "#listing")).toContain("[0] 7");
   expect(await other.evaluate(() => localStorage.length)).toBe(0);
 
   const warning = other.waitForEvent("dialog");

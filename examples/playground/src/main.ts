@@ -25,7 +25,10 @@ let latest: Outcome | undefined;
 /** The last program of this project that compiled. */
 let program: Program | undefined;
 let hasStopped = false;
-/** A stranger's code can hang the GPU, unless checked mode bounds it. */
+/**
+ * A stranger's code can hang the GPU. A link opens in checked mode, which stops a graph's endless
+ * loops, and turning that off is consent too.
+ */
 let needsConsent = false;
 
 const checked = byId("checked", HTMLInputElement);
@@ -131,7 +134,7 @@ function showProgram(shown: Program | undefined): void {
 
 function play(): void {
   if (!program) return;
-  if (!needsConsent) {
+  if (!needsConsent || program.kind === "graph") {
     picture.load({ program, settings: project.settings });
     return;
   }

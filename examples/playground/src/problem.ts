@@ -37,12 +37,20 @@ export function fromError(error: unknown): Problem {
   if (!(error instanceof Error && "file" in error && "line" in error)) {
     return { severity: "error", message };
   }
+  const input =
+    "record" in error && error.record
+      ? `\nnote: its input was ${JSON.stringify(error.record, withBigInts)}`
+      : "";
   const place = { file: String(error.file), line: Number(error.line) };
   return {
     severity: "error",
-    message: message.replace(`${place.file}:${place.line}: `, ""),
+    message: message.replace(`${place.file}:${place.line}: `, "") + input,
     place,
   };
+}
+
+function withBigInts(_key: string, value: unknown): unknown {
+  return typeof value === "bigint" ? `${value}` : value;
 }
 
 export const NOT_DOWNLOADED =
