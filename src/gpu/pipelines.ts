@@ -6,10 +6,10 @@
 import type { ResourceInfo } from "../module/resources.ts";
 import { originOf, type SourceMapped } from "../module/source-map.ts";
 import { assumedFormat, withStorageFormats } from "../module/textures.ts";
-import { emulateFormats } from "./emulation.ts";
+import { emulateFormats } from "./formats/emulation.ts";
+import { allowsInPlace } from "./formats/read-write.ts";
 import { attempt, COMPUTE, FRAGMENT, VERTEX } from "./gpu.ts";
 import { type Formats, layoutEntries, type StageLayout } from "./layouts.ts";
-import { allowsInPlace } from "./read-write.ts";
 import { blendsTwoSources, withTwoSources } from "./targets.ts";
 import type { TextureInfo } from "./textures.ts";
 

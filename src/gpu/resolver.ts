@@ -12,12 +12,12 @@ import { Placeholders } from "./bindless/holes.ts";
 import { bindlessCode } from "./bindless/load.ts";
 import type { Bindless, Plan, Request } from "./bindless/plan.ts";
 import { Storage } from "./bindless/storage.ts";
+import type { PrintBuffer } from "./debug/prints.ts";
+import { isCopiedAmong } from "./formats/read-write.ts";
 import { BufferUsage } from "./gpu.ts";
 import { isSame } from "./identity.ts";
 import { elementName } from "./messages.ts";
 import type { PipelineCache, PipelineSource, Stage } from "./pipelines.ts";
-import type { PrintBuffer } from "./prints.ts";
-import { isCopiedAmong } from "./read-write.ts";
 import { constantBytes, identityOf, type Scope, type Slot, type Slots, slotKey } from "./slots.ts";
 import { formatOf, type TextureInfo, texelCopy } from "./textures.ts";
 

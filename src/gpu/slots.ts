@@ -13,6 +13,8 @@ import {
 import { assumedFormat, texelFormat } from "../module/textures.ts";
 import { elementsOf } from "./bindless/elements.ts";
 import { bindlessCode } from "./bindless/load.ts";
+import { allAllowInPlace, needsCopy } from "./formats/read-write.ts";
+import { convertedFormat } from "./formats/typed-buffers.ts";
 import {
   BufferUsage,
   checkPlace,
@@ -24,9 +26,7 @@ import {
 import { identify, isSame } from "./identity.ts";
 import { classOf, describeValue, elementName, listOf } from "./messages.ts";
 import { canHoldFields, pack } from "./pack.ts";
-import { allAllowInPlace, needsCopy } from "./read-write.ts";
 import { checkTexture } from "./textures.ts";
-import { convertedFormat } from "./typed-buffers.ts";
 import type { BufferResource, BufferWord, TextureResource } from "./types.ts";
 
 /** The value of one resource, or of one element of an array of them. */

@@ -1,4 +1,4 @@
-import { decodePrints, recordPrints } from "../gpu/prints.ts";
+import { decodePrints, recordPrints } from "../gpu/debug/prints.ts";
 import { readBack } from "../gpu/read-bytes.ts";
 import { PRINT_BUFFER_BYTES } from "../module/prints.ts";
 import type { Printed } from "../module/report.ts";

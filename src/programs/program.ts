@@ -3,10 +3,10 @@
 
 import { fitBindings } from "../gpu/bindless/fallback.ts";
 import { loadBindless } from "../gpu/bindless/load.ts";
+import type { PrintBuffer } from "../gpu/debug/prints.ts";
 import { BufferUsage, requireUsage } from "../gpu/gpu.ts";
 import { checkIntegrity } from "../gpu/modules.ts";
 import { PipelineCache, type PipelineSource, type RenderState } from "../gpu/pipelines.ts";
-import type { PrintBuffer } from "../gpu/prints.ts";
 import { chooseWgsl, requireNeeds } from "../gpu/requirements.ts";
 import { type Copy, Resolver } from "../gpu/resolver.ts";
 import { Binder, type BufferSlot, type Slot, type Slots, slotKey } from "../gpu/slots.ts";

@@ -1,7 +1,7 @@
 // Binds a graph's kernels, and adds what only graphs have: fused nodes, and counters in the pool.
 
 import type { BoundPipeline } from "../gpu/bind-groups.ts";
-import type { PrintBuffer } from "../gpu/prints.ts";
+import type { PrintBuffer } from "../gpu/debug/prints.ts";
 import { type Copy, type Resolution, Resolver, type Upload } from "../gpu/resolver.ts";
 import type { BufferSlot, Slots } from "../gpu/slots.ts";
 import { usesOf } from "../module/bindless.ts";

@@ -1,5 +1,5 @@
 import { expect, test } from "vitest";
-import { emulateFormats } from "../../src/gpu/emulation.ts";
+import { emulateFormats } from "../../src/gpu/formats/emulation.ts";
 import { loadValidator } from "../../src/wgsl/validate.ts";
 import { openCompute } from "../programs/support.ts";
 import { open, THREAD, wordsOf } from "../runtime/support.ts";

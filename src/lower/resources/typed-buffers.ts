@@ -1,6 +1,6 @@
 // In D3D12 the view of a `Buffer<T>` has a format, which the shader does not know. So every access
 // to one goes through a function of its own, which the runtime replaces for the format that is bound
-// (see `gpu/emulation.ts`). As compiled, the functions take the elements to be exactly `T`.
+// (see `gpu/formats/emulation.ts`). As compiled, the functions take the elements to be exactly `T`.
 //
 //   Colors[i] = Colors[j];        hlsl_Colors_store(i, hlsl_Colors_load(j));
 

@@ -2,7 +2,7 @@
 //
 //   | what `printf` wrote | counters of faults and resources | STATUS | NODE_STATS for each node | input is waiting |
 
-import { addPrints, decodePrints, type PrintBuffer, recordPrints } from "../../gpu/prints.ts";
+import { addPrints, decodePrints, type PrintBuffer, recordPrints } from "../../gpu/debug/prints.ts";
 import { unpack, type Value } from "../../gpu/unpack.ts";
 import { COUNTERS_PER_NODE, Fault } from "../../module/abi.ts";
 import { formatNodeId, type GraphModule, type NodeInfo } from "../../module/format.ts";

@@ -1,14 +1,14 @@
 // Turns the buffer of `module/prints.ts` into text, by C's rules for `printf`.
 
-import { recordWords, type ScalarFormat } from "../module/layout.ts";
+import { recordWords, type ScalarFormat } from "../../module/layout.ts";
 import {
   CONVERSION,
   PRINT_BUFFER_BYTES,
   PRINT_HEADER_WORDS,
   type PrintSite,
-} from "../module/prints.ts";
-import type { Printed } from "../module/report.ts";
-import { unpackWith } from "./unpack.ts";
+} from "../../module/prints.ts";
+import type { Printed } from "../../module/report.ts";
+import { unpackWith } from "../unpack.ts";
 
 export interface PrintBuffer {
   buffer: GPUBuffer;

@@ -2,7 +2,7 @@
 // those of D3D's typed loads and stores. A driver inlines this at every access, so it has only the
 // code that the format needs.
 
-import type { TexelFormat } from "../module/textures.ts";
+import type { TexelFormat } from "../../module/textures.ts";
 
 /** Functions that the generated code may call. */
 export const CODEC_HELPERS = `

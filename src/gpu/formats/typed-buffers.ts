@@ -1,9 +1,9 @@
 // Checks the format that a typed buffer is bound with.
 
-import type { Declarations } from "../module/resources.ts";
-import { texelFormat } from "../module/textures.ts";
-import { describeValue } from "./messages.ts";
-import type { BufferResource } from "./types.ts";
+import type { Declarations } from "../../module/resources.ts";
+import { texelFormat } from "../../module/textures.ts";
+import { describeValue } from "../messages.ts";
+import type { BufferResource } from "../types.ts";
 
 const FORMATS =
   /^((r|rg|rgba)((8|16)[us](norm|int)|16float)|(r|rg|rgba?)32([us]int|float)|(rgba|bgra)8unorm(-srgb)?|rgb10a2u(norm|int)|rg11b10ufloat)$/;

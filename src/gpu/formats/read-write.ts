@@ -1,10 +1,10 @@
 // Decides how a "read-write-texture" is bound: as a storage texture where the device allows it, and
 // otherwise as a buffer that is copied from the texture before a call, and back afterwards.
 
-import type { Binding, Declarations } from "../module/resources.ts";
-import { TextureUsage } from "./gpu.ts";
-import { formatOf, type TextureInfo, texturesOverlap } from "./textures.ts";
-import type { TextureResource } from "./types.ts";
+import type { Binding, Declarations } from "../../module/resources.ts";
+import { TextureUsage } from "../gpu.ts";
+import { formatOf, type TextureInfo, texturesOverlap } from "../textures.ts";
+import type { TextureResource } from "../types.ts";
 
 const TIER_2_FORMATS = /^r(gba)?(8unorm|(8|16|32)[su]int|(16|32)float)$/;
 

@@ -2,10 +2,10 @@
 // read-write textures that the device has no storage format for. Each becomes an array of words, and
 // calls to generated functions take the place of the shader's accesses to it.
 
-import type { ResourceInfo } from "../module/resources.ts";
-import { type TexelFormat, texelFormat } from "../module/textures.ts";
+import type { ResourceInfo } from "../../module/resources.ts";
+import { type TexelFormat, texelFormat } from "../../module/textures.ts";
+import type { TextureInfo } from "../textures.ts";
 import { CODEC_HELPERS, texelCode, texelType } from "./texel-codecs.ts";
-import type { TextureInfo } from "./textures.ts";
 
 export interface Emulated {
   group: number;
