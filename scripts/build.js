@@ -18,12 +18,23 @@ const ENTRIES = {
   bundlers: "src/bundlers/index.ts",
 };
 
-/** Leaves the runtime's one dynamic import to the user's bundler, without splitting what both use. */
-const BINDLESS_APART = {
-  name: "bindless-apart",
+/** What the runtime loads on demand: see src/gpu/on-demand.ts. */
+const PARTS = {
+  bindless: "src/gpu/bindless/index.ts",
+  debug: "src/gpu/debug/index.ts",
+  diagnosis: "src/runtime/diagnosis/index.ts",
+  drawing: "src/runtime/drawing/index.ts",
+  formats: "src/gpu/formats/index.ts",
+};
+
+/** Leaves the runtime's dynamic imports to the user's bundler, without splitting what several use. */
+const PARTS_APART = {
+  name: "parts-apart",
   setup(bundler) {
-    bundler.onResolve({ filter: /^\.\/index\.ts$/ }, ({ kind }) =>
-      kind === "dynamic-import" ? { path: "./bindless.js", external: true } : undefined,
+    bundler.onResolve({ filter: /^\.\/\w+\/index\.ts$/ }, ({ kind, path }) =>
+      kind === "dynamic-import"
+        ? { path: path.replace("/index.ts", ".js"), external: true }
+        : undefined,
     );
   },
 };
@@ -53,8 +64,8 @@ async function bundle() {
     // On their own, so that each is one file and shares no chunk with the compiler.
     build({
       ...common,
-      entryPoints: { runtime, rays, bindless: "src/gpu/bindless/index.ts" },
-      plugins: [BINDLESS_APART],
+      entryPoints: { runtime, rays, ...PARTS },
+      plugins: [PARTS_APART],
     }),
     // What only some frames need, such as the code for plain shaders, is in chunks that load on demand.
     build({

@@ -4,12 +4,11 @@
 // for the formats that the compiler assumed, and again on first use if the real ones differ.
 
 import type { ResourceInfo } from "../module/resources.ts";
-import { originOf, type SourceMapped } from "../module/source-map.ts";
+import type { SourceMapped } from "../module/source-map.ts";
 import { assumedFormat, withStorageFormats } from "../module/textures.ts";
-import { emulateFormats } from "./formats/emulation.ts";
-import { allowsInPlace } from "./formats/read-write.ts";
 import { attempt, COMPUTE, FRAGMENT, VERTEX } from "./gpu.ts";
 import { type Formats, layoutEntries, type StageLayout } from "./layouts.ts";
+import { debugPart, formatsPart } from "./on-demand.ts";
 import { blendsTwoSources, withTwoSources } from "./targets.ts";
 import type { TextureInfo } from "./textures.ts";
 
@@ -115,7 +114,8 @@ export class PipelineCache {
       const results = Promise.all([module.getCompilationInfo(), this.device.popErrorScope()]);
       const [info] = await results.catch(() => []);
       const line = info?.messages.find(({ type }) => type === "error")?.lineNum;
-      const origin = line && originOf(shader, codes[i], line);
+      await debugPart.load();
+      const origin = line && debugPart.code.originOf(shader, codes[i], line);
       if (origin) throw new Error(`${origin}: ${error.message}`, { cause: error.cause });
     }
     throw error;
@@ -163,10 +163,8 @@ export class PipelineCache {
             }
           : [],
       );
-      return emulateFormats(
-        stored.some(Boolean) ? withStorageFormats(wgsl, stored) : wgsl,
-        emulated,
-      );
+      const code = stored.some(Boolean) ? withStorageFormats(wgsl, stored) : wgsl;
+      return emulated.length > 0 ? formatsPart.code.emulateFormats(code, emulated) : code;
     });
     const layout = [fixedLayouts.map(({ label }) => label), entries];
     return { source, key: JSON.stringify([layout, render]) + codes.join(), codes, entries };
@@ -180,7 +178,8 @@ export class PipelineCache {
       const format = assumedFormat(info);
       return {
         format,
-        isEmulated: Boolean(info.coherent) || !allowsInPlace(this.device, bindings, format),
+        isEmulated:
+          Boolean(info.coherent) || !formatsPart.code.allowsInPlace(this.device, bindings, format),
       };
     });
   }

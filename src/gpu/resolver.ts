@@ -9,17 +9,16 @@ import { PRINT_BUFFER_BYTES } from "../module/prints.ts";
 import { type Declarations, decodeContents, type ResourceInfo } from "../module/resources.ts";
 import { BindGroupCache, type BoundPipeline, type Entry, MAX_RECENT } from "./bind-groups.ts";
 import { Placeholders } from "./bindless/holes.ts";
-import { bindlessCode } from "./bindless/load.ts";
 import type { Bindless, Plan, Request } from "./bindless/plan.ts";
 import { Storage } from "./bindless/storage.ts";
 import type { PrintBuffer } from "./debug/prints.ts";
-import { isCopiedAmong } from "./formats/read-write.ts";
 import { BufferUsage } from "./gpu.ts";
 import { isSame } from "./identity.ts";
 import { elementName } from "./messages.ts";
+import { bindlessPart, formatsPart } from "./on-demand.ts";
 import type { PipelineCache, PipelineSource, Stage } from "./pipelines.ts";
 import { constantBytes, identityOf, type Scope, type Slot, type Slots, slotKey } from "./slots.ts";
-import { formatOf, type TextureInfo, texelCopy } from "./textures.ts";
+import { formatOf, type TextureInfo } from "./textures.ts";
 
 export type Copy = (encoder: GPUCommandEncoder) => void;
 
@@ -180,7 +179,7 @@ export class Resolution {
         }),
       ),
     );
-    const [code, resolver] = [bindlessCode(), this.#resolver];
+    const [code, resolver] = [bindlessPart.code, this.#resolver];
     resolver.bindless ??= new code.Bindless(
       resolver.storage,
       resolver.placeholders,
@@ -302,14 +301,19 @@ export class Resolution {
         : [],
     );
     const { pipelines, declarations } = this.#resolver;
-    return isCopiedAmong(pipelines.device, declarations, { resource, value }, bound);
+    return formatsPart.code.isCopiedAmong(
+      pipelines.device,
+      declarations,
+      { resource, value },
+      bound,
+    );
   }
 
   /** All the shaders that read and write one image share one buffer, under whatever name. */
   #texelBuffer(key: string, info: TextureInfo, slot: Slot & { kind: "texture" }): Range {
     const known = this.#texelBuffers.find((each) => isSame(each.slot, slot));
     if (known) return known.range;
-    const { image, extent, size, header, layout } = texelCopy(info, slot.value);
+    const { image, extent, size, header, layout } = formatsPart.code.texelCopy(info, slot.value);
     const range = this.#resolver.ownedRange(key, info, size);
     const texels = { buffer: range.buffer, ...layout };
     const bytes = new Uint8Array(header.buffer);

@@ -7,14 +7,12 @@ import { ACCELERATION_STRUCTURE, LAYOUT_VERSION } from "../module/rays.ts";
 import {
   type BindingForm,
   type Declarations,
+  isTypedBuffer,
   looseGlobals,
   type ResourceInfo,
 } from "../module/resources.ts";
-import { assumedFormat, texelFormat } from "../module/textures.ts";
+import { assumedFormat } from "../module/textures.ts";
 import { elementsOf } from "./bindless/elements.ts";
-import { bindlessCode } from "./bindless/load.ts";
-import { allAllowInPlace, needsCopy } from "./formats/read-write.ts";
-import { convertedFormat } from "./formats/typed-buffers.ts";
 import {
   BufferUsage,
   checkPlace,
@@ -25,6 +23,7 @@ import {
 } from "./gpu.ts";
 import { identify, isSame } from "./identity.ts";
 import { classOf, describeValue, elementName, listOf } from "./messages.ts";
+import { bindlessPart, formatsPart } from "./on-demand.ts";
 import { canHoldFields, pack } from "./pack.ts";
 import { checkTexture } from "./textures.ts";
 import type { BufferResource, BufferWord, TextureResource } from "./types.ts";
@@ -182,7 +181,7 @@ export class Binder {
       }
     }
     if (arrays.size > 0)
-      bindlessCode().checkCapacity(
+      bindlessPart.code.checkCapacity(
         this.#device,
         this.#resources,
         this.#kernels,
@@ -201,7 +200,7 @@ export class Binder {
     items.forEach((item, i) => {
       const name = elementName(info, i);
       // An entry of a heap has no declaration, so only its kind is checked.
-      const kind = info.bindless === "heap" && bindlessCode().kindOfEntry(name, item);
+      const kind = info.bindless === "heap" && bindlessPart.code.kindOfEntry(name, item);
       const entry = kind && ({ ...info, kind, type: kind, writable: false } as ResourceInfo);
       slots[i] = this.#slot(resource, name, item, entry || undefined);
     });
@@ -263,10 +262,13 @@ export class Binder {
     }
     if (binding && (info.kind === "buffer" || info.kind === "constants")) {
       const what = `the buffer bound to '${name}'`;
-      const format =
-        forms.size > 0 || entry
-          ? convertedFormat(what, this.#declarations, resource, binding.format)
-          : undefined;
+      const hasFormat = binding.format !== undefined && (forms.size > 0 || entry);
+      if (hasFormat && !isTypedBuffer(info)) {
+        throw new TypeError(`${what} has a format, but a ${info.type} can have none`);
+      }
+      const format = hasFormat
+        ? formatsPart.code.convertedFormat(what, this.#declarations, resource, binding)
+        : undefined;
       const slot = this.#bufferSlot(what, info, forms, { ...binding, format });
       const isStructure = entry && given?.layoutVersion === LAYOUT_VERSION;
       return isStructure ? { ...(slot as BufferSlot), isStructure } : slot;
@@ -274,11 +276,13 @@ export class Binder {
     if (info.kind === "constants" && !texture && !isOpaque)
       return packValues(name, info.layout, value);
     if (info.kind === "texture" && texture) {
+      const what = `the texture bound to '${name}'`;
       const isCopied =
-        info.writable && needsCopy(this.#device, this.#declarations, resource, texture);
-      const used = isCopied ? ["texel-buffer" as const] : forms;
-      if (forms.size > 0)
-        checkTexture(this.#device, `the texture bound to '${name}'`, info, used, texture);
+        forms.has("texel-buffer") ||
+        (forms.has("read-write-texture") &&
+          formatsPart.code.needsCopy(this.#device, this.#declarations, resource, texture));
+      if (forms.size > 0) checkTexture(what, info, isCopied ? [] : forms, texture);
+      if (isCopied) formatsPart.code.checkCopy(this.#device, what, info, texture);
       return { kind: "texture", value: { ...texture } };
     }
     const isView = classOf(value) === "GPUTextureView";
@@ -291,7 +295,12 @@ export class Binder {
       forms.has("texel-buffer") ||
       (info.kind === "texture" &&
         forms.has("read-write-texture") &&
-        !allAllowInPlace(this.#device, this.#declarations, resource, assumedFormat(info)));
+        !formatsPart.code.allAllowInPlace(
+          this.#device,
+          this.#declarations,
+          resource,
+          assumedFormat(info),
+        ));
     if (isView && needsTexture) {
       throw new TypeError(
         `'${name}' is both read and written, which may take a copy, so bind a GPUTexture or { texture } to it, not a GPUTextureView`,
@@ -348,7 +357,7 @@ export class Binder {
 
     const needed =
       info.kind === "buffer"
-        ? Math.max((format ? texelFormat(format)?.bytes : info.element?.size) ?? 0, 4)
+        ? Math.max(format ? 0 : (info.element?.size ?? 0), 4)
         : usedBytes(info.layout);
     if (range.size < needed) {
       throw new RangeError(

@@ -1,8 +1,7 @@
 // Checks a bound texture against its declaration, and describes its views and copies.
 
 import type { BindingForm, ResourceInfo } from "../module/resources.ts";
-import { texelBuffer, texelFormat } from "../module/textures.ts";
-import { largestBinding, requireUsage, TextureUsage } from "./gpu.ts";
+import { requireUsage, TextureUsage } from "./gpu.ts";
 import type { TextureResource } from "./types.ts";
 
 export type TextureInfo = ResourceInfo & { kind: "texture" };
@@ -11,8 +10,8 @@ export function formatOf({ texture, format }: TextureResource): GPUTextureFormat
   return format ?? texture.format;
 }
 
+/** `forms` are those in which it is bound itself, and not through a copy. */
 export function checkTexture(
-  device: GPUDevice,
   what: string,
   info: TextureInfo,
   forms: Iterable<BindingForm>,
@@ -38,18 +37,7 @@ export function checkTexture(
   checkRange(what, "layers", layers, dimension === "2d" ? texture.depthOrArrayLayers : 1);
 
   for (const form of forms) {
-    if (form === "texel-buffer") {
-      if (!texelFormat(format)) reject(`the format ${format}`, "a plain colour format");
-      const reason = `${what}, which a shader both reads and writes through a copy,`;
-      requireUsage(reason, texture, TextureUsage, "COPY_SRC");
-      requireUsage(reason, texture, TextureUsage, "COPY_DST");
-      const [{ size }, limit] = [texelCopy(info, value), largestBinding(device)];
-      if (size > limit) {
-        throw new RangeError(
-          `${reason} needs a buffer of ${size} bytes, but the device's limit is ${limit}; ask for a larger maxStorageBufferBindingSize and maxBufferSize in requiredLimits, or read one texture and write another`,
-        );
-      }
-    } else if (form === "storage-texture" || form === "read-write-texture") {
+    if (form === "storage-texture" || form === "read-write-texture") {
       requireUsage(what, texture, TextureUsage, "STORAGE_BINDING");
     } else {
       if (form === "depth-texture" && !format.startsWith("depth")) {
@@ -101,23 +89,4 @@ export function createView(info: TextureInfo, value: TextureResource): GPUTextur
     descriptor.aspect = info.texel === "uint" ? "stencil-only" : "depth-only";
   }
   return texture.createView({ ...descriptor, ...options });
-}
-
-/** The arguments of the copies between a texture and its "texel-buffer", and that buffer's size. */
-export function texelCopy(info: TextureInfo, value: TextureResource) {
-  const { texture, baseMipLevel: mipLevel = 0, baseArrayLayer = 0, arrayLayerCount } = value;
-  const atLevel = (length: number) => Math.max(length >> mipLevel, 1);
-  const layers =
-    info.dimension === "2d-array"
-      ? (arrayLayerCount ?? texture.depthOrArrayLayers - baseArrayLayer)
-      : 1;
-  const extent = {
-    width: atLevel(texture.width),
-    height: atLevel(texture.height),
-    depthOrArrayLayers: info.dimension === "3d" ? atLevel(texture.depthOrArrayLayers) : layers,
-  };
-  const format = texelFormat(formatOf(value));
-  if (!format) throw new Error(`'${info.name}' cannot have the format ${formatOf(value)}`);
-  const image = { texture, mipLevel, origin: [0, 0, baseArrayLayer] };
-  return { image, extent, ...texelBuffer(extent, format) };
 }

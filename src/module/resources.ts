@@ -129,3 +129,7 @@ export function elementLayout({ element }: { element: Layout | null }): Layout {
 export function isStack({ type }: ResourceInfo): boolean {
   return /^(Append|Consume)/.test(type);
 }
+
+export function isTypedBuffer({ type }: ResourceInfo): boolean {
+  return /^(RW)?Buffer\b/.test(type);
+}

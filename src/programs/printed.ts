@@ -1,4 +1,4 @@
-import { decodePrints, recordPrints } from "../gpu/debug/prints.ts";
+import { debugPart } from "../gpu/on-demand.ts";
 import { readBack } from "../gpu/read-bytes.ts";
 import { PRINT_BUFFER_BYTES } from "../module/prints.ts";
 import type { Printed } from "../module/report.ts";
@@ -7,6 +7,8 @@ import type { ShaderProgram } from "./program.ts";
 /** What a program's submitted work has printed since the last time. */
 export async function takePrinted(device: GPUDevice, program: ShaderProgram): Promise<Printed> {
   const buffers = program.printBuffers();
+  if (buffers.length === 0) return { printed: [], printsLost: 0 };
+  const { decodePrints, recordPrints } = debugPart.code;
   const bytes = await readBack(device, buffers.length * PRINT_BUFFER_BYTES, (encoder, staging) =>
     recordPrints(encoder, buffers, staging, 0),
   );

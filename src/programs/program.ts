@@ -2,10 +2,10 @@
 // never waits, so it serves both the public programs and the nodes of a frame graph.
 
 import { fitBindings } from "../gpu/bindless/fallback.ts";
-import { loadBindless } from "../gpu/bindless/load.ts";
 import type { PrintBuffer } from "../gpu/debug/prints.ts";
 import { BufferUsage, requireUsage } from "../gpu/gpu.ts";
 import { checkIntegrity } from "../gpu/modules.ts";
+import { loadPartsFor } from "../gpu/on-demand.ts";
 import { PipelineCache, type PipelineSource, type RenderState } from "../gpu/pipelines.ts";
 import { chooseWgsl, requireNeeds } from "../gpu/requirements.ts";
 import { type Copy, Resolver } from "../gpu/resolver.ts";
@@ -101,8 +101,8 @@ export class ShaderProgram {
   /** Builds the pipeline ahead of time. Without this, `prepare` builds it. Failure destroys the program. */
   async build(render?: RenderState): Promise<void> {
     try {
-      const builds = this.#resolver.pipelines.build([this.#sourceFor(render)]);
-      await Promise.all([...builds, loadBindless(this.resources)]);
+      await loadPartsFor(this.#resolver.declarations);
+      await Promise.all(this.#resolver.pipelines.build([this.#sourceFor(render)]));
     } catch (error) {
       this.destroy();
       throw error;

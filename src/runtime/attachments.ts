@@ -3,6 +3,7 @@
 import { isTexture, TextureUsage } from "../gpu/gpu.ts";
 import { formatNodeId, type GraphModule, type Kernel } from "../module/format.ts";
 import type { Input } from "./inputs.ts";
+import { drawingPart } from "./pipelines.ts";
 import { isDraw } from "./programs.ts";
 import type { DrawOptions } from "./types.ts";
 
@@ -33,15 +34,12 @@ export function readAttachments(
   if (!drawing && !colorAttachments && !depthStencilAttachment) return undefined;
   const colors = [...(colorAttachments ?? [])].map((color) => color && { ...color });
   const depth = depthStencilAttachment && { ...depthStencilAttachment };
-  const reject = ({ node }: Kernel, reason: string) => {
-    throw new Error(`mesh node '${formatNodeId(module.nodes[node])}' ${reason}`);
-  };
-  const draws = module.kernels.filter(isDraw);
+  const hasPrograms = module.kernels.some(isDraw);
   const reachesMesh = inputs.some(({ entry }) => entry.depths & drawing);
-  if (reachesMesh && draws.length === 0) {
-    reject(
-      module.kernels.find(hasGeometry) as Kernel,
-      "has no program; give createWorkGraph `programs`",
+  if (reachesMesh && !hasPrograms) {
+    const { node } = module.kernels.find(hasGeometry) as Kernel;
+    throw new Error(
+      `mesh node '${formatNodeId(module.nodes[node])}' has no program; give createWorkGraph \`programs\``,
     );
   }
   const isGiven = colors.length > 0 || depth;
@@ -49,23 +47,8 @@ export function readAttachments(
     requireStorable(`colorAttachments[${i}]`, color?.view);
   }
   requireStorable("depthStencilAttachment", depth?.view);
-  for (const draw of reachesMesh || isGiven ? draws : []) {
-    const { targets, state } = draw.render;
-    const match = (name: string, format?: string, attachment?: { view: object } | null) => {
-      // Only the device can tell the format of a view.
-      const given =
-        attachment && (isTexture(attachment.view) ? attachment.view.format : (format ?? "one"));
-      if (format === (given ?? undefined)) return;
-      reject(
-        draw,
-        `has a program with ${format ?? "nothing"} for ${name}, but the call has ${given ?? "none"}`,
-      );
-    };
-    for (let i = 0; i < Math.max(targets.length, colors.length); i++) {
-      match(`colorAttachments[${i}]`, targets[i]?.format, colors[i]);
-    }
-    match("depthStencilAttachment", state.depthStencil?.format, depth);
-  }
+  if (hasPrograms && (reachesMesh || isGiven))
+    drawingPart.code.matchAttachments(module, colors, depth);
   return isGiven ? { colors, depth, onRenderPass } : undefined;
 }
 

@@ -1,16 +1,15 @@
 // hlsl2wg/runtime: runs a compiled graph on a WebGPU device.
 
-import { loadBindless } from "../gpu/bindless/load.ts";
 import { attempt, largestBinding, onDeviceLost } from "../gpu/gpu.ts";
 import { checkIntegrity } from "../gpu/modules.ts";
+import { loadPartsFor } from "../gpu/on-demand.ts";
 import { FORMAT_VERSION, type GraphModule, type GraphTypes } from "../module/format.ts";
 import { migrate } from "../module/migrate.ts";
 import { measureLoad, singleSweepWords } from "./calls/load.ts";
 import { Graph } from "./graph.ts";
 import { inputReader } from "./inputs.ts";
-import { fitKernels } from "./needs.ts";
-import { Pipelines } from "./pipelines.ts";
-import { withPrograms } from "./programs.ts";
+import { declarationsOf, fitKernels } from "./needs.ts";
+import { drawingPart, Pipelines } from "./pipelines.ts";
 import type { GraphInputs, MemoryRequirements, WorkGraph, WorkGraphOptions } from "./types.ts";
 
 export type { GraphModule, GraphTypes, NodeId, NodeInfo } from "../module/format.ts";
@@ -66,9 +65,10 @@ export async function createWorkGraph<Types extends GraphTypes>(
     if (typeof pixelShader === "object") checkModule(pixelShader?.module);
   }
   const current = fitKernels(migrate(compiled), device);
-  const module = programs ? withPrograms(current, programs, device) : current;
+  if (programs) await drawingPart.load();
+  const module = programs ? drawingPart.code.withPrograms(current, programs, device) : current;
+  await loadPartsFor(declarationsOf(module));
   const poolBytes = choosePoolBytes(device, module, backingMemoryBytes);
-  const pipelines = new Pipelines(device, module);
   const earlier = reuse && Graph.pipelinesOf(reuse, device);
 
   let graph: Graph | undefined;
@@ -76,19 +76,24 @@ export async function createWorkGraph<Types extends GraphTypes>(
   const lost = new Promise<never>((_, reject) => {
     stopListening = onDeviceLost(device, reject);
   });
-  const built = Promise.all([
-    attempt(device, `cannot allocate ${poolBytes} bytes of backing memory`, () => {
-      graph = new Graph(compiled, module, pipelines, poolBytes);
-      return graph;
-    }),
-    pipelines.build(earlier, onProgress),
-    loadBindless(module.resources),
-  ]);
+  const built = attempt(device, "cannot build the graph", () => {
+    const pipelines = new Pipelines(device, module);
+    return Promise.all([
+      attempt(device, `cannot allocate ${poolBytes} bytes of backing memory`, () => {
+        graph = new Graph(compiled, module, pipelines, poolBytes);
+        return graph;
+      }),
+      pipelines.build(earlier, onProgress),
+    ]);
+  });
   try {
     const [created] = await Promise.race([lost, built]);
     return created as WorkGraph as WorkGraph<Types>;
   } catch (error) {
     graph?.destroy();
+    // The device names only the first limit that it meets, and not the node.
+    const diagnosis = await import("./diagnosis/index.ts").catch(() => null);
+    diagnosis?.requireCapableDevice(module, device);
     throw error;
   } finally {
     stopListening?.();

@@ -2,18 +2,20 @@
 
 import { COMPUTE, FRAGMENT, VERTEX } from "../gpu/gpu.ts";
 import { listOf } from "../gpu/messages.ts";
+import { onDemand } from "../gpu/on-demand.ts";
 import { PipelineCache, type PipelineSource, type Stage } from "../gpu/pipelines.ts";
-import { chooseWgsl, requireNeeds } from "../gpu/requirements.ts";
+import { chooseWgsl } from "../gpu/requirements.ts";
 import { RESOURCE_GROUP } from "../module/abi.ts";
 import { checksumOf } from "../module/checksum.ts";
 import { type Batch, formatNodeId, type GraphModule, type Kernel } from "../module/format.ts";
 import { isIndexed, VERTEX_GROUP } from "../module/mesh.ts";
 import type { Binding } from "../module/resources.ts";
 import { type DeviceCache, deviceCacheOf } from "./device-cache.ts";
-import { indexerShader } from "./drawing/indexer.ts";
-import { describeKernel, kernelNeeds } from "./needs.ts";
+import { describeKernel } from "./needs.ts";
 import { isDraw } from "./programs.ts";
 import type { WorkGraphOptions } from "./types.ts";
+
+export const drawingPart = onDemand(() => import("./drawing/index.ts"));
 
 interface ProgramSource {
   wgsl: string;
@@ -33,9 +35,7 @@ export class Pipelines {
   readonly programs = new Map<string, GPUComputePipeline>();
   readonly #module: GraphModule;
 
-  /** Throws if the device cannot run every kernel. */
   constructor(device: GPUDevice, module: GraphModule) {
-    requireNeeds(kernelNeeds(module, device), device);
     this.device = device;
     this.shared = deviceCacheOf(device);
     this.cache = new PipelineCache(device, module.resources);
@@ -56,7 +56,10 @@ export class Pipelines {
     const deferred = [...batched].map((kernel) => this.sources[kernel]);
     const kernels = this.cache.build(needed, earlier?.cache, deferred);
     const isIndexing = this.#module.kernels.some((each) => isDraw(each) && isIndexed(each.mesh));
-    const shaders = [...schedule.shaders, ...(isIndexing ? [indexerShader(this.device)] : [])];
+    const shaders = [
+      ...schedule.shaders,
+      ...(isIndexing ? [drawingPart.code.indexerShader(this.device)] : []),
+    ];
     const programs = shaders.flatMap(({ wgsl, entryPoints, layout }: ProgramSource) =>
       entryPoints.map(async (name) => {
         this.programs.set(name, await this.shared.program(wgsl, name, layout));

@@ -16,6 +16,7 @@ import {
   STEP_BINDING,
   StepFlag,
 } from "../module/schedule.ts";
+import { minify } from "./minify.ts";
 import admit from "./shaders/admit.wgsl?raw";
 import common from "./shaders/common.wgsl?raw";
 import grids from "./shaders/grids.wgsl?raw";
@@ -89,13 +90,8 @@ let at = i * ${rowWords(INPUT)}u;
 ${INPUT_FIELDS.map(({ name, word }) => `${word} = input.${name};`).join("\n")}
 }`;
 
-/** Every module carries this text, so comments and indentation are left out. */
 function join(...parts: string[]): string {
-  const lines = [PRELUDE, common, ...parts].join("\n").split("\n");
-  return lines
-    .map((line) => line.replace(/\/\/.*/, "").trim())
-    .filter(Boolean)
-    .join("\n");
+  return minify([PRELUDE, common, ...parts].join("\n"));
 }
 
 /** Has `schedule`, `feed`, `scan` and `map`. */

@@ -90,7 +90,10 @@ test("a kernel that leaves the pool alone has all eight storage buffers", async 
 
 test("a kernel that has only a form with subgroups needs that feature", async () => {
   const module = await moduleOf(SPREAD);
-  Object.assign(module.kernels[0], { subgroupWgsl: module.kernels[0].wgsl, wgsl: null });
+  Object.assign(module.kernels[0], {
+    subgroupWgsl: `enable subgroups;\n${module.kernels[0].wgsl}`,
+    wgsl: null,
+  });
   await expect(createWorkGraph(await getPlainDevice(), module)).rejects.toThrow(
     /node '\w+' uses wave.*'subgroups'/,
   );

@@ -110,7 +110,7 @@ describe("every record arrives once, in any memory", () => {
     const module = await moduleOf(`${GRID} ${gridNode("Owner", 0, "[NodeIsProgramEntry]")}`);
     // Two thousand million groups would take too long, so the limit comes down to meet the test.
     for (const shader of module.schedule.shaders) {
-      shader.wgsl = shader.wgsl.replace(/SCAN_LIMIT = \w+/, "SCAN_LIMIT = 500u");
+      shader.wgsl = shader.wgsl.replace("=0x7fffffffu;", "=500u;");
     }
     const { graph, take } = await open(module);
     const report = await graph.dispatch({ node: "Owner", records });

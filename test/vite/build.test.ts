@@ -32,10 +32,11 @@ describe.each([
       "graph.hlsl": Buffer.from(`\ufeff${node("Lonely")}`, "utf16le"),
     });
     const { output } = (await build(project)) as vite8.Rollup.RollupOutput;
-    expect(readdirSync(join(project.root, "dist/assets"))).toEqual([
-      expect.stringMatching(/\.js$/),
-    ]);
-    const [{ code, moduleIds }] = output;
+    expect(
+      readdirSync(join(project.root, "dist/assets")).filter((name) => !name.endsWith(".js")),
+    ).toEqual([]);
+    const code = output.map((chunk) => chunk.code).join();
+    const moduleIds = output.flatMap((chunk) => chunk.moduleIds ?? []);
     const ours = moduleIds.filter((id) => id.startsWith(PACKAGE));
     expect(ours).toContain(RUNTIME);
     expect(ours.filter((id) => !/src\/(runtime|programs|gpu|module)\//.test(id))).toEqual([]);
@@ -130,15 +131,26 @@ describe.each([
   });
 });
 
-test("the runtime for graphs is under 30 KB, minified and gzipped, and holds no programs", () => {
-  const options = { bundle: true, minify: true, format: "esm", write: false } as const;
-  const stdin = {
-    contents: `export { createWorkGraph } from ${JSON.stringify(RUNTIME)}`,
-    resolveDir: ".",
-  };
-  const [{ contents, text }] = buildSync({ ...options, stdin }).outputFiles;
-  expect(gzipSync(contents).length).toBeLessThan(30 * 1024);
-  expect(text).not.toContain("the program was destroyed");
+test("an application with one small graph loads under 35 KB, minified and gzipped", async () => {
+  const project = createProject({
+    "index.html": '<script type="module" src="/main.js"></script>',
+    "main.js": `import { createWorkGraph } from "hlsl2wg/runtime"; import graph from "./graph.hlsl";
+      globalThis.kept = { createWorkGraph, graph };`,
+    "graph.hlsl": node("Lonely"),
+  });
+  const { output } = (await vite8.build({
+    root: project.root,
+    logLevel: "silent",
+    plugins: [hlsl2wg()],
+    resolve: { alias: { "hlsl2wg/runtime": join(PACKAGE, "dist/lib/runtime.js") } },
+    build: { modulePreload: false },
+  })) as vite8.Rollup.RollupOutput;
+  const [entry, ...others] = output;
+  expect(gzipSync(entry.code).length).toBeLessThan(35 * 1024);
+  expect(entry.code).not.toContain("the program was destroyed");
+  // A part that imported the entry would deadlock under a top-level await.
+  const chunks = [entry, ...others].filter(({ type }) => type === "chunk");
+  expect(chunks.flatMap(({ imports }) => imports)).toEqual([]);
 });
 
 test("hlsl2wg/frame is under 25 KB, minified and gzipped, before what it loads on demand", async () => {

@@ -1,6 +1,6 @@
 // Runs a node that is bound to a plain shader. This is loaded only once a frame graph has such a node.
 
-import { loadBindless } from "../../gpu/bindless/load.ts";
+import { loadPartsFor } from "../../gpu/on-demand.ts";
 import type { RenderState } from "../../gpu/pipelines.ts";
 import { checksumOf } from "../../module/checksum.ts";
 import {
@@ -47,7 +47,11 @@ export async function createShaderRunner(
   binding: ShaderBinding,
 ): Promise<Runner> {
   const shaders = Object.values(binding) as (Partial<ShaderModule> | undefined)[];
-  await loadBindless(shaders.flatMap((each) => (each?.formatVersion && each.resources) || []));
+  for (const { resources, bindings } of shaders.filter(
+    (each) => each?.formatVersion,
+  ) as ShaderModule[]) {
+    await loadPartsFor({ resources, kernels: [{ bindings }] });
+  }
   const isCompute = "groups" in binding || (binding.shader as ShaderModule).stage === "compute";
   return isCompute ? computeRunner(device, binding as ComputeBinding) : drawRunner(device, binding);
 }

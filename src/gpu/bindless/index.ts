@@ -1,4 +1,4 @@
-// The part of the runtime that only modules with descriptors need: see `load.ts`.
+// The part of the runtime that only modules with descriptors need: see `on-demand.ts`.
 
 export { kindOfEntry } from "./heap-entries.ts";
 export { Bindless, Plan } from "./plan.ts";

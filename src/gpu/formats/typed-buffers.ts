@@ -15,18 +15,18 @@ export function convertedFormat(
   what: string,
   { resources, kernels }: Declarations,
   resource: number,
-  format: BufferResource["format"],
+  { buffer, offset = 0, size = buffer.size - offset, format }: BufferResource,
 ): BufferResource["format"] {
-  if (format === undefined) return undefined;
   const info = resources[resource];
   const reject = (reason: string) =>
     new TypeError(`${what} has the format ${describeValue(format)}, but ${reason}`);
-  const element = info.kind === "buffer" && /^(RW)?Buffer\b/.test(info.type) && info.element;
+  const element = info.kind === "buffer" && info.element;
   if (!element || !("scalar" in element)) throw reject(`a ${info.type} can have none`);
-  const parsed = FORMATS.test(format) && texelFormat(format);
+  const parsed = format && FORMATS.test(format) && texelFormat(format);
   if (!parsed) throw reject("that is not a plain colour format, such as rgba8unorm or r16uint");
   const texel = TEXEL_KINDS[element.scalar[0]] ?? "uint";
   if (parsed.texel !== texel) throw reject(`a ${info.type} needs ${texel} elements`);
+  if (size < parsed.bytes) throw reject(`it has only ${size} bytes`);
   const isSameWidth = parsed.widths.every((width) => width === 8 * element.alignment);
   if (parsed.encoding === texel && isSameWidth && parsed.bytes === element.size) return undefined;
   if (

@@ -199,12 +199,12 @@ export class GraphExecutor {
     for (let done = perPass; done <= sweeps; done += perPass) {
       const pass = encoder.beginComputePass({ label: "work graph" });
       for (let i = 0; i < perPass; i++) pool.sweeps.record(pass, sweep);
-      if (attachments && draws) pool.draws.recordIndexing(pass);
+      if (attachments && draws) pool.draws?.recordIndexing(pass);
       if (concludes && done === sweeps) pool.sweeps.recordConclusion(pass);
       pass.end();
       if (!attachments) continue;
       const drawing = beginDrawing(encoder, attachments, done === sweeps);
-      if (draws) pool.draws.record(drawing, kernels);
+      if (draws) pool.draws?.record(drawing, kernels);
       drawing.end();
     }
 

@@ -4,8 +4,9 @@ import { BufferUsage } from "../../gpu/gpu.ts";
 import type { GraphModule } from "../../module/format.ts";
 import { roundUp } from "../../module/layout.ts";
 import { BINDING_ALIGNMENT } from "../../module/schedule.ts";
-import { Draws } from "../drawing/draws.ts";
-import type { Pipelines } from "../pipelines.ts";
+import type { Draws } from "../drawing/draws.ts";
+import { drawingPart, type Pipelines } from "../pipelines.ts";
+import { isDraw } from "../programs.ts";
 import type { Range } from "./readback.ts";
 import { SweepRecorder } from "./sweep.ts";
 
@@ -16,7 +17,8 @@ export class Pool {
   /** The word that is not 0 while the pool holds work. */
   readonly workFlag: Range;
   readonly sweeps: SweepRecorder;
-  readonly draws: Draws;
+  /** Undefined if the graph has no programs. */
+  readonly draws: Draws | undefined;
 
   readonly #device: GPUDevice;
   readonly #launches: GPUBuffer;
@@ -46,7 +48,8 @@ export class Pool {
     this.workFlag = { buffer: this.tables, offset: schedule.statusOffset, size: 4 };
     const tables = ranges.map((range) => ({ buffer: this.tables, ...range }));
     this.sweeps = new SweepRecorder(module, pipelines, { memory, launches, tables });
-    this.draws = new Draws(module, pipelines, memory, launches);
+    if (module.kernels.some(isDraw))
+      this.draws = new drawingPart.code.Draws(module, pipelines, memory, launches);
   }
 
   /** Forgets all work in the pool, after the commands that have been submitted. */

@@ -2,11 +2,11 @@
 //
 //   | what `printf` wrote | counters of faults and resources | STATUS | NODE_STATS for each node | input is waiting |
 
-import { addPrints, decodePrints, type PrintBuffer, recordPrints } from "../../gpu/debug/prints.ts";
-import { unpack, type Value } from "../../gpu/unpack.ts";
+import type { PrintBuffer } from "../../gpu/debug/prints.ts";
+import { debugPart } from "../../gpu/on-demand.ts";
+import type { Value } from "../../gpu/unpack.ts";
 import { COUNTERS_PER_NODE, Fault } from "../../module/abi.ts";
-import { formatNodeId, type GraphModule, type NodeInfo } from "../../module/format.ts";
-import { recordWords } from "../../module/layout.ts";
+import { formatNodeId, type GraphModule } from "../../module/format.ts";
 import { PRINT_BUFFER_BYTES } from "../../module/prints.ts";
 import {
   fieldOffset,
@@ -102,7 +102,8 @@ export class Receipts {
    */
   record(encoder: GPUCommandEncoder, pool: Pool, pages: InputPage[], notesInput: boolean): void {
     const { buffer, offset } = pages[0].binding;
-    recordPrints(encoder, this.#prints, buffer, offset - this.bytes);
+    if (this.#printBytes > 0)
+      debugPart.code.recordPrints(encoder, this.#prints, buffer, offset - this.bytes);
     const start = offset - this.bytes + this.#printBytes;
     const { statusOffset } = this.#module.schedule;
     const copiesWaiting = notesInput && this.#copiesWaiting;
@@ -162,7 +163,7 @@ export class Receipts {
         return { name, index, records, groups, peakBytes: 4 * stats.peakWords };
       }),
       counters: Object.fromEntries(counters),
-      ...(this.#printBytes > 0 && decodePrints(all, this.#prints)),
+      ...(this.#printBytes > 0 && debugPart.code.decodePrints(all, this.#prints)),
     };
     return {
       report,
@@ -182,19 +183,10 @@ export class Receipts {
     const node = formatNodeId(nodes[check.node]);
     const [value, limit] = [counters[Fault.value], counters[Fault.limit]];
     const at = kernel.faultInput;
-    const record = at === undefined ? null : inputOf(nodes[check.node], counters.subarray(at));
+    const record =
+      at === undefined ? null : debugPart.code.inputOf(nodes[check.node], counters.subarray(at));
     return new NodeFault(message, { node, file, line, value, limit, record });
   }
-}
-
-/** `words` are what a kernel leaves at its `faultInput`. */
-function inputOf({ record, launch }: NodeInfo, words: Uint32Array): Value | null {
-  if (!record) return null;
-  const view = new DataView(words.buffer, words.byteOffset + 4);
-  const stride = recordWords(record);
-  const length = Math.floor(words[0] / stride);
-  const records = Array.from({ length }, (_, i) => unpack(view, 4 * i * stride, record));
-  return launch === "coalescing" ? records : (records[0] ?? null);
 }
 
 export function hasCounters(resources: GraphModule["resources"]): boolean {
@@ -214,7 +206,7 @@ export function emptyReport({ nodes, resources }: GraphModule): DispatchReport {
     groups: 0,
     peakBytes: 0,
   }));
-  const prints = resources.some(({ printSites }) => printSites) && addPrints({}, {});
+  const prints = resources.some(({ printSites }) => printSites) && { printed: [], printsLost: 0 };
   return { sweeps: 0, peakBytes: 0, nodes: blank, counters: {}, ...prints };
 }
 
@@ -223,7 +215,7 @@ export function addReports(earlier: DispatchReport | null, later: DispatchReport
   return {
     ...earlier,
     ...later,
-    ...(later.printed && addPrints(earlier, later)),
+    ...(later.printed && debugPart.code.addPrints(earlier, later)),
     sweeps: earlier.sweeps + later.sweeps,
     peakBytes: Math.max(earlier.peakBytes, later.peakBytes),
     nodes: later.nodes.map((node, i) => ({
