@@ -5,7 +5,7 @@ import { constantNumber } from "../ir/constants.ts";
 import type { IntrinsicName } from "../ir/intrinsic-names.ts";
 import type { BinaryOperator, Expression } from "../ir/ir.ts";
 import { BOOL, scalarOf, UINT } from "../ir/types.ts";
-import { partByPart } from "./forms.ts";
+import { NOTHING, partByPart } from "./forms.ts";
 import type { Intrinsic, Lowering } from "./intrinsic.ts";
 import {
   bitwise,
@@ -162,6 +162,16 @@ const lowerReadLaneAt: Lowering = ([value, lane], context) => {
     [value, known === undefined ? lane : uint(known % MAX_LANES)],
     context,
   );
+};
+
+/** A fence on groupshared memory. Emulated lanes need a barrier there, since they run out of step. */
+export const WAVE_FENCE: Intrinsic = {
+  name: "waveFence",
+  signatures: ["()"],
+  effect: "writes",
+  needs: "waves",
+  wgsl: () => NOTHING,
+  doc: "",
 };
 
 // biome-ignore format: one intrinsic to a line

@@ -19,7 +19,8 @@ export type IntrinsicName =
   | InternalName;
 
 /** Operations for the compiler's own use: in its passes, and in the HLSL of `RayQuery`. */
-type InternalName = ("__Row" | "__rounded") | "countFused" | "precise" | "InterlockedStoreBits";
+type InternalName =
+  ("__Row" | "__rounded") | "countFused" | "precise" | "waveFence" | "InterlockedStoreBits";
 
 type NodeName =
   | ("GetRemainingRecursionLevels" | "SetMeshOutputCounts" | "FinishedCrossGroupSharing")

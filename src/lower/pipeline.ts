@@ -40,7 +40,13 @@ import { lowerAtomicUniformLoads } from "./sync/uniform-loads.ts";
 import { fencePreciseValues, lowerValues, type WaveModel } from "./values/index.ts";
 import { emulateSubgroups } from "./waves/emulation.ts";
 import { isExchangeBarrier, type LaneMemory } from "./waves/lane-memory.ts";
-import { emulatedWaveSize, readsOtherLanes, usesWaves, waveSizeOf } from "./waves/lanes.ts";
+import {
+  emulatedWaveSize,
+  knowsOfWaves,
+  readsOtherLanes,
+  usesWaves,
+  waveSizeOf,
+} from "./waves/lanes.ts";
 
 /** What `normalize` remembers, so that it does each function once, however many shaders call it. */
 export class Normalization {
@@ -93,7 +99,7 @@ export function resolve(normalized: Func, context: ShaderContext): Func {
   runPass(inlineNodeFunctions, entry);
   sizeLimit.measure(entry);
   warnOfDeviceFences(entry, resources.reporter);
-  runPass(lowerBarriers, entry, threads);
+  runPass(lowerBarriers, entry, threads, knowsOfWaves(entry));
   runPass(resolveResources, entry, resources);
   if (resources.settings.optimize) runOptionalPass(evaluateConstantCalls, entry);
   runPass(promoteConstantTables, entry);

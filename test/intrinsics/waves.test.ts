@@ -171,6 +171,15 @@ describe("emulated waves", () => {
     expect(totals).toEqual(new Array(100).fill(14950));
   });
 
+  test("communicate through groupshared memory across a fence", async () => {
+    const prelude = `groupshared uint Words[64];
+      uint Mirrored(uint tid) { Words[tid] = tid + 1; GroupMemoryBarrier(); return Words[tid ^ 31]; }
+      [WaveSize(32)]`;
+    const body = "if (tid < 32) Out[tid] = Mirrored(tid);";
+    const node = { prelude, threads: 64, options: { checked: true }, device: plain };
+    expect(await runNode(body, node)).toEqual(upTo(32).map((tid) => 32 - tid));
+  });
+
   test("leave a loop lane by lane", async () => {
     const body = `for (uint turn = 0;; turn++) {
         if (tid % 3 != WaveReadLaneFirst(tid % 3)) continue;

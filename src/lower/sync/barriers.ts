@@ -2,15 +2,18 @@
 // barrier always waits, and its scope is the workgroup. So a barrier with GROUP_SYNC becomes one WGSL
 // barrier for each kind of memory, and a fence (a barrier without GROUP_SYNC) is removed: a thread
 // sees its own writes, and a consumer node runs in a later dispatch. Every remaining barrier also
-// orders the memory that a removed fence named.
+// orders the memory that a removed fence named. In a shader with waves, a fence on groupshared memory
+// stays, because the lanes of a wave communicate through it.
 
 import { MemoryFlag, OLDER_BARRIERS, SemanticFlag } from "../../intrinsics/groups.ts";
+import { WAVE_FENCE } from "../../intrinsics/waves.ts";
 import { builtin, evaluate } from "../../ir/build.ts";
 import { constantNumber } from "../../ir/constants.ts";
 import type { Block, Expression, Func, Statement } from "../../ir/ir.ts";
 import { rewriteShader } from "../../ir/rewrite.ts";
 import { VOID } from "../../ir/types.ts";
 import { globalsOf, intrinsicCallsOf } from "../../ir/walk.ts";
+import type { Span } from "../../source/file.ts";
 
 const STORAGE_MEMORY = MemoryFlag.uav | MemoryFlag.nodeInput | MemoryFlag.nodeOutput;
 
@@ -48,16 +51,19 @@ export function usesGroupShared(entry: Func): boolean {
   return globalsOf(entry).some(({ storage }) => storage === "groupshared");
 }
 
-export function lowerBarriers(entry: Func, threads: number): void {
+export function lowerBarriers(entry: Func, threads: number, hasWaves: boolean): void {
   const barriers = intrinsicCallsOf(entry).flatMap((call) => barrierOf(call) ?? []);
   if (barriers.length === 0) return;
   const fenced = barriers.reduce((all, each) => (each.isGroupSync ? all : all | each.memory), 0);
   const hasShared = usesGroupShared(entry);
+  const fencesWaves = hasShared && hasWaves;
   rewriteShader(entry, {
-    enterStatement: (statement) => {
+    enterStatement: (statement, { span }) => {
       const given = statement.kind === "evaluate" ? barrierOf(statement.value) : undefined;
       if (!given) return undefined;
-      if (!given.isGroupSync || threads === 1) return [];
+      if (threads === 1) return [];
+      if (!given.isGroupSync)
+        return fencesWaves && given.memory & MemoryFlag.groupshared ? [waveFence(span)] : [];
       const memory = given.memory | fenced;
       if ((memory & STORAGE_MEMORY) === 0) return [barrier("workgroupBarrier")];
       const shared: Block =
@@ -65,6 +71,10 @@ export function lowerBarriers(entry: Func, threads: number): void {
       return [...shared, barrier("storageBarrier")];
     },
   });
+}
+
+function waveFence(span: Span): Statement {
+  return evaluate({ kind: "intrinsic", type: VOID, operation: WAVE_FENCE, args: [], span });
 }
 
 /** For a shader that writes textures: HLSL's UAVs include them, and `storageBarrier` does not. */

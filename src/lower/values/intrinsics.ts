@@ -29,6 +29,7 @@ import { rewriteFunction } from "../../ir/rewrite.ts";
 import { elementType, FLOAT, partCount, type Type, UINT, vectorType } from "../../ir/types.ts";
 import { reachable, visitShader } from "../../ir/walk.ts";
 import { SourceError } from "../../source/diagnostics.ts";
+import { WAVE_BARRIER } from "../waves/lane-memory.ts";
 import { hasQuads } from "../waves/lanes.ts";
 import { FloatRanges } from "./float-ranges.ts";
 
@@ -143,6 +144,7 @@ function applyRow(
 ): Expression {
   const { name, wgsl, needs, oneLane, inPixelShader } = rowOf(call);
   const { args } = call;
+  if (name === "waveFence" && options.waves.kind === "emulated") return WAVE_BARRIER;
   if (inPixelShader && options.fragment) return inPixelShader(args, context);
   // A pixel has a real quad, whose other lanes cannot be ignored.
   const isAlone = options.waves.kind === "one-lane" && !(needs === "quads" && options.fragment);

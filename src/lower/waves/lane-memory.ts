@@ -33,6 +33,9 @@ import { CAPACITIES, HEADROOM } from "../sync/scratch-reuse.ts";
 /** The barriers before, within and after an exchange. Later passes know them by identity. */
 const [OPEN, PUBLISH, CLOSE] = [0, 1, 2].map(() => builtin("workgroupBarrier", VOID, [], "writes"));
 
+/** Keeps the lanes of emulated waves in step. */
+export const WAVE_BARRIER = PUBLISH;
+
 /** Unlike the user's barriers, these may be skipped by some threads. */
 export function isExchangeBarrier(statement: Statement): boolean {
   return statement.kind === "evaluate" && [OPEN, PUBLISH, CLOSE].includes(statement.value);

@@ -24,10 +24,15 @@ export function usesWaves(entry: Func, isPixelShader = false): boolean {
   return findCall(entry, needsLanes) !== undefined;
 }
 
+/** Whether the shader may rely on the lanes of a wave running in step. */
+export function knowsOfWaves(entry: Func): boolean {
+  return !!attributeOf(entry, "wavesize") || !!findCall(entry, ({ needs }) => needs === "waves");
+}
+
 export function readsOtherLanes({ body }: Func): boolean {
   return blockHas(
     body,
-    (each) => each.kind === "intrinsic" && each.operation.effect === "convergent",
+    (each) => each.kind === "intrinsic" && !!rowOf(each).needs && each.operation.effect !== "none",
   );
 }
 
