@@ -23,6 +23,13 @@ void Main(uint2 pixel : SV_DispatchThreadID) {
   if (query.CommittedStatus() == COMMITTED_NOTHING) InterlockedAdd(Misses[0], 1);
 }`;
 
+async function cpuMilliseconds(work) {
+  const start = process.cpuUsage();
+  await work();
+  const { user, system } = process.cpuUsage(start);
+  return (user + system) / 1000;
+}
+
 /** Hills over the unit square, in about so many triangles. */
 function landscape(triangles) {
   const cells = Math.round(Math.sqrt(triangles / 2));
@@ -45,6 +52,8 @@ export async function measureRays(device) {
   const graph = await createWorkGraph(device, (await compile(SOURCE)).module);
   const { STORAGE, COPY_SRC, COPY_DST, MAP_READ } = GPUBufferUsage;
   const Misses = device.createBuffer({ size: 4, usage: STORAGE | COPY_SRC });
+  // A software adapter works in this process, whose CPU time other programs do not disturb.
+  const timeOnDevice = device.adapterInfo.isFallbackAdapter ? cpuMilliseconds : milliseconds;
   const cases = TRIANGLES.map((count) => ({
     count,
     scene: landscape(count),
@@ -54,12 +63,12 @@ export async function measureRays(device) {
   for (let run = 0; run <= RUNS; run++) {
     for (const each of cases) {
       let Scene;
-      const build = await milliseconds(async () => {
+      const build = await cpuMilliseconds(async () => {
         Scene = await createAccelerationStructure(device, each.scene);
       });
       await device.queue.onSubmittedWorkDone();
       graph.bind({ Scene, Misses });
-      const trace = await milliseconds(() => graph.dispatch({ node: "Main" }));
+      const trace = await timeOnDevice(() => graph.dispatch({ node: "Main" }));
       each.bytes = Scene.buffer.size;
       Scene.destroy();
       if (run === 0) continue;

@@ -79,7 +79,9 @@ export class BottomLevel {
 /** Returns false for a primitive that is not finite. NaN is D3D12's mark of an inactive one. */
 function writeBounds(corners: Float32Array, at: number, boxes: Float32Array, to: number): boolean {
   for (let i = 0; i < 3; i++) {
-    const [a, b, c] = [corners[at + i], corners[at + 4 + i], corners[at + 8 + i]];
+    const a = corners[at + i];
+    const b = corners[at + 4 + i];
+    const c = corners[at + 8 + i];
     if (!Number.isFinite(a + b + c)) return false;
     boxes[to + i] = Math.min(a, b, c);
     boxes[to + i + 3] = Math.max(a, b, c);

@@ -7,7 +7,7 @@ import type { Rows } from "./rows.ts";
 /** A box is its minimum x, y and z, and then its maximum. */
 export const BOX_FLOATS = 6;
 
-const BINS = 16;
+const MAX_BINS = 16;
 
 /** The things that a level holds. The build reorders both arrays alike. */
 export interface Items {
@@ -58,15 +58,25 @@ export class Box {
   }
 
   around(boxes: Float32Array, start: number, end: number): this {
-    this.clear();
-    for (let i = start; i < end; i++) this.include(boxes, i * BOX_FLOATS);
+    for (let axis = 0; axis < 3; axis++) {
+      let low = Infinity;
+      let high = -Infinity;
+      for (let at = start * BOX_FLOATS + axis; at < end * BOX_FLOATS; at += BOX_FLOATS) {
+        if (boxes[at] < low) low = boxes[at];
+        if (boxes[at + 3] > high) high = boxes[at + 3];
+      }
+      this.values[axis] = low;
+      this.values[axis + 3] = high;
+    }
     return this;
   }
 
   /** Half of the surface area. */
   area(): number {
     const { values } = this;
-    const [x, y, z] = [values[3] - values[0], values[4] - values[1], values[5] - values[2]];
+    const x = values[3] - values[0];
+    const y = values[4] - values[1];
+    const z = values[5] - values[2];
     return x * y + y * z + z * x;
   }
 }
@@ -77,9 +87,9 @@ class Builder {
   readonly #ids: Uint32Array;
   readonly #leaves: Leaves;
   readonly #scratch = new Box();
-  readonly #bins = Array.from({ length: BINS }, () => new Box());
-  readonly #counts = new Uint32Array(BINS);
-  readonly #costs = new Float64Array(BINS);
+  readonly #bins = Array.from({ length: MAX_BINS }, () => new Box());
+  readonly #counts = new Uint32Array(MAX_BINS);
+  readonly #costs = new Float64Array(MAX_BINS);
 
   constructor(rows: Rows, { boxes, ids }: Items, leaves: Leaves) {
     this.#rows = rows;
@@ -101,10 +111,15 @@ class Builder {
     const node = this.#rows.add(NODE_ROWS);
     const at = 4 * node;
     const { values } = this.#scratch.around(this.#boxes, start, middle);
-    for (let i = 0; i < 3; i++) [floats[at + i], floats[at + 4 + i]] = [values[i], values[i + 3]];
+    for (let i = 0; i < 3; i++) {
+      floats[at + i] = values[i];
+      floats[at + 4 + i] = values[i + 3];
+    }
     this.#scratch.around(this.#boxes, middle, end);
-    for (let i = 0; i < 3; i++)
-      [floats[at + 4 * i + 3], floats[at + 8 + i]] = [values[i], values[i + 3]];
+    for (let i = 0; i < 3; i++) {
+      floats[at + 4 * i + 3] = values[i];
+      floats[at + 8 + i] = values[i + 3];
+    }
     uints[at + 12] = this.link(start, middle, depth + 1, 2 * node);
     uints[at + 13] = this.link(middle, end, depth + 1, 2 * node + 1);
     uints[at + 14] = parentSlot;
@@ -116,18 +131,21 @@ class Builder {
     const boxes = this.#boxes;
     const { axis, low, extent } = this.#widestAxis(start, end);
     if (extent === 0) return undefined;
-    const scale = BINS / extent;
+    const bins = Math.min(MAX_BINS, end - start);
+    const scale = bins / extent;
     const binOf = (item: number) =>
-      Math.min(BINS - 1, Math.floor((centreOf(boxes, item, axis) - low) * scale));
+      Math.min(bins - 1, Math.floor((centreOf(boxes, item, axis) - low) * scale));
 
-    this.#counts.fill(0);
-    for (const bin of this.#bins) bin.clear();
+    for (let bin = 0; bin < bins; bin++) {
+      this.#counts[bin] = 0;
+      this.#bins[bin].clear();
+    }
     for (let item = start; item < end; item++) {
       const bin = binOf(item);
       this.#counts[bin]++;
       this.#bins[bin].include(boxes, item * BOX_FLOATS);
     }
-    const border = this.#cheapestBorder();
+    const border = this.#cheapestBorder(bins);
     let middle = start;
     for (let item = start; item < end; item++) if (binOf(item) < border) this.#swap(item, middle++);
     return middle;
@@ -137,7 +155,8 @@ class Builder {
   #widestAxis(start: number, end: number): { axis: number; low: number; extent: number } {
     let widest = { axis: 0, low: 0, extent: 0 };
     for (let axis = 0; axis < 3; axis++) {
-      let [low, high] = [Infinity, -Infinity];
+      let low = Infinity;
+      let high = -Infinity;
       for (let item = start; item < end; item++) {
         const centre = centreOf(this.#boxes, item, axis);
         if (centre < low) low = centre;
@@ -149,16 +168,17 @@ class Builder {
   }
 
   /** The first bin of the second part. The first and the last bin are never empty. */
-  #cheapestBorder(): number {
-    const [box, costs] = [this.#scratch.clear(), this.#costs];
-    for (let bin = BINS - 1, count = 0; bin > 0; bin--) {
+  #cheapestBorder(bins: number): number {
+    const box = this.#scratch.clear();
+    const costs = this.#costs;
+    for (let bin = bins - 1, count = 0; bin > 0; bin--) {
       box.include(this.#bins[bin].values, 0);
       count += this.#counts[bin];
       costs[bin] = count * box.area();
     }
     box.clear();
     let best = 1;
-    for (let bin = 1, count = 0; bin < BINS; bin++) {
+    for (let bin = 1, count = 0; bin < bins; bin++) {
       box.include(this.#bins[bin - 1].values, 0);
       count += this.#counts[bin - 1];
       costs[bin] += count * box.area();
@@ -168,7 +188,8 @@ class Builder {
   }
 
   #swap(a: number, b: number): void {
-    const [boxes, ids] = [this.#boxes, this.#ids];
+    const boxes = this.#boxes;
+    const ids = this.#ids;
     const id = ids[a];
     ids[a] = ids[b];
     ids[b] = id;
