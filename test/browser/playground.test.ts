@@ -42,6 +42,11 @@ test("the built site draws every example, with its counts", async () => {
     await eventually(() => countColors(page)).toBeGreaterThan(30);
     expect(await textOf(page, "#problems")()).toBe("");
   }
+  await page.getByRole("link", { name: "Fireworks" }).click();
+  await eventually(graphOf(page)).toMatch(/Sparks.*ToneMap/s);
+  await eventually(() => countColors(page)).toBeGreaterThan(30);
+  await page.getByRole("link", { name: "Tree" }).click();
+  await eventually(graphOf(page)).toContain("Flowers");
   await page.context().grantPermissions(["clipboard-read", "clipboard-write"]);
   await page.getByRole("tab", { name: "WGSL" }).click();
   await page.getByRole("button", { name: "Copy" }).click();

@@ -41,7 +41,9 @@ export class InputsPanel {
   show(program: Program | undefined, settings: Settings): void {
     this.#settings = settings;
     const focused = this.#form.contains(document.activeElement) ? document.activeElement : null;
-    const sections = program ? [...this.#launch(program), ...this.#resources(program)] : [];
+    const sections = program
+      ? [...this.#launch(program), ...this.#resources(program), ...this.#blending(program)]
+      : [];
     const name = focused?.getAttribute("name");
     const twin = sections
       .flatMap((each) => [...each.elements])
@@ -55,15 +57,8 @@ export class InputsPanel {
 
   #launch(program: Program): HTMLFieldSetElement[] {
     if (program.kind === "frame") {
-      const { entries, nodes } = program.module;
+      const { entries } = program.module;
       const chosen = chosenFrameEntry(program.module, this.#settings)?.name ?? "";
-      const drawing = nodes.filter(
-        ({ name, parameters }) =>
-          program.nodes.has(name) && parameters.some(({ semantic }) => semantic === "Target"),
-      );
-      const boxes = drawing.map(({ name }) =>
-        row(name, [this.#number({ key: KEYS.adds(name), scalar: "bool" }, `${name} adds`, "0")]),
-      );
       return [
         section("Launch", [
           this.#choice(
@@ -71,7 +66,6 @@ export class InputsPanel {
             chosen,
           ),
         ]),
-        ...(boxes.length > 0 ? [section("Additive blending", boxes)] : []),
       ];
     }
     if (program.kind === "compute") {
@@ -104,6 +98,18 @@ export class InputsPanel {
       return section(count > 1 ? `${record.name} ${position}` : record.name, rows);
     });
     return [section("Launch", [choice, row("records", [counter])]), ...records.flat()];
+  }
+
+  #blending(program: Program): HTMLFieldSetElement[] {
+    if (program.kind !== "frame") return [];
+    const drawing = program.module.nodes.filter(
+      ({ name, parameters }) =>
+        program.nodes.has(name) && parameters.some(({ semantic }) => semantic === "Target"),
+    );
+    const boxes = drawing.map(({ name }) =>
+      row(name, [this.#number({ key: KEYS.adds(name), scalar: "bool" }, `${name} adds`, "0")]),
+    );
+    return boxes.length > 0 ? [section("Additive blending", boxes)] : [];
   }
 
   #resources(program: Program): HTMLFieldSetElement[] {

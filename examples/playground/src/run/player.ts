@@ -7,8 +7,8 @@ import { createRunner, type Result, type Runner } from "./runner.ts";
 import { Screen } from "./screen.ts";
 import { Stage } from "./stage.ts";
 
-/** An edit can make a graph that would run for hours. */
-const FRAME_LIMIT_SECONDS = 20;
+/** An edit can make a graph that would run for hours. A first frame also builds pipelines. */
+const FRAME_LIMIT_SECONDS = 60;
 /** Reading a view back stalls the loop, and numbers that change faster than this cannot be read. */
 const INSPECT_MILLISECONDS = 400;
 
