@@ -94,3 +94,8 @@ test("a method sees what other threads write to its object before a barrier", as
   const body = "tally.sum = 0; GroupMemoryBarrierWithGroupSync(); Out[tid] = tally.Settled(tid);";
   expect(await runNode(body, { prelude, threads: 8 })).toEqual(Array(8).fill(28));
 });
+
+test("a constant index may pass the range of an int", async () => {
+  const body = "uint last = ~0u; Out[0] = In[last] + 1; Out[last ^ 7] = 2; Out[0xfffffff0] = 3;";
+  expect(await runNode(body)).toEqual([1]);
+});
