@@ -423,6 +423,15 @@ test("errors stop at the limit, and so do warnings", async () => {
   expect(await many("t = t.xx;")).toHaveLength(limits.MAX_DIAGNOSTICS);
 });
 
+test("a function that needs no copy does not count as a combination of resources", async () => {
+  const count = limits.MAX_SPECIALISATIONS + 1;
+  const source = node(
+    each(count, (i) => `F${i}();`),
+    each(count, (i) => `void F${i}() {}`),
+  );
+  expect(await diagnosticsOf(source)).toEqual([]);
+});
+
 test("the page states each limit", () => {
   const page = readFileSync("docs/limits.md", "utf8");
   for (const value of Object.values({ ...limits, ...wgsl, ...GUARANTEED })) {

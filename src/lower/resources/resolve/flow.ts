@@ -181,8 +181,8 @@ export class ResourceFlow {
     const key = args.flatMap((arg) => arg.map((handles) => [...handles].sort().join())).join(" ");
     let instance = instances.get(key);
     if (instance) return instance;
-    const takesResources = args.some((arg) => arg.length > 0);
-    if (takesResources && ++this.#instanceCount > MAX_SPECIALISATIONS) {
+    const isCopy = instances.size > 0;
+    if (isCopy && ++this.#instanceCount > MAX_SPECIALISATIONS) {
       const message = `functions are called with more than ${MAX_SPECIALISATIONS} combinations of resources`;
       throw new SourceError("limit-specialisations", message, this.#span);
     }
