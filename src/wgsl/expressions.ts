@@ -51,7 +51,8 @@ export class ExpressionPrinter {
       case "index": {
         const { base, index } = expression;
         // Without its suffix, an index must fit in an `i32`.
-        if (index.kind !== "literal" || Number(index.value) >= 2 ** 31) return `${this.#primary(base)}[${this.text(index)}]`;
+        if (index.kind !== "literal" || Number(index.value) >= 2 ** 31)
+          return `${this.#primary(base)}[${this.text(index)}]`;
         const isComponent = base.type.kind === "vector";
         const access = isComponent ? `.${COMPONENTS[Number(index.value)]}` : `[${index.value}]`;
         return this.#primary(base) + access;

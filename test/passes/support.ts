@@ -1,7 +1,7 @@
 // Tests of single passes: HLSL goes in, and the IR before and after the pass comes out as a diff.
 
 import { diffLines } from "diff";
-import { type CompileOptions, compile } from "../../src/index.ts";
+import { type CompileOptions, compile, compileShader } from "../../src/index.ts";
 import type { Func } from "../../src/ir/ir.ts";
 import { setPassHooks } from "../../src/ir/passes.ts";
 import { functionText } from "../../src/ir/text.ts";
@@ -13,6 +13,8 @@ export const UNCHANGED = "unchanged";
 export interface PassOptions extends CompileOptions {
   /** The threads in the group that calls `F`; 4 by default. */
   threads?: number;
+  /** The source is a plain shader of this stage, whose entry point is `Main`. */
+  stage?: "compute" | "vertex" | "pixel";
   /** Leaves out the entry point, whose prologue the optimiser changes too. */
   ignoresEntry?: boolean;
 }
@@ -20,14 +22,14 @@ export interface PassOptions extends CompileOptions {
 /**
  * What `pass` does to the functions in `source`, the first time that it runs on each.
  *
- * Unless the source has a node, it must define `void F(uint t)`, which a node then calls with the
+ * Unless the source has an entry point, it must define `void F(uint t)`, which a node then calls with the
  * thread's index. `Out` is an `RWStructuredBuffer<uint>`. Of the optimiser, only `pass` runs.
  * A changed function is shown whole, but a node's entry point shows only its changed lines.
  */
 export async function changesOf(
   pass: string,
   source: string,
-  { threads = 4, ignoresEntry, ...options }: PassOptions = {},
+  { threads = 4, stage, ignoresEntry, ...options }: PassOptions = {},
 ): Promise<string> {
   const changes = new Map<string, string>();
   let before = new Map<string, string>();
@@ -49,7 +51,8 @@ export async function changesOf(
   const declared = `RWStructuredBuffer<uint> Out;\n${source}`;
   const hasNode = source.includes('[Shader("node")]');
   try {
-    await compile(hasNode ? declared : graphOf(declared, "F(tid);", threads), options);
+    if (stage) await compileShader(declared, { ...options, stage, entryPoint: "Main" });
+    else await compile(hasNode ? declared : graphOf(declared, "F(tid);", threads), options);
   } finally {
     setPassHooks(outer);
   }

@@ -148,6 +148,11 @@ describe("representTypes", () => {
       "
     `);
   });
+
+  test("leaves vectors and arrays", async () => {
+    const source = `void F(uint t) { uint3 m[2]; m[1][t] = 1; Out[0] = m[1][0]; }`;
+    expect(await changesOf("representTypes", source)).toBe(UNCHANGED);
+  });
 });
 
 describe("lowerOperators", () => {

@@ -26,3 +26,17 @@ describe("legalize", () => {
     expect(await changesOf("legalize", source)).toBe(UNCHANGED);
   });
 });
+
+describe("outlineLongFunctions", () => {
+  const source = (count) => `void F(uint t) { ${"t = t * 3 + 1; ".repeat(count)} Out[0] = t; }`;
+
+  test("cuts a very long function into parts", async () => {
+    const changes = await changesOf("outlineLongFunctions", source(800));
+    expect(changes).toContain("+   F_part(t);");
+    expect(changes).toContain("+ void F_part(inout uint t) {");
+  });
+
+  test("leaves a function that a person could write", async () => {
+    expect(await changesOf("outlineLongFunctions", source(400))).toBe(UNCHANGED);
+  });
+});
