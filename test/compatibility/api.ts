@@ -1,6 +1,7 @@
 // Programs depend on these types and fields. They may be added to, and never taken from.
 // `npm run typecheck` checks this file; test/cli/surface.test.ts pins the values and the flags.
 
+import type * as frame from "../../src/frame/index.ts";
 import type * as compiler from "../../src/index.ts";
 import type * as runtime from "../../src/runtime/index.ts";
 import type * as vite from "../../src/vite/index.ts";
@@ -16,6 +17,17 @@ export type Pinned = [
   Has<compiler.NodeOverride, "shader" | "file" | "node" | "entry" | "grid" | "maxGrid" | "sharesInputOf" | "localRootIndex" | "outputs">,
   Has<NonNullable<compiler.NodeOverride["outputs"]>[string], "node" | "sparse" | "maxRecords" | "sharedWith">,
   Has<compiler.GraphModule, "formatVersion" | "nodes" | "resources">,
+  Has<compiler.CompileFrameResult, "module" | "warnings" | "files">,
+  Has<compiler.FrameModule, "formatVersion" | "entries">,
+  Has<frame.FrameGraphOptions, "entry" | "nodes" | "order" | "aliasing" | "keepDeadNodes" | "onIncomplete">,
+  Has<frame.FrameGraph, "encode" | "bind" | "destroy">,
+  Has<frame.FrameError, "file" | "line" | "code">,
+  Has<frame.NodeCall, "name" | "args" | "encoder" | "layer" | "pass" | "layout">,
+  Has<frame.FrameTexture, "texture" | "view" | "format" | "dimension" | "width" | "height">,
+  Has<frame.FramePlan, "recorded" | "scheduled" | "resources" | "physical" | "bytes">,
+  Has<frame.PlannedNode, "index" | "name" | "args" | "pass">,
+  Has<frame.PlannedView, "resource" | "temporalLayer" | "isWritten" | "discardBefore" | "discardAfter" | "stencilDiscardBefore" | "stencilDiscardAfter" | "format" | "baseMipLevel" | "mipLevelCount" | "baseArrayLayer" | "arrayLayerCount" | "offset" | "size" | "stride">,
+  Has<frame.PlannedResource, "name" | "kind" | "description" | "temporalLayers" | "bytes" | "lifetime" | "placement">,
   Has<compiler.CompileShaderOptions, "entryPoint" | "stage" | "matrixPacking">,
   Has<compiler.CompileShaderResult, "shader" | "warnings" | "files">,
   Has<compiler.ShaderModule, "formatVersion" | "stage" | "name" | "wgsl" | "subgroupWgsl" | "resources" | "group" | "bindings" | "counters">,

@@ -51,6 +51,7 @@ describe.each([
     ["a producer moves ahead of a pass", "Draw(0, screen); Draw(1, a); Blit(2, screen, a);", "1 0+2"],
     ["independent draws gather", "Draw(0, screen); Draw(1, other); Draw(2, screen); Draw(3, other);", "0+2 1+3"],
     ["a clear moves to its pass", "clear(screen, 0.5); Draw(1, a); Blit(2, screen, a);", "1 clear_color+2"],
+    ["a fill does not part a clear from its pass", "[subgraph(sequential)] { clear(screen, 0.5); clear(result, 0.5); Draw(1, screen); Draw(2, screen); }", "clear_color clear_buffer 1+2"],
     ["a read keeps a later write away", "Draw(0, a); Blit(1, screen, a); Draw(2, a); Blit(3, other, a);", "0 1 2 3"],
     ["a barrier", "Draw(0, screen); Draw(1, other); sch_barrier(); Draw(2, a); sch_barrier(); Blit(3, screen, a);", "0 1 2 3"],
     ["a sequential subgraph", "[subgraph(sequential)] { Draw(0, screen); Draw(1, other); Draw(2, screen); }", "0 1 2"],

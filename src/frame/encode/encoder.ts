@@ -43,6 +43,7 @@ export class FrameEncoder {
       const { node, binding, location } = call;
       if (node.isBuiltIn) {
         if (node.name.includes("depth")) checkDepth(call.args[2] as number, location);
+        if (node.name.includes("color")) checkColor(call.args[1], location);
         continue;
       }
       if (!binding) fail(`node '${node.name}' has no binding`, location);
@@ -211,8 +212,15 @@ function checkDepth(depth: number | undefined, location: Location | undefined): 
     fail(`a depth is cleared to ${depth}, but must be from 0 to 1`, location);
 }
 
+function checkColor(color: unknown, location: Location | undefined): void {
+  if (!(color as number[]).every(Number.isFinite))
+    fail(`WebGPU cannot clear to the colour (${color})`, location);
+}
+
 function checkState(call: Call, { positions }: Attachments, device: GPUDevice): void {
   checkDepth(argumentAt(call, positions.ClearDepth?.[0]) as number | undefined, call.location);
+  for (const at of positions.ClearColor ?? [])
+    if (at) checkColor(argumentAt(call, at), call.location);
   const area = argumentAt(call, positions.Viewport?.[0]) as Viewport | undefined;
   if (!area) return;
   const { x, y, width, height, minZ, maxZ } = area;

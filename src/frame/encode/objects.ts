@@ -27,7 +27,7 @@ interface Kept {
 /** The objects of one attempt at a frame. */
 export interface FrameObjects {
   objectOf(view: View): GpuResource;
-  /** Carries the contents of kept resources over to objects with more usage flags. */
+  /** Carries the contents of kept textures over to ones with more usage flags. */
   migrations: Command[];
   /** Makes the attempt count as a frame. */
   commit(): void;
@@ -159,25 +159,12 @@ export class Objects {
     kept.format = format;
     kept.slices = times(desc.TemporalLayers, (i) => {
       const slice = this.pool.take(`kept ${this.#serial++}`, usage, create);
-      if (old)
-        migrations.push((encoder) =>
-          copyWhole(encoder, this.pool.touch(old[i]).object, slice.object, desc),
-        );
+      const from = old && (this.pool.touch(old[i]).object as GPUTexture);
+      for (let level = 0; from && level < desc.MipLevels; level++)
+        migrations.push((encoder) => copyMip(encoder, from, slice.object as GPUTexture, level));
       return slice;
     });
   }
-}
-
-function copyWhole(
-  encoder: GPUCommandEncoder,
-  from: GpuResource,
-  to: GpuResource,
-  desc: ResourceDesc,
-): void {
-  if ("size" in from) encoder.copyBufferToBuffer(from, 0, to as GPUBuffer, 0, from.size);
-  else
-    for (let level = 0; level < desc.MipLevels; level++)
-      copyMip(encoder, from, to as GPUTexture, level);
 }
 
 /** Copies layers of one mip between two textures of one description. */

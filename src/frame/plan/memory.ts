@@ -6,7 +6,7 @@ import { blockOf } from "../formats.ts";
 import { times } from "../values.ts";
 import { layersOf, mipSize } from "../view.ts";
 import type { Heuristic } from "./order.ts";
-import { ownsPasses, type Step } from "./passes.ts";
+import { ownsPasses, type Schedule } from "./passes.ts";
 import type { Storage, Task } from "./tasks.ts";
 
 /** WebGPU's default alignment of bindings, and its default limit on their size. */
@@ -37,10 +37,11 @@ export interface Memory {
 interface Tenant extends Placement {
   storage: Storage;
   bytes: number;
-  /** The last usage scope in which it is alive. */
+  /** The first and the last usage scope in which it is alive. */
+  start: number;
   end: number;
-  /** Its uses, by usage scope. */
-  modes: Map<number, number>;
+  /** A buffer's uses, by usage scope. */
+  modes: Map<number, number> | undefined;
   /** The CPU writes it before any command runs, so it cannot wait for its turn. */
   isPinned: boolean;
 }
@@ -61,50 +62,48 @@ export function textureKey({ resource: { desc }, format }: Storage): string {
 }
 
 /** The transients in use, by their first use. A render pass keeps all of its own alive throughout. */
-function tenantsOf(steps: Step[]): { tenant: Tenant; start: number }[] {
-  const tenants = new Map<Storage, { tenant: Tenant; start: number }>();
+function tenantsOf({ scheduled, steps }: Schedule): Iterable<Tenant> {
+  const tenants = new Map<Storage, Tenant>();
+  const merged = new Set(
+    steps.flatMap(({ kind, tasks }) => (kind === "render" ? tasks.slice(1) : [])),
+  );
   let scope = 0;
-  for (const { kind, tasks } of steps) {
-    for (const [i, task] of tasks.entries()) {
-      if (i === 0 || kind !== "render") scope++;
-      for (const { storage, access, isWrite } of task.uses) {
-        if (!storage.isTransient) continue;
-        const found = tenants.get(storage) ?? {
-          tenant: {
-            storage,
-            bytes: bytesOf(storage),
-            end: 0,
-            modes: new Map(),
-            isPinned: false,
-            physical: 0,
-            offset: 0,
-          },
-          start: scope,
-        };
-        tenants.set(storage, found);
-        const { tenant } = found;
-        // A shader may declare as read-only what its node may write, so those buffers share with none.
-        const isOpaque = ownsPasses(task) || access & (Access.COPY_READ | Access.COPY_WRITE);
-        const mode = isOpaque ? READS | WRITES : isWrite ? WRITES : READS;
-        if (!storage.format) tenant.modes.set(scope, mode | (tenant.modes.get(scope) ?? 0));
-        tenant.end = scope;
-        tenant.isPinned ||= (access & (Access.CPU_READ | Access.CPU_WRITE)) > 0;
-      }
+  for (const task of scheduled) {
+    if (!merged.has(task)) scope++;
+    for (const { storage, access, isWrite } of task.uses) {
+      if (!storage.isTransient) continue;
+      const tenant = tenants.get(storage) ?? {
+        storage,
+        bytes: bytesOf(storage),
+        start: scope,
+        end: 0,
+        modes: storage.format ? undefined : new Map(),
+        isPinned: false,
+        physical: 0,
+        offset: 0,
+      };
+      tenants.set(storage, tenant);
+      // A shader may declare as read-only what its node may write, so those buffers share with none.
+      const isOpaque = ownsPasses(task) || access & (Access.COPY_READ | Access.COPY_WRITE);
+      const mode = isOpaque ? READS | WRITES : isWrite ? WRITES : READS;
+      tenant.modes?.set(scope, mode | (tenant.modes.get(scope) ?? 0));
+      tenant.end = scope;
+      tenant.isPinned ||= (access & (Access.CPU_READ | Access.CPU_WRITE)) > 0;
     }
   }
-  return [...tenants.values()];
+  return tenants.values();
 }
 
 /** WebGPU tracks whole buffers, so one scope cannot write one range of a buffer and only read another. */
 function clash(a: Tenant, b: Tenant): boolean {
-  for (const [scope, mode] of a.modes) {
-    const other = b.modes.get(scope);
+  for (const [scope, mode] of a.modes ?? []) {
+    const other = b.modes?.get(scope);
     if (other && (mode | other) === (READS | WRITES)) return true;
   }
   return false;
 }
 
-export function allocate(steps: Step[], aliasing: boolean): Memory {
+export function allocate(schedule: Schedule, aliasing: boolean): Memory {
   const physical: Physical[] = [];
   const placements = new Map<Storage, Placement>();
   /** By pooled buffer, the tenants that are alive, in the order of their offsets. */
@@ -145,8 +144,8 @@ export function allocate(steps: Step[], aliasing: boolean): Memory {
     return best;
   };
 
-  for (const { tenant, start } of tenantsOf(steps)) {
-    for (; now < start; now++) ending[now]?.forEach(release);
+  for (const tenant of tenantsOf(schedule)) {
+    for (; now < tenant.start; now++) ending[now]?.forEach(release);
     const { storage, bytes } = tenant;
     const shares = aliasing && !tenant.isPinned;
     const free =

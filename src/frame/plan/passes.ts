@@ -3,7 +3,7 @@
 import { Access } from "../../module/frame.ts";
 import { imageKey, isWhollyDrawn } from "./attachments.ts";
 import type { Heuristic } from "./order.ts";
-import type { Range, Task } from "./tasks.ts";
+import { isClear, type Range, type Task } from "./tasks.ts";
 
 export interface Step {
   /** "other" is a task that uses the command encoder itself. */
@@ -11,6 +11,11 @@ export interface Step {
   tasks: Task[];
   /** The clears that the load operations of its render pass do. */
   folded: Task[];
+}
+
+export interface Schedule {
+  scheduled: Task[];
+  steps: Step[];
 }
 
 /** A work graph begins its own passes. A shader that may store to a texture needs copies around its own. */
@@ -88,7 +93,7 @@ export function buildSteps(order: Task[]): Step[] {
   };
 
   for (const task of order) {
-    if (task.clears) {
+    if (isClear(task.call.node)) {
       clears.push(task);
       continue;
     }

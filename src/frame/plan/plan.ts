@@ -6,16 +6,14 @@ import type { PlanOptions } from "../types.ts";
 import { inferDiscards, removeDeadTasks } from "./liveness.ts";
 import { allocate, leastMemory, type Memory } from "./memory.ts";
 import { buildDependencies, schedule } from "./order.ts";
-import { buildSteps, fewestPasses, isPass, type Step } from "./passes.ts";
+import { buildSteps, fewestPasses, isPass, type Schedule, type Step } from "./passes.ts";
 import { type Storage, type Task, Tasks, type Use } from "./tasks.ts";
 import { usagesOf } from "./usage.ts";
 
 /** It depends only on the frame's signature, so its tasks may hold the arguments of an earlier frame. */
-export interface Plan extends Memory {
+export interface Plan extends Memory, Schedule {
   storages: Storage[];
   recorded: Task[];
-  scheduled: Task[];
-  steps: Step[];
   outputs: Map<string, Use | null>;
   /** The usage flags, by resource. */
   usages: number[];
@@ -57,7 +55,7 @@ export function buildPlan(recorder: Recorder, options: Options, device?: GPUDevi
     const steps = buildSteps(scheduled);
     const cost =
       order === "memory"
-        ? totalBytes(allocate(steps, true).physical)
+        ? totalBytes(allocate({ scheduled, steps }, true).physical)
         : steps.reduce((sum, step) => sum + costOf(step), 0);
     return { scheduled, steps, cost };
   });
@@ -65,7 +63,15 @@ export function buildPlan(recorder: Recorder, options: Options, device?: GPUDevi
     each.cost < best.cost ? each : best,
   );
   inferDiscards(scheduled, isTransient);
-  return { storages, recorded, scheduled, steps, outputs, usages, ...allocate(steps, aliasing) };
+  return {
+    storages,
+    recorded,
+    scheduled,
+    steps,
+    outputs,
+    usages,
+    ...allocate({ scheduled, steps }, aliasing),
+  };
 }
 
 /** A render pass loads and stores its attachments, so it outweighs any number of compute passes. */

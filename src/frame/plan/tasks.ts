@@ -9,6 +9,7 @@ import {
   CLEAR_DEPTH,
   CLEAR_STENCIL,
   type FrameParameter,
+  type NodeDeclaration,
 } from "../../module/frame.ts";
 import { fail, located } from "../error.ts";
 import {
@@ -85,6 +86,10 @@ export interface Task {
   regions: Region[];
 }
 
+export function isClear({ isBuiltIn, name }: NodeDeclaration): boolean {
+  return !!isBuiltIn && name.startsWith("clear");
+}
+
 export class Tasks {
   readonly storages: Storage[];
   readonly list: Task[];
@@ -148,10 +153,10 @@ export class Tasks {
 
   #task(call: Call, index: number, uses: Use[]): Task {
     const { node, args } = call;
-    const isClear = node.isBuiltIn && node.name.startsWith("clear") && uses.length > 0;
-    const hasRects = isClear && node.name.endsWith("regions") && Number(args.at(-2)) > 0;
-    if (isClear && !hasRects) uses[0].access |= A.DISCARD_BEFORE | A.STENCIL_DISCARD_BEFORE;
-    if (isClear && node.name.includes("depth")) {
+    const fills = isClear(node) && uses.length > 0;
+    const hasRects = fills && node.name.endsWith("regions") && Number(args.at(-2)) > 0;
+    if (fills && !hasRects) uses[0].access |= A.DISCARD_BEFORE | A.STENCIL_DISCARD_BEFORE;
+    if (fills && node.name.includes("depth")) {
       const flags = args[1] as number;
       if (!(flags & CLEAR_DEPTH)) uses[0].access &= ~A.DEPTH_WRITE;
       if (!(flags & CLEAR_STENCIL)) uses[0].access &= ~A.STENCIL_WRITE;
@@ -167,7 +172,7 @@ export class Tasks {
           use.ranges.some(({ parts }) => parts.some((part) => written.has(part)));
     }
     const clears =
-      isClear && !hasRects && (uses[0].parameter.access ?? 0) & (A.TARGET | DEPTH_STENCIL)
+      fills && !hasRects && (uses[0].parameter.access ?? 0) & (A.TARGET | DEPTH_STENCIL)
         ? uses[0]
         : undefined;
     return {

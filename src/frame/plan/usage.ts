@@ -79,8 +79,12 @@ export function usagesOf(
       );
   };
   const add = (storage: Storage, access: number) => {
-    // What is kept must be copied if a later frame needs another usage.
-    const all = storage.resource.isKept ? access | COPY_SRC | COPY_DST : access;
+    // A later frame may need another usage. A buffer can have all for free, and a texture is then copied.
+    const all = !storage.resource.isKept
+      ? access
+      : storage.format
+        ? access | COPY_SRC | COPY_DST
+        : -1;
     if (storage.resource.desc.SampleCount > 1)
       usages[storage.resource.index] |= TextureUsage.RENDER_ATTACHMENT;
     for (const { accesses, flag } of flagsOf(storage))
