@@ -79,7 +79,9 @@ test.each<[string, boolean, string, string, string?]>([
   ["a wave operation", true, "24, 1, 1", "corners[i] = Make(i, WaveActiveMax(first));"],
   ["a setting from a writable buffer", false, "24, 1, 1", "corners[i] = Make(i, Setting(0) * Written[0] + Scaled(first) - 1);"],
   ["a setting that the group changes", true, "24, 1, 1", "Written[1] = 1; DeviceMemoryBarrierWithGroupSync(); corners[i] = Make(i, Setting(1));"],
-  ["a writable buffer, by a varying index", true, "24, 1, 1", "corners[i] = Make(i, Setting(first - 1));"],
+  ["a writable buffer, by a varying index", true, "24, 1, 1", "corners[i] = Make(i, Setting(i / 24));"],
+  ["a writable buffer, by an index from the record", false, "24, 1, 1", "uint f = Setting(first - 1); corners[i] = Make(i, f);"],
+  ["a first thread that leaves before a shared value", true, "24, 1, 1", "if (i == 0) { corners[i] = Make(i, first); return; } uint f = Setting(first - 1); corners[i] = Make(i, f);"],
   ["a writable record", true, "24, 1, 1", "corners[i] = Make(i, first);", "RWDispatchNodeInputRecord"],
   ["another thread's index", true, "24, 1, 1", "corners[23 - i] = Make(23 - i, first);"],
   ["three neighbours for each thread", true, "8, 1, 1", "for (uint k = 0; k < 3; k++) corners[3 * i + k] = Make(3 * i + k, first);"],
@@ -110,6 +112,17 @@ test("the vertex stage reads bindless resources, and more buffers than it has bi
   const resources = Object.fromEntries(names.map((name, i) => [name, holding(i)]));
   const Many = Object.assign([], { 701: holding(35) });
   expect((await draw(module, { ...resources, Many })).picture).toEqual(everyRow("12345678"));
+});
+
+test("a dear value that the group shares is computed once, by the kernel", async () => {
+  const module = await moduleOf(`
+    uint Dear(uint x) { uint y = x; ${"y = reversebits(y) ^ (y >> 3) * 77;".repeat(40)} return x + (y == 12345); }
+    ${strips("24, 1, 1", "uint f = Dear(first); corners[i] = Make(i, f);")}`);
+  expect(meshOf(module)).toMatchObject({
+    storesVertices: false,
+    wgsl: expect.not.stringMatching(/reverseBits/),
+  });
+  expect((await draw(module)).picture).toEqual(everyRow("12345678"));
 });
 
 test("a group takes room only for the counts that its code can set", async () => {

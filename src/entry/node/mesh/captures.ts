@@ -1,6 +1,6 @@
-// A vertex stage can bind no writable resource, yet many mesh shaders take a few settings from one:
-// a camera that another node keeps in a buffer, or the size of a target. Such a value is the same for
-// the whole group. So the kernel stores it in its slot, and the vertex stage loads it from there:
+// Some values are the same for a whole group, and the vertex stage had better not compute them: they
+// come from a writable resource, which it cannot bind, or they are dear. The kernel's first thread
+// stores such a value in its slot, and the vertex stage loads it from there:
 //
 //   position = mul(State[0].camera, at);        kernel:  if (thread == 0) slot.captured = State[0].camera;
 //                                               vertex:  position = mul(captured, at);
@@ -8,9 +8,11 @@
 import { evaluate, read } from "../../../ir/build.ts";
 import { isSame } from "../../../ir/compare.ts";
 import { isPinned } from "../../../ir/effects.ts";
-import type { Expression, Func, Variable } from "../../../ir/ir.ts";
+import type { Expression, Func, Memory, Statement, Variable } from "../../../ir/ir.ts";
+import { jumpsOutOf } from "../../../ir/jumps.ts";
 import { layoutOf } from "../../../ir/layout.ts";
 import { copyShader, rewriteShader } from "../../../ir/rewrite.ts";
+import { sizeOf } from "../../../ir/size.ts";
 import { containsType, VOID } from "../../../ir/types.ts";
 import {
   blockHas,
@@ -22,6 +24,7 @@ import {
   someExpression,
   visit,
   visitShader,
+  writtenVariables,
 } from "../../../ir/walk.ts";
 import { effectOf, hasOwnEffect, isWritableResource } from "./purity.ts";
 import { partsOf } from "./slice.ts";
@@ -31,11 +34,51 @@ const MAX_VALUE_BYTES = 64;
 /** With more than this for each group, storing the vertices may well be cheaper. */
 const MAX_TOTAL_BYTES = 512;
 
+/** The operations, in the functions that a value calls, from which loading it is surely cheaper. */
+const MIN_DEAR_SIZE = 200;
+
 export interface Capture {
   /** The static from which the vertex stage reads the value. */
   variable: Variable;
   /** The value, in functions that are the kernel's own. */
   value: Expression;
+}
+
+/**
+ * The declarations at the start of a node that are worth capturing. `uniform` has the variables that
+ * are known to be the same for the whole group, and `input` is the memory of its read-only record.
+ */
+export function findUniformDeclarations(
+  kernel: Func,
+  uniform: Variable[],
+  input: Memory | undefined,
+): Map<Statement, Capture> {
+  const changing = writtenVariables(kernel.body);
+  const locals = new Set(uniform.filter((each) => !changing.has(each)));
+  const isUniform = uniformityTest(resourcesWrittenBy(kernel), locals, input);
+  const readsWritable = throughCalls(isWritableResource);
+  const isDear = (each: Expression) =>
+    each.kind === "call" &&
+    reachable(each.callee).reduce((sum, { body }) => sum + sizeOf(body), 0) >= MIN_DEAR_SIZE;
+  const found = new Map<Statement, Capture>();
+  let bytes = 0;
+  for (const statement of kernel.body) {
+    // From here on, the first thread may have left.
+    if (jumpsOutOf(statement).length > 0) break;
+    if (statement.kind !== "declare" || changing.has(statement.variable)) continue;
+    const { variable, value } = statement;
+    if (!value || !isUniform(value)) continue;
+    locals.add(variable);
+    if (!isSmall(value) || !someExpression(value, (each) => isDear(each) || readsWritable(each)))
+      continue;
+    bytes += layoutOf(value.type, "tight").size;
+    if (bytes > MAX_TOTAL_BYTES) break;
+    found.set(statement, {
+      variable: { name: variable.name, type: value.type, storage: "static" },
+      value,
+    });
+  }
+  return found;
 }
 
 /** Replaces what `shade` reads from writable resources, where no thread of `kernel` can change it. */
@@ -92,15 +135,21 @@ function resourcesWrittenBy(kernel: Func): Set<Variable> {
   return written;
 }
 
-/** Tests whether a value depends only on constants, and on resources that are not `written`. */
-function uniformityTest(written: Set<Variable>): (value: Expression) => boolean {
+/** Tests whether a value depends only on constants, `locals`, `input`, and unwritten resources. */
+function uniformityTest(
+  written: Set<Variable>,
+  locals = new Set<Variable>(),
+  input?: Memory,
+): (value: Expression) => boolean {
   const varies = throughCalls((each) => {
-    if (each.kind !== "variable") return each.kind === "memory" || isPinned(effectOf(each));
+    if (each.kind === "memory") return each.memory !== input;
+    if (each.kind !== "variable") return isPinned(effectOf(each));
     return written.has(each.variable) || !/^(local|constant|resource)$/.test(each.variable.storage);
   });
   const needsCaller = (each: Expression) =>
-    (each.kind === "variable" && each.variable.storage === "local") ||
-    placesWrittenBy(each).length > 0;
+    each.kind === "variable"
+      ? each.variable.storage === "local" && !locals.has(each.variable)
+      : placesWrittenBy(each).length > 0;
   return (value) => !someExpression(value, (each) => needsCaller(each) || varies(each));
 }
 

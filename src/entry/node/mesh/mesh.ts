@@ -107,13 +107,8 @@ export function lowerMesh(
             input?.kind === "object" && input.traits.writable ? undefined : schedule.memory,
         })
       : undefined;
-  const captures = sliced?.captures ?? [];
   const stored = sliced ? { ...outputs, vertices: null } : outputs;
-  const slot = new Slot(entry, stored, capacities, captures);
-  if (captures.length > 0) {
-    const stores = captures.map(({ variable, value }) => assign(read(variable), value));
-    entry.body = [when(binary("==", read(launch.thread), 0), stores), ...entry.body];
-  }
+  const slot = new Slot(entry, stored, capacities, sliced?.captured ?? []);
   storeInSlot(entry, slot, launch, schedule);
   if (!outputs.indices) return undefined;
 

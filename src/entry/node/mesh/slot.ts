@@ -10,7 +10,6 @@ import { calls, intrinsicCallsOf, visit } from "../../../ir/walk.ts";
 import { sum, times } from "../../../lower/memory/arithmetic.ts";
 import { sidesOf } from "../../../module/mesh.ts";
 import { minimum } from "../scheduler-bindings.ts";
-import type { Capture } from "./captures.ts";
 
 /** A slot starts with the number of its vertices, and that of its primitives. */
 const COUNT_WORDS = 2;
@@ -62,7 +61,7 @@ export class Slot {
   readonly words: number;
 
   /** `stored` lacks the vertices if the vertex stage computes them. */
-  constructor(entry: Func, stored: MeshOutputs, capacities: Capacities, captures: Capture[]) {
+  constructor(entry: Func, stored: MeshOutputs, capacities: Capacities, captured: Variable[]) {
     const { vertices, primitives } = capacities;
     const indices = stored.indices?.variable;
     // Threads that write parts of one word would race. DXC allows no such writes.
@@ -83,7 +82,7 @@ export class Slot {
       const element = variable === this.packed ? UINT : elementType(variable.type);
       add(variable, element, output === stored.vertices ? vertices : primitives);
     }
-    for (const { variable } of captures) add(variable, variable.type, 1);
+    for (const variable of captured) add(variable, variable.type, 1);
     this.words = Math.max(words, Math.ceil(this.span / MAX_INDICES_PER_WORD));
   }
 }

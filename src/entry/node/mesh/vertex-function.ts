@@ -65,7 +65,7 @@ export function vertexFunction({ entry, outputs, slot, schedule, sliced }: Verte
     );
 
     const vertices = outputs.vertices as Parameter;
-    for (const { variable } of sliced?.captures ?? []) {
+    for (const variable of sliced?.captured ?? []) {
       const { first } = sections.get(variable) as Section;
       out.emit(assign(read(variable), schedule.at(binary("+", address, first), variable.type)));
     }

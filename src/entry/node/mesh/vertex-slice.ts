@@ -6,15 +6,23 @@
 //                                                           if (thread < n && thread == vertex)
 //   The kernel keeps the second line.                         return Place(thread); }
 
+import { systemValueOf } from "../../../graph/graph.ts";
 import { assign, binary, convert, declare, local, read, when } from "../../../ir/build.ts";
 import type { Block, Expression, Func, Memory, Statement, Variable } from "../../../ir/ir.ts";
 import { jumpsOutOf } from "../../../ir/jumps.ts";
 import { copyShader, mapBlocks, mapOperands, rewriteFunction } from "../../../ir/rewrite.ts";
 import { elementType, UINT } from "../../../ir/types.ts";
-import { blockHas, blocksOf, rootVariable, someStatement, visit } from "../../../ir/walk.ts";
+import {
+  blockHas,
+  blocksOf,
+  globalsOf,
+  rootVariable,
+  someStatement,
+  visit,
+} from "../../../ir/walk.ts";
 import { Definitions } from "../../definitions.ts";
 import type { Launch } from "../launch.ts";
-import { type Capture, captureWritableReads } from "./captures.ts";
+import { type Capture, captureWritableReads, findUniformDeclarations } from "./captures.ts";
 import { isThreadsOwn } from "./congruence.ts";
 import { hasEffect, isPure } from "./purity.ts";
 import { slice, writtenBy } from "./slice.ts";
@@ -35,9 +43,10 @@ export interface SliceContext {
 }
 
 export interface VertexSlice {
-  /** Computes a vertex from an item and the vertex's number, once `captures` have their values. */
+  /** Computes a vertex from an item and the vertex's number, once `captured` have their values. */
   shade: Func;
-  captures: Capture[];
+  /** Statics that the kernel assigns, and that must pass through the slot: see `captures.ts`. */
+  captured: Variable[];
 }
 
 /** Takes the code of the vertices out of `entry`. If they must be stored, it changes nothing. */
@@ -46,12 +55,17 @@ export function sliceVertices(entry: Func, context: SliceContext): VertexSlice |
   if (capacity > MAX_VERTICES_PER_THREAD * threads) return undefined;
   const indexOf = (statement: Statement) => storedIndex(statement, vertices);
   const isStore = (statement: Statement) => indexOf(statement) !== undefined;
-  const rest = slice(entry.body, (each) => !isStore(each) && hasEffect(each));
-  if (blockHas(rest, (each) => each.kind === "variable" && each.variable === vertices)) {
-    return undefined;
-  }
+  const groupIds = entry.parameters.filter(
+    ({ semantic }) => systemValueOf(semantic) === "SV_GroupID",
+  );
+  const uniform = [launch.address, ...groupIds.map(({ variable }) => variable)];
+  const declared = findUniformDeclarations(entry, uniform, context.readOnlyInput);
+  const body = entry.body.map((each) => {
+    const capture = declared.get(each);
+    return capture && each.kind === "declare" ? { ...each, value: read(capture.variable) } : each;
+  });
 
-  const shade = copyShader(entry);
+  const shade = copyShader({ ...entry, body });
   const [item, vertex] = [local("item", UINT), local("vertex", UINT)];
   const output = local("output", elementType(vertices.type));
   const values = new Map([
@@ -93,9 +107,31 @@ export function sliceVertices(entry: Func, context: SliceContext): VertexSlice |
   const captures = captureWritableReads(shade, entry);
   if (!isPure(shade, context.readOnlyInput)) return undefined;
 
+  const globals = globalsOf(shade);
+  for (const [statement, { variable }] of declared)
+    if (!globals.includes(variable)) declared.delete(statement);
+  const captured = [...captures, ...declared.values()].map(({ variable }) => variable);
+  const store = (...some: Capture[]) =>
+    when(
+      binary("==", read(launch.thread), 0),
+      some.map(({ variable, value }) => assign(read(variable), value)),
+    );
+  const storing = entry.body.flatMap((each) => {
+    const capture = declared.get(each);
+    return capture ? [each, store(capture)] : [each];
+  });
+  const rest = slice(
+    [store(...captures), ...storing],
+    (each) =>
+      !isStore(each) &&
+      (hasEffect(each) || writtenBy(each).some((target) => captured.includes(target))),
+  );
+  if (blockHas(rest, (each) => each.kind === "variable" && each.variable === vertices))
+    return undefined;
+
   entry.body = rest;
   const parameters = [item, vertex].map((variable) => ({ variable, direction: "in" as const }));
-  return { shade: { ...shade, parameters, result: output.type, attributes: [] }, captures };
+  return { shade: { ...shade, parameters, result: output.type, attributes: [] }, captured };
 }
 
 /** For an assignment to `array[index]` or a part of it, that index. */
