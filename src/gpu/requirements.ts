@@ -40,11 +40,12 @@ export function chooseWgsl(shader: WgslVariants, capabilities: Capabilities): st
 /** The variant with subgroups, if the device is sure to run it at a size that the shader allows. */
 function subgroupVariant(
   { subgroupWgsl, subgroupSizes }: WgslVariants,
-  { features, adapterInfo }: Capabilities,
+  capabilities: Capabilities,
 ): string | undefined {
+  const { features } = capabilities;
   if (!subgroupWgsl || !features.has("subgroups")) return undefined;
   if (!subgroupSizes) return subgroupWgsl;
-  const { subgroupMinSize: min, subgroupMaxSize: max } = adapterInfo ?? {};
+  const { subgroupMinSize: min, subgroupMaxSize: max } = capabilities.adapterInfo ?? {};
   if (!min || !max) return undefined;
   if (min >= subgroupSizes.min && max <= subgroupSizes.max) return subgroupWgsl;
 

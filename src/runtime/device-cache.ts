@@ -52,7 +52,9 @@ function createCache(device: GPUDevice): DeviceCache {
     entry(binding, binding === STEP_BINDING ? "uniform" : "storage"),
   );
   const schedulerLayout = layoutOf("scheduler", ...tables);
-  const { isFallbackAdapter, subgroupMaxSize } = device.adapterInfo ?? {};
+  // Deno crashes on reading `adapterInfo` once the adapter has been garbage-collected.
+  const info = "Deno" in globalThis ? undefined : device.adapterInfo;
+  const { isFallbackAdapter, subgroupMaxSize } = info ?? {};
   const isSerial = isFallbackAdapter === true && subgroupMaxSize === SERIAL_THREADS;
   let drawLayout: GPUBindGroupLayout | undefined;
   const programs = new Map<string, Promise<GPUComputePipeline>>();
