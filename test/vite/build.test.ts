@@ -172,7 +172,7 @@ test("hlsl2wg/frame is under 25 KB, minified and gzipped, before what it loads o
 
 test("a Vitest test imports a graph", () => {
   const project = createProject({
-    "vitest.config.js": `import hlsl2wg from ${JSON.stringify(join(PACKAGE, "src/vite/index.ts"))};
+    "vitest.config.js": `import hlsl2wg from "hlsl2wg/vite";
       export default { plugins: [hlsl2wg()], test: { globals: true } };`,
     "graph.test.js": `import graph from "./graph.hlsl";
       test("is compiled", () => expect(graph.nodes[0].name).toBe("A"));`,
