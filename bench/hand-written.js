@@ -1,12 +1,8 @@
 // Runs a workload's hand-written WGSL: its own queues, and one dispatch for each of its passes.
-import { readFileSync } from "node:fs";
 
 const QUEUE_USAGE = 0x80 | 0x100 | 0x8; // STORAGE | INDIRECT | COPY_DST
 
-const textOf = (path) => readFileSync(new URL(`workloads/${path}`, import.meta.url), "utf8");
-
-export async function createHandWritten(device, name, workload, buffers) {
-  const code = textOf("common.wgsl") + textOf(`${name}/baseline.wgsl`);
+export async function createHandWritten(device, code, workload, buffers) {
   const module = device.createShaderModule({ code });
   const bindingOf = (variable) =>
     Number(new RegExp(`@binding\\((\\d+)\\) var<.*> ${variable}:`).exec(code)[1]);
@@ -41,14 +37,19 @@ export async function createHandWritten(device, name, workload, buffers) {
     }),
   );
 
+  function encode(encoder) {
+    for (const [queue, words] of initialContents) device.queue.writeBuffer(queue, 0, words);
+    const pass = encoder.beginComputePass();
+    for (const step of steps) step(pass);
+    pass.end();
+  }
+
   return {
     queueBytes: [...initialContents.keys()].reduce((sum, { size }) => sum + size, 0),
+    encode,
     dispatch() {
-      for (const [queue, words] of initialContents) device.queue.writeBuffer(queue, 0, words);
       const encoder = device.createCommandEncoder();
-      const pass = encoder.beginComputePass();
-      for (const step of steps) step(pass);
-      pass.end();
+      encode(encoder);
       device.queue.submit([encoder.finish()]);
       return device.queue.onSubmittedWorkDone();
     },

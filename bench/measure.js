@@ -20,8 +20,12 @@ export function mebibytes(bytes) {
   return (bytes / 2 ** 20).toFixed(2);
 }
 
-/** Prints objects as a Markdown table, with their keys for headings. */
 export function printTable(rows) {
+  console.log(formatTable(rows));
+}
+
+/** Objects as a Markdown table, with their keys for headings. */
+export function formatTable(rows) {
   const headings = Object.keys(rows[0]);
   const cells = [headings, ...rows.map((row) => Object.values(row).map(String))];
   const widths = headings.map((_, i) => Math.max(...cells.map((row) => row[i].length)));
@@ -30,5 +34,5 @@ export function printTable(rows) {
   const rule = line(
     widths.map((width, i) => (i ? `${"-".repeat(width - 1)}:` : "-".repeat(width))),
   );
-  console.log([line(headings), rule, ...cells.slice(1).map(line), ""].join("\n"));
+  return [line(headings), rule, ...cells.slice(1).map(line), ""].join("\n");
 }

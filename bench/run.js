@@ -1,12 +1,15 @@
 // `npm run bench`: see docs/performance.md.
+import { readFileSync } from "node:fs";
 import { fileURLToPath } from "node:url";
 import { Command, InvalidArgumentError, Option } from "commander";
 import { requestDevice } from "hlsl2wg/node";
 import { measureColdStart, measureCompile, measureGrowth } from "./compiler.js";
 import { measureExampleMemory, measurePlanning, measureRepeatedFrame } from "./frames.js";
-import { measureWorkload, sourceOf, WORKLOADS } from "./graphs.js";
+import { describeAdapter, measureWorkloads, WORKLOADS } from "./graphs.js";
 import { printTable } from "./measure.js";
 import { measureRays } from "./rays.js";
+
+const pathOf = (file) => fileURLToPath(new URL(`workloads/${file}`, import.meta.url));
 
 function positive(text) {
   if (!(Number(text) > 0)) throw new InvalidArgumentError("It must be a number above 0.");
@@ -32,24 +35,20 @@ const command = new Command("npm run bench --")
 const { only, I: includeDirs, enable16bitTypes: enable16BitTypes, ...sizes } = command.opts();
 
 const device = await requestDevice();
-const { vendor, device: model, isFallbackAdapter } = device.adapterInfo;
-console.log(`Adapter: ${vendor} ${model}${isFallbackAdapter ? " (software)" : ""}\n`);
+console.log(describeAdapter(device));
 
 if (!only || only === "graphs" || WORKLOADS.includes(only)) {
-  const results = [];
-  for (const name of WORKLOADS.includes(only) ? [only] : WORKLOADS) {
-    results.push(await measureWorkload(device, name, sizes));
-  }
-  printTable(results.map(({ row }) => row));
-  const product = results.reduce((all, { ratio }) => all * ratio, 1);
-  console.log(`Geometric mean of the ratios: ${(product ** (1 / results.length)).toFixed(2)}\n`);
+  const names = WORKLOADS.includes(only) ? [only] : WORKLOADS;
+  const readText = (file) => readFileSync(pathOf(file), "utf8");
+  console.log(await measureWorkloads(device, names, { ...sizes, readText }));
 }
 
 if (!only || only === "rays") printTable(await measureRays(device));
 
 if (!only || only === "compiler") {
   const rows = [];
-  for (const path of WORKLOADS.map(sourceOf)) rows.push(await measureCompile(device, path));
+  for (const path of WORKLOADS.map((name) => pathOf(`${name}/graph.hlsl`)))
+    rows.push(await measureCompile(device, path));
   for (const path of command.args)
     rows.push(await measureCompile(device, path, { includeDirs, enable16BitTypes }));
   printTable(rows);
