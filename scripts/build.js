@@ -25,6 +25,7 @@ const PARTS = {
   diagnosis: "src/runtime/diagnosis/index.ts",
   drawing: "src/runtime/drawing/index.ts",
   formats: "src/gpu/formats/index.ts",
+  profiling: "src/runtime/profiling/index.ts",
 };
 
 /** Leaves the runtime's dynamic imports to the user's bundler, without splitting what several use. */

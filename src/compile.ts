@@ -53,6 +53,8 @@ export interface CompileOptions {
   optimize?: boolean;
   /** Gives each shader `sourceMaps`, with which the runtime reports a device's error at the HLSL line. */
   sourceMap?: boolean;
+  /** Warn of each node that is not fused or batched, with the reason, and of predicated code. */
+  explain?: boolean;
   /** D3D12's node overrides. */
   overrides?: NodeOverride[];
 }

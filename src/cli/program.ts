@@ -157,7 +157,12 @@ function defineRun(program: Command): Command {
     .option("--show", "draw the written textures in the terminal too")
     .addOption(formatOption("how to print buffers", ["text", "json"]).default("text"))
     .option("--limit <count>", "maximum elements to print per buffer", parseCount, 256)
-    .option("--stats", "print records and groups per node, sweeps and peak memory")
+    .option("--stats", "print each node's records, memory and time, and what would take one sweep")
+    .option(
+      "--trace <[from,]to>",
+      "print the first records on an edge; turns fusion off",
+      repeated(String),
+    )
     .option("--report <file>", "write an HTML page of the graph and its use of memory");
   return addExamples(command, [
     ["run graph.hlsl", "with zeroed resources"],
@@ -223,6 +228,7 @@ function addCompilerFlags(command: Command): void {
     .option("--checked", "report undefined behaviour at run time; --checked=strict reports more")
     .addOption(new Option("--strictly-checked").hideHelp())
     .option("--iteration-limit <count>", "when a checked loop counts as endless", parseCount)
+    .option("--explain", "say why nodes are not fused or batched, and what is predicated")
     .option("--debug", "make printf work")
     .option("--no-optimize", "keep the WGSL close to the source")
     .option("--no-bounds-checks", "leave accesses out of range to WebGPU: safe, but not zero")

@@ -26,6 +26,7 @@ export interface CompilerFlags extends WarningFlags {
   strictlyChecked?: boolean;
   iterationLimit?: number;
   debug?: boolean;
+  explain?: boolean;
   fusion: boolean;
   optimize: boolean;
   boundsChecks: boolean;
@@ -41,6 +42,7 @@ const COMPILER_FLAGS = [
   "strictlyChecked",
   "iterationLimit",
   "debug",
+  "explain",
   "enable16bitTypes",
   "hlslVersion",
   "matrixPacking",
@@ -134,6 +136,7 @@ export class Workspace {
       checked: flags.strictlyChecked ? "strict" : flags.checked,
       iterationLimit: flags.iterationLimit,
       debug: flags.debug,
+      explain: flags.explain,
       fusion: flags.fusion,
       optimize: flags.optimize,
       boundsChecks: flags.boundsChecks,

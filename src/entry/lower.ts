@@ -6,6 +6,7 @@ import { CodeSizeLimit } from "../ir/size.ts";
 import { Normalization, normalize } from "../lower/pipeline.ts";
 import { type LoweringSettings, ResourceTable } from "../lower/resources/index.ts";
 import { COUNTERS_PER_NODE, FIRST_RESOURCE_COUNTER } from "../module/abi.ts";
+import { formatNodeId } from "../module/format.ts";
 import { roundUp } from "../module/layout.ts";
 import type { ResourceInfo } from "../module/resources.ts";
 import type { Reporter } from "../source/diagnostics.ts";
@@ -13,7 +14,7 @@ import { type Candidate, copyForBatch, type LoweredBatch, lowerBatches } from ".
 import { faultInputOf } from "./node/checked/checks.ts";
 import { DEFAULT_ITERATION_LIMIT } from "./node/checked/loops.ts";
 import { padTrackedRecords } from "./node/checked/sharing-checks.ts";
-import { fuseNodes } from "./node/fusion/index.ts";
+import { type Explain, fuseNodes } from "./node/fusion/index.ts";
 import { findIndexedNodes } from "./node/indexed-arrays.ts";
 import {
   finishKernel,
@@ -96,18 +97,29 @@ export function lower(
     const entry = entries.get(func);
     return (entry && reporter.attempt(() => prepareNode(id, entry, context))) ?? [];
   });
+  const explainer =
+    (code: "not-fused" | "not-batched"): Explain =>
+    ({ node }, reason) => {
+      const message = `node '${formatNodeId(node.info)}' is ${code.replace("-", " ")}, because ${reason}`;
+      if (settings.explain) reporter.warning(code, message, node.func.span);
+    };
   // Fusion is off in checked mode, because a kernel reports all its violations under one node's name.
-  const shaders = fusion && !checked ? fuseNodes(prepared, graph) : prepared;
+  const shaders =
+    fusion && !checked ? fuseNodes(prepared, graph, explainer("not-fused")) : prepared;
   const sources = countSources(shaders, graph);
   const mayBatch = !checked && resources.settings.optimize && shaders.length > 1;
   const candidates = shaders.flatMap((shader): Candidate[] => {
     const entry = mayBatch ? copyForBatch(shader) : undefined;
     const hasOneSource = sources[shader.id] <= 1;
     const kernel = reporter.attempt(() => finishKernel(shader, hasOneSource, context));
-    return kernel ? [{ kernel, shader: entry && { ...shader, entry }, hasOneSource }] : [];
+    const copy = { shader: entry ? { ...shader, entry } : shader, isCopied: entry !== undefined };
+    return kernel ? [{ kernel, ...copy, hasOneSource }] : [];
   });
   const kernels = candidates.map(({ kernel }) => kernel);
-  const batches = reporter.hasErrors ? [] : lowerBatches(candidates, context);
+  const batches =
+    mayBatch && !reporter.hasErrors
+      ? lowerBatches(candidates, context, explainer("not-batched"))
+      : [];
   const pixelShaders = started.map((shader) =>
     "entry" in shader ? finishPixelShader(shader, resources) : shader,
   );

@@ -190,7 +190,7 @@ function variant(entry: Func, waves: WaveModel, context: FinishContext): Func {
 /** Fits a group into a WebGPU workgroup, and makes all its threads reach each barrier. */
 function synchronize(
   entry: Func,
-  { threads: count, onMissedBarrier }: FinishContext,
+  { threads: count, onMissedBarrier, resources }: FinishContext,
   lanes?: LaneMemory,
 ): void {
   if (count > 1) keepOneBarrier(entry);
@@ -200,6 +200,13 @@ function synchronize(
   entry.body = predicateDivergentFlow(entry.body, {
     threads,
     uniform: [workgroup],
+    onPredicate: ({ kind, span }) => {
+      if (!resources.settings.explain || !span) return;
+      const cost = kind === "loop" ? ", and vote in each iteration" : "";
+      const message = `WGSL cannot prove that a whole group agrees here, so all its threads pass the later barriers${cost}`;
+      const hint = "a condition on constants or on SV_GroupID alone costs nothing";
+      resources.reporter.warning("predicated", message, span, { hint });
+    },
     onMissedBarrier:
       onMissedBarrier && ((each) => (isExchangeBarrier(each) ? [] : onMissedBarrier(each))),
   });

@@ -21,6 +21,22 @@ export interface DispatchReport extends Partial<Printed> {
   counters: Record<string, number>;
   /** Present if an `encode` call ran out of sweeps: names the call, and says what to change. */
   incomplete?: string;
+  /** With `timing`: the GPU's time outside the nodes, in the scheduler and in render passes. */
+  schedulerMilliseconds?: number;
+  drawingMilliseconds?: number;
+  /** With `inspect`: one for each pair of a producer and a consumer. */
+  edges?: EdgeReport[];
+  /** With `inspect`: a backing memory in which the same work takes one sweep. */
+  singleSweepSizeInBytes?: number;
+}
+
+export interface EdgeReport {
+  /** The IDs of the nodes: `Name`, or `Name[3]`. */
+  from: string;
+  to: string;
+  records: number;
+  /** The first of them by field name, if the edge was chosen and its consumer is not fused. */
+  first: object[];
 }
 
 export interface NodeReport extends NodeId {
@@ -29,4 +45,11 @@ export interface NodeReport extends NodeId {
   groups: number;
   /** The maximum bytes of records that were queued for the node, at one level of its recursion. */
   peakBytes: number;
+  /** With `timing`: the GPU's time in the node's kernel, which includes the nodes fused into it. */
+  milliseconds?: number;
+  /** With `inspect`: the records at each level of recursion, from the first. */
+  levels?: number[];
+  /** With `inspect`: the bytes that its groups reserved in all, and those of the records they sent. */
+  reservedBytes?: number;
+  sentBytes?: number;
 }

@@ -87,6 +87,8 @@ export interface Launch {
   table: number;
   size: number;
   indirect: number;
+  /** The words that one item reserves. Format 1 lacks it. */
+  itemWords?: number;
   /** A position in the module's `batches`. */
   batch?: number;
 }
@@ -146,8 +148,6 @@ export const NODE_STATS = {
   itemsHigh: 0,
   /** The maximum words of input that were queued at one step. */
   peakWords: 0,
-  /** The maximum words that one step would have reserved for all that input. */
-  wantedWords: 0,
 };
 
 /** The start of a page of host input. Its inputs follow, and then their records. */

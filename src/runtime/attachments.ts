@@ -68,12 +68,14 @@ export function beginDrawing(
   encoder: GPUCommandEncoder,
   attachments: Attachments,
   resolves: boolean,
+  timestampWrites?: GPURenderPassTimestampWrites,
 ): GPURenderPassEncoder {
   const { colors, depth, isBegun, onRenderPass } = attachments;
   attachments.isBegun = true;
   const load = (requested: GPULoadOp | undefined) => requested && (isBegun ? "load" : requested);
   const pass = encoder.beginRenderPass({
     label: PASS_LABEL,
+    timestampWrites,
     colorAttachments: colors.map((color) =>
       color
         ? {

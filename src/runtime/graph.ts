@@ -14,7 +14,7 @@ import type { Page } from "./calls/staging.ts";
 import { TaskQueue } from "./calls/task-queue.ts";
 import { type InputReader, inputReader, keepInput, nodeFinder } from "./inputs.ts";
 import { declarationsOf } from "./needs.ts";
-import type { Pipelines } from "./pipelines.ts";
+import { type Pipelines, profilingPart } from "./pipelines.ts";
 import type {
   Bindings,
   DispatchOptions,
@@ -92,7 +92,7 @@ export class Graph implements WorkGraph {
   async dispatch(input: GraphInputs, options: DispatchOptions = {}): Promise<DispatchReport> {
     const { module, executor, predictor } = this.#parts;
     const frames = this.#frames;
-    const request = this.#readRequest(input, options, options.statistics ?? true);
+    const request = this.#readRequest(input, options, options.statistics ?? true, options.inspect);
     const { signal, onProgress } = options;
     const isEmpty = this.#isEmpty(request);
     const call = executor.open(request);
@@ -101,12 +101,13 @@ export class Graph implements WorkGraph {
       frames.isIdle ||
       (frames.areComplete && predictor.fits(call.load)) ||
       (mayUseCanvas && !frames.likelyHaveWork);
-    const isDelayed = !this.#tasks.isIdle || !canGoFirst();
+    const isDelayed = !this.#tasks.isIdle || !canGoFirst() || Boolean(options.inspect);
     if (isDelayed) call.inputs = call.inputs.map(keepInput);
     const plan = { mayUseCanvas, isDelayed, isWatched: Boolean(signal ?? onProgress), onProgress };
     const drain = { slots: () => this.#slots, warns: true };
     try {
       return await this.#tasks.run(signal, async (wait) => {
+        if (options.inspect) await wait(profilingPart.load());
         // What frames left runs first, unless waiting to learn of it could outlast a canvas texture.
         const goesFirst = canGoFirst();
         const checksFrames = goesFirst && !frames.areComplete;
@@ -118,7 +119,7 @@ export class Graph implements WorkGraph {
         return report;
       });
     } finally {
-      executor.staging.release(call.held);
+      executor.close(call);
     }
   }
 
@@ -167,11 +168,24 @@ export class Graph implements WorkGraph {
     this.#frames.destroy();
   }
 
-  #readRequest(input: GraphInputs, options: DrawOptions, statistics: boolean): Request {
+  #readRequest(
+    input: GraphInputs,
+    options: DrawOptions & { timing?: boolean },
+    statistics: boolean,
+    inspect?: DispatchOptions["inspect"],
+  ): Request {
     this.#tasks.throwIfFailed();
     const inputs = this.#readInputs(input, options.inOrder ?? false);
     const attachments = readAttachments(this.#parts.module, inputs, options);
-    return { slots: this.#slots, inputs, attachments, statistics };
+    const timing = options.timing && this.#parts.device.features.has("timestamp-query");
+    const profiling = timing || inspect ? { timing, inspect } : undefined;
+    return {
+      slots: this.#slots,
+      inputs,
+      attachments,
+      statistics: statistics || Boolean(inspect),
+      profiling,
+    };
   }
 
   /** A graph with no entries has no scheduler either. */

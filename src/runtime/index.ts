@@ -5,11 +5,11 @@ import { checkIntegrity } from "../gpu/modules.ts";
 import { loadPartsFor } from "../gpu/on-demand.ts";
 import { FORMAT_VERSION, type GraphModule, type GraphTypes } from "../module/format.ts";
 import { migrate } from "../module/migrate.ts";
-import { measureLoad, singleSweepWords } from "./calls/load.ts";
+import { Loads, singleSweepWords } from "./calls/load.ts";
 import { Graph } from "./graph.ts";
 import { inputReader } from "./inputs.ts";
 import { declarationsOf, fitKernels } from "./needs.ts";
-import { drawingPart, Pipelines } from "./pipelines.ts";
+import { drawingPart, Pipelines, profilingPart } from "./pipelines.ts";
 import type { GraphInputs, MemoryRequirements, WorkGraph, WorkGraphOptions } from "./types.ts";
 
 export type { GraphModule, GraphTypes, NodeId, NodeInfo } from "../module/format.ts";
@@ -48,7 +48,7 @@ export function memoryRequirements(module: GraphModule, input?: unknown): object
   };
   // `modules.map(memoryRequirements)` passes an index.
   if (typeof input !== "object") return sizes;
-  const load = measureLoad(module, inputReader(module)(input as GraphInputs, false));
+  const load = new Loads(module).of(inputReader(module)(input as GraphInputs, false));
   const bytes = least + GRANULARITY * singleSweepWords(module.schedule, load);
   return { ...sizes, singleSweepSizeInBytes: bytes <= most ? bytes : Infinity };
 }
@@ -68,6 +68,8 @@ export async function createWorkGraph<Types extends GraphTypes>(
   if (programs) await drawingPart.load();
   const module = programs ? drawingPart.code.withPrograms(current, programs, device) : current;
   await loadPartsFor(declarationsOf(module));
+  // `encode` may ask for timings, and cannot wait.
+  if (device.features.has("timestamp-query")) await profilingPart.load();
   const poolBytes = choosePoolBytes(device, module, backingMemoryBytes);
   const earlier = reuse && Graph.pipelinesOf(reuse, device);
 

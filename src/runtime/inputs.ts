@@ -50,7 +50,8 @@ export function inputReader(module: GraphModule): InputReader {
   return (input, inOrder) => {
     if (schedule.refusal) throw new Error(schedule.refusal);
     let previous: Entry | undefined;
-    return [input].flat().map((each) => {
+    const list: readonly GraphInput[] = Array.isArray(input) ? input : [input];
+    return list.map((each) => {
       const entry = findEntry(each?.node);
       const read = readInput(entry, nodes[entry.node], each);
       read.waits = inOrder && nodes[entry.node].launch === "mesh" && entry !== previous;

@@ -16,6 +16,7 @@ import { isDraw } from "./programs.ts";
 import type { WorkGraphOptions } from "./types.ts";
 
 export const drawingPart = onDemand(() => import("./drawing/index.ts"));
+export const profilingPart = onDemand(() => import("./profiling/index.ts"));
 
 interface ProgramSource {
   wgsl: string;

@@ -2,9 +2,17 @@
 
 import type { BufferResource, BufferWord, Resource, TextureResource } from "../gpu/types.ts";
 import type { GraphModule, GraphTypes, NodeId } from "../module/format.ts";
-import type { DispatchReport, NodeReport } from "../module/report.ts";
+import type { DispatchReport, EdgeReport, NodeReport } from "../module/report.ts";
 
-export type { BufferResource, BufferWord, DispatchReport, NodeReport, Resource, TextureResource };
+export type {
+  BufferResource,
+  BufferWord,
+  DispatchReport,
+  EdgeReport,
+  NodeReport,
+  Resource,
+  TextureResource,
+};
 
 // biome-ignore lint/suspicious/noExplicitAny: so that a plain `Program` suits a graph with types
 type AnyGraph = any;
@@ -63,7 +71,9 @@ export interface WorkGraph<Types extends GraphTypes = GraphTypes> {
   /** Records a fixed number of sweeps, and never waits. Work that does not fit stays queued. */
   encode(encoder: GPUCommandEncoder, input: GraphInputs<Types>, options?: EncodeOptions): void;
   /** Completes what submitted `encode` calls left queued, and reports on all since the last time. */
-  finish(options?: Omit<DispatchOptions, "statistics" | "inOrder">): Promise<DispatchReport>;
+  finish(
+    options?: Omit<DispatchOptions, "statistics" | "inOrder" | "timing" | "inspect">,
+  ): Promise<DispatchReport>;
   destroy(): void;
 }
 
@@ -74,6 +84,17 @@ export interface DispatchOptions extends DrawOptions {
   statistics?: boolean;
   /** Gets the totals so far, whenever a batch of sweeps ends with work left. */
   onProgress?: (report: DispatchReport) => void;
+  /** Time each node, if the device has the feature `timestamp-query`. */
+  timing?: boolean;
+  /** Count the records on each edge and at each level of recursion, and what each node reserves. */
+  inspect?: boolean | InspectOptions;
+}
+
+export interface InspectOptions {
+  /** The edges whose first records to keep. An end that is left out stands for any node. */
+  keep?: readonly { from?: string | NodeId; to?: string | NodeId }[];
+  /** How many to keep of each edge. The default is 8. */
+  limit?: number;
 }
 
 export interface EncodeOptions extends DrawOptions {
@@ -83,6 +104,8 @@ export interface EncodeOptions extends DrawOptions {
   leftovers?: "carry" | "drop";
   /** Count each node's records and groups. Off by default. */
   statistics?: boolean;
+  /** Time each node, if the device has the feature `timestamp-query`. */
+  timing?: boolean;
   /** Gets the call's report some time after it has run, and whether it left work queued. */
   onReport?: (report: DispatchReport, hasQueuedWork: boolean) => void;
 }

@@ -328,10 +328,12 @@ class Planner {
       corners: kernel.mesh?.corners ?? 0,
     };
     stages.push(row);
-    this.#costs.set(stage, { words: row.outputWords + row.scratchWords, slots: row.outputSlots });
+    const itemWords = row.outputWords + row.scratchWords;
+    (this.plan.launches[step.index].at(-1) as Launch).itemWords = itemWords;
+    this.#costs.set(stage, { words: itemWords, slots: row.outputSlots });
     readers.push(...inputs);
     edges.push(...outputs);
-    growReserve(step, row.outputWords + row.scratchWords, kernel.itemsPerWorkgroup);
+    growReserve(step, itemWords, kernel.itemsPerWorkgroup);
     return row;
   }
 

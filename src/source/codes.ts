@@ -96,6 +96,11 @@ const RESOURCES = {
     "A register has the wrong class, is repeated, or is on something that is not bound.",
   "register-overlap": "A shader uses two resources that share a register.",
   "assumed-sampler": "A mip level is computed without the sampler's anisotropy and clamps.",
+  "not-batched":
+    "With the option `explain`: why a node has a dispatch of its own beside its siblings.",
+  "not-fused":
+    "With the option `explain`: why a thread-launch node does not run inside its producer.",
+  predicated: "With the option `explain`: control flow around a barrier that costs every thread.",
   "printf-format": "The format of a `printf` takes more or fewer values than it is given.",
   "printf-ignored": "A `printf` does nothing without the option `debug`, or in a vertex shader.",
   "resource-clash": "Linked files declare one resource with different types or registers.",

@@ -17,6 +17,7 @@ import { printable } from "../source/render.ts";
 export interface NodeCounts {
   records: number;
   groups: number;
+  milliseconds?: number;
 }
 
 export interface Box {
@@ -24,7 +25,7 @@ export interface Box {
   launch: Launch;
   isEntry: boolean;
   details: string[];
-  /** The records and groups of a run, as text. */
+  /** The records, groups and time of a run, as text. */
   counts: string | undefined;
   /** The position of the box that has the next member of its node array. */
   next: number | undefined;
@@ -107,7 +108,9 @@ function describeBox(members: Member[], counts?: NodeCounts[]): Omit<Box, "next"
   const each = members.map((node) => new Set(details(node)));
   const common = [...each[0]].filter((line) => each.every((lines) => lines.has(line)));
   const isArray = members.length > 1;
-  const total = (key: keyof NodeCounts) => counts?.reduce((sum, node) => sum + node[key], 0) ?? 0;
+  const total = (key: keyof NodeCounts) =>
+    counts?.reduce((sum, node) => sum + (node[key] ?? 0), 0) ?? 0;
+  const time = total("milliseconds") > 0 ? [formatTime(total("milliseconds"))] : [];
   const groups = first.launch === "thread" ? [] : [plural(total("groups"), "group")];
   return {
     title: isArray
@@ -116,7 +119,7 @@ function describeBox(members: Member[], counts?: NodeCounts[]): Omit<Box, "next"
     launch: first.launch,
     isEntry: members.some(({ isEntry }) => isEntry),
     details: [...(isArray ? [`${members.length} nodes`] : []), ...common].map(printable),
-    counts: counts && [plural(total("records"), "record"), ...groups].join(", "),
+    counts: counts && [plural(total("records"), "record"), ...groups, ...time].join(", "),
   };
 }
 
@@ -159,6 +162,10 @@ export function formatCount(count: number): string {
 /** With separators, since a run's counts are large. */
 export function plural(count: number, noun: string): string {
   return countWithNoun(count, noun, formatCount);
+}
+
+export function formatTime(milliseconds: number): string {
+  return `${milliseconds.toFixed(milliseconds < 10 ? 2 : 0)} ms`;
 }
 
 export function formatBytes(bytes: number): string {

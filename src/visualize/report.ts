@@ -3,7 +3,14 @@
 import type { GraphModule } from "../module/format.ts";
 import type { DispatchReport } from "../module/report.ts";
 import { printable } from "../source/render.ts";
-import { describeGraph, formatBytes, formatCount, LAUNCH_COLORS, nodeLabels } from "./describe.ts";
+import {
+  describeGraph,
+  formatBytes,
+  formatCount,
+  formatTime,
+  LAUNCH_COLORS,
+  nodeLabels,
+} from "./describe.ts";
 import { Markup, markup } from "./markup.ts";
 import { renderSvg } from "./svg.ts";
 
@@ -45,6 +52,9 @@ export function renderReport(title: string, module: GraphModule, run: Run): stri
     ["Sweeps", formatCount(report.sweeps)],
     ["Peak memory", formatBytes(report.peakBytes)],
     ["Backing memory", formatBytes(backingMemoryBytes)],
+    ...(report.schedulerMilliseconds
+      ? [["Scheduler", formatTime(report.schedulerMilliseconds)]]
+      : []),
   ];
   return markup`<!doctype html>
 <html lang="en">

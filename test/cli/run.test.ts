@@ -25,10 +25,39 @@ test("prints buffers, and statistics", async () => {
 Total: RWStructuredBuffer<uint>, 2 elements
   [0] 19, 0
 
-node    launch        records  groups
-Spread  broadcasting        2       5
-Sum     coalescing          5       2
-1 sweep, peak memory `);
+node    launch        records  groups  reserved`);
+  expect(stdout).toMatch(
+    /^Spread +broadcasting +2 +5 +80 bytes +20 bytes.*\nSum +coalescing +5 +2 +- +-.*\n1 sweep, peak memory /m,
+  );
+});
+
+test("--stats names the node that costs sweeps, and a memory that takes one", async () => {
+  inFolder({
+    "g.hlsl": `RWStructuredBuffer<uint> N; struct R { uint4 v; };
+      [Shader("node")] [NodeDispatchGrid(512, 1, 1)] [NumThreads(1, 1, 1)]
+      void A([MaxRecords(256)] NodeOutput<R> B) {
+        for (uint i = 0; i <= N[1]; i++) B.GetThreadNodeOutputRecords(1).OutputComplete();
+      }
+      [Shader("node")] [NodeLaunch("thread")] void B(ThreadNodeInputRecord<R> r) { InterlockedAdd(N[0], 1); }`,
+  });
+  const { stdout } = await hlsl2wg("run g.hlsl --stats --memory 1MiB");
+  expect(stdout).toContain("A reserved 2 MiB and sent 8 KiB: lower its MaxRecords");
+  expect(stdout).toContain("--memory 3MiB would give one sweep");
+  expect((await hlsl2wg("run g.hlsl --stats --memory 3MiB")).stdout).toContain("1 sweep,");
+});
+
+test("--trace prints the first records of an edge, even into a node that would be fused", async () => {
+  inFolder({
+    "g.hlsl": `struct R { uint64_t wide; float2 v; };
+      [Shader("node")] [NodeLaunch("thread")] void A([MaxRecords(1)] NodeOutput<R> B) {
+        ThreadNodeOutputRecords<R> r = B.GetThreadNodeOutputRecords(1);
+        r.Get().wide = 7; r.Get().v = float2(0.1, 2); r.OutputComplete();
+      }
+      [Shader("node")] [NodeLaunch("thread")] void B(ThreadNodeInputRecord<R> r) {}`,
+  });
+  expect((await hlsl2wg("run g.hlsl --trace A,B")).stdout).toContain(
+    'A -> B: 1 record\n  {"wide":"7","v":[0.1,2]}',
+  );
 });
 
 test("--limit says where the values end", async () => {

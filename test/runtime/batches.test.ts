@@ -105,6 +105,26 @@ test("siblings in a batch send records of their own", async () => {
   );
 });
 
+test("siblings in a batch may each have several sources", async () => {
+  const leaf = (name: string, slot: number) =>
+    `${THREAD} [NodeIsProgramEntry] void ${name}(ThreadNodeInputRecord<Item> input) { Tally(${slot}, input.Get().value); }`;
+  const { graph, module, take } = await open(
+    `${leaf("A", 0)} ${leaf("B", 1)}
+    ${THREAD} void Both([MaxRecords(1)] NodeOutput<Item> A, [MaxRecords(1)] NodeOutput<Item> B) {
+      ThreadNodeOutputRecords<Item> a = A.GetThreadNodeOutputRecords(1), b = B.GetThreadNodeOutputRecords(1);
+      a.Get().value = 10; b.Get().value = 20;
+      a.OutputComplete(); b.OutputComplete();
+    }`,
+    { outWords: 4 },
+  );
+  await graph.dispatch([
+    { node: "Both", records: 3 },
+    { node: "A", records: range(2, 1) },
+    { node: "B", records: range(1, 5) },
+  ]);
+  expect([module.batches.length, await take()]).toEqual([1, [5, 33, 4, 65]]);
+});
+
 describe("a batch gives way to its members", () => {
   test("for a call that binds one of them differently", async () => {
     const members = MEMBERS.map((m) => member(m, THREAD, "Thread", "scale"));

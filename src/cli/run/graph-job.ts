@@ -12,7 +12,7 @@ import { chooseEntry, inputFor } from "./input.ts";
 import type { Job } from "./job.ts";
 import { choosePrograms, type ProgramFlags } from "./programs.ts";
 import { findSlots, type ResourceFlags } from "./slots.ts";
-import { renderStats } from "./stats.ts";
+import { renderStats, renderTrace } from "./stats.ts";
 
 export interface GraphJobFlags extends ProgramFlags, ResourceFlags {
   node?: string;
@@ -20,6 +20,7 @@ export interface GraphJobFlags extends ProgramFlags, ResourceFlags {
   memory?: number;
   groups?: number[];
   stats?: boolean;
+  trace?: string[];
   report?: string;
 }
 
@@ -38,6 +39,7 @@ export async function graphJob(
     entry,
     records === undefined ? records : workspace.readData("--records", records),
   );
+  const keep = flags.trace?.map(edgeOf);
   const chosen = await choosePrograms(module, flags, workspace);
   const targets = attachmentSlots(chosen);
   const { resources: declared, kernels } = declarationsOf(withPrograms(module, chosen));
@@ -55,18 +57,26 @@ export async function graphJob(
     graph.bind({ ...emptyArrays(declared), ...resources.bindings });
     terminal.status("running");
     const onProgress = (report: DispatchReport) => terminal.status(describeProgress(report));
-    const report = await graph.dispatch(input, { ...attachments, onProgress });
+    const timing = flags.stats || flags.report !== undefined;
+    const inspect = (timing || keep) && { keep };
+    const report = await graph.dispatch(input, { ...attachments, onProgress, timing, inspect });
     const { backingMemoryBytes } = graph;
     graph.destroy();
     const run = { report, backingMemoryBytes, adapter: describeAdapter(device.adapterInfo) };
     return {
       report,
+      renderTrace: () => renderTrace(report, terminal.paint),
       renderStats: () => renderStats(module, run, terminal.paint),
       renderReport: async (title) =>
         (await import("../../visualize/report.ts")).renderReport(title, module, run),
     };
   };
   return { subject: "graph", slots, execute };
+}
+
+function edgeOf(text: string): { from?: string; to?: string } {
+  const [to, from] = text.split(",").reverse();
+  return { from: from || undefined, to: to || undefined };
 }
 
 function describeProgress({ sweeps, nodes }: DispatchReport): string {

@@ -14,6 +14,8 @@ export interface Job {
 
 export interface Outcome {
   report: Pick<DispatchReport, "counters" | "printed" | "printsLost">;
+  /** The text of --trace. */
+  renderTrace?: () => string;
   /** The text of --stats. */
   renderStats?(): string;
   /** The page of --report. */

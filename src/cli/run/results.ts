@@ -111,7 +111,14 @@ export function* resultsToJson(
   yield* jsonObject(buffers.map((each) => [each.slot.label, each.toJson(each.printedLength)]));
   yield ',\n  "textures": ';
   yield* jsonObject(textures.map(({ slot, paths }) => [slot.label, [JSON.stringify(paths[0])]]));
-  yield `,\n  "report": ${JSON.stringify(report)}\n}\n`;
+  yield `,\n  "report": ${JSON.stringify(report, wideAsText)}\n}\n`;
+}
+
+/** JSON has no 64-bit integers, and no infinities. */
+export function wideAsText(_key: string, value: unknown): unknown {
+  const isWide =
+    typeof value === "bigint" || (typeof value === "number" && !Number.isFinite(value));
+  return isWide ? `${value}` : value;
 }
 
 function* jsonObject(members: [name: string, json: Iterable<string>][]): Generator<string> {

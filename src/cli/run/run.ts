@@ -31,6 +31,8 @@ export async function run(files: string[], flags: RunFlags, terminal: Terminal):
   const workspace = new Workspace(terminal.warn);
   const { module, shaders, frame, warnings } = await workspace.load(files, {
     ...flags,
+    // A fused node's records never reach memory.
+    fusion: flags.fusion && !flags.trace,
     sourceMap: true,
   });
   if (frame) {
@@ -46,7 +48,11 @@ export async function run(files: string[], flags: RunFlags, terminal: Terminal):
       : shaderJob(shaders, flags, workspace);
   warnOfUnboundInputs(job, terminal.warn);
 
-  const { results, report, renderStats, renderReport } = await execute(job, flags, terminal);
+  const { results, report, renderTrace, renderStats, renderReport } = await execute(
+    job,
+    flags,
+    terminal,
+  );
 
   const outputs = resultFiles(results);
   if (flags.report !== undefined && renderReport) {
@@ -63,6 +69,7 @@ export async function run(files: string[], flags: RunFlags, terminal: Terminal):
   if (blocks.length === 0) {
     terminal.say(`the ${job.subject} ran, and has no buffer or texture to write to`);
   }
+  if (flags.trace && renderTrace) blocks.push(renderTrace());
   if (flags.stats && renderStats) blocks.push(renderStats());
   terminal.print(blocks.join("\n"));
 }

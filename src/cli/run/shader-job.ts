@@ -9,7 +9,7 @@ import type { GraphJobFlags } from "./graph-job.ts";
 import type { Job } from "./job.ts";
 import { findSlots } from "./slots.ts";
 
-const GRAPH_FLAGS = ["node", "records", "programs", "memory", "stats", "report"] as const;
+const GRAPH_FLAGS = ["node", "records", "programs", "memory", "stats", "trace", "report"] as const;
 
 /** Runs the only compute shader among `shaders`. */
 export function shaderJob(

@@ -1,27 +1,104 @@
-import type { GraphModule } from "../../module/format.ts";
-import { displayWidth, type Paint, printable } from "../../source/render.ts";
-import { formatBytes, formatCount, nodeLabels, plural } from "../../visualize/describe.ts";
-import type { Run } from "../../visualize/report.ts";
+// The text of --stats and --trace.
 
-export function renderStats({ nodes }: GraphModule, run: Run, paint: Paint): string {
+import type { GraphModule } from "../../module/format.ts";
+import type { DispatchReport, NodeReport } from "../../module/report.ts";
+import { displayWidth, type Paint, printable } from "../../source/render.ts";
+import {
+  formatBytes,
+  formatCount,
+  formatTime,
+  nodeLabels,
+  plural,
+} from "../../visualize/describe.ts";
+import type { Run } from "../../visualize/report.ts";
+import { wideAsText } from "./results.ts";
+
+const MIB = 2 ** 20;
+/** A node that sends less than this part of what it reserves is told to lower its budget. */
+const LAVISH = 0.5;
+
+export function renderStats(module: GraphModule, run: Run, paint: Paint): string {
   const { report, backingMemoryBytes } = run;
-  const labels = nodeLabels(nodes);
-  const rows = [
-    ["node", "launch", "records", "groups"],
-    ...nodes.map((node, index) => [
+  const labels = nodeLabels(module.nodes);
+  const hasKernel = new Set(module.kernels.map(({ node }) => node));
+  const isTimed = report.schedulerMilliseconds !== undefined;
+  const rows = module.nodes.map(({ launch }, index) => {
+    const { records, groups, reservedBytes, sentBytes = 0, milliseconds = 0 } = report.nodes[index];
+    return [
       labels[index],
-      node.launch,
-      formatCount(report.nodes[index].records),
-      node.launch === "thread" ? "-" : formatCount(report.nodes[index].groups),
-    ]),
+      launch,
+      formatCount(records),
+      launch === "thread" ? "-" : formatCount(groups),
+      ...(reservedBytes ? [reservedBytes, sentBytes].map(formatBytes) : ["-", "-"]),
+      ...(isTimed ? [hasKernel.has(index) ? formatTime(milliseconds) : "fused"] : []),
+    ];
+  });
+  const titles = [
+    "node",
+    "launch",
+    "records",
+    "groups",
+    "reserved",
+    "sent",
+    ...(isTimed ? ["time"] : []),
   ];
-  const widths = rows[0].map((_, column) => Math.max(...rows.map((r) => displayWidth(r[column]))));
+  const [heading, ...lines] = tabulate([titles, ...rows]);
+  const levels = report.nodes.flatMap(({ levels = [] }, index) =>
+    levels.length > 1 ? `${labels[index]}, by level: ${levels.map(formatCount).join("; ")}` : [],
+  );
+  const summary = [
+    plural(report.sweeps, "sweep"),
+    `peak memory ${formatBytes(report.peakBytes)} of ${formatBytes(backingMemoryBytes)}`,
+    ...(isTimed ? [`scheduler ${formatTime(report.schedulerMilliseconds ?? 0)}`] : []),
+    ...(report.drawingMilliseconds ? [`drawing ${formatTime(report.drawingMilliseconds)}`] : []),
+    `on ${printable(run.adapter)}`,
+  ];
+  const advice = report.sweeps > 1 ? adviseOnSweeps(module, report, labels) : [];
+  return `${[paint("bold", heading), ...lines, ...levels, paint("dim", summary.join(", ")), ...advice].join("\n")}\n`;
+}
+
+function adviseOnSweeps(module: GraphModule, report: DispatchReport, labels: string[]): string[] {
+  const { nodes, singleSweepSizeInBytes: bytes = Infinity } = report;
+  const reserved = ({ reservedBytes = 0 }: NodeReport) => reservedBytes;
+  const largest = nodes.reduce((most, node) => (reserved(node) > reserved(most) ? node : most));
+  const { sentBytes = 0 } = largest;
+  const advice: string[] = [];
+  if (reserved(largest) > 0) {
+    const index = nodes.indexOf(largest);
+    const isLavish =
+      sentBytes < LAVISH * reserved(largest) && module.nodes[index].launch !== "mesh";
+    const remedy = isLavish
+      ? ": lower its MaxRecords, or send a count whose bound the code shows"
+      : "";
+    advice.push(
+      `${labels[index]} reserved ${formatBytes(reserved(largest))} and sent ${formatBytes(sentBytes)}${remedy}`,
+    );
+  }
+  const rounded = MIB * Math.ceil(bytes / MIB);
+  if (bytes <= module.schedule.memory.most)
+    advice.push(`--memory ${rounded / MIB}MiB would give one sweep`);
+  return advice;
+}
+
+export function renderTrace({ edges = [] }: DispatchReport, paint: Paint): string {
+  const lines = edges.flatMap(({ from, to, records, first }) => [
+    paint(
+      first.length > 0 ? "bold" : "dim",
+      printable(`${from} -> ${to}: ${plural(records, "record")}`),
+    ),
+    ...first.map((record) => `  ${printable(JSON.stringify(record, wideAsText))}`),
+  ]);
+  return `${lines.join("\n")}\n`;
+}
+
+/** The first two columns are names, and the others numbers. */
+function tabulate(rows: string[][]): string[] {
+  const widths = rows[0].map((_, column) =>
+    Math.max(...rows.map((row) => displayWidth(row[column]))),
+  );
   const pad = (cell: string, column: number) => {
     const spaces = " ".repeat(widths[column] - displayWidth(cell));
     return column < 2 ? cell + spaces : spaces + cell;
   };
-  const [heading, ...lines] = rows.map((row) => row.map(pad).join("  "));
-  const memory = `peak memory ${formatBytes(report.peakBytes)} of ${formatBytes(backingMemoryBytes)}`;
-  const summary = `${plural(report.sweeps, "sweep")}, ${memory}, on ${printable(run.adapter)}`;
-  return `${[paint("bold", heading), ...lines, paint("dim", summary)].join("\n")}\n`;
+  return rows.map((row) => row.map(pad).join("  "));
 }

@@ -40,6 +40,7 @@ import type { Binding } from "../../module/resources.ts";
 import { unrollStages } from "../../schedule/stages.ts";
 import type { Validator } from "../../wgsl/validate.ts";
 import { emitVariants } from "../emit.ts";
+import type { Explain } from "./fusion/index.ts";
 import { lowerNodeBody } from "./index.ts";
 import type { KernelContext, LoweredKernel } from "./kernel.ts";
 import { findGroup, Launch, systemValuesOf } from "./launch.ts";
@@ -68,15 +69,15 @@ export interface LoweredBatch {
   bindings: Binding[];
 }
 
-/** A kernel, with a copy of its shader from before it was lowered. */
 export interface Candidate {
   kernel: LoweredKernel;
-  shader: NodeShader | undefined;
+  shader: NodeShader;
+  /** The shader's `entry` is from `copyForBatch`, and so has not been lowered. */
+  isCopied: boolean;
   hasOneSource: boolean;
 }
 
 interface Member extends Candidate {
-  shader: NodeShader;
   index: number;
   size: number;
 }
@@ -88,23 +89,40 @@ export function copyForBatch({ node, entry }: NodeShader): Func | undefined {
   return isApart || usesWaves(entry) ? undefined : copyShader(entry);
 }
 
-export function lowerBatches(candidates: Candidate[], context: KernelContext): LoweredBatch[] {
+export function lowerBatches(
+  candidates: Candidate[],
+  context: KernelContext,
+  explain: Explain,
+): LoweredBatch[] {
   const nodes = context.graph.nodes.map(({ info }) => info);
   const kernels = candidates.map(({ kernel }) => kernel);
   const batches: Member[][] = [];
   const open = new Map<string, Member[]>();
-  for (const { kernelIndex: index, depth } of unrollStages(nodes, kernels) ?? []) {
-    const { shader, kernel } = candidates[index];
-    const size = shader ? batchedSize(kernel) : Infinity;
-    const sizeClass = SIZE_CLASSES.findIndex((limit) => size <= limit);
-    if (!shader || sizeClass < 0) continue;
-    const member = { ...candidates[index], shader, index, size };
-    const key = `${depth} ${sizeClass} ${batchKey(member)}`;
+  const stages = unrollStages(nodes, kernels) ?? [];
+  const reasons = new Map<number, string>();
+  for (const { kernelIndex: index, depth } of stages) {
+    const obstacle = obstacleOf(candidates[index]);
+    reasons.set(
+      index,
+      obstacle ?? "no sibling has the same workgroup size, outputs and class of size",
+    );
+    if (obstacle) continue;
+    const size = sizeOfKernel(candidates[index].kernel);
+    const member = { ...candidates[index], index, size };
+    const key = `${depth} ${SIZE_CLASSES.findIndex((limit) => size <= limit)} ${batchKey(member)}`;
     const batch = open.get(key);
     if (batch && fits([...batch, member])) batch.push(member);
     else open.set(key, batches[batches.push([member]) - 1]);
   }
-  return batches.filter(({ length }) => length > 1).map((batch) => lowerBatch(batch, context));
+  const useful = batches.filter(({ length }) => length > 1);
+  for (const { index } of useful.flat()) reasons.delete(index);
+  const siblings = new Map<number, number>();
+  for (const { depth } of stages) siblings.set(depth, (siblings.get(depth) ?? -1) + 1);
+  for (const { kernelIndex, depth } of stages) {
+    const reason = reasons.get(kernelIndex);
+    if (reason && siblings.get(depth)) explain(candidates[kernelIndex].shader, reason);
+  }
+  return useful.map((batch) => lowerBatch(batch, context));
 }
 
 export function printBatch(lowered: LoweredBatch, kernels: Kernel[], validate: Validator): Batch {
@@ -118,16 +136,28 @@ export function printBatch(lowered: LoweredBatch, kernels: Kernel[], validate: V
   return { members, membersChecksum, wgsl: wgsl as string, usesPool, bindings, launchBytes };
 }
 
-/** Infinity for a kernel whose threads cooperate, or that would cost the others private memory. */
-function batchedSize({ plain, holdsLastGroup, fallback, bindings }: LoweredKernel): number {
-  if (!plain || holdsLastGroup || fallback || bindings.some(({ views }) => views)) return Infinity;
-  const isCostly = (each: Statement) =>
-    isControlBarrier(each) ||
-    (each.kind === "declare" && containsType(each.variable.type, ({ kind }) => kind === "array"));
-  const functions = reachable(plain);
-  if (functions.some(({ body }) => someStatement(body, isCostly))) return Infinity;
-  if (globalsOf(plain).some(({ storage }) => storage === "groupshared")) return Infinity;
-  return functions.reduce((total, { body }) => total + sizeOf(body), 0);
+/** Why a kernel cannot be in any batch, if it cannot. */
+function obstacleOf({ kernel, shader, isCopied }: Candidate): string | undefined {
+  const { plain, holdsLastGroup, fallback, bindings } = kernel;
+  if (shader.node.mesh) return "it is a mesh node";
+  if (shader.node.info.recursionDepth > 0) return "it is recursive";
+  if (!isCopied || !plain) return "it uses wave operations, or has more threads than a workgroup";
+  if (fallback || bindings.some(({ views }) => views))
+    return "its resources do not fit plain bindings";
+  const has = (test: (each: Statement) => boolean) =>
+    reachable(plain).some(({ body }) => someStatement(body, test));
+  const sharesMemory = globalsOf(plain).some(({ storage }) => storage === "groupshared");
+  if (holdsLastGroup || sharesMemory || has(isControlBarrier)) return "its threads cooperate";
+  const declaresArray = (each: Statement) =>
+    each.kind === "declare" && containsType(each.variable.type, ({ kind }) => kind === "array");
+  const isHeavy = has(declaresArray) || sizeOfKernel(kernel) > Math.max(...SIZE_CLASSES);
+  return isHeavy
+    ? "it is long or has a local array, so its siblings would pay for its registers"
+    : undefined;
+}
+
+function sizeOfKernel({ plain }: LoweredKernel): number {
+  return reachable(plain as Func).reduce((total, { body }) => total + sizeOf(body), 0);
 }
 
 /** Equal for kernels that can share a workgroup size, a layout of launch tables, and bindings. */

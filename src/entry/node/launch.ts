@@ -19,7 +19,14 @@ import {
   when,
 } from "../../ir/build.ts";
 import type { Block, Expression, Func, Parameter, Variable } from "../../ir/ir.ts";
-import { isNodeObject, scalarOrVector, UINT, UINT16, vectorType } from "../../ir/types.ts";
+import {
+  isNodeObject,
+  scalarOrVector,
+  type Type,
+  UINT,
+  UINT16,
+  vectorType,
+} from "../../ir/types.ts";
 import { sum, times } from "../../lower/memory/arithmetic.ts";
 import { threadOfLane } from "../../lower/waves/lanes.ts";
 import { GROUP_MAP_WORDS } from "../../module/abi.ts";
@@ -232,7 +239,13 @@ class Prologue extends Emitter {
     const item = read(launch.item);
     const run = hasOneSource
       ? schedule.source(0)
-      : this.capture(invoke(runFinder(schedule, this.#span), [item]), "run");
+      : this.capture(
+          invoke(runFinder(schedule, this.#span), [
+            item,
+            ...(schedule.position ? [schedule.position] : []),
+          ]),
+          "run",
+        );
     return {
       item: hasOneSource ? item : member(run, "item"),
       address: member(run, "address"),
@@ -265,8 +278,13 @@ class Prologue extends Emitter {
 }
 
 /** Generates the function that finds the source row for an item, and the item's index within it. */
-function runFinder(schedule: SchedulerBindings, span: Span): Func {
-  return generatedFunction("findRun", { item: UINT }, RUN, span, ({ item }) => {
+function runFinder(outer: SchedulerBindings, span: Span): Func {
+  const parameters: Record<string, Type> = {
+    item: UINT,
+    ...(outer.position && { position: UINT }),
+  };
+  return generatedFunction("findRun", parameters, RUN, span, ({ item, position }) => {
+    const schedule = position ? outer.forMember(position) : outer;
     const variables = [
       local("source", schedule.source(0).type),
       local("first", UINT),

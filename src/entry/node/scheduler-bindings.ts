@@ -66,6 +66,8 @@ export class SchedulerBindings {
   /** The launch binding, and this kernel's table, which in a batch is a part of that. */
   private readonly binding: Expression;
   private table: Expression;
+  /** Set by `forMember`. */
+  position: Expression | undefined;
 
   constructor(counters: number, targets: number, isCoherent: boolean, batch?: BatchLayout) {
     this.pool = {
@@ -96,6 +98,7 @@ export class SchedulerBindings {
   forMember(position: Expression): SchedulerBindings {
     const view: SchedulerBindings = Object.create(this);
     view.table = index(member(this.binding, "members"), position);
+    view.position = position;
     return view;
   }
 

@@ -41,6 +41,8 @@ export interface PredicationOptions {
   uniform: Variable[];
   /** In checked mode: what a thread does when it misses a barrier that others reach. */
   onMissedBarrier?: (barrier: Statement) => Block;
+  /** Gets each branch, loop, switch or jump that is predicated. */
+  onPredicate?: (statement: Statement) => void;
 }
 
 const RUNNING = 0;
@@ -118,6 +120,7 @@ class Predicator {
     if (region.length === 0) return [];
     const jumps = region.flatMap(jumpsOutOf);
     if (this.#suspendedAt.size === 0 && jumps.length === 0 && !threads.isCoarsened) return region;
+    for (const each of region) if (jumpsOutOf(each).length > 0) this.#options.onPredicate?.(each);
     const { declarations, statements } = threads.hoist(region);
     const body = this.#whileRunning(
       lowerEarlyExits(statements, {
@@ -133,6 +136,7 @@ class Predicator {
     if (isControlBarrier(statement)) return [...this.#checkArrival(statement), statement];
     if (isJump(statement) || blocksOf(statement).length === 0) return [statement];
     if (this.#uniformity.divergent.has(statement)) {
+      this.#options.onPredicate?.(statement);
       if (statement.kind === "if") return this.#branch(statement);
       if (statement.kind === "loop") return this.#loop(statement);
       if (statement.kind === "switch") return this.#switch(statement);

@@ -123,7 +123,7 @@ export class Drainer {
       if (!options.warns) throw new Error(message, { cause: error });
       console.warn(`hlsl2wg: ${message}`);
     } finally {
-      executor.staging.release(call.held);
+      executor.close(call);
     }
   }
 

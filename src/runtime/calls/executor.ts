@@ -6,12 +6,14 @@ import { type Attachments, beginDrawing, drawingDepth } from "../attachments.ts"
 import { BindingResolver, type Bound } from "../bindings.ts";
 import type { Input } from "../inputs.ts";
 import { nodesOf } from "../needs.ts";
-import type { Pipelines } from "../pipelines.ts";
+import { type Pipelines, profilingPart } from "../pipelines.ts";
+import type { Profiler } from "../profiling/index.ts";
+import type { DispatchOptions } from "../types.ts";
 import { Counters } from "./counters.ts";
-import { type Load, measureLoad } from "./load.ts";
+import { type Load, Loads } from "./load.ts";
 import { type InputPage, PageWriter, type StagedCall } from "./pages.ts";
 import type { Pool } from "./pool.ts";
-import { Readback } from "./readback.ts";
+import { type Range, Readback } from "./readback.ts";
 import { hasCounters, isWaiting, type Receipt, Receipts } from "./receipts.ts";
 import { type Page, Staging } from "./staging.ts";
 
@@ -24,6 +26,7 @@ const MAX_SWEEPS_PER_SUBMISSION = 16;
  * records for each member, that costs less than building the members' own pipelines.
  */
 const MAX_SERIAL_COUNT = 2 ** 14;
+const PASS = { label: "work graph" };
 
 /** What the user asked of one `dispatch` or `encode`. */
 export interface Request {
@@ -31,6 +34,8 @@ export interface Request {
   inputs: Input[];
   attachments: Attachments | undefined;
   statistics: boolean;
+  /** Present if the call is timed or inspected. */
+  profiling?: Pick<DispatchOptions, "timing" | "inspect">;
 }
 
 export interface Call extends Request {
@@ -45,6 +50,9 @@ export interface Call extends Request {
   held: Page[];
   /** Set when the call is first recorded. */
   staged?: StagedCall & { bound: Bound };
+  profiler?: Profiler;
+  /** What to read for the profiler, once a batch has run. */
+  profile?: Range[];
 }
 
 export interface EncodeMode {
@@ -65,6 +73,7 @@ export class GraphExecutor {
 
   readonly #device: GPUDevice;
   readonly #module: GraphModule;
+  readonly #loads: Loads;
   readonly #writer: PageWriter;
   readonly #counters: Counters | null;
   readonly #resolver: BindingResolver;
@@ -77,6 +86,7 @@ export class GraphExecutor {
     const { device } = pipelines;
     this.#device = device;
     this.#module = module;
+    this.#loads = new Loads(module);
     this.drawingDepth = drawingDepth(module);
     this.#hasFusedNodes = module.kernels.some((kernel) => nodesOf(kernel).length > 1);
     const batched = module.batches.reduce((sum, { members }) => sum + members.length, 0);
@@ -96,11 +106,48 @@ export class GraphExecutor {
     return this.#counters?.retain(slots) ?? [];
   }
 
-  /** The caller must release the call's `held` pages in the end. */
-  open(request: Request): Call {
-    const load = measureLoad(this.#module, request.inputs);
-    const held = this.retainCounters(request.slots);
-    return { ...request, load, depths: load.depths, smallMaps: load.smallMaps, borrowed: [], held };
+  /** The caller must `close` the call in the end. */
+  open({ slots, inputs, attachments, statistics, profiling }: Request): Call {
+    const load = this.#loads.of(inputs);
+    const { depths, smallMaps } = load;
+    const held = this.retainCounters(slots);
+    return {
+      slots,
+      inputs,
+      attachments,
+      statistics,
+      profiling,
+      load,
+      depths,
+      smallMaps,
+      borrowed: [],
+      held,
+    };
+  }
+
+  /** With `maySubmit`, an encoder that has the call's commands may still be submitted. */
+  close(call: Call, maySubmit = false): void {
+    if (maySubmit) this.staging.abandon(call.held);
+    else this.staging.release(call.held);
+    call.profiler?.destroy();
+  }
+
+  /** What to read of a call that has been recorded: its own pages, and then its profile. */
+  rangesOf(call: Call): Range[] {
+    return this.receipts.rangesOf(call.staged?.pages ?? []).concat(call.profile ?? []);
+  }
+
+  /** Decodes the words of `rangesOf`. Null if the call has not run. */
+  receiptOf(call: Call, words: Uint32Array[]): Receipt | null {
+    const receipt = this.receipts.decode(words[0]);
+    if (!receipt || !call.profiler) return receipt;
+    const profile = words.slice(call.staged?.pages.length);
+    return { ...receipt, report: call.profiler.extend(receipt.report, profile) };
+  }
+
+  /** Whether, by the words of `rangesOf`, some of a call's own input waits for room. */
+  hasInputLeft(call: Call, words: Uint32Array[]): boolean {
+    return words.slice(0, call.staged?.pages.length).some(isWaiting);
   }
 
   /** Has `call` feed the input that an earlier call has left. */
@@ -119,6 +166,7 @@ export class GraphExecutor {
     const { pages } = this.#start(encoder, call, mode.lendsInput);
     this.#recordSweeps(encoder, call, pool, sweeps);
     this.receipts.record(encoder, pool, pages, mode.lendsInput);
+    call.profile = call.profiler?.end(encoder);
     if (mode.drops) pool.recordReset(encoder);
   }
 
@@ -136,15 +184,22 @@ export class GraphExecutor {
         device.queue.submit([encoder.finish()]);
       }
       this.receipts.record(encoder, pool, pages, false);
-      const own = this.receipts.rangesOf(pages);
-      return { encoder, ranges: [...own, ...this.receipts.rangesOf(call.borrowed)] };
+      call.profile = call.profiler?.end(encoder);
+      return {
+        encoder,
+        ranges: [...this.receipts.rangesOf(call.borrowed), ...this.rangesOf(call)],
+      };
     };
     const decode = (words: Uint32Array[]) => {
-      const receipt = this.receipts.decode(words[0]);
+      const borrowed = words.splice(0, call.borrowed.length);
+      const receipt = this.receiptOf(call, words);
       if (!receipt) throw new Error("the device did not run the graph's commands");
       const fitting = (SUBMISSION_MS * receipt.report.sweeps) / (performance.now() - started);
       this.#sweepsPerSubmission = Math.min(Math.ceil(fitting) || 1, MAX_SWEEPS_PER_SUBMISSION);
-      return handle({ ...receipt, leftInput: words.some(isWaiting) });
+      return handle({
+        ...receipt,
+        leftInput: borrowed.some(isWaiting) || this.hasInputLeft(call, words),
+      });
     };
     return this.readback.read(record, decode).catch((error) => {
       this.#resolver.forget();
@@ -163,10 +218,12 @@ export class GraphExecutor {
   }
 
   #start(encoder: GPUCommandEncoder, call: Call, isHeld: boolean): StagedCall {
-    const bound = this.#resolver.resolve(
-      call.slots,
-      (call.load.worst?.count ?? 0) <= this.#maxBatchedCount,
-    );
+    const { slots, load, profiling } = call;
+    const usesBatches = !profiling && (load.worst?.count ?? 0) <= this.#maxBatchedCount;
+    const bound = this.#resolver.resolve(slots, usesBatches);
+    if (profiling) {
+      call.profiler = new profilingPart.code.Profiler(this.#device, this.#module, load, profiling);
+    }
     const { pages, start, uploads } = this.#writer.stage(call.inputs, bound.uploads, isHeld);
     call.staged = { pages, start, uploads, bound };
     call.inputs = [];
@@ -176,7 +233,7 @@ export class GraphExecutor {
   }
 
   #recordSweeps(encoder: GPUCommandEncoder, call: Call, pool: Pool, sweeps: number): void {
-    const { attachments, depths, statistics } = call;
+    const { attachments, depths, smallMaps, statistics, profiler } = call;
     const { bound, uploads, pages: own } = call.staged as Required<Call>["staged"];
     const { kernels, batches } = bound;
     for (const copy of uploads) copy(encoder);
@@ -186,8 +243,9 @@ export class GraphExecutor {
       encoder.copyBufferToBuffer(buffer, offset, pool.memory, at, 4);
     }
 
-    const pages = [...call.borrowed, ...own.filter(({ hasInput }) => hasInput)];
-    const sweep = { depths, smallMaps: call.smallMaps, pages, kernels, batches, statistics };
+    const pages = call.borrowed.concat(own.filter(({ hasInput }) => hasInput));
+    const onLaunch = profiler?.noteLaunch.bind(profiler);
+    const sweep = { depths, smallMaps, pages, kernels, batches, statistics, onLaunch };
     const draws = (depths & this.drawingDepth) !== 0;
     // The last step's segments are otherwise empty, and the next call commits them.
     const concludes =
@@ -197,13 +255,18 @@ export class GraphExecutor {
       (statistics && this.#hasFusedNodes);
     const perPass = attachments ? 1 : sweeps;
     for (let done = perPass; done <= sweeps; done += perPass) {
-      const pass = encoder.beginComputePass({ label: "work graph" });
+      const pass = profiler?.beginPass(encoder, pool) ?? encoder.beginComputePass(PASS);
       for (let i = 0; i < perPass; i++) pool.sweeps.record(pass, sweep);
       if (attachments && draws) pool.draws?.recordIndexing(pass);
       if (concludes && done === sweeps) pool.sweeps.recordConclusion(pass);
       pass.end();
       if (!attachments) continue;
-      const drawing = beginDrawing(encoder, attachments, done === sweeps);
+      const drawing = beginDrawing(
+        encoder,
+        attachments,
+        done === sweeps,
+        profiler?.drawingTimestamps(),
+      );
       if (draws) pool.draws?.record(drawing, kernels);
       drawing.end();
     }

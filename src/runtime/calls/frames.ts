@@ -7,7 +7,7 @@ import type { Lease, Leases } from "./leases.ts";
 import { singleSweepWords } from "./load.ts";
 import { Poller } from "./poller.ts";
 import type { SweepPredictor } from "./predictor.ts";
-import { addReports, isWaiting, type Receipt } from "./receipts.ts";
+import { addReports, type Receipt } from "./receipts.ts";
 
 /** A frame feeds the input of at most this many earlier ones. Each costs it dispatches. */
 const MAX_LENDERS = 8;
@@ -92,19 +92,32 @@ export class Frames {
     if (!call.attachments) call.depths &= ~executor.drawingDepth;
 
     const wanted = load.size > 0 ? predictor.ample(load) : 0;
-    const sweeps = this.#chooseSweeps(call, lease, lenders, wanted, options.sweeps);
     const isAlone = lenders.length === 0 && !lease.hasWork;
+    const sweeps = isAlone
+      ? (options.sweeps ?? predictor.limit(wanted, load))
+      : this.#sweepsWithBacklog(call, lease, lenders, wanted, options.sweeps);
     const isProven = isAlone && sweeps >= load.minSweeps && predictor.fits(load);
     try {
       executor.encode(encoder, call, lease.pool, sweeps, { lendsInput: !isProven, drops });
     } catch (error) {
-      executor.staging.abandon(call.held);
+      executor.close(call, true);
       throw error;
     }
 
     const { onReport } = options;
-    const state = { serial: ++this.#serial, hasRun: false, isWaiting: false };
-    const frame = { ...state, call, lease, sweeps, isProven, drops, onReport, lenders };
+    const serial = ++this.#serial;
+    const frame = {
+      serial,
+      call,
+      lease,
+      sweeps,
+      isProven,
+      drops,
+      onReport,
+      lenders,
+      hasRun: false,
+      isWaiting: false,
+    };
     this.#all.add(frame);
     if (!drops && sweeps < wanted) this.#short.add(frame);
     lease.frames++;
@@ -160,7 +173,13 @@ export class Frames {
     return lenders;
   }
 
-  #chooseSweeps(call: Call, lease: Lease, lenders: Frame[], wanted: number, requested?: number) {
+  #sweepsWithBacklog(
+    call: Call,
+    lease: Lease,
+    lenders: Frame[],
+    wanted: number,
+    requested?: number,
+  ) {
     const { predictor } = this.#parts;
     const waiting = lenders.filter((lender) => lender.isWaiting);
     // A sweep feeds one call's input, so with one in each call a backlog would never shrink.
@@ -183,7 +202,7 @@ export class Frames {
   #read(frames: Frame[], moreLeases: Lease[]): Promise<void> {
     const { device, executor } = this.#parts;
     const leases = [...new Set([...frames.map(({ lease }) => lease), ...moreLeases])];
-    const ranges = frames.map(({ call }) => executor.receipts.rangesOf(call.staged?.pages ?? []));
+    const ranges = frames.map(({ call }) => executor.rangesOf(call));
     const record = () => ({
       encoder: device.createCommandEncoder(),
       ranges: [...leases.map(({ pool }) => pool.workFlag), ...ranges.flat()],
@@ -207,14 +226,14 @@ export class Frames {
   /** Takes in the words of a frame's pages. Returns its receipt, the first time that it has one. */
   #noteFrame(frame: Frame, words: Uint32Array[]): Receipt | null {
     if (!this.#all.has(frame)) return null;
-    const receipt = frame.hasRun ? null : this.#parts.executor.receipts.decode(words[0]);
+    const receipt = frame.hasRun ? null : this.#parts.executor.receiptOf(frame.call, words);
     if (!frame.hasRun && !receipt) {
       this.#poller.missed(frame);
       this.#short.delete(frame);
       this.#setUnsubmitted(frame, true);
       return null;
     }
-    const waits = words.some(isWaiting);
+    const waits = this.#parts.executor.hasInputLeft(frame.call, words);
     frame.isWaiting = waits && !frame.drops;
     if (!receipt) return null;
 
@@ -271,13 +290,13 @@ export class Frames {
     else this.#short.delete(frame);
     if (frame.isWaiting || this.#leftBy.get(frame.lease) === frame) return;
     this.#forget(frame);
-    this.#parts.executor.staging.release(frame.call.held);
+    this.#parts.executor.close(frame.call);
   }
 
   #giveUp(frame: Frame): void {
     if (frame.hasRun || !this.#all.has(frame)) return;
     this.#forget(frame);
-    this.#parts.executor.staging.abandon(frame.call.held);
+    this.#parts.executor.close(frame.call, true);
   }
 
   #forget(frame: Frame): void {

@@ -12,6 +12,7 @@ const MAX_FEW_RECORDS = 8;
 const MAX_GROUPS_OF_FEW = 2 ** 15;
 /** The scheduler adds up its demand in `f32`, so a proof leaves room for the rounding. */
 const ROUNDING = 1.001;
+const MAX_RECENT_LOADS = 64;
 
 export interface Load {
   /** The same for calls that feed the same entries. */
@@ -30,7 +31,36 @@ export interface Load {
   smallMaps: number;
 }
 
-export function measureLoad({ nodes, schedule }: GraphModule, inputs: Input[]): Load {
+/** Measures loads, and gives the same object for the same load, as frames often repeat theirs. */
+export class Loads {
+  readonly #module: GraphModule;
+  readonly #recent = new Map<string, Load>();
+
+  constructor(module: GraphModule) {
+    this.#module = module;
+  }
+
+  of(inputs: Input[]): Load {
+    let signature = "";
+    const groups: number[] = [];
+    for (const input of inputs) {
+      const { entry, capacity, source, gpuCount, waits } = input;
+      const { grid } = this.#module.nodes[entry.node];
+      const count = grid?.kind === "record" ? countGroups(input, grid) : 0;
+      groups.push(count);
+      signature += `${entry.node} ${capacity} ${count} ${source instanceof Uint8Array} ${!gpuCount} ${waits},`;
+    }
+    let load = this.#recent.get(signature);
+    if (load) return load;
+    if (this.#recent.size >= MAX_RECENT_LOADS) this.#recent.clear();
+    load = measureLoad(this.#module.schedule, inputs, groups);
+    this.#recent.set(signature, load);
+    return load;
+  }
+}
+
+/** `groupCounts` are those of the inputs whose grid is in the record. */
+function measureLoad(schedule: Schedule, inputs: Input[], groupCounts: number[]): Load {
   const { budgets } = schedule;
   const [worst, visible] = [noDemand(schedule), noDemand(schedule)];
   const load: Load = {
@@ -43,11 +73,10 @@ export function measureLoad({ nodes, schedule }: GraphModule, inputs: Input[]): 
     smallMaps: 0,
   };
   let records = 0;
-  for (const input of inputs) {
+  for (const [i, input] of inputs.entries()) {
     const { entry, capacity, gpuCount } = input;
-    const { grid } = nodes[entry.node];
     const isOnHost = input.source instanceof Uint8Array;
-    const groups = grid?.kind === "record" ? countGroups(input, grid) : 0;
+    const groups = groupCounts[i];
     if (!load.key.endsWith(` ${entry.node}`)) load.key += ` ${entry.node}`;
     load.size += isOnHost ? Math.max(groups, capacity) : capacity;
     records += capacity;

@@ -65,7 +65,7 @@ export class Poller<Item> {
     clearTimeout(this.#timer);
     this.#wakesAt = at;
     // The caller most likely submits before it yields.
-    if (at <= now) queueMicrotask(() => this.#poll());
+    if (at <= now) Promise.resolve().then(() => this.#poll());
     else this.#timer = setTimeout(() => this.#poll(), at - now);
     // A long wait must not keep Node alive.
     if (at - now > LAZY_MS / 2) (this.#timer as { unref?: () => void }).unref?.();

@@ -12,6 +12,7 @@ import { SweepRecorder } from "./sweep.ts";
 
 export class Pool {
   readonly memory: GPUBuffer;
+  readonly launches: GPUBuffer;
   /** Starts with the first table. No node's kernel can reach it. */
   readonly tables: GPUBuffer;
   /** The word that is not 0 while the pool holds work. */
@@ -21,7 +22,6 @@ export class Pool {
   readonly draws: Draws | undefined;
 
   readonly #device: GPUDevice;
-  readonly #launches: GPUBuffer;
   readonly #counterBytes: number;
   readonly #initialTables: Uint32Array<ArrayBuffer>;
   /** `#initialTables` on the device, for calls that drop their leftovers. */
@@ -43,7 +43,7 @@ export class Pool {
       STORAGE | UNIFORM | INDIRECT,
     );
     this.memory = memory;
-    this.#launches = launches;
+    this.launches = launches;
     this.tables = this.#createTables("scheduler tables", STORAGE);
     this.workFlag = { buffer: this.tables, offset: schedule.statusOffset, size: 4 };
     const tables = ranges.map((range) => ({ buffer: this.tables, ...range }));
@@ -69,7 +69,7 @@ export class Pool {
   destroy(): void {
     this.#isDestroyed = true;
     const { memory, tables, sweeps, draws } = this;
-    for (const part of [memory, tables, sweeps, draws, this.#launches, this.#initialCopy]) {
+    for (const part of [memory, tables, sweeps, draws, this.launches, this.#initialCopy]) {
       part?.destroy();
     }
   }

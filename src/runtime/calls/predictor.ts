@@ -1,7 +1,7 @@
 // Chooses how many sweeps a call gets: from its load where that decides, and otherwise from what
 // recent calls with the same entries and a like load needed.
 
-import type { Schedule } from "../../module/schedule.ts";
+import type { Demand, Schedule } from "../../module/schedule.ts";
 import { type Load, singleSweepWords, sweepsFor } from "./load.ts";
 
 /** Bounds on a batch, which is how long an abort or a progress report may have to wait. */
@@ -27,6 +27,15 @@ interface History {
   calls: number;
 }
 
+/** What follows from a load alone. */
+interface Estimate {
+  fits: boolean;
+  /** The sweeps of its `visible` and `worst` demands. */
+  visible: number;
+  worst: number;
+  bucket: number;
+}
+
 export class SweepPredictor {
   /** The most sweeps that the runtime records at once of its own accord. */
   readonly maxSweeps: number;
@@ -34,6 +43,7 @@ export class SweepPredictor {
   readonly #heapWords: number;
   /** By `Load.key`, and then by `bucketOf` the size. */
   readonly #histories = new Map<string, Map<number, History>>();
+  readonly #estimates = new WeakMap<Load, Estimate>();
 
   constructor(schedule: Schedule, poolBytes: number) {
     this.#schedule = schedule;
@@ -44,29 +54,27 @@ export class SweepPredictor {
 
   /** Whether an empty pool provably finishes the load in its `minSweeps`. */
   fits(load: Load): boolean {
-    return singleSweepWords(this.#schedule, load) <= this.#heapWords;
+    return this.#estimate(load).fits;
   }
 
   /** The sweeps that a load most likely needs. With `trustsLoad` false, only history counts. */
   likely(load: Load, trustsLoad: boolean): number {
     const history = this.#histories.get(load.key)?.get(bucketOf(load));
-    const visible = trustsLoad ? sweepsFor(this.#schedule, load.visible, this.#heapWords) : 1;
+    const visible = trustsLoad ? this.#estimate(load).visible : 1;
     return wholeSweeps(history ? rateOf(history) * sizeOf(load) : visible);
   }
 
   /** The sweeps for a call that gets no second chance. */
   ample(load: Load): number {
-    if (this.fits(load)) return load.minSweeps;
-    const visible = sweepsFor(this.#schedule, load.visible, this.#heapWords);
+    const { fits, visible, worst, bucket } = this.#estimate(load);
+    if (fits) return load.minSweeps;
+    const own = this.#histories.get(load.key)?.get(bucket);
+    if (own) return Math.max(visible, wholeSweeps(MARGIN * rateOf(own) * sizeOf(load)));
     const history = this.#nearest(load);
-    if (history && bucketOf(history) === bucketOf(load)) {
-      return Math.max(visible, wholeSweeps(MARGIN * rateOf(history) * sizeOf(load)));
-    }
     // Less input need not mean less work, so a guess is only ever scaled up.
     const guess = history
       ? MARGIN * rateOf(history) * Math.max(sizeOf(load), history.size)
       : Math.max(FIRST_GUESS, 2 * visible);
-    const worst = load.worst ? sweepsFor(this.#schedule, load.worst, this.#heapWords) : Infinity;
     return wholeSweeps(Math.min(worst, Math.max(MARGIN * visible, Math.min(guess, MAX_GUESS))));
   }
 
@@ -91,6 +99,20 @@ export class SweepPredictor {
     if (++history.calls % WINDOW === 0) [history.previous, history.current] = [history.current, 0];
     history.size = sizeOf(load);
     history.current = Math.max(history.current, needed / history.size);
+  }
+
+  #estimate(load: Load): Estimate {
+    let estimate = this.#estimates.get(load);
+    if (estimate) return estimate;
+    const sweeps = (demand: Demand) => sweepsFor(this.#schedule, demand, this.#heapWords);
+    estimate = {
+      fits: singleSweepWords(this.#schedule, load) <= this.#heapWords,
+      visible: sweeps(load.visible),
+      worst: load.worst ? sweeps(load.worst) : Infinity,
+      bucket: bucketOf(load),
+    };
+    this.#estimates.set(load, estimate);
+    return estimate;
   }
 
   #nearest(load: Load): History | undefined {

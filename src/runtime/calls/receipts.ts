@@ -216,13 +216,25 @@ export function addReports(earlier: DispatchReport | null, later: DispatchReport
     ...earlier,
     ...later,
     ...(later.printed && debugPart.code.addPrints(earlier, later)),
+    ...addTimes(earlier, later, "schedulerMilliseconds"),
+    ...addTimes(earlier, later, "drawingMilliseconds"),
     sweeps: earlier.sweeps + later.sweeps,
     peakBytes: Math.max(earlier.peakBytes, later.peakBytes),
     nodes: later.nodes.map((node, i) => ({
       ...node,
+      ...addTimes(earlier.nodes[i], node, "milliseconds"),
       records: earlier.nodes[i].records + node.records,
       groups: earlier.nodes[i].groups + node.groups,
       peakBytes: Math.max(earlier.nodes[i].peakBytes, node.peakBytes),
     })),
   };
+}
+
+/** The sum of a field, under its name, unless neither report has it. */
+function addTimes<Key extends string>(
+  a: { [key in Key]?: number },
+  b: { [key in Key]?: number },
+  key: Key,
+) {
+  return (a[key] ?? b[key]) === undefined ? {} : { [key]: (a[key] ?? 0) + (b[key] ?? 0) };
 }

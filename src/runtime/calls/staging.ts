@@ -37,6 +37,7 @@ export interface Page {
 
 export class Staging {
   readonly #device: GPUDevice;
+  readonly #maxBytes: number;
   readonly #onError: (error: Error) => void;
   readonly #chunks = new Set<Chunk>();
   /** Unused pages, by size. */
@@ -47,6 +48,7 @@ export class Staging {
 
   constructor(device: GPUDevice, onError: (error: Error) => void) {
     this.#device = device;
+    this.#maxBytes = device.limits.maxBufferSize;
     this.#onError = onError;
   }
 
@@ -93,8 +95,8 @@ export class Staging {
   }
 
   #pageSize(bytes: number): number {
-    const step = Math.max(2 ** Math.floor(Math.log2(bytes)) / SIZE_STEPS, BINDING_ALIGNMENT);
-    return Math.min(roundUp(bytes, step), this.#device.limits.maxBufferSize);
+    const step = Math.max(2 ** (31 - Math.clz32(bytes)) / SIZE_STEPS, BINDING_ALIGNMENT);
+    return Math.min(roundUp(bytes, step), this.#maxBytes);
   }
 
   #reuse(bytes: number): Page | undefined {

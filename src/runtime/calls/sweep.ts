@@ -25,6 +25,7 @@ import type { InputPage } from "./pages.ts";
 const ROWS_PER_STEP = 16;
 /** `schedule` copies a page of up to this many words itself, which saves two dispatches. */
 const MAX_INLINE_FEED_WORDS = 32 * SCHEDULER_THREADS;
+const MAX_CACHED_LISTS = 64;
 /** `feed` copies any amount with any number of workgroups. These suit a GPU. */
 const FEED_WORDS_PER_WORKGROUP = 1024;
 const MAX_FEED_WORKGROUPS = 1024;
@@ -46,6 +47,8 @@ export interface Sweep {
   /** Null for a batch whose members run one by one. */
   batches: (BoundCompute | null)[];
   statistics: boolean;
+  /** Gets each stage before its dispatch is recorded. */
+  onLaunch?: (launch: Launch) => void;
 }
 
 /** The buffers of a pool, as the scheduler binds them. */
@@ -56,11 +59,25 @@ export interface SchedulerBuffers {
   tables: GPUBufferBinding[];
 }
 
-interface Command {
+/** A dispatch of the module, with this pool's bindings. */
+interface BoundDispatch {
   dispatch: Dispatch;
   bindGroup: GPUBindGroup;
   /** On the first member of a batch: the bind group with the launch tables of all its members. */
   batchGroup?: GPUBindGroup;
+}
+
+/** One dispatch, ready to record. */
+interface Command {
+  pipeline: GPUComputePipeline;
+  /** Null stands for the page that the sweep takes in. */
+  bindGroup: GPUBindGroup | null;
+  stepOffset: Uint32Array | null;
+  /** Null if there are none, or an earlier command has set the same. */
+  resources: GPUBindGroup | null;
+  /** The workgroups of a direct dispatch, or the offset of an indirect one's arguments. */
+  size: [x: number, y: number] | number;
+  launch: Launch | null;
 }
 
 export class SweepRecorder {
@@ -69,7 +86,9 @@ export class SweepRecorder {
   readonly #buffers: SchedulerBuffers;
   readonly #steps: GPUBuffer;
   readonly #scheduleGroup: GPUBindGroup;
-  readonly #depths: Command[][];
+  readonly #depths: BoundDispatch[][];
+  /** The commands of recent sweeps: by their kernels, and then by what else they depend on. */
+  readonly #lists = new WeakMap<Sweep["kernels"], Map<string, Command[]>>();
 
   constructor(module: GraphModule, pipelines: Pipelines, buffers: SchedulerBuffers) {
     const { protocol, steps, depths } = module.schedule;
@@ -86,7 +105,7 @@ export class SweepRecorder {
         : this.#schedulerGroup(spare, launches);
     // These kernels may be launched from the launch tables, which must then not be writable.
     const helperGroup = this.#schedulerGroup(bins, spare);
-    const commandFor = (dispatch: Dispatch, i: number, all: Dispatch[]): Command => {
+    const bind = (dispatch: Dispatch, i: number, all: Dispatch[]): BoundDispatch => {
       if ("entryPoint" in dispatch) {
         const isSchedule = dispatch.entryPoint === "schedule";
         return { dispatch, bindGroup: isSchedule ? this.#scheduleGroup : helperGroup };
@@ -98,33 +117,23 @@ export class SweepRecorder {
       const { launchBytes, usesPool } = module.batches[batch];
       return { dispatch, bindGroup, batchGroup: this.#launchGroup(table, launchBytes, usesPool) };
     };
-    this.#depths = depths.map((dispatches) => dispatches.map(commandFor));
+    this.#depths = depths.map((dispatches) => dispatches.map(bind));
   }
 
   record(pass: GPUComputePassEncoder, sweep: Sweep): void {
-    const { depths, pages } = sweep;
-    const statistics = sweep.statistics ? StepFlag.statistics : 0;
-    let joined = this.#pageToJoin(sweep);
-    for (const page of pages) if (page !== joined) this.#recordIntake(pass, page);
-    for (const [depth, commands] of this.#depths.entries()) {
-      if (!(depths & (1 << depth))) continue;
-      const maps = sweep.smallMaps & (1 << depth) ? StepFlag.map & this.#protocol.flags : 0;
-      for (const command of commands) {
-        const { dispatch, bindGroup } = command;
-        if ("kernel" in dispatch) {
-          this.#recordLaunch(pass, dispatch, command, sweep);
-        } else if (joined) {
-          const flags = statistics | maps | StepFlag.intake | StepFlag.feed;
-          this.#use(pass, "schedule", this.#pageGroup(joined), depth + 1, flags).dispatchWorkgroups(
-            1,
-          );
-          joined = undefined;
-        } else if (!(maps && dispatch.entryPoint === "map")) {
-          this.#use(pass, dispatch.entryPoint, bindGroup, depth + 1, statistics | maps);
-          if ("workgroups" in dispatch) pass.dispatchWorkgroups(...dispatch.workgroups);
-          else pass.dispatchWorkgroupsIndirect(this.#buffers.launches, dispatch.indirect);
-        }
-      }
+    const joined = this.#pageToJoin(sweep);
+    for (const page of sweep.pages) if (page !== joined) this.#recordIntake(pass, page);
+    const pageGroup = joined ? this.#pageGroup(joined) : null;
+    for (const command of this.#commandsOf(sweep, joined !== undefined)) {
+      const { stepOffset, size } = command;
+      const bindGroup = command.bindGroup ?? pageGroup;
+      if (command.launch) sweep.onLaunch?.(command.launch);
+      pass.setPipeline(command.pipeline);
+      if (stepOffset) pass.setBindGroup(SCHEDULE_GROUP, bindGroup, stepOffset, 0, 1);
+      else pass.setBindGroup(SCHEDULE_GROUP, bindGroup);
+      if (command.resources) pass.setBindGroup(RESOURCE_GROUP, command.resources);
+      if (typeof size === "number") pass.dispatchWorkgroupsIndirect(this.#buffers.launches, size);
+      else pass.dispatchWorkgroups(size[0], size[1]);
     }
   }
 
@@ -160,18 +169,53 @@ export class SweepRecorder {
     pass.dispatchWorkgroups(Math.min(workgroups, MAX_FEED_WORKGROUPS));
   }
 
-  #recordLaunch(pass: GPUComputePassEncoder, launch: Launch, command: Command, sweep: Sweep): void {
-    const batch = launch.batch === undefined ? null : sweep.batches[launch.batch];
-    const bindGroup = batch ? command.batchGroup : command.bindGroup;
-    if (!bindGroup) return;
-    const { pipeline, resources } = batch ?? sweep.kernels[launch.kernel];
-    pass.setPipeline(pipeline as GPUComputePipeline);
-    pass.setBindGroup(SCHEDULE_GROUP, bindGroup);
-    if (resources) pass.setBindGroup(RESOURCE_GROUP, resources);
-    pass.dispatchWorkgroupsIndirect(
-      this.#buffers.launches,
-      launch.indirect + (batch ? ROW_BYTES : 0),
-    );
+  #commandsOf(sweep: Sweep, joinsPage: boolean): Command[] {
+    const key = `${sweep.depths} ${sweep.smallMaps} ${sweep.statistics} ${joinsPage}`;
+    let lists = this.#lists.get(sweep.kernels);
+    const known = lists?.get(key);
+    if (known) return known;
+    if (!lists || lists.size >= MAX_CACHED_LISTS) lists = new Map();
+    const commands = this.#listCommands(sweep, joinsPage);
+    this.#lists.set(sweep.kernels, lists.set(key, commands));
+    return commands;
+  }
+
+  #listCommands(sweep: Sweep, joinsPage: boolean): Command[] {
+    const commands: Command[] = [];
+    let boundResources: GPUBindGroup | null = null;
+    for (const [depth, dispatches] of this.#depths.entries()) {
+      if (!(sweep.depths & (1 << depth))) continue;
+      const maps = sweep.smallMaps & (1 << depth) ? StepFlag.map & this.#protocol.flags : 0;
+      const flags = maps | (sweep.statistics ? StepFlag.statistics : 0);
+      for (const { dispatch, bindGroup, batchGroup } of dispatches) {
+        if ("kernel" in dispatch) {
+          const batch = dispatch.batch === undefined ? null : sweep.batches[dispatch.batch];
+          if (batch && !batchGroup) continue;
+          const { pipeline, resources } = batch ?? sweep.kernels[dispatch.kernel];
+          commands.push({
+            pipeline: pipeline as GPUComputePipeline,
+            bindGroup: (batch && batchGroup) ?? bindGroup,
+            stepOffset: null,
+            resources: resources === boundResources ? null : resources,
+            size: dispatch.indirect + (batch ? ROW_BYTES : 0),
+            launch: dispatch,
+          });
+          boundResources = resources ?? boundResources;
+        } else if (!(maps && dispatch.entryPoint === "map")) {
+          const takesPage = joinsPage && commands.length === 0;
+          const intake = takesPage ? StepFlag.intake | StepFlag.feed : 0;
+          commands.push({
+            pipeline: this.#pipelines.programs.get(dispatch.entryPoint) as GPUComputePipeline,
+            bindGroup: takesPage ? null : bindGroup,
+            stepOffset: Uint32Array.of(stepOffset(depth + 1, flags | intake)),
+            resources: null,
+            size: "workgroups" in dispatch ? dispatch.workgroups : dispatch.indirect,
+            launch: null,
+          });
+        }
+      }
+    }
+    return commands;
   }
 
   #use(
@@ -182,14 +226,17 @@ export class SweepRecorder {
     flags: number,
   ): GPUComputePassEncoder {
     pass.setPipeline(this.#pipelines.programs.get(entryPoint) as GPUComputePipeline);
-    pass.setBindGroup(0, bindGroup, [(step * ROWS_PER_STEP + flags) * BINDING_ALIGNMENT]);
+    pass.setBindGroup(0, bindGroup, [stepOffset(step, flags)]);
     return pass;
   }
 
   #pageGroup({ page, binding }: InputPage): GPUBindGroup {
     const { launches } = this.#buffers;
-    const group = page.bindGroups.get(this) ?? this.#schedulerGroup(binding, { buffer: launches });
-    page.bindGroups.set(this, group);
+    let group = page.bindGroups.get(this);
+    if (!group) {
+      group = this.#schedulerGroup(binding, { buffer: launches });
+      page.bindGroups.set(this, group);
+    }
     return group;
   }
 
@@ -213,12 +260,17 @@ export class SweepRecorder {
   }
 }
 
+/** In bytes. */
+function stepOffset(step: number, flags: number): number {
+  return (step * ROWS_PER_STEP + flags) * BINDING_ALIGNMENT;
+}
+
 function createSteps(device: GPUDevice, steps: number[][], knownFlags: number): GPUBuffer {
   const stride = BINDING_ALIGNMENT / 4;
   const words = new Uint32Array(steps.length * ROWS_PER_STEP * stride);
   for (const [step, row] of steps.entries()) {
     for (let flags = 0; flags < ROWS_PER_STEP; flags++) {
-      words.set(row.with(-1, flags & knownFlags), (step * ROWS_PER_STEP + flags) * stride);
+      words.set(row.with(-1, flags & knownFlags), stepOffset(step, flags) / 4);
     }
   }
   const usage = BufferUsage.UNIFORM | BufferUsage.COPY_DST;

@@ -34,7 +34,6 @@ fn stageDemand(slice: vec2u) -> Demand {
     demand.words += words;
     demand.producerWords += select(0.0, words, stage.outputWords > 0u);
     demand.count += items * (1.0 + f32(stage.outputSlots));
-    if (hasFlag(STATISTICS)) { atomicMax(&state.nodes[stage.node].wantedWords, u32(min(words, 4e9))); }
   }
   return demand;
 }

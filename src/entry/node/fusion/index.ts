@@ -63,27 +63,46 @@ interface Link extends PromotedRecords {
   runsPerItem: number;
 }
 
+/** Gets a node that stays apart, and the reason as a clause. */
+export type Explain = (shader: NodeShader, reason: string) => void;
+type Reasons = Map<NodeShader, string | undefined>;
+
+const IRREGULAR_OUTPUT =
+  "its producer does not send its records from one call of GetThreadNodeOutputRecords, outside any loop";
+
 /** Returns the shaders that still need a kernel. */
-export function fuseNodes(shaders: NodeShader[], graph: Graph): NodeShader[] {
-  const isFusable = fusability(graph);
+export function fuseNodes(shaders: NodeShader[], graph: Graph, explain: Explain): NodeShader[] {
+  const obstacleOf = obstacles(graph);
+  const reasons = new Map(shaders.map((shader) => [shader, obstacleOf(shader)]));
+  const isFusable = (shader: NodeShader) => reasons.get(shader) === undefined;
   const candidates = new Map(shaders.filter(isFusable).map((shader) => [shader.id, shader]));
   const kernels = shaders.filter((shader) => !isFusable(shader));
   for (const kernel of kernels) {
-    runPass(fuseConsumers, kernel, candidates);
+    runPass(fuseConsumers, kernel, candidates, reasons);
     // A candidate that was not fused becomes a kernel, and may fuse its own consumers.
     for (const { info } of kernel.outputs) {
       const next = candidates.get(info.nodes[0]);
       if (next && candidates.delete(next.id)) kernels.push(next);
     }
   }
-  return [...kernels, ...candidates.values()].sort((a, b) => a.id - b.id);
+  const apart = [...kernels, ...candidates.values()].sort((a, b) => a.id - b.id);
+  for (const shader of apart) {
+    const { launch, isEntry } = shader.node.info;
+    if (launch === "thread" && !isEntry) explain(shader, reasons.get(shader) ?? IRREGULAR_OUTPUT);
+  }
+  return apart;
 }
 
-function fuseConsumers(kernel: NodeShader, candidates: Map<number, NodeShader>): void {
-  new Fusion(kernel, candidates).run();
+function fuseConsumers(
+  kernel: NodeShader,
+  candidates: Map<number, NodeShader>,
+  reasons: Reasons,
+): void {
+  new Fusion(kernel, candidates, reasons).run();
 }
 
-function fusability({ nodes }: Graph): (shader: NodeShader) => boolean {
+/** Returns a function that says why a node cannot be fused into any producer, if it cannot. */
+function obstacles({ nodes }: Graph): (shader: NodeShader) => string | undefined {
   const producers = new Array<number>(nodes.length).fill(0);
   const namesakes = new Map<string, number>();
   for (const { info } of nodes) {
@@ -93,27 +112,31 @@ function fusability({ nodes }: Graph): (shader: NodeShader) => boolean {
       for (const id of output.nodes) producers[id] += output.arraySize === null ? 1 : Infinity;
     }
   }
-  return ({ id, entry, node: { info, input } }) =>
-    info.launch === "thread" &&
-    !info.isEntry &&
-    info.localRootIndex === null &&
-    producers[id] === 1 &&
-    namesakes.get(info.name) === 1 &&
-    input !== null &&
-    new HandleUses(entry.body).isPlain(input.variable) &&
+  return ({ id, entry, node: { info, input } }) => {
+    if (info.launch !== "thread" || info.isEntry) return "it is launched by itself";
+    if (info.localRootIndex !== null) return "it has local root arguments";
+    if (namesakes.get(info.name) !== 1) return "it is in a node array";
+    if (producers[id] !== 1)
+      return "it has several producers, shares its input, or is sent to as an array";
+    if (input === null) return "it has no input record";
+    if (!new HandleUses(entry.body).isPlain(input.variable))
+      return "it keeps its input in a variable";
     // Once fused, its waves would consist of different threads.
-    !usesWaves(entry);
+    return usesWaves(entry) ? "it uses wave operations" : undefined;
+  };
 }
 
 class Fusion {
   readonly #kernel: NodeShader;
   readonly #candidates: Map<number, NodeShader>;
+  readonly #reasons: Reasons;
   readonly #queued: KernelOutput[] = [];
   #accesses: AccessSet | undefined;
   #promotedWords = 0;
 
   /** The nodes that are fused are removed from `candidates`. */
-  constructor(kernel: NodeShader, candidates: Map<number, NodeShader>) {
+  constructor(kernel: NodeShader, candidates: Map<number, NodeShader>, reasons: Reasons) {
+    this.#reasons = reasons;
     this.#kernel = kernel;
     this.#candidates = candidates;
   }
@@ -166,7 +189,11 @@ class Fusion {
   ): Link | undefined {
     const consumer = this.#candidates.get(output.info.nodes[0]);
     const type = recordType(handle);
-    if (!consumer || !type || type !== recordType(consumer.node.input?.variable)) return undefined;
+    if (!consumer || !type) return undefined;
+    const reject = (reason: string) => void this.#reasons.set(consumer, reason);
+    if (type !== recordType(consumer.node.input?.variable)) {
+      return reject("its producer declares the record with another type");
+    }
 
     const max = Math.min(bound, producer.isThreadLaunch ? output.info.maxRecords : Infinity);
     const runsPerThread = producer.runs * max;
@@ -176,13 +203,26 @@ class Fusion {
       (sum, { info }) => sum + runsPerItem * info.maxRecords * 4 * recordWords(info.record),
       0,
     );
-    if (max === 0 || runsPerThread > MAX_RUNS || reserved > MAX_RESERVED_BYTES) return undefined;
-    if (this.#promotedWords + words > MAX_PROMOTED_WORDS) return undefined;
+    if (max === 0) return reject("its producer sends it no records");
+    if (runsPerThread > MAX_RUNS) {
+      return reject(`one thread of its producer may send it more than ${MAX_RUNS} records`);
+    }
+    if (reserved > MAX_RESERVED_BYTES) {
+      return reject(`its producer would have to reserve ${reserved} bytes for its outputs`);
+    }
+    if (this.#promotedWords + words > MAX_PROMOTED_WORDS) {
+      return reject(
+        `its producer would hold more than ${4 * MAX_PROMOTED_WORDS} bytes of records in registers`,
+      );
+    }
 
     this.#accesses ??= accessSetOf(this.#kernel.entry);
     const accesses = accessSetOf(consumer.entry);
-    if (!canShareKernel(this.#accesses, accesses, isThreadLaunch(this.#kernel.node)))
-      return undefined;
+    if (!canShareKernel(this.#accesses, accesses, isThreadLaunch(this.#kernel.node))) {
+      return reject(
+        "it shares a written resource with its producer, or the two have too many bindings",
+      );
+    }
 
     this.#accesses = mergeAccessSets(this.#accesses, accesses);
     // A single record is dead once its consumer has run, so a chain of them does not add up.

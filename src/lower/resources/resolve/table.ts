@@ -40,6 +40,7 @@ export interface LoweringSettings {
   optimize: boolean;
   sourceMap: boolean;
   debug: boolean;
+  explain: boolean;
 }
 
 const RAW_BUFFER = {
@@ -78,11 +79,12 @@ export class ResourceTable {
       boundsChecks = true,
       optimize = true,
       sourceMap = false,
+      explain = false,
       debug = false,
     }: Partial<LoweringSettings>,
     pixelEntries: Func[] = [],
   ) {
-    this.settings = { boundsChecks, optimize, sourceMap, debug };
+    this.settings = { boundsChecks, optimize, sourceMap, explain, debug };
     this.reporter = reporter;
     this.declarations = new Declarations(globals, reporter, (entries[0] ?? pixelEntries[0])?.span);
     for (const entry of entries) {
