@@ -6,13 +6,13 @@ import type { OutputFile } from "../../node/write.ts";
 import { printable } from "../../source/render.ts";
 import type { Terminal } from "../terminal.ts";
 import { fileKind, fileNamer } from "../workspace.ts";
-import { BufferResult } from "./buffer.ts";
-import { Image } from "./image.ts";
-import type { Outcome } from "./job.ts";
+import { BufferResult } from "../../node/run/buffer.ts";
+import { Image } from "../../node/run/image.ts";
+import type { Outcome } from "../../node/run/job.ts";
 import { previewImage } from "./preview.ts";
-import type { RunResources } from "./resources.ts";
-import type { Slot } from "./slots.ts";
-import { imageFile, visibleComponents } from "./texture.ts";
+import type { RunResources } from "../../node/run/resources.ts";
+import type { Slot } from "../../node/run/slots.ts";
+import { imageFile, visibleComponents } from "../../node/run/texture.ts";
 
 interface TextureResult {
   slot: Slot<"texture">;

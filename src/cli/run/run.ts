@@ -3,9 +3,9 @@ import { requestDevice } from "../../node/device.ts";
 import { InputError, UsageError } from "../errors.ts";
 import type { Terminal } from "../terminal.ts";
 import { Workspace } from "../workspace.ts";
-import { type GraphJobFlags, graphJob } from "./graph-job.ts";
-import type { Job, Outcome } from "./job.ts";
-import { createResources } from "./resources.ts";
+import { type GraphJobFlags, graphJob } from "../../node/run/graph-job.ts";
+import type { Job, Outcome } from "../../node/run/job.ts";
+import { createResources } from "../../node/run/resources.ts";
 import {
   printsToText,
   type Results,
@@ -14,8 +14,8 @@ import {
   resultsToJson,
   resultsToText,
 } from "./results.ts";
-import { shaderJob } from "./shader-job.ts";
-import { warnOfUnboundInputs } from "./slots.ts";
+import { shaderJob } from "../../node/run/shader-job.ts";
+import { warnOfUnboundInputs } from "../../node/run/slots.ts";
 
 export interface RunFlags extends GraphJobFlags {
   out: string;

@@ -1,7 +1,7 @@
 // A default for every resource that a program uses, at one size of picture.
 
 import type { DrawOptions, Layout, Resource } from "hlsl2wg/runtime";
-import { DEFAULT_SIZES, defaultLength, defaultSampler } from "../../../../src/cli/run/defaults.ts";
+import { DEFAULT_SIZES, defaultLength, defaultSampler } from "../../../../src/node/run/defaults.ts";
 import { attempt } from "../../../../src/gpu/gpu.ts";
 import { pack } from "../../../../src/gpu/pack.ts";
 import { roundUp } from "../../../../src/module/layout.ts";
