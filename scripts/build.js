@@ -56,7 +56,7 @@ async function bundle() {
     // naga-wasm is bundled, because it declares a newer Node than it needs.
     build({
       ...common,
-      entryPoints: { ...tools, cli: "src/cli/index.ts" },
+      entryPoints: { ...tools, cli: "src/cli/index.ts", "run-child": "src/node/run/child-main.ts" },
       splitting: true,
       platform: "node",
       external: Object.keys(dependencies),

@@ -6,7 +6,7 @@ import { lower } from "./entry/lower.ts";
 import { printBatch } from "./entry/node/batches.ts";
 import { printKernel } from "./entry/node/emit.ts";
 import { printPixelShader } from "./entry/pixel/emit.ts";
-import { link } from "./graph/link.ts";
+import { type LinkOptions, link } from "./graph/link.ts";
 import type { NodeOverride } from "./graph/overrides.ts";
 import { rayQuerySource } from "./intrinsics/rays/ray-query.ts";
 import type { Program } from "./ir/ir.ts";
@@ -80,6 +80,7 @@ export function compile(source: string, options: CompileOptions = {}): Promise<C
 export async function compileSources(
   sources: Source[],
   options: CompileOptions = {},
+  adapt?: LinkOptions["adapt"],
 ): Promise<CompileResult> {
   const { checked = false, fusion = true } = options;
   const [parser, validate] = await Promise.all([loadParser(), loadValidator()]);
@@ -87,7 +88,7 @@ export async function compileSources(
 
   return reporting(roots[0], (reporter) => {
     const { programs, files } = runFrontEnd(roots, options, parser, reporter);
-    const graph = link(programs, { ...options, file: roots[0] }, reporter);
+    const graph = link(programs, { ...options, file: roots[0], adapt }, reporter);
     reporter.throwIfErrors();
     const { resources, counters, firstFreeCounter, ...lowered } = lower(
       graph,

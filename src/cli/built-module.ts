@@ -5,7 +5,7 @@ import { checkIntegrity } from "../gpu/modules.ts";
 import { FORMAT_VERSION } from "../module/format.ts";
 import { FRAME_FORMAT_VERSION } from "../module/frame.ts";
 import { SHADER_FORMAT_VERSION } from "../module/shader.ts";
-import { InputError } from "./errors.ts";
+import { InputError } from "../node/errors.ts";
 
 const JSON_LITERALS = /^(?:export default|const shader\d+ =) .*?JSON\.parse\((".*")\);$/gm;
 

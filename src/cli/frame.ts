@@ -4,11 +4,11 @@ import { basename } from "node:path";
 import { FrameError, planFrame } from "../frame/index.ts";
 import type { FrameEntry, FrameModule, FrameParameter } from "../module/frame.ts";
 import type { Layout } from "../module/layout.ts";
+import { InputError, suggest, UsageError } from "../node/errors.ts";
 import { describeFrame } from "../visualize/frame/describe.ts";
 import { renderFramePage } from "../visualize/frame/page.ts";
 import { renderFrameSvg } from "../visualize/frame/svg.ts";
 import { renderFrameText } from "../visualize/frame/text.ts";
-import { InputError, suggest, UsageError } from "./errors.ts";
 import type { Workspace } from "./workspace.ts";
 
 export interface FrameFlags {

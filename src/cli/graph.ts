@@ -1,8 +1,8 @@
 import { extname } from "node:path";
+import { InputError, UsageError } from "../node/errors.ts";
 import { describeGraph } from "../visualize/describe.ts";
 import { renderSvg } from "../visualize/svg.ts";
 import { renderDot, renderMermaid, renderText } from "../visualize/text.ts";
-import { InputError, UsageError } from "./errors.ts";
 import { drawFrame, type FrameFlags } from "./frame.ts";
 import { noteExcesses } from "./limits.ts";
 import type { Terminal } from "./terminal.ts";

@@ -2,7 +2,8 @@
 // read one element at a time.
 
 import { type JSONVisitor, printParseErrorCode, visit } from "jsonc-parser";
-import { InputError } from "./errors.ts";
+import { InputError } from "../node/errors.ts";
+import type { Values } from "../node/run/host.ts";
 import type { Warn } from "./terminal.ts";
 
 const LONG_INTEGER = /^-?\d{16,20}$/;
@@ -30,7 +31,7 @@ const REASONS: Partial<Record<ReturnType<typeof printParseErrorCode>, string>> =
 type Container = unknown[] | Record<string, unknown>;
 
 /** JSON text, parsed on demand. Syntax errors are thrown by whichever method reads it. */
-export class JsonData {
+export class JsonData implements Values {
   readonly kind = "json";
   readonly #text: string;
   readonly #origin: string;

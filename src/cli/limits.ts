@@ -2,10 +2,10 @@ import type { Modules } from "../codegen/javascript.ts";
 import { elementName } from "../gpu/messages.ts";
 import { ALL_ELEMENTS, type Fallback, viewsOf } from "../module/bindless.ts";
 import type { ResourceInfo } from "../module/resources.ts";
+import { abbreviateList } from "../node/errors.ts";
 import { describeShader } from "../programs/needs.ts";
 import { describeKernel } from "../runtime/needs.ts";
 import { describeExcesses } from "../runtime/requirements.ts";
-import { abbreviateList } from "./errors.ts";
 import type { Terminal } from "./terminal.ts";
 
 /** Node's device has every limit raised, so otherwise a browser would be the first to say this. */

@@ -3,9 +3,9 @@
 import { existsSync } from "node:fs";
 import { createRequire } from "node:module";
 import { Command, Help, Option } from "commander";
+import { UsageError } from "../node/errors.ts";
 import { printable } from "../source/render.ts";
 import { nearestName } from "../source/suggest.ts";
-import { UsageError } from "./errors.ts";
 import {
   parseBytes,
   parseCount,
@@ -145,6 +145,7 @@ function defineRun(program: Command): Command {
     .optionsGroup("Input:")
     .option("--node <name>", "the entry node, as Name or Name[2] (default: the only one)")
     .option("--records <json|file>", "its records, or a count (default: one, of zeros)")
+    .option("--isolate", "run only --node, which need not be an entry, and print its outputs")
     .option("--groups <x,y,z>", "the groups of a compute shader (default: 1)", parseGroups)
     .option("--bind <name=json|file>", "what a resource holds", repeated(parseSetting))
     .option("--size <name=size>", "elements of a buffer, or WxH[xD] texels", repeated(parseSize))

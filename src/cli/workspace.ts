@@ -2,12 +2,13 @@ import { extname } from "node:path";
 import type { CompileOptions } from "../compile.ts";
 import { type Compiled, compileAll, compileSelected, isRpsl } from "../node/compile-all.ts";
 import { preprocessFromDisk } from "../node/compile-file.ts";
+import { InputError, UsageError } from "../node/errors.ts";
 import { DiskReader, readBytes, statIfPresent } from "../node/files.ts";
+import type { Data } from "../node/run/host.ts";
 import { destinationOf, type OutputFile, writeFilesInterruptibly } from "../node/write.ts";
 import { decodeText } from "../source/decode.ts";
 import type { Diagnostic } from "../source/diagnostics.ts";
 import { isBuiltModule, parseBuiltModules } from "./built-module.ts";
-import { InputError, UsageError } from "./errors.ts";
 import type { Setting, Target } from "./flags.ts";
 import { JsonData } from "./json.ts";
 import type { Warn } from "./terminal.ts";
@@ -49,7 +50,6 @@ const COMPILER_FLAGS = [
 ] as const;
 
 export type FileKind = "json" | "png" | "bytes";
-export type Data = JsonData | { kind: "png" | "bytes"; bytes: Uint8Array };
 
 /** The text of a JSON file is held in one string, and V8's strings end near 512 MiB. */
 const MAX_JSON_BYTES = 256 * 2 ** 20;
@@ -109,7 +109,7 @@ export class Workspace {
     const isPlain = !isRpsl(files[0]) && (target ? target.stage : entryPoint) !== undefined;
     if (isPlain && files.length > 1)
       throw new UsageError("a plain shader is compiled from one file");
-    const options = this.#optionsOf(flags);
+    const options = this.optionsOf(flags);
     const compiling = isPlain
       ? compileSelected(files[0], [{ entryPoint, stage: target?.stage }], options, this.disk)
       : compileAll(files, options, this.disk);
@@ -120,11 +120,11 @@ export class Workspace {
     file: string,
     flags: CompilerFlags,
   ): Promise<{ text: string; warnings: Diagnostic[] }> {
-    const options = { ...this.#optionsOf(flags), stage: flags.target?.stage };
+    const options = { ...this.optionsOf(flags), stage: flags.target?.stage };
     return withWarningFlags(preprocessFromDisk(file, options, this.disk), flags);
   }
 
-  #optionsOf(flags: CompilerFlags): CompileOptions {
+  optionsOf(flags: CompilerFlags): CompileOptions {
     const model = flags.target?.stage && { __SHADER_TARGET_MINOR: flags.target.minor };
     return {
       includeDirs: flags.include,

@@ -30,10 +30,12 @@ export interface LinkOptions {
   overrides?: NodeOverride[];
   /** The first source file, where errors that belong to no declaration are reported. */
   file?: SourceFile;
+  /** Changes the declarations after the overrides have, to make a graph for a test. */
+  adapt?: (declarations: Declaration[]) => Declaration[];
 }
 
 export function link(programs: Program[], options: LinkOptions, reporter: Reporter): Graph {
-  const { library = false, overrides = [] } = options;
+  const { library = false, overrides = [], adapt = (same) => same } = options;
   const context: Context = {
     reporter,
     library,
@@ -48,7 +50,7 @@ export function link(programs: Program[], options: LinkOptions, reporter: Report
     });
   }
 
-  const nodes = applyOverrides(declared, overrides, origin, reporter).map((declaration) =>
+  const nodes = adapt(applyOverrides(declared, overrides, origin, reporter)).map((declaration) =>
     finalize(declaration, context),
   );
   const table = new NodeTable(nodes, context);

@@ -6,8 +6,15 @@ import type { CompileShaderOptions, CompileShaderResult } from "../compile-shade
 import type { ShaderStage } from "../module/shader.ts";
 import { compileFrameFromDisk, compileFromDisk, compileShaderFromDisk } from "./compile-file.ts";
 import { DiskReader } from "./files.ts";
+import type { RunOptions, RunResult, RunSource } from "./run/types.ts";
 
 export { requestDevice } from "./device.ts";
+export type { RunOptions, RunResult };
+
+/** Runs a graph or a compute shader once, on plain values, with zeros in whatever is not given. */
+export async function runGraph(source: RunSource, options?: RunOptions): Promise<RunResult> {
+  return (await import("./run/run-graph.ts")).runGraph(source, options);
+}
 
 /** Compiles files on disk. Several files link into one graph. */
 export async function compileFile(

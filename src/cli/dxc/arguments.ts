@@ -1,8 +1,8 @@
 // Rewrites a DXC command line as ours. commander cannot parse DXC's long flags with one dash or a slash.
 
+import { UsageError } from "../../node/errors.ts";
 import { readBytes, statIfPresent } from "../../node/files.ts";
 import { decodeText } from "../../source/decode.ts";
-import { UsageError } from "../errors.ts";
 import { DXC_FLAGS, type DxcFlag, IGNORED_FAMILIES } from "./flags.ts";
 
 const MAX_RESPONSE_FILES = 100;

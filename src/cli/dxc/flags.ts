@@ -1,6 +1,6 @@
 // DXC's flags, by what becomes of them here. The names are those of its HLSLOptions.td.
 
-import { UsageError } from "../errors.ts";
+import { UsageError } from "../../node/errors.ts";
 
 export interface DxcFlag {
   /** How many values follow. */

@@ -3,10 +3,10 @@
 import { extname } from "node:path";
 import type { Modules } from "../../codegen/javascript.ts";
 import { GENERATED_BANNER, modulesToJavaScript } from "../../codegen/javascript.ts";
+import { UsageError } from "../../node/errors.ts";
 import { type OutputFile, requireGenerated } from "../../node/write.ts";
 import { CompileError, type Diagnostic } from "../../source/diagnostics.ts";
 import { renderDiagnostics } from "../../source/render.ts";
-import { UsageError } from "../errors.ts";
 import { moduleToJson, wgslFiles } from "../module-files.ts";
 import type { Terminal } from "../terminal.ts";
 import type { CompilerFlags, Workspace } from "../workspace.ts";

@@ -1,71 +1,62 @@
 // The results of a run: the files to write, and the text to print.
 
 import { join } from "node:path";
-import { readBuffer, readTexture } from "../../node/readback.ts";
+import { type BufferResult, type TextureResult, texelOf } from "../../node/run/execute.ts";
+import type { Outcome } from "../../node/run/job.ts";
+import type { Captured } from "../../node/run/outputs.ts";
+import { encodePng } from "../../node/run/png.ts";
+import type { Slot } from "../../node/run/slots.ts";
 import type { OutputFile } from "../../node/write.ts";
 import { printable } from "../../source/render.ts";
+import { plural } from "../../visualize/describe.ts";
 import type { Terminal } from "../terminal.ts";
-import { fileKind, fileNamer } from "../workspace.ts";
-import { BufferResult } from "../../node/run/buffer.ts";
-import { Image } from "../../node/run/image.ts";
-import type { Outcome } from "../../node/run/job.ts";
+import { type FileKind, fileKind, fileNamer } from "../workspace.ts";
+import { bufferToFile, bufferToText } from "./buffers.ts";
 import { previewImage } from "./preview.ts";
-import type { RunResources } from "../../node/run/resources.ts";
-import type { Slot } from "../../node/run/slots.ts";
-import { imageFile, visibleComponents } from "../../node/run/texture.ts";
+import { jsonArray, valueToJson, valueToText } from "./values.ts";
 
-interface TextureResult {
-  slot: Slot<"texture">;
-  format: string;
-  image: Image;
-  paths: string[];
-}
-
+/** A run's results, with the files that each texture goes to. */
 export interface Results {
   buffers: BufferResult[];
-  textures: TextureResult[];
+  textures: (TextureResult & { paths: string[] })[];
+  outputs: Record<string, Captured>;
 }
 
-/** Reads back what the graph can write, and what is to be saved. */
-export async function readResults(
-  device: GPUDevice,
-  resources: RunResources,
-  report: Outcome["report"],
-  folder: string,
-): Promise<Results> {
-  const isWanted = ({ slot }: { slot: Slot<"buffer" | "texture"> }) =>
-    slot.info.writable || slot.saveTo.length > 0;
-  const counters = new Map(Object.entries(report.counters));
+export function withPaths(textures: TextureResult[], folder: string): Results["textures"] {
   const fileName = fileNamer();
-  const buffers = resources.buffers.filter(isWanted).map(async (created) => {
-    const contents = await readBuffer(device, created.buffer);
-    return new BufferResult(created, contents, counters.get(created.slot.label));
+  return textures.map((texture) => {
+    const { saveTo, label } = texture.slot;
+    return {
+      ...texture,
+      paths: saveTo.length > 0 ? saveTo : [join(folder, `${fileName(label)}.png`)],
+    };
   });
-  const textures = resources.textures.filter(isWanted).map(async ({ slot, texture }) => {
-    const { format, width, height, depthOrArrayLayers: depth } = texture;
-    const paths =
-      slot.saveTo.length > 0 ? slot.saveTo : [join(folder, `${fileName(slot.label)}.png`)];
-    const image = new Image(format, [width, height, depth], await readTexture(device, texture));
-    return { slot, format, image, paths };
-  });
-  const [allBuffers, allTextures] = await Promise.all([
-    Promise.all(buffers),
-    Promise.all(textures),
-  ]);
-  return { buffers: allBuffers, textures: allTextures };
+}
+
+/** A window shows a render target as opaque, whatever its alpha. */
+function visibleComponents({ info, attachment }: Slot<"texture">): number {
+  return Math.min(info.components, attachment ? 3 : 4);
+}
+
+function imageFile(texture: TextureResult, kind: FileKind): Uint8Array | Iterable<string> {
+  const { image, slot } = texture;
+  if (kind === "png") return encodePng(image, visibleComponents(slot));
+  return kind === "bytes"
+    ? image.bytes
+    : jsonArray(image.texels, (texel) => texelOf(texture, texel), "\n");
 }
 
 export function resultFiles({ buffers, textures }: Results): OutputFile[] {
   const bufferFiles = buffers.flatMap((buffer) =>
     buffer.slot.saveTo.map((path) => ({
       path,
-      content: buffer.toFile(fileKind(path)),
+      content: bufferToFile(buffer, fileKind(path)),
     })),
   );
-  const textureFiles = textures.flatMap(({ slot, image, paths }) =>
-    paths.map((path) => ({
+  const textureFiles = textures.flatMap((texture) =>
+    texture.paths.map((path) => ({
       path,
-      content: imageFile(image, slot, fileKind(path)),
+      content: imageFile(texture, fileKind(path)),
     })),
   );
   return [...bufferFiles, ...textureFiles];
@@ -73,7 +64,7 @@ export function resultFiles({ buffers, textures }: Results): OutputFile[] {
 
 /** A block of lines for each resource. */
 export function resultsToText(
-  { buffers, textures }: Results,
+  { buffers, textures, outputs }: Results,
   flags: { limit: number; show?: boolean },
   { paint, hasColor, stdout }: Terminal,
 ): string[] {
@@ -86,7 +77,23 @@ export function resultsToText(
     const preview = flags.show ? previewImage(image, visibleComponents(slot), screen) : "";
     return `${paint("bold", printable(slot.label))}: ${about}\n${preview}`;
   });
-  return [...buffers.map((buffer) => buffer.toText(flags.limit, paint)), ...textureBlocks];
+  const outputBlocks = Object.entries(outputs).flatMap(([name, captured]) => {
+    const isArray = typeof captured === "object" && !Array.isArray(captured);
+    const targets = isArray
+      ? Object.entries(captured).map(([i, each]) => [`${name}[${i}]`, each] as const)
+      : [[name, captured] as const];
+    return targets.map(([label, records]) => {
+      const list = Array.isArray(records) ? records : [];
+      const lines = list.slice(0, flags.limit).map((record) => `  ${valueToText(record)}\n`);
+      const count = plural(typeof records === "number" ? records : list.length, "record");
+      return `${paint("bold", printable(label))}: ${count}\n${lines.join("")}`;
+    });
+  });
+  return [
+    ...outputBlocks,
+    ...buffers.map((buffer) => bufferToText(buffer, flags.limit, paint)),
+    ...textureBlocks,
+  ];
 }
 
 /** A block with a line for each call of `printf`, if there were any. */
@@ -104,13 +111,16 @@ export function printsToText(
 
 /** One JSON object, in chunks. */
 export function* resultsToJson(
-  { buffers, textures }: Results,
+  { buffers, textures, outputs }: Results,
   report: Outcome["report"],
 ): Generator<string> {
   yield '{\n  "buffers": ';
-  yield* jsonObject(buffers.map((each) => [each.slot.label, each.toJson(each.printedLength)]));
+  yield* jsonObject(
+    buffers.map((each) => [each.slot.label, jsonArray(each.trimmedLength, each.at, "")]),
+  );
   yield ',\n  "textures": ';
   yield* jsonObject(textures.map(({ slot, paths }) => [slot.label, [JSON.stringify(paths[0])]]));
+  if (Object.keys(outputs).length > 0) yield `,\n  "outputs": ${valueToJson(outputs)}`;
   yield `,\n  "report": ${JSON.stringify(report, wideAsText)}\n}\n`;
 }
 

@@ -1,23 +1,24 @@
 import { basename } from "node:path";
+import type { GraphModule } from "../../module/format.ts";
+import type { Compiled } from "../../node/compile-all.ts";
 import { requestDevice } from "../../node/device.ts";
-import { InputError, UsageError } from "../errors.ts";
-import type { Terminal } from "../terminal.ts";
-import { Workspace } from "../workspace.ts";
-import { type GraphJobFlags, graphJob } from "../../node/run/graph-job.ts";
-import type { Job, Outcome } from "../../node/run/job.ts";
-import { createResources } from "../../node/run/resources.ts";
-import {
-  printsToText,
-  type Results,
-  readResults,
-  resultFiles,
-  resultsToJson,
-  resultsToText,
-} from "./results.ts";
+import { InputError, UsageError } from "../../node/errors.ts";
+import { execute } from "../../node/run/execute.ts";
+import { graphJob, type JobFlags } from "../../node/run/graph-job.ts";
+import type { Host } from "../../node/run/host.ts";
+import type { Job } from "../../node/run/job.ts";
+import { takeOutputs } from "../../node/run/outputs.ts";
+import { compileForNode, type NodeChoice } from "../../node/run/prepare.ts";
 import { shaderJob } from "../../node/run/shader-job.ts";
 import { warnOfUnboundInputs } from "../../node/run/slots.ts";
+import type { Prepared } from "../../node/run/types.ts";
+import type { Terminal } from "../terminal.ts";
+import { withWarningFlags } from "../warnings.ts";
+import { type CompilerFlags, fileKind, Workspace } from "../workspace.ts";
+import { printsToText, resultFiles, resultsToJson, resultsToText, withPaths } from "./results.ts";
+import { renderStats, renderTrace } from "./stats.ts";
 
-export interface RunFlags extends GraphJobFlags {
+export interface RunFlags extends JobFlags, NodeChoice, CompilerFlags {
   out: string;
   show?: boolean;
   format: "text" | "json";
@@ -29,12 +30,7 @@ export async function run(files: string[], flags: RunFlags, terminal: Terminal):
     throw new UsageError("--show cannot draw inside --format json");
   }
   const workspace = new Workspace(terminal.warn);
-  const { module, shaders, frame, warnings } = await workspace.load(files, {
-    ...flags,
-    // A fused node's records never reach memory.
-    fusion: flags.fusion && !flags.trace,
-    sourceMap: true,
-  });
+  const { module, shaders, frame, warnings, outputs = [] } = await load(files, flags, workspace);
   if (frame) {
     throw new InputError(
       `'${files[0]}' is a frame, whose nodes only a program can bind`,
@@ -42,24 +38,31 @@ export async function run(files: string[], flags: RunFlags, terminal: Terminal):
     );
   }
   terminal.diagnose(warnings);
+  const host = hostFor(flags, workspace, terminal);
   const job =
     module && shaders.length === 0
-      ? await graphJob(module, flags, workspace, terminal)
-      : shaderJob(shaders, flags, workspace);
+      ? await graphJob(module, flags, host)
+      : shaderJob(shaders, flags, host);
+  checkSavedKinds(job);
   warnOfUnboundInputs(job, terminal.warn);
 
-  const { results, report, renderTrace, renderStats, renderReport } = await execute(
-    job,
-    flags,
-    terminal,
-  );
+  const device = await requestDevice();
+  const executed = await execute(job, device, terminal.warn).finally(() => device.destroy());
+  const { report, run } = executed;
+  const captured = takeOutputs(executed, outputs);
+  const results = {
+    buffers: executed.buffers,
+    textures: withPaths(executed.textures, flags.out),
+    outputs: captured,
+  };
 
-  const outputs = resultFiles(results);
-  if (flags.report !== undefined && renderReport) {
+  const written = resultFiles(results);
+  if (flags.report !== undefined && module && run) {
     const title = files.map((file) => basename(file)).join(", ");
-    outputs.push({ path: flags.report, content: await renderReport(title) });
+    const { renderReport } = await import("../../visualize/report.ts");
+    written.push({ path: flags.report, content: await renderReport(title, module, run) });
   }
-  await workspace.write(outputs);
+  await workspace.write(written);
 
   if (flags.format === "json") {
     for (const chunk of resultsToJson(results, report)) terminal.print(chunk);
@@ -69,31 +72,48 @@ export async function run(files: string[], flags: RunFlags, terminal: Terminal):
   if (blocks.length === 0) {
     terminal.say(`the ${job.subject} ran, and has no buffer or texture to write to`);
   }
-  if (flags.trace && renderTrace) blocks.push(renderTrace());
-  if (flags.stats && renderStats) blocks.push(renderStats());
+  if (flags.trace && run) blocks.push(renderTrace(run.report, terminal.paint));
+  if (flags.stats && module && run) blocks.push(renderStats(module, run, terminal.paint));
   terminal.print(blocks.join("\n"));
 }
 
-async function execute(
-  job: Job,
+/** Only an isolated node has `outputs`. */
+async function load(
+  files: string[],
   flags: RunFlags,
-  terminal: Terminal,
-): Promise<Outcome & { results: Results }> {
-  const device = await requestDevice();
-  let uncaptured: GPUError | undefined;
-  const onError = (event: Event) => {
-    event.preventDefault();
-    uncaptured ??= (event as GPUUncapturedErrorEvent).error;
+  workspace: Workspace,
+): Promise<Compiled & Pick<Prepared, "outputs">> {
+  // A fused node's records never reach memory.
+  const all = { ...flags, fusion: flags.fusion && !flags.trace, sourceMap: true };
+  if (!flags.isolate) return workspace.load(files, all);
+  const compiling = compileForNode(files, workspace.optionsOf(all), flags, workspace.disk);
+  return { ...(await withWarningFlags(compiling, flags)), shaders: [] };
+}
+
+function hostFor(flags: RunFlags, workspace: Workspace, terminal: Terminal): Host {
+  return {
+    warn: terminal.warn,
+    status: (text) => terminal.status(text),
+    readData: (flag, argument) => workspace.readData(flag, String(argument)),
+    async compileLibrary(file, defines) {
+      const define =
+        defines && Object.entries(defines).map(([k, v]): [string, string] => [k, `${v}`]);
+      const apart = {
+        ...flags,
+        define: define ?? flags.define,
+        overrides: undefined,
+        library: true,
+      };
+      // A library always gives a graph.
+      return (await workspace.compile([file], apart)).module as GraphModule;
+    },
   };
-  device.addEventListener("uncapturederror", onError);
-  try {
-    const resources = await createResources(device, job.slots, terminal.warn);
-    const outcome = await job.execute(device, resources);
-    const results = await readResults(device, resources, outcome.report, flags.out);
-    if (uncaptured) throw new Error(`the device reported an error: ${uncaptured.message}`);
-    return { ...outcome, results };
-  } finally {
-    device.removeEventListener("uncapturederror", onError);
-    device.destroy();
+}
+
+function checkSavedKinds({ slots }: Job): void {
+  for (const { label, info, saveTo } of slots) {
+    if (saveTo.map(fileKind).includes("png") && info.kind === "buffer") {
+      throw new InputError(`'${label}' is a buffer, so it is saved as .json or .bin, not as PNG`);
+    }
   }
 }

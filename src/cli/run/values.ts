@@ -31,7 +31,7 @@ export function* jsonArray(
 }
 
 /** JSON has no NaN or infinity, so those become strings. 64-bit integers keep every digit. */
-function valueToJson(value: Value): string {
+export function valueToJson(value: Value): string {
   if (Array.isArray(value)) return `[${value.map(valueToJson).join(", ")}]`;
   if (typeof value === "object") {
     const fields = Object.entries(value).map(

@@ -1,20 +1,14 @@
-// Buffers for a run: what they start with, and how their contents are shown.
+// Buffers for a run, and what they start with.
 
 import { largestBinding } from "../../gpu/gpu.ts";
-import { unpackShortest, type Value } from "../../gpu/unpack.ts";
 import { roundUp } from "../../module/layout.ts";
-import { elementLayout, isStack } from "../../module/resources.ts";
-import { type Paint, printable } from "../../source/render.ts";
+import { elementLayout } from "../../module/resources.ts";
 import { formatCount, plural } from "../../visualize/describe.ts";
 import { InputError } from "../errors.ts";
-import type { Warn } from "../terminal.ts";
-import type { FileKind } from "../workspace.ts";
 import { defaultLength } from "./defaults.ts";
+import type { Warn } from "./host.ts";
 import { packArray } from "./pack-json.ts";
 import type { Slot } from "./slots.ts";
-import { jsonArray, valueToText } from "./values.ts";
-
-const ROW_WIDTH = 88;
 
 export interface RunBuffer {
   slot: Slot<"buffer">;
@@ -89,72 +83,4 @@ function initialContents(slot: Slot<"buffer">): Uint8Array | undefined {
   const packed = data.kind === "json" && packArray(data, element, element.size, describe);
   if (packed) return packed.bytes;
   throw new InputError(`'${label}' is a buffer, so it takes a JSON array or a .bin file`);
-}
-
-/** A buffer after the run. */
-export class BufferResult {
-  readonly slot: Slot<"buffer">;
-  readonly #bytes: Uint8Array;
-  readonly counter: number | undefined;
-  readonly #length: number;
-  /** The elements up to the last that is not zero, or up to the counter. */
-  readonly #used: number;
-
-  constructor({ slot, length }: RunBuffer, contents: ArrayBuffer, counter: number | undefined) {
-    const stride = elementLayout(slot.info).size;
-    this.slot = slot;
-    this.#bytes = new Uint8Array(contents, 0, length * stride);
-    this.counter = counter;
-    this.#length = length;
-    const nonZero = Math.ceil((this.#bytes.findLastIndex((byte) => byte !== 0) + 1) / stride);
-    this.#used = Math.min(length, Math.max(nonZero, counter ?? 0));
-  }
-
-  /** The number of elements to print as JSON. A default size is arbitrary, so its trailing zeros are cut. */
-  get printedLength(): number {
-    return this.slot.size || this.slot.data ? this.#length : this.#used;
-  }
-
-  /** An append or consume buffer ends at its counter, so that the file can feed another run. */
-  toFile(kind: FileKind): Uint8Array | Iterable<string> {
-    const ends = isStack(this.slot.info);
-    const live = ends ? Math.min(this.counter ?? 0, this.#length) : this.printedLength;
-    if (kind === "json") return this.toJson(live, "\n");
-    const length = ends || this.counter !== undefined ? live : this.#length;
-    return this.#bytes.subarray(0, length * elementLayout(this.slot.info).size);
-  }
-
-  toJson(length: number, suffix = ""): Iterable<string> {
-    return jsonArray(length, this.#reader(), suffix);
-  }
-
-  toText(limit: number, paint: Paint): string {
-    const { label, info } = this.slot;
-    const counter = this.counter === undefined ? "" : `, counter ${this.counter}`;
-    const about = `${printable(info.type)}, ${plural(this.#length, "element")}${counter}`;
-    const shown = this.#length <= limit ? this.#length : Math.min(this.#used, limit);
-    const read = this.#reader();
-    const items = Array.from({ length: shown }, (_, index) => read(index)).map(valueToText);
-    const widest = items.reduce((max, item) => Math.max(max, item.length + 2), 0);
-    const perRow = [8, 4, 2].find((count) => count * widest <= ROW_WIDTH) ?? 1;
-    const lines = [`${paint("bold", printable(label))}: ${about}`];
-    for (let first = 0; first < shown; first += perRow) {
-      const index = paint("dim", `[${first}]`.padStart(String(shown - 1).length + 2));
-      lines.push(`  ${index} ${items.slice(first, first + perRow).join(", ")}`);
-    }
-    if (shown < this.#length) lines.push(`  ${paint("dim", this.#remainder(shown))}`);
-    return `${lines.join("\n")}\n`;
-  }
-
-  #remainder(shown: number): string {
-    if (this.#used === 0) return "all are zero";
-    if (shown === this.#used) return "the rest are zero";
-    return `and on to [${this.#used - 1}]; --limit or --save shows more`;
-  }
-
-  #reader(): (index: number) => Value {
-    const element = elementLayout(this.slot.info);
-    const view = new DataView(this.#bytes.buffer);
-    return (index) => unpackShortest(view, index * element.size, element);
-  }
 }

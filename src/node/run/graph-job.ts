@@ -5,18 +5,17 @@ import { declarationsOf } from "../../runtime/needs.ts";
 import { withPrograms } from "../../runtime/programs.ts";
 import { plural } from "../../visualize/describe.ts";
 import { UsageError } from "../errors.ts";
-import type { Terminal } from "../terminal.ts";
-import type { Workspace } from "../workspace.ts";
 import { attachmentSlots, drawTo, resolveAttachments } from "./attachments.ts";
+import type { Host } from "./host.ts";
 import { chooseEntry, inputFor } from "./input.ts";
 import type { Job } from "./job.ts";
-import { choosePrograms, type ProgramFlags } from "./programs.ts";
+import { choosePrograms } from "./programs.ts";
 import { findSlots, type ResourceFlags } from "./slots.ts";
-import { renderStats, renderTrace } from "./stats.ts";
 
-export interface GraphJobFlags extends ProgramFlags, ResourceFlags {
+export interface JobFlags extends ResourceFlags {
   node?: string;
-  records?: string;
+  records?: unknown;
+  programs?: unknown;
   memory?: number;
   groups?: number[];
   stats?: boolean;
@@ -24,12 +23,7 @@ export interface GraphJobFlags extends ProgramFlags, ResourceFlags {
   report?: string;
 }
 
-export async function graphJob(
-  module: GraphModule,
-  flags: GraphJobFlags,
-  workspace: Workspace,
-  terminal: Terminal,
-): Promise<Job> {
+export async function graphJob(module: GraphModule, flags: JobFlags, host: Host): Promise<Job> {
   if (flags.groups) {
     throw new UsageError("--groups is for a compute shader", "a graph's work comes from --records");
   }
@@ -37,39 +31,38 @@ export async function graphJob(
   const { records } = flags;
   const input = inputFor(
     entry,
-    records === undefined ? records : workspace.readData("--records", records),
+    records === undefined ? records : host.readData("--records", records),
   );
   const keep = flags.trace?.map(edgeOf);
-  const chosen = await choosePrograms(module, flags, workspace);
+  const chosen = await choosePrograms(module, flags.programs, host);
   const targets = attachmentSlots(chosen);
   const { resources: declared, kernels } = declarationsOf(withPrograms(module, chosen));
   const usage = { resources: declared, bindings: kernels.flatMap(({ bindings }) => bindings) };
-  const slots = findSlots(usage, targets, flags, workspace);
+  const slots = findSlots(usage, targets, flags, host);
   resolveAttachments(targets);
 
   const execute: Job["execute"] = async (device, resources) => {
     const { programs, attachments } = drawTo(resources.textures, chosen);
-    terminal.status(`building ${plural(module.kernels.length + programs.length, "pipeline")}`);
+    host.status(`building ${plural(module.kernels.length + programs.length, "pipeline")}`);
     const graph = await createWorkGraph(device, module, {
       backingMemoryBytes: flags.memory,
       programs,
     });
-    graph.bind({ ...emptyArrays(declared), ...resources.bindings });
-    terminal.status("running");
-    const onProgress = (report: DispatchReport) => terminal.status(describeProgress(report));
-    const timing = flags.stats || flags.report !== undefined;
-    const inspect = (timing || keep) && { keep };
-    const report = await graph.dispatch(input, { ...attachments, onProgress, timing, inspect });
-    const { backingMemoryBytes } = graph;
-    graph.destroy();
-    const run = { report, backingMemoryBytes, adapter: describeAdapter(device.adapterInfo) };
-    return {
-      report,
-      renderTrace: () => renderTrace(report, terminal.paint),
-      renderStats: () => renderStats(module, run, terminal.paint),
-      renderReport: async (title) =>
-        (await import("../../visualize/report.ts")).renderReport(title, module, run),
-    };
+    try {
+      graph.bind({ ...emptyArrays(declared), ...resources.bindings });
+      host.status("running");
+      const onProgress = (report: DispatchReport) => host.status(describeProgress(report));
+      const timing = flags.stats || flags.report !== undefined;
+      const inspect = (timing || keep) && { keep };
+      const report = await graph.dispatch(input, { ...attachments, onProgress, timing, inspect });
+      const { backingMemoryBytes } = graph;
+      return {
+        report,
+        run: { report, backingMemoryBytes, adapter: describeAdapter(device.adapterInfo) },
+      };
+    } finally {
+      graph.destroy();
+    }
   };
   return { subject: "graph", slots, execute };
 }

@@ -4,10 +4,13 @@ import { formatNodeId, type GraphModule, type NodeInfo } from "../../module/form
 import { recordWords } from "../../module/layout.ts";
 import type { GraphInput } from "../../runtime/index.ts";
 import { InputError, listNames, suggest } from "../errors.ts";
-import type { Data } from "../workspace.ts";
+import type { Data } from "./host.ts";
 import { checkFloats, packArray } from "./pack-json.ts";
 
-export function chooseEntry({ nodes }: GraphModule, name: string | undefined): NodeInfo {
+export function chooseEntry(
+  { nodes }: Pick<GraphModule, "nodes">,
+  name: string | undefined,
+): NodeInfo {
   const entries = nodes.filter(({ isEntry }) => isEntry);
   const names = entries.map(formatNodeId);
   if (name === undefined) {
@@ -17,15 +20,24 @@ export function chooseEntry({ nodes }: GraphModule, name: string | undefined): N
       listNames(names),
     );
   }
-  const node =
-    nodes.find((each) => `${each.name}[${each.index}]` === name) ??
-    nodes.find((each) => each.name === name && each.index === 0);
-  if (!node) throw new InputError(`the graph has no node '${name}'`, suggest(name, names));
+  const node = findNode(nodes, name, names);
   if (node.isEntry) return node;
   throw new InputError(
     `node '${name}' is not an entry`,
-    `mark it [NodeIsProgramEntry], or ${listNames(names)}`,
+    `mark it [NodeIsProgramEntry], give --isolate, or ${listNames(names)}`,
   );
+}
+
+export function findNode(
+  nodes: NodeInfo[],
+  name: string,
+  choices = nodes.map(formatNodeId),
+): NodeInfo {
+  const node =
+    nodes.find((each) => `${each.name}[${each.index}]` === name) ??
+    nodes.find((each) => each.name === name && each.index === 0);
+  if (!node) throw new InputError(`the graph has no node '${name}'`, suggest(name, choices));
+  return node;
 }
 
 /** The runtime checks the records against the node's layout. */

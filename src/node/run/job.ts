@@ -1,6 +1,7 @@
-// What `run` needs of the thing that it runs, whether a graph or a compute shader.
+// What a run needs of the thing that it runs, whether a graph or a compute shader.
 
 import type { DispatchReport } from "../../runtime/index.ts";
+import type { Run } from "../../visualize/report.ts";
 import type { RunResources } from "./resources.ts";
 import type { Slot } from "./slots.ts";
 
@@ -14,10 +15,6 @@ export interface Job {
 
 export interface Outcome {
   report: Pick<DispatchReport, "counters" | "printed" | "printsLost">;
-  /** The text of --trace. */
-  renderTrace?: () => string;
-  /** The text of --stats. */
-  renderStats?(): string;
-  /** The page of --report. */
-  renderReport?(title: string): Promise<string>;
+  /** What --stats and --report show of a graph. */
+  run?: Run;
 }

@@ -3,7 +3,7 @@
 import { pack } from "../../gpu/pack.ts";
 import type { Layout, ScalarFormat } from "../../module/layout.ts";
 import { InputError } from "../errors.ts";
-import type { JsonData } from "../json.ts";
+import type { Values } from "./host.ts";
 
 const MAX_PACKED_BYTES = 2 ** 31;
 
@@ -18,7 +18,7 @@ const OVERFLOWS: Partial<Record<ScalarFormat, { from: number; type: string }>> =
  * `undefined` if the JSON is not an array. `describe` names an element in an error.
  */
 export function packArray(
-  json: JsonData,
+  json: Values,
   layout: Layout,
   stride: number,
   describe: (index: number) => string,
@@ -40,7 +40,7 @@ export function packArray(
 }
 
 /** Warns if `value`, a part of `json`, has a finite number that its float type cannot hold. */
-export function checkFloats(json: JsonData, layout: Layout, value: unknown): void {
+export function checkFloats(json: Values, layout: Layout, value: unknown): void {
   if (Array.isArray(value)) {
     const element = layout.kind === "array" ? layout.element : layout;
     for (const item of value) checkFloats(json, element, item);

@@ -5,11 +5,7 @@ import type { Format1Mesh, Mesh, PixelScalar, PixelShader } from "../../module/m
 import type { Program } from "../../runtime/index.ts";
 import { nodeFinder } from "../../runtime/inputs.ts";
 import { InputError, listNames, suggest } from "../errors.ts";
-import type { CompilerFlags, Workspace } from "../workspace.ts";
-
-export interface ProgramFlags extends CompilerFlags {
-  programs?: string;
-}
+import type { Host } from "./host.ts";
 
 /** Every program of a run has the same formats, since they draw in one pass. */
 export interface RunProgram extends Program {
@@ -63,13 +59,13 @@ const DEPTH: GPUDepthStencilState = {
 /** Returns a program for each mesh node that has geometry. */
 export async function choosePrograms(
   module: GraphModule,
-  flags: ProgramFlags,
-  workspace: Workspace,
+  programs: unknown,
+  host: Host,
 ): Promise<RunProgram[]> {
   const meshNodes = module.kernels.flatMap(({ node, mesh }) => (mesh ? { node, mesh } : []));
   const findNode = nodeFinder(module, meshNodes, "mesh node");
   const given = new Map<number | undefined, GivenProgram>();
-  for (const program of readPrograms(flags.programs, workspace)) {
+  for (const program of readPrograms(programs, host)) {
     const node = program.node === undefined ? undefined : findNode(program.node).node;
     if (given.has(node)) throw new InputError("two of --programs serve the same node");
     given.set(node, program);
@@ -78,12 +74,7 @@ export async function choosePrograms(
   const compiled = new Map<string, GraphModule>();
   const compileSeparately = async ({ file, name, defines }: ShaderInFile) => {
     const key = JSON.stringify([file, defines]);
-    const define =
-      defines && Object.entries(defines).map(([k, v]): [string, string] => [k, `${v}`]);
-    const apart = { ...flags, define: define ?? flags.define, overrides: undefined, library: true };
-    // A library always gives a graph.
-    const other =
-      compiled.get(key) ?? ((await workspace.compile([file], apart)).module as GraphModule);
+    const other = compiled.get(key) ?? (await host.compileLibrary(file, defines));
     compiled.set(key, other);
     return { module: other, name };
   };
@@ -135,9 +126,9 @@ function defaultShader(
   );
 }
 
-function readPrograms(argument: string | undefined, workspace: Workspace): GivenProgram[] {
+function readPrograms(argument: unknown, host: Host): GivenProgram[] {
   if (argument === undefined) return [];
-  const data = workspace.readData("--programs", argument);
+  const data = host.readData("--programs", argument);
   if (data.kind !== "json") throw new InputError(`--programs takes JSON, not '${argument}'`);
   return [data.parse()].flat().map((value) => {
     checkFields("program", value);

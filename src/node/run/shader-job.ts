@@ -1,22 +1,18 @@
 import { attempt } from "../../gpu/gpu.ts";
 import { emptyArrays } from "../../module/bindless.ts";
 import type { ShaderModule } from "../../module/shader.ts";
-import { readBuffer } from "../../node/readback.ts";
 import { createComputeProgram } from "../../runtime/index.ts";
 import { InputError, listNames, UsageError } from "../errors.ts";
-import type { Workspace } from "../workspace.ts";
-import type { GraphJobFlags } from "./graph-job.ts";
+import { readBuffer } from "../readback.ts";
+import type { JobFlags } from "./graph-job.ts";
+import type { Host } from "./host.ts";
 import type { Job } from "./job.ts";
 import { findSlots } from "./slots.ts";
 
 const GRAPH_FLAGS = ["node", "records", "programs", "memory", "stats", "trace", "report"] as const;
 
 /** Runs the only compute shader among `shaders`. */
-export function shaderJob(
-  shaders: ShaderModule[],
-  flags: GraphJobFlags,
-  workspace: Workspace,
-): Job {
+export function shaderJob(shaders: ShaderModule[], flags: JobFlags, host: Host): Job {
   const shader = chooseShader(shaders);
   const misplaced = GRAPH_FLAGS.find((flag) => flags[flag] !== undefined);
   if (misplaced) {
@@ -42,7 +38,7 @@ export function shaderJob(
     program.destroy();
     return { report: { counters: Object.fromEntries(counters), ...prints } };
   };
-  return { subject: "shader", slots: findSlots(shader, [], flags, workspace), execute };
+  return { subject: "shader", slots: findSlots(shader, [], flags, host), execute };
 }
 
 function chooseShader(shaders: ShaderModule[]): ShaderModule {

@@ -4,12 +4,12 @@ import { elementName } from "../../gpu/messages.ts";
 import { isBoundByHost, usesOf } from "../../module/bindless.ts";
 import type { Binding, BindingForm, ResourceInfo } from "../../module/resources.ts";
 import { abbreviateList, InputError, suggest } from "../errors.ts";
-import type { Setting } from "../flags.ts";
-import type { Warn } from "../terminal.ts";
-import { type Data, fileKind, type Workspace } from "../workspace.ts";
+import type { Data, Host, Warn } from "./host.ts";
+
+type Setting<Value> = [name: string, value: Value];
 
 export interface ResourceFlags {
-  bind?: Setting<string>[];
+  bind?: Setting<unknown>[];
   size?: Setting<number[]>[];
   textureFormat?: Setting<string>[];
   save?: Setting<string>[];
@@ -47,7 +47,7 @@ export function findSlots(
   module: Usage,
   attachments: Slot[],
   flags: ResourceFlags,
-  workspace: Workspace,
+  host: Host,
 ): Slot[] {
   const resources = [
     ...module.resources.filter(isBoundByHost),
@@ -78,14 +78,20 @@ export function findSlots(
     if (info.kind === "buffer" && info.counter !== null) slotsOf(info);
   }
 
-  const named = (flag: string, name: string, kinds: ResourceInfo["kind"][], path = ""): Slot[] => {
+  const named = (
+    flag: string,
+    name: string,
+    kinds: ResourceInfo["kind"][],
+    argument?: unknown,
+  ): Slot[] => {
     const found = findResource(resources, name);
     const { element } = found;
     // An entry of a heap has the type of an earlier flag, or else one that suits this flag.
     const types = resources.filter(
       (each) => each.bindless === "heap" && each.name === found.info.name,
     );
-    const isImage = fileKind(path) === "png" || flag === "--texture-format";
+    const isImage =
+      (typeof argument === "string" && /\.png$/i.test(argument)) || flag === "--texture-format";
     const info =
       types.find((each) => byResource.get(each)?.[element ?? -1]) ??
       types.find((each) => (each.kind === "texture") === isImage) ??
@@ -105,7 +111,7 @@ export function findSlots(
   };
   for (const [name, argument] of flags.bind ?? []) {
     const slots = named("--bind", name, ["buffer", "texture", "constants", "sampler"], argument);
-    const data = workspace.readData(`--bind ${name}`, argument);
+    const data = host.readData(`--bind ${name}`, argument);
     for (const slot of slots) slot.data = data;
   }
   for (const [name, size] of flags.size ?? []) {
@@ -118,9 +124,6 @@ export function findSlots(
     const [slot, ...others] = named("--save", name, ["buffer", "texture"], path);
     if (others.length > 0) {
       throw new InputError(`'${name}' is an array`, `save one element, such as '${slot.label}'`);
-    }
-    if (fileKind(path) === "png" && slot.info.kind === "buffer") {
-      throw new InputError(`'${name}' is a buffer, so it is saved as .json or .bin, not as PNG`);
     }
     slot.saveTo.push(path);
   }

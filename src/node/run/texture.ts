@@ -3,14 +3,12 @@
 import type { Size3 } from "../../module/format.ts";
 import { assumedFormat } from "../../module/textures.ts";
 import { InputError, suggest } from "../errors.ts";
-import type { JsonData } from "../json.ts";
-import type { FileKind } from "../workspace.ts";
 import { DEFAULT_SIZES, defaultSampler } from "./defaults.ts";
+import type { Values } from "./host.ts";
 import { Image, MAX_TEXELS } from "./image.ts";
 import { checkFloats } from "./pack-json.ts";
-import { decodePng, encodePng, type Picture } from "./png.ts";
+import { decodePng, type Picture } from "./png.ts";
 import type { Slot } from "./slots.ts";
-import { jsonArray } from "./values.ts";
 
 export interface RunTexture {
   slot: Slot<"texture">;
@@ -100,7 +98,7 @@ function fillFromPicture(image: Image, picture: Picture): void {
   }
 }
 
-function fillFromJson(image: Image, json: JsonData, label: string): void {
+function fillFromJson(image: Image, json: Values, label: string): void {
   const count = json.forEach((value, texel) => {
     if (texel >= image.texels) return;
     const channels: unknown[] = [value].flat();
@@ -120,24 +118,6 @@ function fillFromBytes(image: Image, bytes: Uint8Array, label: string): void {
     throw new InputError(`'${label}' takes ${image.bytes.length} bytes, not ${bytes.length}`);
   }
   image.bytes.set(bytes);
-}
-
-/** A window shows a render target as opaque, whatever its alpha. */
-export function visibleComponents({ info, attachment }: Slot<"texture">): number {
-  return Math.min(info.components, attachment ? 3 : 4);
-}
-
-export function imageFile(
-  image: Image,
-  slot: Slot<"texture">,
-  kind: FileKind,
-): Uint8Array | Iterable<string> {
-  if (kind === "png") return encodePng(image, visibleComponents(slot));
-  if (kind === "bytes") return image.bytes;
-  const length = Math.min(slot.info.components, image.channels);
-  const read = (texel: number) =>
-    length === 1 ? image.get(texel, 0) : Array.from({ length }, (_, at) => image.get(texel, at));
-  return jsonArray(image.texels, read, "\n");
 }
 
 const FILTERS = ["nearest", "linear"];

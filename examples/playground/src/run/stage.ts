@@ -1,13 +1,13 @@
 // A default for every resource that a program uses, at one size of picture.
 
 import type { DrawOptions, Layout, Resource } from "hlsl2wg/runtime";
-import { DEFAULT_SIZES, defaultLength, defaultSampler } from "../../../../src/node/run/defaults.ts";
 import { attempt } from "../../../../src/gpu/gpu.ts";
 import { pack } from "../../../../src/gpu/pack.ts";
 import { roundUp } from "../../../../src/module/layout.ts";
 import { ACCELERATION_STRUCTURE } from "../../../../src/module/rays.ts";
 import { elementLayout, type ResourceInfo } from "../../../../src/module/resources.ts";
 import { assumedFormat, ROW_ALIGNMENT, texelFormat } from "../../../../src/module/textures.ts";
+import { DEFAULT_SIZES, defaultLength, defaultSampler } from "../../../../src/node/run/defaults.ts";
 import { constantDefault, type Program, type UsedResource, usedResources } from "../program.ts";
 import { buildValue, isClock, KEYS, numberIn, type Settings } from "../settings.ts";
 import { sceneOn } from "./scene.ts";
