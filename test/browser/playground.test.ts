@@ -83,6 +83,11 @@ test("the guide's carpet says why it is blank, and draws once its size is set", 
   // The middle ninth is filled, and its colour is its pixel over 486.
   const [red, green, blue] = await colorOf(page, 243 / 640, 200 / 360)();
   expect([Math.round(red / 8), Math.round(green / 8), blue]).toEqual([16, 13, 255]);
+
+  await page.getByLabel("Details").check();
+  await page.getByText("Split → Fill: 4,681 records").click();
+  await eventually(textOf(page, "#edges")).toContain("square: {corner: [162, 162], size: 162}");
+  expect(await graphOf(page)()).toMatch(/groups, [\d.]+ ms/);
 });
 
 const OWN_NAMES = `cbuffer Look { float3 tint; bool isOn; };

@@ -35,7 +35,7 @@ const checked = byId("checked", HTMLInputElement);
 const compiler = new Compiler(showOutcome);
 const code = new CodePanel(() => recompile(TYPING_PAUSE_MILLISECONDS));
 const goTo = (place: Place) => code.goTo(place);
-const graph = new GraphPanel();
+const graph = new GraphPanel((isOn) => changeSetting(KEYS.details, isOn ? 1 : undefined));
 const inputs = new InputsPanel(changeSetting);
 const picture = new PicturePanel(
   {
@@ -128,6 +128,7 @@ function showProgram(shown: Program | undefined): void {
   program = shown;
   code.showKernels(shown);
   showPrints({}, goTo);
+  graph.setDetails(Boolean(project.settings[KEYS.details]));
   graph.showProgram(shown);
   inputs.show(shown, project.settings);
 }

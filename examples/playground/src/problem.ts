@@ -38,9 +38,7 @@ export function fromError(error: unknown): Problem {
     return { severity: "error", message };
   }
   const input =
-    "record" in error && error.record
-      ? `\nnote: its input was ${JSON.stringify(error.record, withBigInts)}`
-      : "";
+    "record" in error && error.record ? `\nnote: its input was ${recordToText(error.record)}` : "";
   const place = { file: String(error.file), line: Number(error.line) };
   return {
     severity: "error",
@@ -49,8 +47,15 @@ export function fromError(error: unknown): Problem {
   };
 }
 
-function withBigInts(_key: string, value: unknown): unknown {
-  return typeof value === "bigint" ? `${value}` : value;
+export function recordToText(record: unknown): string {
+  const shorten = (_key: string, value: unknown) => {
+    if (typeof value === "bigint") return `${value}`;
+    // Seven digits are what a float holds.
+    return typeof value === "number" && !Number.isInteger(value)
+      ? `${Number(value.toPrecision(7))}`
+      : value;
+  };
+  return JSON.stringify(record, shorten).replaceAll('"', "").replace(/[,:]/g, "$& ");
 }
 
 export const NOT_DOWNLOADED =

@@ -10,6 +10,7 @@ export const KEYS = {
   main: "main",
   entry: "entry",
   view: "view",
+  details: "details",
   groups: (axis: number) => `groups[${axis}]`,
   count: (node: string) => `count ${node}`,
   record: (node: string, index: number) => `record ${node} ${index}`,

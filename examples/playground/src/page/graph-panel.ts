@@ -13,6 +13,7 @@ import type { Program } from "../program.ts";
 import type { Frame } from "../run/player.ts";
 import type { Result } from "../run/runner.ts";
 import { byId, element } from "./dom.ts";
+import { showEdges } from "./edges.ts";
 
 /** Numbers that change faster than this cannot be read. */
 const UPDATE_MILLISECONDS = 400;
@@ -25,6 +26,15 @@ export class GraphPanel {
   readonly #figures = byId("figures", HTMLElement);
   #shown: { program: Program; at: number } | undefined;
   #timer: number | undefined;
+
+  /** Details also make the run count each edge's records and time each node. */
+  constructor(onDetails: (isOn: boolean) => void) {
+    this.#details.addEventListener("change", () => onDetails(this.#details.checked));
+  }
+
+  setDetails(isOn: boolean): void {
+    this.#details.checked = isOn;
+  }
 
   /** For a program that has not run, or for none. */
   showProgram(program: Program | undefined): void {
@@ -60,6 +70,8 @@ export class GraphPanel {
   #draw(program: Program | undefined, result: Result = {}): void {
     this.#details.onchange = () => this.#draw(program, result);
     const isDetailed = this.#details.checked;
+    byId("details-label", HTMLElement).hidden = program?.kind !== "graph";
+    showEdges(isDetailed ? result.report?.edges : []);
     const markup = program && renderDiagram(program, result, isDetailed);
     if (!markup) {
       const shader = program?.kind === "compute" && program.module;

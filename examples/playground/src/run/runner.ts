@@ -54,7 +54,11 @@ async function graphRunner(
     graph,
     async run(stage, settings, time) {
       graph.bind(stage.beginFrame(time));
-      const report = await graph.dispatch(inputFor(module, settings), stage.attachments);
+      const probes = settings[KEYS.details] ? { timing: true, inspect: { keep: [{}] } } : {};
+      const report = await graph.dispatch(inputFor(module, settings), {
+        ...stage.attachments,
+        ...probes,
+      });
       return { report, prints: report };
     },
     destroy: () => graph.destroy(),
