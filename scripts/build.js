@@ -28,7 +28,9 @@ const PARTS = {
   profiling: "src/runtime/profiling/index.ts",
 };
 
-/** Leaves the runtime's dynamic imports to the user's bundler, without splitting what several use. */
+/**
+ * Leaves the runtime's dynamic imports to the user's bundler, without splitting what several use.
+ */
 const PARTS_APART = {
   name: "parts-apart",
   setup(bundler) {
@@ -68,7 +70,8 @@ async function bundle() {
       entryPoints: { runtime, rays, ...PARTS },
       plugins: [PARTS_APART],
     }),
-    // What only some frames need, such as the code for plain shaders, is in chunks that load on demand.
+    // What only some frames need, such as the code for plain shaders, is in chunks that load on
+    // demand.
     build({
       ...common,
       entryPoints: { frame },

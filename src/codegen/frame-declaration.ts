@@ -68,7 +68,9 @@ function members(
   );
 }
 
-/** A view is typed as present, although RPSL may pass `null`, since few nodes are ever given one. */
+/**
+ * A view is typed as present, although RPSL may pass `null`, since few nodes are ever given one.
+ */
 function received({ kind, layout, length }: FrameParameter): string {
   const element = kind === "value" ? valueType(layout as Layout) : RECEIVED[kind];
   if (length === undefined) return element;

@@ -3,7 +3,10 @@ import type { Location } from "../module/frame.ts";
 /** An error in a frame, or in its arguments or bindings. */
 export class FrameError extends Error {
   override readonly name = "FrameError";
-  /** Where the error is in the RPSL. Both are absent if it lies elsewhere, or if JavaScript built the frame. */
+  /**
+   * Where the error is in the RPSL. Both are absent if it lies elsewhere, or if JavaScript built
+   * the frame.
+   */
   declare readonly file?: string;
   declare readonly line?: number;
   /** The argument of `abort`. */
@@ -22,7 +25,9 @@ export function fail(message: string, location?: Location): never {
   throw new FrameError(message, location);
 }
 
-/** Gives an error a location, unless it has one. An error of another class becomes a `FrameError`. */
+/**
+ * Gives an error a location, unless it has one. An error of another class becomes a `FrameError`.
+ */
 export function located(error: unknown, location: Location | undefined, context = ""): FrameError {
   const { message, file, code } = error as FrameError;
   if (!(error instanceof FrameError))

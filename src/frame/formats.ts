@@ -94,7 +94,9 @@ export function channelsOf(
   return type ? { count: letters.length, bits: Number(bits), type } : undefined;
 }
 
-/** The width, height and bytes of a block of texels. Only compressed formats have over one texel. */
+/**
+ * The width, height and bytes of a block of texels. Only compressed formats have over one texel.
+ */
 export function blockOf(format: string): [width: number, height: number, bytes: number] {
   if (isCompressed(format)) {
     const [, width = 4, height = 4] = /(\d+)x(\d+)/.exec(format) ?? [];
@@ -110,7 +112,10 @@ const TIER_1 = "texture-formats-tier1";
 export type Purpose =
   "texture" | "target" | "storage texture" | "multisampled texture" | "resolve target";
 
-/** For each purpose, the formats that need a feature, or with `false` cannot serve. The first applies. */
+/**
+ * For each purpose, the formats that need a feature, or with `false` cannot serve. The first
+ * applies.
+ */
 const NEEDS: Record<Purpose, [formats: RegExp, feature: string | false][]> = {
   texture: [
     [/^bc/, "texture-compression-bc"],

@@ -14,7 +14,10 @@ import { type Call, Recorder } from "./recorder.ts";
 import { type Runnable, Scope } from "./scope.ts";
 import type { FrameGraph, FrameGraphOptions, FramePlan, NodeBindings } from "./types.ts";
 
-/** Enough for the variants that frames take in turn, as temporal resources fill or effects alternate. */
+/**
+ * Enough for the variants that frames take in turn, as temporal resources fill or effects
+ * alternate.
+ */
 const MAX_PLANS = 8;
 
 interface CachedPlan {

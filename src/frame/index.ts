@@ -38,8 +38,8 @@ export type {
 } from "./types.ts";
 
 /**
- * Plans a first frame, without a device. A texture may be given as `{ width, height, format }`, and a
- * buffer as `{ size }`.
+ * Plans a first frame, without a device. A texture may be given as `{ width, height, format }`, and
+ * a buffer as `{ size }`.
  */
 export function planFrame<Types extends FrameTypes>(
   module: FrameModule<Types>,

@@ -38,12 +38,16 @@ export interface FrameGraphOptions<
 > extends PlanOptions<Types> {
   /** By default, the module's only entry. */
   entry?: Entry;
-  /** Learns, some time after a frame, that a work graph dropped work. The default logs a warning. */
+  /**
+   * Learns, some time after a frame, that a work graph dropped work. The default logs a warning.
+   */
   onIncomplete?: (error: FrameError) => void;
 }
 
 export interface FrameGraph<Types extends FrameTypes = FrameTypes, Entry = EntryName<Types>> {
-  /** Records one frame. A `FrameError` leaves the encoder untouched, and does not count as a frame. */
+  /**
+   * Records one frame. A `FrameError` leaves the encoder untouched, and does not count as a frame.
+   */
   encode(
     encoder: GPUCommandEncoder,
     args: EntryPart<Types, Entry, "args">,
@@ -113,7 +117,10 @@ export interface NodeCall<Args = Record<string, Any>> {
   encoder: GPUCommandEncoder;
   /** Counts from the first layer of the attachments' views. */
   layer: number;
-  /** A render pass if the node has attachments, or else a compute pass for a compute node. Do not end it. */
+  /**
+   * A render pass if the node has attachments, or else a compute pass for a compute node. Do not
+   * end it.
+   */
   pass?: GPURenderPassEncoder | GPUComputePassEncoder;
   /** The formats of the render pass. An empty slot's is null. */
   layout?: GPURenderPassLayout;

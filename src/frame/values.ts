@@ -64,7 +64,10 @@ export function readScalar(bytes: DataView, at: number, format: ScalarFormat): S
   return bytes[`get${type}${bits}` as "getInt32"](at, true);
 }
 
-/** Returns a function that makes a value of the scalars that `next` gives. A matrix is a list of rows. */
+/**
+ * Returns a function that makes a value of the scalars that `next` gives. A matrix is a list of
+ * rows.
+ */
 export function readerOf(layout: Layout, next: () => Scalar): () => unknown {
   const listOf = (length: number, read: () => unknown) => () => times(length, read);
   if (layout.kind === "struct") {

@@ -1,4 +1,5 @@
-// The resources of one frame, and views of them. Neither has a GPU object until the frame is encoded.
+// The resources of one frame, and views of them. Neither has a GPU object until the frame is
+// encoded.
 
 import type { Location } from "../module/frame.ts";
 import { BUFFER, TEX3D } from "../module/frame.ts";

@@ -1,4 +1,5 @@
-// RPSL's predefined constants, apart from its formats. Modules hold their values, so none may change.
+// RPSL's predefined constants, apart from its formats. Modules hold their values, so none may
+// change.
 
 import {
   BUFFER,

@@ -126,7 +126,9 @@ export class Assembler {
     return this.#allocateConstants(slots.map((slot) => this.#constantInSlot.get(slot) ?? 0));
   }
 
-  /** Copies a value in as few instructions as it can. With an `offset`, this is a load or a store. */
+  /**
+   * Copies a value in as few instructions as it can. With an `offset`, this is a load or a store.
+   */
   move(to: Slots, from: Slots, indexed?: { kind: "load" | "store"; offset: number }): void {
     const targets = new Set(to);
     const overlaps = from.some((slot) => targets.has(slot));

@@ -29,7 +29,9 @@ export function wordOf(argument: ast.Expression): string {
   return argument.kind === "name" ? argument.name.parts.map(({ text }) => text).join("::") : "";
 }
 
-/** Changes the tree in place. It visits every object, so that no kind of syntax can hide a block. */
+/**
+ * Changes the tree in place. It visits every object, so that no kind of syntax can hide a block.
+ */
 export function markSubgraphs(tree: unknown, reporter: Reporter): void {
   if (typeof tree !== "object" || !tree || "file" in tree) return;
   for (const part of Object.values(tree)) markSubgraphs(part, reporter);

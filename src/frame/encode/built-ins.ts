@@ -29,7 +29,9 @@ export function forEachImage(
   }
 }
 
-/** Begins a pass on one image. Each aspect that has a value is cleared to it, and the rest is kept. */
+/**
+ * Begins a pass on one image. Each aspect that has a value is cleared to it, and the rest is kept.
+ */
 export function beginPass(
   context: Context,
   use: Use,

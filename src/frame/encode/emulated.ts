@@ -43,7 +43,10 @@ export function encodeEmulated(context: Context, task: Task, args: unknown[]): v
   else fillTexture(context, use, bytesOfTexel(use.format, data, isFloat), rects);
 }
 
-/** A buffer of at least `size` bytes that repeats a pattern. It never changes, so frames in flight can share it. */
+/**
+ * A buffer of at least `size` bytes that repeats a pattern. It never changes, so frames in flight
+ * can share it.
+ */
 function patternBuffer(
   { objects: { device, pool } }: Context,
   pattern: Uint8Array,

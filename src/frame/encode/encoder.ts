@@ -234,7 +234,9 @@ function checkState(call: Call, { positions }: Attachments, device: GPUDevice): 
   );
 }
 
-/** A new pass has WebGPU's defaults. Later in a pass, they must replace what an earlier node set. */
+/**
+ * A new pass has WebGPU's defaults. Later in a pass, they must replace what an earlier node set.
+ */
 function setState(
   pass: GPURenderPassEncoder,
   call: Call,

@@ -116,7 +116,9 @@ export class Objects {
     return requests;
   }
 
-  /** With `isRecast`, views may add or remove sRGB. That can slow a texture, so it is not the rule. */
+  /**
+   * With `isRecast`, views may add or remove sRGB. That can slow a texture, so it is not the rule.
+   */
   #request(
     storage: Storage,
     bytes: number,

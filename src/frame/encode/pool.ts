@@ -1,6 +1,8 @@
 // Owns a frame graph's textures and buffers, and destroys those that recent frames have not used.
 
-/** An encoder that is not yet submitted may still hold an object, and a frame may come back to it. */
+/**
+ * An encoder that is not yet submitted may still hold an object, and a frame may come back to it.
+ */
 const IDLE_FRAMES = 8;
 
 export type GpuResource = GPUTexture | GPUBuffer;
@@ -23,7 +25,10 @@ export class Pool {
     this.#attempt++;
   }
 
-  /** An object of this key and at least this usage, which the frame does not yet have unless `isShared`. */
+  /**
+   * An object of this key and at least this usage, which the frame does not yet have unless
+   * `isShared`.
+   */
   take<T extends GpuResource>(
     key: string,
     usage: number,

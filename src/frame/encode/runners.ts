@@ -1,4 +1,5 @@
-// Runs a node that is bound to a work graph, and defines what running a shader has in common with that.
+// Runs a node that is bound to a work graph, and defines what running a shader has in common with
+// that.
 
 import type { Location } from "../../module/frame.ts";
 import { looseGlobals, type ResourceInfo } from "../../module/resources.ts";
@@ -29,7 +30,10 @@ export interface Prepared {
   after?: Command[];
 }
 
-/** `given`, and each argument whose name is that of a resource, a global or a constant buffer's field. */
+/**
+ * `given`, and each argument whose name is that of a resource, a global or a constant buffer's
+ * field.
+ */
 export function bindingsFor(resources: ResourceInfo[], args: Args, given: Args = {}): Args {
   const values = { ...given };
   for (const info of resources) {
@@ -54,7 +58,10 @@ function toBinding(info: ResourceInfo, value: unknown): unknown {
   return range ? { texture, ...range, arrayLayerCount: layers } : value;
 }
 
-/** `report` gets what went wrong after the frame was encoded, and `blame` names the node in an error. */
+/**
+ * `report` gets what went wrong after the frame was encoded, and `blame` names the node in an
+ * error.
+ */
 export function graphRunner(
   { graph, input, sweeps }: GraphBinding,
   blame: (error: unknown, node: string, location: Location | undefined) => Error,
@@ -71,7 +78,8 @@ export function graphRunner(
         try {
           // Another node may have bound the same graph since.
           graph.bind(values);
-          // Work that was carried on would run in a later frame, when its transients hold something else.
+          // Work that was carried on would run in a later frame, when its transients hold something
+          // else.
           graph.encode(encoder, inputs, {
             ...drawing,
             sweeps,

@@ -1,4 +1,5 @@
-// Runs a node that is bound to a plain shader. This is loaded only once a frame graph has such a node.
+// Runs a node that is bound to a plain shader. This is loaded only once a frame graph has such a
+// node.
 
 import { loadPartsFor } from "../../gpu/on-demand.ts";
 import type { RenderState } from "../../gpu/pipelines.ts";
@@ -56,7 +57,10 @@ export async function createShaderRunner(
   return isCompute ? computeRunner(device, binding as ComputeBinding) : drawRunner(device, binding);
 }
 
-/** Returns a function that binds a call's arguments. A sampler that nothing gives is linear, and clamps. */
+/**
+ * Returns a function that binds a call's arguments. A sampler that nothing gives is linear, and
+ * clamps.
+ */
 function binderFor(device: GPUDevice, program: ShaderProgram, given: Record<string, unknown> = {}) {
   const samplers = program.resources.flatMap((info) => {
     if (info.kind !== "sampler" || info.count !== null || info.internal) return [];

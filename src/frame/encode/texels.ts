@@ -1,5 +1,5 @@
-// The values of `clear_texture` and `clear_buffer`. As in D3D12, a float is converted to the format,
-// and an integer gives each channel its low bits.
+// The values of `clear_texture` and `clear_buffer`. As in D3D12, a float is converted to the
+// format, and an integer gives each channel its low bits.
 
 import { scalarOfFormat } from "../../gpu/targets.ts";
 import { halfBits, halfFromBits } from "../../module/half.ts";

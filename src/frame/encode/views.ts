@@ -14,7 +14,9 @@ export interface BoundTexture extends FrameTexture {
 }
 
 const cache = new WeakMap<GPUTexture, Map<string, BoundTexture>>();
-/** For each use, by the layer that it attaches or by -1, what it had last. Most frames stop here. */
+/**
+ * For each use, by the layer that it attaches or by -1, what it had last. Most frames stop here.
+ */
 const latest = new WeakMap<Use, Map<number, BoundTexture>>();
 
 /**

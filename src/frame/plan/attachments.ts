@@ -25,7 +25,9 @@ export interface Attachments {
   positions: Positions;
 }
 
-/** By semantic and slot: the position of the parameter, and the slot's element if that is an array. */
+/**
+ * By semantic and slot: the position of the parameter, and the slot's element if that is an array.
+ */
 export type Positions = Partial<Record<Semantic, [position: number, element?: number][]>>;
 
 function positionsOf({ parameters }: NodeDeclaration): Positions {

@@ -10,7 +10,10 @@ import { isPass } from "./passes.ts";
 import { type Plan, totalBytes } from "./plan.ts";
 import type { Storage, Task, Use } from "./tasks.ts";
 
-/** The arguments of a call by name, with `convert` applied to each view. `call` may be a later frame's. */
+/**
+ * The arguments of a call by name, with `convert` applied to each view. `call` may be a later
+ * frame's.
+ */
 export function argumentsOf(
   { uses }: Task,
   { node, args }: Call,

@@ -38,7 +38,9 @@ export function removeDeadTasks(tasks: Task[], isTransient: boolean[]): Task[] {
     .reverse();
 }
 
-/** Marks the views that hold no data before their task, and those whose data is not needed after it. */
+/**
+ * Marks the views that hold no data before their task, and those whose data is not needed after it.
+ */
 export function inferDiscards(scheduled: Task[], isTransient: boolean[]): void {
   const sweep = (tasks: Task[], near: Discard, far: Discard) => {
     const isLive = isTransient.map((each) => !each);

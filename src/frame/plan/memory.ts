@@ -61,7 +61,9 @@ export function textureKey({ resource: { desc }, format }: Storage): string {
   return `${format} ${desc.Type === TEX3D} ${desc.Width} ${desc.Height} ${desc.DepthOrArraySize} ${desc.MipLevels} ${desc.SampleCount}`;
 }
 
-/** The transients in use, by their first use. A render pass keeps all of its own alive throughout. */
+/**
+ * The transients in use, by their first use. A render pass keeps all of its own alive throughout.
+ */
 function tenantsOf({ scheduled, steps }: Schedule): Iterable<Tenant> {
   const tenants = new Map<Storage, Tenant>();
   const merged = new Set(
@@ -83,7 +85,8 @@ function tenantsOf({ scheduled, steps }: Schedule): Iterable<Tenant> {
         offset: 0,
       };
       tenants.set(storage, tenant);
-      // A shader may declare as read-only what its node may write, so those buffers share with none.
+      // A shader may declare as read-only what its node may write, so those buffers share with
+      // none.
       const isOpaque = ownsPasses(task) || access & (Access.COPY_READ | Access.COPY_WRITE);
       const mode = isOpaque ? READS | WRITES : isWrite ? WRITES : READS;
       tenant.modes?.set(scope, mode | (tenant.modes.get(scope) ?? 0));
@@ -94,7 +97,10 @@ function tenantsOf({ scheduled, steps }: Schedule): Iterable<Tenant> {
   return tenants.values();
 }
 
-/** WebGPU tracks whole buffers, so one scope cannot write one range of a buffer and only read another. */
+/**
+ * WebGPU tracks whole buffers, so one scope cannot write one range of a buffer and only read
+ * another.
+ */
 function clash(a: Tenant, b: Tenant): boolean {
   for (const [scope, mode] of a.modes ?? []) {
     const other = b.modes?.get(scope);

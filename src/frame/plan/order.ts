@@ -93,7 +93,8 @@ export function buildDependencies(tasks: Task[]): Item {
 
 function linkHazards(item: Item, { ranges }: Task, hazards: Hazards[]): void {
   for (const { parts, use, isWrite, discardBefore, discardAfter } of ranges) {
-    // A read that discards ends the data's life, so it must stay in its place among the other reads.
+    // A read that discards ends the data's life, so it must stay in its place among the other
+    // reads.
     const changes = isWrite || discardBefore || discardAfter;
     const isRelaxed = (use.access & Access.RELAXED) > 0;
     for (const part of parts) {
@@ -124,7 +125,9 @@ function link(earlier: Item | undefined, later: Item): void {
   to.edges[0].push(from);
 }
 
-/** With `isBackward`, the schedule grows from its end, and the heuristic sees the tasks in reverse. */
+/**
+ * With `isBackward`, the schedule grows from its end, and the heuristic sees the tasks in reverse.
+ */
 export function schedule(root: Item, heuristic: Heuristic, isBackward: boolean): Task[] {
   const order: Task[] = [];
   const [incoming, outgoing] = isBackward ? [1, 0] : [0, 1];

@@ -18,7 +18,10 @@ export interface Schedule {
   steps: Step[];
 }
 
-/** A work graph begins its own passes. A shader that may store to a texture needs copies around its own. */
+/**
+ * A work graph begins its own passes. A shader that may store to a texture needs copies around its
+ * own.
+ */
 export function ownsPasses({ call: { binding }, attachments, uses }: Task): boolean {
   if (typeof binding !== "object") return false;
   return "graph" in binding || !attachments || uses.some(({ access }) => access & Access.WRITE);
@@ -72,11 +75,15 @@ function canFollow(earlier: Task, later: Task): boolean {
 export function buildSteps(order: Task[]): Step[] {
   const steps: Step[] = [];
   let clears: Task[] = [];
-  /** For each part that the current render pass binds apart from its attachments, whether it writes it. */
+  /**
+   * For each part that the current render pass binds apart from its attachments, whether it writes
+   * it.
+   */
   let bound = new Map<number, boolean>();
   const flushClears = (next?: Task): Task[] => {
     const [folded, apart]: Task[][] = [[], []];
-    // A folded clear takes effect after those that are not, so it must not overlap a later one of them.
+    // A folded clear takes effect after those that are not, so it must not overlap a later one of
+    // them.
     for (const clear of clears.reverse()) {
       const folds =
         next &&

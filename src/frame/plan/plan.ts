@@ -10,7 +10,10 @@ import { buildSteps, fewestPasses, isPass, type Schedule, type Step } from "./pa
 import { type Storage, type Task, Tasks, type Use } from "./tasks.ts";
 import { usagesOf } from "./usage.ts";
 
-/** It depends only on the frame's signature, so its tasks may hold the arguments of an earlier frame. */
+/**
+ * It depends only on the frame's signature, so its tasks may hold the arguments of an earlier
+ * frame.
+ */
 export interface Plan extends Memory, Schedule {
   storages: Storage[];
   recorded: Task[];
@@ -36,7 +39,8 @@ export function buildPlan(recorder: Recorder, options: Options, device?: GPUDevi
   const live = keepDeadNodes ? recorded : removeDeadTasks(recorded, isTransient);
   const usages = usagesOf(storages, live, recorder, device);
 
-  // No greedy order is always best, so the best of three is taken: as written, forward and backward.
+  // No greedy order is always best, so the best of three is taken: as written, forward and
+  // backward.
   const orders = [live];
   if (order !== "program") {
     const root = buildDependencies(live);

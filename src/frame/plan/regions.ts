@@ -17,7 +17,10 @@ import { times } from "../values.ts";
 import { isRest, mipSize, nameOf } from "../view.ts";
 import type { Task, Use } from "./tasks.ts";
 
-/** A box of texels. For a buffer's side, and in a copy of buffers, x counts bytes from the view's start. */
+/**
+ * A box of texels. For a buffer's side, and in a copy of buffers, x counts bytes from the view's
+ * start.
+ */
 export interface Region {
   /** Counts from the first mip of each view. */
   mip: number;
@@ -171,7 +174,9 @@ function withLayers(region: Region, ...textures: Use[]): Region {
 
 type Side = [use: Use, extent: number[]];
 
-/** Replaces each length that asks for the rest, and checks that the region lies within both sides. */
+/**
+ * Replaces each length that asks for the rest, and checks that the region lies within both sides.
+ */
 function fitWithin(region: Region, ...sides: [dst: Side, src: Side]): Region {
   const origins = [region.to, region.from];
   const size = region.size.map((asked, axis) => {

@@ -1,4 +1,5 @@
-// Turns each recorded call into a task: the parts of resources that it touches, and its attachments.
+// Turns each recorded call into a task: the parts of resources that it touches, and its
+// attachments.
 //
 // A part is what is tracked as one: a whole buffer, or one aspect of one mip of one layer of a
 // texture, in one temporal slice. Parts are numbered across the frame.

@@ -1,4 +1,5 @@
-// Works out each resource's usage flags from its accesses, and rejects what WebGPU or the device lacks.
+// Works out each resource's usage flags from its accesses, and rejects what WebGPU or the device
+// lacks.
 
 import { BufferUsage, TextureUsage } from "../../gpu/gpu.ts";
 import { Access, TEX3D } from "../../module/frame.ts";
@@ -79,7 +80,8 @@ export function usagesOf(
       );
   };
   const add = (storage: Storage, access: number) => {
-    // A later frame may need another usage. A buffer can have all for free, and a texture is then copied.
+    // A later frame may need another usage. A buffer can have all for free, and a texture is then
+    // copied.
     const all = !storage.resource.isKept
       ? access
       : storage.format
