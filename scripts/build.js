@@ -26,6 +26,7 @@ const PARTS = {
   drawing: "src/runtime/drawing/index.ts",
   formats: "src/gpu/formats/index.ts",
   profiling: "src/runtime/profiling/index.ts",
+  views: "src/gpu/views/index.ts",
 };
 
 /**

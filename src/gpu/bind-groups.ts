@@ -1,13 +1,13 @@
 // Creates the bind groups of a pipeline, and keeps the recent ones.
 
-import { assumedFormat } from "../module/textures.ts";
 import { probe } from "./gpu.ts";
 import { isSame } from "./identity.ts";
 import type { BoundFormat } from "./layouts.ts";
 import { elementName } from "./messages.ts";
+import { viewsPart } from "./on-demand.ts";
 import type { BuiltPipeline, PipelineCache, PipelineSource } from "./pipelines.ts";
 import type { BufferRange } from "./slots.ts";
-import { createView, formatOf, type TextureInfo, texturesOverlap } from "./textures.ts";
+import { formatOf, type TextureInfo } from "./textures.ts";
 import type { TextureResource } from "./types.ts";
 
 /** Enough for a pipeline whose resources alternate from frame to frame. */
@@ -85,7 +85,7 @@ function boundFormatOf(entry: Entry): BoundFormat | undefined {
 }
 
 function resourceOf({ info, entry }: Use): GPUBindingResource {
-  if ("texture" in entry) return createView(info, entry);
+  if ("texture" in entry) return viewsPart.code.createView(info, entry);
   return "opaque" in entry ? entry.opaque : entry;
 }
 
@@ -108,7 +108,10 @@ function conflicts(writer: Use, other: Use): boolean {
     return a.buffer === b.buffer && (overlaps || !other.writes);
   }
   if ("texture" in a && "texture" in b) {
-    return texturesOverlap({ info: writer.info, value: a }, { info: other.info, value: b });
+    return viewsPart.code.texturesOverlap(
+      { info: writer.info, value: a },
+      { info: other.info, value: b },
+    );
   }
   return isSame(a, b);
 }
@@ -129,7 +132,7 @@ function probeOpaque(
       const expected = built.entries[i][binding];
       const { opaque } = use.entry;
       if (accepted.get(opaque) === expected) continue;
-      probe(device, adviceFor(use, expected), () => {
+      probe(device, viewsPart.code.adviceFor(use, expected), () => {
         const layout = device.createBindGroupLayout({ entries: [expected] });
         device.createBindGroup({ layout, entries: [{ binding, resource: resourceOf(use) }] });
       }).then((error) => {
@@ -138,21 +141,4 @@ function probeOpaque(
       });
     }
   }
-}
-
-function adviceFor(
-  { name, info }: Use,
-  { sampler, storageTexture }: GPUBindGroupLayoutEntry,
-): string {
-  if (sampler) {
-    const needed = {
-      filtering: "a sampler without `compare`",
-      comparison: "a sampler with `compare`",
-      "non-filtering":
-        'a sampler whose filters are all "nearest", since its texture is unfilterable',
-    }[sampler.type ?? "filtering"];
-    return `'${name}' needs ${needed}`;
-  }
-  const format = storageTexture ? assumedFormat(info) : `an ordinary ${info.texel} format`;
-  return `the view bound to '${name}' does not fit: a GPUTextureView does not show its format, so it must be ${info.dimension} and have ${format}; bind the GPUTexture, or { texture } with the view's descriptor`;
 }

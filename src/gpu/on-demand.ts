@@ -27,6 +27,7 @@ export function onDemand<Code>(importCode: () => Promise<Code>): Part<Code> {
 
 export const bindlessPart = onDemand(() => import("./bindless/index.ts"));
 export const formatsPart = onDemand(() => import("./formats/index.ts"));
+export const viewsPart = onDemand(() => import("./views/index.ts"));
 export const debugPart = onDemand(() => import("./debug/index.ts"));
 
 /** Must have resolved before any of the shaders is built or bound. */
@@ -41,7 +42,8 @@ export async function loadPartsFor({ resources, kernels }: Declarations): Promis
     resources.some(({ printSites }) => printSites) ||
     kernels.some((kernel) => "faultInput" in kernel);
   await Promise.all([
-    isBindless && bindlessPart.load(),
+    (isBindless || resources.some(({ count }) => count !== null)) && bindlessPart.load(),
+    resources.some(({ kind }) => kind === "texture" || kind === "sampler") && viewsPart.load(),
     (isBindless || hasFormats) && formatsPart.load(),
     isDebugged && debugPart.load(),
   ]);

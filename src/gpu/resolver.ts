@@ -5,19 +5,20 @@
 // cached by those objects, and a frame that only changes constants creates nothing on the device.
 
 import { type View, viewsOf } from "../module/bindless.ts";
+import { constantBytes } from "../module/layout.ts";
 import { PRINT_BUFFER_BYTES } from "../module/prints.ts";
 import { type Declarations, decodeContents, type ResourceInfo } from "../module/resources.ts";
 import { BindGroupCache, type BoundPipeline, type Entry, MAX_RECENT } from "./bind-groups.ts";
-import { Placeholders } from "./bindless/holes.ts";
+import type { Placeholders } from "./bindless/holes.ts";
 import type { Bindless, Plan, Request } from "./bindless/plan.ts";
-import { Storage } from "./bindless/storage.ts";
+import type { Storage } from "./bindless/storage.ts";
 import type { PrintBuffer } from "./debug/prints.ts";
 import { BufferUsage } from "./gpu.ts";
 import { isSame } from "./identity.ts";
 import { elementName } from "./messages.ts";
 import { bindlessPart, formatsPart } from "./on-demand.ts";
 import type { PipelineCache, PipelineSource, Stage } from "./pipelines.ts";
-import { constantBytes, identityOf, type Scope, type Slot, type Slots, slotKey } from "./slots.ts";
+import { identityOf, type Scope, type Slot, type Slots, slotKey } from "./slots.ts";
 import { formatOf, type TextureInfo } from "./textures.ts";
 
 export type Copy = (encoder: GPUCommandEncoder) => void;
@@ -35,8 +36,6 @@ export class Resolver {
   readonly pipelines: PipelineCache;
   readonly declarations: Declarations;
   bindGroups: BindGroupCache;
-  readonly storage: Storage;
-  readonly placeholders: Placeholders;
   bindless: Bindless | undefined;
   /** Buffers for constants and texels, by the key of the slot that they serve. */
   readonly #owned = new Map<string, GPUBuffer>();
@@ -45,15 +44,25 @@ export class Resolver {
   /** By `identityOf` their slots, least recently used first. */
   readonly #recent = new Map<string, Resolution>();
   readonly #capacity: number;
+  #storage: Storage | undefined;
+  #placeholders: Placeholders | undefined;
 
   /** `capacity` is the number of resolutions to keep. */
   constructor(pipelines: PipelineCache, declarations: Declarations, capacity = MAX_RECENT) {
     this.declarations = declarations;
     this.pipelines = pipelines;
     this.#capacity = capacity;
-    this.storage = new Storage(pipelines.device);
-    this.placeholders = new Placeholders(this.storage);
     this.bindGroups = new BindGroupCache(pipelines);
+  }
+
+  get storage(): Storage {
+    this.#storage ??= new bindlessPart.code.Storage(this.pipelines.device);
+    return this.#storage;
+  }
+
+  get placeholders(): Placeholders {
+    this.#placeholders ??= new bindlessPart.code.Placeholders(this.storage);
+    return this.#placeholders;
   }
 
   resolve(slots: Slots): Resolution {
@@ -77,7 +86,7 @@ export class Resolver {
 
   destroy(): void {
     for (const buffer of [...this.#owned.values(), ...this.#outgrown]) buffer.destroy();
-    this.storage.destroy();
+    this.#storage?.destroy();
   }
 
   /** The first `size` bytes of the buffer that the runtime keeps for a slot. */

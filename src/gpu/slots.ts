@@ -2,7 +2,7 @@
 // of slots, so a call keeps its bindings just by holding the set that it was made with.
 
 import { ALL_ELEMENTS, HEAPS, isBoundByHost, usesOf, viewsOf } from "../module/bindless.ts";
-import { roundUp, type StructLayout } from "../module/layout.ts";
+import { constantBytes, roundUp, type StructLayout } from "../module/layout.ts";
 import { ACCELERATION_STRUCTURE, LAYOUT_VERSION } from "../module/rays.ts";
 import {
   type BindingForm,
@@ -12,7 +12,6 @@ import {
   type ResourceInfo,
 } from "../module/resources.ts";
 import { assumedFormat } from "../module/textures.ts";
-import { elementsOf } from "./bindless/elements.ts";
 import {
   BufferUsage,
   checkPlace,
@@ -23,9 +22,8 @@ import {
 } from "./gpu.ts";
 import { identify, isSame } from "./identity.ts";
 import { classOf, describeValue, elementName, listOf } from "./messages.ts";
-import { bindlessPart, formatsPart } from "./on-demand.ts";
+import { bindlessPart, formatsPart, viewsPart } from "./on-demand.ts";
 import { canHoldFields, pack } from "./pack.ts";
-import { checkTexture } from "./textures.ts";
 import type { BufferResource, BufferWord, TextureResource } from "./types.ts";
 
 /** The value of one resource, or of one element of an array of them. */
@@ -82,10 +80,6 @@ export function identityOf(slots: Slots): string {
     text += `${key}=${identity};`;
   }
   return text;
-}
-
-export function constantBytes({ size }: StructLayout): number {
-  return roundUp(Math.max(size, 1), 16);
 }
 
 /** What a key of `bind` names: a resource, one of its elements, or one field of `$Globals`. */
@@ -162,7 +156,8 @@ export class Binder {
           set(own, array);
           if (get(own) !== earlier.get(own)) arrays.set(resource, array);
         } else if (info.kind !== "unsupported") {
-          const items = info.count === null ? [value] : elementsOf(info, element, value);
+          const items =
+            info.count === null ? [value] : bindlessPart.code.elementsOf(info, element, value);
           items.forEach((item, i) => {
             set(slotKey(resource, i, scope), this.#slot(resource, elementName(info, i), item));
           });
@@ -194,7 +189,7 @@ export class Binder {
   /** A register binds elements from `first` on, and the others stay as they were `before`. */
   #arraySlot(resource: number, first: number | undefined, value: unknown, before?: Slot): Slot {
     const info = this.#resources[resource];
-    const items = elementsOf(info, first, value);
+    const items = bindlessPart.code.elementsOf(info, first, value);
     const slots = first !== undefined && before?.kind === "array" ? before.value.slice() : [];
     for (let i = first ?? items.length; i < items.length; i++) delete slots[i];
     items.forEach((item, i) => {
@@ -281,7 +276,7 @@ export class Binder {
         forms.has("texel-buffer") ||
         (forms.has("read-write-texture") &&
           formatsPart.code.needsCopy(this.#device, this.#declarations, resource, texture));
-      if (forms.size > 0) checkTexture(what, info, isCopied ? [] : forms, texture);
+      if (forms.size > 0) viewsPart.code.checkTexture(what, info, isCopied ? [] : forms, texture);
       if (isCopied) formatsPart.code.checkCopy(this.#device, what, info, texture);
       return { kind: "texture", value: { ...texture } };
     }

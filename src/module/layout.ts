@@ -63,3 +63,8 @@ export function roundUp(value: number, multiple: number): number {
 export function recordWords(record: Layout | null): number {
   return record ? Math.ceil(record.size / 4) : 0;
 }
+
+/** The size of a constant buffer's binding: whole 16-byte rows, and at least one. */
+export function constantBytes({ size }: StructLayout): number {
+  return roundUp(Math.max(size, 1), 16);
+}

@@ -151,6 +151,8 @@ test("an application with one small graph loads under 35 KB, minified and gzippe
   // A part that imported the entry would deadlock under a top-level await.
   const chunks = [entry, ...others].filter(({ type }) => type === "chunk");
   expect(chunks.flatMap(({ imports }) => imports)).toEqual([]);
+  // A part's own copy of the loader would never be loaded.
+  expect(chunks.filter(({ code }) => code.includes("before it is loaded"))).toEqual([entry]);
 });
 
 test("hlsl2wg/frame is under 25 KB, minified and gzipped, before what it loads on demand", async () => {

@@ -1,10 +1,11 @@
 // WebGPU has no null descriptors, so a binding for a hole gets a small resource that is all zeros.
 
+import { constantBytes } from "../../module/layout.ts";
 import type { BindingForm, ResourceInfo } from "../../module/resources.ts";
 import { assumedFormat } from "../../module/textures.ts";
 import type { Entry } from "../bind-groups.ts";
 import { TextureUsage } from "../gpu.ts";
-import { type BufferRange, constantBytes } from "../slots.ts";
+import type { BufferRange } from "../slots.ts";
 import type { TextureInfo } from "../textures.ts";
 import type { Storage } from "./storage.ts";
 
