@@ -117,6 +117,7 @@ export async function compileSources(
       resources,
       counters,
       schedule,
+      ...((checked || options.debug) && { isForDebugging: true as const }),
     };
     return {
       module: { ...module, checksum: checksumOf(module) },

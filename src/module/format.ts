@@ -36,6 +36,8 @@ export interface GraphModule<Types extends GraphTypes = GraphTypes> {
   /** The length of the pool's `counters` array, as every kernel declares it. */
   counters: number;
   schedule: Schedule;
+  /** It was compiled with `checked` or `debug`. */
+  isForDebugging?: true;
   /** See `checksum.ts`. */
   checksum: number;
   /** Never present at run time: it only carries `Types` for TypeScript. */

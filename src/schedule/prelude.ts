@@ -3,6 +3,7 @@
 import { GROUP_MAP_WORDS, MAX_GRID_GROUPS } from "../module/abi.ts";
 import {
   ARGUMENT_BINDING,
+  fieldOffset,
   INPUT,
   InputState,
   LAUNCHES_BINDING,
@@ -22,6 +23,7 @@ import common from "./shaders/common.wgsl?raw";
 import grids from "./shaders/grids.wgsl?raw";
 import heap from "./shaders/heap.wgsl?raw";
 import input from "./shaders/input.wgsl?raw";
+import noGrids from "./shaders/no-grids.wgsl?raw";
 import schedule from "./shaders/schedule.wgsl?raw";
 import sort from "./shaders/sort.wgsl?raw";
 import { EDGE, NONE, Part, READER, SEGMENT, STAGE, STATE, STEP } from "./tables.ts";
@@ -87,15 +89,21 @@ return Input(${INPUT_FIELDS.map(({ word }) => word).join(", ")});
 }
 fn storeInput(i: u32, input: Input) {
 let at = i * ${rowWords(INPUT)}u;
-${INPUT_FIELDS.map(({ name, word }) => `${word} = input.${name};`).join("\n")}
+${INPUT_FIELDS.slice(fieldOffset(INPUT, "fed")).map(({ name, word }) => `${word} = input.${name};`).join("\n")}
 }`;
 
-function join(...parts: string[]): string {
-  return minify([PRELUDE, common, ...parts].join("\n"));
+const PARTS = {
+  /** Has `schedule` and `feed`. */
+  plain: [PAGE_ACCESS, heap, input, admit, noGrids, schedule],
+  /** Also has `scan` and `map`. */
+  grids: [PAGE_ACCESS, heap, input, admit, grids, schedule],
+  /** Has `rank`, `place` and `scatter`. */
+  sort: [sort],
+};
+
+const texts: Partial<Record<keyof typeof PARTS, string>> = {};
+
+export function schedulerWgsl(shader: keyof typeof PARTS): string {
+  texts[shader] ??= minify([PRELUDE, common, ...PARTS[shader]].join("\n"));
+  return texts[shader];
 }
-
-/** Has `schedule`, `feed`, `scan` and `map`. */
-export const SCHEDULER_WGSL = join(PAGE_ACCESS, heap, input, admit, grids, schedule);
-
-/** Has `rank`, `place` and `scatter`. */
-export const SORT_WGSL = join(sort);

@@ -13,7 +13,7 @@ import {
   StepFlag,
 } from "../module/schedule.ts";
 import { type Lowered, type Plan, planStages } from "./plan.ts";
-import { IndirectRow, MAX_WIDTH, SCHEDULER_WGSL, SORT_WGSL } from "./prelude.ts";
+import { IndirectRow, MAX_WIDTH, schedulerWgsl } from "./prelude.ts";
 import { unrollStages } from "./stages.ts";
 import { EDGE, READER, SEGMENT, STAGE, STATE, STEP, type Step } from "./tables.ts";
 
@@ -86,9 +86,11 @@ function shadersFor(plan: Plan): Schedule["shaders"] {
   const entryPoints = ["schedule", "feed"];
   if (steps.some((step) => gridReaders(step) > step.inlineScans)) entryPoints.push("scan");
   if (steps.some(gridReaders)) entryPoints.push("map");
-  const shaders = [{ wgsl: SCHEDULER_WGSL, entryPoints }];
+  const shaders = [
+    { wgsl: schedulerWgsl(steps.some(gridReaders) ? "grids" : "plain"), entryPoints },
+  ];
   if (steps.some((step) => sorts(plan, step))) {
-    shaders.push({ wgsl: SORT_WGSL, entryPoints: ["rank", "place", "scatter"] });
+    shaders.push({ wgsl: schedulerWgsl("sort"), entryPoints: ["rank", "place", "scatter"] });
   }
   return shaders;
 }

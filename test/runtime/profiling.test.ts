@@ -9,6 +9,7 @@ import {
   range,
   SPREAD,
   SUM,
+  spy,
   THREAD,
   tallyOf,
 } from "./support.ts";
@@ -136,6 +137,16 @@ describe("timing", () => {
       "milliseconds",
     );
   });
+});
+
+test("a module for debugging names each dispatch in a debug group", async () => {
+  const both = [await open(SPREAD), await open(SPREAD, { debug: true })];
+  const groups = spy(GPUComputePassEncoder.prototype, "pushDebugGroup");
+  for (const { graph } of both) await graph.dispatch({ node: "Spread", records: range(1) });
+  expect(groups.mock.calls.flat().filter((label) => !label.startsWith("scheduler"))).toEqual([
+    "Spread",
+    "Sum",
+  ]);
 });
 
 test("explain says what is not fused or batched, and what is predicated", async () => {

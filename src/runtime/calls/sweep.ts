@@ -85,6 +85,8 @@ export class SweepRecorder {
   readonly #protocol: Protocol;
   readonly #buffers: SchedulerBuffers;
   readonly #steps: GPUBuffer;
+  /** A module that is compiled for debugging names each dispatch, for capture tools. */
+  readonly #hasDebugGroups: boolean;
   readonly #scheduleGroup: GPUBindGroup;
   readonly #depths: BoundDispatch[][];
   /** The commands of recent sweeps: by their kernels, and then by what else they depend on. */
@@ -95,6 +97,7 @@ export class SweepRecorder {
     this.#pipelines = pipelines;
     this.#protocol = protocol;
     this.#buffers = buffers;
+    this.#hasDebugGroups = module.isForDebugging === true;
     this.#steps = createSteps(pipelines.device, steps, protocol.flags);
 
     const [bins, spare] = buffers.tables.slice(-2);
@@ -128,12 +131,14 @@ export class SweepRecorder {
       const { stepOffset, size } = command;
       const bindGroup = command.bindGroup ?? pageGroup;
       if (command.launch) sweep.onLaunch?.(command.launch);
+      if (this.#hasDebugGroups) pass.pushDebugGroup(command.pipeline.label);
       pass.setPipeline(command.pipeline);
       if (stepOffset) pass.setBindGroup(SCHEDULE_GROUP, bindGroup, stepOffset, 0, 1);
       else pass.setBindGroup(SCHEDULE_GROUP, bindGroup);
       if (command.resources) pass.setBindGroup(RESOURCE_GROUP, command.resources);
       if (typeof size === "number") pass.dispatchWorkgroupsIndirect(this.#buffers.launches, size);
       else pass.dispatchWorkgroups(size[0], size[1]);
+      if (this.#hasDebugGroups) pass.popDebugGroup();
     }
   }
 

@@ -54,7 +54,7 @@ export class Profiler {
       pass.end();
       if (launch) this.#inspector?.probe(encoder, pool, launch, "after");
     };
-    const commands: Record<Commands | "end", unknown> = {
+    const commands: Record<Commands | "pushDebugGroup" | "popDebugGroup" | "end", unknown> = {
       setPipeline: (next: GPUComputePipeline) => {
         pipeline = next;
       },
@@ -63,6 +63,9 @@ export class Profiler {
       dispatchWorkgroups: (x: number, y?: number) => run((pass) => pass.dispatchWorkgroups(x, y)),
       dispatchWorkgroupsIndirect: (buffer: GPUBuffer, offset: number) =>
         run((pass) => pass.dispatchWorkgroupsIndirect(buffer, offset)),
+      // Each pass has its node's name already.
+      pushDebugGroup: () => {},
+      popDebugGroup: () => {},
       end: () => {},
     };
     return commands as GPUComputePassEncoder;

@@ -1,0 +1,7 @@
+// Stands in for `grids.wgsl` where no node has its grid in the record, so that the module is smaller.
+
+fn scanReader(r: u32, thread: u32) {
+}
+
+fn mapItem(item: u32) {
+}
