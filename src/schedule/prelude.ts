@@ -89,7 +89,9 @@ return Input(${INPUT_FIELDS.map(({ word }) => word).join(", ")});
 }
 fn storeInput(i: u32, input: Input) {
 let at = i * ${rowWords(INPUT)}u;
-${INPUT_FIELDS.slice(fieldOffset(INPUT, "fed")).map(({ name, word }) => `${word} = input.${name};`).join("\n")}
+${INPUT_FIELDS.slice(fieldOffset(INPUT, "fed"))
+  .map(({ name, word }) => `${word} = input.${name};`)
+  .join("\n")}
 }`;
 
 const PARTS = {

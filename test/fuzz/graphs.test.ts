@@ -16,7 +16,7 @@ import {
   createBuffer,
   createTexture,
   getDevice,
-  getPlainDevice,
+  getParallelDevice,
   readBuffer,
 } from "../support/gpu.ts";
 import { among, sometimes, type ValueOf, weighted } from "./choices.ts";
@@ -103,7 +103,7 @@ test(
         });
         // The checked mode needs workgroup memory beyond the user's.
         const isPlain = hasDefaultLimits && !("checked" in options && fillsMemory(graph));
-        const device = await (isPlain ? getPlainDevice() : getDevice());
+        const device = await (isPlain ? getParallelDevice() : getDevice());
         const attachments = attachmentsFor(device, graph);
         const programs = attachments.colorAttachments && [
           { pixelShader: "Add", targets: [{ format: FORMAT } as const] },
