@@ -195,7 +195,7 @@ test("the ambient declaration serves a project without allowArbitraryExtensions"
   ).toBe("");
 });
 
-test("tsc takes a frame's entries, nodes and arguments, and refuses each misspelt one", async () => {
+test("tsc takes a frame's entries, nodes and arguments, and rejects each misspelt one", async () => {
   const { module } = await compileFrame(`struct Light { float3 at; uint64_t id; };
     node Shade(rtv target : SV_Target0, Light light, srv_buf lists[2]); node Log();
     export void main(texture screen, Light light, out texture kept) {}

@@ -102,14 +102,14 @@ async function outcomeOf(source: string) {
     // A `cause` is an error of another class, which escaped.
     if (error.cause) throw error.cause;
     if (error instanceof FrameError) return "faulted";
-    if (error instanceof CompileError) return "refused";
+    if (error instanceof CompileError) return "rejected";
     throw error;
   }
 }
 
-test("mutated RPSL runs, or is refused", { timeout }, async () => {
+test("mutated RPSL runs, or is rejected", { timeout }, async () => {
   const total = count("FUZZ_FRAME_MUTATIONS", { quick: 60, long: 20_000 });
-  const tally = { ran: 0, faulted: 0, refused: 0 };
+  const tally = { ran: 0, faulted: 0, rejected: 0 };
   const bugs = new Map<string, string>();
   let parent = "";
   for (let number = 0; number < total; number++) {
@@ -130,5 +130,5 @@ test("mutated RPSL runs, or is refused", { timeout }, async () => {
     if (number % 1000 === 999) progress(`${number + 1} mutants of RPSL: ${JSON.stringify(tally)}`);
   }
   expect([...bugs.values()]).toEqual([]);
-  expect(Math.min(tally.ran, tally.refused)).toBeGreaterThan(total / 10);
+  expect(Math.min(tally.ran, tally.rejected)).toBeGreaterThan(total / 10);
 });

@@ -1,5 +1,5 @@
 // Whatever is done to a source, it ends as a module that naga and the device accept, or as an error
-// in the source: never as a fault of the compiler's own.
+// in the source: never as a bug of the compiler's own.
 
 import { createHash } from "node:crypto";
 import { existsSync, readdirSync, readFileSync } from "node:fs";
@@ -84,7 +84,7 @@ async function shaderTexts(source: string, options: Options) {
   return [shader.wgsl, shader.stage === "vertex" ? linkVertexShader(shader) : shader.subgroupWgsl];
 }
 
-/** How far a source gets. Throws for a fault of the compiler's. */
+/** How far a source gets. Throws for a bug of the compiler's. */
 async function outcomeOf(source: string, options: Options) {
   try {
     for (const code of await (options.stage ? shaderTexts : graphTexts)(source, options)) {
@@ -96,14 +96,14 @@ async function outcomeOf(source: string, options: Options) {
     const { diagnostics, cause } = error;
     if (cause || diagnostics.some(({ code }) => code.startsWith("internal"))) throw cause ?? error;
     expect(renderDiagnostics(diagnostics)).not.toMatch(/\bundefined'|\[object |:NaN/);
-    return diagnostics.some(({ code }) => code === "syntax") ? "unparsed" : "refused";
+    return diagnostics.some(({ code }) => code === "syntax") ? "unparsed" : "rejected";
   }
 }
 
-test("mutated sources compile, or are refused", { timeout }, async () => {
+test("mutated sources compile, or are rejected", { timeout }, async () => {
   const total = count("FUZZ_MUTATIONS", { quick: 200, long: 100_000 });
-  const tally = { compiled: 0, refused: 0, unparsed: 0, faulty: 0 };
-  const faults = new Map<string, string>();
+  const tally = { compiled: 0, rejected: 0, unparsed: 0, crashed: 0 };
+  const bugs = new Map<string, string>();
   let parent = startLineage();
   for (let number = 1; number <= total; number++) {
     const source = mutate(parent.source, pick, donors);
@@ -112,20 +112,20 @@ test("mutated sources compile, or are refused", { timeout }, async () => {
       tally[outcome]++;
       if (outcome === "compiled") parent.source = source;
     } catch (error) {
-      tally.faulty++;
+      tally.crashed++;
       const kind = String(error)
         .slice(0, 120)
         .replace(/'[^']*'|\d+/g, "");
       const heading = `mutant ${number}: ${JSON.stringify(parent.options)}`;
       const report = [heading, source, (error as Error).stack].join("\n");
-      if (!faults.has(kind)) progress(report);
-      faults.set(kind, report);
+      if (!bugs.has(kind)) progress(report);
+      bugs.set(kind, report);
     }
     if (number % LINEAGE_LENGTH === 0) parent = startLineage();
     if (number % 1000 === 0) progress(`${number} mutants: ${JSON.stringify(tally)}`);
   }
-  expect([...faults.values()]).toEqual([]);
+  expect([...bugs.values()]).toEqual([]);
   // Mutants that all fail early would prove little.
   expect(tally.compiled).toBeGreaterThan(total / 10);
-  expect(tally.refused).toBeGreaterThan(total / 10);
+  expect(tally.rejected).toBeGreaterThan(total / 10);
 });

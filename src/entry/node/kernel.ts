@@ -55,7 +55,7 @@ export function finishKernel(
   const { bindings, ...variants } = finish(entry, {
     ...shaderContext(node, context),
     counter: lowered.schedule.counter,
-    onMissedBarrier: checks && ((barrier) => checks.missedWait(barrier, lane)),
+    onMissedBarrier: checks && ((barrier) => checks.missedBarrier(barrier, lane)),
   });
   return {
     node: shader.id,

@@ -210,7 +210,7 @@ export class Checks {
   }
 
   /** Reports a thread that misses a barrier which the rest of its group reaches. */
-  missedWait(wait: Statement, thread: Expression): Block {
+  missedBarrier(wait: Statement, thread: Expression): Block {
     const message = "thread {value} does not reach this call, which the rest of its group does";
     return this.report(message, wait.span ?? this.#node.func.span, thread);
   }
