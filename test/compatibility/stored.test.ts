@@ -4,6 +4,7 @@
 
 import { readFileSync } from "node:fs";
 import { describe, expect, onTestFinished, test } from "vitest";
+import { createAccelerationStructure } from "../../src/rays/index.ts";
 import {
   createWorkGraph,
   type GraphModule,
@@ -164,4 +165,18 @@ test("format 2: a batch of siblings on index lists, with printf and a descriptor
   // Member m gets m and m + 4, each plus 100, and multiplies them by m + 1.
   expect(await wordsOf(device, Out)).toEqual([0, 1, 2, 3].map((m) => (2 * m + 204) * (m + 1)));
   expect([module.batches.length, printed.map(({ text }) => text)]).toEqual([1, ["routing 5"]]);
+});
+
+test("format 2: a ray query in an emulated wave", async () => {
+  const device = await getPlainDevice();
+  const graph = await create(device, storedModule("rays", 2));
+  // The triangle lies 5 away, in front of the first three lanes.
+  const positions = Float32Array.of(0, 0, 5, 3, 0, 5, 0, 3, 5);
+  const Scene = await createAccelerationStructure(device, {
+    instances: [{ geometry: [{ positions }] }],
+  });
+  const Out = createBuffer(device, 1);
+  graph.bind({ Scene, Out });
+  await graph.dispatch({ node: "Cast" });
+  expect(await wordsOf(device, Out)).toEqual([15]);
 });
