@@ -7,12 +7,12 @@ import { BindingResolver, type Bound } from "../bindings.ts";
 import type { Input } from "../inputs.ts";
 import { nodesOf } from "../needs.ts";
 import { type Pipelines, profilingPart } from "../pipelines.ts";
-import type { Profiler } from "../profiling/index.ts";
 import type { DispatchOptions } from "../types.ts";
 import { Counters } from "./counters.ts";
 import { type Load, Loads } from "./load.ts";
 import { type InputPage, PageWriter, type StagedCall } from "./pages.ts";
 import type { Pool } from "./pool.ts";
+import type { Profiler } from "./profiler.ts";
 import { type Range, Readback } from "./readback.ts";
 import { hasCounters, isWaiting, type Receipt, Receipts } from "./receipts.ts";
 import { type Page, Staging } from "./staging.ts";
@@ -222,7 +222,12 @@ export class GraphExecutor {
     const usesBatches = !profiling && (load.worst?.count ?? 0) <= this.#maxBatchedCount;
     const bound = this.#resolver.resolve(slots, usesBatches);
     if (profiling) {
-      call.profiler = new profilingPart.code.Profiler(this.#device, this.#module, load, profiling);
+      call.profiler = new profilingPart.code.CallProfiler(
+        this.#device,
+        this.#module,
+        load,
+        profiling,
+      );
     }
     const { pages, start, uploads } = this.#writer.stage(call.inputs, bound.uploads, isHeld);
     call.staged = { pages, start, uploads, bound };

@@ -5,6 +5,7 @@ import type { DispatchReport } from "../../module/report.ts";
 import type { Launch } from "../../module/schedule.ts";
 import type { Load } from "../calls/load.ts";
 import type { Pool } from "../calls/pool.ts";
+import type { Profiler } from "../calls/profiler.ts";
 import type { Range } from "../calls/readback.ts";
 import type { DispatchOptions } from "../types.ts";
 import { Inspector } from "./inspector.ts";
@@ -14,8 +15,8 @@ import { Timer } from "./timer.ts";
 type Commands =
   "setPipeline" | "setBindGroup" | "dispatchWorkgroups" | "dispatchWorkgroupsIndirect";
 
-/** Watches one call. It stands in for the call's compute pass, and gives each dispatch its own. */
-export class Profiler {
+/** Watches one call. It gives each dispatch a pass of its own. */
+export class CallProfiler implements Profiler {
   readonly #module: GraphModule;
   readonly #timer: Timer | undefined;
   readonly #inspector: Inspector | undefined;
@@ -75,7 +76,6 @@ export class Profiler {
     return this.#timer?.next("drawing");
   }
 
-  /** Ends a batch of sweeps. Returns what to read for `extend`. */
   end(encoder: GPUCommandEncoder): Range[] {
     return [
       ...(this.#timer?.resolve(encoder) ?? []),
@@ -83,7 +83,6 @@ export class Profiler {
     ];
   }
 
-  /** Adds a batch's times, and the inspection so far, to its report. */
   extend(report: DispatchReport, words: Uint32Array[]): DispatchReport {
     const timed = this.#timer?.extend(report, words) ?? report;
     return this.#inspector?.extend(timed, words[words.length - 1]) ?? timed;
