@@ -116,7 +116,8 @@ export class Recorder implements Host {
   #finish(): void {
     for (const { name, desc, isKept, external, keptFormat } of this.resources) {
       const typeless = findFormat(desc.Format).isTypeless && keptFormat;
-      this.signature.push(name, isKept, !external || external.usage, typeless, ...fieldsOf(desc));
+      this.signature.push(name, isKept, !external || external.usage, typeless);
+      for (const field of fieldsOf(desc)) this.signature.push(field);
     }
   }
 
@@ -224,7 +225,9 @@ export class Recorder implements Host {
         if (node.isBuiltIn && !CLEAR_VALUES.includes(parameter.name)) signature.push(`${args[i]}`);
         continue;
       }
-      for (const handle of parameter.length === undefined ? [args[i]] : (args[i] as unknown[])) {
+      const list = parameter.length === undefined ? undefined : (args[i] as unknown[]);
+      for (let element = 0; element < (list?.length ?? 1); element++) {
+        const handle = list ? list[element] : args[i];
         if (handle === null) signature.push(null);
         else if (!isKind(handle, parameter.kind))
           fail(`'${parameter.name}' of '${node.name}' takes a ${parameter.kind}`);

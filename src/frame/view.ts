@@ -164,15 +164,16 @@ export class View {
 
   /** Adds what a plan depends on to the signature of a frame. */
   sign(signature: unknown[]): void {
-    signature.push(
-      this.resource.index,
-      this.baseMip,
-      this.mipCount,
-      this.baseLayer,
-      this.layerCount,
-    );
-    signature.push(this.viewFormat.id, this.framesAgo, this.slice, this.isCube);
-    signature.push(this.offset, this.size, this.elementBytes);
+    // The ranges of mips and of layers are small enough to share one integer each.
+    signature.push(this.resource.index, this.viewFormat.id, this.framesAgo, this.slice);
+    if (this.resource.desc.Type === BUFFER)
+      signature.push(this.offset, this.size, this.elementBytes);
+    else
+      signature.push(
+        (this.baseMip << 8) | this.mipCount,
+        (this.baseLayer << 16) | this.layerCount,
+        this.isCube,
+      );
   }
 
   #with(changes: Partial<View>): View {

@@ -12,6 +12,7 @@ import type { Call } from "../recorder.ts";
 import type { NodeCall, Resource } from "../types.ts";
 import { clearValues, clearView, cut, encodeBuiltIn, isEmulated } from "./built-ins.ts";
 import type { Context } from "./context.ts";
+import type { Command } from "./objects.ts";
 import type { Prepared, Runner } from "./runners.ts";
 
 type Viewport = Record<"x" | "y" | "width" | "height" | "minZ" | "maxZ", number>;
@@ -64,6 +65,7 @@ export class FrameEncoder {
   /** `emulate` is present if the frame can need it. */
   encode({ steps }: Plan, emulate: typeof encodeBuiltIn | undefined): void {
     const context = this.#context;
+    const run = (copy: Command) => copy(context.encoder);
     for (const step of steps) {
       const [first] = step.tasks;
       if (first.call.node.isBuiltIn) {
@@ -72,14 +74,12 @@ export class FrameEncoder {
         continue;
       }
       const jobs = step.tasks.map(({ index }) => this.#jobs[index]);
-      for (const { prepared } of jobs)
-        for (const copy of prepared.before ?? []) copy(context.encoder);
+      for (const { prepared } of jobs) prepared.before?.forEach(run);
       if (first.attachments) {
         context.copyReads(first);
         this.#render(step, jobs, first.attachments);
       } else this.#compute(step, jobs);
-      for (const { prepared } of jobs)
-        for (const copy of prepared.after ?? []) copy(context.encoder);
+      for (const { prepared } of jobs) prepared.after?.forEach(run);
     }
   }
 
@@ -219,8 +219,9 @@ function checkColor(color: unknown, location: Location | undefined): void {
 
 function checkState(call: Call, { positions }: Attachments, device: GPUDevice): void {
   checkDepth(argumentAt(call, positions.ClearDepth?.[0]) as number | undefined, call.location);
-  for (const at of positions.ClearColor ?? [])
-    if (at) checkColor(argumentAt(call, at), call.location);
+  positions.ClearColor?.forEach((at) => {
+    checkColor(argumentAt(call, at), call.location);
+  });
   const area = argumentAt(call, positions.Viewport?.[0]) as Viewport | undefined;
   if (!area) return;
   const { x, y, width, height, minZ, maxZ } = area;

@@ -50,7 +50,8 @@ export class Objects {
   }
 
   readonly history: History = (identity, desc) => {
-    const kept = this.#kept.get(identity);
+    // Hashing an identity is a good part of the cost of a transient.
+    const kept = this.#kept.size > 0 ? this.#kept.get(identity) : undefined;
     return kept && kept.description === describe(desc) ? kept : undefined;
   };
 

@@ -14,24 +14,16 @@ export interface BoundTexture extends FrameTexture {
 }
 
 const cache = new WeakMap<GPUTexture, Map<string, BoundTexture>>();
-/**
- * For each use, by the layer that it attaches or by -1, what it had last. Most frames stop here.
- */
-const latest = new WeakMap<Use, Map<number, BoundTexture>>();
 
 /**
  * The view of a use. With `layer`, it is one image to attach, with every aspect; `mip` then counts
  * from the first of the view.
  */
 export function viewOf(texture: GPUTexture, use: Use, layer = -1, mip = 0): BoundTexture {
-  const known = latest.get(use) ?? new Map<number, BoundTexture>();
-  const slot = layer * 32 + mip;
-  let bound = known.get(slot);
-  if (bound?.texture !== texture) {
-    bound = findView(texture, use, layer, mip);
-    latest.set(use, known.set(slot, bound));
-  }
-  return bound;
+  const { latest } = use as { latest: BoundTexture[] };
+  const slot = (layer + 1) * use.view.mipCount + mip;
+  if (latest[slot]?.texture !== texture) latest[slot] = findView(texture, use, layer, mip);
+  return latest[slot];
 }
 
 function findView(texture: GPUTexture, use: Use, layer: number, mip: number): BoundTexture {

@@ -59,6 +59,8 @@ export interface Use {
   isWrite: boolean;
   /** The task also writes these parts through another view, so this one sees a copy. */
   readsCopy: boolean;
+  /** The views that the encoder last made for it, which most frames use again. */
+  latest: unknown[];
 }
 
 /** The parts of a view that have one aspect. */
@@ -128,7 +130,8 @@ export class Tasks {
     const uses: Use[] = [];
     for (const [position, parameter] of node.parameters.entries()) {
       if (parameter.access === undefined) continue;
-      for (const [element, view] of ([args[position]].flat() as (View | null)[]).entries())
+      const views = parameter.length === undefined ? [args[position]] : args[position];
+      for (const [element, view] of (views as (View | null)[]).entries())
         if (view) uses.push(this.#use(parameter, position, element, view));
     }
     return uses;
@@ -149,6 +152,7 @@ export class Tasks {
       ranges: [],
       isWrite: false,
       readsCopy: false,
+      latest: [],
     };
   }
 
