@@ -37,7 +37,7 @@ test.each([
   ["float gain; export void f(float x) { x = gain; }", "frame-operation", "a global that is not 'static'"],
   ["void g(); export void f() { g(); }", "undefined-function", "'g' is declared, but never defined"],
   ["void g() { g(); } export void f() { g(); }", "recursive-function", "'g' is recursive"],
-  ["node N(srv t); export void f(buffer b) { N(b); }", "type-mismatch", "is 'texture', and cannot be 'buffer'"],
+  ["node N(srv t); export void f(buffer b) { N(b); }", "type-mismatch", "must be 'texture', not 'buffer'"],
   ["export void f(texture t) { t.mip(1); }", "no-member", "'mip'"],
   ["export void f() { float big[20000]; }", "limit-frame-size", "more than 16384 scalars"],
 ])("%s", async (source, code, message) => {
@@ -63,7 +63,7 @@ export void main(texture screen) {
         |     ^^^^
       hint: did you mean 'Show'?
 
-    frame.rpsl:4:18: error: argument 1 of 'create_tex2d' is 'RPS_FORMAT', and cannot be 'int' [type-mismatch]
+    frame.rpsl:4:18: error: argument 1 of 'create_tex2d' must be 'RPS_FORMAT', not 'int' [type-mismatch]
       4 |     create_tex2d(64, 64, RPS_FORMAT_R8_UNORM);
         |                  ^^
     <rpsl>:168:9: note: 'create_tex2d' is declared here
