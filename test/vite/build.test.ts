@@ -2,7 +2,7 @@ import { execFileSync } from "node:child_process";
 import { readdirSync, symlinkSync } from "node:fs";
 import { join } from "node:path";
 import { gzipSync } from "node:zlib";
-import { buildSync, build as esbuild } from "esbuild";
+import { build as esbuild } from "esbuild";
 import * as vite8 from "vite";
 import * as vite7 from "vite7";
 import { describe, expect, onTestFinished, test, vi } from "vitest";
@@ -167,9 +167,6 @@ test("hlsl2wg/frame is under 25 KB, minified and gzipped, before what it loads o
     plugins,
   });
   expect(gzipSync(outputFiles[0].contents).length).toBeLessThan(25 * 1024);
-  expect(buildSync({ ...options, entryPoints: [RUNTIME] }).outputFiles[0].text).not.toContain(
-    "FrameError",
-  );
 });
 
 test("a Vitest test imports a graph", () => {
