@@ -41,7 +41,7 @@ test("a typo leaves the cursor in view, and never shows another example's graph"
   const bottomOf = (selector: string) =>
     page.locator(selector).evaluate((each) => each.getBoundingClientRect().bottom);
   await eventually(
-    async () => (await bottomOf("#hlsl")) - (await bottomOf(".cm-activeLine")),
+    async () => (await bottomOf("#hlsl")) - (await bottomOf("#hlsl .cm-activeLine")),
   ).toBeGreaterThan(-1);
 
   await page.getByRole("link", { name: "Tree" }).click();
