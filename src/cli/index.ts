@@ -27,7 +27,9 @@ export async function start(): Promise<void> {
 /** Node's stream for a redirected file ignores a short write, so a full disk would go unnoticed. */
 function checkedStdout(): Stream {
   const { fd } = process.stdout;
-  if (!fstatSync(fd).isFile()) return process.stdout;
+  // Without `bigint`, the result for a pipe stays in a buffer that Node's `realpathSync` also reads,
+  // and later imports then stop following symbolic links, such as pnpm's.
+  if (!fstatSync(fd, { bigint: true }).isFile()) return process.stdout;
   return {
     write(text) {
       try {

@@ -41,7 +41,7 @@ test("the package's entries", () => {
 
 test("the command's flags", () => {
   const compiler =
-    "-I --include -D --define --enable-16bit-types --hlsl-version -T --target -E --entry --matrix-packing --warnings --ignore-warning --overrides --checked --strictly-checked --iteration-limit --debug --no-optimize --no-bounds-checks --source-map --no-fusion";
+    "-I --include -D --define --enable-16bit-types --hlsl-version -T --target -E --entry --matrix-packing --warnings --ignore-warning --overrides --checked --strictly-checked --iteration-limit --explain --debug --no-optimize --no-bounds-checks --source-map --no-fusion";
   const flags = createProgram(new Terminal(process), () => {}).commands.map((command) => [
     command.name(),
     command.options.flatMap(({ short, long }) => (short ? [short, long] : [long])).join(" "),
@@ -49,7 +49,7 @@ test("the command's flags", () => {
   expect(Object.fromEntries(flags)).toEqual({
     build: `-o --out -f --format --name -w --watch --object-file --listing-file --reflection-file --header-file --header-variable --diagnostics-file --preprocess --preprocessed-file --dependencies --write-dependencies --dependency-file ${compiler}`,
     check: `--library -f --format ${compiler}`,
-    run: `--node --records --isolate --groups --bind --size --texture-format --programs --memory --save -o --out --show -f --format --limit --stats --report ${compiler}`,
+    run: `--node --records --isolate --groups --bind --size --texture-format --programs --memory --save -o --out --show -f --format --limit --stats --trace --report ${compiler}`,
     graph: `-f --format -o --out --args --order --no-aliasing --keep-dead-nodes ${compiler}`,
   });
 });

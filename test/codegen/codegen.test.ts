@@ -49,6 +49,8 @@ function typeErrors(files: Record<string, string>, options: object): string {
   };
   const { root } = createProject({
     ...files,
+    // The runtime is read from its source, which imports WGSL as text.
+    "wgsl.d.ts": 'declare module "*.wgsl?raw";',
     "tsconfig.json": JSON.stringify({ compilerOptions }),
   });
   const tsc = join(PACKAGE, "node_modules/typescript/bin/tsc");

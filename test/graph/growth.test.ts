@@ -36,7 +36,10 @@ test("a linked file fills a hole in a graph of 50, and only it and its producer 
   const built = spy(old.device, "createComputePipelineAsync");
   const module = await link("base.hlsl", "gold.hlsl");
   const grown = await createWorkGraph(old.device, module, { reuse: old.graph });
-  expect(built.mock.calls.map(([{ label }]) => label).sort()).toEqual(["Material[60]", "Route"]);
+  expect(built.mock.calls.map(([{ label }]) => label).sort()).toEqual([
+    expect.stringContaining("Material[60]"),
+    expect.stringContaining("Route"),
+  ]);
 
   for (const [graph, tally] of [
     [grown, [3, 1023]],

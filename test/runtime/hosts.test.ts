@@ -203,19 +203,23 @@ describe("singleSweepSizeInBytes", () => {
 
 describe("a dispatch", () => {
   test("and finish settle beside a frame loop whose reads outlast its frames", async () => {
-    const { graph, frame } = await open(SPREAD, { slack: 0 });
+    const { graph, device, frame } = await open(SPREAD, { slack: 0 });
     silenceWarnings();
-    delayReads(15);
-    const loop = setInterval(
-      () => frame((encoder) => graph.encode(encoder, spread(17), { sweeps: 1 })),
-      5,
-    );
+    delayReads(50);
+    let isRunning = true;
+    const loop = (async () => {
+      while (isRunning) {
+        frame((encoder) => graph.encode(encoder, spread(17), { sweeps: 1 }));
+        await device.queue.onSubmittedWorkDone();
+      }
+    })();
     try {
       await sleep(20);
       await graph.finish();
       expect((await graph.dispatch(spread(40))).nodes[0].records).toBe(40 * 64);
     } finally {
-      clearInterval(loop);
+      isRunning = false;
+      await loop;
     }
   });
 
