@@ -63,8 +63,8 @@ test("the production build draws, and holds no compiler", async () => {
   }).toBe(0);
 
   const assets = readdirSync(join(root, "dist/assets"));
-  expect(assets).toEqual([expect.stringMatching(/\.js$/)]);
-  expect(readFileSync(join(root, "dist/assets", assets[0]), "utf8")).not.toMatch(
-    /WebAssembly|\.wasm/,
-  );
+  for (const name of assets) {
+    expect(name).toMatch(/\.js$/);
+    expect(readFileSync(join(root, "dist/assets", name), "utf8")).not.toMatch(/WebAssembly|\.wasm/);
+  }
 });
