@@ -12,8 +12,12 @@ const ENVIRONMENT = {
   GALLIVM_PERF: "nopt",
 };
 
+// These are about the compiler, and take lavapipe minutes.
+const SLOW = ["test/fuzz/limits.test.ts", "test/lower/aliases.test.ts"];
+
+const excluded = SLOW.map((path) => `--exclude ${path}`).join(" ");
 const chosen = process.argv.slice(2).map((word) => JSON.stringify(word));
-const tests = chosen.length > 0 ? chosen.join(" ") : "related test/support/gpu.ts";
+const tests = chosen.length > 0 ? chosen.join(" ") : `related test/support/gpu.ts ${excluded}`;
 const { status } = spawnSync(`${DENO} node_modules/vitest/vitest.mjs --run ${tests}`, {
   shell: true,
   stdio: "inherit",

@@ -119,7 +119,7 @@ export class Resolver {
     const info = this.pipelines.resources[resource];
     const bytes = decodeContents(info);
     const range = this.ownedRange(key, info, info.printSites ? PRINT_BUFFER_BYTES : bytes.length);
-    this.pipelines.device.queue.writeBuffer(range.buffer, 0, bytes);
+    if (bytes.length > 0) this.pipelines.device.queue.writeBuffer(range.buffer, 0, bytes);
     return range;
   }
 }

@@ -79,6 +79,11 @@ export async function createWorkGraph<Types extends GraphTypes>(
     stopListening = onDeviceLost(device, reject);
   });
   const built = attempt(device, "cannot build the graph", () => {
+    // wgpu does not check this limit itself.
+    const limit = device.limits.maxComputeWorkgroupStorageSize;
+    if (module.kernels.some(({ workgroupBytes }) => workgroupBytes > limit)) {
+      throw new RangeError("a node has too much workgroup memory");
+    }
     const pipelines = new Pipelines(device, module);
     return Promise.all([
       attempt(device, `cannot allocate ${poolBytes} bytes of backing memory`, () => {

@@ -134,7 +134,8 @@ export function createStructuredBuffer<
     }
     requireUsage(`the buffer of '${name}'`, buffer, BufferUsage, "COPY_DST");
     padded.set(bytes);
-    device.queue.writeBuffer(buffer, start, padded);
+    // Deno crashes on an empty write.
+    if (padded.length > 0) device.queue.writeBuffer(buffer, start, padded);
     if (counter && isStack(info)) device.queue.writeBuffer(counter.buffer, 0, Uint32Array.of(end));
   };
   if (initial) writeBytes(initial, 0);

@@ -190,7 +190,7 @@ test.each([
     () => upTo(17).map((i) => ramp(0, [i + 1, 1])),
     /'Maps\[16\]' does not fit.*size/,
   ],
-  ["a view", () => [ramp(0).createView()], /'Maps\[0\]'.*not a GPUTextureView/],
+  ["a view", () => [ramp(0).createView()], /bind (a|the) GPUTexture,? or \{ texture \}/],
 ])("%s is rejected", async (_, maps, message) => {
   const options = { prelude: "Texture2D Maps[];", resources: { Maps: maps() } };
   await expect(run("Out[0] = Maps[In[0]][uint2(0, 0)].r;", options)).rejects.toThrow(message);

@@ -2,7 +2,7 @@ import { expect, onTestFinished, test } from "vitest";
 import { requestAdapter } from "../../src/node/device.ts";
 import { createWorkGraph, deviceRequirements } from "../../src/runtime/index.ts";
 import { describeExcesses } from "../../src/runtime/requirements.ts";
-import { getPlainDevice } from "../support/gpu.ts";
+import { getPlainDevice, isDawn } from "../support/gpu.ts";
 import { BROADCASTING, moduleOf, open, range, SPREAD, SUM, spy, THREAD } from "./support.ts";
 
 const each = (count: number, text: (i: number) => string) => [...range(count)].map(text).join(" ");
@@ -61,18 +61,22 @@ async function compatibilityAdapter(): Promise<GPUAdapter> {
   return requestAdapter();
 }
 
-test("a compute graph runs on a compatibility-mode device, with no stray error", async () => {
-  const adapter = await compatibilityAdapter();
-  const module = await moduleOf(`${SPREAD}
+// wgpu has no compatibility mode.
+test.runIf(isDawn)(
+  "a compute graph runs on a compatibility-mode device, with no stray error",
+  async () => {
+    const adapter = await compatibilityAdapter();
+    const module = await moduleOf(`${SPREAD}
     ${BROADCASTING} [NodeDispatchGrid(1, 1, 1)] [NumThreads(256, 1, 1)] void Wide() { Tally(1, 1); }`);
-  const requirements = deviceRequirements(module, adapter);
-  expect(requirements.requiredLimits).toMatchObject({ maxComputeInvocationsPerWorkgroup: 256 });
-  const device = await adapter.requestDevice(requirements);
-  onTestFinished(() => device.destroy());
-  expect(device.features.has("core-features-and-limits")).toBe(false);
-  device.pushErrorScope("validation");
-  const { graph, take } = await open(module, { device, outWords: 4 });
-  await graph.dispatch([{ node: "Spread", records: [{ value: 0 }] }, { node: "Wide" }]);
-  expect(await take()).toEqual([64, 2016, 256, 256]);
-  expect(await device.popErrorScope()).toBeNull();
-});
+    const requirements = deviceRequirements(module, adapter);
+    expect(requirements.requiredLimits).toMatchObject({ maxComputeInvocationsPerWorkgroup: 256 });
+    const device = await adapter.requestDevice(requirements);
+    onTestFinished(() => device.destroy());
+    expect(device.features.has("core-features-and-limits")).toBe(false);
+    device.pushErrorScope("validation");
+    const { graph, take } = await open(module, { device, outWords: 4 });
+    await graph.dispatch([{ node: "Spread", records: [{ value: 0 }] }, { node: "Wide" }]);
+    expect(await take()).toEqual([64, 2016, 256, 256]);
+    expect(await device.popErrorScope()).toBeNull();
+  },
+);

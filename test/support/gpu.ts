@@ -6,6 +6,11 @@ import { requestFullDevice } from "../../src/node/full-device.ts";
 type DeviceKind = "full" | "plain" | "parallel";
 
 const devices = new Map<DeviceKind, Promise<GPUDevice>>();
+/** Deno crashes on reading `adapterInfo` once the adapter has been garbage-collected. */
+const adapters: GPUAdapter[] = [];
+
+/** For tests of what wgpu lacks. */
+export const isDawn = !("Deno" in globalThis);
 const uncaptured: string[] = [];
 
 /** With the adapter's limits and features. All the tests of a process share it. */
@@ -20,8 +25,9 @@ export function getPlainDevice(): Promise<GPUDevice> {
 
 /** A device for one test to lose or destroy. Its errors fail nothing. */
 export async function createDevice(kind: DeviceKind = "full"): Promise<GPUDevice> {
-  const adapter = await ("Deno" in globalThis ? navigator.gpu.requestAdapter() : requestAdapter());
+  const adapter = await (isDawn ? requestAdapter() : navigator.gpu.requestAdapter());
   if (!adapter) throw new Error("the tests need a WebGPU adapter");
+  adapters.push(adapter);
   const device = await (kind === "full" ? requestFullDevice(adapter) : adapter.requestDevice());
   if (kind === "parallel") Object.defineProperty(device, "adapterInfo", { value: {} });
   return device;

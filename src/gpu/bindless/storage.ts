@@ -24,7 +24,7 @@ export class Storage {
 
   filled(label: string, bytes: Uint8Array<ArrayBuffer> | Uint32Array<ArrayBuffer>) {
     const buffer = this.buffer(label, bytes.byteLength);
-    this.device.queue.writeBuffer(buffer, 0, bytes);
+    if (bytes.byteLength > 0) this.device.queue.writeBuffer(buffer, 0, bytes);
     return { buffer, offset: 0, size: buffer.size };
   }
 
