@@ -1,4 +1,4 @@
-// The machine's operations on scalars. Operators share their arithmetic with constant folding.
+// The interpreter's operations on scalars. Operators share their arithmetic with constant folding.
 
 import { pack } from "../gpu/pack.ts";
 import { roundToEven } from "../module/half.ts";

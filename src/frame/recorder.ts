@@ -6,7 +6,7 @@ import { BUFFER, PERSISTENT, TEX2D, TEX3D } from "../module/frame.ts";
 import { BUILT_IN_FUNCTIONS, type Description } from "./api.ts";
 import { checkRange, fail } from "./error.ts";
 import { findFormat, requireGpuFormat } from "./formats.ts";
-import type { Host, Machine } from "./machine.ts";
+import type { Host, Interpreter } from "./interpreter.ts";
 import { type Runnable, Scope } from "./scope.ts";
 import { type FrameResource, fieldsOf, layersOf, type ResourceDesc, View } from "./view.ts";
 
@@ -83,7 +83,7 @@ export class Recorder implements Host {
   }
 
   #runEntry(given: Record<string, unknown>): void {
-    const { entry, machine } = this.#scope;
+    const { entry, interpreter } = this.#scope;
     if (!entry) return;
     const args = entry.parameters.map(({ name, kind, length, isOutput }) => {
       const value = given[name];
@@ -95,7 +95,7 @@ export class Recorder implements Host {
         fail(`'${name}' takes an array of ${length}`);
       return value.map((each, i) => this.external(`${name}[${i}]`, each, kind));
     });
-    machine.run(entry, args, this);
+    interpreter.run(entry, args, this);
     for (const [i, { name, isOutput, access }] of entry.parameters.entries())
       if (isOutput) this.output(name, args[i] as View | null, access);
   }
@@ -186,7 +186,7 @@ export class Recorder implements Host {
     this.signature.push("end");
   }
 
-  callFunction(name: string, args: unknown[], caller: Machine): unknown {
+  callFunction(name: string, args: unknown[], caller: Interpreter): unknown {
     if (name === "operator==") return `${signatureOf(args[0])}` === `${signatureOf(args[1])}`;
     if (name === "sch_barrier") return this.barrier();
     const builtIn = BUILT_IN_FUNCTIONS[name as "abort"] as
@@ -211,7 +211,7 @@ export class Recorder implements Host {
   callNode(
     node: NodeDeclaration,
     args: unknown[],
-    caller: Pick<Machine, "path" | "location">,
+    caller: Pick<Interpreter, "path" | "location">,
   ): NodeHandle {
     const { calls, signature } = this;
     const { bindings } = this.#scope;
@@ -282,7 +282,7 @@ export class Recorder implements Host {
       `${this.#path}${path}:${scope.module.checksum}`,
       after,
     ];
-    scope.machine.run(entry, args, this);
+    scope.interpreter.run(entry, args, this);
     [this.#scope, this.#path, this.#after] = outer;
     this.signature.push("return");
   }

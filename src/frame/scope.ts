@@ -8,7 +8,7 @@ import {
   type NodeDeclaration,
 } from "../module/frame.ts";
 import { fail, located } from "./error.ts";
-import { Machine } from "./machine.ts";
+import { Interpreter } from "./interpreter.ts";
 import type { FrameBinding, GraphBinding, NodeCall, ShaderBinding } from "./types.ts";
 
 /** Bindings that hold each other would otherwise nest for ever. */
@@ -18,7 +18,7 @@ export type Runnable = ((call: NodeCall) => void) | GraphBinding | ShaderBinding
 
 export class Scope {
   readonly module: FrameModule;
-  readonly machine: Machine;
+  readonly interpreter: Interpreter;
   /** Absent if JavaScript builds the frame. */
   readonly entry: FrameEntry | undefined;
   readonly bindings = new Map<string, Runnable | Scope>();
@@ -33,7 +33,7 @@ export class Scope {
     checkModule(module);
     if (depth > MAX_DEPTH) fail(`frames are bound within each other more than ${MAX_DEPTH} deep`);
     this.module = module;
-    this.machine = new Machine(module);
+    this.interpreter = new Interpreter(module);
     this.entry = entry === null ? undefined : findEntry(module, entry);
     const names = module.nodes.filter(({ isBuiltIn }) => !isBuiltIn).map(({ name }) => name);
     for (const [name, binding] of Object.entries(nodes)) {

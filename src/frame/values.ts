@@ -1,4 +1,4 @@
-// Converts between JavaScript values, as for records, and the scalars in the machine's slots.
+// Converts between JavaScript values, as for records, and the scalars in the interpreter's slots.
 
 import { pack } from "../gpu/pack.ts";
 import { halfFromBits } from "../module/half.ts";

@@ -1,5 +1,5 @@
-// Generates the machine's code for expressions. It works on the checker's IR, in which expressions
-// still have side effects, because the machine evaluates them in the order in which they are
+// Generates the interpreter's code for expressions. It works on the checker's IR, in which expressions
+// still have side effects, because the interpreter evaluates them in the order in which they are
 // written.
 
 import { hasObjects } from "../check/context/type-metrics.ts";

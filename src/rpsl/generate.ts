@@ -1,4 +1,4 @@
-// Generates the machine's code for the functions and statements of a checked RPSL file.
+// Generates the interpreter's code for the functions and statements of a checked RPSL file.
 
 import { assign, read, zero } from "../ir/build.ts";
 import { constantNumber } from "../ir/constants.ts";

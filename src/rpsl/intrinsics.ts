@@ -1,4 +1,4 @@
-// Expands HLSL's maths intrinsics into the machine's operations on scalars, which keeps the runtime
+// Expands HLSL's maths intrinsics into the interpreter's operations on scalars, which keeps the runtime
 // small. Each operation rounds to its type, as on a GPU.
 
 import type { IntrinsicName } from "../ir/intrinsic-names.ts";
@@ -139,7 +139,7 @@ const reinterpret: Expansion = (out, [value], result) => {
   return [value.slots.map((x) => a.cast("bitcast", formatOf(scalarOf(result)), x))];
 };
 
-/** The machine has these functions of one scalar. */
+/** The interpreter has these functions of one scalar. */
 const PRIMITIVES =
   `acos asin atan ceil cos cosh exp floor log log10 log2 round sin sinh sqrt tan tanh
   trunc countbits firstbithigh firstbitlow reversebits`.split(/\s+/);

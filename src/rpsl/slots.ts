@@ -1,4 +1,4 @@
-// Allocates the machine's slots, and emits its instructions. A value is the list of the slots that
+// Allocates the interpreter's slots, and emits its instructions. A value is the list of the slots that
 // hold its scalars, so a swizzle, a field or a constructor needs no instruction.
 
 import { layoutOf } from "../ir/layout.ts";

@@ -22,8 +22,8 @@ const MAX_ITERATIONS = 10_000_000;
 export interface Host {
   /** Counts the iterations of the frame's loops. */
   iterations: number;
-  callNode(node: NodeDeclaration, args: unknown[], caller: Machine): unknown;
-  callFunction(name: string, args: unknown[], caller: Machine): unknown;
+  callNode(node: NodeDeclaration, args: unknown[], caller: Interpreter): unknown;
+  callFunction(name: string, args: unknown[], caller: Interpreter): unknown;
   name(view: unknown, name: string): void;
   beginSubgraph(flags: number): void;
   endSubgraph(): void;
@@ -32,7 +32,7 @@ export interface Host {
 /** Runs one instruction, and returns the position of the next, or -1 at the end. */
 type Step = () => number;
 
-export class Machine {
+export class Interpreter {
   readonly #module: FrameModule;
   readonly #slots: Scalar[];
   readonly #steps: Step[] = [];
