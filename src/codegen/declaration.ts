@@ -36,10 +36,6 @@ const USED_NAMES = [
 const BUFFER = "GPUBuffer | BufferResource";
 
 /** The text of `graph.d.hlsl.ts` or `graph.d.ts`. It also exports a type for each struct. */
-export function moduleToDeclaration(module: GraphModule): string {
-  return modulesToDeclaration({ module, shaders: [] });
-}
-
 export function modulesToDeclaration({ module, shaders, frame }: Modules): string {
   if (frame) return frameToDeclaration(frame);
   const structs = new StructTypes([...USED_NAMES, ...shaders.map(({ name }) => name)]);

@@ -14,11 +14,6 @@ export interface Modules {
   frame?: FrameModule;
 }
 
-/** An ES module whose default export is `module`. */
-export function moduleToJavaScript(module: GraphModule): string {
-  return modulesToJavaScript({ module, shaders: [] });
-}
-
 /** An ES module that exports each shader by its name, and by default the graph, the frame or the only shader. */
 export function modulesToJavaScript({ module, shaders, frame }: Modules): string {
   // Engines read JSON faster than an object literal, and no key is special in it.

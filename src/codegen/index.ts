@@ -1,2 +1,0 @@
-export { moduleToDeclaration } from "./declaration.ts";
-export { moduleToJavaScript } from "./javascript.ts";
