@@ -146,6 +146,10 @@ function defineRun(program: Command): Command {
     .option("--node <name>", "the entry node, as Name or Name[2] (default: the only one)")
     .option("--records <json|file>", "its records, or a count (default: one, of zeros)")
     .option("--isolate", "run only --node, which need not be an entry, and print its outputs")
+    .option(
+      "--until-empty <buffer>",
+      "run again on what was appended to a buffer, until nothing is",
+    )
     .option("--groups <x,y,z>", "the groups of a compute shader (default: 1)", parseGroups)
     .option("--bind <name=json|file>", "what a resource holds", repeated(parseSetting))
     .option("--size <name=size>", "elements of a buffer, or WxH[xD] texels", repeated(parseSize))

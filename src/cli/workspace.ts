@@ -54,6 +54,8 @@ export type FileKind = "json" | "png" | "bytes";
 /** The text of a JSON file is held in one string, and V8's strings end near 512 MiB. */
 const MAX_JSON_BYTES = 256 * 2 ** 20;
 
+const INLINE_JSON = /^\s*([[{]|(-?[\d.]+(e[-+]?\d+)?|true|false)?\s*$)/i;
+
 const OTHER_PICTURE_FORMAT =
   /^\.(avif|bmp|dds|exr|gif|hdr|hei[cf]|ico|jpe?g|jxl|ktx2?|p[abfgnp]m|psd|qoi|svg|tga|tiff?|webp)$/;
 
@@ -147,7 +149,7 @@ export class Workspace {
 
   /** The value of `flag`, which is JSON or else the path of a file. */
   readData(flag: string, argument: string): Data {
-    if (/^\s*([[{]|-?[\d.]+\s*$|$)/.test(argument) && !statIfPresent(argument)?.isFile()) {
+    if (INLINE_JSON.test(argument) && !statIfPresent(argument)?.isFile()) {
       return new JsonData(argument, flag, this.#warn);
     }
     const kind = fileKind(argument);

@@ -16,6 +16,8 @@ import { renderSvg } from "./svg.ts";
 
 export interface Run {
   report: DispatchReport;
+  /** The dispatches that `report` adds up. */
+  rounds: number;
   backingMemoryBytes: number;
   adapter: string;
 }
@@ -49,6 +51,7 @@ export function renderReport(title: string, module: GraphModule, run: Run): stri
   const records = report.nodes.reduce((sum, node) => sum + node.records, 0);
   const figures = [
     ["Records", formatCount(records)],
+    ...(run.rounds > 1 ? [["Rounds", formatCount(run.rounds)]] : []),
     ["Sweeps", formatCount(report.sweeps)],
     ["Peak memory", formatBytes(report.peakBytes)],
     ["Backing memory", formatBytes(backingMemoryBytes)],

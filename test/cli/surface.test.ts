@@ -49,7 +49,7 @@ test("the command's flags", () => {
   expect(Object.fromEntries(flags)).toEqual({
     build: `-o --out -f --format --name -w --watch --object-file --listing-file --reflection-file --header-file --header-variable --diagnostics-file --preprocess --preprocessed-file --dependencies --write-dependencies --dependency-file ${compiler}`,
     check: `--library -f --format ${compiler}`,
-    run: `--node --records --isolate --groups --bind --size --texture-format --programs --memory --save -o --out --show -f --format --limit --stats --trace --report ${compiler}`,
+    run: `--node --records --isolate --until-empty --groups --bind --size --texture-format --programs --memory --save -o --out --show -f --format --limit --stats --trace --report ${compiler}`,
     graph: `-f --format -o --out --args --order --no-aliasing --keep-dead-nodes ${compiler}`,
   });
 });

@@ -5,7 +5,13 @@ import { expect, test } from "vitest";
 import { codeBlocks, filesOf } from "./markdown.ts";
 import { createProject } from "./project.ts";
 
-const PAGES = ["docs/runtime.md", "docs/shaders.md", "docs/debugging.md", "docs/frames.md"];
+const PAGES = [
+  "docs/runtime.md",
+  "docs/shaders.md",
+  "docs/debugging.md",
+  "docs/frames.md",
+  "docs/recipes.md",
+];
 
 test.each(PAGES)("the examples of %s print what the page says", (page) => {
   const blocks = codeBlocks(page).filter(({ language }) => language === "js");

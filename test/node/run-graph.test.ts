@@ -100,6 +100,11 @@ test.each<[RunOptions, string | RegExp]>([
   [{ ...INNER, records: { cuont: 1 } }, "has no field 'cuont'"],
   [{ ...INNER, bind: { Ofsets: [] } }, "did you mean 'Offsets'?"],
   [{ ...INNER, textureFormat: { Seen: "r8unorm" } }, "`textureFormat` does not apply to 'Seen'"],
+  [{ record: {} } as RunOptions, "no option `record`; did you mean `records`?"],
+  [{ ...INNER, size: { Seen: -1 } }, "`size` takes an object with a positive count"],
+  [{ ...INNER, bind: { Offsets: {} } }, "it takes an array or a typed array"],
+  [{ ...INNER, untilEmpty: "Sen" }, "'Sen' is not one; did you mean 'Seen'?"],
+  [{ node: "Start", untilEmpty: "Seen" }, "no entry nodes take the elements of 'Seen'"],
 ])("wrong options are rejected (%#)", async (options, message) => {
   await expect(run(options)).rejects.toThrow(message);
 });
@@ -112,4 +117,41 @@ test("the command prints an isolated node's outputs", async () => {
     "Draw: 1 record\n  {at: [0, 2], tag: 0}\n\nTick: 2 records\n\nKinds[2]: 1 record\n  {value: 12}\n",
   );
   expect(JSON.parse((await hlsl2wg(`${command} --format json`)).stdout).outputs.Tick).toBe(2);
+});
+
+// `Seed` starts two countdowns. Each round takes two steps of each, and spills the rest.
+const COUNTDOWN = `
+  struct Count { uint16_t left; };
+  AppendStructuredBuffer<Count> Later; RWStructuredBuffer<uint> Sum; uint first; bool isLoud;
+  ${THREAD} void Seed() { Later.Append((Count)first); Later.Append((Count)2); if (isLoud) printf("!"); }
+  ${THREAD} [NodeIsProgramEntry] [NodeMaxRecursionDepth(1)]
+  void Step(ThreadNodeInputRecord<Count> input, [MaxRecords(1)] [NodeID("Step")] NodeOutput<Count> again) {
+    Count next = input.Get();
+    InterlockedAdd(Sum[0], next.left--);
+    bool recurses = next.left > 0 && GetRemainingRecursionLevels() > 0;
+    ThreadNodeOutputRecords<Count> record = again.GetThreadNodeOutputRecords(recurses);
+    if (recurses) record.Get() = next; else if (next.left > 0) Later.Append(next);
+    record.OutputComplete();
+  }`;
+
+test("rounds run until the buffer stays empty, and a full buffer is an error", async () => {
+  const options = { node: "Seed", untilEmpty: "Later", bind: { first: 5 } };
+  const { buffers, report, warnings } = await run(options, COUNTDOWN);
+  expect(buffers).toEqual({ Later: [], Sum: [5 + 4 + 3 + 2 + 1 + (2 + 1)] });
+  expect(report.nodes?.map(({ records }) => records)).toEqual([1, 7]);
+  expect(warnings).toEqual([expect.stringMatching(/^g\.hlsl:4: .*printf/)]);
+  const many = { node: "Step", records: new Array(3).fill({ left: 9 }), size: { Later: 2 } };
+  await expect(run({ ...options, ...many }, COUNTDOWN)).rejects.toThrow(
+    "3 elements were appended to 'Later', which has room for 2; give it a larger `size`",
+  );
+});
+
+test("the command binds globals by name, and its statistics add up the rounds", async () => {
+  inFolder({ "g.hlsl": COUNTDOWN });
+  const { stdout } = await hlsl2wg(
+    "run g.hlsl --enable-16bit-types --node Seed --until-empty Later --bind first=5 --bind isLoud=true --debug --stats --trace Step",
+  );
+  expect(stdout).toContain("g.hlsl:4: Seed: !\n");
+  expect(stdout).toContain("Step -> Step: 3 records\n");
+  expect(stdout).toContain("Step, by level: 4; 3\n4 rounds, 4 sweeps");
 });

@@ -18,7 +18,7 @@ const MIB = 2 ** 20;
 const LAVISH = 0.5;
 
 export function renderStats(module: GraphModule, run: Run, paint: Paint): string {
-  const { report, backingMemoryBytes } = run;
+  const { report, rounds, backingMemoryBytes } = run;
   const labels = nodeLabels(module.nodes);
   const hasKernel = new Set(module.kernels.map(({ node }) => node));
   const isTimed = report.schedulerMilliseconds !== undefined;
@@ -47,13 +47,14 @@ export function renderStats(module: GraphModule, run: Run, paint: Paint): string
     levels.length > 1 ? `${labels[index]}, by level: ${levels.map(formatCount).join("; ")}` : [],
   );
   const summary = [
+    ...(rounds > 1 ? [plural(rounds, "round")] : []),
     plural(report.sweeps, "sweep"),
     `peak memory ${formatBytes(report.peakBytes)} of ${formatBytes(backingMemoryBytes)}`,
     ...(isTimed ? [`scheduler ${formatTime(report.schedulerMilliseconds ?? 0)}`] : []),
     ...(report.drawingMilliseconds ? [`drawing ${formatTime(report.drawingMilliseconds)}`] : []),
     `on ${printable(run.adapter)}`,
   ];
-  const advice = report.sweeps > 1 ? adviseOnSweeps(module, report, labels) : [];
+  const advice = report.sweeps > rounds ? adviseOnSweeps(module, report, labels) : [];
   return `${[paint("bold", heading), ...lines, ...levels, paint("dim", summary.join(", ")), ...advice].join("\n")}\n`;
 }
 

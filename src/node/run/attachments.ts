@@ -101,3 +101,12 @@ export function drawTo(
     },
   };
 }
+
+/** The same attachments, for a later call that keeps what was drawn. */
+export function drawOver({ colorAttachments, depthStencilAttachment }: DrawOptions): DrawOptions {
+  if (!colorAttachments || !depthStencilAttachment) return {};
+  return {
+    colorAttachments: [...colorAttachments].map((each) => each && { ...each, loadOp: "load" }),
+    depthStencilAttachment: { ...depthStencilAttachment, depthLoadOp: "load" },
+  };
+}

@@ -5,11 +5,12 @@ import { declarationsOf } from "../../runtime/needs.ts";
 import { withPrograms } from "../../runtime/programs.ts";
 import { plural } from "../../visualize/describe.ts";
 import { UsageError } from "../errors.ts";
-import { attachmentSlots, drawTo, resolveAttachments } from "./attachments.ts";
+import { attachmentSlots, drawOver, drawTo, resolveAttachments } from "./attachments.ts";
 import type { Host } from "./host.ts";
 import { chooseEntry, inputFor } from "./input.ts";
 import type { Job } from "./job.ts";
 import { choosePrograms } from "./programs.ts";
+import { addRound, findSpill, takeSpilled } from "./rounds.ts";
 import { findSlots, type ResourceFlags } from "./slots.ts";
 
 export interface JobFlags extends ResourceFlags {
@@ -17,6 +18,7 @@ export interface JobFlags extends ResourceFlags {
   records?: unknown;
   programs?: unknown;
   memory?: number;
+  untilEmpty?: string;
   groups?: number[];
   stats?: boolean;
   trace?: string[];
@@ -33,6 +35,7 @@ export async function graphJob(module: GraphModule, flags: JobFlags, host: Host)
     entry,
     records === undefined ? records : host.readData("--records", records),
   );
+  const spill = flags.untilEmpty === undefined ? null : findSpill(module, flags.untilEmpty, entry);
   const keep = flags.trace?.map(edgeOf);
   const chosen = await choosePrograms(module, flags.programs, host);
   const targets = attachmentSlots(chosen);
@@ -54,11 +57,22 @@ export async function graphJob(module: GraphModule, flags: JobFlags, host: Host)
       const onProgress = (report: DispatchReport) => host.status(describeProgress(report));
       const timing = flags.stats || flags.report !== undefined;
       const inspect = (timing || keep) && { keep };
-      const report = await graph.dispatch(input, { ...attachments, onProgress, timing, inspect });
+      const options = { onProgress, timing, inspect };
+      let report = await graph.dispatch(input, { ...attachments, ...options });
+      let rounds = 1;
+      const spilled = resources.buffers.find(({ slot }) => slot.label === spill?.name);
+      while (spill && spilled && report.counters[spill.name] > 0) {
+        host.status(`running round ${++rounds}`);
+        const next = await takeSpilled(device, graph, spill, spilled, report.counters[spill.name]);
+        report = addRound(
+          report,
+          await graph.dispatch(next, { ...drawOver(attachments), ...options }),
+        );
+      }
       const { backingMemoryBytes } = graph;
       return {
         report,
-        run: { report, backingMemoryBytes, adapter: describeAdapter(device.adapterInfo) },
+        run: { report, rounds, backingMemoryBytes, adapter: describeAdapter(device.adapterInfo) },
       };
     } finally {
       graph.destroy();

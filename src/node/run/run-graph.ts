@@ -2,9 +2,6 @@
 
 import { isMainThread } from "node:worker_threads";
 import type { CompileOptions } from "../../compile.ts";
-import type { GraphModule } from "../../module/format.ts";
-import { looseGlobals } from "../../module/resources.ts";
-import type { ShaderModule } from "../../module/shader.ts";
 import { compileAll, compileSelected } from "../compile-all.ts";
 import { compileFromDisk } from "../compile-file.ts";
 import { requestDevice } from "../device.ts";
@@ -14,10 +11,12 @@ import { runInChild } from "./child.ts";
 import { execute, texelOf } from "./execute.ts";
 import { graphJob } from "./graph-job.ts";
 import type { Data, Host } from "./host.ts";
+import { checkOptions } from "./options.ts";
 import { takeOutputs } from "./outputs.ts";
 import { compileForNode } from "./prepare.ts";
 import { shaderJob } from "./shader-job.ts";
 import type { Prepared, RunOptions, RunResult, RunSource } from "./types.ts";
+import { plainValues } from "./values.ts";
 
 /** Shared, so that only the first run builds the scheduler. */
 let sharedDevice: Promise<GPUDevice> | undefined;
@@ -25,6 +24,7 @@ let sharedDevice: Promise<GPUDevice> | undefined;
 /** Runs a graph or a compute shader once, with zeros in whatever `options` do not give. */
 export async function runGraph(source: RunSource, options: RunOptions = {}): Promise<RunResult> {
   try {
+    checkOptions(options);
     const { device: given, readFile: _, ...plain } = options;
     const prepared = await prepare(source, options);
     // A worker thread cannot choose the software adapter, and a process can.
@@ -41,7 +41,7 @@ export function getDevice(): Promise<GPUDevice> {
   return sharedDevice;
 }
 
-/** The command's messages name its flags, which are options here. */
+/** The messages are the command's, and name its flags and files, which are options and values here. */
 export function withOptionNames(error: unknown): unknown {
   if (!(error instanceof InputError)) return error;
   const text = [error.message, error.hint ?? []].flat().join("; ");
@@ -49,7 +49,9 @@ export function withOptionNames(error: unknown): unknown {
   return new Error(
     text
       .replace(/(?<!\S)--([a-z-]+)/g, (_, flag) => `\`${camelCase(flag)}\``)
-      .replace(" -E ", " `entryPoint` "),
+      .replace(" -E ", " `entryPoint` ")
+      .replace(/\ba JSON (?=[ao])/, "an ")
+      .replace("a .bin file", "a typed array"),
   );
 }
 
@@ -57,7 +59,9 @@ async function prepare(source: RunSource, options: RunOptions): Promise<Prepared
   const { node, isolate, entryPoint } = options;
   if (typeof source === "object" && source && "formatVersion" in source) {
     if (isolate) throw new TypeError("`isolate` needs the path of the HLSL, not a compiled module");
-    return "stage" in source ? { shaders: [source] } : { module: source, shaders: [] };
+    return "stage" in source
+      ? { shaders: [source], warnings: [] }
+      : { module: source, shaders: [], warnings: [] };
   }
   const paths = [source].flat();
   if (paths.length === 0 || paths.some((path) => typeof path !== "string")) {
@@ -65,34 +69,35 @@ async function prepare(source: RunSource, options: RunOptions): Promise<Prepared
   }
   const [disk, all] = [new DiskReader(), { sourceMap: true, ...options }];
   if (node !== undefined || isolate) {
-    const { module, outputs } = await compileForNode(paths, all, options, disk);
-    return { module, shaders: [], outputs };
+    return { ...(await compileForNode(paths, all, options, disk)), shaders: [] };
   }
-  const { module, shaders, frame } = await (entryPoint === undefined
+  const { frame, ...compiled } = await (entryPoint === undefined
     ? compileAll(paths, all, disk)
     : compileSelected(paths[0], [{ entryPoint }], all, disk));
   if (frame) throw new InputError(`'${paths[0]}' is a frame, whose nodes only a program can bind`);
-  return { module, shaders };
+  return compiled;
 }
 
 export async function runPrepared(
-  { module, shaders, outputs }: Prepared,
+  { module, shaders, outputs, warnings: diagnostics }: Prepared,
   options: RunOptions,
   device: GPUDevice,
 ): Promise<RunResult> {
-  const warnings: string[] = [];
+  const warnings = diagnostics.map(({ file, line, message }) => `${file}:${line}: ${message}`);
   const host = hostFor(options, warnings);
-  const isGraph = module && shaders.length === 0;
   const flags = {
     ...options,
-    bind: withGlobalsGathered(options.bind ?? {}, isGraph ? [module] : shaders),
+    bind: Object.entries(options.bind ?? {}).filter(([, value]) => value !== undefined),
     size: Object.entries(options.size ?? {}).map(([name, size]): [string, number[]] => [
       name,
       [size].flat(),
     ]),
     textureFormat: Object.entries(options.textureFormat ?? {}),
   };
-  const job = isGraph ? await graphJob(module, flags, host) : shaderJob(shaders, flags, host);
+  const job =
+    module && shaders.length === 0
+      ? await graphJob(module, flags, host)
+      : shaderJob(shaders, flags, host);
   const results = await execute(job, device, host.warn);
   const captured = takeOutputs(results, outputs ?? []);
   const buffers = results.buffers.map(({ slot, liveLength: length, at }) => [
@@ -129,38 +134,7 @@ function hostFor(options: CompileOptions, warnings: string[]): Host {
           bytes: new Uint8Array(value.buffer, value.byteOffset, value.byteLength),
         };
       }
-      let hasOverflowed = false;
-      return {
-        kind: "json",
-        parse: () => value,
-        forEach(onElement) {
-          if (!Array.isArray(value)) return undefined;
-          for (const [index, element] of value.entries()) onElement(element, index);
-          return value.length;
-        },
-        reportOverflow(number, type) {
-          if (!hasOverflowed)
-            warn(`${number} in ${flag.slice(2)} is too large for a ${type}, and becomes infinite`);
-          hasOverflowed = true;
-        },
-      };
+      return plainValues(value, flag.slice(2), warn);
     },
   };
-}
-
-/** As in `bind`, a global outside a constant buffer goes by its own name. */
-function withGlobalsGathered(
-  bind: Record<string, unknown>,
-  modules: (GraphModule | ShaderModule)[],
-): [string, unknown][] {
-  const resources = modules.flatMap((each) => each.resources);
-  const gathered = new Map<string, unknown>();
-  for (const [key, value] of Object.entries(bind)) {
-    const owner = resources.find((info) =>
-      looseGlobals(info).some(({ name }) => name === key),
-    )?.name;
-    if (owner) gathered.set(owner, { ...(gathered.get(owner) as object), [key]: value });
-    else if (value !== undefined) gathered.set(key, value);
-  }
-  return [...gathered];
 }

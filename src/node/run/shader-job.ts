@@ -9,16 +9,24 @@ import type { Host } from "./host.ts";
 import type { Job } from "./job.ts";
 import { findSlots } from "./slots.ts";
 
-const GRAPH_FLAGS = ["node", "records", "programs", "memory", "stats", "trace", "report"] as const;
+const GRAPH_FLAGS = [
+  "node",
+  "records",
+  "programs",
+  "memory",
+  "untilEmpty",
+  "stats",
+  "trace",
+  "report",
+] as const;
 
 /** Runs the only compute shader among `shaders`. */
 export function shaderJob(shaders: ShaderModule[], flags: JobFlags, host: Host): Job {
   const shader = chooseShader(shaders);
   const misplaced = GRAPH_FLAGS.find((flag) => flags[flag] !== undefined);
   if (misplaced) {
-    throw new UsageError(
-      `--${misplaced} is for a work graph, and '${shader.name}' is a compute shader`,
-    );
+    const flag = misplaced.replace(/[A-Z]/g, (capital) => `-${capital.toLowerCase()}`);
+    throw new UsageError(`--${flag} is for a work graph, and '${shader.name}' is a compute shader`);
   }
   const execute: Job["execute"] = async (device, { bindings, buffers }) => {
     const program = await createComputeProgram(device, shader);

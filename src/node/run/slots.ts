@@ -2,9 +2,15 @@
 
 import { elementName } from "../../gpu/messages.ts";
 import { isBoundByHost, usesOf } from "../../module/bindless.ts";
-import type { Binding, BindingForm, ResourceInfo } from "../../module/resources.ts";
+import {
+  type Binding,
+  type BindingForm,
+  looseGlobals,
+  type ResourceInfo,
+} from "../../module/resources.ts";
 import { abbreviateList, InputError, suggest } from "../errors.ts";
 import type { Data, Host, Warn } from "./host.ts";
+import { ownerOfGlobal, withField } from "./values.ts";
 
 type Setting<Value> = [name: string, value: Value];
 
@@ -110,9 +116,12 @@ export function findSlots(
     return [slotsOf(info)[element]];
   };
   for (const [name, argument] of flags.bind ?? []) {
-    const slots = named("--bind", name, ["buffer", "texture", "constants", "sampler"], argument);
+    const owner = ownerOfGlobal(resources, name);
+    const kinds: ResourceInfo["kind"][] = ["buffer", "texture", "constants", "sampler"];
+    const slots = owner ? slotsOf(owner) : named("--bind", name, kinds, argument);
     const data = host.readData(`--bind ${name}`, argument);
-    for (const slot of slots) slot.data = data;
+    for (const slot of slots)
+      slot.data = owner ? withField(slot.data, name, data, host.warn) : data;
   }
   for (const [name, size] of flags.size ?? []) {
     for (const slot of named("--size", name, ["buffer", "texture"])) slot.size = size;
@@ -176,6 +185,6 @@ function hintFor(resources: ResourceInfo[], name: string): string {
   if (owner) return `it is a constant, so write --bind '${owner.name}={"${name}": ...}'`;
   return suggest(
     name,
-    resources.map((info) => info.name),
+    resources.flatMap((info) => [info, ...looseGlobals(info)].map((each) => each.name)),
   );
 }

@@ -4,6 +4,7 @@ import type { CompileOptions } from "../../compile.ts";
 import type { GraphModule, OutputInfo, Size3 } from "../../module/format.ts";
 import type { DispatchReport } from "../../module/report.ts";
 import type { ShaderModule } from "../../module/shader.ts";
+import type { Diagnostic } from "../../source/diagnostics.ts";
 
 // biome-ignore lint/suspicious/noExplicitAny: the shapes are in the HLSL, and tests compare them at run time
 type Unknown = any;
@@ -19,6 +20,8 @@ export interface RunOptions extends CompileOptions {
   isolate?: boolean;
   /** What GetRemainingRecursionLevels gives an isolated node. By default, its maximum. */
   recursionLevels?: number;
+  /** An append buffer. The graph runs again, with its elements as records, until it stays empty. */
+  untilEmpty?: string;
   /** The function of a compute shader, and its groups. */
   entryPoint?: string;
   groups?: number[];
@@ -44,7 +47,7 @@ export interface RunResult {
   outputs: Record<string, Unknown>;
   /** A compute shader has only `counters`, and what it printed. */
   report: Pick<DispatchReport, "counters"> & Partial<DispatchReport>;
-  /** What was doubtful in the values given. */
+  /** The compiler's warnings, and those about the values given. */
   warnings: string[];
 }
 
@@ -54,4 +57,5 @@ export interface Prepared {
   shaders: ShaderModule[];
   /** Set if a node is isolated. */
   outputs?: OutputInfo[];
+  warnings: Diagnostic[];
 }
