@@ -8,7 +8,7 @@ const INTRODUCTION = `# Diagnostics
 <!-- Generated from src/source/codes.ts by \`npm run test:update\`. -->
 
 Every error and warning has a code. The command prints it with the message, and a
-[\`Diagnostic\`](runtime.md) holds it as \`code\`. Match on codes, as the wording of messages may change.
+[\`Diagnostic\`](runtime.md#errors) holds it as \`code\`. Match on codes, as the wording of messages may change.
 Some codes are errors in one context and warnings in another: a library, for example, only warns of
 the rules on whole graphs. [Limits](limits.md) gives the value of each compiler limit.
 `;
