@@ -1,6 +1,6 @@
 import { crc32, deflateSync } from "node:zlib";
 import { expect, test } from "vitest";
-import { decodePng } from "../../src/node/run/png.ts";
+import { decodePng } from "../../src/node/run/resources/png.ts";
 
 function uint32(value: number): Buffer {
   return Buffer.from(value.toString(16).padStart(8, "0"), "hex");

@@ -1,6 +1,6 @@
 // Draws a texture with characters: two coloured pixels to a cell, or shades of ASCII without colour.
 
-import type { Image } from "../../node/run/image.ts";
+import type { Image } from "../../node/run/resources/image.ts";
 
 const SHADES = " .:-=+*#%@";
 

@@ -5,10 +5,10 @@ import type { ResourceInfo } from "../../module/resources.ts";
 import { texelFormat } from "../../module/textures.ts";
 import type { DrawOptions, Program } from "../../runtime/index.ts";
 import { InputError } from "../errors.ts";
-import { decodePng } from "./png.ts";
 import type { RunProgram } from "./programs.ts";
-import type { Slot } from "./slots.ts";
-import type { RunTexture } from "./texture.ts";
+import { decodePng } from "./resources/png.ts";
+import type { Slot } from "./resources/slots.ts";
+import type { RunTexture } from "./resources/texture.ts";
 
 const DEPTH = "SV_Depth";
 const DEFAULT_SIZE = [512, 512];

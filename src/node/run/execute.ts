@@ -3,12 +3,12 @@
 import { unpackShortest, type Value } from "../../gpu/unpack.ts";
 import { elementLayout, isStack } from "../../module/resources.ts";
 import { readBuffer, readTexture } from "../readback.ts";
-import type { RunBuffer } from "./buffer.ts";
 import type { Warn } from "./host.ts";
-import { Image } from "./image.ts";
 import type { Job, Outcome } from "./job.ts";
-import { createResources, type RunResources } from "./resources.ts";
-import type { Slot } from "./slots.ts";
+import type { RunBuffer } from "./resources/buffer.ts";
+import { createResources, type RunResources } from "./resources/create.ts";
+import { Image } from "./resources/image.ts";
+import type { Slot } from "./resources/slots.ts";
 
 export interface Results extends Outcome {
   buffers: BufferResult[];

@@ -10,8 +10,8 @@ import type { Host } from "./host.ts";
 import { chooseEntry, inputFor } from "./input.ts";
 import type { Job } from "./job.ts";
 import { choosePrograms } from "./programs.ts";
+import { findSlots, type ResourceFlags } from "./resources/slots.ts";
 import { addRound, findSpill, takeSpilled } from "./rounds.ts";
-import { findSlots, type ResourceFlags } from "./slots.ts";
 
 export interface JobFlags extends ResourceFlags {
   node?: string;

@@ -2,8 +2,8 @@
 
 import type { DispatchReport } from "../../runtime/index.ts";
 import type { Run } from "../../visualize/report.ts";
-import type { RunResources } from "./resources.ts";
-import type { Slot } from "./slots.ts";
+import type { RunResources } from "./resources/create.ts";
+import type { Slot } from "./resources/slots.ts";
 
 export interface Job {
   /** For messages: "graph" or "shader". */

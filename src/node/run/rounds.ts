@@ -9,7 +9,7 @@ import { elementLayout } from "../../module/resources.ts";
 import { addReports } from "../../runtime/calls/receipts.ts";
 import type { GraphInput, WorkGraph } from "../../runtime/index.ts";
 import { InputError, suggest } from "../errors.ts";
-import type { RunBuffer } from "./buffer.ts";
+import type { RunBuffer } from "./resources/buffer.ts";
 
 /** An append buffer, and the entry node that takes its elements as records. */
 export interface Spill {

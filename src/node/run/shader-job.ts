@@ -7,7 +7,7 @@ import { readBuffer } from "../readback.ts";
 import type { JobFlags } from "./graph-job.ts";
 import type { Host } from "./host.ts";
 import type { Job } from "./job.ts";
-import { findSlots } from "./slots.ts";
+import { findSlots } from "./resources/slots.ts";
 
 const GRAPH_FLAGS = [
   "node",

@@ -7,7 +7,11 @@ import { roundUp } from "../../../../src/module/layout.ts";
 import { ACCELERATION_STRUCTURE } from "../../../../src/module/rays.ts";
 import { elementLayout, type ResourceInfo } from "../../../../src/module/resources.ts";
 import { assumedFormat, ROW_ALIGNMENT, texelFormat } from "../../../../src/module/textures.ts";
-import { DEFAULT_SIZES, defaultLength, defaultSampler } from "../../../../src/node/run/defaults.ts";
+import {
+  DEFAULT_SIZES,
+  defaultLength,
+  defaultSampler,
+} from "../../../../src/node/run/resources/defaults.ts";
 import { constantDefault, type Program, type UsedResource, usedResources } from "../program.ts";
 import { buildValue, isClock, KEYS, numberIn, type Settings } from "../settings.ts";
 import { sceneOn } from "./scene.ts";

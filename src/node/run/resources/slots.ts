@@ -1,16 +1,16 @@
 // Matches what the flags say to the graph's resources.
 
-import { elementName } from "../../gpu/messages.ts";
-import { isBoundByHost, usesOf } from "../../module/bindless.ts";
+import { elementName } from "../../../gpu/messages.ts";
+import { isBoundByHost, usesOf } from "../../../module/bindless.ts";
 import {
   type Binding,
   type BindingForm,
   looseGlobals,
   type ResourceInfo,
-} from "../../module/resources.ts";
-import { abbreviateList, InputError, suggest } from "../errors.ts";
-import type { Data, Host, Warn } from "./host.ts";
-import { ownerOfGlobal, withField } from "./values.ts";
+} from "../../../module/resources.ts";
+import { abbreviateList, InputError, suggest } from "../../errors.ts";
+import type { Data, Host, Warn } from "../host.ts";
+import { ownerOfGlobal, withField } from "../values.ts";
 
 type Setting<Value> = [name: string, value: Value];
 

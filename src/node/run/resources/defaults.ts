@@ -1,6 +1,6 @@
 // What a resource is when the user has not described it, in `run` and in the playground.
 
-import type { Size3 } from "../../module/format.ts";
+import type { Size3 } from "../../../module/format.ts";
 
 const DEFAULT_ELEMENTS = 65_536;
 const MAX_DEFAULT_BYTES = 16 * 2 ** 20;

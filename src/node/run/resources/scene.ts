@@ -1,7 +1,7 @@
 // An acceleration structure from JSON: the descriptor of `hlsl2wg/rays`, with plain arrays.
 
-import { type AccelerationStructure, createAccelerationStructure } from "../../rays/index.ts";
-import { InputError } from "../errors.ts";
+import { type AccelerationStructure, createAccelerationStructure } from "../../../rays/index.ts";
+import { InputError } from "../../errors.ts";
 import type { Slot } from "./slots.ts";
 
 /** A slot without data gets an empty scene. */

@@ -1,6 +1,6 @@
 import { inflateSync } from "node:zlib";
 import { PNG, type PNGWithMetadata } from "pngjs";
-import { InputError } from "../errors.ts";
+import { InputError } from "../../errors.ts";
 import { type Image, MAX_TEXELS } from "./image.ts";
 
 const SIGNATURE = 0x89504e47;

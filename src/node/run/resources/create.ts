@@ -1,11 +1,11 @@
-import { attempt } from "../../gpu/gpu.ts";
-import { roundUp } from "../../module/layout.ts";
-import { ACCELERATION_STRUCTURE } from "../../module/rays.ts";
-import type { Resource } from "../../runtime/index.ts";
-import { InputError } from "../errors.ts";
+import { attempt } from "../../../gpu/gpu.ts";
+import { roundUp } from "../../../module/layout.ts";
+import { ACCELERATION_STRUCTURE } from "../../../module/rays.ts";
+import type { Resource } from "../../../runtime/index.ts";
+import { InputError } from "../../errors.ts";
+import type { Warn } from "../host.ts";
+import { checkFloats } from "../pack-json.ts";
 import { createBuffer, type RunBuffer, upload } from "./buffer.ts";
-import type { Warn } from "./host.ts";
-import { checkFloats } from "./pack-json.ts";
 import { createScene } from "./scene.ts";
 import type { Slot } from "./slots.ts";
 import { createSampler, createTexture, type RunTexture } from "./texture.ts";

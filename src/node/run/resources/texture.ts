@@ -1,12 +1,12 @@
 // Textures and samplers for a run.
 
-import type { Size3 } from "../../module/format.ts";
-import { assumedFormat } from "../../module/textures.ts";
-import { InputError, suggest } from "../errors.ts";
+import type { Size3 } from "../../../module/format.ts";
+import { assumedFormat } from "../../../module/textures.ts";
+import { InputError, suggest } from "../../errors.ts";
+import type { Values } from "../host.ts";
+import { checkFloats } from "../pack-json.ts";
 import { DEFAULT_SIZES, defaultSampler } from "./defaults.ts";
-import type { Values } from "./host.ts";
 import { Image, MAX_TEXELS } from "./image.ts";
-import { checkFloats } from "./pack-json.ts";
 import { decodePng, type Picture } from "./png.ts";
 import type { Slot } from "./slots.ts";
 

@@ -1,13 +1,13 @@
 // Buffers for a run, and what they start with.
 
-import { largestBinding } from "../../gpu/gpu.ts";
-import { roundUp } from "../../module/layout.ts";
-import { elementLayout } from "../../module/resources.ts";
-import { formatCount, plural } from "../../visualize/describe.ts";
-import { InputError } from "../errors.ts";
+import { largestBinding } from "../../../gpu/gpu.ts";
+import { roundUp } from "../../../module/layout.ts";
+import { elementLayout } from "../../../module/resources.ts";
+import { formatCount, plural } from "../../../visualize/describe.ts";
+import { InputError } from "../../errors.ts";
+import type { Warn } from "../host.ts";
+import { packArray } from "../pack-json.ts";
 import { defaultLength } from "./defaults.ts";
-import type { Warn } from "./host.ts";
-import { packArray } from "./pack-json.ts";
 import type { Slot } from "./slots.ts";
 
 export interface RunBuffer {

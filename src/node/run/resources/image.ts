@@ -1,9 +1,9 @@
-import { pack } from "../../gpu/pack.ts";
-import { unpackShortest } from "../../gpu/unpack.ts";
-import type { Size3 } from "../../module/format.ts";
-import type { ScalarFormat, ScalarLayout } from "../../module/layout.ts";
-import { TEXEL_ENCODINGS, texelFormat } from "../../module/textures.ts";
-import { InputError } from "../errors.ts";
+import { pack } from "../../../gpu/pack.ts";
+import { unpackShortest } from "../../../gpu/unpack.ts";
+import type { Size3 } from "../../../module/format.ts";
+import type { ScalarFormat, ScalarLayout } from "../../../module/layout.ts";
+import { TEXEL_ENCODINGS, texelFormat } from "../../../module/textures.ts";
+import { InputError } from "../../errors.ts";
 
 export const MAX_TEXELS = 2 ** 27;
 
