@@ -181,7 +181,7 @@ export class Resolution {
         (stage): Request => ({
           subject: source.subject,
           stage,
-          entries: this.#entriesOf(source, stage, scopes),
+          entries: this.entriesOf(source, stage, scopes),
           slotOf: (view) => this.#slots.get(this.#find(source, view, scopes)) as Slot,
           rangeOf: (view, element, slot) =>
             this.#rangeOf(this.#find(source, view, scopes), view, element, slot),
@@ -204,15 +204,21 @@ export class Resolution {
 
   /**
    * Binds a pipeline, and builds it if need be. Each binding comes from the first of `scopes` that
-   * has a value for it. `remedy` is another way to avoid aliasing, for messages.
+   * has a value for it. `remedy` is another way to avoid aliasing, for messages. `redirect` may
+   * replace what the stages get.
    */
-  bind(source: PipelineSource, scopes: readonly Scope[], remedy = ""): BoundPipeline {
+  bind(
+    source: PipelineSource,
+    scopes: readonly Scope[],
+    remedy = "",
+    redirect = (entries: Entry[][]) => entries,
+  ): BoundPipeline {
     let bound = this.#bound.get(source);
     if (!bound) {
       this.share([{ source, scopes }]);
-      const entries = source.stages.map((stage) => this.#entriesOf(source, stage, scopes));
+      const entries = source.stages.map((stage) => this.entriesOf(source, stage, scopes));
       const completed = this.#plan?.complete(source, entries) ?? [source, entries as Entry[][]];
-      bound = this.#resolver.bindGroups.get(completed[0], completed[1], remedy);
+      bound = this.#resolver.bindGroups.get(completed[0], redirect(completed[1]), remedy);
       this.#bound.set(source, bound);
     }
     return bound;
@@ -233,7 +239,8 @@ export class Resolution {
     return this.#slots.has(own) ? own : slotKey(resource, element, undefined);
   }
 
-  #entriesOf(source: PipelineSource, { bindings }: Stage, scopes: readonly Scope[]) {
+  /** What each binding of a stage gets. Those that serve bindless resources are left undefined. */
+  entriesOf(source: PipelineSource, { bindings }: Stage, scopes: readonly Scope[]) {
     const { resources } = this.#resolver.pipelines;
     return bindings.map((binding) => {
       const { contents, internal } = resources[binding.resource];

@@ -9,8 +9,9 @@ import { formatNodeId, type GraphModule, type Kernel } from "../module/format.ts
 import type { ResourceInfo } from "../module/resources.ts";
 import type { BoundCompute } from "./calls/sweep.ts";
 import type { BoundDraw } from "./drawing/draws.ts";
+import type { Snapshots } from "./drawing/snapshots.ts";
 import { declarationsOf, describeKernel, nodesOf } from "./needs.ts";
-import type { Pipelines } from "./pipelines.ts";
+import { drawingPart, type Pipelines } from "./pipelines.ts";
 
 /** A scope with no bindings of its own, which therefore has the whole graph's. */
 const GRAPH_SCOPE = -1;
@@ -21,6 +22,8 @@ export interface Bound {
   kernels: (BoundCompute & BoundDraw)[];
   /** Null for a batch whose members run one by one. */
   batches: (BoundCompute | null)[];
+  /** Present if the graph draws. */
+  snapshots?: Snapshots;
   uploads: Upload[];
   before: Copy[];
   after: Copy[];
@@ -29,7 +32,7 @@ export interface Bound {
 }
 
 /** The part of `Bound` that does not depend on the values of constants or counters. */
-interface BoundKernels extends Pick<Bound, "kernels" | "batches"> {
+interface BoundKernels extends Pick<Bound, "kernels" | "batches" | "snapshots"> {
   pipelines: BoundPipeline[];
 }
 
@@ -92,10 +95,15 @@ export class BindingResolver {
 
   #bindKernels(resolution: Resolution, usesBatches: boolean): BoundKernels {
     const { sources } = this.#pipelines;
-    resolution.share(
-      this.#module.kernels.map((kernel, i) => ({ source: sources[i], scopes: nodesOf(kernel) })),
-    );
-    const bound: BoundKernels = { kernels: [], batches: [], pipelines: [] };
+    const shaders = this.#module.kernels.map((each, i) => ({
+      source: sources[i],
+      scopes: nodesOf(each),
+    }));
+    resolution.share(shaders);
+    const snapshots = sources.some(({ render }) => render)
+      ? new drawingPart.code.Snapshots(this.#resolver, resolution, shaders)
+      : undefined;
+    const bound: BoundKernels = { kernels: [], batches: [], snapshots, pipelines: [] };
     const keep = (each: BoundPipeline) => {
       bound.pipelines.push(each);
       return { ...each, resources: each.groups[each.groups.length - 1] };
@@ -110,7 +118,10 @@ export class BindingResolver {
       if (batched.has(i)) continue;
       this.#checkFusedNodesAgree(resolution, kernel);
       const { remedy } = describeKernel(this.#module, kernel);
-      bound.kernels[i] = keep(resolution.bind(sources[i], nodesOf(kernel), remedy));
+      const { source, scopes } = shaders[i];
+      bound.kernels[i] = keep(
+        resolution.bind(source, scopes, remedy, snapshots?.redirector(source)),
+      );
     }
     this.#byResolution[Number(usesBatches)].set(resolution, bound);
     return bound;

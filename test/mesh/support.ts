@@ -53,9 +53,9 @@ export async function open(module: GraphModule, programs?: Program[], options?: 
   return graph;
 }
 
-export async function target(format: GPUTextureFormat = "r32uint", sampleCount = 1) {
+export async function target(format: GPUTextureFormat = "r32uint", sampleCount = 1, more = 0) {
   const { RENDER_ATTACHMENT, COPY_SRC } = GPUTextureUsage;
-  const usage = RENDER_ATTACHMENT | (sampleCount > 1 ? 0 : COPY_SRC);
+  const usage = RENDER_ATTACHMENT | (sampleCount > 1 ? 0 : COPY_SRC) | more;
   return (await getPlainDevice()).createTexture({
     size: [WIDTH, HEIGHT],
     format,

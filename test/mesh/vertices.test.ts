@@ -73,7 +73,9 @@ test.each<[string, boolean, string, string, string?]>([
   ["a loop that carries a static", false, "3, 1, 1", "for (uint v = i; v < 24; v += 3) corners[v] = Make(v, first + Count() - v / 3);"],
   ["a switch", false, "24, 1, 1", "uint f = 9; switch (first) { case 1: f = 1; break; default: f = 5; } corners[i] = Make(i, f);"],
   ["a later store that wins", false, "24, 1, 1", "corners[i] = Make(0, 9); if (first == 1) corners[i] = Make(i, first);"],
-  ["read-only resources", false, "24, 1, 1", "corners[i] = Make(i, one * Read[first] * Image[uint2(0, 0)]);"],
+  ["read-only buffers", false, "24, 1, 1", "corners[i] = Make(i, one * Read[first + i / 24]);"],
+  ["a setting from a texture", false, "24, 1, 1", "corners[i] = Make(i, Image[uint2(0, 0)]);"],
+  ["a texture, by a varying index", true, "24, 1, 1", "corners[i] = Make(i, Image[uint2(i / 24, 0)]);"],
   ["barriers and waves that serve others", false, "24, 1, 1", "shared[i] = WaveActiveSum(i); GroupMemoryBarrierWithGroupSync(); Written[1] = shared[0]; corners[i] = Make(i, first);"],
   ["groupshared memory", true, "24, 1, 1", "shared[23 - i] = first; GroupMemoryBarrierWithGroupSync(); corners[i] = Make(i, shared[i]);"],
   ["a wave operation", true, "24, 1, 1", "corners[i] = Make(i, WaveActiveMax(first));"],
@@ -99,6 +101,34 @@ test("the side effects of a sliced shader happen once", async () => {
   expect(meshOf(module).storesVertices).toBe(false);
   const { Written } = await draw(module);
   expect([...new Uint32Array(await readBuffer(await getPlainDevice(), Written))]).toEqual([1, 276]);
+});
+
+test("vertices may depend on the texture that they are drawn to", async () => {
+  const body = "corners[i] = Make(i, Image[uint2(i / 3, 0)] - i / 3 + 2);";
+  const graph = await open(await moduleOf(strips("24, 1, 1", body)), [VALUES]);
+  const color = await target("r32uint", 1, GPUTextureUsage.TEXTURE_BINDING);
+  graph.bind({ Image: color.createView() });
+  const colorAttachments = [
+    { view: color.createView(), loadOp: "load", storeOp: "store" },
+  ] as const;
+  for (let frame = 0; frame < 3; frame++)
+    await graph.dispatch({ node: "Strips", records: [{ first: 1 }] }, { colorAttachments });
+  expect(await pictureOf(color)).toEqual(everyRow("66666666"));
+});
+
+test("vertices may depend on a buffer that the pixel shader writes", async () => {
+  const module = await moduleOf(`
+    ${strips("24, 1, 1", "corners[i] = Make(i, first + Read[i / 24] / 32);")}
+    uint Tally(uint value : VALUE) : SV_Target { InterlockedAdd(Written[0], 1); return value; }`);
+  expect(meshOf(module).storesVertices).toBe(false);
+  const [device, color] = [await getPlainDevice(), await target()];
+  const graph = await open(module, [{ ...VALUES, pixelShader: "Tally" }]);
+  const pixels = device.createBuffer({ size: 4, usage: GPUBufferUsage.STORAGE });
+  graph.bind({ Read: pixels, Written: pixels });
+  for (const row of ["12345678", "23456789", "3456789a"]) {
+    await graph.dispatch({ node: "Strips", records: [{ first: 1 }] }, clearing(color));
+    expect(await pictureOf(color)).toEqual(everyRow(row));
+  }
 });
 
 test("the vertex stage reads bindless resources, and more buffers than it has bindings", async () => {

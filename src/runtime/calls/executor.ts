@@ -262,7 +262,10 @@ export class GraphExecutor {
     for (let done = perPass; done <= sweeps; done += perPass) {
       const pass = profiler?.beginPass(encoder, pool) ?? encoder.beginComputePass(PASS);
       for (let i = 0; i < perPass; i++) pool.sweeps.record(pass, sweep);
-      if (attachments && draws) pool.draws?.recordIndexing(pass);
+      if (attachments && draws) {
+        pool.draws?.recordIndexing(pass);
+        bound.snapshots?.record(pass);
+      }
       if (concludes && done === sweeps) pool.sweeps.recordConclusion(pass);
       pass.end();
       if (!attachments) continue;

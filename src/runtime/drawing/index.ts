@@ -4,3 +4,4 @@ export { withPrograms } from "../programs.ts";
 export { Draws } from "./draws.ts";
 export { indexerShader } from "./indexer.ts";
 export { matchAttachments } from "./match.ts";
+export { Snapshots } from "./snapshots.ts";

@@ -1,6 +1,6 @@
 // Some values are the same for a whole group, and the vertex stage had better not compute them: they
-// come from a writable resource, which it cannot bind, or they are dear. The kernel's first thread
-// stores such a value in its slot, and the vertex stage loads it from there:
+// come from a texture or a writable buffer, which it does not bind, or they are dear. The kernel's
+// first thread stores such a value in its slot, and the vertex stage loads it from there:
 //
 //   position = mul(State[0].camera, at);        kernel:  if (thread == 0) slot.captured = State[0].camera;
 //                                               vertex:  position = mul(captured, at);
@@ -26,7 +26,7 @@ import {
   visitShader,
   writtenVariables,
 } from "../../../ir/walk.ts";
-import { effectOf, hasOwnEffect, isWritableResource } from "./purity.ts";
+import { effectOf, hasOwnEffect, isKernelOnly, isWritableResource } from "./purity.ts";
 import { partsOf } from "./slice.ts";
 
 /** Of a larger value, the parts that read the resource are captured instead. */
@@ -56,7 +56,7 @@ export function findUniformDeclarations(
   const changing = writtenVariables(kernel.body);
   const locals = new Set(uniform.filter((each) => !changing.has(each)));
   const isUniform = uniformityTest(resourcesWrittenBy(kernel), locals, input);
-  const readsWritable = throughCalls(isWritableResource);
+  const needsKernel = throughCalls(isKernelOnly);
   const isDear = (each: Expression) =>
     each.kind === "call" &&
     reachable(each.callee).reduce((sum, { body }) => sum + sizeOf(body), 0) >= MIN_DEAR_SIZE;
@@ -69,7 +69,7 @@ export function findUniformDeclarations(
     const { variable, value } = statement;
     if (!value || !isUniform(value)) continue;
     locals.add(variable);
-    if (!isSmall(value) || !someExpression(value, (each) => isDear(each) || readsWritable(each)))
+    if (!isSmall(value) || !someExpression(value, (each) => isDear(each) || needsKernel(each)))
       continue;
     bytes += layoutOf(value.type, "tight").size;
     if (bytes > MAX_TOTAL_BYTES) break;
@@ -81,16 +81,16 @@ export function findUniformDeclarations(
   return found;
 }
 
-/** Replaces what `shade` reads from writable resources, where no thread of `kernel` can change it. */
-export function captureWritableReads(shade: Func, kernel: Func): Capture[] {
+/** Replaces what `shade` reads from resources that it must not bind, unless `kernel` can change it. */
+export function captureReads(shade: Func, kernel: Func): Capture[] {
   const isUniform = uniformityTest(resourcesWrittenBy(kernel));
-  const readsWritable = throughCalls(isWritableResource);
+  const needsKernel = throughCalls(isKernelOnly);
   const captures: Capture[] = [];
   const replacements = new Map<Expression, Variable>();
   const searched = new Set<Func>();
 
   const search = (value: Expression): void => {
-    if (!someExpression(value, readsWritable)) return;
+    if (!someExpression(value, needsKernel)) return;
     if (isSmall(value) && isUniform(value)) {
       const known = captures.find((each) => isSameValue(each.value, value));
       const variable = known?.variable ?? { name: "captured", type: value.type, storage: "static" };

@@ -40,10 +40,21 @@ export function isWritableResource({ type }: Expression): boolean {
   return type.kind === "object" && type.traits.writable;
 }
 
+/**
+ * Whether an expression is a resource that the vertex stage must not bind. It cannot bind a writable
+ * one, and a texture may be one of the call's attachments, which a view does not show.
+ */
+export function isKernelOnly(expression: Expression): boolean {
+  const { type } = expression;
+  return (
+    isWritableResource(expression) || (type.kind === "object" && type.traits.role === "texture")
+  );
+}
+
 /** Whether a function gives the same result in the vertex stage: alone, later, and perhaps twice. */
 export function isPure(func: Func, readOnlyInput: Memory | undefined): boolean {
   const isShared = (each: Expression): boolean => {
-    if (isWritableResource(each)) return true;
+    if (isKernelOnly(each)) return true;
     if (each.kind === "memory") return each.memory !== readOnlyInput;
     if (each.kind !== "variable") return isPinned(effectOf(each));
     const { storage, binding } = each.variable;

@@ -22,7 +22,7 @@ import {
 } from "../../../ir/walk.ts";
 import { Definitions } from "../../definitions.ts";
 import type { Launch } from "../launch.ts";
-import { type Capture, captureWritableReads, findUniformDeclarations } from "./captures.ts";
+import { type Capture, captureReads, findUniformDeclarations } from "./captures.ts";
 import { isThreadsOwn } from "./congruence.ts";
 import { hasEffect, isPure } from "./purity.ts";
 import { slice, writtenBy } from "./slice.ts";
@@ -104,7 +104,7 @@ export function sliceVertices(entry: Func, context: SliceContext): VertexSlice |
     },
   });
   shade.body = [declare(output), ...shade.body, result];
-  const captures = captureWritableReads(shade, entry);
+  const captures = captureReads(shade, entry);
   if (!isPure(shade, context.readOnlyInput)) return undefined;
 
   const globals = globalsOf(shade);
