@@ -7,6 +7,7 @@ import {
   BUFFER,
   type FrameModule,
   type NodeDeclaration,
+  RESOLVE_AVERAGE,
   SEQUENTIAL,
 } from "../module/frame.ts";
 import { CONSTANTS } from "../module/frame-constants.ts";
@@ -99,6 +100,8 @@ export function builderFor(module: FrameModule, entry: EntryFunction) {
       builtIn.copy_texture(
         ...(args.length > 2 ? args : [args[0], [0, 0, 0], args[1], [0, 0, 0], ALL]),
       ),
+    resolve: (...args: unknown[]) =>
+      builtIn.resolve(...(args.length === 5 ? [...args, RESOLVE_AVERAGE] : args)),
     sch_barrier: () => recorder.barrier(),
     subgraph: (
       { atomic, sequential }: { atomic?: boolean; sequential?: boolean },

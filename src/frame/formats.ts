@@ -34,7 +34,7 @@ function gpuFormatOf(name: string): string | undefined {
   if (/X24|24G8|24_U/.test(name))
     return `depth${name.includes("32") ? "32float" : "24plus"}-stencil8`;
   if (name === "R9G9B9E5_SHAREDEXP") return "rgb9e5ufloat";
-  const [, channels, written = ""] = /^(.*?)_(.*)/.exec(name) ?? [];
+  const [, channels, written = ""] = /^(.*?)_([A-Z_]+\d*)$/.exec(name) ?? [];
   const [, letter, bits] = /^(R|D)(8|16|32)(G\2(B\2A\2)?)?$/.exec(channels) ?? [];
   const prefix = letter
     ? (letter === "D" ? "depth" : channels.replace(/\d/g, "").toLowerCase()) + bits
@@ -84,6 +84,11 @@ export function familyOf(format: string): string {
 
 export function aspectsOf(format: string): number {
   return (format === "stencil8" ? 0 : MAIN) | (format.endsWith("stencil8") ? STENCIL : 0);
+}
+
+/** WebGPU's name for the aspect that has this format. */
+export function aspectOf(format: string): GPUTextureAspect {
+  return format === "stencil8" ? "stencil-only" : isDepthOrStencil(format) ? "depth-only" : "all";
 }
 
 /** The channels of a format in which all have one size. */

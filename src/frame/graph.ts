@@ -140,15 +140,15 @@ export class Graph implements FrameGraph {
     const { plan } = cached;
     const frame = objects.acquire(plan, recorder);
     const context = new Context(encoder, objects, plan, frame);
-    const steps = new FrameEncoder(context, calls);
-    steps.prepare(plan, this.#runners);
-
-    frame.commit();
+    let isEncoded = false;
     try {
+      const steps = new FrameEncoder(context, calls);
+      steps.prepare(plan, this.#runners);
       for (const migrate of frame.migrations) migrate(encoder);
       steps.encode(plan, this.#emulate);
+      isEncoded = true;
     } finally {
-      objects.pool.endFrame();
+      frame.end(isEncoded);
     }
     return {
       outputs: Object.fromEntries(

@@ -11,6 +11,7 @@ import { chooseWgsl, requireNeeds } from "../gpu/requirements.ts";
 import { type Copy, Resolver } from "../gpu/resolver.ts";
 import { Binder, type BufferSlot, type Slot, type Slots, slotKey } from "../gpu/slots.ts";
 import { moveBinding } from "../module/bindless.ts";
+import { constantBytes } from "../module/layout.ts";
 import type { Binding, ResourceInfo } from "../module/resources.ts";
 import { SHADER_FORMAT_VERSION, type ShaderModule, type ShaderStage } from "../module/shader.ts";
 import { ConstantArena, type Place } from "./arena.ts";
@@ -98,10 +99,15 @@ export class ShaderProgram {
     this.#arena = ConstantArena.acquire(device);
   }
 
+  /** Loads the parts of the runtime that `bind` and `prepare` need for these shaders. */
+  load(): Promise<void> {
+    return loadPartsFor(this.#resolver.declarations);
+  }
+
   /** Builds the pipeline ahead of time. Without this, `prepare` builds it. Failure destroys the program. */
   async build(render?: RenderState): Promise<void> {
     try {
-      await loadPartsFor(this.#resolver.declarations);
+      await this.load();
       await Promise.all(this.#resolver.pipelines.build([this.#sourceFor(render)]));
     } catch (error) {
       this.destroy();
@@ -120,18 +126,27 @@ export class ShaderProgram {
     this.#throwIfDestroyed();
     const source = this.#sourceFor(render);
     const placed = new Map(slots);
+    const { before, after } = this.#placeCounters(placed, Boolean(render));
+    const copied: string[] = [];
     const offsets = source.stages.map(({ bindings, hasDynamicOffsets }) =>
       bindings.flatMap(({ resource, element, as }) => {
         if (as !== "uniform") return [];
         const key = slotKey(resource, element, undefined);
         const slot = slots.get(key);
-        if (slot?.kind !== "values") return hasDynamicOffsets ? 0 : [];
-        const { buffer, offset } = this.#arena.place(slot.bytes);
-        placed.set(key, bufferSlot(buffer, hasDynamicOffsets ? 0 : offset, slot.bytes.length));
+        if (slot?.kind !== "values" && slot?.kind !== "short-buffer")
+          return hasDynamicOffsets ? 0 : [];
+        const { name, layout } = this.resources[resource] as ResourceInfo & { kind: "constants" };
+        const bytes = slot.kind === "values" ? slot.bytes : new Uint8Array(constantBytes(layout));
+        const { buffer, offset } = this.#arena.place(bytes);
+        // Each padded copy has a place of its own, as those of several draws may precede one pass.
+        if (slot.kind === "short-buffer") {
+          before.push(copyOf(slot.range, { buffer, offset }, slot.range.size));
+          copied.push(name);
+        }
+        placed.set(key, bufferSlot(buffer, hasDynamicOffsets ? 0 : offset, bytes.length));
         return hasDynamicOffsets ? offset : [];
       }),
     );
-    const { before, after } = this.#placeCounters(placed, Boolean(render));
     const resolution = this.#resolver.resolve(placed);
     const { pipeline, groups, error } = resolution.bind(source, UNSCOPED);
     if (error) throw error;
@@ -141,8 +156,9 @@ export class ShaderProgram {
     }
     return {
       before: [...before, ...resolution.before],
-      after: [...after, ...resolution.after],
-      copied: resolution.copied,
+      // A counter may lie within a buffer that is copied back.
+      after: [...resolution.after, ...after],
+      copied: [...copied, ...resolution.copied],
       setOn(pass) {
         pass.setPipeline(pipeline as GPUComputePipeline & GPURenderPipeline);
         for (const [i, group] of groups.entries()) {

@@ -1,5 +1,5 @@
 // RPSL's predefined names, declared in RPSL. The runtime implements the functions and the nodes
-// that have no body: see frame/api.ts and frame/built-ins.ts.
+// that have no body: see frame/api.ts and frame/encode/built-ins.ts.
 
 import { CONSTANTS } from "../module/frame-constants.ts";
 import { FORMAT_NAMES } from "../module/frame-formats.ts";
@@ -59,7 +59,18 @@ struct ResourceDesc {
 };
 struct RpsViewport { float x, y, width, height, minZ, maxZ; };
 
-struct node { uint __handle; };
+struct ${NULL_TYPE} {
+    uint __handle;
+    template <typename Handle> bool operator==(Handle other) const { return other.__handle == 0; }
+    template <typename Handle> bool operator!=(Handle other) const { return other.__handle != 0; }
+};
+static const ${NULL_TYPE} null = { 0 };
+
+struct node {
+    uint __handle;
+    bool operator==(${NULL_TYPE} other) const { return other == this; }
+    bool operator!=(${NULL_TYPE} other) const { return other != this; }
+};
 struct texture {
     ${sharedMembers("texture")}
     texture mips(uint first, int count = 1) const;
@@ -72,12 +83,6 @@ struct buffer {
     buffer bytes(uint64_t offset, uint64_t size) const;
     buffer elements(uint64_t first, uint64_t count) const;
 };
-struct ${NULL_TYPE} {
-    uint __handle;
-    template <typename View> bool operator==(View other) const { return other == this; }
-    template <typename View> bool operator!=(View other) const { return other != this; }
-};
-static const ${NULL_TYPE} null = { 0 };
 
 texture create_texture(ResourceDesc description);
 texture create_tex1d(RPS_FORMAT format, uint width, uint mips = 1, uint layers = 1, uint temporalLayers = 1, uint flags = 0);

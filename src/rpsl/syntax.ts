@@ -40,8 +40,11 @@ export function markSubgraphs(tree: unknown, reporter: Reporter): void {
   const attributes = (tree.attributes as ast.Attribute[]).filter(({ name }) => name === "subgraph");
   if (attributes.length === 0) return;
   const marker = subgraphCall(attributes, reporter);
-  if (node.kind === "function") node.body?.statements.unshift(marker);
-  else if (["block", "if", "switch", "for", "while", "do", "expression"].includes(node.kind)) {
+  if (node.kind === "function" && node.body) node.body.statements.unshift(marker);
+  else if (node.kind === "function") {
+    const message = "'subgraph' has an effect only where a function is defined";
+    reporter.warning("frame-subgraph", message, attributes[0].span);
+  } else if (["block", "if", "switch", "for", "while", "do", "expression"].includes(node.kind)) {
     const statements = [marker, { ...node, attributes: [] }];
     Object.assign(node, { kind: "block", statements, attributes: [] });
   } else {

@@ -33,6 +33,7 @@ test.each([
   ["export void f(out uint n) {}", "frame-entry", "only a texture or a buffer can be"],
   ["export void main(uint n) {}", "frame-entry", "entry 'main' cannot be overloaded"],
   ["export void f() { [subgraph(atomc)] {} }", "frame-subgraph", "not 'atomc'"],
+  ["[subgraph(atomic)] void g(); void g() {}", "frame-subgraph", "only where a function is defined"],
   ["export void f(float x) { x = ddx(x); }", "frame-operation", "'ddx' needs a shader"],
   ["float gain; export void f(float x) { x = gain; }", "frame-operation", "a global that is not 'static'"],
   ["void g(); export void f() { g(); }", "undefined-function", "'g' is declared, but never defined"],
@@ -66,8 +67,8 @@ export void main(texture screen) {
     frame.rpsl:4:18: error: argument 1 of 'create_tex2d' must be 'RPS_FORMAT', not 'int' [type-mismatch]
       4 |     create_tex2d(64, 64, RPS_FORMAT_R8_UNORM);
         |                  ^^
-    <rpsl>:168:9: note: 'create_tex2d' is declared here
-      168 | texture create_tex2d(RPS_FORMAT format, uint width, uint height, uint mips = 1, uint layers = 1, uint temporalLayers = 1, uint samples = 1, uint quality = 0, ui...
+    <rpsl>:173:9: note: 'create_tex2d' is declared here
+      173 | texture create_tex2d(RPS_FORMAT format, uint width, uint height, uint mips = 1, uint layers = 1, uint temporalLayers = 1, uint samples = 1, uint quality = 0, ui...
           |         ^^^^^^^^^^^^
     "
   `);

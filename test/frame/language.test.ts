@@ -224,6 +224,15 @@ test("views, null and descriptions", async () => {
   expect(resources.map(({ name }) => name)).toEqual(["screen", "t", "pair.color", "b"]);
 });
 
+test("null compares with a node, and with itself", async () => {
+  const { recorded } = await planOf(`node Show(bool3 tests);
+    export void main() {
+      node first = null, second = Show(false);
+      Show(bool3(first == null, second != null, null == null));
+    }`);
+  expect(recorded[1].args.tests).toEqual([true, true, true]);
+});
+
 const FAULTS: [statement: string, message: string][] = [
   ["abort(-4)", "the frame called abort(-4)"],
   ["while (true) {}", "a loop has not ended after 10000000 iterations"],
@@ -240,6 +249,7 @@ const FAULTS: [statement: string, message: string][] = [
     "Draw(t.format(RPS_FORMAT_R32_UINT))",
     "cannot view 't', which is RPS_FORMAT_R8G8B8A8_UNORM, as RPS_FORMAT_R32_UINT",
   ],
+  ["create_tex2d(RPS_FORMAT_R8G8_B8G8_UNORM, 2, 1)", "no format for RPS_FORMAT_R8G8_B8G8_UNORM"],
   ["Two(screen, t.array(0))", "'screen' has 64 by 32 and 't' 4 by 4"],
   ["Two(screen, screen)", "'screen' is attached twice"],
   ["Stream(b)", "WebGPU has no 'streamout' access"],

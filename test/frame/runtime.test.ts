@@ -1,11 +1,8 @@
 import { expect, onTestFinished, test, vi } from "vitest";
-import { compile, compileShader } from "../../src/index.ts";
+import { compile } from "../../src/index.ts";
 import { createWorkGraph, memoryRequirements } from "../../src/runtime/index.ts";
 import { createBuffer, createTexture, getDevice, getPlainDevice } from "../support/gpu.ts";
-import { bytesIn, createTarget, faultOf, start, wordsIn } from "./support.ts";
-
-const shaderOf = async (source: string, entryPoint?: string) =>
-  (await compileShader(source, { entryPoint })).shader;
+import { bytesIn, createTarget, faultOf, SCREEN, shaderOf, start, wordsIn } from "./support.ts";
 
 /** Records the textures that the device creates from now on, and which of them are alive. */
 function watchTextures(device: GPUDevice) {
@@ -97,6 +94,46 @@ test("an output keeps its contents when it gains a usage, and starts again at a 
     expect([format, await wordsIn(device, texture)]).toEqual(["r32uint", [42]]);
   }
   expect(await wordsIn(device, run({ width: 2, step: 1 }).outputs.kept.texture)).toEqual([0, 0]);
+});
+
+test("frames that fail pile up no textures, and cost a kept one nothing", async () => {
+  const source = `node Unbound(); node Throw([readwrite(rendertarget)] texture t);
+    export void main(texture screen, uint mode) {
+      if (mode == 1) { copy_texture(create_tex2d(RPS_FORMAT_R8_UNORM, 5, 1, 1, 1, 2), screen); Unbound(); return; }
+      texture kept = create_tex2d(RPS_FORMAT_R8_UNORM, 1, 1, 1, 1, 1, 1, 0, RPS_RESOURCE_FLAG_PERSISTENT);
+      if (mode == 0) copy_texture(kept, screen);
+      if (mode == 2) Throw(kept);
+      if (mode == 3) copy_texture(screen, kept);
+    }`;
+  const Throw = () => JSON.parse("");
+  const { device, run } = await start(source, { nodes: { Throw } });
+  const [given, screen] = [42, 0].map((value) =>
+    createTexture(device, { size: [1], format: "r8unorm", data: Uint8Array.of(value) }),
+  );
+  const { widths } = watchTextures(device);
+  run({ screen: given, mode: 0 });
+  for (let i = 0; i < 30; i++) faultOf(() => run({ screen, mode: 1 }));
+  expect(widths().length).toBeLessThanOrEqual(1 + 2 * 8);
+  // This needs a new usage, and so copies the texture in an encoder that is never submitted.
+  expect(() => run({ screen, mode: 2 })).toThrow(SyntaxError);
+  run({ screen, mode: 3 });
+  expect(await bytesIn(device, screen)).toEqual([42]);
+});
+
+test("an argument must be a WebGPU object, and an output must suit its attribute", async () => {
+  const { device, run } = await start(
+    `export void main(texture screen, [readwrite(rendertarget)] out texture packed, bool wanted) {
+      if (wanted) packed = create_tex2d(RPS_FORMAT_R9G9B9E5_SHAREDEXP, 1, 1);
+      clear(screen, float4(0, 0, 0, 0));
+    }`,
+  );
+  const screen = createTarget(device, [1, 1]);
+  expect(faultOf(() => run({ screen: SCREEN, wanted: false })).message).toBe(
+    "'screen' takes a GPUTexture",
+  );
+  expect(faultOf(() => run({ screen, wanted: true })).message).toContain(
+    "allows no target of that format",
+  );
 });
 
 test("each layer gets a pass and a call, with the node's layout and load operations", async () => {

@@ -1,6 +1,6 @@
 import { expect, onTestFinished } from "vitest";
 import { createFrameGraph, FrameError, type FramePlan, planFrame } from "../../src/frame/index.ts";
-import { compileFrame } from "../../src/index.ts";
+import { compileFrame, compileShader } from "../../src/index.ts";
 import { getDevice, readBuffer, readTexture } from "../support/gpu.ts";
 
 export const SCREEN = { width: 64, height: 32, format: "rgba8unorm" };
@@ -9,6 +9,9 @@ export const SCREEN = { width: 64, height: 32, format: "rgba8unorm" };
 export async function moduleOf(source: string, options = {}) {
   return JSON.parse(JSON.stringify((await compileFrame(source, options)).module));
 }
+
+export const shaderOf = async (source: string, entryPoint?: string) =>
+  (await compileShader(source, { entryPoint })).shader;
 
 export async function planOf(source: string, args = {}, options = {}): Promise<FramePlan> {
   return planFrame(await moduleOf(source), "main", { screen: SCREEN, ...args }, options);

@@ -2,7 +2,8 @@
 
 import { BufferUsage, TextureUsage } from "../../gpu/gpu.ts";
 import { roundUp } from "../../module/layout.ts";
-import { blockOf, STENCIL } from "../formats.ts";
+import { aspectOf, blockOf } from "../formats.ts";
+import { visibleFormat } from "../plan/describe.ts";
 import type { Region } from "../plan/regions.ts";
 import type { Use } from "../plan/tasks.ts";
 import type { Context } from "./context.ts";
@@ -96,12 +97,7 @@ export function copyRows(
 ): void {
   const isUpload = !!dst.storage.format;
   const [texture, corner, buffer, [start]] = isUpload ? [dst, to, src, from] : [src, from, dst, to];
-  const aspect =
-    texture.ranges[0].aspect === STENCIL
-      ? "stencil-only"
-      : texture.format.startsWith("depth")
-        ? "depth-only"
-        : "all";
+  const aspect = aspectOf(visibleFormat(texture));
   const [bytesPerRow, bytesPerLayer] = pitches;
   const [width, height, layers] = inBlocks(texture.format, size);
   const [, blockHeight] = blockOf(texture.format);

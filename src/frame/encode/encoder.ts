@@ -74,18 +74,17 @@ export class FrameEncoder {
         continue;
       }
       const jobs = step.tasks.map(({ index }) => this.#jobs[index]);
+      // This comes first, since a shader's own copies may read these.
+      context.copyReads(first);
       for (const { prepared } of jobs) prepared.before?.forEach(run);
-      if (first.attachments) {
-        context.copyReads(first);
-        this.#render(step, jobs, first.attachments);
-      } else this.#compute(step, jobs);
+      if (first.attachments) this.#render(step, jobs, first.attachments);
+      else this.#compute(step, jobs);
       for (const { prepared } of jobs) prepared.after?.forEach(run);
     }
   }
 
   #compute({ kind }: Step, jobs: Job[]): void {
     const { encoder } = this.#context;
-    this.#context.copyReads(jobs[0].task);
     const pass =
       kind === "compute" ? encoder.beginComputePass({ label: labelOf(jobs) }) : undefined;
     try {

@@ -29,8 +29,8 @@ export interface FrameObjects {
   objectOf(view: View): GpuResource;
   /** Carries the contents of kept textures over to ones with more usage flags. */
   migrations: Command[];
-  /** Makes the attempt count as a frame. */
-  commit(): void;
+  /** An attempt that failed leaves the kept resources as they were. */
+  end(hasSucceeded: boolean): void;
 }
 
 /** How to get an object from the pool. */
@@ -57,7 +57,6 @@ export class Objects {
 
   acquire(plan: Plan, { resources }: Recorder): FrameObjects {
     const { pool } = this;
-    pool.begin();
     const physical = this.#requestsOf(plan).map((request) => pool.take(...request).object);
     const kept = new Map<string, Kept>();
     const migrations: Command[] = [];
@@ -68,7 +67,7 @@ export class Objects {
       const next: Kept = { ...earlier, description: describe(desc), age: age + 1 };
       if (plan.usages[index]) this.#equip(next, storage, plan.usages[index], migrations);
       kept.set(identity, next);
-      return next.slices?.map((slice) => pool.touch(slice).object) ?? [];
+      return next.slices?.map(({ object }) => object) ?? [];
     });
     return {
       objectOf({ resource: { index }, slice }) {
@@ -76,8 +75,11 @@ export class Objects {
         return list[(resources[index].age - slice) % list.length];
       },
       migrations,
-      commit: () => {
-        this.#kept = kept;
+      end: (hasSucceeded) => {
+        if (hasSucceeded) this.#kept = kept;
+        for (const { slices = [] } of this.#kept.values())
+          for (const slice of slices) pool.touch(slice);
+        pool.endFrame();
       },
     };
   }

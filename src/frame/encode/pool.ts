@@ -10,20 +10,13 @@ export type GpuResource = GPUTexture | GPUBuffer;
 export interface Pooled<T extends GpuResource = GpuResource> {
   object: T;
   usage: number;
-  /** The last frame, and the last attempt at one, that used it. */
+  /** The last frame that used it. Frames that failed count too, so that they cannot pile objects up. */
   frame: number;
-  attempt: number;
 }
 
 export class Pool {
   readonly #entries = new Map<string, Pooled[]>();
   #frame = 0;
-  #attempt = 0;
-
-  /** Starts an attempt at a frame, for which every object is free. */
-  begin(): void {
-    this.#attempt++;
-  }
 
   /**
    * An object of this key and at least this usage, which the frame does not yet have unless
@@ -37,10 +30,10 @@ export class Pool {
   ): Pooled<T> {
     const list = this.#entries.get(key) ?? [];
     let entry = list.find(
-      (each) => (isShared || each.attempt !== this.#attempt) && (each.usage & usage) === usage,
+      (each) => (isShared || each.frame !== this.#frame) && (each.usage & usage) === usage,
     );
     if (!entry) {
-      entry = { object: create(), usage, frame: 0, attempt: 0 };
+      entry = { object: create(), usage, frame: 0 };
       this.#entries.set(key, [...list, entry]);
     }
     return this.touch(entry as Pooled<T>);
@@ -48,7 +41,6 @@ export class Pool {
 
   touch<T extends Pooled>(entry: T): T {
     entry.frame = this.#frame;
-    entry.attempt = this.#attempt;
     return entry;
   }
 

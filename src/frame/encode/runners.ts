@@ -1,15 +1,17 @@
 // Runs a node that is bound to a work graph, and defines what running a shader has in common with
 // that.
 
+import type { TextureInfo } from "../../gpu/textures.ts";
 import type { Location } from "../../module/frame.ts";
-import { looseGlobals, type ResourceInfo } from "../../module/resources.ts";
+import { isTypedBuffer, looseGlobals, type ResourceInfo } from "../../module/resources.ts";
 import type { Bindings } from "../../runtime/types.ts";
-import type { Task } from "../plan/tasks.ts";
-import type { GraphBinding, NodeCall } from "../types.ts";
+import { UNKNOWN } from "../formats.ts";
+import type { Task, Use } from "../plan/tasks.ts";
+import type { GraphBinding, NodeCall, Resource } from "../types.ts";
 import type { Command } from "./objects.ts";
 import type { BoundTexture } from "./views.ts";
 
-type Args = Record<string, unknown>;
+export type Args = Record<string, unknown>;
 
 export interface Runner {
   /** Checks one call, and encodes nothing. */
@@ -34,11 +36,23 @@ export interface Prepared {
  * `given`, and each argument whose name is that of a resource, a global or a constant buffer's
  * field.
  */
-export function bindingsFor(resources: ResourceInfo[], args: Args, given: Args = {}): Args {
+export function bindingsFor(
+  resources: ResourceInfo[],
+  args: Args,
+  { uses }: Task,
+  given: Args = {},
+): Args {
   const values = { ...given };
   for (const info of resources) {
-    if (Object.hasOwn(args, info.name)) values[info.name] = toBinding(info, args[info.name]);
-    else if (info.kind === "constants") {
+    if (Object.hasOwn(args, info.name)) {
+      const value = args[info.name];
+      const own = uses.filter(({ parameter }) => parameter.name === info.name);
+      const convert = (each: unknown, i: number) => {
+        const use = own.find(({ element }) => element === i);
+        return use ? toBinding(info, each as Resource, use) : each;
+      };
+      values[info.name] = Array.isArray(value) ? value.map(convert) : convert(value, 0);
+    } else if (info.kind === "constants") {
       const fields = info.layout.fields.filter(({ name }) => Object.hasOwn(args, name));
       if (fields.length === 0) continue;
       const members = Object.fromEntries(fields.map(({ name }) => [name, args[name]]));
@@ -49,13 +63,19 @@ export function bindingsFor(resources: ResourceInfo[], args: Args, given: Args =
   return values;
 }
 
-function toBinding(info: ResourceInfo, value: unknown): unknown {
-  if (info.kind !== "texture" || !value) return value;
-  if (Array.isArray(value)) return value.map((each) => toBinding(info, each));
+function toBinding(info: ResourceInfo, value: Resource, { view }: Use): unknown {
+  if ("buffer" in value) {
+    const { gpu, name, isTypeless } = view.viewFormat;
+    if (!isTypedBuffer(info) || view.viewFormat === UNKNOWN || isTypeless) return value;
+    // No texture has three channels, but a typed buffer may.
+    const format =
+      gpu ?? name.replace(/.*R32G32B32_(.*)/, (_, type) => `rgb32${type.toLowerCase()}`);
+    return { ...value, format };
+  }
   const { texture, range } = value as BoundTexture;
   // A shader that declares one image sees the first of a view.
-  const layers = { "2d": 1, cube: 6 }[info.dimension as string] ?? range?.arrayLayerCount;
-  return range ? { texture, ...range, arrayLayerCount: layers } : value;
+  const layers = { "2d": 1, cube: 6 }[(info as TextureInfo).dimension as string];
+  return { texture, ...range, arrayLayerCount: layers ?? range.arrayLayerCount };
 }
 
 /**
@@ -71,7 +91,7 @@ export function graphRunner(
   return {
     prepare(args, task, location) {
       const { name } = task.call.node;
-      const values = bindingsFor(graph.module.resources, args) as Bindings;
+      const values = bindingsFor(graph.module.resources, args, task) as Bindings;
       const inputs = typeof input === "function" ? input(args) : input;
       graph.bind(values);
       const encode = (encoder: GPUCommandEncoder, drawing?: object) => {

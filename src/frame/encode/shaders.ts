@@ -1,7 +1,6 @@
 // Runs a node that is bound to a plain shader. This is loaded only once a frame graph has such a
 // node.
 
-import { loadPartsFor } from "../../gpu/on-demand.ts";
 import type { RenderState } from "../../gpu/pipelines.ts";
 import { checksumOf } from "../../module/checksum.ts";
 import {
@@ -13,8 +12,9 @@ import { dispatchOf } from "../../programs/compute.ts";
 import { checkShader, ShaderProgram } from "../../programs/program.ts";
 import { linkShaders, renderStateOf } from "../../programs/render.ts";
 import type { Attachments } from "../plan/attachments.ts";
+import type { Task } from "../plan/tasks.ts";
 import type { ComputeBinding, DrawBinding, ShaderBinding } from "../types.ts";
-import { bindingsFor, type Runner } from "./runners.ts";
+import { type Args, bindingsFor, type Runner } from "./runners.ts";
 
 /** One triangle over the viewport. TEXCOORD0 runs from (0, 0) at the top left to (1, 1). */
 const COVER: Omit<VertexShaderModule, "checksum"> = {
@@ -43,25 +43,16 @@ fn main(index: Index) -> Corner {
   outputs: [{ semantic: "TEXCOORD0", scalar: "f32", components: 2, interpolation: "perspective" }],
 };
 
-export async function createShaderRunner(
-  device: GPUDevice,
-  binding: ShaderBinding,
-): Promise<Runner> {
-  const shaders = Object.values(binding) as (Partial<ShaderModule> | undefined)[];
-  for (const { resources, bindings } of shaders.filter(
-    (each) => each?.formatVersion,
-  ) as ShaderModule[]) {
-    await loadPartsFor({ resources, kernels: [{ bindings }] });
-  }
+export function createShaderRunner(device: GPUDevice, binding: ShaderBinding): Promise<Runner> {
   const isCompute = "groups" in binding || (binding.shader as ShaderModule).stage === "compute";
   return isCompute ? computeRunner(device, binding as ComputeBinding) : drawRunner(device, binding);
 }
 
 /**
  * Returns a function that binds a call's arguments. A sampler that nothing gives is linear, and
- * clamps.
+ * clamps. Failure destroys the program.
  */
-function binderFor(device: GPUDevice, program: ShaderProgram, given: Record<string, unknown> = {}) {
+async function binderFor(device: GPUDevice, program: ShaderProgram, given: Args = {}) {
   const samplers = program.resources.flatMap((info) => {
     if (info.kind !== "sampler" || info.count !== null || info.internal) return [];
     const filters = { magFilter: "linear", minFilter: "linear", mipmapFilter: "linear" } as const;
@@ -72,11 +63,18 @@ function binderFor(device: GPUDevice, program: ShaderProgram, given: Record<stri
       ],
     ];
   });
-  const fixed = program.bind(program.bind(new Map(), Object.fromEntries(samplers)), given);
-  return (args: Record<string, unknown>) => {
-    const present = Object.fromEntries(Object.entries(args).filter(([, value]) => value !== null));
-    return program.bind(fixed, bindingsFor(program.resources, present, given));
-  };
+  try {
+    await program.load();
+    const fixed = program.bind(program.bind(new Map(), Object.fromEntries(samplers)), given);
+    return (args: Args, task: Task) => {
+      const present = Object.entries(args).filter(([, value]) => value !== null);
+      const values = bindingsFor(program.resources, Object.fromEntries(present), task, given);
+      return program.bind(fixed, values);
+    };
+  } catch (error) {
+    program.destroy();
+    throw error;
+  }
 }
 
 async function computeRunner(
@@ -87,14 +85,14 @@ async function computeRunner(
   if (typeof groups !== "function")
     throw new TypeError("a compute shader needs `groups`, a function of the node's arguments");
   const program = new ShaderProgram(device, [shader]);
-  const bind = binderFor(device, program, resources);
+  const bind = await binderFor(device, program, resources);
   await program.build();
   return {
-    prepare(args, { attachments }) {
-      if (attachments)
+    prepare(args, task) {
+      if (task.attachments)
         throw new Error("it has attachments, so it cannot be bound to a compute shader");
       const dispatch = dispatchOf(device, groups(args));
-      const { before, after, setOn } = program.prepare(bind(args));
+      const { before, after, setOn } = program.prepare(bind(args, task));
       return {
         before,
         after,
@@ -110,14 +108,14 @@ async function computeRunner(
   };
 }
 
-function drawRunner(device: GPUDevice, binding: DrawBinding): Runner {
+async function drawRunner(device: GPUDevice, binding: DrawBinding): Promise<Runner> {
   const { shader, vertices, instances, resources, blend, primitive } = binding;
   const stages =
     "vertex" in shader
       ? shader
       : { vertex: { ...COVER, checksum: checksumOf(COVER) }, pixel: shader };
   const program = new ShaderProgram(device, linkShaders(stages));
-  const bind = binderFor(device, program, resources);
+  const bind = await binderFor(device, program, resources);
   const states = new Map<string, RenderState>();
   // Only a frame tells the formats of the attachments, so the pipeline is built in the first.
   const stateFor = ({ layout, layoutKey }: Attachments): RenderState => {
@@ -139,13 +137,14 @@ function drawRunner(device: GPUDevice, binding: DrawBinding): Runner {
     return state;
   };
   return {
-    prepare(args, { attachments }) {
+    prepare(args, task) {
+      const { attachments } = task;
       if (!attachments)
         throw new Error("it has no SV_Target or SV_DepthStencil for its shaders to draw to");
       const counts = [vertices?.(args) ?? 3, instances?.(args) ?? 1] as const;
       if (!counts.every((count) => count === count >>> 0))
         throw new RangeError(`it cannot draw ${counts[1]} instances of ${counts[0]} vertices`);
-      const { before, after, setOn } = program.prepare(bind(args), stateFor(attachments));
+      const { before, after, setOn } = program.prepare(bind(args, task), stateFor(attachments));
       return {
         before,
         after,

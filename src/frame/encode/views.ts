@@ -2,7 +2,7 @@
 
 import { TextureUsage } from "../../gpu/gpu.ts";
 import { Access } from "../../module/frame.ts";
-import { aspectsOf, isDepthOrStencil, STENCIL } from "../formats.ts";
+import { aspectOf, isDepthOrStencil } from "../formats.ts";
 import { visibleFormat } from "../plan/describe.ts";
 import type { Use } from "../plan/tasks.ts";
 import type { FrameTexture } from "../types.ts";
@@ -27,7 +27,7 @@ export function viewOf(texture: GPUTexture, use: Use, layer = -1, mip = 0): Boun
 }
 
 function findView(texture: GPUTexture, use: Use, layer: number, mip: number): BoundTexture {
-  const { view, access, ranges } = use;
+  const { view, access } = use;
   const isImage = layer >= 0;
   const layers = isImage ? 1 : view.layerCount;
   const isCube = !isImage && access & Access.READ && (view.isCube || access & Access.CUBE);
@@ -43,12 +43,7 @@ function findView(texture: GPUTexture, use: Use, layer: number, mip: number): Bo
   };
   if (!isDepthOrStencil(format)) range.format = format;
   if (format.endsWith("srgb")) range.usage = texture.usage & ~TextureUsage.STORAGE_BINDING;
-  const isOneAspect = aspectsOf(format) !== aspectsOf(use.format);
-  const aspect = !isOneAspect
-    ? "all"
-    : ranges[0].aspect === STENCIL
-      ? "stencil-only"
-      : "depth-only";
+  const aspect = format === use.format ? "all" : aspectOf(format);
 
   const views = cache.get(texture) ?? new Map<string, BoundTexture>();
   const key = `${Object.values(range)} ${dimension} ${aspect}`;

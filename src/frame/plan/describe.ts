@@ -1,6 +1,6 @@
 // Describes a plan as the plain data of `FramePlan`.
 
-import { TEX3D } from "../../module/frame.ts";
+import { Access, TEX3D } from "../../module/frame.ts";
 import { MAIN, STENCIL } from "../formats.ts";
 import { type Call, NodeHandle } from "../recorder.ts";
 import type { FramePlan, PlannedResource, PlannedView } from "../types.ts";
@@ -34,9 +34,9 @@ export function argumentsOf(
 }
 
 /** The format of what a shader sees through a view, which for depth and stencil is one aspect. */
-export function visibleFormat({ format, ranges }: Use): GPUTextureFormat {
-  if (ranges.length !== 1) return format;
-  return ranges[0].aspect === STENCIL
+export function visibleFormat({ format, ranges, access, view }: Use): GPUTextureFormat {
+  if (ranges.length !== 1 && !(access & Access.READ)) return format;
+  return (view.viewFormat.aspect ?? ranges[0]?.aspect) === STENCIL
     ? "stencil8"
     : (format.replace("-stencil8", "") as GPUTextureFormat);
 }

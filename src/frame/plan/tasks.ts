@@ -282,7 +282,7 @@ function formatOf(own: GPUTextureFormat, { viewFormat, resource }: View): GPUTex
   const { gpu = own, isTypeless, name } = viewFormat;
   if (viewFormat === UNKNOWN || (isTypeless && familyOf(gpu) === familyOf(own))) return own;
   if (linear(gpu) === linear(own)) return gpu;
-  if (gpu === own.replace("depth", "r")) return own;
+  if (gpu === own.replace("depth", "r").replace("-stencil8", "")) return own;
   return fail(
     `WebGPU cannot view '${nameOf(resource)}', which is ${findFormat(own).name}, as ${name}; it can only add or remove sRGB`,
   );

@@ -95,7 +95,11 @@ export function usagesOf(
 
   for (const storage of storages) {
     const { resource, format } = storage;
-    if (resource.external) continue;
+    if (resource.external) {
+      if (device && !resource.external.usage)
+        fail(`'${nameOf(resource)}' takes a ${format ? "GPUTexture" : "GPUBuffer"}`);
+      continue;
+    }
     if (device) checkLimits(storage, device.limits);
     const outside = recorder.outputAccess.get(resource) ?? 0;
     if (recorder.outputAccess.has(resource))
@@ -103,9 +107,9 @@ export function usagesOf(
     if (!format) continue;
     requireFormat("texture", storage, format);
     if (outside & A.WRITE) requireFormat("storage texture", storage, linear(format));
-    if (resource.desc.SampleCount === 1) continue;
-    requireFormat("multisampled texture", storage, format);
-    requireFormat("target", storage, format);
+    const isMultisampled = resource.desc.SampleCount > 1;
+    if (isMultisampled) requireFormat("multisampled texture", storage, format);
+    if (isMultisampled || outside & A.TARGET) requireFormat("target", storage, format);
   }
 
   for (const task of tasks) {
