@@ -20,6 +20,7 @@ import { outlineLongFunctions } from "../wgsl/outline.ts";
 import { warnOfPortability } from "../wgsl/portability.ts";
 import { aliasReadOnlyCopies } from "./memory/aliases.ts";
 import { lowerMemory } from "./memory/index.ts";
+import { bindArrayArguments } from "./normalize/array-arguments.ts";
 import { inlineFunctions, inlineNodeFunctions } from "./normalize/inline.ts";
 import { hoistSideEffects } from "./normalize/side-effects.ts";
 import { Statics } from "./normalize/statics.ts";
@@ -62,6 +63,7 @@ export class Normalization {
 /** Returns a function like `func` that also initialises statics. Its callees change in place. */
 export function normalize(func: Func, { statics, effects, done }: Normalization): Func {
   const entry = statics.initialising(func);
+  bindArrayArguments(entry);
   for (const each of reachable(entry).filter((callee) => !done.has(callee))) {
     runPass(hoistSideEffects, each, effects);
     runPass(removeFallthrough, each);

@@ -30,6 +30,32 @@ describe("a large array", () => {
     expect(out).toEqual([23130, 10090, 0, 0, 0]);
   });
 
+  test("passes to functions, whether or not their parameters have sizes", async () => {
+    const out = await runNode(
+      `StructuredBuffer<uint> pair[2] = { Few[1], All[7] };
+      Out[0] = Twice(All, In[0]); Out[1] = Twice(Few, In[1]); Out[2] = Twice(pair, In[1]);
+      Out[3] = OfFour(All, In[0]); Out[4] = Last(Many); Mark(Written, In[0]); Out[5] = Written[7][0];`,
+      {
+        prelude: `StructuredBuffer<uint> All[] : register(t0, space1), Few[2], Many[2000];
+        RWStructuredBuffer<uint> Written[] : register(u0, space1);
+        uint First(StructuredBuffer<uint> buffers[], uint i) { uint v = buffers[i][0]; return v; }
+        uint Twice(StructuredBuffer<uint> buffers[], uint i) { return 2 * First(buffers, i); }
+        uint OfFour(StructuredBuffer<uint> buffers[4], uint i) { return buffers[i & 3][0]; }
+        uint Last(StructuredBuffer<uint> buffers[2000]) { return buffers[1999][0]; }
+        void Mark(inout RWStructuredBuffer<uint> buffers[], uint i) { buffers[i][0] += 1; }`,
+        inputs: [7, 1],
+        resources: {
+          All: sparse({ 3: words(30), 7: words(70) }),
+          Few: [words(1), words(2)],
+          Many: sparse({ 1999: words(9) }),
+          Written: sparse({ 7: words(40) }),
+        },
+        device,
+      },
+    );
+    expect(out).toEqual([140, 4, 140, 30, 9, 41]);
+  });
+
   test.each([true, false])(
     "keeps writes inside each buffer, boundsChecks %s",
     async (boundsChecks) => {

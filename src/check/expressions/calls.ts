@@ -28,7 +28,14 @@ import {
   undeclared,
 } from "../types/names.ts";
 import { requireComplete, resolveType } from "../types/types.ts";
-import { coerce, contentsOf, converts, mismatch, toBase } from "../values/conversions.ts";
+import {
+  coerce,
+  contentsOf,
+  converts,
+  mismatch,
+  passesAsArray,
+  toBase,
+} from "../values/conversions.ts";
 import type { Operand } from "../values/flatten.ts";
 import { concretize } from "../values/literals.ts";
 import { fieldOf, isWritable, requireWritable } from "../values/places.ts";
@@ -205,6 +212,8 @@ function call(callable: Callable, site: CallSite, scope: Scope): Expression {
   const first: Block = [];
   const args = callable.parameters.map(({ type, direction, defaultValue }, position) => {
     const operand = site.args.at(position);
+    // Lowering copies the callee for the array that it is given.
+    if (operand && passesAsArray(operand.value.type, type)) return operand.value;
     if (operand && direction === "in") return coerce(operand.value, type, operand.span, scope);
     // A global resource may be passed as `inout`. The callee gets a copy, so the binding is
     // unchanged.

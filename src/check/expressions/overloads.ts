@@ -24,7 +24,7 @@ import { instanceFor } from "../declarations/function-templates.ts";
 import { completeInstance } from "../declarations/struct-templates.ts";
 import { specificity } from "../types/deduction.ts";
 import { notATemplate } from "../types/types.ts";
-import { converts, pathToBase } from "../values/conversions.ts";
+import { converts, passesAsArray, pathToBase } from "../values/conversions.ts";
 import type { Operand } from "../values/flatten.ts";
 import { concretize } from "../values/literals.ts";
 import { isWritable } from "../values/places.ts";
@@ -106,6 +106,7 @@ function tryOverload(overload: Overload, site: CallSite, scope: Scope): Callable
   for (const [position, { value, span }] of args.entries()) {
     const { type, direction } = parameters[position];
     completeInstance(type, span);
+    if (passesAsArray(value.type, type)) continue;
     const goesIn = converts(value.type, type, scope);
     const comesOut =
       direction === "in" ||

@@ -19,7 +19,7 @@ import { SourceError } from "../../source/diagnostics.ts";
 import type { Span } from "../../source/file.ts";
 import { enums } from "../context/entities.ts";
 import type { Scope } from "../context/scope.ts";
-import { bailIfPoisoned, innermost, leafCount } from "../context/type-metrics.ts";
+import { bailIfPoisoned, hasObjects, innermost, leafCount } from "../context/type-metrics.ts";
 import { assemble, fill } from "./flatten.ts";
 import { HEAP_ENTRY, typedEntry } from "./heaps.ts";
 import { concretize, isLiteralType, toScalar } from "./literals.ts";
@@ -80,6 +80,13 @@ export function converts(from: Type, to: Type, scope: Scope): boolean {
   if (isStrict && (from.kind === "struct" || to.kind === "struct")) return false;
   const [ours, theirs] = [leafRuns(from), leafRuns(to)];
   return ours.length === theirs.length && ours.every((leaf, i) => leaf === theirs[i]);
+}
+
+/** Arrays of one kind of resource pass for each other if either has no size. */
+export function passesAsArray(argument: Type, parameter: Type): boolean {
+  if (argument.kind !== "array" || parameter.kind !== "array") return false;
+  const isUnsized = argument.length === null || parameter.length === null;
+  return isUnsized && argument.element === parameter.element && hasObjects(argument);
 }
 
 function isAggregate(type: Type): boolean {
