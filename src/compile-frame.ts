@@ -1,6 +1,6 @@
 // The compiler for RPSL, from text to `FrameModule`.
 
-import { type CompileOptions, reporting, type Source } from "./compile.ts";
+import { type CompileOptions, checkArguments, reporting, type Source } from "./compile.ts";
 import { checksumOf } from "./module/checksum.ts";
 import { FRAME_FORMAT_VERSION, type FrameModule } from "./module/frame.ts";
 import { tokenize } from "./preprocess/lexer.ts";
@@ -34,6 +34,7 @@ export async function compileFrameSource(
   options: CompileOptions,
 ): Promise<CompileFrameResult> {
   const { hlslVersion = 2021, enable16BitTypes = false } = options;
+  checkArguments([{ path, content }], options);
   const parser = await loadParser();
   const root = new SourceFile(path, decodeText(content));
   const start = { file: root, start: 0, end: 0 };

@@ -1,6 +1,13 @@
 // The compiler for plain shaders, from text to `ShaderModule`.
 
-import { type CompileOptions, reporting, runFrontEnd, type Source } from "./compile.ts";
+import {
+  type CompileOptions,
+  checkArguments,
+  reporting,
+  requireChoice,
+  runFrontEnd,
+  type Source,
+} from "./compile.ts";
 import { type EntryOptions, listEntries, selectEntry } from "./entry/select.ts";
 import { buildShader } from "./entry/shader.ts";
 import { checksumOf } from "./module/checksum.ts";
@@ -38,9 +45,10 @@ export async function compileShaderSource<Stage extends ShaderStage>(
   { path, content }: Source,
   options: CompileShaderOptions<Stage>,
 ): Promise<CompileShaderResult<Stage>> {
-  if (options.stage !== undefined && !SHADER_STAGES.includes(options.stage)) {
-    const stages = SHADER_STAGES.map((stage) => `"${stage}"`).join(", ");
-    throw new TypeError(`the option 'stage' must be one of ${stages}, not "${options.stage}"`);
+  checkArguments([{ path, content }], options);
+  requireChoice("stage", options.stage, SHADER_STAGES);
+  if (typeof (options.entryPoint ?? "") !== "string") {
+    throw new TypeError("the option 'entryPoint' must be the name of a function");
   }
   const [parser, validate] = await Promise.all([loadParser(), loadValidator()]);
   const file = new SourceFile(path, decodeText(content));

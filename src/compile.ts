@@ -83,6 +83,7 @@ export async function compileSources(
   adapt?: LinkOptions["adapt"],
 ): Promise<CompileResult> {
   const { checked = false, fusion = true } = options;
+  checkArguments(sources, options);
   const [parser, validate] = await Promise.all([loadParser(), loadValidator()]);
   const roots = sources.map(({ path, content }) => new SourceFile(path, decodeText(content)));
 
@@ -125,6 +126,24 @@ export async function compileSources(
       files,
     };
   });
+}
+
+/** Rejects what would otherwise be ignored, or be blamed on the compiler. */
+export function checkArguments(sources: Source[], options: CompileOptions): void {
+  if (!sources.every(({ content }) => typeof content === "string" || ArrayBuffer.isView(content))) {
+    throw new TypeError("the source must be text");
+  }
+  const { matrixPacking, iterationLimit } = options;
+  requireChoice("matrixPacking", matrixPacking, ["column", "row"]);
+  if (iterationLimit !== undefined && !(iterationLimit >= 1)) {
+    throw new RangeError(`the iteration limit must be at least 1, not ${iterationLimit}`);
+  }
+}
+
+export function requireChoice(option: string, value: unknown, choices: readonly unknown[]): void {
+  if (value === undefined || choices.includes(value)) return;
+  const list = choices.map((choice) => `"${choice}"`).join(", ");
+  throw new TypeError(`the option '${option}' must be one of ${list}, not "${value}"`);
 }
 
 /** Takes each file to the typed IR. The checker's errors are reported, and do not throw. */

@@ -40,6 +40,8 @@ export function selectEntry({ functions }: Program, options: EntryOptions, origi
   }
   if (declared && declared !== stage)
     throw reject(`is a ${declared} shader, not a ${stage} shader`);
+  if (stage !== "compute" && hasAttribute(func, "numthreads"))
+    throw reject(`has [numthreads], so it is a compute shader, not a ${stage} shader`);
   return { func, stage };
 }
 

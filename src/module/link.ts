@@ -15,6 +15,9 @@ const ZERO_BY_DEFAULT = /^SV_(RENDERTARGET|VIEWPORT)ARRAYINDEX0$/;
 
 /** The WGSL of `vertex`, with the outputs that `pixel` takes. Throws if it lacks one of them. */
 export function linkVertexShader(vertex: VertexShaderModule, pixel?: PixelShaderModule): string {
+  if (vertex?.stage !== "vertex" || (pixel && pixel.stage !== "pixel")) {
+    throw new TypeError("linkVertexShader takes a compiled vertex shader, and then a pixel shader");
+  }
   const inputs = pixel?.inputs ?? [];
   const sources = inputs.map((input) => sourceOf(input, vertex, String(pixel?.name)));
   const isSame = (input: PixelInput, i: number) =>

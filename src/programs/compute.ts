@@ -14,6 +14,7 @@ export async function createComputeProgram<Types extends ShaderTypes>(
   device: GPUDevice,
   shader: ShaderModule<Types>,
 ): Promise<ComputeProgram<Types>> {
+  if (!device?.queue) throw new TypeError("createComputeProgram takes a GPUDevice first");
   checkShader(shader, "compute");
   const program = new ShaderProgram(device, [shader]);
   await program.build();
@@ -60,5 +61,6 @@ export function dispatchOf(
   if (![x, y, z].every((count) => Number.isInteger(count) && count >= 0 && count <= limit)) {
     throw new RangeError(`group counts must be whole numbers up to ${limit}, not ${x}, ${y}, ${z}`);
   }
-  return (pass) => pass.dispatchWorkgroups(x, y, z);
+  // Dawn warns of an empty dispatch.
+  return (pass) => x * y * z > 0 && pass.dispatchWorkgroups(x, y, z);
 }

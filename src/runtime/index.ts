@@ -109,6 +109,7 @@ export async function createWorkGraph<Types extends GraphTypes>(
 
 function checkModule(module: GraphModule): void {
   checkIntegrity(module, FORMAT_VERSION, "the `module` of a compiled graph");
+  if (!module.schedule) throw new TypeError("this module is a shader or a frame, not a graph");
 }
 
 function choosePoolBytes(device: GPUDevice, module: GraphModule, requested?: number): number {

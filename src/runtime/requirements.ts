@@ -92,6 +92,11 @@ function moduleNeeds(module: Module, adapter?: GPUAdapter): Need[] {
   if (module?.formatVersion === undefined) {
     throw new TypeError("deviceRequirements takes compiled modules: this has no formatVersion");
   }
+  if ("kind" in module) {
+    throw new TypeError(
+      "deviceRequirements takes the graphs and shaders of a frame, not the frame",
+    );
+  }
   const capabilities = adapter
     ? { limits: adapter.limits, features: adapter.features, adapterInfo: adapter.info }
     : DEFAULTS;

@@ -50,6 +50,9 @@ export class Inspector {
 
   constructor(device: GPUDevice, module: GraphModule, load: Load, options: InspectOptions) {
     const { keep = [], limit = DEFAULT_LIMIT } = options;
+    if (!Array.isArray(keep) || keep.some((edge) => Object(edge) !== edge)) {
+      throw new TypeError("inspect.keep must be an array of edges, each as { from, to }");
+    }
     if (!(Number.isInteger(limit) && limit >= 0)) {
       throw new RangeError(`inspect.limit must be a whole number, not ${limit}`);
     }
