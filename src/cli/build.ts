@@ -2,7 +2,7 @@ import { join, parse } from "node:path";
 import { setTimeout as sleep } from "node:timers/promises";
 import { modulesToDeclaration } from "../codegen/declaration.ts";
 import { type Modules, modulesToJavaScript } from "../codegen/javascript.ts";
-import { UsageError } from "../node/errors.ts";
+import { abbreviateList, UsageError } from "../node/errors.ts";
 import { type OutputFile, requireGenerated } from "../node/write.ts";
 import { plural } from "../visualize/describe.ts";
 import { buildNamedOutputs, type DxcOutputFlags, namesOutputs } from "./dxc/outputs.ts";
@@ -18,6 +18,8 @@ export interface BuildFlags extends DxcOutputFlags {
   watch?: boolean;
   /** Print the WGSL unless a flag names a file. */
   prints: boolean;
+  /** A flag that was given for the folder of outputs. */
+  folderFlag?: string;
 }
 
 /** Polling sees what file events miss: editors that save by renaming, and folders not yet made. */
@@ -26,6 +28,12 @@ const POLL_MILLISECONDS = 150;
 export async function build(files: string[], flags: BuildFlags, terminal: Terminal): Promise<void> {
   if (flags.name !== undefined && !/^[^\\/]+$/.test(flags.name)) {
     throw new UsageError("--name takes the name of a file, with no folder", "-o sets the folder");
+  }
+  if (flags.folderFlag && namesOutputs(flags)) {
+    throw new UsageError(
+      `--${flags.folderFlag} is for a folder of outputs, but DXC's flags name each file`,
+      "leave out one or the other",
+    );
   }
   if (!flags.watch) return buildOnce(new Workspace(terminal.warn), files, flags, terminal);
   for (;;) {
@@ -67,10 +75,12 @@ async function buildOnce(
     else if (path.endsWith(".json")) requireGenerated(path, (text) => !isOtherJson(text));
   }
   await workspace.write(outputs);
+  const modules = outputs.map(({ path }) => path).filter((path) => /\.js(on)?$/.test(path));
+  const types = `${modules.length > 1 ? "their" : "its"} types`;
   const rest = compiled.frame
-    ? " and its types"
-    : `, its types and ${plural(shaders.length, "WGSL file")}`;
-  terminal.say(`wrote ${outputs[0].path}${rest}`);
+    ? ` and ${types}`
+    : `, ${types} and ${plural(shaders.length, "WGSL file")}`;
+  terminal.say(`wrote ${abbreviateList(modules)}${rest}`);
 }
 
 /** JSON has no banner. Text that does not parse may be a truncated module, so it is replaceable. */

@@ -52,6 +52,12 @@ export function parseMatrixPacking(text: string, earlier?: string): string {
   return text;
 }
 
+/** As in DXC, -no-warnings wins over -WX in either order. */
+export function parseWarningMode(text: string, earlier?: string): string {
+  if (text !== "error" && text !== "none") throw new InvalidArgumentError("Write error or none.");
+  return earlier === "none" ? earlier : text;
+}
+
 export function parseSetting(text: string): Setting<string> {
   const [, name, value] = /^([^=]+)=(.+)$/s.exec(text) ?? [];
   if (!name) throw new InvalidArgumentError("Write the resource's name, '=' and the value.");

@@ -46,6 +46,9 @@ export async function graph(files: string[], flags: GraphFlags, terminal: Termin
   if (format === "html")
     throw new UsageError("only a frame is drawn as HTML", "for a work graph, see 'run --report'");
   if (!module) throw new InputError(`'${files[0]}' holds plain shaders, and no graph to draw`);
+  if (module.nodes.length === 0) terminal.warn(`'${files[0]}' has no nodes to draw`);
+  if (flags.args || flags.order || !flags.aliasing || flags.keepDeadNodes)
+    throw new UsageError("--args, --order, --no-aliasing and --keep-dead-nodes are for a frame");
   noteExcesses({ module, shaders: [] }, terminal);
   return output(RENDERERS[format](describeGraph(module)));
 }

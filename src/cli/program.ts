@@ -16,6 +16,7 @@ import {
   parseSetting,
   parseSize,
   parseTarget,
+  parseWarningMode,
   repeated,
 } from "./flags.ts";
 import type { Terminal } from "./terminal.ts";
@@ -61,7 +62,7 @@ export function createProgram(terminal: Terminal, setStatus: (status: number) =>
     .configureOutput({
       writeOut: (text) => terminal.print(text),
       writeErr: (text) => terminal.stderr.write(text),
-      outputError: (text, write) => write(text.split("\n").map(printable).join("\n")),
+      outputError: (text, write) => write(withDxcTerms(text).split("\n").map(printable).join("\n")),
     });
   addExamples(program, [
     ["graph.hlsl", "compile to out/graph.json"],
@@ -74,14 +75,13 @@ export function createProgram(terminal: Terminal, setStatus: (status: number) =>
 
   defineBuild(program).action(async (files, flags, command) => {
     if (!flags.preprocess) rejectMisspeltCommand(files[0], program);
-    // A plain shader's line with none of our own words is DXC's, which prints its result.
-    const isOurs =
-      program.args[0] === "build" ||
-      ["out", "format", "name", "watch"].some(
-        (flag) => command.getOptionValueSource(flag) === "cli",
-      );
+    const folderFlag = ["out", "format", "name"].find(
+      (flag) => command.getOptionValueSource(flag) === "cli",
+    );
+    // As in DXC, a plain shader is printed, unless the line has a word that only `build` knows.
+    const isOurs = program.args[0] === "build" || folderFlag || flags.watch;
     const prints = !isOurs && flags.target?.stage !== undefined;
-    await (await import("./build.ts")).build(files, { ...flags, prints }, terminal);
+    await (await import("./build.ts")).build(files, { ...flags, prints, folderFlag }, terminal);
   });
   defineCheck(program).action(async (files, flags) => {
     setStatus(await (await import("./check.ts")).check(files, flags, terminal));
@@ -222,12 +222,7 @@ function addCompilerFlags(command: Command): void {
       "matrices are row-major, or column-major (default)",
       parseMatrixPacking,
     )
-    .addOption(
-      new Option("--warnings <mode>", "make warnings errors, or hide them").choices([
-        "error",
-        "none",
-      ]),
-    )
+    .option("--warnings <mode>", "make warnings errors, or hide them", parseWarningMode)
     .option("--ignore-warning <code>", "hide the warnings of one code", repeated(String))
     .option("--overrides <json|file>", "D3D12's node overrides")
     .option("--checked", "report undefined behaviour at run time; --checked=strict reports more")
@@ -243,6 +238,14 @@ function addCompilerFlags(command: Command): void {
 
 function formatOption(description: string, choices: string[]): Option {
   return new Option("-f, --format <format>", description).choices(choices);
+}
+
+/** Names a flag in commander's error as it was typed, before it was translated. */
+function withDxcTerms(error: string): string {
+  return error.replace(
+    /(?<=unknown option ')(--[\w-]+)[^']*/,
+    (typed, flag) => DXC_TERMS.get(flag) ?? typed,
+  );
 }
 
 function optionTerm(option: Option): string {

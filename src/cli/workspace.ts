@@ -5,7 +5,12 @@ import { preprocessFromDisk } from "../node/compile-file.ts";
 import { InputError, UsageError } from "../node/errors.ts";
 import { DiskReader, readBytes, statIfPresent } from "../node/files.ts";
 import type { Data } from "../node/run/host.ts";
-import { destinationOf, type OutputFile, writeFilesInterruptibly } from "../node/write.ts";
+import {
+  destinationOf,
+  type OutputFile,
+  requireGenerated,
+  writeFilesInterruptibly,
+} from "../node/write.ts";
 import { decodeText } from "../source/decode.ts";
 import type { Diagnostic } from "../source/diagnostics.ts";
 import { isBuiltModule, parseBuiltModules } from "./built-module.ts";
@@ -54,7 +59,7 @@ export type FileKind = "json" | "png" | "bytes";
 /** The text of a JSON file is held in one string, and V8's strings end near 512 MiB. */
 const MAX_JSON_BYTES = 256 * 2 ** 20;
 
-const INLINE_JSON = /^\s*([[{]|(-?[\d.]+(e[-+]?\d+)?|true|false)?\s*$)/i;
+const INLINE_JSON = /^\s*([[{]|(-?[\d.][-+\d.e, ]*|true|false)?\s*$)/i;
 
 const OTHER_PICTURE_FORMAT =
   /^\.(avif|bmp|dds|exr|gif|hdr|hei[cf]|ico|jpe?g|jxl|ktx2?|p[abfgnp]m|psd|qoi|svg|tga|tiff?|webp)$/;
@@ -97,20 +102,16 @@ export class Workspace {
   }
 
   async compile(files: string[], flags: CompilerFlags): Promise<Compiled> {
-    const built = files.find(holdsBuiltModule);
-    if (built !== undefined) {
-      throw new InputError(
-        `'${built}' is JSON or a built module, not HLSL`,
-        "only 'run' and 'graph' take a built module, as their one file",
-      );
-    }
+    requireSources(files, "only 'run' and 'graph' take a built module, as their one file");
     if (files.length > 1 && files.some(isRpsl))
       throw new UsageError("an RPSL file is compiled by itself", "#include can join several");
     const { entry: entryPoint, target } = flags;
     // As in DXC, -E means nothing to a library.
     const isPlain = !isRpsl(files[0]) && (target ? target.stage : entryPoint) !== undefined;
     if (isPlain && files.length > 1)
-      throw new UsageError("a plain shader is compiled from one file");
+      throw new UsageError(
+        `a plain shader is compiled from one file, not from ${files.map((file) => `'${file}'`).join(" and ")}`,
+      );
     const options = this.optionsOf(flags);
     const compiling = isPlain
       ? compileSelected(files[0], [{ entryPoint, stage: target?.stage }], options, this.disk)
@@ -163,13 +164,14 @@ export class Workspace {
     return new JsonData(decodeText(this.disk.readInput(argument)), `'${argument}'`, this.#warn);
   }
 
-  /** Throws if an output would overwrite an input or another output. */
+  /** Throws if an output would overwrite an input, any other source, or another output. */
   checkOutputs(files: { path: string }[]): void {
     const destinations = new Set<string>();
     for (const { path } of files) {
       if (this.disk.hasRead(path)) {
         throw new InputError(`will not overwrite '${path}', which is an input`);
       }
+      if (/\.(hlsli?|rpsl)$/i.test(path)) requireGenerated(path);
       const destination = destinationOf(path);
       if (destinations.has(destination)) throw new InputError(`two outputs would go to '${path}'`);
       destinations.add(destination);
@@ -187,6 +189,12 @@ export class Workspace {
     // The compiler checks their shape.
     return data.parse() as CompileOptions["overrides"];
   }
+}
+
+export function requireSources(files: string[], hint: string): void {
+  const built = files.find(holdsBuiltModule);
+  if (built !== undefined)
+    throw new InputError(`'${built}' is JSON or a built module, not HLSL`, hint);
 }
 
 /** Looks at regular files only, because a pipe can be read just once. */

@@ -94,6 +94,19 @@ test("a compute shader and a compiled module run too", async () => {
   expect(buffers.Out).toEqual([1n << 40n, 7n]);
 });
 
+test("a global takes a typed array as its elements, and a compute shader is not checked", async () => {
+  const source =
+    "RWStructuredBuffer<float> Out; float2x2 m; [numthreads(1, 1, 1)] void main() { Out[0] = m[0][1]; }";
+  const { buffers, warnings } = await run(
+    { bind: { m: Float32Array.of(1, 2, 3, 4) }, checked: true },
+    source,
+  );
+  expect([buffers.Out, warnings]).toEqual([
+    [2],
+    [expect.stringContaining("only nodes are checked")],
+  ]);
+});
+
 test.each<[RunOptions, string | RegExp]>([
   [{}, /2 entry nodes, so `node` must name one; choose from Start, Deep/],
   [{ node: "Iner" }, "no node 'Iner'; did you mean 'Inner'?"],

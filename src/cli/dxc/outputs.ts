@@ -48,10 +48,11 @@ export async function buildNamedOutputs(
   const rulePath =
     flags.dependencyFile ?? (flags.writeDependencies ? withExtension(files[0], ".d") : undefined);
   const rule = () => makeRule(flags.objectFile ?? files[0], workspace);
+  const write = (outputs: OutputFile[]) => writeOutputs(outputs, workspace, terminal);
   const ruleFile = () => (rulePath ? [{ path: rulePath, content: rule() }] : []);
   if (wantsRule(flags) && !(rulePath && namesCode(flags))) {
     for (const file of files) await workspace.preprocess(file, flags);
-    return rulePath ? workspace.write(ruleFile()) : terminal.print(rule());
+    return rulePath ? write(ruleFile()) : terminal.print(rule());
   }
 
   const log = (diagnostics: Diagnostic[]): OutputFile[] =>
@@ -59,12 +60,22 @@ export async function buildNamedOutputs(
       ? [{ path: flags.diagnosticsFile, content: renderDiagnostics(diagnostics) }]
       : [];
   const compiled = await workspace.compile(files, flags).catch(async (error) => {
-    if (error instanceof CompileError) await workspace.write(log(error.diagnostics));
+    if (error instanceof CompileError) await write(log(error.diagnostics));
     throw error;
   });
   if (!flags.diagnosticsFile) terminal.diagnose(compiled.warnings);
-  await workspace.write([...codeFiles(compiled, flags), ...ruleFile(), ...log(compiled.warnings)]);
-  if (!namesCode(flags)) terminal.print(listing(compiled));
+  const code = namesCode(flags)
+    ? codeFiles(compiled, flags)
+    : [{ path: "-", content: listing(compiled) }];
+  await write([...code, ...ruleFile(), ...log(compiled.warnings)]);
+}
+
+/** Build scripts also send an output to the null device, or to the standard output. */
+async function writeOutputs(outputs: OutputFile[], workspace: Workspace, terminal: Terminal) {
+  const isPrinted = ({ path }: OutputFile) => path === "-" || path === "/dev/stdout";
+  const isDropped = ({ path }: OutputFile) => /^(\/dev\/null|nul:?)$/i.test(path);
+  await workspace.write(outputs.filter((each) => !isPrinted(each) && !isDropped(each)));
+  for (const { content } of outputs.filter(isPrinted)) terminal.print(`${content}`);
 }
 
 async function preprocessToFile(
@@ -81,7 +92,7 @@ async function preprocessToFile(
   if (isOlderForm) requireGenerated(path);
   const { text, warnings } = await workspace.preprocess(source, flags);
   terminal.diagnose(warnings);
-  await workspace.write([{ path, content: `${GENERATED_BANNER}\n${text}` }]);
+  await writeOutputs([{ path, content: `${GENERATED_BANNER}\n${text}` }], workspace, terminal);
 }
 
 function codeFiles(compiled: Modules, flags: DxcOutputFlags): OutputFile[] {
@@ -114,6 +125,7 @@ function onlyModule({ module, shaders, frame }: Modules) {
 }
 
 function listing(compiled: Modules): string {
+  if (compiled.frame) throw new UsageError("a frame has no WGSL to show", "name a file with -Fo");
   const files = wgslFiles(compiled).filter(({ isVariant }) => !isVariant);
   if (files.length === 1) return files[0].wgsl;
   return files.map(({ stem, wgsl }) => `// ${stem}\n${wgsl}`).join("\n");

@@ -14,11 +14,11 @@ import { shaderJob } from "../../node/run/shader-job.ts";
 import type { Prepared } from "../../node/run/types.ts";
 import type { Terminal } from "../terminal.ts";
 import { withWarningFlags } from "../warnings.ts";
-import { type CompilerFlags, fileKind, Workspace } from "../workspace.ts";
+import { type CompilerFlags, fileKind, requireSources, Workspace } from "../workspace.ts";
 import { printsToText, resultFiles, resultsToJson, resultsToText, withPaths } from "./results.ts";
 import { renderStats, renderTrace } from "./stats.ts";
 
-export interface RunFlags extends JobFlags, NodeChoice, CompilerFlags {
+export interface RunFlags extends Omit<JobFlags, "checked">, NodeChoice, CompilerFlags {
   out: string;
   show?: boolean;
   format: "text" | "json";
@@ -42,7 +42,7 @@ export async function run(files: string[], flags: RunFlags, terminal: Terminal):
   const job =
     module && shaders.length === 0
       ? await graphJob(module, flags, host)
-      : shaderJob(shaders, flags, host);
+      : shaderJob(shaders, { ...flags, checked: flags.checked || flags.strictlyChecked }, host);
   checkSavedKinds(job);
   warnOfUnboundInputs(job, terminal.warn);
 
@@ -86,6 +86,7 @@ async function load(
   // A fused node's records never reach memory.
   const all = { ...flags, fusion: flags.fusion && !flags.trace, sourceMap: true };
   if (!flags.isolate) return workspace.load(files, all);
+  requireSources(files, "--isolate needs the HLSL");
   const compiling = compileForNode(files, workspace.optionsOf(all), flags, workspace.disk);
   return { ...(await withWarningFlags(compiling, flags)), shaders: [] };
 }

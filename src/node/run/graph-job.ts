@@ -20,6 +20,7 @@ export interface JobFlags extends ResourceFlags {
   memory?: number;
   untilEmpty?: string;
   groups?: number[];
+  checked?: boolean | "strict";
   stats?: boolean;
   trace?: string[];
   report?: string;
@@ -82,7 +83,9 @@ export async function graphJob(module: GraphModule, flags: JobFlags, host: Host)
 }
 
 function edgeOf(text: string): { from?: string; to?: string } {
-  const [to, from] = text.split(",").reverse();
+  const [to, from, ...more] = text.split(",").reverse();
+  if (more.length > 0)
+    throw new UsageError("--trace takes one edge, as TO or FROM,TO", "repeat the flag for more");
   return { from: from || undefined, to: to || undefined };
 }
 

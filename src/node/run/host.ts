@@ -15,7 +15,14 @@ export interface Values {
   reportOverflow(number: string, type: string): void;
 }
 
-export type Data = Values | { kind: "png" | "bytes"; bytes: Uint8Array };
+export interface Bytes {
+  kind: "png" | "bytes";
+  bytes: Uint8Array;
+  /** The typed array that they came as, which may also stand for a vector or a matrix. */
+  elements?: ArrayBufferView;
+}
+
+export type Data = Values | Bytes;
 
 export interface Host {
   /** What `flag` was given: to the command, JSON or a path. */

@@ -13,6 +13,7 @@ export function chooseEntry(
 ): NodeInfo {
   const entries = nodes.filter(({ isEntry }) => isEntry);
   const names = entries.map(formatNodeId);
+  if (nodes.length === 0) throw new InputError("the source has no nodes to run");
   if (name === undefined) {
     if (entries.length === 1) return entries[0];
     throw new InputError(

@@ -58,6 +58,7 @@ export function withOptionNames(error: unknown): unknown {
 async function prepare(source: RunSource, options: RunOptions): Promise<Prepared> {
   const { node, isolate, entryPoint } = options;
   if (typeof source === "object" && source && "formatVersion" in source) {
+    if ("kind" in source) throw new TypeError("runGraph cannot run a frame");
     if (isolate) throw new TypeError("`isolate` needs the path of the HLSL, not a compiled module");
     return "stage" in source
       ? { shaders: [source], warnings: [] }
@@ -132,6 +133,7 @@ function hostFor(options: CompileOptions, warnings: string[]): Host {
         return {
           kind: "bytes",
           bytes: new Uint8Array(value.buffer, value.byteOffset, value.byteLength),
+          elements: value,
         };
       }
       return plainValues(value, flag.slice(2), warn);

@@ -28,6 +28,7 @@ export function shaderJob(shaders: ShaderModule[], flags: JobFlags, host: Host):
     const flag = misplaced.replace(/[A-Z]/g, (capital) => `-${capital.toLowerCase()}`);
     throw new UsageError(`--${flag} is for a work graph, and '${shader.name}' is a compute shader`);
   }
+  if (flags.checked) host.warn(`only nodes are checked, and '${shader.name}' is a compute shader`);
   const execute: Job["execute"] = async (device, { bindings, buffers }) => {
     const program = await createComputeProgram(device, shader);
     program.bind({ ...emptyArrays(shader.resources), ...bindings });

@@ -30,8 +30,10 @@ export function ownerOfGlobal(resources: ResourceInfo[], name: string): Resource
 
 /** What a constant buffer was given so far, with one more field. */
 export function withField(earlier: Data | undefined, name: string, data: Data, warn: Warn): Values {
-  if (data.kind !== "json" || (earlier && earlier.kind !== "json")) {
+  const [fields, value] = [earlier, data].map((each) => {
+    if (!each || each.kind === "json") return each?.parse();
+    if (each === data && each.elements) return each.elements;
     throw new InputError(`the global '${name}' takes a value, which cannot be mixed with bytes`);
-  }
-  return plainValues({ ...Object(earlier?.parse()), [name]: data.parse() }, "the globals", warn);
+  });
+  return plainValues({ ...Object(fields), [name]: value }, "the globals", warn);
 }
