@@ -56,8 +56,8 @@ const LOG2 = shapedHelper(
 
 /** Zero and subnormal floats give minus infinity, and negative ones give NaN. */
 export function logarithm(base: number): Lowering {
-  return ([value], { type, rewriter, rangeOf }) => {
-    const isPositive = rangeOf(value).min >= MIN_NORMAL;
+  return ([value], { type, rewriter, range }) => {
+    const isPositive = range.min >= MIN_NORMAL;
     const keepsNan = scalarOf(type).bits === 16 || base === 10;
     const x = keepsNan ? rewriter.reuse(convert(value, FLOAT)) : convert(value, FLOAT);
     const log2 = apply(isPositive ? "log2" : LOG2(type), x);
@@ -78,8 +78,8 @@ const POW = shapedHelper(
 const MAX_MULTIPLIED_EXPONENT = 8;
 
 /** DXC multiplies for a constant exponent of 2, so only that power of a negative base is a number. */
-export const lowerPow: Lowering = ([base, exponent], { type, rewriter, rangeOf }) => {
-  const { min } = rangeOf(base);
+export const lowerPow: Lowering = ([base, exponent], { type, rewriter, range }) => {
+  const { min } = range;
   const y = sameConstant(exponent);
   if (y === 2) return multiplyOut(base, y, rewriter);
   if (y === 0.5) return apply("sqrt", base);
@@ -111,8 +111,8 @@ const REDUCE_ANGLE = shapedHelper(
 );
 
 /** WGSL's `sin`, `cos` and `tan` are accurate from -π to π, and D3D12's from -100π to 100π. */
-export function reduceAngle(angle: Expression, { rangeOf }: LoweringContext): Expression {
-  const { min, max } = rangeOf(angle);
+export function reduceAngle(angle: Expression, { range }: LoweringContext): Expression {
+  const { min, max } = range;
   const isSmall = Math.max(-min, max) <= Math.fround(Math.PI);
   return isSmall ? convert(angle, FLOAT) : apply(REDUCE_ANGLE(angle.type), convert(angle, FLOAT));
 }
@@ -144,8 +144,8 @@ const TANH = shapedHelper(
 }`,
 );
 
-export const lowerTanh: Lowering = ([x], { type, rangeOf }) => {
-  const { min, max } = rangeOf(x);
+export const lowerTanh: Lowering = ([x], { type, range }) => {
+  const { min, max } = range;
   return apply(Math.max(-min, max) <= TANH_LIMIT ? "tanh" : TANH(type), x);
 };
 
@@ -157,9 +157,8 @@ const FRAC = shapedHelper(
 );
 
 /** D3D12's result is below 1. WGSL's may round up to 1 for a small negative argument. */
-export const lowerFrac: Lowering = ([value], { type, rewriter, rangeOf }) => {
-  if (scalarOf(type).bits === 32)
-    return apply(rangeOf(value).min >= 0 ? "fract" : FRAC(type), value);
+export const lowerFrac: Lowering = ([value], { type, rewriter, range }) => {
+  if (scalarOf(type).bits === 32) return apply(range.min >= 0 ? "fract" : FRAC(type), value);
   const x = rewriter.reuse(value);
   return binary("-", x, apply("floor", x));
 };

@@ -78,6 +78,8 @@ export interface TypeNames {
   f32: string;
   i32: string;
   u32: string;
+  /** The number of components. */
+  length: number;
 }
 
 /** A helper for scalars and for each length of vector. `source` starts at the parameter list. */
@@ -87,7 +89,7 @@ export function shapedHelper(
 ): (shape: Type) => Helper {
   const variants = [1, 2, 3, 4].map((length) => {
     const nameOf = (scalar: string) => (length === 1 ? scalar : `vec${length}${scalar[0]}`);
-    const text = source({ f32: nameOf("f32"), i32: nameOf("i32"), u32: nameOf("u32") });
+    const text = source({ f32: nameOf("f32"), i32: nameOf("i32"), u32: nameOf("u32"), length });
     return length === 1
       ? helper(name, withBareLiterals(text))
       : helper(`${name}_vec${length}`, text);

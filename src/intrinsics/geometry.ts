@@ -140,7 +140,7 @@ const lowerLit: Lowering = (args, context) => {
     lowerPow([half, power], {
       ...context,
       type: half.type,
-      rangeOf: () => ({ min: 0, max: Infinity }),
+      range: { ...context.range, min: 0 },
     }),
   );
   return compose(type, [one, select(isUnlit, none, light), specular, one]);

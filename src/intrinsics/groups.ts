@@ -6,6 +6,21 @@ type Group = ReadonlySet<IntrinsicName>;
 
 const group = (...names: IntrinsicName[]): Group => new Set(names);
 
+/** The functions whose lowering depends on the range of their first argument. */
+export const GUARDED = group(
+  "pow",
+  "log",
+  "log2",
+  "log10",
+  "sin",
+  "cos",
+  "tan",
+  "sincos",
+  "tanh",
+  "frac",
+  "f32tof16",
+);
+
 export const RECORD_ALLOCATIONS = group("GetThreadNodeOutputRecords", "GetGroupNodeOutputRecords");
 
 /** The outputs that a whole group makes together. */

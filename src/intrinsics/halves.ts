@@ -1,28 +1,53 @@
-// The bits of 16-bit floats. WGSL's own conversions may flush subnormals, round either way, and return
-// any value for an infinity, so these work on the bits.
+// The bits of 16-bit floats. WGSL's own conversions may round either way, flush subnormals, and return
+// any value for one that is too large, so these work on the bits.
 
 import { builtin } from "../ir/build.ts";
-import type { Expression } from "../ir/ir.ts";
+import type { Expression, FloatRange } from "../ir/ir.ts";
 import { FLOAT, UINT, withScalar } from "../ir/types.ts";
-import { shapedHelper } from "./forms.ts";
+import { shapedHelper, type TypeNames } from "./forms.ts";
+import { ANY_FLOAT } from "./intrinsic.ts";
 
-// Below 2^-14, `cut * 0.5 + 2^-15` has the subnormal half's bits in its mantissa, and is exact because
-// `cut` has only 11 significant bits. A NaN's payload is rounded up, so that it cannot become zero.
-const TO_BITS = shapedHelper(
+const MAX_HALF = 65504;
+
+// `cut` has a half's 11 significant bits. Below 2^-14, `cut * 0.5 + 2^-15` is exact and has a subnormal
+// half's bits in its mantissa. `special` is larger than `finite` only for infinity and NaN.
+function toBits(name: string, special?: (types: TypeNames) => string) {
+  return shapedHelper(name, (types) => {
+    const { f32, i32, u32 } = types;
+    return `(x: ${f32}) -> ${u32} {
+  let bits = bitcast<${i32}>(x);
+  let magnitude = bits & ${i32}(0x7fffe000);
+  let cut = bitcast<${f32}>(${special ? `min(magnitude, ${i32}(0x477fe000))` : "magnitude"});
+  let finite = max(bitcast<${i32}>(cut), bitcast<${i32}>(cut * 0.5 + 0x1p-15));${special ? `\n  let special = ${special(types)};` : ""}
+  let shifted = (${u32}(${special ? "max(finite, special)" : "finite"}) << ${u32}(3)) + 0x40000000;
+  return (shifted | (${u32}(bits) & ${u32}(0x80000000))) >> ${u32}(16);
+}`;
+  });
+}
+
+const IN_RANGE_TO_BITS = toBits("f32tof16_in_range");
+const QUIET_TO_BITS = toBits("f32tof16_quiet", () => "magnitude - 0x38000000");
+/** A signalling NaN may have all its payload in the bits that are cut, and must not become infinity. */
+const TO_BITS = toBits(
   "f32tof16",
-  ({ f32, u32 }) => `(x: ${f32}) -> ${u32} {
-  let bits = bitcast<${u32}>(x);
-  let magnitude = bits & ${u32}(0x7fffffff);
-  let cut = bitcast<${f32}>(min(bits & ${u32}(0x7fffe000), ${u32}(0x477fe000)));
-  let finite = (bitcast<${u32}>(max(cut, cut * 0.5 + 0x1p-15)) - 0x38000000) >> ${u32}(13);
-  let special = min((magnitude - 0x6fffe001) >> ${u32}(13), ${u32}(0x7fff));
-  let sign = (bits >> ${u32}(16)) & ${u32}(0x8000);
-  return sign | select(finite, special, magnitude >= ${u32}(0x7f800000));
-}`,
+  ({ i32 }) =>
+    `max(magnitude - 0x38000000, select(${i32}(), ${i32}(0x47802000), (bits & ${i32}(0x7fffffff)) > ${i32}(0x7f800000)))`,
 );
 
+// `magnitude * 2^-24` is the value of a subnormal half, and is never more than that of a normal one.
+const UNPACK = shapedHelper("f16tof32", ({ f32, u32, length }) => {
+  const lanes = length === 1 ? [""] : [".x", ".y", ".z", ".w"].slice(0, length);
+  const unpacked = lanes.map((lane) => `unpack2x16float(magnitude${lane}).x`).join(", ");
+  return `(bits: ${u32}) -> ${f32} {
+  let magnitude = bits & ${u32}(0x7fff);
+  let normal = bitcast<${u32}>(${length === 1 ? unpacked : `${f32}(${unpacked})`});
+  let subnormal = bitcast<${u32}>(${f32}(magnitude) * 0x1p-24);
+  return bitcast<${f32}>(max(normal, subnormal) | ((bits & ${u32}(0x8000)) << ${u32}(16)));
+}`;
+});
+
 const FROM_BITS = shapedHelper(
-  "f16tof32",
+  "f16_from_bits",
   ({ f32, u32 }) => `(bits: ${u32}) -> ${f32} {
   let magnitude = bits & ${u32}(0x7fff);
   let bias = select(${u32}(0x38000000), ${u32}(0x70000000), magnitude >= ${u32}(0x7c00));
@@ -49,11 +74,18 @@ const ROUND = shapedHelper(
 );
 
 /** Rounds toward zero, as D3D's `f32tof16` does. */
-export function halfBits(value: Expression): Expression {
-  return builtin(TO_BITS(value.type), withScalar(value.type, UINT), [value]);
+export function halfBits(value: Expression, { min, max, nan }: FloatRange = ANY_FLOAT): Expression {
+  const isInRange = nan === "none" && Math.max(-min, max) <= MAX_HALF;
+  const helper = isInRange ? IN_RANGE_TO_BITS : nan === "any" ? TO_BITS : QUIET_TO_BITS;
+  return builtin(helper(value.type), withScalar(value.type, UINT), [value]);
 }
 
-/** Ignores the upper 16 bits. */
+/** Ignores the upper 16 bits. A NaN may lose its payload, as in D3D's `f16tof32`. */
+export function unpackHalf(bits: Expression): Expression {
+  return builtin(UNPACK(bits.type), withScalar(bits.type, FLOAT), [bits]);
+}
+
+/** Like `unpackHalf`, but keeps a NaN's payload, so that copying a `float16_t` changes no bit. */
 export function halfFromBits(bits: Expression): Expression {
   return builtin(FROM_BITS(bits.type), withScalar(bits.type, FLOAT), [bits]);
 }

@@ -1,7 +1,13 @@
 // A row of the intrinsics table: everything that checking, lowering and the docs need about one
 // built-in function or method.
 
-import type { Expression, IntrinsicCall, Operation, OperationParameter } from "../ir/ir.ts";
+import type {
+  Expression,
+  FloatRange,
+  IntrinsicCall,
+  Operation,
+  OperationParameter,
+} from "../ir/ir.ts";
 import { OBJECTS, type ObjectName, type ObjectTraits } from "../ir/objects.ts";
 import type { Rewriter } from "../ir/rewrite.ts";
 import type { ObjectType, Type } from "../ir/types.ts";
@@ -57,18 +63,14 @@ export interface Resolution {
  */
 export type Lowering = (args: Expression[], context: LoweringContext) => Expression;
 
-/** Inclusive bounds. */
-export interface Range {
-  min: number;
-  max: number;
-}
+export const ANY_FLOAT: FloatRange = { min: -Infinity, max: Infinity, nan: "any" };
 
 export interface LoweringContext {
   /** The type of the result. */
   type: Type;
   rewriter: Rewriter;
-  /** Bounds on every component of a float argument. */
-  rangeOf: (argument: Expression) => Range;
+  /** The range of the first argument, for a function in `GUARDED`. */
+  range: FloatRange;
   /** Set in a pixel shader without subgroups, where only derivatives can see the rest of a quad. */
   quadsByDerivatives: boolean;
   /** One of the entry point's built-in `u32` values. */

@@ -91,9 +91,10 @@ const LERP = shapedHelper(
 
 const lowerLerp: Lowering = (args, { type }) => apply(LERP(type), ...args);
 
-const lowerSign: Lowering = ([value], { rewriter }) => {
+const lowerSign: Lowering = ([value], { type, rewriter }) => {
   const x = rewriter.reuse(value);
-  return binary("-", convert(binary(">", x, 0), INT), convert(binary("<", x, 0), INT));
+  const [one, none, minusOne] = [1, 0, -1].map((each) => filled(type, each));
+  return select(binary(">", x, 0), one, select(binary("<", x, 0), minusOne, none));
 };
 
 const lowerSincos: Lowering = ([value, sine, cosine], context) => {

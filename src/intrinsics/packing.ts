@@ -4,7 +4,7 @@ import { binary, builtin, convert, swizzle } from "../ir/build.ts";
 import type { IntrinsicName } from "../ir/intrinsic-names.ts";
 import { FLOAT, INT, type ScalarType, scalarOf, UINT, vectorType } from "../ir/types.ts";
 import { helper } from "./forms.ts";
-import { halfBits, halfFromBits } from "./halves.ts";
+import { halfBits, unpackHalf } from "./halves.ts";
 import type { Intrinsic, Lowering } from "./intrinsic.ts";
 
 function unpack(name: IntrinsicName, result: string, wgsl: string, scalar: ScalarType): Intrinsic {
@@ -63,14 +63,14 @@ export const PACKING: Intrinsic[] = [
     name: "f16tof32",
     signatures: ["(uint* bits) -> float*"],
     effect: "none",
-    wgsl: ([bits]) => halfFromBits(bits),
+    wgsl: ([bits]) => unpackHalf(bits),
     doc: "The 16-bit float in the low half of a word.",
   },
   {
     name: "f32tof16",
     signatures: ["(float* x) -> uint*"],
     effect: "none",
-    wgsl: ([x]) => halfBits(x),
+    wgsl: ([x], { range }) => halfBits(x, range),
     doc: "The bits of a 16-bit float, rounded toward zero.",
   },
   unpack("unpack_s8s16", "int16_t4", "unpack4xI8", INT),

@@ -136,7 +136,7 @@ export type Expression =
    */
   | { kind: "binary"; type: Type; operator: BinaryOperator; left: Expression; right: Expression }
   /** A conversion to another scalar type, in the same shape. */
-  | { kind: "convert"; type: Type; value: Expression }
+  | { kind: "convert"; type: Type; value: Expression; operandRange?: FloatRange }
   /** A reinterpretation. Component sizes are equal, except between a 64-bit scalar and `uint2`. */
   | { kind: "bitcast"; type: Type; value: Expression }
   /** Evaluates both values. The condition is a `bool`, or has their shape. */
@@ -164,7 +164,17 @@ export interface IntrinsicCall {
   args: Expression[];
   /** How each argument is passed, and as what. Absent when all are plain values. */
   parameters?: OperationParameter[];
+  /** The range of the first argument. */
+  operandRange?: FloatRange;
   span: Span;
+}
+
+/** What `noteFloatRanges` knows of every component of a float value. Both bounds are included. */
+export interface FloatRange {
+  min: number;
+  max: number;
+  /** The NaNs that it may also be. Arithmetic gives only quiet ones. */
+  nan: "none" | "quiet" | "any";
 }
 
 export interface OperationParameter {

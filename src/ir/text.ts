@@ -1,6 +1,14 @@
 // The IR as text, for tests and debugging. It reads like HLSL, with every conversion explicit.
 
-import type { Block, Expression, ExpressionOf, Func, Statement, Variable } from "./ir.ts";
+import type {
+  Block,
+  Expression,
+  ExpressionOf,
+  FloatRange,
+  Func,
+  Statement,
+  Variable,
+} from "./ir.ts";
 import { BOOL, FLOAT, INT, typeName, UINT } from "./types.ts";
 import { operandsOf, reachable } from "./walk.ts";
 
@@ -89,7 +97,9 @@ export function expressionText(expression: Expression): string {
     case "call":
       return call(expression.callee.name);
     case "intrinsic":
-      return call(expression.operation.name);
+      return call(expression.operation.name + rangeText(expression.operandRange));
+    case "convert":
+      return call(`convert<${type}>${rangeText(expression.operandRange)}`);
     case "builtin": {
       const { callee } = expression;
       return call(`wgsl.${typeof callee === "string" ? callee : callee.name}`);
@@ -108,4 +118,9 @@ function literalText({ type, value }: ExpressionOf<"literal">): string {
   if (type === UINT) return `${value}u`;
   if (type === FLOAT) return Number.isInteger(value) ? Number(value).toFixed(1) : `${value}`;
   return `${typeName(type)}(${value})`;
+}
+
+function rangeText(range: FloatRange | undefined): string {
+  if (!range) return "";
+  return `[${range.min} to ${range.max}${range.nan === "none" ? "" : `, ${range.nan} NaN`}]`;
 }

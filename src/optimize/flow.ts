@@ -15,6 +15,8 @@ import { placesWrittenBy, rootVariable, visit, visitExpression, visitWrites } fr
 export interface FlowRules {
   /** Rewrites a whole expression that is read. It has no effect, and neither has any part of it. */
   value(expression: Expression): Expression;
+  /** Rewrites a call that has an effect, after its arguments. */
+  effect?(call: Expression): Expression;
   /** Called after the whole of a variable has been given `value`. */
   defined?(variable: Variable, value: Expression | undefined): void;
   /** Called where a condition is known to have this value. */
@@ -194,8 +196,10 @@ export class Flow {
     const effects = this.#effectsIn(value);
     let result = value;
     if (effects.length === 0) result = this.#rules.value(value);
-    else if (effects.length === 1 && effects[0] === value)
+    else if (effects.length === 1 && effects[0] === value) {
       result = mapValues(value, (operand) => this.#rules.value(operand));
+      result = this.#rules.effect?.(result) ?? result;
+    }
     for (const each of effects) {
       for (const place of placesWrittenBy(each)) this.#write(rootVariable(place));
       this.#writeAllGlobals();

@@ -29,12 +29,45 @@ test("arguments outside the domain that WGSL promises", () =>
     ["lerp(f(0.1), f(0.1), f(0.37)) == 0.1f", true],
   ]));
 
+test("conversions whose operand has a known range", () =>
+  checkValues(
+    [
+      ["(int4)(saturate(float4(f(NAN), -1, 0.5, INF)) * 255)", [0, 0, 127, 255]],
+      ["(int4)clamp(float4(f(NAN), -INF, -2.5, 9), -7, 7)", [-7, -7, -2, 7]],
+      ["(uint4)min(float4(f(NAN), -INF, 2.5, INF), 7)", [7, 0, 2, 7]],
+      ["(uint)min(frac(f(0.5)), 5e9)", 0],
+      ["(uint)(float)u(0xffffffff)", 0xffffffff],
+      [
+        "uint3(Rewritten(f(5e9), u(0)), Rewritten(f(2), u(1)), Looped(f(1), u(5)))",
+        [1, 2 ** 32 - 1, 2 ** 32 - 1],
+      ],
+      [
+        "f32tof16(clamp(float4(f(1e9), -1.0009, 1.7e-7, -1e-9), -65504, 65504))",
+        [0x7bff, 0xbc00, 2, 0x8000],
+      ],
+      ["f32tof16(float4(f(1e38), -32768, -INF, 3e-5) * f(2))", [0x7bff, 0xfbff, 0xfc00, 1006]],
+      ["f32tof16(asfloat(u(0x7f7fffff)))", 0x7bff],
+      ["f16tof32(f32tof16(float2(f(NAN), -NAN) * f(2)))", [NaN, NaN]],
+      ["f16tof32(f32tof16(asfloat(uint2(u(0x7f800001), u(0xffffffff)))))", [NaN, NaN]],
+    ],
+    `uint Rewritten(float x, uint grows) { x = saturate(x); if (grows) x *= 5e9; return x; }
+    uint Looped(float x, uint n) {
+      x = saturate(x); uint last = 0;
+      for (uint k = 0; k < n; k++) { last = x; x *= 1000; }
+      return last;
+    }`,
+  ));
+
 test.each([
   ["pow(max(x, 1e-6), x)", "pow(x, x)", "hlsl_pow"],
   ["log2(1 + x * x)", "log2(1 + x)", "hlsl_log2"],
   ["sin(saturate(x) * 3)", "sin(saturate(x) * 4)", "hlsl_reduce_angle"],
   ["frac(abs(x))", "frac(x)", "hlsl_frac"],
   ["tanh(clamp(x, -5, 5))", "tanh(min(x, 5))", "hlsl_tanh"],
+  ["(int)(saturate(x) * 255)", "(int)(frac(x) * 255)", "hlsl_i32_from_f32"],
+  ["(uint)min(x, 1e9)", "(uint)min(x, 5e9)", "hlsl_u32_from_f32"],
+  ["f32tof16(clamp(x, -9, 9))", "f32tof16(min(x, 9))", "hlsl_f32tof16_quiet"],
+  ["f32tof16(x * 2)", "f32tof16(-x)", "hlsl_f32tof16("],
 ])("%s needs no guard, and %s does", async (safe, unsafe, guard) => {
   const wgslOf = async (value: string) => {
     const body = `float x = Out[0]; Out[0] = ${value};`;

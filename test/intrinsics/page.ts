@@ -119,7 +119,8 @@ ${table(
 )}
 
 WGSL promises less than D3D12 for some finite arguments, so hlsl2wg adds a guard of a few
-instructions, unless the code shows that the argument is safe, as in \`pow(max(x, 1e-6), y)\`.
+instructions, unless the code shows that the argument is safe, as in \`pow(max(x, 1e-6), y)\` or
+\`(uint)(saturate(x) * 255)\`.
 
 ${table(
   ["Function", "Guarded for"],
@@ -131,6 +132,8 @@ ${table(
     ],
     ["`sin`, `cos`, `tan`, `sincos`", "Angles beyond π"],
     ["`atan2`", "Points on an axis"],
+    ["A float converted to an integer", "NaN, and values beyond the type's maximum"],
+    ["`f32tof16`, `f16tof32`", "Subnormal halves, and rounding toward zero"],
     ["`tanh`", "Arguments whose `sinh` overflows"],
     ["`frac`", "Tiny negative numbers, whose result would round to 1"],
     ["`lerp`", "Equal ends, which come back exactly"],

@@ -168,20 +168,26 @@ test("every 16-bit float converts to 32 bits and back", async () => {
   const { Values, Back } = (
     await runGraph(
       graphOf(
-        "RWStructuredBuffer<float> Values; RWStructuredBuffer<uint2> Back;",
+        "float One; RWStructuredBuffer<float> Values; RWStructuredBuffer<uint4> Back;",
         `for (uint bits = tid; bits < 0x10000; bits += 64) {
           float x = Values[bits] = f16tof32(bits);
           // The next float away from zero is cut back by one, and rounded back by the other.
           float beyond = isfinite(x) && x != 0 ? asfloat(asuint(x) + 1) : x;
-          Back[bits] = uint2(f32tof16(beyond), asuint16((half)beyond));
+          uint copied = asuint16(asfloat16((uint16_t)bits));
+          Back[bits] = uint4(f32tof16(beyond), asuint16((half)beyond), f32tof16(beyond * One), copied);
         }`,
         64,
       ),
-      { buffers: { Values: new Float32Array(0x10000), Back: 0x20000 }, options: SIXTEEN_BITS },
+      {
+        buffers: { Values: new Float32Array(0x10000), Back: 0x40000 },
+        resources: { One: 1 },
+        options: SIXTEEN_BITS,
+      },
     )
   ).buffers;
   const isWrong = (bits: number) =>
-    [Values[bits], halfValue(Back[2 * bits]), halfValue(Back[2 * bits + 1])].some(
+    Back[4 * bits + 3] !== bits ||
+    [Values[bits], ...Back.slice(4 * bits, 4 * bits + 3).map(halfValue)].some(
       (value) => !Object.is(value, halfValue(bits)),
     );
   expect(upTo(0x10000).filter(isWrong)).toEqual([]);

@@ -24,6 +24,31 @@ describe("foldConstants", () => {
   });
 });
 
+describe("noteFloatRanges", () => {
+  test("follows a variable through its assignments", async () => {
+    const source = `void F(uint t) {
+      float x = asfloat(t); x = saturate(x); Out[0] = x * 255; x /= t; Out[0] = f32tof16(x); }`;
+    expect(await changesOf("noteFloatRanges", source)).toMatchInlineSnapshot(`
+      "
+        void F(in uint t) {
+          float x = asfloat(t);
+          x = saturate(x);
+      -   Out[0u] = convert<uint>((x * 255.0));
+      +   Out[0u] = convert<uint>[0 to 255]((x * 255.0));
+          x = (x / convert<float>(t));
+      -   Out[0u] = f32tof16(x);
+      +   Out[0u] = f32tof16[-Infinity to Infinity, quiet NaN](x);
+        }
+      "
+    `);
+  });
+
+  test("leaves a value that a branch may have changed", async () => {
+    const source = `void F(uint t) { float x = 0.5; if (t > 1) x = asfloat(t); Out[0] = x; }`;
+    expect(await changesOf("noteFloatRanges", source)).toBe(UNCHANGED);
+  });
+});
+
 describe("lowerIntrinsics", () => {
   test("calls WGSL's functions", async () => {
     const source = `void F(uint t) { Out[0] = countbits(t) + reversebits(t); }`;

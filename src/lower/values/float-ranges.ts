@@ -1,118 +1,183 @@
-// Bounds on the values of float expressions, with which an intrinsic omits a guard that it does not
-// need. They hold for every component, and say nothing about NaN.
+// Some operations need a guard where WGSL promises less than D3D12. This pass notes the range of their
+// operand, so that later passes can omit a guard that it does not need.
 //
-//     float x = saturate(a);  pow(x, b)    needs no test for a negative base
+//     x = saturate(x);  (uint)(x * 255)    needs no test for NaN or overflow
 
-import type { Range } from "../../intrinsics/intrinsic.ts";
+import { GUARDED } from "../../intrinsics/groups.ts";
+import { ANY_FLOAT } from "../../intrinsics/intrinsic.ts";
+import { isSame } from "../../ir/compare.ts";
 import { constantValue, isConstant, valuesOf } from "../../ir/constants.ts";
-import type { Block, Expression, ExpressionOf, IntrinsicCall, Variable } from "../../ir/ir.ts";
-import { isNumeric, scalarOf } from "../../ir/types.ts";
-import { operandsOf, visit, writtenVariables } from "../../ir/walk.ts";
+import { EffectCache } from "../../ir/effects.ts";
+import type {
+  Expression,
+  ExpressionOf,
+  FloatRange,
+  Func,
+  IntrinsicCall,
+  Variable,
+} from "../../ir/ir.ts";
+import { isInteger, isNumeric, type ScalarType, scalarOf } from "../../ir/types.ts";
+import { blockHas, operandsOf, reachable } from "../../ir/walk.ts";
+import { Flow, mapValues } from "../../optimize/flow.ts";
 
-const range = (min: number, max: number): Range => ({ min, max });
+type RangeOf = (value: Expression) => FloatRange;
 
-const UNBOUNDED = range(-Infinity, Infinity);
-const NON_NEGATIVE = range(0, Infinity);
-
-/** Limits the recursion through long chains of locals. */
+/** Limits the recursion into one expression. */
 const MAX_DEPTH = 12;
 
-/** The ranges within one function, whose intrinsics must not be lowered yet. */
-export class FloatRanges {
-  readonly #body: Block;
-  readonly #known = new Map<Expression, Range>();
-  #locals?: Map<Variable, Expression | undefined>;
-
-  constructor(body: Block) {
-    this.#body = body;
-  }
-
-  of(value: Expression, depth = 0): Range {
-    if (depth > MAX_DEPTH || !isNumeric(value.type)) return UNBOUNDED;
-    const { family } = scalarOf(value.type);
-    if (family !== "float") return family === "int" ? UNBOUNDED : NON_NEGATIVE;
-    const found = this.#known.get(value) ?? this.#find(value, (each) => this.of(each, depth + 1));
-    this.#known.set(value, found);
-    return found;
-  }
-
-  #find(value: Expression, of: (operand: Expression) => Range): Range {
-    if (isConstant(value)) return spanning(valuesOf(value).map(Number));
-    switch (value.kind) {
-      case "variable": {
-        const source = constantValue(value) ?? this.#valueOf(value.variable);
-        return source ? of(source) : UNBOUNDED;
-      }
-      case "index":
-      case "swizzle":
-        return of(value.base);
-      case "splat":
-      case "compose":
-        return union(operandsOf(value).map(of));
-      case "convert": {
-        // Rounding to 16 bits may move a bound, but not across zero.
-        const source = of(value.value);
-        if (scalarOf(value.type).bits !== 16) return source;
-        return source.min >= 0 ? NON_NEGATIVE : UNBOUNDED;
-      }
-      case "select":
-        return union([of(value.accept), of(value.reject)]);
-      case "unary":
-        return negated(of(value.operand));
-      case "binary":
-        return ofBinary(value, of(value.left), of(value.right));
-      case "intrinsic":
-        return ofIntrinsic(value, of);
-      default:
-        return UNBOUNDED;
-    }
-  }
-
-  /** The value of a local that is declared once and never assigned. */
-  #valueOf(variable: Variable): Expression | undefined {
-    if (!this.#locals) {
-      const locals = new Map<Variable, Expression | undefined>();
-      visit(this.#body, {
-        statement: (each) =>
-          each.kind === "declare" &&
-          locals.set(each.variable, locals.has(each.variable) ? undefined : each.value),
-      });
-      for (const written of writtenVariables(this.#body)) locals.delete(written);
-      this.#locals = locals;
-    }
-    return this.#locals.get(variable);
+export function noteFloatRanges(entry: Func): void {
+  const effects = new EffectCache();
+  for (const func of reachable(entry)) {
+    if (blockHas(func.body, isGuarded)) noteRanges(func, new Flow(effects));
   }
 }
 
-function spanning(values: number[]): Range {
-  return values.some(Number.isNaN) ? UNBOUNDED : range(Math.min(...values), Math.max(...values));
+function isGuarded(each: Expression): each is IntrinsicCall | ExpressionOf<"convert"> {
+  if (each.kind === "intrinsic") return GUARDED.has(each.operation.name);
+  return each.kind === "convert" && isFloat(each.value) && isInteger(scalarOf(each.type));
 }
 
-const union = (ranges: Range[]) => spanning(ranges.flatMap(({ min, max }) => [min, max]));
-const negated = ({ min, max }: Range) => range(-max, -min);
-const minimum = (a: Range, b: Range) => range(Math.min(a.min, b.min), Math.min(a.max, b.max));
-const maximum = (a: Range, b: Range) => range(Math.max(a.min, b.min), Math.max(a.max, b.max));
+function isFloat({ type }: Expression): boolean {
+  return isNumeric(type) && scalarOf(type).family === "float";
+}
 
-function ofBinary({ operator, left, right }: ExpressionOf<"binary">, a: Range, b: Range): Range {
-  const rounded = (...bounds: number[]) => spanning(bounds.map(Math.fround));
-  if (scalarOf(left.type).bits !== 32) return UNBOUNDED;
+function noteRanges(func: Func, flow: Flow): void {
+  const locals = flow.facts<Variable, { version: number; range: FloatRange }>();
+  const rangeOf = (value: Expression, depth = 0): FloatRange => {
+    if (depth > MAX_DEPTH || !isNumeric(value.type)) return ANY_FLOAT;
+    if (!isFloat(value)) return ofInteger(scalarOf(value.type));
+    const known = value.kind === "variable" && locals.get(value.variable);
+    if (known && known.version === flow.versionOf(value.variable)) return known.range;
+    return ofFloat(value, (operand) => rangeOf(operand, depth + 1));
+  };
+  const noted = (original: Expression): Expression => {
+    const each = mapValues(original, noted);
+    if (!isGuarded(each)) return each;
+    const operandRange = rangeOf(operandsOf(each)[0]);
+    return operandRange === ANY_FLOAT ? each : { ...each, operandRange };
+  };
+  // `defined` comes after the write, too late to read the old value in `x = abs(x)`.
+  let last: { value: Expression; range: FloatRange } | undefined;
+  flow.rewrite(func, {
+    value(original) {
+      const value = noted(original);
+      if (isFloat(value)) last = { value, range: rangeOf(value) };
+      return value;
+    },
+    effect: noted,
+    defined(variable, value) {
+      if (variable.storage === "local" && last && value === last.value)
+        locals.set(variable, { version: flow.versionOf(variable), range: last.range });
+    },
+  });
+}
+
+const range = (min: number, max: number, nan: FloatRange["nan"]): FloatRange => ({ min, max, nan });
+
+const ANY_RESULT = range(-Infinity, Infinity, "quiet");
+const NON_NEGATIVE = range(0, Infinity, "quiet");
+const [ZERO, ONE] = [0, 1].map((value) => range(value, value, "none"));
+
+function ofInteger({ family, bits }: ScalarType): FloatRange {
+  if (family === "bool") return union(ZERO, ONE);
+  return range(family === "uint" ? 0 : -(2 ** bits), 2 ** bits, "none");
+}
+
+function ofFloat(value: Expression, of: RangeOf): FloatRange {
+  const constant = value.kind === "variable" ? constantValue(value) : isConstant(value) && value;
+  if (constant) return spanning(valuesOf(constant).map(Number), "none");
+  switch (value.kind) {
+    case "index":
+    case "swizzle":
+      return of(value.base);
+    case "splat":
+    case "compose":
+      return operandsOf(value).map(of).reduce(union);
+    case "convert": {
+      // Rounding to 16 bits may move a bound, but not across zero.
+      const source = of(value.value);
+      if (scalarOf(value.type).bits !== 16) return source;
+      return range(source.min >= 0 ? 0 : -Infinity, Infinity, source.nan);
+    }
+    case "select":
+      return union(of(value.accept), of(value.reject));
+    case "unary":
+      return negated(of(value.operand));
+    case "binary":
+      return ofBinary(value, of(value.left), of(value.right));
+    case "intrinsic":
+      return ofIntrinsic(value, (position) => of(value.args[position]));
+    default:
+      return ANY_FLOAT;
+  }
+}
+
+function spanning(values: number[], nan: FloatRange["nan"]): FloatRange {
+  if (values.some(Number.isNaN)) return ANY_RESULT;
+  const min = values.reduce((a, b) => Math.min(a, b));
+  const max = values.reduce((a, b) => Math.max(a, b));
+  return range(min, max, nan);
+}
+
+function union(a: FloatRange, b: FloatRange): FloatRange {
+  const nan = a.nan === "any" || b.nan === "none" ? a.nan : b.nan;
+  return range(Math.min(a.min, b.min), Math.max(a.max, b.max), nan);
+}
+
+function negated({ min, max, nan }: FloatRange): FloatRange {
+  return range(-max, -min, nan);
+}
+
+/** If one operand is NaN, the result is the other. */
+function minimum(a: FloatRange, b: FloatRange): FloatRange {
+  const limits = [Math.min(a.max, b.max)];
+  if (a.nan !== "none") limits.push(b.max);
+  if (b.nan !== "none") limits.push(a.max);
+  const nan = a.nan === "none" || b.nan === "none" ? "none" : union(a, b).nan;
+  return range(Math.min(a.min, b.min), Math.max(...limits), nan);
+}
+
+function maximum(a: FloatRange, b: FloatRange): FloatRange {
+  return negated(minimum(negated(a), negated(b)));
+}
+
+function isFiniteRange({ min, max, nan }: FloatRange): boolean {
+  return nan === "none" && Number.isFinite(min) && Number.isFinite(max);
+}
+
+function ofBinary(
+  { operator, left, right }: ExpressionOf<"binary">,
+  a: FloatRange,
+  b: FloatRange,
+): FloatRange {
+  if (scalarOf(left.type).bits !== 32) return ANY_RESULT;
+  const nan = isFiniteRange(a) && isFiniteRange(b) ? "none" : "quiet";
+  const rounded = (...bounds: number[]) => spanning(bounds.map(Math.fround), nan);
   if (operator === "+") return rounded(a.min + b.min, a.max + b.max);
   if (operator === "-") return rounded(a.min - b.max, a.max - b.min);
   const keepsSign = a.min >= 0 && b.min >= 0;
-  if (operator === "/") return keepsSign && b.min > 0 ? NON_NEGATIVE : UNBOUNDED;
-  if (operator !== "*") return UNBOUNDED;
+  if (operator === "/") return keepsSign && b.min > 0 ? NON_NEGATIVE : ANY_RESULT;
+  if (operator !== "*") return ANY_RESULT;
   const product = rounded(a.min * b.min, a.min * b.max, a.max * b.min, a.max * b.max);
-  return keepsSign || left === right ? maximum(product, range(0, 0)) : product;
+  const isSquare = isSame(left, right);
+  return keepsSign || isSquare ? { ...product, min: Math.max(product.min, 0) } : product;
 }
 
-function ofIntrinsic(call: IntrinsicCall, of: (operand: Expression) => Range): Range {
-  const argument = (position: number) => of(call.args[position]);
+function ofIntrinsic(call: IntrinsicCall, argument: (position: number) => FloatRange): FloatRange {
   switch (call.operation.name) {
     case "saturate":
-    case "frac":
     case "step":
     case "smoothstep":
-      return range(0, 1);
+      return union(ZERO, ONE);
+    case "frac":
+      return range(0, 1, isFiniteRange(argument(0)) ? "none" : "quiet");
+    case "floor":
+    case "ceil":
+    case "round":
+    case "trunc": {
+      const { min, max, nan } = argument(0);
+      return range(Math.floor(min), Math.ceil(max), nan);
+    }
     case "sqrt":
     case "rsqrt":
     case "exp":
@@ -121,8 +186,17 @@ function ofIntrinsic(call: IntrinsicCall, of: (operand: Expression) => Range): R
     case "length":
     case "distance":
       return NON_NEGATIVE;
-    case "abs":
-      return maximum(maximum(argument(0), negated(argument(0))), range(0, 0));
+    case "dot":
+    case "lerp":
+    case "mad":
+    case "mul":
+    case "normalize":
+    case "rcp":
+      return ANY_RESULT;
+    case "abs": {
+      const { min, max, nan } = argument(0);
+      return range(Math.max(min, -max, 0), Math.max(max, -min), nan);
+    }
     case "min":
       return minimum(argument(0), argument(1));
     case "max":
@@ -130,6 +204,6 @@ function ofIntrinsic(call: IntrinsicCall, of: (operand: Expression) => Range): R
     case "clamp":
       return minimum(maximum(argument(0), argument(1)), argument(2));
     default:
-      return UNBOUNDED;
+      return ANY_FLOAT;
   }
 }

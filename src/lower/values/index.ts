@@ -5,6 +5,7 @@ import { runPass } from "../../ir/passes.ts";
 import { collectTypes, hasBits, isMatrix, isWideVector } from "./collect-types.ts";
 import { guardConstants } from "./const-evaluation.ts";
 import { rejectDoubles } from "./doubles.ts";
+import { noteFloatRanges } from "./float-ranges.ts";
 import { foldConstants } from "./fold.ts";
 import { lowerInt64 } from "./int64.ts";
 import { type IntrinsicOptions, lowerIntrinsics } from "./intrinsics.ts";
@@ -22,6 +23,7 @@ export { fencePreciseValues } from "./precise.ts";
 /** Throws a `SourceError` for what WebGPU cannot run. */
 export function lowerValues(entry: Func, options: IntrinsicOptions): void {
   runPass(foldConstants, entry);
+  runPass(noteFloatRanges, entry);
   runPass(lowerIntrinsics, entry, options);
   runPass(lowerSwizzles, entry);
 

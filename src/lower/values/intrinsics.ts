@@ -5,6 +5,7 @@
 
 import { NOTHING, spread } from "../../intrinsics/forms.ts";
 import {
+  ANY_FLOAT,
   type Intrinsic,
   type LoweringContext,
   requireSupported,
@@ -25,13 +26,12 @@ import {
   uint,
 } from "../../ir/build.ts";
 import type { Expression, Func, IntrinsicCall, Variable } from "../../ir/ir.ts";
-import { rewriteFunction } from "../../ir/rewrite.ts";
+import { rewriteShader } from "../../ir/rewrite.ts";
 import { elementType, FLOAT, partCount, type Type, UINT, vectorType } from "../../ir/types.ts";
-import { reachable, visitShader } from "../../ir/walk.ts";
+import { visitShader } from "../../ir/walk.ts";
 import { SourceError } from "../../source/diagnostics.ts";
 import { WAVE_BARRIER } from "../waves/lane-memory.ts";
 import { hasQuads } from "../waves/lanes.ts";
-import { FloatRanges } from "./float-ranges.ts";
 
 export type WaveModel =
   | { kind: "subgroups" }
@@ -58,22 +58,18 @@ export function lowerIntrinsics(entry: Func, options: IntrinsicOptions): void {
     builtinValues.set(name, variable);
     return read(variable);
   };
-  for (const func of reachable(entry)) {
-    const ranges = new FloatRanges(func.body);
-    rewriteFunction(func, {
-      enterExpression: (call, rewriter) => {
-        if (call.kind !== "intrinsic") return undefined;
-        const args = call.args.map(rewriter.expression);
-        requireSupported(call);
-        const isDerivative = rowOf(call).inPixelShader !== undefined;
-        if (isDerivative && !options.fragment && !hasQuads(entry)) throw needsQuads(call);
-        // Ranges come from the arguments as HLSL has them. A row of a matrix has no such original.
-        const rangeOf = (arg: Expression) => ranges.of(call.args[args.indexOf(arg)] ?? arg);
-        const context = { type: call.type, rewriter, builtinValue, rangeOf, quadsByDerivatives };
-        return lowerCall({ ...call, args }, context, options);
-      },
-    });
-  }
+  rewriteShader(entry, {
+    enterExpression: (call, rewriter) => {
+      if (call.kind !== "intrinsic") return undefined;
+      const args = call.args.map(rewriter.expression);
+      requireSupported(call);
+      const isDerivative = rowOf(call).inPixelShader !== undefined;
+      if (isDerivative && !options.fragment && !hasQuads(entry)) throw needsQuads(call);
+      const range = call.operandRange ?? ANY_FLOAT;
+      const context = { type: call.type, rewriter, builtinValue, range, quadsByDerivatives };
+      return lowerCall({ ...call, args }, context, options);
+    },
+  });
   if (!options.fragment) rejectDiscards(entry);
   for (const [name, variable] of builtinValues) {
     entry.body = [assign(read(variable), sourceOf(name, entry, waves)), ...entry.body];

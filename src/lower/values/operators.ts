@@ -6,7 +6,7 @@
 //     (int)f        NaN gives 0 and a large value the limit, where WGSL stops short of it
 //     select        WGSL selects only scalars and vectors
 
-import { apply, shapedHelper, type TypeNames } from "../../intrinsics/forms.ts";
+import { apply, shapedHelper } from "../../intrinsics/forms.ts";
 import {
   assign,
   binary,
@@ -24,6 +24,9 @@ import { isKnown } from "../../ir/fold.ts";
 import type { Expression, ExpressionOf, Func } from "../../ir/ir.ts";
 import { rewriteShader } from "../../ir/rewrite.ts";
 import { isInteger, isNumeric, scalarOf, UINT } from "../../ir/types.ts";
+
+/** Far enough below the largest `int` that the device's rounding cannot reach it. */
+const MAX_UNGUARDED_FLOAT = 2 ** 30;
 
 export function lowerOperators(entry: Func): void {
   rewriteShader(entry, { expression: lowerOperator });
@@ -45,6 +48,8 @@ function lowerOperator(expression: Expression, emitter: Emitter): Expression | u
     case "convert": {
       if (scalarOf(expression.value.type).family !== "float" || !isInteger(scalarOf(type)))
         return undefined;
+      const range = expression.operandRange;
+      if (range?.nan === "none" && range.max <= MAX_UNGUARDED_FLOAT) return undefined;
       const helper = scalarOf(type).family === "int" ? INT_FROM_FLOAT : UINT_FROM_FLOAT;
       return builtin(helper(type), type, [expression.value]);
     }
@@ -61,7 +66,7 @@ function lowerShift(shift: ExpressionOf<"binary">): Expression {
   return { ...shift, right: masked ?? count };
 }
 
-function division(name: string, operator: string, scalar: keyof TypeNames) {
+function division(name: string, operator: string, scalar: "i32" | "u32") {
   return shapedHelper(`${name}_${scalar}`, ({ [scalar]: type }) => {
     return `(a: ${type}, b: ${type}) -> ${type} {\n  return select(a ${operator} b, ~${type}(), b == ${type}());\n}`;
   });

@@ -149,7 +149,8 @@ function locate(
   const given = args.get("location") ?? zero(FLOAT);
   const location = texture.layerOf(given) ? rewriter.reuse(given, "location") : given;
   const layer = texture.layerOf(location);
-  const layers = layer ? [convert(builtin("round", FLOAT, [layer]), UINT)] : [];
+  // WGSL clamps the layer, so its own conversion needs no guard for large values.
+  const layers = layer ? [builtin("u32", UINT, [builtin("round", FLOAT, [layer])])] : [];
   const within = texture.withinLayer(location, literal(FLOAT, 0.5));
   if (!offset || isAbsentOrZero(offset)) return [[within, ...layers], []];
 
