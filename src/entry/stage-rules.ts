@@ -1,6 +1,7 @@
 // The rules on what a plain shader does, in its own function and in all that it calls.
 
 import { barrierError, isBarrier } from "../graph/barriers.ts";
+import { rejectSubpassLoads } from "../graph/pixel.ts";
 import { checkRegisterOverlaps } from "../graph/registers.ts";
 import { DERIVATIVES, QUAD_READS, SAMPLES } from "../intrinsics/groups.ts";
 import type { Func, IntrinsicCall } from "../ir/ir.ts";
@@ -15,6 +16,7 @@ const NODE_ONLY = new Set(["GetRemainingRecursionLevels", "SetMeshOutputCounts"]
 export function checkStageRules({ func, stage }: Entry, reporter: Reporter): void {
   rejectRecursion(func);
   checkRegisterOverlaps(func, reporter);
+  if (stage !== "pixel") rejectSubpassLoads(func, reporter);
   for (const call of intrinsicCallsOf(func)) checkCall(call, stage, reporter);
   const shared = globalsOf(func).find(({ storage }) => storage === "groupshared");
   if (shared && stage === "vertex") {

@@ -16,6 +16,7 @@ import {
   findOpenPaths,
   type OpenPaths,
 } from "./output-complete.ts";
+import { rejectSubpassLoads } from "./pixel.ts";
 
 /** The operations in one function to which a rule applies. */
 interface Summary {
@@ -44,6 +45,7 @@ export function checkBody(node: Node, context: Context): Usage {
   const details = { notes: [noteAt(node)] };
   for (const call of calls) checkCall(node, call, context);
   const openPaths = new Map(reached.flatMap((summary) => [...summary.openPaths]));
+  rejectSubpassLoads(node.func, context.reporter);
   checkCompletion(calls, openPaths, context.reporter);
   for (const span of reached.flatMap(({ discards }) => discards)) {
     context.reporter.error("node-operation", "only a pixel shader can discard", span, details);

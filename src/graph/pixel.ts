@@ -2,6 +2,8 @@
 
 import type { Func } from "../ir/ir.ts";
 import type { Type } from "../ir/types.ts";
+import { globalsOf } from "../ir/walk.ts";
+import type { Reporter } from "../source/diagnostics.ts";
 import { stagesOf } from "./declare.ts";
 
 const PIXEL_OUTPUT = /^SV_(Target\d?|Depth(GreaterEqual|LessEqual)?)$/i;
@@ -30,4 +32,12 @@ export function isPixelShader(func: Func): boolean {
           direction !== "in" && isOutput(variable.type, semantic),
       ))
   );
+}
+
+/** For a shader of any other stage, which has no pixel whose texel it could read. */
+export function rejectSubpassLoads(shader: Func, reporter: Reporter): void {
+  const position = globalsOf(shader).find(({ isPixelPosition }) => isPixelPosition);
+  if (!position) return;
+  const message = `'${shader.name}' reaches SubpassLoad, which only a pixel shader can call`;
+  reporter.error("stage-operation", message, shader.span);
 }

@@ -87,6 +87,8 @@ export interface Variable {
   rowMajor?: boolean;
   /** The array holds the entries of a descriptor heap that are used as one type. */
   isHeap?: boolean;
+  /** A static that the entry point of a pixel shader sets to `SV_Position.xy`. */
+  isPixelPosition?: boolean;
   /** The slot of a `binding`. Of textures and samplers, only a read-write texture has a space, which WGSL omits. */
   binding?: {
     group: number;

@@ -13,7 +13,7 @@ const OTHERS = new Set(
   `void vector matrix string int8_t4_packed uint8_t4_packed
   AppendStructuredBuffer ConsumeStructuredBuffer ConstantBuffer TextureBuffer
   FeedbackTexture2D FeedbackTexture2DArray sampler SamplerState SamplerComparisonState
-  InputPatch OutputPatch PointStream LineStream TriangleStream
+  InputPatch OutputPatch PointStream LineStream TriangleStream SubpassInput SubpassInputMS
   RayDesc RayQuery RaytracingAccelerationStructure BuiltInTriangleIntersectionAttributes`.split(
     /\s+/,
   ),

@@ -60,7 +60,7 @@ test("a heap holds textures of every shape, and an entry of another type is a ho
     uint3 size; layers.GetDimensions(size.x, size.y, size.z);
     float all[] = {
       layers[uint3(0, 0, 2)], layers[uint3(0, 0, 3)], layers.SampleLevel(s, float3(0, 0, 9), 0),
-      ((TextureCube)ResourceDescriptorHeap[1]).SampleLevel(s, float3(0, 1, 0), 0).r,
+      ((TextureCube)ResourceDescriptorHeap[1]).SampleLevel(SamplerDescriptorHeap[0], float3(0, 1, 0), 0).r,
       ((TextureCube)ResourceDescriptorHeap[4]).SampleLevel(s, float3(0, 1, 0), 0).r,
       ((TextureCubeArray)ResourceDescriptorHeap[7]).SampleLevel(s, float4(-1, 0, 0, 5), 0).r,
       ((Texture3D)ResourceDescriptorHeap[2]).Load(int4(0, 0, 1, 0)).r,
@@ -112,7 +112,7 @@ test("an unfilterable texture brings its own sampler, and a depth texture is com
     `Texture2D<float> color = ResourceDescriptorHeap[0], depth = ResourceDescriptorHeap[1];
     Out[0] = round(255 * color.SampleLevel(Linear, 0.5, 0));
     Out[1] = round(255 * depth.SampleLevel(Linear, 0.5, 0));
-    Out[2] = depth.SampleCmpLevelZero((SamplerComparisonState)SamplerDescriptorHeap[0], 0.5, 0.1);`,
+    Out[2] = depth.SampleCmpLevelZero(SamplerDescriptorHeap[0], 0.5, 0.1);`,
     {
       prelude: "SamplerState Linear;",
       resources: {

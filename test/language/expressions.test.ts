@@ -6,6 +6,15 @@ const PUT = "static uint at; void Put(float v) { Out[at++] = v; }";
 const run = (body: string, prelude = "", options = {}) =>
   runNode(body, { type: "float", inputs: [3, 0, 2.5], prelude: PUT + prelude, options });
 
+test("a cast that reshapes a variable can be assigned", async () => {
+  const body = `float3x3 m = 9; float4 v = 9;
+    (float2x2)m = float2x2(In[0], 4, 5, 6);
+    float pair[2] = { m._22, m._11 };
+    (float[2])v = pair;
+    Put(m._12); Put(m._13); Put(m._21); Put(m._31); Put(v.x); Put(v.y); Put(v.z);`;
+  expect(await run(body)).toEqual([4, 9, 5, 9, 6, 3, 9]);
+});
+
 test("literals take their type from their use", async () => {
   const body = `bool yes = In[0];
     Put((yes ? 7 : 0) / 2);

@@ -170,6 +170,16 @@ describe("what is rejected", () => {
       "unsupported-resource-array",
     ],
     ["", "RWBuffer<uint> b; b[0] = 1;", "unassigned-resource"],
+    [
+      "RasterizerOrderedByteAddressBuffer B;",
+      "B.Store2(0, B.Load4(0).wz + B.Load<uint2>(0).yx);",
+      "unsupported-rasterizer-ordered-views",
+    ],
+    [
+      "RWTexture2DMS<float> T;",
+      "float2 at = T.GetSamplePosition(0).yx;",
+      "unsupported-writable-multisampled-textures",
+    ],
     ["RasterizerOrderedBuffer<uint> B;", "B[0] = 1;", "unsupported-rasterizer-ordered-views"],
   ])("%s %s", async (declarations, body, code) => {
     expect(await errorsOf(declarations, body)).toEqual([code]);

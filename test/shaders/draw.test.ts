@@ -47,6 +47,19 @@ test("a textured mesh is drawn with a depth test", async () => {
   ]);
 });
 
+test("SubpassLoad reads the pixel's own texel, in any function", async () => {
+  const vertex = `float4 main(uint i : SV_VertexID) : SV_Position { return ${COVER}; }`;
+  const pixel = `[[vk::input_attachment_index(0)]] SubpassInput<uint> Keys;
+    uint Key() { return Keys.SubpassLoad(); }
+    float4 main(float4 position : SV_Position) : SV_Target { return float4(Key(), position.x, 0, 1); }`;
+  const data = Uint8Array.of(7, 5, 3, 9);
+  const Keys = createTexture(await getDevice(), { size: [4], format: "r8uint", data }).createView();
+  const pixels = await draw(vertex, pixel, { resources: { Keys } });
+  expect(pixels).toEqual([...data].map((key, x) => [key, x + 0.5, 0, 1]));
+  const compute = "SubpassInputMS Keys; [numthreads(1, 1, 1)] void main() { Keys.SubpassLoad(1); }";
+  await expect(shaderOf("compute", compute)).rejects.toThrow("only a pixel shader can call");
+});
+
 test("the stages link by semantic, whatever the order, width, sign and interpolation", async () => {
   const vertex = `float4 main(uint i : SV_VertexID, out float4 color : COLOR, out float unused : UNUSED,
       out float2 uv[2] : TEXCOORD3, out int key : Key, out float1 first : FIRST) : SV_Position {

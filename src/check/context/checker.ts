@@ -56,6 +56,8 @@ export class Checker {
   readonly awaited = new Set<Callable>();
   /** The `$Globals` constant buffer, created for the first global that belongs in it. */
   looseGlobals: Variable | undefined;
+  /** Created for the first `SubpassLoad`. */
+  pixelPosition: Variable | undefined;
   instantiation: Instantiation | undefined;
   /** How many calls of `attempt` have failed. */
   failures = 0;

@@ -24,8 +24,6 @@ export function otherLanguageHint(name: string): string | undefined {
   if (name === "goto" || name === "union" || name === "char") return `HLSL has no '${name}'`;
   if (/^(tex|sampler)([123]D|CUBE)/.test(name))
     return "since Shader Model 6, sample a texture object through a SamplerState";
-  if (name.startsWith("SubpassInput"))
-    return "WebGPU has no subpasses: in a later pass, Load a Texture2D at SV_Position.xy";
   const equivalent = EQUIVALENTS.get(name) ?? shapedEquivalent(name);
   return equivalent && `in HLSL this is '${equivalent}'`;
 }

@@ -82,11 +82,15 @@ export function findMember(
 /**
  * Rejects an unknown member. On an unsupported object, the error waits until a shader reaches it.
  */
-export function unknownMember(type: ObjectType, member: ast.Identifier): Expression {
+export function unknownMember(
+  type: ObjectType,
+  member: ast.Identifier,
+  result: Type = UINT,
+): Expression {
   if (type.traits.role !== "unsupported") throw noMemberOf(type, member);
   return {
     kind: "unsupported",
-    type: (member.text === "Load" && type.element) || UINT,
+    type: result,
     ...missingFeatureError(type.name, type.traits.feature),
     span: member.span,
   };

@@ -1,11 +1,13 @@
 // Operators on scalars, vectors and matrices, and overloaded operators on structs.
 
 import {
+  assign,
   binary,
   evaluate,
   filled,
   isComparison,
   local,
+  parts,
   read,
   select,
   unary,
@@ -20,6 +22,7 @@ import {
   isNumeric,
   LITERAL_INT,
   type NumericType,
+  partCount,
   type ScalarType,
   scalarOf,
   type Type,
@@ -46,7 +49,7 @@ import { fitField, type Operand } from "../values/flatten.ts";
 import { eitherEntry, HEAP_ENTRY } from "../values/heaps.ts";
 import { concretize, isLiteralType, toScalar } from "../values/literals.ts";
 import { fieldOf, requireWritable } from "../values/places.ts";
-import { isRepeatable, sequence } from "../values/temporaries.ts";
+import { capture, isRepeatable, sequence } from "../values/temporaries.ts";
 import { callOperator } from "./calls.ts";
 import { checkExpression, checkOperand } from "./expressions.ts";
 
@@ -169,6 +172,10 @@ export function checkAssignment(node: ast.AssignmentExpression, scope: Scope): E
   if (operator && !(isNumeric(type) && isNumeric(source.value.type))) {
     return overloaded(`${operator}=`, operands, operatorSpan, scope);
   }
+  if (!operator && node.target.kind === "cast" && target.kind === "compose" && first.length === 0) {
+    const value = capture(coerce(source.value, type, source.span, scope), first);
+    return sequence([...first, ...assignParts(target, value, node.target.span, scope)], value);
+  }
   requireWritable(target, "assign to this", node.target.span, scope.checker);
   if (!operator) {
     if (callsAssignmentOperator(operands, operatorSpan, scope)) {
@@ -193,6 +200,16 @@ export function checkAssignment(node: ast.AssignmentExpression, scope: Scope): E
     first,
     update(target, "new", (current) => binary(operator, toScalar(current, scalar), right)),
   );
+}
+
+/** A cast such as `(float3x3)m` is composed of parts of its operand, and each is assigned by itself. */
+function assignParts(target: Expression, value: Expression, span: Span, scope: Scope): Block {
+  if (target.kind === "compose" && target.parts.length === partCount(target.type)) {
+    const values = parts(value);
+    return target.parts.flatMap((part, i) => assignParts(part, values[i], span, scope));
+  }
+  requireWritable(target, "assign to this", span, scope.checker);
+  return [assign(target, fitField(value, fieldOf(target)))];
 }
 
 function callsAssignmentOperator(operands: Operand[], span: Span, scope: Scope): boolean {

@@ -23,6 +23,7 @@ import { hasObjects, innermost, requireWithinLimits } from "../context/type-metr
 import { withDepthLimit } from "../context/work-limiter.ts";
 import { completeInstance, instanceNamed } from "../declarations/struct-templates.ts";
 import { unevaluatedType } from "../expressions/expressions.ts";
+import { SUBPASS_INPUTS } from "../expressions/subpasses.ts";
 import { checkRecord } from "../values/records.ts";
 import { constantInteger } from "./constants.ts";
 import { findType, isTopLevel, type Known, lastPart, undeclared } from "./names.ts";
@@ -96,7 +97,8 @@ function builtInType(part: ast.NamePart, scope: Scope): QualifiedType | undefine
   const { text } = part;
   if (text === "vector" || text === "matrix") return { type: shapedType(part, scope) };
   if (text === "decltype") return { type: typeOfOperand(part, scope) };
-  if (isObjectName(text)) return resolveObject(text, part, scope);
+  const object = SUBPASS_INPUTS.get(text) ?? text;
+  if (isObjectName(object)) return resolveObject(object, part, scope);
   const type = numericTypeNamed(part, scope.checker.options);
   if (!type) return undefined;
   if (part.templateArguments) throw notATemplate(part);

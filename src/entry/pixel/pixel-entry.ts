@@ -6,15 +6,17 @@
 //   struct Inputs { @location(0) @interpolate(perspective) TEXCOORD0: vec2f }
 //   fn main(inputs: Inputs) -> Outputs { return Outputs(Shade(half2(inputs.TEXCOORD0))); }
 
-import { binary, component, compose, convert, literal, swizzle } from "../../ir/build.ts";
+import { binary, component, compose, convert, literal, read, swizzle } from "../../ir/build.ts";
 import type { Block, Expression, Func } from "../../ir/ir.ts";
 import { type Field, FLOAT, type ScalarType, type StructType, UINT, VOID } from "../../ir/types.ts";
+import { globalsOf } from "../../ir/walk.ts";
 import type { PixelShader } from "../../module/mesh.ts";
 import { SourceError } from "../../source/diagnostics.ts";
 import {
   assignRow,
   type SignatureRow,
   semanticOf,
+  signatureOf,
   valueOfRow,
   WIDENED,
   wrapCall,
@@ -50,7 +52,7 @@ export function pixelEntry(shader: Func): {
   const { taken, given, declarations, call } = wrapCall(shader, "pixel");
   for (const row of [...taken, ...given]) checkSupported(row);
   const inputs = new PixelInputs();
-  const copies = copyInputs(taken, inputs);
+  const copies = copyInputs([...taken, ...subpassInputs(shader)], inputs);
   const { value, ...outputs } = giveOutputs(given);
   const body = [...declarations, ...copies, call];
   if (value) body.push({ kind: "return", value });
@@ -66,6 +68,14 @@ export function pixelEntry(shader: Func): {
     inputs,
     signature: { inputs: inputs.list, ...outputs },
   };
+}
+
+/** The row from which `SubpassLoad` takes its pixel's position, if the shader calls it. */
+function subpassInputs(shader: Func): SignatureRow[] {
+  const position = globalsOf(shader).find(({ isPixelPosition }) => isPixelPosition);
+  return position
+    ? signatureOf(read(position), { semantic: "SV_Position", span: shader.span })
+    : [];
 }
 
 function checkSupported({ name, scalar, components, span }: SignatureRow): void {
