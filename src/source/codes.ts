@@ -200,8 +200,7 @@ const UNSUPPORTED = {
   "unsupported-pixel-counter": "A buffer's counter in a pixel shader.",
   "unsupported-printf": "A `printf` of a resource, or with a format that is not a string literal.",
   "unsupported-rasterizer-ordered-views": "Rasterizer-ordered views.",
-  "unsupported-ray-query-copy":
-    "A `RayQuery` is copied into a field, an element or a reassigned variable.",
+  "unsupported-ray-query-copy": "A `RayQuery` is copied, and the original stays in use.",
   "unsupported-ray-tracing": "An intrinsic of ray tracing pipelines, such as `TraceRay`.",
   "unsupported-resource-array":
     "A use of a resource array that needs a binding for each of too many elements.",

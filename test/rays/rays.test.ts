@@ -126,8 +126,24 @@ describe("a RayQuery is a reference", () => {
     expect(await trace(glass, body, { prelude })).toEqual([1, 3, 10]);
   });
 
-  test("so a copy that cannot be followed is an error where a node reaches it", async () => {
-    const declarations = "void Copy() { RayQuery<0> all[2]; RayQuery<0> q; all[1] = q; }";
+  test("that moves with the last use of a local", async () => {
+    const prelude = `struct Hit { RayQuery<0> q; };
+      void Start(out Hit hit) { RayQuery<0> q; q.TraceRayInline(Scene, 0, 1, Forward); q.Proceed(); hit.q = q; }`;
+    const body = `Hit hit; Start(hit);
+      RayQuery<0> fresh; fresh.TraceRayInline(Scene, 0, 1, Forward);
+      RayQuery<0> chosen = hit.q;
+      if (tid == 1) chosen = fresh;
+      for (Out[tid] = 0; chosen.Proceed();) Out[tid]++;`;
+    expect(await trace(glass, body, { prelude, threads: 2 })).toEqual([2, 3]);
+  });
+
+  test.each([
+    "all[1] = q; q.Proceed();",
+    "for (int i = 0; i < 2; i++) all[i] = q;",
+    "RayQuery<0> pair[2] = { q, q };",
+    "RayQuery<0> alias = q; all[1] = q; alias.Proceed();",
+  ])("so `%s` is an error where a node reaches it", async (copy) => {
+    const declarations = `void Copy() { RayQuery<0> all[2]; RayQuery<0> q; ${copy} }`;
     expect(await errorsOf(declarations, "")).toEqual([]);
     expect(await errorsOf(declarations, "Copy();")).toEqual(["unsupported-ray-query-copy"]);
   });
