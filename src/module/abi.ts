@@ -39,7 +39,8 @@
 //   - Member `m` of an array has `counter + m * counterSpacing` and `address + m * span`.
 //   - In a sorted array, the tag of slot `s` is at `address + span + s`.
 //   - In an indexed array, member `m` has `counter + (m + 1) * counterSpacing`, and a list of record
-//     addresses at `address + span + m * capacity`. Its sources are runs of that list.
+//     addresses in the `capacity` words from `address + span + (m >> 1) * capacity`. An even member
+//     fills those from the start, and an odd one from the end. Its sources are runs of that list.
 //
 // A *batch* binds the launch tables of all its members, each followed by two rows: its own dispatch
 // size, with the first of the batch's workgroups that is its own; and, in the first member, the

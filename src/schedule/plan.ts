@@ -234,7 +234,14 @@ class Planner {
     if (target.isIndexed) {
       const indexes = this.#addSegment({ recordWords: words, slotWords: words });
       const lists = this.#addMembers(owners);
-      for (const i of lists) Object.assign(segments[i], { recordWords: 1, slotWords: 1, indexes });
+      for (const [member, i] of lists.entries()) {
+        Object.assign(segments[i], {
+          recordWords: 1,
+          slotWords: 1,
+          indexes,
+          growsDown: member % 2,
+        });
+      }
       return [indexes, ...lists];
     }
     if (!target.isSorted) return this.#addMembers(owners);
@@ -300,7 +307,9 @@ class Planner {
     const fixedGroups =
       part === Part.last ? 1 : groupsPerRecord(stage) - Number(part === Part.others);
     const slotWords = ({ segment, segments: count }: Edge) =>
-      segments.slice(segment, segment + count).reduce((sum, each) => sum + each.slotWords, 0);
+      segments
+        .slice(segment, segment + count)
+        .reduce((sum, each) => sum + each.slotWords - each.growsDown, 0);
     const perItem = (cost: (edge: Edge) => number) =>
       outputs.reduce((sum, edge) => sum + edge.maxRecords * cost(edge), 0);
     const row: Stage = {

@@ -42,6 +42,8 @@ const CONSTANTS = {
   MAX_GRID_GROUPS,
   /** The sorting kernels loop over what this many workgroups leave. */
   MAX_SORT_WORKGROUPS: 1024,
+  /** Consecutive groups mostly share a record, and so one search. */
+  MAP_ITEMS_PER_THREAD: 8,
   GROUP_MAP_WORDS,
   PAGE_WORDS: rowWords(PAGE),
   INPUT_END: InputState.end,

@@ -103,6 +103,11 @@ export const SEGMENT = {
   members: 0,
   /** For an index list: the segment with the records, which lives as long as any of its lists. */
   indexes: NONE,
+  /**
+   * 1 for an index list that fills the room of the list before it, from the end. Together they have
+   * no more entries than there are records, so they never meet.
+   */
+  growsDown: 0,
   /** For a segment that only counts: the fused node whose records it counts. */
   fusedNode: NONE,
 

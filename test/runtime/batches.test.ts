@@ -66,7 +66,7 @@ describe("the members of a node array", () => {
   });
 
   test("share their budget, and one dispatch", async () => {
-    const { graph } = await open(ARRAY, { outWords: 12, slack: 700 * 4 * (2 + 3 + 6 + 1) });
+    const { graph } = await open(ARRAY, { outWords: 12, slack: 700 * 4 * (2 + 3 + 6 / 2 + 1) });
     const dispatches = countDispatches();
     expect([(await graph.dispatch(ROUTE)).sweeps, dispatches()]).toEqual([1, 4]);
   });

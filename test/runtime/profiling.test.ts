@@ -65,14 +65,17 @@ describe("inspect", () => {
         job.OutputComplete();
       }`;
       const { graph } = await open(source, { slack: 0 });
-      const inspect = { keep: [{ to: "Work[2]" }], limit: 999 };
+      const inspect = { keep: [{ to: "Work[1]" }, { to: "Work[2]" }], limit: 999 };
       const { edges, sweeps } = await graph.dispatch(
         { node: "Route", records: range(612) },
         { inspect },
       );
       expect(sweeps).toBeGreaterThan(1);
       expect(edges.map(({ records }) => records)).toEqual(new Array(size).fill(612 / size));
-      expect(values(edges[2].first)).toEqual([...range(612)].filter((value) => value % size === 2));
+      for (const m of [1, 2])
+        expect(values(edges[m].first)).toEqual(
+          [...range(612)].filter((value) => value % size === m),
+        );
     },
   );
 

@@ -7,6 +7,7 @@ import {
   countUpTo,
   Emitter,
   generatedFunction,
+  select,
   uint,
   when,
   zero,
@@ -82,8 +83,11 @@ export function allocatorFor(
         first = out.capture(first, "first");
         const spacing = binary("*", sum(position, 1), schedule.launch("counterSpacing"));
         const listed = atomic("atomicAdd", schedule.counter(sum(counter, spacing)), granted);
-        const start = sum(address, extent, binary("*", position, capacity));
-        const list = out.capture(sum(start, out.capture(listed, "listed")), "list");
+        const before = out.capture(listed, "listed");
+        const isOdd = binary("!=", binary("&", position, 1), 0);
+        const at = select(isOdd, binary("-", capacity, sum(before, granted)), before);
+        const start = sum(address, extent, binary("*", binary(">>", position, 1), capacity));
+        const list = out.capture(sum(start, at), "list");
         const entry = (i: Expression) =>
           assign(schedule.at(sum(list, i)), sum(first, binary("*", i, stride)));
         out.emit(forEachRecord(entry));

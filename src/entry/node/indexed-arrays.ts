@@ -1,6 +1,6 @@
 // Chooses the node arrays whose members share one copy of the records, and each get a list of the
-// addresses of their own. A budget is then reserved once, plus a word for each member, and unlike a
-// sorted array this needs no further dispatches.
+// addresses of their own. A budget is then reserved once, plus a word for every two members, and
+// unlike a sorted array this needs no further dispatches.
 
 import type { Graph } from "../../graph/graph.ts";
 import { recordWords } from "../../module/layout.ts";
@@ -29,7 +29,7 @@ export function findIndexedNodes({ nodes }: Graph, nodeArrays: Map<string, numbe
     const members = nodeArrays.get(name) ?? [];
     if (members.length === 0 || !members.every(takesOneRecord)) return [];
     const words = recordWords(nodes[members[0]].info.record);
-    const saves = members.length * words >= MIN_SAVING * (members.length + words);
+    const saves = members.length * words >= MIN_SAVING * (Math.ceil(members.length / 2) + words);
     return saves && fitsSeparateQueues(members.length, budget, 1) ? members : [];
   });
   return new Set(indexed);

@@ -44,7 +44,10 @@ fn add(probe: Probe, count: u32) {
 
 fn addressOf(probe: Probe, slot: u32) -> u32 {
   let row = launches[probe.targetRow];
-  if (probe.kind == INDEXED) { return pool[probe.origin + row.y + row.w + probe.member * row.z + slot]; }
+  if (probe.kind == INDEXED) {
+    let entry = select(slot, row.z - 1u - slot, probe.member % 2u == 1u);
+    return pool[probe.origin + row.y + row.w + probe.member / 2u * row.z + entry];
+  }
   return row.y + select(0u, probe.member * row.w, probe.kind == SEPARATE) + slot * probe.recordWords;
 }
 

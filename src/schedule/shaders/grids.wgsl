@@ -80,8 +80,8 @@ fn scan(@builtin(workgroup_id) group: vec3u, @builtin(local_invocation_index) th
   if (r < steps.depth.endGridReader) { scanReader(r, thread); }
 }
 
-// Writes one item's row of the group map: a binary search for its reader, then for its record.
-fn mapItem(item: u32) {
+// The reader whose groups include an item of the step, and the item that its first group is.
+fn findReader(item: u32) -> vec2u {
   var low = steps.depth.firstGridReader;
   var high = steps.depth.endGridReader - 1u;
   var firstItem = 0u;
@@ -90,32 +90,56 @@ fn mapItem(item: u32) {
     let end = readers[middle].mapEnd;
     if (end <= item) { low = middle + 1u; firstItem = end; } else { high = middle; }
   }
+  return vec2u(low, firstItem);
+}
 
-  let r = low;
+// Writes the group map's rows for a range of items that all belong to reader `r`. `firstGroup` is
+// the first item's place in the running totals. Each record takes a binary search, which first
+// tries the record after the last one.
+fn mapGroups(r: u32, items: vec2u, firstGroup: u32) {
   let totals = totalsOf(r, segments[readers[r].segment].records);
-  let group = readers[r].mapGroup + item - firstItem;
-  var firstGroup = 0u;
-  low = readers[r].mapRecord;
-  high = readers[r].mapScanEnd - 1u;
-  while (low < high) {
-    let middle = (low + high) >> 1u;
-    let end = pool[totals + middle];
-    if (end <= group) { low = middle + 1u; firstGroup = end; } else { high = middle; }
-  }
   let records = recordsOf(r);
-  let address = records.address + low * records.words;
-  let grid = gridOf(records, address);
-  let number = select(group - firstGroup, volume(grid) - 1u, readers[r].part == PART_LAST);
-  let row = number / grid.x;
-  let layer = row / grid.y;
-  let entry = state.origin + state.scratch + GROUP_MAP_WORDS * item;
-  pool[entry] = address;
-  pool[entry + 1u] = (number - row * grid.x) | ((row - layer * grid.y) << 16u);
-  pool[entry + 2u] = layer;
+  let lastRecord = readers[r].mapScanEnd - 1u;
+  let takesLast = readers[r].part == PART_LAST;
+  let end = firstGroup + items.y - items.x;
+  var entry = state.origin + state.scratch + GROUP_MAP_WORDS * items.x;
+  var record = readers[r].mapRecord;
+  // The running total before `record`.
+  var start = 0u;
+  for (var group = firstGroup; group < end; record++) {
+    var high = lastRecord;
+    for (var middle = record; record < high; middle = (record + high) >> 1u) {
+      let total = pool[totals + middle];
+      if (total <= group) { record = middle + 1u; start = total; } else { high = middle; }
+    }
+    let address = records.address + record * records.words;
+    let grid = gridOf(records, address);
+    let number = select(group - start, volume(grid) - 1u, takesLast);
+    var id = vec3u(number % grid.x, number / grid.x % grid.y, number / grid.x / grid.y);
+    start = pool[totals + record];
+    for (; group < min(start, end); group++) {
+      pool[entry] = address;
+      pool[entry + 1u] = id.x | (id.y << 16u);
+      pool[entry + 2u] = id.z;
+      entry += GROUP_MAP_WORDS;
+      id.x++;
+      if (id.x == grid.x) { id = vec3u(0u, id.y + 1u, id.z); }
+      if (id.y == grid.y) { id = vec3u(0u, 0u, id.z + 1u); }
+    }
+  }
+}
+
+fn mapItems(items: vec2u) {
+  for (var item = items.x; item < items.y;) {
+    let found = findReader(item);
+    let end = min(readers[found.x].mapEnd, items.y);
+    mapGroups(found.x, vec2u(item, end), readers[found.x].mapGroup + item - found.y);
+    item = end;
+  }
 }
 
 @compute @workgroup_size(MAX_THREADS)
 fn map(@builtin(global_invocation_id) id: vec3u, @builtin(num_workgroups) size: vec3u) {
-  let item = id.y * size.x * MAX_THREADS + id.x;
-  if (item < state.mappedItems) { mapItem(item); }
+  let first = (id.y * size.x * MAX_THREADS + id.x) * MAP_ITEMS_PER_THREAD;
+  mapItems(vec2u(first, min(first + MAP_ITEMS_PER_THREAD, state.mappedItems)));
 }

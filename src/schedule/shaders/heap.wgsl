@@ -42,6 +42,7 @@ fn commit(s: u32) -> bool {
   atomicStore(&segments[s].preallocated, 0u);
   if (records == 0u || segments[s].members > 0u) { return false; }
   segments[s].records = records;
+  segments[s].address -= segments[s].growsDown * records;
   segments[s].generation++;
   atomicAdd(&segments[s].unread, segments[s].readers);
   if (segments[s].indexes != NONE) { atomicAdd(&segments[segments[s].indexes].unread, 1u); }

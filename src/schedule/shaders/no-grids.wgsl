@@ -3,5 +3,5 @@
 fn scanReader(r: u32, thread: u32) {
 }
 
-fn mapItem(item: u32) {
+fn mapItems(items: vec2u) {
 }

@@ -41,12 +41,16 @@ fn admitAll(thread: u32, demand: Demand, isShort: bool) {
   for (var s = slice.x; s < slice.y; s++) { admit(s); }
 }
 
+fn reservedWords(s: u32) -> u32 {
+  return atomicLoad(&segments[s].capacity) * (segments[s].slotWords - segments[s].growsDown);
+}
+
 // A thread's words of segments, mapped groups, words of geometry, and workgroups in batches.
 fn measureSlices(stageSlice: vec2u, segmentSlice: vec2u) -> vec4u {
   var extent = vec4u();
   for (var s = stageSlice.x; s < stageSlice.y; s++) { extent += extentOf(s); }
   for (var s = segmentSlice.x; s < segmentSlice.y; s++) {
-    extent.x += atomicLoad(&segments[s].capacity) * segments[s].slotWords;
+    extent.x += reservedWords(s);
   }
   return extent;
 }
@@ -60,10 +64,9 @@ fn layOut(thread: u32, stageSlice: vec2u, segmentSlice: vec2u) -> vec4u {
     total += extents[i];
   }
   for (var s = segmentSlice.x; s < segmentSlice.y; s++) {
-    let capacity = atomicLoad(&segments[s].capacity);
-    if (capacity == 0u) { continue; }
+    if (atomicLoad(&segments[s].capacity) == 0u) { continue; }
     segments[s].address = stepAddress + start.x;
-    start.x += capacity * segments[s].slotWords;
+    start.x += reservedWords(s);
     if (segments[s].counter != NONE) { pool[segments[s].counter] = atomicLoad(&segments[s].preallocated); }
   }
   let groupMaps = stepAddress + total.x;
@@ -87,7 +90,7 @@ fn recordStep(demand: Demand, extent: vec4u) {
   state.liveSegments = atomicLoad(&surveys[phase].liveSegments);
   state.scratch = stepAddress + extent.x;
   state.mappedItems = extent.y;
-  launches[MAP_ROW] = vec4u(dispatchSize(ceilDiv(extent.y, MAX_THREADS)), 0u);
+  launches[MAP_ROW] = vec4u(dispatchSize(ceilDiv(extent.y, MAX_THREADS * MAP_ITEMS_PER_THREAD)), 0u);
 
   var sorted = 0u;
   for (var s = currentStep.firstSegment; s < currentStep.endSegment && segments[s].members > 0u; s += 1u + segments[s].members) {
@@ -149,9 +152,7 @@ fn schedule(@builtin(local_invocation_index) thread: u32) {
 
     for (var s = stageSlice.x; s < stageSlice.y; s++) { publish(s); }
     if (each == 0u && hasFlag(FEED)) { copyInput(thread, THREADS); }
-    if (each == 1u && hasFlag(MAP)) {
-      for (var item = thread; item < state.mappedItems; item += THREADS) { mapItem(item); }
-    }
+    if (each == 1u && hasFlag(MAP)) { mapItems(sliceOf(0u, state.mappedItems, thread)); }
     workgroupBarrier();
     storageBarrier();
   }
