@@ -10,8 +10,9 @@ import { PRINT_BUFFER_BYTES } from "../module/prints.ts";
 import { type Declarations, decodeContents, type ResourceInfo } from "../module/resources.ts";
 import { BindGroupCache, type BoundPipeline, type Entry, MAX_RECENT } from "./bind-groups.ts";
 import type { Placeholders } from "./bindless/holes.ts";
-import type { Bindless, Plan, Request } from "./bindless/plan.ts";
+import type { Bindless, Plan } from "./bindless/plan.ts";
 import type { Storage } from "./bindless/storage.ts";
+import type { Request } from "./bindless/uses.ts";
 import type { PrintBuffer } from "./debug/prints.ts";
 import { BufferUsage } from "./gpu.ts";
 import { isSame } from "./identity.ts";
@@ -143,6 +144,8 @@ export class Resolution {
   #comparesValues = false;
   /** Null if no shader has descriptors. */
   #plan: Plan | null | undefined;
+  /** Set once a binding has been a hole. */
+  #placeholders: Placeholders | undefined;
 
   constructor(resolver: Resolver, slots: Slots) {
     this.#resolver = resolver;
@@ -217,8 +220,12 @@ export class Resolution {
     if (!bound) {
       this.share([{ source, scopes }]);
       const entries = source.stages.map((stage) => this.entriesOf(source, stage, scopes));
-      const completed = this.#plan?.complete(source, entries) ?? [source, entries as Entry[][]];
-      bound = this.#resolver.bindGroups.get(completed[0], redirect(completed[1]), remedy);
+      const [expanded, all] = this.#plan?.complete(source, entries) ?? [
+        source,
+        entries as Entry[][],
+      ];
+      const guarded = this.#placeholders?.dropWrites(expanded, all) ?? expanded;
+      bound = this.#resolver.bindGroups.get(guarded, redirect(all), remedy);
       this.#bound.set(source, bound);
     }
     return bound;
@@ -287,12 +294,9 @@ export class Resolution {
       }
       case "opaque":
         return { opaque: slot.value };
-      default: {
-        const hole = this.#resolver.placeholders.entry(info, binding.as, key);
-        if (binding.as === "storage")
-          this.before.push((encoder) => encoder.clearBuffer((hole as Range).buffer));
-        return hole;
-      }
+      default:
+        this.#placeholders = this.#resolver.placeholders;
+        return this.#placeholders.entry(info, binding.as, key);
     }
   }
 

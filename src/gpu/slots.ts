@@ -91,7 +91,7 @@ interface Match {
 
 export class Binder {
   readonly #device: GPUDevice;
-  readonly #kernels: Declarations["kernels"];
+  readonly #compiled: Declarations;
   /** With views in place of the descriptors that stand for them. */
   readonly #declarations: Declarations;
   readonly #resources: ResourceInfo[];
@@ -104,7 +104,7 @@ export class Binder {
   /** `owner` is for messages. */
   constructor(device: GPUDevice, declarations: Declarations, owner = "graph") {
     const { resources, kernels } = declarations;
-    this.#kernels = kernels;
+    this.#compiled = declarations;
     this.#declarations = {
       resources,
       kernels: kernels.map(({ bindings }) => ({ bindings: usesOf(bindings) })),
@@ -128,7 +128,6 @@ export class Binder {
       );
     }
     let changed: Map<string, Slot> | undefined;
-    const arrays = new Map<number, Slot>();
     const get = (key: string) => (changed ?? earlier).get(key);
     const set = (key: string, slot: Slot) => {
       // Binding a buffer again resets its counter.
@@ -154,7 +153,6 @@ export class Binder {
           if (!array || info.bindless === "array")
             array = this.#arraySlot(resource, element, value, get(own));
           set(own, array);
-          if (get(own) !== earlier.get(own)) arrays.set(resource, array);
         } else if (info.kind !== "unsupported") {
           const items =
             info.count === null ? [value] : bindlessPart.code.elementsOf(info, element, value);
@@ -175,14 +173,16 @@ export class Binder {
         }
       }
     }
-    if (arrays.size > 0)
-      bindlessPart.code.checkCapacity(
+    if (changed && this.#compiled.kernels.some((kernel) => viewsOf(kernel).length > 0)) {
+      bindlessPart.code.checkBindings(
         this.#device,
-        this.#resources,
-        this.#kernels,
-        arrays,
+        this.#compiled,
         `the ${this.#owner}`,
+        identityOf(changed),
+        ({ resource, element }, node) =>
+          get(slotKey(resource, element, node)) ?? get(slotKey(resource, element, undefined)),
       );
+    }
     return changed ?? earlier;
   }
 
@@ -313,7 +313,7 @@ export class Binder {
   }
 
   #isViewed(resource: number): boolean {
-    return this.#kernels.some((kernel) =>
+    return this.#compiled.kernels.some((kernel) =>
       viewsOf(kernel).some((view) => view.resource === resource),
     );
   }

@@ -95,6 +95,8 @@ export interface Variable {
     index: number;
     space: "uniform" | "storage, read" | "storage, read_write" | null;
   };
+  /** It is a writable element of a resource array, whose length the runtime may replace by 0. */
+  mayBeHole?: boolean;
   span?: Span;
 }
 

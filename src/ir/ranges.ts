@@ -163,6 +163,7 @@ export class Ranges {
       case "NonUniformResourceIndex":
         return operands()[0];
       case "arrayLength":
+        return [rootVariable(operandsOf(operandsOf(call)[0])[0])?.mayBeHole ? 0 : 1, 2 ** 32 - 1];
       case "textureNumLevels":
       case "textureNumLayers":
       case "textureNumSamples":

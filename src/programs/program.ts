@@ -87,9 +87,11 @@ export class ShaderProgram {
       fixedLayouts: [],
       stages,
     };
-    const kernels = merged.map(({ bindings, counters }) => ({
-      bindings: [...bindings, ...counters],
-    }));
+    // A counter makes its buffer a used one, but is no second binding of it in that shader.
+    const kernels = merged.flatMap(({ bindings, counters }) => [
+      { bindings },
+      { bindings: counters },
+    ]);
     this.#binder = new Binder(device, { resources: this.resources, kernels }, "program");
     this.#resolver = new Resolver(
       new PipelineCache(device, resources),

@@ -123,6 +123,25 @@ test("a small array may have holes, or be short", async () => {
   expect(out).toEqual([6, 1, 8, 1]);
 });
 
+test("a hole in a small array drops writes, and reads as zero after them", async () => {
+  const kept = words(1);
+  const out = await runNode(
+    `uint before, count, stride;
+    Words[tid][0] = 7; InterlockedAdd(Words[tid][0], 1, before); Words[tid].GetDimensions(count, stride);
+    Bytes[1].Store(0, 5); Typed[1][0] = 6;
+    DeviceMemoryBarrier();
+    Out[tid] = Words[tid][0] + 10 * before + 100 * count + Bytes[1].Load(In[0]) + Typed[1][In[0]];`,
+    {
+      prelude:
+        "RWStructuredBuffer<uint> Words[2]; RWByteAddressBuffer Bytes[2]; RWBuffer<uint> Typed[2];",
+      threads: 2,
+      resources: { Words: [null, kept], Bytes: [], Typed: [] },
+      device,
+    },
+  );
+  expect(out).toEqual([0, 178]);
+});
+
 describe("the descriptor heap", () => {
   const COPY = `cbuffer Indices { uint from, to; };
     [numthreads(1, 1, 1)] void main() {
@@ -184,14 +203,23 @@ describe("the descriptor heap", () => {
   });
 
   test("what cannot be emulated is rejected with its slot", async () => {
-    const { program, run } = await copier();
+    const { program } = await copier();
     const bind = (entry: object) => program.bind({ ResourceDescriptorHeap: [words(0), entry] });
     expect(() => bind(device.createSampler())).toThrow(
       /'ResourceDescriptorHeap\[1\]' must be a GPUBuffer/,
     );
     expect(() => bind({ buffer: words(0, 0), offset: 2 })).toThrow(/\[1\].*not a multiple of 4/);
-    bind(device.createBuffer({ size: 4, usage: GPUBufferUsage.STORAGE }));
-    expect(() => run(0, 0)).toThrow(/\[1\].*COPY_SRC/);
+    const { STORAGE, COPY_SRC, COPY_DST } = GPUBufferUsage;
+    const bindNew = (size: number, usage: number) => {
+      const buffer = device.createBuffer({ size, usage });
+      onTestFinished(() => buffer.destroy());
+      bind(buffer);
+    };
+    expect(() => bindNew(4, STORAGE)).toThrow(/\[1\].*COPY_SRC/);
+    expect(() => bindNew(4, STORAGE | COPY_SRC)).toThrow(/\[1\].*COPY_DST/);
+    expect(() => bindNew(2 ** 27, STORAGE | COPY_SRC | COPY_DST)).toThrow(
+      /\[1\].*maxStorageBufferBindingSize/,
+    );
   });
 
   test("a buffer cannot be written both directly and through the heap", async () => {
@@ -200,8 +228,10 @@ describe("the descriptor heap", () => {
       "RWBuffer<uint> Out;",
       "RWBuffer<uint> b = ResourceDescriptorHeap[0]; Out[0] = b[0]++;",
     );
-    const resources = { Out, ResourceDescriptorHeap: [Out] };
-    await expect(runGraph(source, { resources, device })).rejects.toThrow(
+    const graph = await createWorkGraph(device, (await compile(source)).module);
+    onTestFinished(() => graph.destroy());
+    graph.bind({ Out });
+    expect(() => graph.bind({ ResourceDescriptorHeap: [Out] })).toThrow(
       "'Out' and 'ResourceDescriptorHeap[0]' are bound to the same memory",
     );
   });
@@ -263,6 +293,80 @@ describe("more buffers than the device has bindings", () => {
     await graph.dispatch({ node: "First" });
     expect([await contents(Fill), await contents(Sum)]).toEqual([[100], [108]]);
     graph.destroy();
+  });
+
+  /** Runs the bodies as a chain of nodes. `PAD` reads so many buffers that `R0` loses its binding. */
+  async function runChain(declarations: string, bodies: string[], resources: object) {
+    const inputs = names("R", 9);
+    const nodes = bodies.map((body, i) => {
+      const output = i + 1 < bodies.length ? `[MaxRecords(1)] EmptyNodeOutput N${i + 1}` : "";
+      return `[Shader("node")] [NodeDispatchGrid(1, 1, 1)] [NumThreads(1, 1, 1)]
+        void N${i}(${output}) { ${body} ${output && `N${i + 1}.GroupIncrementOutputCount(1);`} }`;
+    });
+    const source = `StructuredBuffer<uint> Ping, Pong, ${inputs}; ${declarations}
+      #define PAD (${inputs.map((name) => `${name}[0]`).join("+")})
+      ${nodes.join("\n")}`;
+    const padding = Object.fromEntries(inputs.map((name) => [name, words(0)]));
+    await runGraph(source, { resources: { ...padding, ...resources }, device });
+  }
+
+  test("two nodes each read what the other writes", async () => {
+    const [a, b] = [words(1), words(0)];
+    await runChain(
+      "RWStructuredBuffer<uint> ToPing, ToPong;",
+      ["ToPong[0] = 2 * Ping[0] + PAD;", "ToPing[0] = 3 * Pong[0] + PAD;"],
+      { Ping: a, ToPing: a, Pong: b, ToPong: b },
+    );
+    expect([await contents(a), await contents(b)]).toEqual([[6], [2]]);
+  });
+
+  test("what is written in the arena reaches other ranges of its buffer, and constant buffers", async () => {
+    const [all, Out] = [createBuffer(device, 128), words(0, 0, 0)];
+    await runChain(
+      "RWStructuredBuffer<uint> All, Out; cbuffer Head { uint head; };",
+      ["All[0] = 4; All[64] = 5;", "Out[0] = Ping[0] + PAD;", "Out[1] = Pong[0]; Out[2] = head;"],
+      {
+        All: all,
+        Ping: { buffer: all, size: 4 },
+        Pong: { buffer: all, offset: 256 },
+        Head: all,
+        Out,
+      },
+    );
+    expect(await contents(Out)).toEqual([4, 5, 4]);
+  });
+
+  test("a node cannot write one buffer in the arena and read another there", async () => {
+    const [a, b, Out] = [words(0), words(0), words(0)];
+    const run = runChain(
+      "RWStructuredBuffer<uint> A, B, Out; StructuredBuffer<uint> Old;",
+      ["A[0] = 1;", "B[0] = Old[0];", "Out[0] = Ping[0] + Pong[0] + PAD;"],
+      { A: a, Old: a, Ping: a, B: b, Pong: b, Out },
+    );
+    await expect(run).rejects.toThrow(
+      /'B' must be copied into a buffer that the graph also uses.*'Pong'/,
+    );
+  });
+
+  test("bind refuses a buffer that cannot be copied, but lets two be swapped in two steps", async () => {
+    const inputs = names("R", 9);
+    const { shader } =
+      await compileShader(`StructuredBuffer<uint> ${inputs}; RWStructuredBuffer<uint> W;
+      [numthreads(1, 1, 1)] void main() { W[0] = ${inputs.map((name) => `${name}[0]`).join("+")}; }`);
+    const program = await createComputeProgram(device, shader);
+    onTestFinished(() => program.destroy());
+    const [a, b, one] = [words(0), words(0), words(1)];
+    program.bind({ ...Object.fromEntries(inputs.map((name) => [name, one])), R0: a, W: b });
+    const uncopyable = device.createBuffer({ size: 4, usage: GPUBufferUsage.STORAGE });
+    expect(() => program.bind({ R0: uncopyable })).toThrow(/'R0'.*COPY_SRC/);
+    const encoder = device.createCommandEncoder();
+    program.encode(encoder, [1]);
+    program.bind({ R0: b });
+    expect(() => program.encode(encoder, [1])).toThrow("bound to the same memory");
+    program.bind({ W: a });
+    program.encode(encoder, [1]);
+    device.queue.submit([encoder.finish()]);
+    expect([await contents(a), await contents(b)]).toEqual([[16], [8]]);
   });
 
   test("a plain shader has a fallback too", async () => {

@@ -1,6 +1,6 @@
 import { expect, onTestFinished, test } from "vitest";
 import { compileShader } from "../../src/index.ts";
-import { createRenderProgram } from "../../src/runtime/index.ts";
+import { createComputeProgram, createRenderProgram } from "../../src/runtime/index.ts";
 import { upTo } from "../resources/support.ts";
 import { createTexture, getPlainDevice, readTexture, type TextureOptions } from "../support/gpu.ts";
 import { type NodeOptions, runNode } from "../support/run.ts";
@@ -182,6 +182,36 @@ test("a small array of textures may have holes", async () => {
     },
   );
   expect(out).toEqual([1, 9]);
+});
+
+test("a hole among writable textures drops writes, and reads as zero after them", async () => {
+  const out = await run(
+    `uint width, height, layers;
+    Flat[1][uint2(0, 0)] = 7; Layered[1][uint3(0, 0, 0)] = 8; Volume[1][uint3(0, 0, 0)] = 9;
+    InterlockedAdd(Counts[1][0], 5); Layered[1].GetDimensions(width, height, layers);
+    DeviceMemoryBarrier();
+    Out[0] = 1 + dot(Flat[1][In[0].xx], 1) + Layered[1][In[0].xxx] + Counts[1][In[0]] + width + layers;`,
+    {
+      prelude: `RWTexture2D<float4> Flat[2]; RWTexture2DArray<uint> Layered[2];
+        RWTexture3D<int4> Volume[2]; RWTexture1D<uint> Counts[2];`,
+      resources: { Flat: [], Layered: [], Volume: [], Counts: [] },
+    },
+  );
+  expect(out).toEqual([1]);
+});
+
+test("bind refuses textures that two arrays, or an array and a binding, cannot have together", async () => {
+  const { shader } = await compileShader(`Texture2D A[], B[]; RWTexture2D<float4> Image; uint i;
+    [numthreads(1, 1, 1)] void main() { Image[uint2(0, 0)] = A[i][uint2(0, 0)] + B[i][uint2(0, 0)]; }`);
+  const program = await createComputeProgram(device, shader);
+  onTestFinished(() => program.destroy());
+  const maps = upTo(18).map((i) => ramp(0, [i + 1, 1]));
+  program.bind({ A: maps.slice(0, 9) });
+  expect(() => program.bind({ B: maps.slice(9) })).toThrow(/'B\[8\]' does not fit/);
+  const usage = GPUTextureUsage.TEXTURE_BINDING | GPUTextureUsage.STORAGE_BINDING;
+  const Image = createTexture(device, { size: [1], usage });
+  program.bind({ B: [null, Image] });
+  expect(() => program.bind({ Image })).toThrow(/'B\[1\]', which the shader also writes.*COPY_SRC/);
 });
 
 test.each([

@@ -50,19 +50,21 @@ export function placeInPlace(device: GPUDevice, members: Member[]): Placement | 
 /** Keeps each range where it was first put, so that an immutable one is copied only once. */
 export class Arena {
   readonly #storage: Storage;
-  /** A range keeps its offset modulo this, so that it can be bound by itself too. */
+  readonly #isShared: boolean;
   readonly #alignment: number;
   #buffer: GPUBuffer | undefined;
   #used = 0;
   #offsets = new WeakMap<GPUBuffer, Map<string, number>>();
 
-  constructor(storage: Storage, alignment: number) {
+  /** With `isShared`, shaders may also bind its ranges by themselves. */
+  constructor(storage: Storage, isShared: boolean) {
     this.#storage = storage;
-    this.#alignment = alignment;
+    this.#isShared = isShared;
+    this.#alignment = alignmentOf(storage.device, isShared);
   }
 
   place(members: Member[], copies: Copies): Placement {
-    const extents = [...byBuffer(members).values()].flatMap(extentsOf);
+    const extents = checkedExtents(this.#storage.device, members, this.#isShared);
     const arena = this.#reserve(extents);
     const offsets = new Map<Member, number>();
     for (const extent of extents) {
@@ -85,19 +87,15 @@ export class Arena {
 
   /** When the new extents do not fit, all move to a new buffer. Earlier calls keep the old one. */
   #reserve(extents: Extent[]): GPUBuffer {
-    const bytesOf = (some: Extent[]) =>
-      some.reduce((sum, { range }) => sum + range.size + 2 * (this.#alignment - 4), 0);
     const missing = extents.filter(
       ({ range }) => !this.#offsets.get(range.buffer)?.has(keyOf(range)),
     );
-    if (this.#buffer && this.#used + bytesOf(missing) <= this.#buffer.size) return this.#buffer;
-    const [needed, limit] = [bytesOf(extents), largestBinding(this.#storage.device)];
-    if (needed > limit) {
-      const largest = extents.reduce((a, b) => (b.range.size > a.range.size ? b : a));
-      throw new RangeError(
-        `'${largest.name}' and the buffers that share a binding with it have ${needed} bytes, but the device's maxStorageBufferBindingSize is ${limit}`,
-      );
-    }
+    if (this.#buffer && this.#used + bytesOf(missing, this.#alignment) <= this.#buffer.size)
+      return this.#buffer;
+    const [needed, limit] = [
+      bytesOf(extents, this.#alignment),
+      largestBinding(this.#storage.device),
+    ];
     [this.#used, this.#offsets] = [0, new WeakMap()];
     // An arena that was outgrown once gets room to grow.
     const size = Math.min(roundUp(Math.max(needed, 4) * (this.#buffer ? 2 : 1), 4), limit & ~3);
@@ -110,6 +108,27 @@ export class Arena {
     this.#used = at + size;
     return at;
   }
+}
+
+/** A range keeps its offset modulo this, so that it can be bound by itself too. */
+function alignmentOf({ limits }: GPUDevice, isShared: boolean): number {
+  if (!isShared) return 4;
+  return Math.max(limits.minStorageBufferOffsetAlignment, limits.minUniformBufferOffsetAlignment);
+}
+
+function bytesOf(extents: Extent[], alignment: number): number {
+  return extents.reduce((sum, { range }) => sum + range.size + 2 * (alignment - 4), 0);
+}
+
+/** Throws unless one arena can hold copies of all the members. */
+export function checkedExtents(device: GPUDevice, members: Member[], isShared: boolean): Extent[] {
+  const extents = [...byBuffer(members).values()].flatMap(extentsOf);
+  const [needed, limit] = [bytesOf(extents, alignmentOf(device, isShared)), largestBinding(device)];
+  if (needed <= limit) return extents;
+  const largest = extents.reduce((a, b) => (b.range.size > a.range.size ? b : a));
+  throw new RangeError(
+    `'${largest.name}' and the buffers that share a binding with it have ${needed} bytes, but the device's maxStorageBufferBindingSize is ${limit}`,
+  );
 }
 
 function keyOf({ offset, size, immutable }: BufferRange): string {

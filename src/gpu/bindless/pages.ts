@@ -57,6 +57,10 @@ export class PageLayout {
     const entry: Entry = { name, image, needsCopy, row: [] };
     this.#entries.set(key, entry);
     const { texture, mipLevelCount, sampler, aspect } = image;
+    if (needsCopy) {
+      const what = `the texture bound to '${name}', which the shader also writes, is copied, but`;
+      requireUsage(what, texture, TextureUsage, "COPY_SRC");
+    }
     const canShare = info.dimension.endsWith("array") && texture.usage & TextureUsage.COPY_SRC;
     const shape = [formatOf(image), sizeOf(image, 0), mipLevelCount, identify(sampler), aspect];
     const groupKey = canShare ? kind + shape : key;
@@ -158,8 +162,6 @@ export class PageTextures {
   #create(entries: Page): GPUTexture {
     const [{ name, image }] = entries;
     const { texture, mipLevelCount } = image;
-    const what = `the texture bound to '${name}', which the shader also writes, is copied, but`;
-    requireUsage(what, texture, TextureUsage, "COPY_SRC");
     const [width, height, depth] = sizeOf(image, 0);
     const layers = entries.reduce((sum, each) => sum + each.image.arrayLayerCount, 0);
     return this.#storage.texture({

@@ -1,8 +1,8 @@
 // The bindings for the textures and samplers that one shader reaches through descriptors.
 
-import { type View, viewsOf } from "../../module/bindless.ts";
+import type { View } from "../../module/bindless.ts";
 import { ACCELERATION_STRUCTURE } from "../../module/rays.ts";
-import type { Binding, Declarations, ResourceInfo } from "../../module/resources.ts";
+import type { Binding, ResourceInfo } from "../../module/resources.ts";
 import type { Entry } from "../bind-groups.ts";
 import { elementName } from "../messages.ts";
 import type { Slot } from "../slots.ts";
@@ -21,27 +21,9 @@ export function elementsIn(view: View, info: ResourceInfo, slot: Slot): Slot[] {
         ? each.kind === "texture" && fitsView(view, info, each.value)
         : each.kind !== "texture" &&
           (info.type === ACCELERATION_STRUCTURE) === (each.kind === "buffer" && !!each.isStructure);
-    if (info.bindless === "heap" ? fits : each.kind !== "hole") elements[i] = each;
+    if (each.kind !== "hole" && (fits || info.bindless !== "heap")) elements[i] = each;
   });
   return elements;
-}
-
-/** Throws if some shader could not reach all the textures or samplers in `arrays`, by resource. */
-export function checkCapacity(
-  device: GPUDevice,
-  resources: ResourceInfo[],
-  kernels: Declarations["kernels"],
-  arrays: Map<number, Slot>,
-  subject: string,
-): void {
-  for (const kernel of kernels) {
-    const textures = new TextureBindings(device, resources, kernel.bindings, subject);
-    for (const view of viewsOf(kernel)) {
-      const slot = arrays.get(view.resource);
-      if (slot && view.pages) textures.add(view, slot);
-    }
-    textures.assign();
-  }
 }
 
 export class TextureBindings {
@@ -62,7 +44,7 @@ export class TextureBindings {
   }
 
   /** Returns a view's descriptors, which are complete once `assign` or `bind` has run. */
-  add(view: View, slot: Slot, written: BoundTexture[] = []): number[][] {
+  add(view: View, slot: Slot, written: BoundTexture[]): number[][] {
     const [info, kind] = [this.#resources[view.resource], String(view.pages)];
     const paged = this.#resources.find(({ name }) => name === kind) as TextureInfo;
     return elementsIn(view, info, slot).map((each, i) => {

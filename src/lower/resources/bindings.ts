@@ -22,7 +22,9 @@ export class Bindings {
   variable(slot: Slot, form: BindingForm, type: Type): Variable {
     const key = `${slot.resource.position} ${slot.element} ${form}`;
     const binding = { resource: slot.resource.position, element: slot.element, as: form };
-    return this.#variables.get(key) ?? this.#add(key, slot.variable, binding, type);
+    const variable = this.#variables.get(key) ?? this.#add(key, slot.variable, binding, type);
+    if (form === "storage" && slot.resource.count !== null) variable.mayBeHole = true;
+    return variable;
   }
 
   /** The one binding of an internal resource. Its form is that of the first call. */

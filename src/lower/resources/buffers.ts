@@ -139,7 +139,7 @@ export class Buffers {
     const unit = stride % 4 === 0 ? 4 : 1;
     const at = rewriter.reuse(position, "index");
     // A bound buffer has at least one element. The test is on the index, since the offset may wrap.
-    const isFirst = at.kind === "literal" && at.value === 0 && !range;
+    const isFirst = at.kind === "literal" && at.value === 0 && !range && !memory.variable.mayBeHole;
     const offset = within(target, times(at, stride / unit), unit);
     const place = { kind: "memory", type, memory, offset, unit } as const;
     if (isFirst || memory.unchecked || (isHierarchy(slot) && !range)) return place;
