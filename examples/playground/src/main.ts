@@ -26,8 +26,8 @@ let latest: Outcome | undefined;
 let program: Program | undefined;
 let hasStopped = false;
 /**
- * A stranger's code can hang the GPU. A link opens in checked mode, which stops a graph's endless
- * loops, and turning that off is consent too.
+ * A stranger's code can hang the GPU. A link opens in checked mode, which stops the endless loops
+ * of nodes, so only other shaders need consent. Turning that mode off is consent too.
  */
 let needsConsent = false;
 
@@ -135,7 +135,8 @@ function showProgram(shown: Program | undefined): void {
 
 function play(): void {
   if (!program) return;
-  if (!needsConsent || program.kind === "graph") {
+  const isAllChecked = program.kind === "graph" && program.module.pixelShaders.length === 0;
+  if (!needsConsent || isAllChecked) {
     picture.load({ program, settings: project.settings });
     return;
   }
