@@ -6,7 +6,7 @@ import { DiskReader, FileError } from "../node/files.ts";
 import { CompileError } from "../source/diagnostics.ts";
 import { renderDiagnostic, renderDiagnostics } from "../source/render.ts";
 import { writeDeclaration } from "./declarations.ts";
-import { jobFor, type PluginOptions } from "./options.ts";
+import { jobFor, missingGraphs, type PluginOptions } from "./options.ts";
 
 /** An `.hlsl` or `.rpsl` file, unless it is virtual or a query asks for its text or its address. */
 export const SOURCE_ID = {
@@ -29,6 +29,7 @@ export async function compileImport(
 ): Promise<string> {
   const [file] = id.split("?");
   const job = jobFor(file, root, options);
+  if (!job.isListed) for (const warning of missingGraphs(root, options)) host.warn(warning);
   const disk = new DiskReader();
   const paths = () => [...disk.found].map(([sought, found]) => found ?? sought);
   const compiling = job.selections

@@ -1,6 +1,7 @@
 import { resolve } from "node:path";
 import type { CompileOptions } from "../compile.ts";
 import type { ShaderStage } from "../module/shader.ts";
+import { statIfPresent } from "../node/files.ts";
 
 /** Paths start from the project's root. */
 export interface GraphOptions extends Omit<CompileOptions, "fileName"> {
@@ -21,9 +22,18 @@ export interface PluginOptions extends Omit<GraphOptions, "link" | "entryPoints"
 }
 
 export interface Job {
+  /** Whether the option `graphs` names the file. */
+  isListed: boolean;
   paths: string[];
   options: CompileOptions;
   selections?: { entryPoint: string; stage: ShaderStage }[];
+}
+
+/** A warning for each key of `graphs` that names no file, whose options would be lost in silence. */
+export function missingGraphs(root: string, { graphs = {} }: PluginOptions): string[] {
+  return Object.keys(graphs)
+    .filter((path) => !statIfPresent(resolve(root, path)))
+    .map((path) => `the option 'graphs' names '${path}', but there is no such file in '${root}'`);
 }
 
 /** What to compile for an import of `file`. */
@@ -33,6 +43,7 @@ export function jobFor(file: string, root: string, pluginOptions: PluginOptions)
   const match = Object.entries(graphs).find(([path]) => fromRoot(path) === resolve(file));
   const { link = [], entryPoints, ...own } = match?.[1] ?? {};
   return {
+    isListed: match !== undefined,
     paths: [...new Set([file, ...link].map(fromRoot))],
     selections:
       entryPoints &&

@@ -55,6 +55,14 @@ describe.each(Object.entries(BUNDLERS))("%s", (_, bundle) => {
   });
 });
 
+test("a path in `graphs` that names no file gets a warning", async () => {
+  const { root } = createProject({ "main.js": MAIN, "graph.hlsl": node("Oak") });
+  const plugins = [esbuildPlugin({ root, graphs: { "grahp.hlsl": { checked: true } } })];
+  const files = { absWorkingDir: root, entryPoints: ["main.js"], write: false };
+  const { warnings } = await esbuild.build({ ...files, bundle: true, logLevel: "silent", plugins });
+  expect(warnings.map(({ text }) => text)).toEqual([expect.stringContaining("names 'grahp.hlsl'")]);
+});
+
 test("esbuild's watch mode builds again when a missing include appears", async () => {
   const project = createProject({ "main.js": MAIN, "graph.hlsl": '#include "later.h"' });
   const errors = [];
