@@ -1,6 +1,7 @@
 import { InputError, UsageError } from "../node/errors.ts";
 import { NodeFault } from "../runtime/calls/receipts.ts";
 import { CompileError } from "../source/diagnostics.ts";
+import { wideAsText } from "./run/values.ts";
 import type { Terminal } from "./terminal.ts";
 
 /** Prints the error, and returns the exit status. */
@@ -19,6 +20,5 @@ function messageOf(error: unknown): string {
 /** The record that a node was working on when it broke a rule. */
 function inputOf(error: unknown): string | undefined {
   const record = error instanceof NodeFault && error.record;
-  const asText = (_: string, value: unknown) => (typeof value === "bigint" ? `${value}` : value);
-  return record ? `its input was ${JSON.stringify(record, asText)}` : undefined;
+  return record ? `its input was ${JSON.stringify(record, wideAsText)}` : undefined;
 }

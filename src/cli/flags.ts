@@ -2,9 +2,7 @@
 
 import { InvalidArgumentError } from "commander";
 import type { ShaderStage } from "../module/shader.ts";
-
-/** `NAME=value` */
-export type Setting<T> = [name: string, value: T];
+import type { Setting } from "../node/run/resources/slots.ts";
 
 export function repeated<T>(parse: (text: string) => T): (text: string, earlier?: T[]) => T[] {
   return (text, earlier = []) => [...earlier, parse(text)];

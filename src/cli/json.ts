@@ -2,9 +2,9 @@
 // read one element at a time.
 
 import { type JSONVisitor, printParseErrorCode, visit } from "jsonc-parser";
+import type { Warn } from "../node/errors.ts";
 import { InputError } from "../node/errors.ts";
 import type { Values } from "../node/run/host.ts";
-import type { Warn } from "./terminal.ts";
 
 const LONG_INTEGER = /^-?\d{16,20}$/;
 const NON_FINITE = /^(NaN|-?Infinity)$/;

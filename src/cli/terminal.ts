@@ -1,3 +1,4 @@
+import type { Warn } from "../node/errors.ts";
 import type { Diagnostic } from "../source/diagnostics.ts";
 import { type Paint, painter, printable, renderDiagnostics } from "../source/render.ts";
 
@@ -12,8 +13,6 @@ export interface Streams {
   stderr: Stream;
   env: Record<string, string | undefined>;
 }
-
-export type Warn = (message: string, hint?: string) => void;
 
 const ERASE_LINE = "\r\x1b[K";
 

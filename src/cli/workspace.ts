@@ -2,9 +2,11 @@ import { extname } from "node:path";
 import type { CompileOptions } from "../compile.ts";
 import { type Compiled, compileAll, compileSelected, isRpsl } from "../node/compile-all.ts";
 import { preprocessFromDisk } from "../node/compile-file.ts";
+import type { Warn } from "../node/errors.ts";
 import { InputError, UsageError } from "../node/errors.ts";
 import { DiskReader, readBytes, statIfPresent } from "../node/files.ts";
 import type { Data } from "../node/run/host.ts";
+import type { Setting } from "../node/run/resources/slots.ts";
 import {
   destinationOf,
   type OutputFile,
@@ -14,9 +16,8 @@ import {
 import { decodeText } from "../source/decode.ts";
 import type { Diagnostic } from "../source/diagnostics.ts";
 import { isBuiltModule, parseBuiltModules } from "./built-module.ts";
-import type { Setting, Target } from "./flags.ts";
+import type { Target } from "./flags.ts";
 import { JsonData } from "./json.ts";
-import type { Warn } from "./terminal.ts";
 import { type WarningFlags, withWarningFlags } from "./warnings.ts";
 
 export interface CompilerFlags extends WarningFlags {

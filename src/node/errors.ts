@@ -13,6 +13,8 @@ export class InputError extends Error {
 /** A command line that is invalid regardless of the files: exit status 2. */
 export class UsageError extends InputError {}
 
+export type Warn = (message: string, hint?: string) => void;
+
 const MAX_LISTED_NAMES = 12;
 
 /** A hint for a name that is not among `known`. */
@@ -22,7 +24,7 @@ export function suggest(name: string, known: string[]): string {
 }
 
 export function listNames(known: string[]): string {
-  return known.length === 0 ? "the graph has none" : `choose from ${abbreviateList(known)}`;
+  return known.length === 0 ? "there are none" : `choose from ${abbreviateList(known)}`;
 }
 
 export function abbreviateList(names: string[]): string {

@@ -1,10 +1,9 @@
-import { mkdirSync, mkdtempSync, readdirSync, realpathSync, rmSync, writeFileSync } from "node:fs";
-import { tmpdir } from "node:os";
-import { dirname, join } from "node:path";
+import { readdirSync } from "node:fs";
 import { onTestFinished, vi } from "vitest";
 import { main } from "../../src/cli/main.ts";
 import { Terminal } from "../../src/cli/terminal.ts";
 import * as dawn from "../../src/node/device.ts";
+import { temporaryFolder, writeFiles } from "../support/folder.ts";
 
 // A new device builds the scheduler's pipelines again, which takes a software adapter seconds. So
 // runs share a device, and `process.test.ts` covers a device's whole life.
@@ -17,16 +16,11 @@ async function lastingDevice(): Promise<GPUDevice> {
 
 /** Makes a folder that holds these files, and works in it until the test ends. */
 export function inFolder(files: Record<string, string | Uint8Array>): void {
-  const [before, folder] = [process.cwd(), realpathSync(mkdtempSync(join(tmpdir(), "hlsl2wg-")))];
+  const [before, folder] = [process.cwd(), temporaryFolder()];
   process.chdir(folder);
-  onTestFinished(() => {
-    process.chdir(before);
-    rmSync(folder, { recursive: true });
-  });
-  for (const [path, content] of Object.entries(files)) {
-    mkdirSync(dirname(path), { recursive: true });
-    writeFileSync(path, content);
-  }
+  // This runs before the folder is removed, as the hooks run in reverse.
+  onTestFinished(() => process.chdir(before));
+  writeFiles(folder, files);
 }
 
 /** All the files and folders under one. */

@@ -13,7 +13,7 @@ import type { Terminal } from "../terminal.ts";
 import { type FileKind, fileKind, fileNamer } from "../workspace.ts";
 import { bufferToFile, bufferToText } from "./buffers.ts";
 import { previewImage } from "./preview.ts";
-import { jsonArray, valueToJson, valueToText } from "./values.ts";
+import { jsonArray, valueToJson, valueToText, wideAsText } from "./values.ts";
 
 /** A run's results, with the files that each texture goes to. */
 export interface Results {
@@ -122,13 +122,6 @@ export function* resultsToJson(
   yield* jsonObject(textures.map(({ slot, paths }) => [slot.label, [JSON.stringify(paths[0])]]));
   if (Object.keys(outputs).length > 0) yield `,\n  "outputs": ${valueToJson(outputs)}`;
   yield `,\n  "report": ${JSON.stringify(report, wideAsText)}\n}\n`;
-}
-
-/** JSON has no 64-bit integers, and no infinities. */
-export function wideAsText(_key: string, value: unknown): unknown {
-  const isWide =
-    typeof value === "bigint" || (typeof value === "number" && !Number.isFinite(value));
-  return isWide ? `${value}` : value;
 }
 
 function* jsonObject(members: [name: string, json: Iterable<string>][]): Generator<string> {

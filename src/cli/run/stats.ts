@@ -2,7 +2,7 @@
 
 import type { GraphModule } from "../../module/format.ts";
 import type { DispatchReport, NodeReport } from "../../module/report.ts";
-import { displayWidth, type Paint, printable } from "../../source/render.ts";
+import { type Paint, printable } from "../../source/render.ts";
 import {
   formatBytes,
   formatCount,
@@ -11,11 +11,12 @@ import {
   plural,
 } from "../../visualize/describe.ts";
 import type { Run } from "../../visualize/report.ts";
-import { wideAsText } from "./results.ts";
+import { tabulate } from "../../visualize/table.ts";
+import { wideAsText } from "./values.ts";
 
 const MIB = 2 ** 20;
-/** A node that sends less than this part of what it reserves is told to lower its budget. */
-const LAVISH = 0.5;
+/** A node that sends less than this fraction of what it reserves is told to lower its budget. */
+const MIN_SENT_FRACTION = 0.5;
 
 export function renderStats(module: GraphModule, run: Run, paint: Paint): string {
   const { report, rounds, backingMemoryBytes } = run;
@@ -42,7 +43,7 @@ export function renderStats(module: GraphModule, run: Run, paint: Paint): string
     "sent",
     ...(isTimed ? ["time"] : []),
   ];
-  const [heading, ...lines] = tabulate([titles, ...rows]);
+  const [heading, ...lines] = tabulate([titles, ...rows], titles.indexOf("records"));
   const levels = report.nodes.flatMap(({ levels = [] }, index) =>
     levels.length > 1 ? `${labels[index]}, by level: ${levels.map(formatCount).join("; ")}` : [],
   );
@@ -66,9 +67,9 @@ function adviseOnSweeps(module: GraphModule, report: DispatchReport, labels: str
   const advice: string[] = [];
   if (reserved(largest) > 0) {
     const index = nodes.indexOf(largest);
-    const isLavish =
-      sentBytes < LAVISH * reserved(largest) && module.nodes[index].launch !== "mesh";
-    const remedy = isLavish
+    const isWasteful =
+      sentBytes < MIN_SENT_FRACTION * reserved(largest) && module.nodes[index].launch !== "mesh";
+    const remedy = isWasteful
       ? ": lower its MaxRecords, or send a count whose bound the code shows"
       : "";
     advice.push(
@@ -90,16 +91,4 @@ export function renderTrace({ edges = [] }: DispatchReport, paint: Paint): strin
     ...first.map((record) => `  ${printable(JSON.stringify(record, wideAsText))}`),
   ]);
   return `${lines.join("\n")}\n`;
-}
-
-/** The first two columns are names, and the others numbers. */
-function tabulate(rows: string[][]): string[] {
-  const widths = rows[0].map((_, column) =>
-    Math.max(...rows.map((row) => displayWidth(row[column]))),
-  );
-  const pad = (cell: string, column: number) => {
-    const spaces = " ".repeat(widths[column] - displayWidth(cell));
-    return column < 2 ? cell + spaces : spaces + cell;
-  };
-  return rows.map((row) => row.map(pad).join("  "));
 }

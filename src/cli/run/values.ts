@@ -41,3 +41,10 @@ export function valueToJson(value: Value): string {
   }
   return typeof value === "number" && !Number.isFinite(value) ? `"${value}"` : valueToText(value);
 }
+
+/** A replacer for `JSON.stringify`, which rejects a `bigint` and turns an infinity into null. */
+export function wideAsText(_key: string, value: unknown): unknown {
+  const isWide =
+    typeof value === "bigint" || (typeof value === "number" && !Number.isFinite(value));
+  return isWide ? `${value}` : value;
+}

@@ -2,8 +2,8 @@
 
 import { unpackShortest, type Value } from "../../gpu/unpack.ts";
 import { elementLayout, isStack } from "../../module/resources.ts";
+import type { Warn } from "../errors.ts";
 import { readBuffer, readTexture } from "../readback.ts";
-import type { Warn } from "./host.ts";
 import type { Job, Outcome } from "./job.ts";
 import type { RunBuffer } from "./resources/buffer.ts";
 import { createResources, type RunResources } from "./resources/create.ts";

@@ -1,8 +1,7 @@
 // What a run needs of its caller, which is the command or `runGraph`.
 
 import type { GraphModule } from "../../module/format.ts";
-
-export type Warn = (message: string, hint?: string) => void;
+import type { Warn } from "../errors.ts";
 
 /** JSON text that is parsed on demand, or the values that it would give. */
 export interface Values {
@@ -15,7 +14,7 @@ export interface Values {
   reportOverflow(number: string, type: string): void;
 }
 
-export interface Bytes {
+interface Bytes {
   kind: "png" | "bytes";
   bytes: Uint8Array;
   /** The typed array that they came as, which may also stand for a vector or a matrix. */

@@ -1,8 +1,9 @@
 // Input that is given as JavaScript values.
 
 import { looseGlobals, type ResourceInfo } from "../../module/resources.ts";
+import type { Warn } from "../errors.ts";
 import { InputError } from "../errors.ts";
-import type { Data, Values, Warn } from "./host.ts";
+import type { Data, Values } from "./host.ts";
 
 /** `origin` names the value in a warning. */
 export function plainValues(value: unknown, origin: string, warn: Warn): Values {

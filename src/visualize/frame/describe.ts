@@ -26,7 +26,7 @@ export interface FrameDescription {
   bytes: FramePlan["bytes"] & { persistent: number };
 }
 
-export interface NodeRow {
+interface NodeRow {
   name: string;
   /** Counts from 1. */
   pass: number | null;

@@ -1,16 +1,10 @@
 // A frame's plan for the terminal. Each chart has one character for each node, in order.
 
-import { displayWidth } from "../../source/render.ts";
 import { formatBytes } from "../describe.ts";
+import { tabulate } from "../table.ts";
 import { type FrameDescription, type ResourceRow, summaryOf } from "./describe.ts";
 
-function table(rows: string[][]): string {
-  const widths = rows[0].map((_, i) =>
-    rows.reduce((max, row) => Math.max(max, displayWidth(row[i])), 0),
-  );
-  const pad = (cell: string, i: number) => cell + " ".repeat(widths[i] - displayWidth(cell));
-  return rows.map((row) => row.map(pad).join("  ").trimEnd()).join("\n");
-}
+const table = (rows: string[][]) => tabulate(rows).join("\n");
 
 export function renderFrameText(frame: FrameDescription): string {
   const { title, args, nodes, removed, resources, pools } = frame;

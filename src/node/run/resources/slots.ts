@@ -8,11 +8,13 @@ import {
   looseGlobals,
   type ResourceInfo,
 } from "../../../module/resources.ts";
+import type { Warn } from "../../errors.ts";
 import { abbreviateList, InputError, suggest } from "../../errors.ts";
-import type { Data, Host, Warn } from "../host.ts";
+import type { Data, Host } from "../host.ts";
 import { ownerOfGlobal, withField } from "../values.ts";
 
-type Setting<Value> = [name: string, value: Value];
+/** `NAME=value` */
+export type Setting<Value> = [name: string, value: Value];
 
 export interface ResourceFlags {
   bind?: Setting<unknown>[];
