@@ -8,8 +8,9 @@ import type { Func } from "./ir.ts";
 import { shaderText } from "./text.ts";
 
 export interface PassHooks {
-  before?: (pass: string, entry: Func) => void;
-  after?: (pass: string, entry: Func) => void;
+  /** `subject` is the pass's first argument. */
+  before?: (pass: string, entry: Func, subject: object) => void;
+  after?: (pass: string, entry: Func, subject: object) => void;
   /** Whether to leave out an optional pass. */
   skips?: (pass: string) => boolean;
 }
@@ -35,11 +36,11 @@ export function runPass<Subject extends Func | { entry: Func }, Args extends unk
   ...args: Args
 ): Result {
   const entry = (): Func => ("entry" in subject ? subject.entry : subject);
-  hooks.before?.(pass.name, entry());
+  hooks.before?.(pass.name, entry(), subject);
   const result = pass(subject, ...args);
   if (isListed("HLSL2WG_PRINT_AFTER", pass.name))
     console.error(`// after ${pass.name}\n${shaderText(entry())}\n`);
-  hooks.after?.(pass.name, entry());
+  hooks.after?.(pass.name, entry(), subject);
   return result;
 }
 

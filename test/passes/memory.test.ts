@@ -89,8 +89,8 @@ describe("lowerResources", () => {
     `);
   });
 
-  test("leaves locals", async () => {
-    const source = `void F(uint t) { uint a[2]; a[t] = 1; }`;
+  test("leaves a static", async () => {
+    const source = `static uint a[2]; void F(uint t) { a[t] = 1; }`;
     expect(await changesOf("lowerResources", source)).toBe(UNCHANGED);
   });
 });

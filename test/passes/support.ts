@@ -17,6 +17,8 @@ export interface PassOptions extends CompileOptions {
   stage?: "compute" | "vertex" | "pixel";
   /** Leaves out the entry point, whose prologue the optimiser changes too. */
   ignoresEntry?: boolean;
+  /** For a pass that changes no code: the lines to compare instead, from the pass's first argument. */
+  describe?: (subject: never) => string[];
 }
 
 /**
@@ -29,19 +31,27 @@ export interface PassOptions extends CompileOptions {
 export async function changesOf(
   pass: string,
   source: string,
-  { threads = 4, stage, ignoresEntry, ...options }: PassOptions = {},
+  { threads = 4, stage, ignoresEntry, describe, ...options }: PassOptions = {},
 ): Promise<string> {
+  const callsF = !stage && !source.includes('[Shader("node")]');
   const changes = new Map<string, string>();
   let before = new Map<string, string>();
+  const snapshot = (entry: Func, subject: object) =>
+    describe
+      ? new Map([[entry.name, `${describe(subject as never).join("\n")}\n`]])
+      : textsOf(entry);
   const outer = setPassHooks({
     skips: (name) => name !== pass,
-    before(name, entry) {
-      if (name === pass) before = textsOf(entry);
+    before(name, entry, subject) {
+      // A call without effects is dropped early, and would leave every later pass nothing to change.
+      if (name === "inlineNodeFunctions" && callsF && !textsOf(entry).has("F"))
+        throw new Error("F has no effect");
+      if (name === pass) before = snapshot(entry, subject);
     },
-    after(name, entry) {
-      outer.after?.(name, entry);
+    after(name, entry, subject) {
+      outer.after?.(name, entry, subject);
       if (name !== pass) return;
-      const after = textsOf(entry);
+      const after = snapshot(entry, subject);
       for (const func of new Set([...before.keys(), ...after.keys()])) {
         if (changes.has(func) || (func === "Main" && ignoresEntry)) continue;
         changes.set(func, diff(before.get(func), after.get(func), func !== "Main"));
@@ -49,15 +59,22 @@ export async function changesOf(
     },
   });
   const declared = `RWStructuredBuffer<uint> Out;\n${source}`;
-  const hasNode = source.includes('[Shader("node")]');
   try {
     if (stage) await compileShader(declared, { ...options, stage, entryPoint: "Main" });
-    else await compile(hasNode ? declared : graphOf(declared, "F(tid);", threads), options);
+    else await compile(callsF ? graphOf(declared, "F(tid);", threads) : declared, options);
   } finally {
     setPassHooks(outer);
   }
   const text = [...changes.values()].join("");
   return text === "" ? UNCHANGED : `\n${text}`;
+}
+
+/** A mesh node of three vertices, whose pixel shader takes a `Corner`. */
+export function meshNode(statements: string): string {
+  return `struct Corner { float4 position : SV_Position; nointerpolation float tint : TINT; };
+    [Shader("node")] [NodeLaunch("mesh")] [NodeIsProgramEntry] [NodeDispatchGrid(1, 1, 1)]
+    [NumThreads(1, 1, 1)] [OutputTopology("triangle")]
+    void Main(out vertices Corner corners[3], out indices uint3 triangles[1]) { ${statements} }`;
 }
 
 function textsOf(entry: Func): Map<string, string> {

@@ -131,7 +131,7 @@ describe("lowerSixteenBits", () => {
   });
 
   test("leaves a copy", async () => {
-    const source = `void F(uint t) { uint16_t a, b; a = b; }`;
+    const source = `static uint16_t a, b; void F(uint t) { a = b; }`;
     expect(await changesOf("lowerSixteenBits", source, { enable16BitTypes: true })).toBe(UNCHANGED);
   });
 });
@@ -154,7 +154,7 @@ describe("lowerInt64", () => {
   });
 
   test("leaves a copy", async () => {
-    const source = `void F(uint t) { uint64_t a = 1, b; b = a; }`;
+    const source = `static uint64_t a, b; void F(uint t) { b = a; }`;
     expect(await changesOf("lowerInt64", source)).toBe(UNCHANGED);
   });
 });

@@ -3,6 +3,7 @@
 import { read, uint } from "../../ir/build.ts";
 import { isControlBarrier } from "../../ir/effects.ts";
 import type { Expression, Func } from "../../ir/ir.ts";
+import { runPass } from "../../ir/passes.ts";
 import { rewriteShader } from "../../ir/rewrite.ts";
 import { calls, intrinsicCallsOf, someStatement } from "../../ir/walk.ts";
 import { usesGroupShared } from "../../lower/sync/barriers.ts";
@@ -13,6 +14,7 @@ import { checkAccesses } from "./checked/accesses.ts";
 import { type CheckSettings, Checks } from "./checked/checks.ts";
 import { limitLoops } from "./checked/loops.ts";
 import { checkMesh } from "./checked/mesh-checks.ts";
+import { splitCounterMethods } from "./checked/resources.ts";
 import { SharingChecks } from "./checked/sharing-checks.ts";
 import { allocateInFirstThread } from "./first-thread.ts";
 import { lowerHandles } from "./handles.ts";
@@ -58,9 +60,10 @@ export function lowerNode(
   const launch = new Launch();
   const checks = checked && new Checks(id, node, checked);
   if (checks) {
-    if (node.mesh) checkMesh(entry, node.mesh, checks);
-    limitLoops(entry, checked.iterationLimit, checks, schedule);
-    checkAccesses(shader, checks);
+    if (node.mesh) runPass(checkMesh, entry, node.mesh, checks);
+    runPass(limitLoops, entry, checked.iterationLimit, checks, schedule);
+    if (checks.isStrict) runPass(splitCounterMethods, entry, checks);
+    runPass(checkAccesses, shader, checks);
     entry.body = [...checks.noteInput(launch), ...entry.body];
   }
   const sharing =

@@ -11,7 +11,7 @@ import { BOOL, partCount, scalarOf, type Type, UINT, withScalar } from "../../..
 import { someExpression } from "../../../ir/walk.ts";
 import type { NodeShader } from "../shader.ts";
 import { type Checks, UNWRITTEN } from "./checks.ts";
-import { checkResourceAccess, splitCounterMethods } from "./resources.ts";
+import { checkResourceAccess } from "./resources.ts";
 
 type Part = ExpressionOf<"field" | "index" | "swizzle">;
 
@@ -21,7 +21,6 @@ export function checkAccesses({ entry, node }: NodeShader, checks: Checks): void
   const records = new Set(
     ports.map(({ variable: { type } }) => type.kind === "object" && type.element),
   );
-  if (checks.isStrict) splitCounterMethods(entry, checks);
 
   const guarded = (condition: Expression, value: Expression, out: Rewriter) => {
     const tests = out.collect(() => out.expression(value));
