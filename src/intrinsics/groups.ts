@@ -42,7 +42,7 @@ export const COMMUTATIVE_ATOMICS = group(
 );
 
 /** What each 32-bit atomic does to its word. */
-export const ATOMIC_KINDS = {
+const ATOMIC_KINDS = {
   InterlockedAdd: "Add",
   InterlockedAnd: "And",
   InterlockedOr: "Or",

@@ -35,7 +35,11 @@ function labelOf(expression: Expression): unknown {
       return expression.operator;
     case "builtin":
       return expression.callee;
+    case "swizzle":
+      return expression.components.join();
     case "index":
+    case "compose":
+    case "splat":
     case "convert":
     case "address":
       return null;

@@ -131,7 +131,15 @@ export type Expression =
    * What an object holds: `buffer[i]`, `texture[xy]`, `records.Get(i)`, `outputs[i]`. The index is
    * unsigned, and is 0 for a constant buffer or a lone record.
    */
-  | { kind: "element"; type: Type; object: Expression; index: Expression; span: Span }
+  | {
+      kind: "element";
+      type: Type;
+      object: Expression;
+      index: Expression;
+      span: Span;
+      /** Outside its texture, a load of this texel may give any value. */
+      unchecked?: boolean;
+    }
   /** A component-wise operation. `!` takes `bool`; `-` and `~` never do. */
   | { kind: "unary"; type: Type; operator: UnaryOperator; operand: Expression }
   /**

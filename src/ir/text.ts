@@ -82,8 +82,9 @@ export function expressionText(expression: Expression): string {
       return `${first}.${base.type.kind === "struct" ? base.type.fields[position]?.name : position}`;
     }
     case "index":
-    case "element":
       return `${first}[${second}]`;
+    case "element":
+      return `${expression.unchecked ? "unchecked " : ""}${first}[${second}]`;
     case "swizzle":
       return expression.base.type.kind === "vector"
         ? `${first}.${expression.components.map((position) => "xyzw"[position]).join("")}`

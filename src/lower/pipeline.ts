@@ -15,6 +15,7 @@ import type { SubgroupSizes } from "../module/format.ts";
 import type { Binding } from "../module/resources.ts";
 import { evaluateConstantCalls } from "../optimize/evaluate-calls.ts";
 import { optimize } from "../optimize/index.ts";
+import { uncheckTexelUpdates } from "../optimize/texel-updates.ts";
 import { SourceError } from "../source/diagnostics.ts";
 import { outlineLongFunctions } from "../wgsl/outline.ts";
 import { warnOfPortability } from "../wgsl/portability.ts";
@@ -103,7 +104,10 @@ export function resolve(normalized: Func, context: ShaderContext): Func {
   warnOfDeviceFences(entry, resources.reporter);
   runPass(lowerBarriers, entry, threads, knowsOfWaves(entry));
   runPass(resolveResources, entry, resources);
-  if (resources.settings.optimize) runOptionalPass(evaluateConstantCalls, entry);
+  if (resources.settings.optimize) {
+    runOptionalPass(evaluateConstantCalls, entry);
+    runOptionalPass(uncheckTexelUpdates, entry, new EffectCache());
+  }
   runPass(promoteConstantTables, entry);
   runPass(aliasReadOnlyCopies, entry);
   return entry;

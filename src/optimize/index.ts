@@ -15,7 +15,7 @@ import { propagateValues } from "./propagate.ts";
 import { rerollCalls } from "./reroll.ts";
 import { sinkIntoTests } from "./sink.ts";
 
-export const OPTIMIZATIONS: ((entry: Func, effects: EffectCache) => void)[] = [
+const OPTIMIZATIONS: ((entry: Func, effects: EffectCache) => void)[] = [
   inlineShortFunctions,
   propagateValues,
   hoistSizes,

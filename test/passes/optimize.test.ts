@@ -38,7 +38,7 @@ describe("inlineShortFunctions", () => {
 
   test("leaves a loop, and statements in a loop's test", async () => {
     const source = `bool Odd(uint x) { uint low = x & 1; return low == 1; }
-      void F(uint t) { for (uint k = 0; k < 2; k++) while (Odd(t)) t /= 2; }`;
+      void F(uint t) { for (uint k = 0; k < 2; k++) while (Odd(t)) t /= 2; Out[0] = t; }`;
     expect(await optimized("inlineShortFunctions", source)).toBe(UNCHANGED);
   });
 });
@@ -221,5 +221,36 @@ describe("removeDeadCode", () => {
   test("leaves an effect", async () => {
     const source = `void F(uint t) { InterlockedAdd(Out[0], t); }`;
     expect(await optimized("removeDeadCode", source)).toBe(UNCHANGED);
+  });
+});
+
+describe("uncheckTexelUpdates", () => {
+  const updated = (body) =>
+    optimized("uncheckTexelUpdates", `RWTexture1D<uint> T, U; void F(uint t) { ${body} }`);
+
+  test("marks a load that reaches only its own texel", async () => {
+    expect(await updated("uint x = T[t] + U[t]; x *= T[0]; T[t] = x;")).toMatchInlineSnapshot(`
+      "
+        void F(in uint t) {
+      -   uint x = (T[t] + U[t]);
+      +   uint x = (unchecked T[t] + U[t]);
+          x = (x * T[0u]);
+          T[t] = x;
+        }
+      "
+    `);
+  });
+
+  test.each([
+    ["another texel", "T[t + 1] = T[t];"],
+    ["a buffer", "uint x = T[t]; T[t] = x; Out[0] = x;"],
+    ["a condition", "uint x = T[t]; if (x > 1) Out[0] = 1; T[t] = x;"],
+    ["a store after its index has changed", "uint x = T[t]; t--; T[t] = x;"],
+    [
+      "the next iteration",
+      "uint x = 0; for (uint k = 9; k > 0; k -= 3) { uint p = k; x += T[p]; T[p] = x; }",
+    ],
+  ])("leaves a load that reaches %s", async (_, body) => {
+    expect(await updated(body)).toBe(UNCHANGED);
   });
 });

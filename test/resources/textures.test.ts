@@ -262,6 +262,19 @@ describe("writing", () => {
     expect([...new Uint8Array(bytes)]).toEqual(upTo(16).map((i) => 3 * i));
   });
 
+  test("a texel outside is zero wherever it reaches more than its own store", async () => {
+    const body = `uint2 at = uint2(tid, 0), far = uint2(tid + 4, 0);
+      uint doubled = T[at] * 2; T[at] = doubled;
+      uint outside = T[far]; T[far] = outside + 1; T[at] += outside;`;
+    const options = {
+      size: [3],
+      format: "r32uint",
+      data: Uint32Array.of(5, 6, 7),
+    } satisfies TextureOptions;
+    const bytes = await bytesAfter("RWTexture2D<uint>", body, options, 4);
+    expect([...new Uint32Array(bytes)]).toEqual([10, 12, 14]);
+  });
+
   test("a part of a texel", async () => {
     const options = { size: [1], data: Uint8Array.of(1, 2, 3, 4) } satisfies TextureOptions;
     const bytes = await bytesAfter(

@@ -7,7 +7,7 @@ import { arrayType, isNodeObject, partType, type Type, UINT } from "../../../ir/
 const UNBOUNDED_HANDLES = 2 ** 20;
 
 /** The length of an unbounded array of structs, each of whose members is declared separately. */
-export const UNBOUNDED_LENGTH = 4096;
+const UNBOUNDED_LENGTH = 4096;
 
 /**
  * Stands for whichever element of an array a shader chooses at run time. Applied to its own result,

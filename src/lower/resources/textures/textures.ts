@@ -81,10 +81,10 @@ export class Textures {
     this.#derivatives = derivatives;
   }
 
-  read({ object, index, type, span }: Element, rewriter: Rewriter): Expression {
+  read({ object, index, type, span, unchecked }: Element, rewriter: Rewriter): Expression {
     const texture = new Texture(object, this.#table, this.#descriptors, span);
     const location = rewriter.reuse(index, "at");
-    return fromTexel(this.#load(texture, location, new Map(), rewriter), type, rewriter);
+    return fromTexel(this.#load(texture, location, new Map(), rewriter, unchecked), type, rewriter);
   }
 
   /** `target` is `element`, or a part of it. Their operands are lowered already. */
@@ -94,7 +94,10 @@ export class Textures {
     let whole = value;
     if (rootOf(target) !== target) {
       const old = local("texel", element.type);
-      rewriter.emit(declare(old, this.read({ ...element, index: location }, rewriter)));
+      // Outside the texture the store is dropped, so the other channels may have any value there.
+      rewriter.emit(
+        declare(old, this.read({ ...element, index: location, unchecked: true }, rewriter)),
+      );
       whole = read(old);
       rewriter.emit(assign(withRoot(target, whole), value));
     }
@@ -178,7 +181,13 @@ export class Textures {
     this.#table.reporter.warning("assumed-sampler", message, span, { hint });
   }
 
-  #load(texture: Texture, location: Expression, args: Arguments, rewriter: Rewriter): Expression {
+  #load(
+    texture: Texture,
+    location: Expression,
+    args: Arguments,
+    rewriter: Rewriter,
+    unchecked = false,
+  ): Expression {
     if (texture.isInArena)
       return rewriter.capture(this.#inArena(texture, rewriter).load(location), "texel");
     if (texture.isBuffer) {
@@ -203,7 +212,7 @@ export class Textures {
     const texel = texture.isReadWrite
       ? builtin("textureLoad", texture.texel, operands, "reads")
       : builtin("textureLoad", texture.texel, [...operands, part ?? uint(0)]);
-    if (!this.#table.settings.boundsChecks) return texel;
+    if (unchecked || !this.#table.settings.boundsChecks) return texel;
     const { multisampled } = texture.traits;
     let inside = contains(view, within, layer, multisampled ? undefined : part);
     if (part) {
