@@ -24,7 +24,7 @@ const MIN_SHARED_OPERATIONS = 4;
 interface Available {
   barriers: number;
   holder?: Variable;
-  /** Until it has a holder: where it is computed. No other place in the function has this object. */
+  /** The first computation of a value that has no holder yet. This object occurs once in the function. */
   first?: Expression;
 }
 

@@ -113,10 +113,10 @@ class Inliner {
 
   #enter(statement: Statement): Block | undefined {
     const own = expressionsOf(statement);
-    const isSequenced = own.every((value, i) =>
+    const isHoisted = own.every((value, i) =>
       effectsIn(value, this.#effects).every((each) => i === 0 && each === value),
     );
-    if (!isSequenced) return [statement];
+    if (!isHoisted) return [statement];
     if (statement.kind === "loop") {
       const [condition, repeat] = [statement.condition, statement.repeat].map(
         (test) => test && this.#inPlace(test),

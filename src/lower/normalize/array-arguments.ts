@@ -14,7 +14,7 @@ import { SourceError } from "../../source/diagnostics.ts";
 import { MAX_SPECIALISATIONS } from "../../source/limits.ts";
 import { handleCount } from "../resources/resolve/handles.ts";
 
-/** What a copy has for one parameter: a global in its place, or else a parameter of this type. */
+/** One parameter of a function's copy. A global replaces it, or else it stays and has this type. */
 interface Binding {
   type: Type;
   global?: Expression;
@@ -62,7 +62,7 @@ function isResourceArray({ type }: { type: Type }): boolean {
   return type.kind === "array" && handleCount(type) > 0;
 }
 
-/** Returns nothing if the callee will do as it is. */
+/** Returns `undefined` if the callee needs no copy. */
 function bindingsOf({ callee, args }: ExpressionOf<"call">): Binding[] | undefined {
   const written = writtenVariables(callee.body);
   const variables = callee.parameters.map(({ variable }) => variable);

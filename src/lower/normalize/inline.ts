@@ -1,7 +1,7 @@
 // Node objects have no WGSL type that a function could take, and a barrier must sit where every
 // thread of the group passes. So functions that handle either become part of their callers.
 //
-// Runs after sequencing, which also inlines the few calls that need a true reference.
+// Runs after `hoistSideEffects`, which also inlines the few calls that need a true reference.
 
 import { inlineCall } from "../../ir/inline.ts";
 import type { Expression, Func, Variable } from "../../ir/ir.ts";

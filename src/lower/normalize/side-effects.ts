@@ -6,7 +6,7 @@
 //                                    var t = v.z;  let step = Step(&t);  v.z = t;
 //                                    y = before + step;
 //
-// Branches that a constant rules out go too, so nothing that only they use counts as reached.
+// It also removes the branches that a constant rules out, so that what only they use is unreachable.
 
 import { assign, declare, evaluate, local, not, read, select, when, zero } from "../../ir/build.ts";
 import { truthOf } from "../../ir/constants.ts";
@@ -38,9 +38,9 @@ interface Slot {
   passing: "in" | "out" | "inout" | "place";
 }
 
-/** Callees must be sequenced first. */
+/** Must have run on the function's callees already. */
 export function hoistSideEffects(func: Func, effects: EffectCache): void {
-  func.body = new Sequencer(func, effects).run();
+  func.body = new EffectHoister(func, effects).run();
   const self = selfOf(func);
   if (self && !writtenVariables(func.body).has(self.variable)) {
     func.parameters = func.parameters.with(0, { ...self, direction: "in" });
@@ -51,7 +51,7 @@ function selfOf({ parameters: [first] }: Func): Parameter | undefined {
   return first?.variable.name === "this" ? first : undefined;
 }
 
-class Sequencer {
+class EffectHoister {
   readonly #func: Func;
   readonly #effects: EffectCache;
   readonly #out: Rewriter;
@@ -194,13 +194,13 @@ class Sequencer {
     return canChange ? this.#out.capture(value, "before") : value;
   }
 
-  /** An operand that effects follow. A method sees its object as the arguments leave it. */
+  /** Saves an operand that comes before an effect. A method's object is read after its arguments. */
   #early(parent: Expression, operand: Expression, position: number): Expression {
     const isObject = position === 0 && parent.kind === "call" && selfOf(parent.callee);
     return isObject && isWritable(operand) ? this.#place(operand, "save") : this.#saved(operand);
   }
 
-  /** The place with cheap indices, which under "save" no later effect can change. */
+  /** Makes the indices of a place cheap to repeat. With "save", later effects cannot change them. */
   #place(place: Expression, indices: "reuse" | "save"): Expression {
     const fix = (index: Expression): Expression =>
       this.#out.reuse(indices === "save" ? this.#saved(index) : this.#value(index), "at");
@@ -262,7 +262,7 @@ class Sequencer {
     return result;
   }
 
-  /** Whether this is a `?:` that `select` cannot stand for. */
+  /** Whether this is a `?:` that needs an `if`, because `select` would evaluate both values. */
   #branches(expression: Expression): boolean {
     if (expression.kind !== "conditional" || truthOf(expression.condition) !== undefined)
       return false;
@@ -270,7 +270,7 @@ class Sequencer {
     return [accept, reject].some((each) => this.#needsStatements(each) || !isSafeToEvaluate(each));
   }
 
-  /** A `?:` within an arm branches in its turn, so a chain of them becomes one of `else if`. */
+  /** A nested `?:` becomes a branch too, so that a chain of them becomes a chain of `else if`. */
   #emitBranches(conditional: Expression, use: (value: Expression) => Statement): void {
     const [condition, accept, reject] = operandsOf(conditional);
     this.#emitBlock([when(condition, [use(accept)], [use(reject)])]);
@@ -297,7 +297,7 @@ class Sequencer {
     return read(variable);
   }
 
-  /** Emits what precedes the call. Gives the call, or its result if copies had to follow it. */
+  /** Emits the arguments' effects. Returns the call, or its result if `out` arguments are copied back. */
   #call(given: Call): Expression {
     const call = given.kind === "call" ? this.#withLiveObject(given) : given;
     const slots = slotsOf(call);
@@ -344,7 +344,7 @@ class Sequencer {
     return { ...call, callee: { ...callee, parameters } };
   }
 
-  /** A copy will not do for an atomic or a mesh output, nor for a `this` that other code can see. */
+  /** Which arguments need a true reference: an atomic's target, a mesh output, or a shared `this`. */
   #referencesOf({ callee, args }: ExpressionOf<"call">): boolean[] {
     const { atomics } = this.#effects.of(callee);
     return callee.parameters.map(({ variable, direction }, i) => {

@@ -7,9 +7,9 @@ import type { Block, Expression, Func, Variable } from "../../ir/ir.ts";
 import { visit, writtenVariables } from "../../ir/walk.ts";
 
 export class Statics {
-  /** The assignment that starts each static, with its position in source order. */
-  readonly #starts = new Map<Block, number>();
-  /** For each static, the starts that may write it. */
+  /** The assignment that initialises each static, with its position in source order. */
+  readonly #initializers = new Map<Block, number>();
+  /** For each static, the initialisers that may write it. */
   readonly #writers = new Map<Variable, Set<Block>>();
 
   constructor(globals: Variable[]) {
@@ -18,8 +18,8 @@ export class Statics {
     for (const variable of statics) {
       const { initializer = zero(variable.type), span } = variable;
       const start = [{ ...assign(read(variable), initializer), span }];
-      this.#starts.set(start, this.#starts.size);
-      for (const block of withAllThatItNeeds(start, () => [])) {
+      this.#initializers.set(start, this.#initializers.size);
+      for (const block of withDependencies(start, () => [])) {
         for (const written of writtenVariables(block)) this.#writers.get(written)?.add(start);
       }
     }
@@ -27,17 +27,17 @@ export class Statics {
 
   /** A function like `entry` that first sets the statics it needs. */
   initialising(entry: Func): Func {
-    const needed = withAllThatItNeeds(entry.body, (used) => this.#writers.get(used) ?? []);
-    const positionOf = (start: Block) => this.#starts.get(start) ?? -1;
-    const starts = [...needed]
+    const needed = withDependencies(entry.body, (used) => this.#writers.get(used) ?? []);
+    const positionOf = (start: Block) => this.#initializers.get(start) ?? -1;
+    const initializers = [...needed]
       .filter((block) => positionOf(block) >= 0)
       .sort((a, b) => positionOf(a) - positionOf(b));
-    return { ...entry, body: [...starts.flat(), ...entry.body] };
+    return { ...entry, body: [...initializers.flat(), ...entry.body] };
   }
 }
 
-/** A block, the bodies that it calls, and the blocks that its variables need; and so on for those. */
-function withAllThatItNeeds(first: Block, needs: (used: Variable) => Iterable<Block>): Set<Block> {
+/** The transitive closure of a block over the functions it calls and the blocks its variables need. */
+function withDependencies(first: Block, needs: (used: Variable) => Iterable<Block>): Set<Block> {
   const blocks = new Set([first]);
   const expression = (each: Expression): void => {
     if (each.kind === "call") blocks.add(each.callee.body);

@@ -1,5 +1,5 @@
 // In HLSL a case runs on into the next; in WGSL it never does. So cases that run into each other
-// become one, in which each part tests whether the switch came in by then:
+// become one, in which each part runs if the selector chose it or an earlier part:
 //
 //   switch (x) {              switch x {
 //     case 1: a();              case 1, 2 { if x == 1 { a(); }
@@ -7,7 +7,7 @@
 //     default: c();             default { c(); }
 //   }                         }
 //
-// Runs after sequencing.
+// Runs after `hoistSideEffects`.
 
 import { assign, binary, declare, Emitter, literal, read, when, zero } from "../../ir/build.ts";
 import type { Block, Expression, Func, StatementOf, SwitchCase, Variable } from "../../ir/ir.ts";

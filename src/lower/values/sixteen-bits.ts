@@ -94,8 +94,8 @@ function lowerConversion({ type, value }: ExpressionOf<"convert">): Expression {
   if (to.bits !== 16) return convert(widen(value), to);
   const word = convert(widen(value), wordOf(to));
   if (!isInteger(to) || scalarOf(value.type).family !== "float") return narrow(word, to);
-  const [least, most] = to.family === "int" ? [-0x8000, 0x7fff] : [0, 0xffff];
-  return convert(apply("clamp", word, filled(word.type, least), filled(word.type, most)), to);
+  const [min, max] = to.family === "int" ? [-0x8000, 0x7fff] : [0, 0xffff];
+  return convert(apply("clamp", word, filled(word.type, min), filled(word.type, max)), to);
 }
 
 function lowerBitcast({ type, value }: ExpressionOf<"bitcast">): Expression {

@@ -43,7 +43,7 @@ interface Reduction {
   name: string;
   /** `lane` counts from the first lane that is combined. */
   combine: (total: Expression, value: Expression, lane: Expression) => Expression;
-  /** The bits of the value that changes nothing, where they are not 0. */
+  /** The bits of the operation's identity, where they are not 0. */
   identity?: Partial<Record<Family, number>>;
 }
 

@@ -22,7 +22,7 @@ export class Descriptors {
   readonly #bindings: Bindings;
   readonly #spilled: ReadonlySet<Slot>;
   readonly #views: View[] = [];
-  /** The position of each view, by what decides its rows. */
+  /** The position of each view. Uses that need the same descriptors have the same key. */
   readonly #positions = new Map<string, number>();
 
   /** `spilled` are single resources that give up their bindings, to fit a device's limits. */

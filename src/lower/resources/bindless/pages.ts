@@ -18,7 +18,7 @@ import type { Descriptors } from "./descriptors.ts";
 type Builtin = ExpressionOf<"builtin">;
 type TextureInfo = ResourceInfo & { kind: "texture" };
 
-/** The names of the placeholders. A texture's says what happens to the layer of a call on it. */
+/** The placeholders' names. A texture's name tells how a call on it gets its layer. */
 const PLACEHOLDERS = ["$sampler", "$keepLayer", "$addLayer", "$offsetLayer"];
 
 /** An operand of a WGSL texture function, and the binding that it stands for. */
@@ -31,7 +31,7 @@ export class Pages {
   readonly #table: ResourceTable;
   readonly #bindings: Bindings;
   readonly #descriptors: Descriptors;
-  /** By their signatures and bodies. */
+  /** The helpers made so far, keyed by signature and body. */
   readonly #helpers = new Map<string, Helper>();
   #isUsed = false;
 

@@ -23,7 +23,7 @@ export interface Resource {
   /** The length of a resource array. An unbounded array has 0 until its uses are known. */
   count: number | null;
   isUnbounded: boolean;
-  /** Shaders reach its elements through descriptors, as some index may choose among many. */
+  /** Shaders reach the elements through descriptors, because an index may choose among many. */
   isBindless: boolean;
   register: Register | null;
 }

@@ -39,7 +39,7 @@ interface Path {
   isBindless?: boolean;
 }
 
-/** The most elements that an index may choose among while each has a binding: what devices allow. */
+/** An index may choose among this many elements that each have a binding, which devices allow. */
 function maxBoundElements({ traits }: ObjectType): number {
   if (traits.role === "sampler") return 16;
   if (traits.role === "constants") return 12;

@@ -58,11 +58,11 @@ const UNPACK_FLOAT = helper(
   `fn hlsl_unpack_float_texel(words: vec4u, code: u32) -> vec4f {
   let widths = hlsl_channel_widths(code);
   let channels = hlsl_unpack_uint_texel(words, code);
-  let most = hlsl_channel_maximum(code);
+  let maximum = hlsl_channel_maximum(code);
   let encoding = code & 255u;
-  var value = vec4f(channels) / vec4f(most);
+  var value = vec4f(channels) / vec4f(maximum);
   if encoding == ${encoding("snorm")} {
-    value = max(vec4f(hlsl_unpack_sint_texel(words, code)) / vec4f(most / 2u), vec4f(-1.0));
+    value = max(vec4f(hlsl_unpack_sint_texel(words, code)) / vec4f(maximum / 2u), vec4f(-1.0));
   } else if encoding == ${encoding("unorm-srgb")} {
     let curve = pow((value.rgb + 0.055) / 1.055, vec3f(2.4));
     value = vec4f(select(curve, value.rgb / 12.92, value.rgb <= vec3f(0.04045)), value.a);
@@ -107,8 +107,8 @@ const PACK_UINT = helper(
 
 const PACK_SINT = helper(
   `fn hlsl_pack_sint_texel(value: vec4i, code: u32) -> vec4u {
-  let most = vec4i(hlsl_channel_maximum(code) / 2u);
-  return hlsl_join_channels(bitcast<vec4u>(clamp(value, -most - 1, most)), code);
+  let maximum = vec4i(hlsl_channel_maximum(code) / 2u);
+  return hlsl_join_channels(bitcast<vec4u>(clamp(value, -maximum - 1, maximum)), code);
 }`,
   JOIN,
   MOST,
@@ -117,7 +117,7 @@ const PACK_SINT = helper(
 const PACK_FLOAT = helper(
   `fn hlsl_pack_float_texel(value: vec4f, code: u32) -> vec4u {
   let widths = hlsl_channel_widths(code);
-  let most = hlsl_channel_maximum(code);
+  let maximum = hlsl_channel_maximum(code);
   let encoding = code & 255u;
   let bits = bitcast<vec4u>(value);
   let isNan = (bits << vec4u(1u)) > vec4u(0xff000000u);
@@ -128,9 +128,9 @@ const PACK_FLOAT = helper(
     number = vec4f(select(curve, number.rgb * 12.92, number.rgb <= vec3f(0.0031308)), number.a);
   }
   if encoding == ${encoding("snorm")} {
-    channels = bitcast<vec4u>(vec4i(round(clamp(number, vec4f(-1.0), vec4f(1.0)) * vec4f(most / 2u))));
+    channels = bitcast<vec4u>(vec4i(round(clamp(number, vec4f(-1.0), vec4f(1.0)) * vec4f(maximum / 2u))));
   } else if encoding != ${encoding("float")} {
-    channels = vec4u(saturate(number) * vec4f(most) + 0.5);
+    channels = vec4u(saturate(number) * vec4f(maximum) + 0.5);
   } else if widths.r != 32u {
     let finite = clamp(number, vec4f(-65504.0), vec4f(65504.0));
     let pairs = vec2u(pack2x16float(finite.rg), pack2x16float(finite.ba));
