@@ -123,7 +123,7 @@ export const BITS: Intrinsic[] = [
     effect: "none",
     wgsl: (args, { type, rewriter }) =>
       partByPart(type, args, rewriter, (words, scalar) => bitcast(scalar, compose(WORDS, words))),
-    doc: "The `double` with these bits, which can be stored but not computed with.",
+    doc: "The `double` with these bits.",
   },
   {
     name: "countbits",

@@ -208,11 +208,7 @@ export const MATH: Intrinsic[] = [
     name: "fma",
     signatures: ["(Double* a, Double* b, Double* c) -> Double*"],
     effect: "none",
-    unsupported: {
-      code: "unsupported-double",
-      reason: "WGSL has no 64-bit floats",
-      hint: "use 'mad' on floats",
-    },
+    wgsl: "fma",
     doc: "A fused multiply and add of doubles.",
   },
   {

@@ -189,7 +189,7 @@ const UNSUPPORTED = {
   "unsupported-64-bit-atomic": "Atomic operations on 64-bit integers.",
   "unsupported-case-label": "A `case` label nested in another statement of its `switch`.",
   "unsupported-descriptor-heap": "An entry of a descriptor heap that is used without a type.",
-  "unsupported-double": "An operation or storage that needs 64-bit floats.",
+  "unsupported-double": "An operation that D3D12 lacks for `double` too, such as `%`.",
   "unsupported-early-depth": "`[earlydepthstencil]` where it would change the result.",
   "unsupported-extension": "A language extension, such as Vulkan's.",
   "unsupported-geometry-shaders": "Geometry shader streams.",

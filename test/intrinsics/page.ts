@@ -111,10 +111,7 @@ ${table(
       "Pairs of words. Division is a loop of 64 steps if an operand is above 32 bits",
     ],
     ["`Interlocked*` on a 64-bit integer", "`unsupported-64-bit-atomic`"],
-    [
-      "`double`",
-      "It can be copied, and converted to and from `float`. Arithmetic is `unsupported-double`",
-    ],
+    ["`double`", "Computed with integers, and rounded as IEEE 754 requires"],
   ],
 )}
 

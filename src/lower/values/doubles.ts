@@ -1,58 +1,135 @@
-// WGSL has no 64-bit floats. A `double` can be copied, as a pair of words, and converted to and from
-// `float`, but not computed with.
+// WGSL has no 64-bit floats. Each operation on one is computed with integers, on its two words. The
+// bitcasts vanish once the type itself is a `vec2u`.
+//
+//     a / b    →    hlsl_divide_f64(a, b)
 
-import { helper } from "../../intrinsics/forms.ts";
-import type { Expression, Func, Helper } from "../../ir/ir.ts";
-import { rewriteShader } from "../../ir/rewrite.ts";
-import { isNumeric, scalarOf } from "../../ir/types.ts";
+import { apply, partByPart, WORDS } from "../../intrinsics/forms.ts";
+import { binary, bitcast, bool, builtin, compose, convert, literal, uint } from "../../ir/build.ts";
+import type { BinaryOperator, Expression, Func, Helper } from "../../ir/ir.ts";
+import { type Rewriter, rewriteShader } from "../../ir/rewrite.ts";
+import {
+  DOUBLE,
+  FLOAT,
+  INT64,
+  isNumeric,
+  type ScalarType,
+  scalarOf,
+  type Type,
+  UINT,
+  UINT64,
+} from "../../ir/types.ts";
 import { operandsOf } from "../../ir/walk.ts";
 import { SourceError } from "../../source/diagnostics.ts";
+import {
+  COMPARE,
+  DIVIDE,
+  DOUBLE_FROM_FLOAT,
+  DOUBLE_FROM_INTEGER,
+  EXTREME,
+  FLOAT_FROM_DOUBLE,
+  FUSED_MULTIPLY_ADD,
+  INTEGER_FROM_DOUBLE,
+  ORDER,
+} from "./double-helpers.ts";
 
-const COMPUTING = new Set(["unary", "binary", "convert", "builtin"]);
+/** Takes the words of its operands. It gives words too, unless its result is no double. */
+type Operation = (...operands: Expression[]) => Expression;
 
-/** Rounds to nearest, ties to even. A result below the minimum normal float is zero, as D3D allows. */
-export const FLOAT_FROM_DOUBLE: Helper = helper(
-  "f32_from_f64",
-  `(a: vec2u) -> f32 {
-  let exponent = (a.y >> 20) & 0x7ff;
-  let truncated = ((exponent - 896) << 23) | ((a.y & 0xfffff) << 3) | (a.x >> 29);
-  var bits = truncated + u32((a.x & 0x1fffffff) + (truncated & 1) > 0x10000000);
-  if exponent <= 896 { bits = 0; }
-  if exponent > 1150 { bits = 0x7f800000; }
-  if exponent == 0x7ff && ((a.y & 0xfffff) | a.x) != 0 { bits = 0x7fc00000; }
-  return bitcast<f32>(bits | (a.y & 0x80000000));
-}`,
-);
+const bits = (value: bigint) =>
+  compose(
+    WORDS,
+    [value % 2n ** 32n, value >> 32n].map((word) => uint(Number(word))),
+  );
+const constant = (value: number) => bitcast(WORDS, literal(DOUBLE, value));
 
-export const DOUBLE_FROM_FLOAT: Helper = helper(
-  "f64_from_f32",
-  `(x: f32) -> vec2u {
-  let bits = bitcast<u32>(x);
-  let exponent = (bits >> 23) & 0xff;
-  let high = (select(exponent + 896, 0x7ffu, exponent == 0xff) << 20) | ((bits & 0x7fffff) >> 3);
-  return select(vec2u(bits << 29, high), vec2u(), exponent == 0) | vec2u(0, bits & 0x80000000);
-}`,
-);
+const fma: Operation = (a, b, c) => apply(FUSED_MULTIPLY_ADD, a, b, c);
+const negate: Operation = (a) => binary("^", a, bits(1n << 63n));
+const min: Operation = (a, b) => apply(EXTREME, a, b, uint(ORDER.less));
+const max: Operation = (a, b) => apply(EXTREME, a, b, uint(ORDER.greater));
 
-export function rejectDoubles(entry: Func): void {
+function comparison(outcomes: number): Operation {
+  return (a, b) => binary("!=", binary("&", builtin(COMPARE, UINT, [a, b]), outcomes), 0);
+}
+
+const differ = comparison(ORDER.less | ORDER.greater | ORDER.unordered);
+
+const OPERATORS: Partial<Record<BinaryOperator, Operation>> = {
+  "+": (a, b) => fma(a, constant(1), b),
+  "-": (a, b) => fma(a, constant(1), negate(b)),
+  "*": (a, b) => fma(a, b, constant(-0)),
+  "/": (a, b) => apply(DIVIDE, a, b),
+  "<": comparison(ORDER.less),
+  "<=": comparison(ORDER.less | ORDER.equal),
+  ">": comparison(ORDER.greater),
+  ">=": comparison(ORDER.greater | ORDER.equal),
+  "==": comparison(ORDER.equal),
+  "!=": differ,
+};
+
+const FUNCTIONS = new Map<string | Helper, Operation>([
+  ["abs", (a) => binary("&", a, bits((1n << 63n) - 1n))],
+  ["clamp", (a, low, high) => min(max(a, low), high)],
+  ["fma", fma],
+  ["max", max],
+  ["min", min],
+  ["saturate", (a) => min(max(constant(0), a), constant(1))],
+]);
+
+export function lowerDoubles(entry: Func): void {
   rewriteShader(entry, {
-    expression: (each, { span }) => {
-      if (!COMPUTING.has(each.kind)) return undefined;
-      const values = [each, ...operandsOf(each)];
-      const isWithinFloats = each.kind === "convert" && values.every(isWideFloat);
-      if (isWithinFloats || !values.some(isDouble)) return undefined;
-      const message = "arithmetic on 'double' cannot run here, because WGSL has no 64-bit floats";
-      throw new SourceError("unsupported-double", message, span, {
-        hint: "use 'float', or 'int64_t' as fixed point",
-      });
+    expression: (each, rewriter) => {
+      const { kind } = each;
+      if (kind !== "unary" && kind !== "binary" && kind !== "convert" && kind !== "builtin")
+        return undefined;
+      const operands = operandsOf(each);
+      if (![each, ...operands].some(({ type }) => isDouble(type))) return undefined;
+      const lower = kind === "convert" ? converted : scalarForm(each, rewriter);
+      const split = (values: Expression[], type: Type): Expression =>
+        type.kind === "scalar" ? lower(values, type) : partByPart(type, values, rewriter, split);
+      return split(operands, each.type);
     },
   });
 }
 
-function isWideFloat({ type }: Expression): boolean {
-  return isNumeric(type) && scalarOf(type).family === "float" && scalarOf(type).bits >= 32;
+function isDouble(type: Type): boolean {
+  return isNumeric(type) && scalarOf(type).family === "float" && scalarOf(type).bits === 64;
 }
 
-function isDouble(value: Expression): boolean {
-  return isWideFloat(value) && scalarOf(value.type).bits === 64;
+function scalarForm(expression: Expression, { span }: Rewriter) {
+  const operation = operationOf(expression);
+  if (!operation) {
+    throw new SourceError("unsupported-double", "this operation does not apply to 'double'", span, {
+      hint: "convert its operands to 'float'",
+    });
+  }
+  return (operands: Expression[], type: ScalarType): Expression => {
+    const result = operation(...operands.map((each) => bitcast(WORDS, each)));
+    return isDouble(type) ? bitcast(type, result) : result;
+  };
+}
+
+function operationOf(expression: Expression): Operation | undefined {
+  if (expression.kind === "binary") return OPERATORS[expression.operator];
+  return expression.kind === "builtin" ? FUNCTIONS.get(expression.callee) : negate;
+}
+
+function converted([value]: Expression[], to: ScalarType): Expression {
+  return isDouble(to) ? bitcast(to, toDouble(value)) : fromDouble(bitcast(WORDS, value), to);
+}
+
+function toDouble(value: Expression): Expression {
+  const { family } = scalarOf(value.type);
+  if (isDouble(value.type)) return bitcast(WORDS, value);
+  if (family === "float") return builtin(DOUBLE_FROM_FLOAT, WORDS, [convert(value, FLOAT)]);
+  const wide = bitcast(WORDS, convert(value, family === "int" ? INT64 : UINT64));
+  return apply(DOUBLE_FROM_INTEGER, wide, bool(family === "int"));
+}
+
+function fromDouble(words: Expression, to: ScalarType): Expression {
+  if (to.family === "bool") return differ(words, constant(0));
+  if (to.family === "float") return convert(builtin(FLOAT_FROM_DOUBLE, FLOAT, [words]), to);
+  const range = 1n << BigInt(to.bits);
+  const below = to.family === "int" ? range / 2n : 0n;
+  const integer = apply(INTEGER_FROM_DOUBLE, words, bits(below), bits(range - below - 1n));
+  return convert(bitcast(INT64, integer), to);
 }

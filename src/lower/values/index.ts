@@ -4,7 +4,7 @@ import type { Func } from "../../ir/ir.ts";
 import { runPass } from "../../ir/passes.ts";
 import { collectTypes, hasBits, isMatrix, isWideVector } from "./collect-types.ts";
 import { guardConstants } from "./const-evaluation.ts";
-import { rejectDoubles } from "./doubles.ts";
+import { lowerDoubles } from "./doubles.ts";
 import { noteFloatRanges } from "./float-ranges.ts";
 import { foldConstants } from "./fold.ts";
 import { lowerInt64 } from "./int64.ts";
@@ -28,7 +28,7 @@ export function lowerValues(entry: Func, options: IntrinsicOptions): void {
   runPass(lowerSwizzles, entry);
 
   const types = collectTypes(entry);
-  if (types.some(hasBits(64))) rejectDoubles(entry);
+  if (types.some(hasBits(64))) runPass(lowerDoubles, entry);
   if (types.some(isMatrix)) runPass(splitOperations, entry, isMatrix);
   if (types.some(hasBits(16))) runPass(lowerSixteenBits, entry);
   if (types.some(hasBits(64))) {

@@ -40,7 +40,7 @@ export const SHIFT_LEFT: Helper = helper(
 }`,
 );
 
-const negateIf = helper(
+export const NEGATE_IF: Helper = helper(
   "negate_if64",
   `(a: vec2u, condition: bool) -> vec2u {
   return select(a, hlsl_subtract64(vec2u(), a), condition);
@@ -53,7 +53,7 @@ const magnitude = helper(
   `(a: vec2u) -> vec2u {
   return hlsl_negate_if64(a, i32(a.y) < 0);
 }`,
-  negateIf,
+  NEGATE_IF,
 );
 
 /** The operations that depend on the sign. */
@@ -191,6 +191,6 @@ export const SIGNED: Arithmetic = {
   return select(value, limit, abs(x) >= 0x1p63);
 }`,
     UNSIGNED.fromFloat,
-    negateIf,
+    NEGATE_IF,
   ),
 };

@@ -21,7 +21,6 @@ import type { Expression, ExpressionOf, Func } from "../../ir/ir.ts";
 import { rewriteShader } from "../../ir/rewrite.ts";
 import { BOOL, FLOAT, INT, scalarOf, type Type, UINT } from "../../ir/types.ts";
 import { hasBits } from "./collect-types.ts";
-import { DOUBLE_FROM_FLOAT, FLOAT_FROM_DOUBLE } from "./doubles.ts";
 import {
   ADD,
   type Arithmetic,
@@ -97,7 +96,6 @@ function lowerBinary({ operator, left, right }: ExpressionOf<"binary">): Express
 function toWords(value: Expression, to: Type, emitter: Emitter): Expression {
   const { family, bits } = scalarOf(value.type);
   if (bits === 64) return wordsOf(value);
-  if (scalarOf(to).family === "float") return builtin(DOUBLE_FROM_FLOAT, WORDS, [value]);
   if (family === "float")
     return builtin(arithmeticOf(to).fromFloat, WORDS, [convert(value, FLOAT)]);
   if (family !== "int") return compose(WORDS, [convert(value, UINT), uint(0)]);
@@ -107,7 +105,6 @@ function toWords(value: Expression, to: Type, emitter: Emitter): Expression {
 
 function fromWords(value: Expression, to: Type): Expression {
   const words = wordsOf(value);
-  if (scalarOf(value.type).family === "float") return builtin(FLOAT_FROM_DOUBLE, FLOAT, [words]);
   const { family } = scalarOf(to);
   if (family === "bool") return builtin("any", BOOL, [binary("!=", words, 0)]);
   return family === "float"
