@@ -8,23 +8,10 @@ import { UsageError } from "../errors.ts";
 import { attachmentSlots, drawOver, drawTo, resolveAttachments } from "./attachments.ts";
 import type { Host } from "./host.ts";
 import { chooseEntry, inputFor } from "./input.ts";
-import type { Job } from "./job.ts";
+import type { Job, JobFlags } from "./job.ts";
 import { choosePrograms } from "./programs.ts";
-import { findSlots, type ResourceFlags } from "./resources/slots.ts";
+import { findSlots } from "./resources/slots.ts";
 import { addRound, findSpill, takeSpilled } from "./rounds.ts";
-
-export interface JobFlags extends ResourceFlags {
-  node?: string;
-  records?: unknown;
-  programs?: unknown;
-  memory?: number;
-  untilEmpty?: string;
-  groups?: number[];
-  checked?: boolean | "strict";
-  stats?: boolean;
-  trace?: string[];
-  report?: string;
-}
 
 export async function graphJob(module: GraphModule, flags: JobFlags, host: Host): Promise<Job> {
   if (flags.groups) {

@@ -3,7 +3,20 @@
 import type { DispatchReport } from "../../runtime/index.ts";
 import type { Run } from "../../visualize/report.ts";
 import type { RunResources } from "./resources/create.ts";
-import type { Slot } from "./resources/slots.ts";
+import type { ResourceFlags, Slot } from "./resources/slots.ts";
+
+export interface JobFlags extends ResourceFlags {
+  node?: string;
+  records?: unknown;
+  programs?: unknown;
+  memory?: number;
+  untilEmpty?: string;
+  groups?: number[];
+  checked?: boolean | "strict";
+  stats?: boolean;
+  trace?: string[];
+  report?: string;
+}
 
 export interface Job {
   /** For messages: "graph" or "shader". */

@@ -4,9 +4,8 @@ import type { ShaderModule } from "../../module/shader.ts";
 import { createComputeProgram } from "../../runtime/index.ts";
 import { InputError, listNames, UsageError } from "../errors.ts";
 import { readBuffer } from "../readback.ts";
-import type { JobFlags } from "./graph-job.ts";
 import type { Host } from "./host.ts";
-import type { Job } from "./job.ts";
+import type { Job, JobFlags } from "./job.ts";
 import { findSlots } from "./resources/slots.ts";
 
 const GRAPH_FLAGS = [
