@@ -1,5 +1,5 @@
 // Some values are the same for a whole group, and the vertex stage had better not compute them: they
-// come from a texture or a writable buffer, which it does not bind, or they are dear. The kernel's
+// come from a texture or a writable buffer, which it does not bind, or they are costly. The kernel's
 // first thread stores such a value in its slot, and the vertex stage loads it from there:
 //
 //   position = mul(State[0].camera, at);        kernel:  if (thread == 0) slot.captured = State[0].camera;
