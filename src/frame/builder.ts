@@ -2,7 +2,6 @@
 
 import { isBuffer, isTexture } from "../gpu/gpu.ts";
 import {
-  Access,
   ATOMIC,
   BUFFER,
   type FrameModule,
@@ -10,6 +9,7 @@ import {
   RESOLVE_AVERAGE,
   SEQUENTIAL,
 } from "../module/frame.ts";
+import * as Access from "../module/frame-access.ts";
 import { CONSTANTS } from "../module/frame-constants.ts";
 import { FORMAT_NAMES } from "../module/frame-formats.ts";
 import { CREATORS, type Description, FUNCTIONS } from "./api.ts";

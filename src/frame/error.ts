@@ -28,12 +28,17 @@ export function fail(message: string, location?: Location): never {
 /**
  * Gives an error a location, unless it has one. An error of another class becomes a `FrameError`.
  */
-export function located(error: unknown, location: Location | undefined, context = ""): FrameError {
+export function located(error: unknown, location?: Location, context = ""): FrameError {
   const { message, file, code } = error as FrameError;
   if (!(error instanceof FrameError))
     return new FrameError(context + message, { ...location, cause: error });
   if (file !== undefined) return error;
   return new FrameError(context + message, { ...location, ...(code !== undefined && { code }) });
+}
+
+/** Names the node in an error. */
+export function blame(error: unknown, node: string, location?: Location): FrameError {
+  return located(error, location, `node '${node}': `);
 }
 
 /** Throws unless `value` is a whole number within the bounds. */

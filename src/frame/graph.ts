@@ -1,13 +1,13 @@
 // The FrameGraph that users hold: records each frame, finds its plan, and encodes it.
 
-import type { FrameModule, Location } from "../module/frame.ts";
+import type { FrameModule } from "../module/frame.ts";
 import type { builderFor } from "./builder.ts";
 import { type encodeBuiltIn, isEmulated } from "./encode/built-ins.ts";
 import { Context } from "./encode/context.ts";
 import { FrameEncoder } from "./encode/encoder.ts";
 import { Objects } from "./encode/objects.ts";
 import type { Runner } from "./encode/runners.ts";
-import { type FrameError, fail, located } from "./error.ts";
+import { blame, fail } from "./error.ts";
 import { describePlan } from "./plan/describe.ts";
 import { buildPlan, type Plan } from "./plan/plan.ts";
 import { type Call, Recorder } from "./recorder.ts";
@@ -43,7 +43,6 @@ export class Graph implements FrameGraph {
   /** The last `bind`, for which the next waits. */
   #binding: Promise<unknown> = Promise.resolve();
   #isDestroyed = false;
-  readonly #warned = new Set<string>();
 
   constructor(device: GPUDevice, module: FrameModule, options: FrameGraphOptions) {
     this.#module = module;
@@ -96,16 +95,14 @@ export class Graph implements FrameGraph {
     try {
       const runner =
         "graph" in binding
-          ? (await import("./encode/runners.ts")).graphRunner(binding, blame, (error) =>
-              this.#reportIncomplete(error as FrameError, name),
-            )
+          ? (await import("./encode/runners.ts")).graphRunner(binding, this.#options.onIncomplete)
           : await (await import("./encode/shaders.ts")).createShaderRunner(
               this.#objects.device,
               binding,
             );
       this.#runners.set(binding, runner);
     } catch (error) {
-      throw blame(error, name, undefined);
+      throw blame(error, name);
     }
   }
 
@@ -119,13 +116,6 @@ export class Graph implements FrameGraph {
       runner.destroy?.();
       this.#runners.delete(binding);
     }
-  }
-
-  #reportIncomplete(error: FrameError, node: string): void {
-    const { onIncomplete } = this.#options;
-    if (onIncomplete) onIncomplete(error);
-    else if (!this.#warned.has(node)) console.warn(`hlsl2wg: ${error.message}`);
-    this.#warned.add(node);
   }
 
   encode(encoder: GPUCommandEncoder, args: object): ReturnType<FrameGraph["encode"]> {
@@ -187,10 +177,6 @@ export class Graph implements FrameGraph {
   #throwIfDestroyed(): void {
     if (this.#isDestroyed) fail("the frame graph was destroyed");
   }
-}
-
-function blame(error: unknown, node: string, location: Location | undefined): FrameError {
-  return located(error, location, `node '${node}': `);
 }
 
 function haveSameValues(a: Call[], b: Call[]): boolean {

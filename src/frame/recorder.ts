@@ -115,8 +115,7 @@ export class Recorder implements Host {
   /** Completes the signature, once names and outputs are known. */
   #finish(): void {
     for (const { name, desc, isKept, external, keptFormat } of this.resources) {
-      const typeless = findFormat(desc.Format).isTypeless && keptFormat;
-      this.signature.push(name, isKept, !external || external.usage, typeless);
+      this.signature.push(name, isKept, !external || external.usage, keptFormat);
       for (const field of fieldsOf(desc)) this.signature.push(field);
     }
   }
@@ -161,7 +160,7 @@ export class Recorder implements Host {
       external: undefined,
       isKept: desc.TemporalLayers > 1 || isPersistent > 0,
       age: kept?.age ?? 0,
-      keptFormat: kept?.format,
+      keptFormat: findFormat(desc.Format).isTypeless ? kept?.format : undefined,
     };
     if (this.resources.push(resource) > MAX_CALLS)
       fail(`the frame creates more than ${MAX_CALLS} resources; does a loop not end?`);
@@ -234,7 +233,7 @@ export class Recorder implements Host {
         else if (handle instanceof View) handle.sign(signature);
         else {
           after = [...after, handle as NodeHandle];
-          signature.push(...Object.values(handle as NodeHandle));
+          signature.push((handle as NodeHandle).first, (handle as NodeHandle).end);
         }
       }
       if (parameter.length === null) signature.push("]");

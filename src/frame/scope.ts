@@ -74,7 +74,7 @@ function checkModule(module: FrameModule): void {
   try {
     checkIntegrity(module, FRAME_FORMAT_VERSION, "a frame module");
   } catch (error) {
-    throw located(error, undefined);
+    throw located(error);
   }
   verified.add(module);
 }

@@ -20,7 +20,7 @@ export function toScalars(layout: Layout, value: unknown, what: string): Scalar[
   try {
     pack(bytes, 0, layout, value, () => what);
   } catch (error) {
-    throw located(error, undefined);
+    throw located(error);
   }
   return scalarsAt(bytes, 0, layout);
 }

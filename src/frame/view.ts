@@ -20,31 +20,18 @@ export interface ResourceDesc {
   SampleCount: number;
 }
 
-/** In the order of RPSL's struct. */
-export function fieldsOf(desc: ResourceDesc): number[] {
-  const {
-    Type,
-    TemporalLayers,
-    Flags,
-    Width,
-    Height,
-    DepthOrArraySize,
-    MipLevels,
-    Format,
-    SampleCount,
-  } = desc;
-  return [
-    Type,
-    TemporalLayers,
-    Flags,
-    Width,
-    Height,
-    DepthOrArraySize,
-    MipLevels,
-    Format,
-    SampleCount,
-  ];
-}
+/** In the order of RPSL's struct. This is several times faster than `Object.values`. */
+export const fieldsOf = (desc: ResourceDesc): number[] => [
+  desc.Type,
+  desc.TemporalLayers,
+  desc.Flags,
+  desc.Width,
+  desc.Height,
+  desc.DepthOrArraySize,
+  desc.MipLevels,
+  desc.Format,
+  desc.SampleCount,
+];
 
 export interface FrameResource {
   /** Its position among the frame's resources. */
@@ -59,13 +46,16 @@ export interface FrameResource {
   isKept: boolean;
   /** How many earlier frames have had it. */
   age: number;
-  /** The format that an earlier frame gave it. */
+  /** The format that an earlier frame gave it, if it is typeless. */
   keptFormat: GPUTextureFormat | undefined;
 }
 
 export function nameOf({ name, desc, index }: FrameResource): string {
   return name ?? `${desc.Type === BUFFER ? "buffer" : "texture"} ${index}`;
 }
+
+/** The name of a view's resource, as a message has it. */
+export const quoted = ({ resource }: { resource: FrameResource }) => `'${nameOf(resource)}'`;
 
 export function layersOf({ Type, DepthOrArraySize }: ResourceDesc): number {
   return Type === TEX3D ? 1 : DepthOrArraySize;
@@ -74,7 +64,7 @@ export function layersOf({ Type, DepthOrArraySize }: ResourceDesc): number {
 /** The width, height and depth of a mip level. Layers do not count as depth. */
 export function mipSize(desc: ResourceDesc, level: number): number[] {
   const depth = desc.Type === TEX3D ? desc.DepthOrArraySize : 1;
-  return [desc.Width, desc.Height, depth].map((length) => Math.max(length >> level, 1));
+  return [desc.Width >> level || 1, desc.Height >> level || 1, depth >> level || 1];
 }
 
 /** Whether a count is -1 or all ones, of 32 bits or of 64, which asks for the rest. */
@@ -190,8 +180,6 @@ export class View {
         : asked
           ? `${unit} ${first}`
           : `no ${unit}`;
-    return fail(
-      `a view of '${nameOf(this.resource)}' has ${range}, but its ${unit}s are 0 to ${total - 1}`,
-    );
+    return fail(`a view of ${quoted(this)} has ${range}, but its ${unit}s are 0 to ${total - 1}`);
   }
 }

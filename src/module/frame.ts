@@ -64,7 +64,7 @@ export interface FrameParameter {
   layout?: Layout;
   /** Set for an array of handles, and to `null` for any array that takes its argument's length. */
   length?: number | null;
-  /** For a resource, the bits of `Access`. */
+  /** For a resource, the bits of `frame-access.ts`. */
   access?: number;
   /** A word of the access attribute for which WebGPU has nothing, such as `streamout`. */
   unsupported?: string;
@@ -78,35 +78,6 @@ export type Semantic =
   | ("Target" | "DepthStencil" | "ResolveTarget")
   | ("ClearColor" | "ClearDepth" | "ClearStencil")
   | ("Viewport" | "ScissorRect");
-
-/** What a node does with a view. Modules store these bits. */
-export const Access = {
-  READ: 0x1,
-  WRITE: 0x2,
-  TARGET: 0x4,
-  DEPTH_READ: 0x8,
-  DEPTH_WRITE: 0x10,
-  STENCIL_READ: 0x20,
-  STENCIL_WRITE: 0x40,
-  COPY_READ: 0x80,
-  COPY_WRITE: 0x100,
-  RESOLVE_READ: 0x200,
-  RESOLVE_WRITE: 0x400,
-  CPU_READ: 0x800,
-  CPU_WRITE: 0x1000,
-  PRESENT: 0x2000,
-  INDIRECT: 0x4000,
-  VERTEX: 0x8000,
-  INDEX: 0x10000,
-  UNIFORM: 0x20000,
-  CLEAR: 0x40000,
-  CUBE: 0x80000,
-  RELAXED: 0x100000,
-  DISCARD_BEFORE: 0x200000,
-  DISCARD_AFTER: 0x400000,
-  STENCIL_DISCARD_BEFORE: 0x800000,
-  STENCIL_DISCARD_AFTER: 0x1000000,
-} as const;
 
 // The values of RPSL's constants that the runtime acts on. `frame-constants.ts` has their names.
 export const BUFFER = 0;

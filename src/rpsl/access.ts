@@ -1,38 +1,38 @@
 // Reads access attributes, such as `[readonly(depth)][readwrite(stencil)]`, into bits.
 
-import { Access, type FrameParameter } from "../module/frame.ts";
+import type { FrameParameter } from "../module/frame.ts";
+import * as Access from "../module/frame-access.ts";
 import type { Reporter } from "../source/diagnostics.ts";
 import { nearestName } from "../source/suggest.ts";
 import type * as ast from "../syntax/ast.ts";
 import { wordOf } from "./syntax.ts";
 
-const A = Access;
 const STAGES = ["vs", "ps", "cs", "gs", "hs", "ds", "ts", "ms", "raytracing"];
 const UNSUPPORTED = ["shadingrate", "predication", "streamout", "rtas"];
 const ATTRIBUTES = ["readonly", "readwrite", "writeonly", "relaxed"];
 
 /** The bits of each word under `readonly`, and under the other two. `null` forbids it there. */
 const WORDS = new Map<string, [read: number | null, write: number | null]>([
-  ...STAGES.map((word): [string, [number, number]] => [word, [A.READ, A.WRITE]]),
-  ...UNSUPPORTED.map((word): [string, [number, number]] => [word, [A.READ, A.WRITE]]),
-  ["rendertarget", [null, A.TARGET]],
-  ["depth", [A.DEPTH_READ, A.DEPTH_WRITE]],
-  ["stencil", [A.STENCIL_READ, A.STENCIL_WRITE]],
-  ["copy", [A.COPY_READ, A.COPY_WRITE]],
-  ["resolve", [A.RESOLVE_READ, A.RESOLVE_WRITE]],
-  ["cpu", [A.CPU_READ, A.CPU_WRITE]],
-  ["present", [A.PRESENT, A.PRESENT]],
-  ["indirectargs", [A.INDIRECT, A.INDIRECT | A.WRITE]],
-  ["vb", [A.VERTEX, A.VERTEX | A.WRITE]],
-  ["ib", [A.INDEX, A.INDEX | A.WRITE]],
-  ["cb", [A.UNIFORM, A.UNIFORM | A.WRITE]],
-  ["cubemap", [A.CUBE, A.CUBE]],
-  ["clear", [null, A.CLEAR]],
-  ["discard_before", [A.DISCARD_BEFORE, A.DISCARD_BEFORE]],
-  ["discard_after", [A.DISCARD_AFTER, A.DISCARD_AFTER]],
+  ...STAGES.map((word): [string, [number, number]] => [word, [Access.READ, Access.WRITE]]),
+  ...UNSUPPORTED.map((word): [string, [number, number]] => [word, [Access.READ, Access.WRITE]]),
+  ["rendertarget", [null, Access.TARGET]],
+  ["depth", [Access.DEPTH_READ, Access.DEPTH_WRITE]],
+  ["stencil", [Access.STENCIL_READ, Access.STENCIL_WRITE]],
+  ["copy", [Access.COPY_READ, Access.COPY_WRITE]],
+  ["resolve", [Access.RESOLVE_READ, Access.RESOLVE_WRITE]],
+  ["cpu", [Access.CPU_READ, Access.CPU_WRITE]],
+  ["present", [Access.PRESENT, Access.PRESENT]],
+  ["indirectargs", [Access.INDIRECT, Access.INDIRECT | Access.WRITE]],
+  ["vb", [Access.VERTEX, Access.VERTEX | Access.WRITE]],
+  ["ib", [Access.INDEX, Access.INDEX | Access.WRITE]],
+  ["cb", [Access.UNIFORM, Access.UNIFORM | Access.WRITE]],
+  ["cubemap", [Access.CUBE, Access.CUBE]],
+  ["clear", [null, Access.CLEAR]],
+  ["discard_before", [Access.DISCARD_BEFORE, Access.DISCARD_BEFORE]],
+  ["discard_after", [Access.DISCARD_AFTER, Access.DISCARD_AFTER]],
 ]);
 
-const DISCARDS = A.DISCARD_BEFORE | A.DISCARD_AFTER;
+const DISCARDS = Access.DISCARD_BEFORE | Access.DISCARD_AFTER;
 /** Shifts a discard bit to its counterpart for stencil. */
 const TO_STENCIL = 2;
 
@@ -47,7 +47,7 @@ export function readAccess(
   let access = 0;
   for (const attribute of attributes) {
     const { name, span } = attribute;
-    if (name === "relaxed") access |= A.RELAXED;
+    if (name === "relaxed") access |= Access.RELAXED;
     else if (isAccessAttribute(attribute)) access |= bitsOf(attribute, reporter);
     else {
       const hint = suggestion(name, ATTRIBUTES, "attributes");
@@ -61,7 +61,7 @@ export function readAccess(
 
 function bitsOf({ name, arguments: args }: ast.Attribute, reporter: Reporter): number {
   const isWrite = name !== "readonly";
-  let bits = name === "writeonly" ? A.DISCARD_BEFORE : 0;
+  let bits = name === "writeonly" ? Access.DISCARD_BEFORE : 0;
   for (const argument of args) {
     const word = wordOf(argument);
     const meaning = WORDS.get(word)?.[Number(isWrite)];
@@ -77,12 +77,12 @@ function bitsOf({ name, arguments: args }: ast.Attribute, reporter: Reporter): n
     }
   }
   // Beside `cb`, a stage only says which shaders see the constants.
-  if (bits & A.UNIFORM) bits &= ~A.READ;
-  if (!(bits & ~(DISCARDS | A.CUBE))) bits |= isWrite ? A.WRITE : A.READ;
+  if (bits & Access.UNIFORM) bits &= ~Access.READ;
+  if (!(bits & ~(DISCARDS | Access.CUBE))) bits |= isWrite ? Access.WRITE : Access.READ;
 
   // A discard applies to the aspects that its attribute names, or else to all.
-  const namesDepth = bits & (A.DEPTH_READ | A.DEPTH_WRITE);
-  const namesStencil = bits & (A.STENCIL_READ | A.STENCIL_WRITE);
+  const namesDepth = bits & (Access.DEPTH_READ | Access.DEPTH_WRITE);
+  const namesStencil = bits & (Access.STENCIL_READ | Access.STENCIL_WRITE);
   if (namesStencil || !namesDepth) bits |= (bits & DISCARDS) << TO_STENCIL;
   return namesStencil && !namesDepth ? bits & ~DISCARDS : bits;
 }

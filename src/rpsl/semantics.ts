@@ -2,14 +2,14 @@
 
 import { innermost, leafCount } from "../check/context/type-metrics.ts";
 import { type Type, typeName } from "../ir/types.ts";
-import { Access, type Semantic } from "../module/frame.ts";
+import type { Semantic } from "../module/frame.ts";
+import * as Access from "../module/frame-access.ts";
 import type { Reporter } from "../source/diagnostics.ts";
 import { suggestion } from "./access.ts";
 import type { HandleTypes } from "./handles.ts";
 import type { DeclaredParameter } from "./signatures.ts";
 import { wordOf } from "./syntax.ts";
 
-const A = Access;
 /** D3D12's limit, and WebGPU's default one. */
 const MAX_TARGETS = 8;
 
@@ -62,10 +62,10 @@ export function applySemantics(
       const access = taken.get(name)?.info.access;
       const written =
         semantic === "ClearDepth"
-          ? A.DEPTH_WRITE
+          ? Access.DEPTH_WRITE
           : semantic === "ClearStencil"
-            ? A.STENCIL_WRITE
-            : A.TARGET;
+            ? Access.STENCIL_WRITE
+            : Access.TARGET;
       if (!taken.has(name)) reject(parameter, `${own[i]} needs an ${name}, and '${node}' has none`);
       else if (access && !(access & written))
         reject(parameter, `${own[i]} cannot clear what ${name} declares 'readonly'`);
@@ -122,13 +122,14 @@ function implyAccess({ node, info }: DeclaredParameter): string | undefined {
   const { semantic, access } = info;
   if (!semantic || access === undefined) return undefined;
   if (semantic === "DepthStencil") {
-    const depth = access & A.DEPTH_READ ? 0 : A.DEPTH_WRITE;
-    const stencil = access & A.STENCIL_READ ? 0 : A.STENCIL_WRITE;
-    info.access = (access & ~A.WRITE) | depth | stencil;
+    const depth = access & Access.DEPTH_READ ? 0 : Access.DEPTH_WRITE;
+    const stencil = access & Access.STENCIL_READ ? 0 : Access.STENCIL_WRITE;
+    info.access = (access & ~Access.WRITE) | depth | stencil;
     return undefined;
   }
-  const implied = semantic === "Target" ? A.TARGET : A.RESOLVE_WRITE | A.DISCARD_BEFORE;
-  info.access = (access & ~(A.READ | A.WRITE)) | implied;
+  const implied =
+    semantic === "Target" ? Access.TARGET : Access.RESOLVE_WRITE | Access.DISCARD_BEFORE;
+  info.access = (access & ~(Access.READ | Access.WRITE)) | implied;
   // `readonly(rendertarget)` has had its own error.
   const readOnly = node.attributes.find(({ name }) => name === "readonly");
   const isReported = readOnly?.arguments.some((word) => wordOf(word) === "rendertarget");

@@ -5,12 +5,8 @@ import { hasObjects, innermost, leafCount } from "../check/context/type-metrics.
 import type { Func, Parameter } from "../ir/ir.ts";
 import { layoutOf } from "../ir/layout.ts";
 import { type Type, typeName, VOID } from "../ir/types.ts";
-import {
-  Access,
-  type FrameParameter,
-  type NodeDeclaration,
-  type Signature,
-} from "../module/frame.ts";
+import type { FrameParameter, NodeDeclaration, Signature } from "../module/frame.ts";
+import * as Access from "../module/frame-access.ts";
 import type { Reporter } from "../source/diagnostics.ts";
 import type * as ast from "../syntax/ast.ts";
 import { isAccessAttribute, readAccess } from "./access.ts";

@@ -166,7 +166,7 @@ test("hlsl2wg/frame is under 25 KB, minified and gzipped, before what it loads o
     entryPoints: ["src/frame/index.ts"],
     plugins,
   });
-  expect(gzipSync(outputFiles[0].contents).length).toBeLessThan(25 * 1024);
+  expect(gzipSync(outputFiles[0].contents).length).toBeLessThanOrEqual(25_000);
 });
 
 test("a Vitest test imports a graph", () => {

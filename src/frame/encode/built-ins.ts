@@ -29,9 +29,17 @@ export function forEachImage(
   }
 }
 
-/**
- * Begins a pass on one image. Each aspect that has a value is cleared to it, and the rest is kept.
- */
+/** How a pass loads and stores the depth or the stencil. Without a `clearValue`, it loads. */
+export function aspectOperations(aspect: number, clearValue: unknown, discards?: boolean): object {
+  const name = aspect === STENCIL ? "stencil" : "depth";
+  return {
+    [`${name}ClearValue`]: clearValue,
+    [`${name}LoadOp`]: clearValue === undefined ? "load" : "clear",
+    [`${name}StoreOp`]: discards ? "discard" : "store",
+  };
+}
+
+/** Begins a pass on one image. Each aspect that has a value is cleared to it, and the rest is kept. */
 export function beginPass(
   context: Context,
   use: Use,
@@ -41,29 +49,25 @@ export function beginPass(
   stencil?: number,
 ): GPURenderPassEncoder {
   const image = context.attach(use, layer, mip);
-  const load = (value: unknown) => (value === undefined ? "load" : "clear");
   const aspects = aspectsOf(use.format);
   return context.encoder.beginRenderPass(
     isDepthOrStencil(use.format)
       ? {
           colorAttachments: [],
           depthStencilAttachment: {
-            view: image.view,
-            ...(aspects & MAIN && {
-              depthClearValue: main as number,
-              depthLoadOp: load(main),
-              depthStoreOp: "store",
-            }),
-            ...(aspects & STENCIL && {
-              stencilClearValue: stencil,
-              stencilLoadOp: load(stencil),
-              stencilStoreOp: "store",
-            }),
+            ...image,
+            ...(aspects & MAIN && aspectOperations(MAIN, main)),
+            ...(aspects & STENCIL && aspectOperations(STENCIL, stencil)),
           },
         }
       : {
           colorAttachments: [
-            { ...image, clearValue: main as number[], loadOp: load(main), storeOp: "store" },
+            {
+              ...image,
+              clearValue: main as number[],
+              loadOp: main ? "clear" : "load",
+              storeOp: "store",
+            },
           ],
         },
   );

@@ -1,16 +1,23 @@
 // Encodes the steps of a plan. All that can fail is done first, by `prepare`.
 
 import type { Location } from "../../module/frame.ts";
-import { fail, located } from "../error.ts";
+import { blame, fail } from "../error.ts";
 import { MAIN, STENCIL } from "../formats.ts";
 import { type Attachments, clearPosition, isWhollyDrawn } from "../plan/attachments.ts";
 import { argumentsOf } from "../plan/describe.ts";
 import type { Step } from "../plan/passes.ts";
 import type { Plan } from "../plan/plan.ts";
-import type { Task, Use } from "../plan/tasks.ts";
+import { overlap, type Task, type Use } from "../plan/tasks.ts";
 import type { Call } from "../recorder.ts";
 import type { NodeCall, Resource } from "../types.ts";
-import { clearValues, clearView, cut, encodeBuiltIn, isEmulated } from "./built-ins.ts";
+import {
+  aspectOperations,
+  clearValues,
+  clearView,
+  cut,
+  encodeBuiltIn,
+  isEmulated,
+} from "./built-ins.ts";
 import type { Context } from "./context.ts";
 import type { Command } from "./objects.ts";
 import type { Prepared, Runner } from "./runners.ts";
@@ -57,7 +64,7 @@ export class FrameEncoder {
             : (runners.get(binding) as Runner).prepare(args, task, location);
         this.#jobs[task.index] = { task, call, args, prepared };
       } catch (error) {
-        throw located(error, location, `node '${node.name}': `);
+        throw blame(error, node.name, location);
       }
     }
   }
@@ -102,8 +109,11 @@ export class FrameEncoder {
     const clearValueOf = (use: Use, aspect: number): ClearValue | undefined => {
       const own = argumentAt(first.call, clearPosition(attachments.positions, use, aspect));
       if (own !== undefined) return own as ClearValue;
-      const folded = step.folded.findLast(
-        ({ clears }) => clears && sharesImage(clears, use, aspect),
+      const folded = step.folded.findLast(({ ranges }) =>
+        overlap(
+          ranges,
+          use.ranges.filter((range) => range.aspect === aspect),
+        ),
       );
       return (
         folded &&
@@ -113,11 +123,9 @@ export class FrameEncoder {
     // A semantic clears the whole view, and a pass reaches only one mip of some layers.
     for (const use of attachments.all) {
       if (isWhollyDrawn(use, attachments)) continue;
-      const [main, stencil] = [MAIN, STENCIL].map((aspect) =>
-        use === attachments.depth || aspect === MAIN ? clearValueOf(use, aspect) : undefined,
-      );
-      if (main !== undefined || stencil !== undefined)
-        clearView(context, use, main, stencil as number);
+      const main = clearValueOf(use, MAIN);
+      const stencil = clearValueOf(use, STENCIL);
+      if ((main ?? stencil) !== undefined) clearView(context, use, main, stencil as number);
     }
 
     for (let layer = 0; layer < attachments.layers; layer++) {
@@ -173,33 +181,25 @@ export class FrameEncoder {
         };
       },
     );
-    const descriptor: GPURenderPassDescriptor = { label: labelOf(jobs), colorAttachments };
-    const { depth } = attachments;
-    if (!depth) return descriptor;
-    const state: Record<string, unknown> = { view: context.attach(depth, layer).view };
-    for (const [i, { aspect, isWrite, discardBefore }] of depth.ranges.entries()) {
-      const name = aspect === STENCIL ? "stencil" : "depth";
-      const value = clearValueOf(depth, aspect);
-      state[`${name}ReadOnly`] = !isWrite;
-      if (!isWrite) continue;
-      state[`${name}ClearValue`] = value ?? 0;
-      state[`${name}LoadOp`] = value !== undefined || discardBefore ? "clear" : "load";
-      state[`${name}StoreOp`] = last.depth?.ranges[i].discardAfter ? "discard" : "store";
-    }
-    descriptor.depthStencilAttachment = state as unknown as GPURenderPassDepthStencilAttachment;
-    return descriptor;
+    const { depth, layout } = attachments;
+    const depthStencilAttachment = depth && {
+      view: context.attach(depth, layer).view,
+      depthReadOnly: layout.depthReadOnly,
+      stencilReadOnly: layout.stencilReadOnly,
+    };
+    depth?.ranges.forEach(({ aspect, isWrite, discardBefore }, i) => {
+      const value = clearValueOf(depth, aspect) ?? (discardBefore ? 0 : undefined);
+      const discards = last.depth?.ranges[i].discardAfter;
+      if (isWrite)
+        Object.assign(depthStencilAttachment as object, aspectOperations(aspect, value, discards));
+    });
+    return { label: labelOf(jobs), colorAttachments, depthStencilAttachment };
   }
 }
 
-function sharesImage(clears: Use, use: Use, aspect: number): boolean {
-  const firstPart = ({ ranges }: Use) => ranges.find((range) => range.aspect === aspect)?.parts[0];
-  return firstPart(clears) !== undefined && firstPart(clears) === firstPart(use);
-}
-
 function labelOf(jobs: Job[]): string {
-  return jobs.length === 1
-    ? jobs[0].call.node.name
-    : `${jobs[0].call.node.name} and ${jobs.length - 1} more`;
+  const { name } = jobs[0].call.node;
+  return jobs.length === 1 ? name : `${name} and ${jobs.length - 1} more`;
 }
 
 function argumentAt({ args }: Call, at: [position: number, element?: number] | undefined): unknown {

@@ -4,9 +4,8 @@ import { BufferUsage, TextureUsage } from "../../gpu/gpu.ts";
 import { roundUp } from "../../module/layout.ts";
 import { blockOf, linear } from "../formats.ts";
 import { describeStorage } from "../plan/describe.ts";
-import { textureKey } from "../plan/memory.ts";
 import type { Plan } from "../plan/plan.ts";
-import type { Storage } from "../plan/tasks.ts";
+import type { Storage } from "../plan/storage.ts";
 import type { History, Recorder } from "../recorder.ts";
 import { times } from "../values.ts";
 import { fieldsOf, nameOf, type ResourceDesc, type View } from "../view.ts";
@@ -145,11 +144,7 @@ export class Objects {
         : [];
     const description = describeStorage(storage) as GPUExtent3DDict;
     const descriptor = { ...description, size: description, label, format, usage, viewFormats };
-    return [
-      `${textureKey(storage)} ${viewFormats.length}`,
-      usage,
-      () => device.createTexture(descriptor),
-    ];
+    return [`${storage.key} ${viewFormats.length}`, usage, () => device.createTexture(descriptor)];
   }
 
   /** Makes sure that a kept resource has objects with these usage flags. */
@@ -181,7 +176,7 @@ export function copyMip(
   firstLayer = 0,
   layers = from.depthOrArrayLayers,
 ): void {
-  const atLevel = (length: number) => Math.max(length >> mipLevel, 1);
+  const atLevel = (length: number) => length >> mipLevel || 1;
   const depth = from.dimension === "3d" ? atLevel(from.depthOrArrayLayers) : layers;
   const size = inBlocks(from.format, [atLevel(from.width), atLevel(from.height), depth]);
   const place = { mipLevel, origin: [0, 0, firstLayer] };

@@ -5,6 +5,7 @@ import type { TextureInfo } from "../../gpu/textures.ts";
 import type { Location } from "../../module/frame.ts";
 import { isTypedBuffer, looseGlobals, type ResourceInfo } from "../../module/resources.ts";
 import type { Bindings } from "../../runtime/types.ts";
+import { blame, FrameError } from "../error.ts";
 import { UNKNOWN } from "../formats.ts";
 import type { Task, Use } from "../plan/tasks.ts";
 import type { GraphBinding, NodeCall, Resource } from "../types.ts";
@@ -78,15 +79,21 @@ function toBinding(info: ResourceInfo, value: Resource, { view }: Use): unknown 
   return { texture, ...range, arrayLayerCount: layers ?? range.arrayLayerCount };
 }
 
-/**
- * `report` gets what went wrong after the frame was encoded, and `blame` names the node in an
- * error.
- */
 export function graphRunner(
   { graph, input, sweeps }: GraphBinding,
-  blame: (error: unknown, node: string, location: Location | undefined) => Error,
-  report: (error: Error) => void,
+  onIncomplete: ((error: FrameError) => void) | undefined,
 ): Runner {
+  const warned = new Set<string>();
+  const report = (reason: string, node: string, location: Location | undefined) => {
+    const error = blame(
+      new FrameError(`later nodes have read a partial result: ${reason}`),
+      node,
+      location,
+    );
+    if (onIncomplete) onIncomplete(error);
+    else if (!warned.has(node)) console.warn(`hlsl2wg: ${error.message}`);
+    warned.add(node);
+  };
   const draws = graph.module.kernels.some(({ mesh }) => mesh);
   return {
     prepare(args, task, location) {
@@ -104,15 +111,7 @@ export function graphRunner(
             ...drawing,
             sweeps,
             leftovers: "drop",
-            onReport: ({ incomplete }) =>
-              incomplete &&
-              report(
-                blame(
-                  new Error(`later nodes have read a partial result: ${incomplete}`),
-                  name,
-                  location,
-                ),
-              ),
+            onReport: ({ incomplete }) => incomplete && report(incomplete, name, location),
           });
         } catch (error) {
           throw blame(error, name, location);

@@ -1,7 +1,7 @@
 // Creates WebGPU's views, and the `Resource` objects that nodes get, once for each texture.
 
 import { TextureUsage } from "../../gpu/gpu.ts";
-import { Access } from "../../module/frame.ts";
+import * as Access from "../../module/frame-access.ts";
 import { aspectOf, isDepthOrStencil } from "../formats.ts";
 import { visibleFormat } from "../plan/describe.ts";
 import type { Use } from "../plan/tasks.ts";

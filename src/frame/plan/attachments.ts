@@ -4,7 +4,7 @@ import type { NodeDeclaration, Semantic } from "../../module/frame.ts";
 import { TEX3D } from "../../module/frame.ts";
 import { fail } from "../error.ts";
 import { MAIN, STENCIL } from "../formats.ts";
-import { mipSize, nameOf } from "../view.ts";
+import { mipSize, quoted } from "../view.ts";
 import type { Use } from "./tasks.ts";
 
 export interface Attachments {
@@ -32,13 +32,13 @@ export type Positions = Partial<Record<Semantic, [position: number, element?: nu
 
 function positionsOf({ parameters }: NodeDeclaration): Positions {
   const positions: Positions = {};
-  for (const [position, { semantic, layout, slot = 0 }] of parameters.entries()) {
-    if (!semantic || !layout) continue;
+  parameters.forEach(({ semantic, layout, slot = 0 }, position) => {
+    if (!semantic || !layout) return;
     const slots = positions[semantic] ?? [];
     positions[semantic] = slots;
     if (layout.kind !== "array") slots[slot] = [position];
     else for (let i = 0; i < layout.length; i++) slots[slot + i] = [position, i];
-  }
+  });
   return positions;
 }
 
@@ -48,6 +48,9 @@ export function clearPosition(positions: Positions, { parameter, element }: Use,
     return positions.ClearColor?.[(parameter.slot ?? 0) + element];
   return positions[aspect === STENCIL ? "ClearStencil" : "ClearDepth"]?.[0];
 }
+
+export const samplesOf = ({ view }: Use) => view.resource.desc.SampleCount;
+const sizeOf = ({ view }: Use) => mipSize(view.resource.desc, view.baseMip).slice(0, 2);
 
 function drawnLayers({ view: { resource, layerCount, baseMip } }: Use): number {
   return resource.desc.Type === TEX3D ? mipSize(resource.desc, baseMip)[2] : layerCount;
@@ -68,47 +71,19 @@ export function attachmentsOf(node: NodeDeclaration, uses: Use[]): Attachments |
     const list: (Use | undefined)[] = [];
     for (const use of uses)
       if (use.parameter.semantic === semantic) list[(use.parameter.slot ?? 0) + use.element] = use;
-    return Array.from(list);
+    return [...list];
   };
-  const [colors, resolves, [depth]] = [
-    bySlot("Target"),
-    bySlot("ResolveTarget"),
-    bySlot("DepthStencil"),
-  ];
-  const all = [...colors, depth].filter((use) => !!use);
+  const colors = bySlot("Target");
+  const resolves = bySlot("ResolveTarget");
+  const [depth] = bySlot("DepthStencil");
+  const all = colors.concat(depth).filter((use) => !!use);
   if (all.length === 0) return undefined;
+  if (all.length + resolves.length > 1) checkTogether(all, colors, resolves);
 
-  const nameOfUse = ({ view }: Use) => `'${nameOf(view.resource)}'`;
-  const sizeOf = ({ view }: Use) => mipSize(view.resource.desc, view.baseMip).slice(0, 2);
-  const samplesOf = ({ view }: Use) => view.resource.desc.SampleCount;
-  const requireEqual = (a: Use, b: Use, what: string, measure: (use: Use) => unknown) => {
-    if (measure(a) !== measure(b))
-      fail(
-        `WebGPU needs attachments of one ${what}, but ${nameOfUse(a)} has ${measure(a)} and ${nameOfUse(b)} ${measure(b)}`,
-      );
-  };
   const positions = positionsOf(node);
-  const attached = new Set<number>();
-  for (const use of [...all, ...resolves]) {
-    if (!use) continue;
-    requireEqual(all[0], use, "size (width and height)", (each) => sizeOf(each).join(" by "));
-    for (const part of use.ranges[0]?.parts.filter((_, i) => i % use.view.mipCount === 0) ?? []) {
-      if (attached.has(part)) fail(`${nameOfUse(use)} is attached twice`);
-      attached.add(part);
-    }
-  }
-  for (const use of all) {
-    requireEqual(all[0], use, "sample count", samplesOf);
+  for (const use of all)
     for (const range of use.ranges)
       range.discardBefore ||= !!clearPosition(positions, use, range.aspect);
-  }
-  for (const [slot, target] of resolves.entries()) {
-    const source = colors[slot];
-    if (!target) continue;
-    if (!source || samplesOf(source) === 1 || samplesOf(target) > 1)
-      fail(`SV_ResolveTarget${slot} needs one sample, and an SV_Target${slot} with several`);
-    requireEqual(source, target, "format to resolve", ({ format }) => format);
-  }
   const [width, height] = sizeOf(all[0]);
   const isReadOnly = (aspect: number) =>
     !!depth?.ranges.some((range) => range.aspect === aspect && !range.isWrite);
@@ -123,4 +98,35 @@ export function attachmentsOf(node: NodeDeclaration, uses: Use[]): Attachments |
   const key = `${all.map(imageKey)} ${layoutKey}`;
   const layers = Math.min(...all.map(drawnLayers));
   return { colors, resolves, depth, all, width, height, layers, key, layout, layoutKey, positions };
+}
+
+/** Throws unless one render pass can have all these attachments. */
+function checkTogether(
+  all: Use[],
+  colors: Attachments["colors"],
+  resolves: Attachments["resolves"],
+): void {
+  const requireEqual = (a: Use, b: Use, what: string, measure: (use: Use) => unknown) => {
+    if (measure(a) !== measure(b))
+      fail(
+        `WebGPU needs attachments of one ${what}, but ${quoted(a.view)} has ${measure(a)} and ${quoted(b.view)} ${measure(b)}`,
+      );
+  };
+  const attached = new Set<number>();
+  for (const use of [...all, ...resolves]) {
+    if (!use) continue;
+    requireEqual(all[0], use, "size (width and height)", (each) => sizeOf(each).join(" by "));
+    for (const part of use.ranges[0]?.parts.filter((_, i) => i % use.view.mipCount === 0) ?? []) {
+      if (attached.has(part)) fail(`${quoted(use.view)} is attached twice`);
+      attached.add(part);
+    }
+  }
+  for (const use of all) requireEqual(all[0], use, "sample count", samplesOf);
+  for (const [slot, target] of resolves.entries()) {
+    const source = colors[slot];
+    if (!target) continue;
+    if (!source || samplesOf(source) === 1 || samplesOf(target) > 1)
+      fail(`SV_ResolveTarget${slot} needs one sample, and an SV_Target${slot} with several`);
+    requireEqual(source, target, "format to resolve", ({ format }) => format);
+  }
 }

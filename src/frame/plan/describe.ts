@@ -1,14 +1,15 @@
 // Describes a plan as the plain data of `FramePlan`.
 
-import { Access, TEX3D } from "../../module/frame.ts";
+import { TEX3D } from "../../module/frame.ts";
+import * as Access from "../../module/frame-access.ts";
 import { MAIN, STENCIL } from "../formats.ts";
 import { type Call, NodeHandle } from "../recorder.ts";
 import type { FramePlan, PlannedResource, PlannedView } from "../types.ts";
 import { nameOf } from "../view.ts";
-import { bytesOf, type Placement } from "./memory.ts";
 import { isPass } from "./passes.ts";
 import { type Plan, totalBytes } from "./plan.ts";
-import type { Storage, Task, Use } from "./tasks.ts";
+import type { Storage } from "./storage.ts";
+import type { Task, Use } from "./tasks.ts";
 
 /**
  * The arguments of a call by name, with `convert` applied to each view. `call` may be a later
@@ -85,20 +86,19 @@ export function describeStorage({
 }
 
 export function describePlan(plan: Plan, calls: Call[]): FramePlan {
-  const passes = new Map(
-    plan.steps
-      .filter(isPass)
-      .flatMap(({ tasks, folded }, pass) => [...tasks, ...folded].map((task) => [task, pass])),
-  );
   const recorded = plan.recorded.map((task) => ({
     index: task.index,
     name: task.call.node.name,
     args: argumentsOf(task, calls[task.index], describeView),
-    pass: passes.get(task) ?? null,
+    pass: null as number | null,
   }));
+  plan.steps.filter(isPass).forEach(({ tasks, folded }, pass) => {
+    for (const { index } of tasks.concat(folded)) recorded[index].pass = pass;
+  });
   const lifetimes = new Map<Storage, [number, number]>();
-  for (const [at, { uses }] of plan.scheduled.entries())
+  plan.scheduled.forEach(({ uses }, at) => {
     for (const { storage } of uses) lifetimes.set(storage, [lifetimes.get(storage)?.[0] ?? at, at]);
+  });
   const resources = plan.storages.map(
     (storage): PlannedResource => ({
       name: nameOf(storage.resource),
@@ -109,11 +109,9 @@ export function describePlan(plan: Plan, calls: Call[]): FramePlan {
           : "persistent",
       description: describeStorage(storage),
       temporalLayers: storage.resource.desc.TemporalLayers,
-      bytes: bytesOf(storage),
+      bytes: storage.bytes,
       lifetime: lifetimes.get(storage) ?? null,
-      placement: plan.placements.has(storage)
-        ? { ...(plan.placements.get(storage) as Placement) }
-        : null,
+      placement: plan.placements.get(storage) ?? null,
     }),
   );
   return {

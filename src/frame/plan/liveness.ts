@@ -1,6 +1,6 @@
 // Which tasks must run, and which of their views hold data that nothing needs.
 
-import { Access } from "../../module/frame.ts";
+import * as Access from "../../module/frame-access.ts";
 import type { Range, Task } from "./tasks.ts";
 
 type Discard = "discardBefore" | "discardAfter";
@@ -21,7 +21,7 @@ export function removeDeadTasks(tasks: Task[], isTransient: boolean[]): Task[] {
   const isNeeded = isTransient.map(() => false);
   const isNamed = tasks.map(() => false);
   const hasEffect = ({ use, parts, isWrite, discardAfter, isWhole }: Range) =>
-    use.access & (Access.CPU_READ | Access.CPU_WRITE) ||
+    use.access & Access.CPU ||
     (isWrite &&
       (!use.storage.isTransient ||
         (!(discardAfter && isWhole) && parts.some((part) => isNeeded[part]))));

@@ -1,13 +1,11 @@
 // Places transient resources in pooled textures and buffers, which they share over time.
 
-import { Access, TEX3D } from "../../module/frame.ts";
+import * as Access from "../../module/frame-access.ts";
 import { roundUp } from "../../module/layout.ts";
-import { blockOf } from "../formats.ts";
-import { times } from "../values.ts";
-import { layersOf, mipSize } from "../view.ts";
 import type { Heuristic } from "./order.ts";
 import { ownsPasses, type Schedule } from "./passes.ts";
-import type { Storage, Task } from "./tasks.ts";
+import type { Storage } from "./storage.ts";
+import type { Task } from "./tasks.ts";
 
 /** WebGPU's default alignment of bindings, and its default limit on their size. */
 const ALIGNMENT = 256;
@@ -46,29 +44,14 @@ interface Tenant extends Placement {
   isPinned: boolean;
 }
 
-/** The size of one temporal slice, without padding. */
-export function bytesOf({ resource: { desc }, format }: Storage): number {
-  if (!format) return desc.Width;
-  const [blockWidth, blockHeight, bytes] = blockOf(format);
-  let blocks = 0;
-  for (const [width, height, depth] of times(desc.MipLevels, (level) => mipSize(desc, level)))
-    blocks += Math.ceil(width / blockWidth) * Math.ceil(height / blockHeight) * depth;
-  return blocks * bytes * layersOf(desc) * desc.SampleCount;
-}
-
-/** Equal for textures that can stand for each other. */
-export function textureKey({ resource: { desc }, format }: Storage): string {
-  return `${format} ${desc.Type === TEX3D} ${desc.Width} ${desc.Height} ${desc.DepthOrArraySize} ${desc.MipLevels} ${desc.SampleCount}`;
-}
-
 /**
  * The transients in use, by their first use. A render pass keeps all of its own alive throughout.
  */
 function tenantsOf({ scheduled, steps }: Schedule): Iterable<Tenant> {
   const tenants = new Map<Storage, Tenant>();
-  const merged = new Set(
-    steps.flatMap(({ kind, tasks }) => (kind === "render" ? tasks.slice(1) : [])),
-  );
+  const merged = new Set<Task>();
+  for (const { kind, tasks } of steps)
+    for (let i = 1; kind === "render" && i < tasks.length; i++) merged.add(tasks[i]);
   let scope = 0;
   for (const task of scheduled) {
     if (!merged.has(task)) scope++;
@@ -76,7 +59,7 @@ function tenantsOf({ scheduled, steps }: Schedule): Iterable<Tenant> {
       if (!storage.isTransient) continue;
       const tenant = tenants.get(storage) ?? {
         storage,
-        bytes: bytesOf(storage),
+        bytes: storage.bytes,
         start: scope,
         end: 0,
         modes: storage.format ? undefined : new Map(),
@@ -91,7 +74,7 @@ function tenantsOf({ scheduled, steps }: Schedule): Iterable<Tenant> {
       const mode = isOpaque ? READS | WRITES : isWrite ? WRITES : READS;
       tenant.modes?.set(scope, mode | (tenant.modes.get(scope) ?? 0));
       tenant.end = scope;
-      tenant.isPinned ||= (access & (Access.CPU_READ | Access.CPU_WRITE)) > 0;
+      tenant.isPinned ||= (access & Access.CPU) > 0;
     }
   }
   return tenants.values();
@@ -122,7 +105,7 @@ export function allocate(schedule: Schedule, aliasing: boolean): Memory {
 
   const release = (tenant: Tenant) => {
     if (tenant.storage.format) {
-      const key = textureKey(tenant.storage);
+      const { key } = tenant.storage;
       if (!freeTextures.get(key)?.push(tenant.physical)) freeTextures.set(key, [tenant.physical]);
     } else {
       alive[tenant.physical] = alive[tenant.physical].filter((other) => other !== tenant);
@@ -154,13 +137,12 @@ export function allocate(schedule: Schedule, aliasing: boolean): Memory {
     for (; now < tenant.start; now++) ending[now]?.forEach(release);
     const { storage, bytes } = tenant;
     const shares = aliasing && !tenant.isPinned;
-    const free =
-      shares && storage.format ? freeTextures.get(textureKey(storage))?.pop() : undefined;
+    const free = shares && storage.format ? freeTextures.get(storage.key)?.pop() : undefined;
     const range = shares && !storage.format ? findRange(tenant) : undefined;
     const index = free ?? range?.physical ?? physical.push({ bytes: 0, storages: [] }) - 1;
-    const placement = { physical: index, offset: range?.offset ?? 0 };
-    Object.assign(tenant, placement);
-    placements.set(storage, placement);
+    [tenant.physical, tenant.offset] = [index, range?.offset ?? 0];
+    // The user gets this object too.
+    placements.set(storage, Object.freeze({ physical: index, offset: tenant.offset }));
     physical[index].bytes = Math.max(physical[index].bytes, tenant.offset + bytes);
     physical[index].storages.push(storage);
     if (!shares) continue;
@@ -176,15 +158,17 @@ export function allocate(schedule: Schedule, aliasing: boolean): Memory {
 
 /** Prefers a task that frees more than it takes, and then one that goes on from the last. */
 export function leastMemory(tasks: Task[]): Heuristic {
-  /** For each transient, how many tasks use it, and how many of those are still to be picked. */
+  /** For each resource, how many tasks use it, and how many of those are still to be picked. */
   const states = new Map<Storage, { bytes: number; users: number; left: number }>();
   const statesOf = new Map(
     tasks.map((task) => {
-      const storages = new Set(
-        task.uses.map(({ storage }) => storage).filter(({ isTransient }) => isTransient),
-      );
+      const storages = new Set(task.uses.map(({ storage }) => storage));
       const own = [...storages].map((storage) => {
-        const state = states.get(storage) ?? { bytes: bytesOf(storage), users: 0, left: 0 };
+        const state = states.get(storage) ?? {
+          bytes: storage.isTransient ? storage.bytes : 0,
+          users: 0,
+          left: 0,
+        };
         states.set(storage, state);
         state.left = ++state.users;
         return state;

@@ -2,7 +2,8 @@
 // siblings, and is scheduled whole once it is picked. A dependency joins the two siblings that hold
 // its ends. Every dependency points forward in program order, so there is always a solution.
 
-import { Access, ATOMIC, SEQUENTIAL } from "../../module/frame.ts";
+import { ATOMIC, SEQUENTIAL } from "../../module/frame.ts";
+import * as Access from "../../module/frame-access.ts";
 import type { Subgraph } from "../recorder.ts";
 import type { Task } from "./tasks.ts";
 
@@ -30,10 +31,18 @@ export interface Heuristic {
 
 /** The last task that wrote a part, and those that have used it since. */
 interface Hazards {
-  writer: Item | undefined;
-  /** Plain reads, relaxed reads and relaxed writes. */
-  since: [Item[], Item[], Item[]];
+  writer?: Item;
+  /** By kind of use. */
+  since: (Item[] | undefined)[];
 }
+
+// A kind of use is `READ` or `WRITE`, with or without `RELAXED`.
+const READ = 0;
+const WRITE = 1;
+const RELAXED = 2;
+
+/** For each kind of use, the kinds since the last plain write that it must follow. */
+const CONFLICTS = [[RELAXED | WRITE], [READ, RELAXED | READ, RELAXED | WRITE], [], [READ]];
 
 export function buildDependencies(tasks: Task[]): Item {
   let count = 0;
@@ -96,16 +105,15 @@ function linkHazards(item: Item, { ranges }: Task, hazards: Hazards[]): void {
     // A read that discards ends the data's life, so it must stay in its place among the other
     // reads.
     const changes = isWrite || discardBefore || discardAfter;
-    const isRelaxed = (use.access & Access.RELAXED) > 0;
+    const own = (changes ? WRITE : READ) | (use.access & Access.RELAXED ? RELAXED : 0);
     for (const part of parts) {
-      hazards[part] ??= { writer: undefined, since: [[], [], []] };
+      hazards[part] ??= { since: [] };
       const { writer, since } = hazards[part];
-      const [reads, , relaxedWrites] = since;
       link(writer, item);
-      const conflicts = isRelaxed ? (changes ? reads : []) : changes ? since.flat() : relaxedWrites;
-      for (const earlier of conflicts) link(earlier, item);
-      if (changes && !isRelaxed) hazards[part] = { writer: item, since: [[], [], []] };
-      else since[Number(isRelaxed) + Number(changes)].push(item);
+      for (const kind of CONFLICTS[own])
+        for (const earlier of since[kind] ?? []) link(earlier, item);
+      if (own === WRITE) hazards[part] = { writer: item, since: [] };
+      else if (!since[own]?.push(item)) since[own] = [item];
     }
   }
 }
@@ -150,16 +158,20 @@ export function schedule(root: Item, heuristic: Heuristic, isBackward: boolean):
     let fresh: Item[] = [];
     while (ready.length > 0) {
       let [best, least] = [ready[0], Infinity];
-      for (const item of ready.length > 1 ? [...ready.slice(-WINDOW).reverse(), ...fresh] : []) {
+      const consider = (item: Item) => {
         const lead = leadOf(item);
         const cost = lead ? heuristic.cost(lead, fresh.includes(item)) : -Infinity;
         if (cost < least) [best, least] = [item, cost];
+      };
+      if (ready.length > 1) {
+        ready.slice(-WINDOW).reverse().forEach(consider);
+        fresh.forEach(consider);
       }
       ready.splice(positionIn(ready, best, sign), 1);
       run(best);
       fresh = best.edges[outgoing].filter(({ rank }) => --waiting[rank] === 0);
       for (const item of fresh) ready.splice(positionIn(ready, item, sign), 0, item);
-      fresh = fresh.slice(0, WINDOW);
+      fresh.length = Math.min(fresh.length, WINDOW);
     }
   };
   run(root);

@@ -1,9 +1,9 @@
 // Groups scheduled tasks into steps: folds clears into load operations, and merges passes.
 
-import { Access } from "../../module/frame.ts";
+import * as Access from "../../module/frame-access.ts";
 import { imageKey, isWhollyDrawn } from "./attachments.ts";
 import type { Heuristic } from "./order.ts";
-import { isClear, type Range, type Task } from "./tasks.ts";
+import { isClear, overlap, type Range, type Task } from "./tasks.ts";
 
 export interface Step {
   /** "other" is a task that uses the command encoder itself. */
@@ -36,11 +36,6 @@ function kindOf(task: Task): Step["kind"] {
 const readsCopy = ({ uses }: Task) => uses.some((use) => use.readsCopy);
 const isAttached = ({ use: { parameter } }: Range) =>
   parameter.semantic === "Target" || parameter.semantic === "DepthStencil";
-
-function overlap(a: Range[], b: Range[]): boolean {
-  const parts = new Set(a.flatMap((range) => range.parts));
-  return b.some((range) => range.parts.some((part) => parts.has(part)));
-}
 
 /** Whether a load operation of `task` can do a clear. */
 function canFold({ clears }: Task, { attachments, uses }: Task): boolean {
@@ -79,19 +74,14 @@ export function buildSteps(order: Task[]): Step[] {
    * For each part that the current render pass binds apart from its attachments, whether it writes
    * it.
    */
-  let bound = new Map<number, boolean>();
+  const bound = new Map<number, boolean>();
   const flushClears = (next?: Task): Task[] => {
     const [folded, apart]: Task[][] = [[], []];
     // A folded clear takes effect after those that are not, so it must not overlap a later one of
     // them.
     for (const clear of clears.reverse()) {
       const folds =
-        next &&
-        canFold(clear, next) &&
-        !overlap(
-          clear.ranges,
-          apart.flatMap(({ ranges }) => ranges),
-        );
+        next && canFold(clear, next) && !apart.some(({ ranges }) => overlap(clear.ranges, ranges));
       (folds ? folded : apart).push(clear);
     }
     for (const clear of apart.reverse()) steps.push({ kind: "other", tasks: [clear], folded: [] });
@@ -104,7 +94,7 @@ export function buildSteps(order: Task[]): Step[] {
       clears.push(task);
       continue;
     }
-    const folded = flushClears(task);
+    const folded = clears.length > 0 ? flushClears(task) : [];
     const step = steps.at(-1);
     const binds = task.attachments ? task.ranges.filter((range) => !isAttached(range)) : [];
     const clashes = ({ parts, isWrite }: Range) =>
@@ -118,7 +108,7 @@ export function buildSteps(order: Task[]): Step[] {
       step.tasks.push(task);
     } else {
       steps.push({ kind: kindOf(task), tasks: [task], folded });
-      bound = new Map();
+      bound.clear();
     }
     for (const { parts, isWrite, use } of binds)
       if (!use.readsCopy) for (const part of parts) bound.set(part, isWrite || !!bound.get(part));

@@ -7,7 +7,8 @@ import { inferDiscards, removeDeadTasks } from "./liveness.ts";
 import { allocate, leastMemory, type Memory } from "./memory.ts";
 import { buildDependencies, schedule } from "./order.ts";
 import { buildSteps, fewestPasses, isPass, type Schedule, type Step } from "./passes.ts";
-import { type Storage, type Task, Tasks, type Use } from "./tasks.ts";
+import type { Storage } from "./storage.ts";
+import { type Task, Tasks, type Use } from "./tasks.ts";
 import { usagesOf } from "./usage.ts";
 
 /**

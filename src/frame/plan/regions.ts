@@ -14,7 +14,8 @@ import {
 } from "../formats.ts";
 import type { Call } from "../recorder.ts";
 import { times } from "../values.ts";
-import { isRest, mipSize, nameOf } from "../view.ts";
+import { isRest, mipSize, quoted } from "../view.ts";
+import { samplesOf } from "./attachments.ts";
 import type { Task, Use } from "./tasks.ts";
 
 /**
@@ -32,7 +33,7 @@ export interface Region {
   pitches?: [row: number, layer: number];
 }
 
-const named = ({ view }: Use) => `'${nameOf(view.resource)}'`;
+const named = ({ view }: Use) => quoted(view);
 
 export function regionsOf({ node, args }: Call, uses: Use[]): Region[] {
   const arg = Object.fromEntries(node.parameters.map(({ name }, i) => [name, args[i] as number[]]));
@@ -67,13 +68,8 @@ export function regionsOf({ node, args }: Call, uses: Use[]): Region[] {
     isStencil ||
     texture.format === "depth16unorm" ||
     (!isUpload && texture.format.startsWith("depth32") && texture.ranges.length === 1);
-  if (
-    (isDepthOrStencil(texture.format) && !isCopyable) ||
-    texture.view.resource.desc.SampleCount > 1
-  )
-    fail(
-      `WebGPU cannot copy between a buffer and ${named(texture)}, which is ${describe(texture)}`,
-    );
+  if ((isDepthOrStencil(texture.format) && !isCopyable) || samplesOf(texture) > 1)
+    fail(`WebGPU cannot copy between a buffer and ${describe(texture)}`);
   const [blockWidth, blockHeight, bytes] = isStencil
     ? [1, 1, 1]
     : blockOf(texture.format.replace("-stencil8", ""));
@@ -110,21 +106,19 @@ export function regionsOf({ node, args }: Call, uses: Use[]): Region[] {
       `the offset in ${named(buffer)} and rowPitch must be multiples of ${bytes}, and a row takes ${rowBytes} bytes`,
     );
   if (isDepthOrStencil(texture.format) && row % 256 && region.size[1] > 1)
-    fail(`rowPitch must be a multiple of 256 for ${named(texture)}, which is ${describe(texture)}`);
+    fail(`rowPitch must be a multiple of 256 for ${describe(texture)}`);
   return [{ ...region, [isUpload ? "from" : "to"]: [start], pitches: [row, layer] }];
 }
 
 function betweenTextures(name: string, dst: Use, src: Use, asked: Region, mode: number): Region[] {
-  const [dstSamples, srcSamples] = [dst, src].map(({ view }) => view.resource.desc.SampleCount);
+  const [dstSamples, srcSamples] = [dst, src].map(samplesOf);
   const isResolve = name === "resolve";
   const samplesFit = isResolve ? dstSamples === 1 && srcSamples > 1 : dstSamples === srcSamples;
   const formatsFit = isResolve
     ? scalarOfFormat(dst.format) === scalarOfFormat(src.format)
     : linear(dst.format) === linear(src.format);
   if (!samplesFit || !formatsFit)
-    fail(
-      `WebGPU cannot ${isResolve ? name : "copy"} ${named(src)}, which is ${describe(src)}, to ${named(dst)}, which is ${describe(dst)}`,
-    );
+    fail(`WebGPU cannot ${isResolve ? name : "copy"} ${describe(src)}, to ${describe(dst)}`);
   if (isResolve) {
     if (mode > RESOLVE_MAX) fail("WebGPU has no RPS_RESOLVE_MODE for SAMPLER_FEEDBACK");
     const flat = {
@@ -156,8 +150,9 @@ function betweenTextures(name: string, dst: Use, src: Use, asked: Region, mode: 
   });
 }
 
-function describe({ format, view }: Use): string {
-  return `${findFormat(format).name}${view.resource.desc.SampleCount > 1 ? " and multisampled" : ""}`;
+/** The name with the format, for the middle of a sentence. */
+function describe(use: Use): string {
+  return `${named(use)}, which is ${findFormat(use.format).name}${samplesOf(use) > 1 ? " and multisampled" : ""}`;
 }
 
 /** The size of a mip of a view, with its slices or its layers as z. */
@@ -195,10 +190,10 @@ function fitWithin(region: Region, ...sides: [dst: Side, src: Side]): Region {
 }
 
 function requireWhole(use: Use, { mip, size }: Region): void {
-  const isIndivisible = isDepthOrStencil(use.format) || use.view.resource.desc.SampleCount > 1;
+  const isIndivisible = isDepthOrStencil(use.format) || samplesOf(use) > 1;
   const [width, height] = extentOf(use, mip);
   if (isIndivisible && (size[0] < width || size[1] < height))
-    fail(`WebGPU copies ${named(use)}, which is ${describe(use)}, only as a whole`);
+    fail(`WebGPU copies ${describe(use)}, only as a whole`);
 }
 
 /** Whether the task is a `resolve` that a render pass can do by itself, with no shader. */

@@ -5,43 +5,32 @@
 // texture, in one temporal slice. Parts are numbered across the frame.
 
 import {
-  Access,
   BUFFER,
   CLEAR_DEPTH,
   CLEAR_STENCIL,
   type FrameParameter,
   type NodeDeclaration,
 } from "../../module/frame.ts";
+import * as Access from "../../module/frame-access.ts";
 import { fail, located } from "../error.ts";
-import {
-  aspectsOf,
-  familyOf,
-  findFormat,
-  isDepthOrStencil,
-  linear,
-  MAIN,
-  STENCIL,
-  UNKNOWN,
-} from "../formats.ts";
+import { aspectsOf, findFormat, isDepthOrStencil, MAIN, STENCIL } from "../formats.ts";
 import type { Call, Recorder } from "../recorder.ts";
 import { times } from "../values.ts";
-import { type FrameResource, layersOf, nameOf, type View } from "../view.ts";
+import { layersOf, quoted, type View } from "../view.ts";
 import { type Attachments, attachmentsOf } from "./attachments.ts";
 import { type Region, regionsOf } from "./regions.ts";
+import { chooseFormat, formatOf, type Storage, storageOf } from "./storage.ts";
 
-const A = Access;
-export const DEPTH_STENCIL = A.DEPTH_READ | A.DEPTH_WRITE | A.STENCIL_READ | A.STENCIL_WRITE;
-const WRITES = A.WRITE | A.TARGET | A.COPY_WRITE | A.RESOLVE_WRITE | A.CPU_WRITE | A.CLEAR;
+const WRITES =
+  Access.WRITE |
+  Access.TARGET |
+  Access.COPY_WRITE |
+  Access.RESOLVE_WRITE |
+  Access.CPU_WRITE |
+  Access.CLEAR;
 
-/** What the planner knows of a resource. */
-export interface Storage {
-  resource: FrameResource;
-  /** Absent for a buffer. */
-  format: GPUTextureFormat | undefined;
-  isTransient: boolean;
-  /** The number of the first part of each temporal slice that the frame touches. */
-  firstParts: number[];
-}
+/** The bits of each set of aspects. */
+const ASPECTS = [[], [MAIN], [STENCIL], [MAIN, STENCIL]];
 
 /** One view that a task is given. */
 export interface Use {
@@ -58,7 +47,7 @@ export interface Use {
   ranges: Range[];
   isWrite: boolean;
   /** The task also writes these parts through another view, so this one sees a copy. */
-  readsCopy: boolean;
+  readsCopy?: boolean;
   /** The views that the encoder last made for it, which most frames use again. */
   latest: unknown[];
 }
@@ -93,6 +82,37 @@ export function isClear({ isBuiltIn, name }: NodeDeclaration): boolean {
   return !!isBuiltIn && name.startsWith("clear");
 }
 
+export function overlap(a: Range[], b: Range[]): boolean {
+  return a.some(({ use, parts }) =>
+    b.some((other) => {
+      const theirs = use.storage === other.use.storage && new Set(other.parts);
+      return theirs && parts.some((part) => theirs.has(part));
+    }),
+  );
+}
+
+function usesOf({ node, args }: Call): Use[] {
+  return node.parameters.flatMap((parameter, position) => {
+    if (parameter.access === undefined) return [];
+    const use = (view: unknown, i: number) =>
+      view ? useOf(parameter, position, i, view as View) : [];
+    const value = args[position];
+    return Array.isArray(value) ? value.flatMap(use) : use(value, 0);
+  });
+}
+
+/** `Tasks` completes it, once the formats are known. */
+function useOf(parameter: FrameParameter, position: number, element: number, view: View): Use {
+  return {
+    parameter,
+    position,
+    element,
+    view,
+    access: parameter.access,
+    latest: [] as unknown[],
+  } as Use;
+}
+
 export class Tasks {
   readonly storages: Storage[];
   readonly list: Task[];
@@ -100,18 +120,11 @@ export class Tasks {
   readonly isTransient: boolean[] = [];
 
   constructor({ resources, calls, outputs }: Recorder) {
-    this.storages = resources.map((resource) => {
-      const isTransient = !resource.external && !resource.isKept;
-      return { resource, format: resource.keptFormat, isTransient, firstParts: [] };
-    });
-    const uses = calls.map((call) => this.#usesOf(call));
-    for (const { storage, view, access } of uses.flat()) chooseFormat(storage, view, access);
-    for (const view of outputs.values())
-      if (view) chooseFormat(this.storages[view.resource.index], view, 0);
-    for (const storage of this.storages) {
-      const { gpu, isTypeless } = findFormat(storage.resource.desc.Format);
-      storage.format = (isTypeless && storage.format) || gpu;
-    }
+    const uses = calls.map(usesOf);
+    const formats = resources.map(({ keptFormat }) => keptFormat);
+    for (const own of uses) for (const { view, access } of own) chooseFormat(formats, view, access);
+    for (const view of outputs.values()) if (view) chooseFormat(formats, view, 0);
+    this.storages = resources.map((resource, i) => storageOf(resource, formats[i]));
     this.list = calls.map((call, index) => {
       try {
         return this.#task(call, index, uses[index]);
@@ -123,61 +136,26 @@ export class Tasks {
 
   /** A use that belongs to no task, for an output. */
   useOutside(view: View): Use {
-    return this.#complete(this.#use({ name: "", kind: "texture", access: A.READ }, 0, 0, view));
-  }
-
-  #usesOf({ node, args }: Call): Use[] {
-    const uses: Use[] = [];
-    for (const [position, parameter] of node.parameters.entries()) {
-      if (parameter.access === undefined) continue;
-      const views = parameter.length === undefined ? [args[position]] : args[position];
-      for (const [element, view] of (views as (View | null)[]).entries())
-        if (view) uses.push(this.#use(parameter, position, element, view));
-    }
-    return uses;
-  }
-
-  #use(parameter: FrameParameter, position: number, element: number, view: View): Use {
-    const storage = this.storages[view.resource.index];
-    const access = parameter.access ?? 0;
-    // `#complete` sets the rest.
-    return {
-      parameter,
-      position,
-      element,
-      view,
-      storage,
-      access,
-      format: "r8uint",
-      ranges: [],
-      isWrite: false,
-      readsCopy: false,
-      latest: [],
-    };
+    return this.#complete(useOf({ name: "", kind: "texture", access: Access.READ }, 0, 0, view));
   }
 
   #task(call: Call, index: number, uses: Use[]): Task {
     const { node, args } = call;
     const fills = isClear(node) && uses.length > 0;
     const hasRects = fills && node.name.endsWith("regions") && Number(args.at(-2)) > 0;
-    if (fills && !hasRects) uses[0].access |= A.DISCARD_BEFORE | A.STENCIL_DISCARD_BEFORE;
+    if (fills && !hasRects) uses[0].access |= Access.DISCARD_BEFORE | Access.STENCIL_DISCARD_BEFORE;
     if (fills && node.name.includes("depth")) {
       const flags = args[1] as number;
-      if (!(flags & CLEAR_DEPTH)) uses[0].access &= ~A.DEPTH_WRITE;
-      if (!(flags & CLEAR_STENCIL)) uses[0].access &= ~A.STENCIL_WRITE;
+      if (!(flags & CLEAR_DEPTH)) uses[0].access &= ~Access.DEPTH_WRITE;
+      if (!(flags & CLEAR_STENCIL)) uses[0].access &= ~Access.STENCIL_WRITE;
     }
     for (const use of uses) this.#complete(use);
     const ranges = uses.flatMap((use) => use.ranges);
-    if (!node.isBuiltIn && uses.length > 1) {
-      const written = new Set(ranges.flatMap(({ parts, isWrite }) => (isWrite ? parts : [])));
-      for (const use of uses)
-        use.readsCopy =
-          !use.isWrite &&
-          !use.parameter.semantic &&
-          use.ranges.some(({ parts }) => parts.some((part) => written.has(part)));
-    }
+    const written = ranges.filter(({ isWrite }) => isWrite);
+    for (const use of node.isBuiltIn ? [] : uses)
+      use.readsCopy = !use.isWrite && !use.parameter.semantic && overlap(use.ranges, written);
     const clears =
-      fills && !hasRects && (uses[0].parameter.access ?? 0) & (A.TARGET | DEPTH_STENCIL)
+      fills && !hasRects && (uses[0].parameter.access ?? 0) & (Access.TARGET | Access.DEPTH_STENCIL)
         ? uses[0]
         : undefined;
     return {
@@ -192,57 +170,64 @@ export class Tasks {
   }
 
   #complete(use: Use): Use {
-    const { view, storage, access, parameter } = use;
-    const { desc } = view.resource;
-    const name = nameOf(view.resource);
+    const { view, access, parameter } = use;
+    const { desc, index } = view.resource;
+    const storage = this.storages[index];
+    use.storage = storage;
     if (parameter.unsupported)
       fail(`WebGPU has no '${parameter.unsupported}' access, which '${parameter.name}' has`);
-    if (storage.format) use.format = formatOf(storage.format, view);
+    use.format = storage.format ? formatOf(storage.format, view) : "r8uint";
     const isDepth = isDepthOrStencil(use.format);
     const wanted =
-      (parameter.access ?? 0) & DEPTH_STENCIL
+      (parameter.access ?? 0) & Access.DEPTH_STENCIL
         ? "depth-stencil"
-        : access & (A.TARGET | A.RESOLVE_WRITE)
+        : access & (Access.TARGET | Access.RESOLVE_WRITE)
           ? "render"
           : "";
     if (wanted && !storage.format)
-      fail(`WebGPU cannot draw to a buffer, so '${name}' cannot be a ${wanted} target`);
-    if (wanted === "render" ? isDepth && access & A.TARGET : wanted && !isDepth)
+      fail(`WebGPU cannot draw to a buffer, so ${quoted(view)} cannot be a ${wanted} target`);
+    if (wanted === "render" ? isDepth && access & Access.TARGET : wanted && !isDepth)
       fail(
-        `'${name}' has the format ${findFormat(use.format).name}, so it cannot be a ${wanted} target`,
+        `${quoted(view)} has the format ${findFormat(use.format).name}, so it cannot be a ${wanted} target`,
       );
     if (
-      (view.isCube || access & A.CUBE) &&
-      access & A.READ &&
+      (view.isCube || access & Access.CUBE) &&
+      access & Access.READ &&
       (view.layerCount % 6 || desc.Width !== desc.Height)
     )
       fail(
-        `a cubemap needs square layers in sixes, but the view of '${name}' has ${view.layerCount} of ${desc.Width} by ${desc.Height}`,
+        `a cubemap needs square layers in sixes, but the view of ${quoted(view)} has ${view.layerCount} of ${desc.Width} by ${desc.Height}`,
       );
 
     const all = aspectsOf(use.format);
     const named =
-      (access & (A.DEPTH_READ | A.DEPTH_WRITE) ? MAIN : 0) |
-      (access & (A.STENCIL_READ | A.STENCIL_WRITE) ? STENCIL : 0);
+      (access & (Access.DEPTH_READ | Access.DEPTH_WRITE) ? MAIN : 0) |
+      (access & (Access.STENCIL_READ | Access.STENCIL_WRITE) ? STENCIL : 0);
     // A shader sees one aspect: depth, unless the view's format or the texture says stencil.
-    const implied = view.viewFormat.aspect ?? (access & A.READ && all & MAIN ? MAIN : all);
+    const implied = view.viewFormat.aspect ?? (access & Access.READ && all & MAIN ? MAIN : all);
     const aspects = all & (wanted === "depth-stencil" ? named : implied);
-    for (const aspect of [MAIN, STENCIL].filter((each) => each & aspects)) {
+    use.ranges = ASPECTS[aspects].map((aspect) => {
       const isStencil = aspect === STENCIL;
       const writes =
-        wanted === "depth-stencil" ? (isStencil ? A.STENCIL_WRITE : A.DEPTH_WRITE) : WRITES;
+        wanted === "depth-stencil"
+          ? isStencil
+            ? Access.STENCIL_WRITE
+            : Access.DEPTH_WRITE
+          : WRITES;
       const isWrite = (access & writes) > 0;
-      use.isWrite ||= isWrite;
-      use.ranges.push({
+      return {
         use,
         aspect,
         parts: this.#partsOf(storage, view, Number(isStencil)),
         isWrite,
-        discardBefore: (access & (isStencil ? A.STENCIL_DISCARD_BEFORE : A.DISCARD_BEFORE)) > 0,
-        discardAfter: (access & (isStencil ? A.STENCIL_DISCARD_AFTER : A.DISCARD_AFTER)) > 0,
+        discardBefore:
+          (access & (isStencil ? Access.STENCIL_DISCARD_BEFORE : Access.DISCARD_BEFORE)) > 0,
+        discardAfter:
+          (access & (isStencil ? Access.STENCIL_DISCARD_AFTER : Access.DISCARD_AFTER)) > 0,
         isWhole: desc.Type !== BUFFER || view.size === desc.Width,
-      });
-    }
+      };
+    });
+    use.isWrite = use.ranges.some(({ isWrite }) => isWrite);
     return use;
   }
 
@@ -264,26 +249,4 @@ export class Tasks {
       (i) => first + Math.floor(i / view.mipCount) * desc.MipLevels + (i % view.mipCount),
     );
   }
-}
-
-/** A typeless texture takes the type of its first typed view, but depth prevails over colour. */
-function chooseFormat(storage: Storage, { viewFormat }: View, access: number): void {
-  const { gpu, isTypeless } = findFormat(storage.resource.desc.Format);
-  if (!isTypeless || !gpu) return;
-  const depth = ({ r32float: "depth32float", r16float: "depth16unorm" } as const)[
-    gpu as "r32float"
-  ];
-  const typed = viewFormat.isTypeless ? undefined : viewFormat.gpu;
-  if (depth && (typed === depth || access & DEPTH_STENCIL)) storage.format = depth;
-  else if (typed && familyOf(typed) === familyOf(gpu)) storage.format ??= typed;
-}
-
-function formatOf(own: GPUTextureFormat, { viewFormat, resource }: View): GPUTextureFormat {
-  const { gpu = own, isTypeless, name } = viewFormat;
-  if (viewFormat === UNKNOWN || (isTypeless && familyOf(gpu) === familyOf(own))) return own;
-  if (linear(gpu) === linear(own)) return gpu;
-  if (gpu === own.replace("depth", "r").replace("-stencil8", "")) return own;
-  return fail(
-    `WebGPU cannot view '${nameOf(resource)}', which is ${findFormat(own).name}, as ${name}; it can only add or remove sRGB`,
-  );
 }

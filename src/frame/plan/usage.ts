@@ -2,7 +2,8 @@
 // lacks.
 
 import { BufferUsage, TextureUsage } from "../../gpu/gpu.ts";
-import { Access, TEX3D } from "../../module/frame.ts";
+import { TEX3D } from "../../module/frame.ts";
+import * as Access from "../../module/frame-access.ts";
 import { fail } from "../error.ts";
 import {
   blockOf,
@@ -14,40 +15,37 @@ import {
   type Purpose,
 } from "../formats.ts";
 import type { Recorder } from "../recorder.ts";
-import { layersOf, nameOf } from "../view.ts";
+import { layersOf, quoted } from "../view.ts";
 import { isPlainResolve } from "./regions.ts";
-import { DEPTH_STENCIL, type Storage, type Task, type Use } from "./tasks.ts";
+import type { Storage } from "./storage.ts";
+import type { Task, Use } from "./tasks.ts";
 
-const A = Access;
-const COPY_SRC = A.COPY_READ | A.CPU_READ;
-const COPY_DST = A.COPY_WRITE | A.CPU_WRITE;
+const COPY_SRC = Access.COPY_READ | Access.CPU_READ;
+const COPY_DST = Access.COPY_WRITE | Access.CPU_WRITE;
 
 /** For each usage flag, the accesses that need it. */
 const BUFFER_NEEDS = {
   COPY_SRC,
-  COPY_DST: COPY_DST | A.CLEAR,
-  INDEX: A.INDEX,
-  VERTEX: A.VERTEX,
-  UNIFORM: A.UNIFORM,
-  STORAGE: A.READ | A.WRITE,
-  INDIRECT: A.INDIRECT,
+  COPY_DST: COPY_DST | Access.CLEAR,
+  INDEX: Access.INDEX,
+  VERTEX: Access.VERTEX,
+  UNIFORM: Access.UNIFORM,
+  STORAGE: Access.READ | Access.WRITE,
+  INDIRECT: Access.INDIRECT,
 };
 const TEXTURE_NEEDS = {
   COPY_SRC,
   COPY_DST,
-  TEXTURE_BINDING: A.READ | A.RESOLVE_READ,
-  STORAGE_BINDING: A.WRITE,
-  RENDER_ATTACHMENT: A.TARGET | DEPTH_STENCIL | A.RESOLVE_WRITE,
+  TEXTURE_BINDING: Access.READ | Access.RESOLVE_READ,
+  STORAGE_BINDING: Access.WRITE,
+  RENDER_ATTACHMENT: Access.TARGET | Access.DEPTH_STENCIL | Access.RESOLVE_WRITE,
 };
 
-const [BUFFER_FLAGS, TEXTURE_FLAGS] = (
-  [
-    [BUFFER_NEEDS, BufferUsage],
-    [TEXTURE_NEEDS, TextureUsage],
-  ] as Record<string, number>[][]
-).map(([needs, flags]) =>
-  Object.entries(needs).map(([name, accesses]) => ({ name, accesses, flag: flags[name] })),
-);
+/** Each is a usage flag: its name and value, and the accesses that need it. */
+const listFlags = (needs: object, values: Record<string, number>) =>
+  Object.entries(needs).map(([name, accesses]) => ({ name, accesses, flag: values[name] }));
+const BUFFER_FLAGS = listFlags(BUFFER_NEEDS, BufferUsage);
+const TEXTURE_FLAGS = listFlags(TEXTURE_NEEDS, TextureUsage);
 
 const flagsOf = ({ format }: Storage) => (format ? TEXTURE_FLAGS : BUFFER_FLAGS);
 
@@ -68,14 +66,14 @@ export function usagesOf(
   const usages = storages.map(() => 0);
   const requireFormat = (
     purpose: Purpose,
-    { resource }: Storage,
+    storage: Storage,
     format: GPUTextureFormat,
-    location = resource.location,
+    location = storage.resource.location,
   ) => {
     const obstacle = obstacleTo(purpose, format, features);
     if (obstacle)
       fail(
-        `'${nameOf(resource)}' has the format ${findFormat(format).name}, but ${obstacle}`,
+        `${quoted(storage)} has the format ${findFormat(format).name}, but ${obstacle}`,
         location,
       );
   };
@@ -97,19 +95,19 @@ export function usagesOf(
     const { resource, format } = storage;
     if (resource.external) {
       if (device && !resource.external.usage)
-        fail(`'${nameOf(resource)}' takes a ${format ? "GPUTexture" : "GPUBuffer"}`);
+        fail(`${quoted(storage)} takes a ${format ? "GPUTexture" : "GPUBuffer"}`);
       continue;
     }
     if (device) checkLimits(storage, device.limits);
     const outside = recorder.outputAccess.get(resource) ?? 0;
     if (recorder.outputAccess.has(resource))
-      add(storage, outside & A.PRESENT ? outside | A.READ : outside);
+      add(storage, outside & Access.PRESENT ? outside | Access.READ : outside);
     if (!format) continue;
     requireFormat("texture", storage, format);
-    if (outside & A.WRITE) requireFormat("storage texture", storage, linear(format));
+    if (outside & Access.WRITE) requireFormat("storage texture", storage, linear(format));
     const isMultisampled = resource.desc.SampleCount > 1;
     if (isMultisampled) requireFormat("multisampled texture", storage, format);
-    if (isMultisampled || outside & A.TARGET) requireFormat("target", storage, format);
+    if (isMultisampled || outside & Access.TARGET) requireFormat("target", storage, format);
   }
 
   for (const task of tasks) {
@@ -118,25 +116,22 @@ export function usagesOf(
       const { storage, format } = use;
       const { resource } = storage;
       // `needed` must be there. `wanted` may be of use, so a resource of the frame's own gets it.
-      let [needed, wanted] = [use.readsCopy ? A.COPY_READ : use.access, use.access];
-      if (storage.format && needed & A.CLEAR && !(needed & TEXTURE_NEEDS.RENDER_ATTACHMENT)) {
+      let [needed, wanted] = [use.readsCopy ? Access.COPY_READ : use.access, use.access];
+      if (storage.format && needed & Access.CLEAR && !(needed & TEXTURE_NEEDS.RENDER_ATTACHMENT)) {
         const canCopy = channelsOf(format) && !isDrawable(use, features);
-        needed |= canCopy ? A.COPY_WRITE : A.TARGET;
+        needed |= canCopy ? Access.COPY_WRITE : Access.TARGET;
       }
-      if (storage.format && needed & A.WRITE) {
-        wanted |= A.READ;
+      if (storage.format && needed & Access.WRITE) {
+        wanted |= Access.READ;
         if (resource.desc.SampleCount > 1)
-          fail(
-            `WebGPU's shaders cannot write '${nameOf(resource)}', which is multisampled`,
-            location,
-          );
+          fail(`WebGPU's shaders cannot write ${quoted(storage)}, which is multisampled`, location);
         if (typeof binding !== "object")
           requireFormat("storage texture", storage, format, location);
         else {
           // Our shaders may work on a copy in a buffer. They check for themselves what they need.
-          needed &= ~A.WRITE;
+          needed &= ~Access.WRITE;
           wanted =
-            (obstacleTo("storage texture", format, features) ? wanted & ~A.WRITE : wanted) |
+            (obstacleTo("storage texture", format, features) ? wanted & ~Access.WRITE : wanted) |
             COPY_SRC |
             COPY_DST;
         }
@@ -148,14 +143,14 @@ export function usagesOf(
       if (use.parameter.semantic === "ResolveTarget")
         requireFormat("resolve target", storage, format, location);
       add(storage, needed | wanted);
-      const checked = isPlainResolve(task) ? needed & ~A.RESOLVE_READ : needed;
+      const checked = isPlainResolve(task) ? needed & ~Access.RESOLVE_READ : needed;
       const given = resource.external?.usage ?? -1;
       const lacking = flagsOf(storage).find(
         ({ accesses, flag }) => checked & accesses && !(given & flag),
       )?.name;
       if (lacking)
         fail(
-          `'${nameOf(resource)}' lacks the usage ${lacking}, which '${use.parameter.name}' of '${node.name}' needs`,
+          `${quoted(storage)} lacks the usage ${lacking}, which '${use.parameter.name}' of '${node.name}' needs`,
           location,
         );
     }
@@ -163,15 +158,13 @@ export function usagesOf(
   return usages;
 }
 
-function checkLimits({ resource, format }: Storage, limits: GPUSupportedLimits): void {
+function checkLimits(storage: Storage, limits: GPUSupportedLimits): void {
+  const { resource, format } = storage;
   const { desc, location } = resource;
-  const name = nameOf(resource);
+  const name = quoted(storage);
   const within = (limit: keyof GPUSupportedLimits, needed: number) => {
     if (needed > Number(limits[limit]))
-      fail(
-        `'${name}' needs a ${limit} of ${needed}, but the device's is ${limits[limit]}`,
-        location,
-      );
+      fail(`${name} needs a ${limit} of ${needed}, but the device's is ${limits[limit]}`, location);
   };
   if (!format) {
     within("maxBufferSize", desc.Width);
@@ -186,9 +179,9 @@ function checkLimits({ resource, format }: Storage, limits: GPUSupportedLimits):
   const [width, height] = blockOf(format);
   if (desc.Width % width || desc.Height % height)
     fail(
-      `the size of '${name}' must be a multiple of its format's block, ${width} by ${height}`,
+      `the size of ${name} must be a multiple of its format's block, ${width} by ${height}`,
       location,
     );
   if (is3d && isDepthOrStencil(format))
-    fail(`WebGPU has no 3D texture of ${findFormat(format).name}, such as '${name}'`, location);
+    fail(`WebGPU has no 3D texture of ${findFormat(format).name}, such as ${name}`, location);
 }
