@@ -199,7 +199,7 @@ export function requireSources(files: string[], hint: string): void {
 }
 
 /** Looks at regular files only, because a pipe can be read just once. */
-function holdsBuiltModule(path: string): boolean {
+export function holdsBuiltModule(path: string): boolean {
   return statIfPresent(path)?.isFile() === true && isBuiltModule(decodeText(readBytes(path)));
 }
 

@@ -186,3 +186,21 @@ test.each([
   expect(stderr).toMatch(/^error: .*\n( {2}hint: .*\n)?$/);
   expect(listFiles()).toEqual(["empty.json", "g.hlsl", "odd.bin"]);
 });
+
+test("--trace on a built module warns only if it has fused nodes", async () => {
+  const sink = `struct R { uint n; };
+    [Shader("node")] [NodeLaunch("thread")] void Sink(ThreadNodeInputRecord<R> r) {}`;
+  const body = `ThreadNodeOutputRecords<R> r = Sink.GetThreadNodeOutputRecords(1);
+    r.Get().n = 7; r.OutputComplete();`;
+  inFolder({ "g.hlsl": oneNode(sink, body, "[MaxRecords(1)] NodeOutput<R> Sink") });
+  const trace = async (flags: string) => {
+    await hlsl2wg(`build g.hlsl${flags}`);
+    return hlsl2wg("run out/g.json --trace Sink");
+  };
+  expect((await trace("")).stderr).toContain("build with --no-fusion");
+  const { stdout, stderr } = await trace(" --no-fusion");
+  expect([stdout, stderr.includes("warning")]).toEqual([
+    'Main -> Sink: 1 record\n  {"n":7}\n',
+    false,
+  ]);
+});

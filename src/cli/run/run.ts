@@ -14,7 +14,13 @@ import { shaderJob } from "../../node/run/shader-job.ts";
 import type { Prepared } from "../../node/run/types.ts";
 import type { Terminal } from "../terminal.ts";
 import { withWarningFlags } from "../warnings.ts";
-import { type CompilerFlags, fileKind, requireSources, Workspace } from "../workspace.ts";
+import {
+  type CompilerFlags,
+  fileKind,
+  holdsBuiltModule,
+  requireSources,
+  Workspace,
+} from "../workspace.ts";
 import { printsToText, resultFiles, resultsToJson, resultsToText, withPaths } from "./results.ts";
 import { renderStats, renderTrace } from "./stats.ts";
 
@@ -38,6 +44,9 @@ export async function run(files: string[], flags: RunFlags, terminal: Terminal):
     );
   }
   terminal.diagnose(warnings);
+  if (flags.trace && module && module.kernels.length < module.nodes.length) {
+    terminal.warn("--trace cannot show the records of fused nodes", "build with --no-fusion");
+  }
   const host = hostFor(flags, workspace, terminal);
   const job =
     module && shaders.length === 0
@@ -84,7 +93,8 @@ async function load(
   workspace: Workspace,
 ): Promise<Compiled & Pick<Prepared, "outputs">> {
   // A fused node's records never reach memory.
-  const all = { ...flags, fusion: flags.fusion && !flags.trace, sourceMap: true };
+  const needsQueues = flags.trace && !holdsBuiltModule(files[0]);
+  const all = { ...flags, fusion: flags.fusion && !needsQueues, sourceMap: true };
   if (!flags.isolate) return workspace.load(files, all);
   requireSources(files, "--isolate needs the HLSL");
   const compiling = compileForNode(files, workspace.optionsOf(all), flags, workspace.disk);

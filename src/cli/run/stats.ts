@@ -83,6 +83,7 @@ function adviseOnSweeps(module: GraphModule, report: DispatchReport, labels: str
 }
 
 export function renderTrace({ edges = [] }: DispatchReport, paint: Paint): string {
+  if (edges.length === 0) return "the graph has no edges to trace\n";
   const lines = edges.flatMap(({ from, to, records, first }) => [
     paint(
       first.length > 0 ? "bold" : "dim",
