@@ -73,7 +73,7 @@ export function requireGpuFormat({ gpu, name }: Format): GPUTextureFormat {
 
 export const linear = (format: string) => format.replace("-srgb", "") as GPUTextureFormat;
 export const isDepthOrStencil = (format: string) => /^depth|^stencil/.test(format);
-export const isCompressed = (format: string) => /^(bc|astc|etc|eac)/.test(format);
+const isCompressed = (format: string) => /^(bc|astc|etc|eac)/.test(format);
 
 /** Equal for the formats that one typeless format can have. */
 export function familyOf(format: string): string {

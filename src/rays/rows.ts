@@ -1,6 +1,6 @@
 // The contents of an acceleration structure while it is built.
 
-export const ROW_BYTES = 16;
+const ROW_BYTES = 16;
 
 export class Rows {
   /** Two views of the same words, four to a row. */

@@ -11,8 +11,7 @@ import type { Instance } from "./types.ts";
 /** By the user's array of geometry. An empty level is undefined. */
 export type BottomLevels = ReadonlyMap<Instance["geometry"], BuiltLevel | undefined>;
 
-export const topLevelRows = (instances: number) =>
-  hierarchyRows(instances) + INSTANCE_ROWS * instances;
+const topLevelRows = (instances: number) => hierarchyRows(instances) + INSTANCE_ROWS * instances;
 
 /** Builds the bottom levels, after room for the top level. */
 export function buildBottomLevels(instances: readonly Instance[]): {

@@ -85,7 +85,7 @@ export interface Draw {
   resources?: Resources;
 }
 
-export const WIDTH = 4;
+const WIDTH = 4;
 
 /** Draws into one row of `WIDTH` pixels with a depth test, and returns the channels of each. */
 export async function drawRow(

@@ -9,7 +9,7 @@ import { quotient, remainder, sum, times } from "./arithmetic.ts";
 import type { Location, Term } from "./locations.ts";
 
 /** The memory's array of rows. A memory of one word may be a plain `uint`. */
-export function wordsOf(variable: Variable): Expression {
+function wordsOf(variable: Variable): Expression {
   const { type } = variable;
   return type.kind === "struct" ? field(read(variable), type.fields.length - 1) : read(variable);
 }
