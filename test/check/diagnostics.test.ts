@@ -223,6 +223,8 @@ test.each([
   ["int n(3);", "with '='"],
   ["int a[2]; for (int n : a) {}", "range-based"],
   ["using namespace dx; vk::RawBufferLoad<uint>(0);", "with '#if'"],
+  ["for (int i = 0; i < 2; i++) {} int last = i;", "compile as HLSL 2018"],
+  ["float2 v = 1; v = v > 0 ? v : -v;", "use select(c, a, b), or compile as HLSL 2018"],
 ])("a habit from elsewhere gets a hint: %s", (body, hint) => {
   const { diagnostics } = checked(`void F() { ${body} }`);
   expect(diagnostics).toMatchObject([{ hint: expect.stringContaining(hint) }]);

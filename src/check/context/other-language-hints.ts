@@ -1,6 +1,9 @@
 // Hints for names from GLSL, C++ and old HLSL. A spelling suggestion would mislead: `mix` is not a
 // typo for `max`.
 
+/** Ends the hint for code that was valid before HLSL 2021. */
+export const OR_HLSL_2018 = "or compile as HLSL 2018 (-HV 2018, or the option hlslVersion)";
+
 const EQUIVALENTS = new Map(
   Object.entries({
     mix: "lerp",

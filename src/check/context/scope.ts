@@ -17,6 +17,8 @@ export interface FunctionContext {
   loops: number;
   /** For each switch around the current statement, the statements to emit before that switch. */
   switches: Block[];
+  /** The names that its `for` loops have declared so far, for a hint on HLSL 2018. */
+  loopVariables?: Set<string>;
 }
 
 interface Tables {

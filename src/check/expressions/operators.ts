@@ -36,6 +36,7 @@ import type { Span } from "../../source/file.ts";
 import type * as ast from "../../syntax/ast.ts";
 import { trySubstitute } from "../context/checker.ts";
 import { enums, structs } from "../context/entities.ts";
+import { OR_HLSL_2018 } from "../context/other-language-hints.ts";
 import type { Scope } from "../context/scope.ts";
 import {
   cast,
@@ -77,7 +78,7 @@ export function checkBinary(node: ast.BinaryExpression, scope: Scope): Expressio
     return overloaded(operator, operands, operatorSpan, scope);
   const isLogical = operator === "&&" || operator === "||";
   if (isLogical && scope.checker.options.hlslVersion >= 2021) {
-    const hint = `for vectors and matrices, use ${operator === "&&" ? "and" : "or"}(a, b)`;
+    const hint = `for vectors and matrices, use ${operator === "&&" ? "and" : "or"}(a, b), ${OR_HLSL_2018}`;
     return binary(
       operator,
       toCondition(left.value, left.span, hint),
@@ -286,7 +287,7 @@ export function checkConditional(node: ast.ConditionalExpression, scope: Scope):
   const condition = toCondition(
     test.value,
     test.span,
-    "for vectors and matrices, use select(c, a, b)",
+    `for vectors and matrices, use select(c, a, b), ${OR_HLSL_2018}`,
   );
   const [accept, reject] = arms.map((arm) =>
     isNumeric(type) ? operandAs(arm, type, scope) : coerce(arm.value, type, arm.span, scope),

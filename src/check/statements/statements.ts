@@ -149,6 +149,9 @@ function checkFor(node: ast.ForStatement, outer: Scope): Block {
   if (initializer?.kind !== "declaration" || outer.checker.options.hlslVersion >= 2021) {
     const scope = outer.child();
     const first = checkStatements(initializer ? [initializer] : [], scope);
+    const enclosing = enclosingFunction(scope);
+    enclosing.loopVariables ??= new Set();
+    for (const name of scope.memberNames("values")) enclosing.loopVariables.add(name);
     return scoped(first, checkLoop(node, scope), node.span);
   }
   // Before HLSL 2021 the variables outlive the loop, and may replace others of their names.

@@ -8,7 +8,7 @@ import type { Identifier, NamePart, QualifiedName } from "../../syntax/ast.ts";
 import { KEYWORD_SPELLINGS } from "../../syntax/terminals.ts";
 import { AlreadyReported } from "../context/checker.ts";
 import { enums, POISON, structs, type TypeEntity, type ValueEntity } from "../context/entities.ts";
-import { otherLanguageHint } from "../context/other-language-hints.ts";
+import { OR_HLSL_2018, otherLanguageHint } from "../context/other-language-hints.ts";
 import { builtInTypeNames, EXTENSIONS } from "../context/predefined.ts";
 import type { Scope, Table } from "../context/scope.ts";
 import { completeInstance } from "../declarations/struct-templates.ts";
@@ -86,7 +86,9 @@ export function undeclared(table: Table, name: QualifiedName, scope: Scope): Sou
   const builtIn = table === "types" ? builtInTypeNames() : intrinsicNames();
   // A misspelt keyword often leaves valid syntax: `retrun x;` declares a variable.
   const candidates = [...scope.visibleNames(table), ...builtIn, ...KEYWORD_SPELLINGS];
-  const hint = otherLanguageHint(part.text) ?? suggestion(part.text, candidates);
+  const hint = scope.enclosing?.loopVariables?.has(part.text)
+    ? `a 'for' loop's variable ends with the loop: declare it earlier, ${OR_HLSL_2018}`
+    : (otherLanguageHint(part.text) ?? suggestion(part.text, candidates));
   return table === "types"
     ? new SourceError("unknown-type", `unknown type '${part.text}'`, part.span, { hint })
     : new SourceError("undeclared-name", `'${part.text}' is not declared`, part.span, { hint });
