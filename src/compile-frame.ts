@@ -1,6 +1,12 @@
 // The compiler for RPSL, from text to `FrameModule`.
 
-import { type CompileOptions, checkArguments, reporting, type Source } from "./compile.ts";
+import {
+  type CompileOptions,
+  checkArguments,
+  openSource,
+  reporting,
+  type Source,
+} from "./compile.ts";
 import { checksumOf } from "./module/checksum.ts";
 import { FRAME_FORMAT_VERSION, type FrameModule } from "./module/frame.ts";
 import { tokenize } from "./preprocess/lexer.ts";
@@ -9,9 +15,8 @@ import { checkFrame } from "./rpsl/check.ts";
 import { generate } from "./rpsl/generate.ts";
 import { MACROS, PRELUDE } from "./rpsl/prelude.ts";
 import { markSubgraphs, rewriteKeywords } from "./rpsl/syntax.ts";
-import { decodeText } from "./source/decode.ts";
 import type { Diagnostic } from "./source/diagnostics.ts";
-import { SourceFile } from "./source/file.ts";
+import { SourceFile, topOf } from "./source/file.ts";
 import { loadParser } from "./syntax/parse.ts";
 
 export interface CompileFrameResult {
@@ -30,14 +35,14 @@ export function compileFrame(
 }
 
 export async function compileFrameSource(
-  { path, content }: Source,
+  source: Source,
   options: CompileOptions,
 ): Promise<CompileFrameResult> {
   const { hlslVersion = 2021, enable16BitTypes = false } = options;
-  checkArguments([{ path, content }], options);
+  checkArguments([source], options);
   const parser = await loadParser();
-  const root = new SourceFile(path, decodeText(content));
-  const start = { file: root, start: 0, end: 0 };
+  const root = openSource(source);
+  const start = topOf(root);
   const prelude = new SourceFile("<rpsl>", PRELUDE);
 
   return reporting(root, (reporter) => {

@@ -5,6 +5,7 @@ import {
   type CompileOptions,
   type CompileResult,
   compileSources,
+  openSource,
   reporting,
   runFrontEnd,
   type Source,
@@ -15,8 +16,6 @@ import { uint } from "./ir/build.ts";
 import { rewriteShader } from "./ir/rewrite.ts";
 import { calls } from "./ir/walk.ts";
 import type { NodeId, NodeInfo, OutputInfo } from "./module/format.ts";
-import { decodeText } from "./source/decode.ts";
-import { SourceFile } from "./source/file.ts";
 import { loadParser } from "./syntax/parse.ts";
 
 /** Starts every generated name, to keep clear of the user's names and macros. */
@@ -35,7 +34,7 @@ export async function describeNodes(
   options: CompileOptions,
 ): Promise<NodeInfo[]> {
   const parser = await loadParser();
-  const roots = sources.map(({ path, content }) => new SourceFile(path, decodeText(content)));
+  const roots = sources.map(openSource);
   return reporting(roots[0], (reporter) => {
     const { programs } = runFrontEnd(roots, options, parser, reporter);
     const { nodes } = link(programs, { ...options, file: roots[0] }, reporter);

@@ -3,6 +3,7 @@
 import {
   type CompileOptions,
   checkArguments,
+  openSource,
   reporting,
   requireChoice,
   runFrontEnd,
@@ -14,7 +15,7 @@ import { checksumOf } from "./module/checksum.ts";
 import { SHADER_STAGES, type ShaderModule, type ShaderStage } from "./module/shader.ts";
 import { decodeText } from "./source/decode.ts";
 import type { Diagnostic } from "./source/diagnostics.ts";
-import { SourceFile } from "./source/file.ts";
+import { topOf } from "./source/file.ts";
 import { loadParser } from "./syntax/parse.ts";
 import { loadValidator } from "./wgsl/validate.ts";
 
@@ -42,16 +43,16 @@ export function compileShader<Stage extends ShaderStage = ShaderStage>(
 }
 
 export async function compileShaderSource<Stage extends ShaderStage>(
-  { path, content }: Source,
+  source: Source,
   options: CompileShaderOptions<Stage>,
 ): Promise<CompileShaderResult<Stage>> {
-  checkArguments([{ path, content }], options);
+  checkArguments([source], options);
   requireChoice("stage", options.stage, SHADER_STAGES);
   if (typeof (options.entryPoint ?? "") !== "string") {
     throw new TypeError("the option 'entryPoint' must be the name of a function");
   }
   const [parser, validate] = await Promise.all([loadParser(), loadValidator()]);
-  const file = new SourceFile(path, decodeText(content));
+  const file = openSource(source);
 
   let namesStage = STAGE_MACRO.test(file.text + Object.values(options.defines ?? {}));
   const readFile = (include: string) => {
@@ -65,7 +66,7 @@ export async function compileShaderSource<Stage extends ShaderStage>(
       const all = { ...options, stage, readFile: options.readFile && readFile };
       const { programs, files } = runFrontEnd([file], all, parser, reporter);
       reporter.throwIfErrors();
-      const entry = selectEntry(programs[0], options, { file, start: 0, end: 0 });
+      const entry = selectEntry(programs[0], options, topOf(file));
       // A source that tests its stage is read again once that has been inferred.
       if (!stage && namesStage) return compileAs(entry.stage);
       const { globals } = programs[0];
@@ -79,11 +80,11 @@ export async function compileShaderSource<Stage extends ShaderStage>(
 
 /** The plain shaders that a source declares. Its warnings are left to their own compiles. */
 export async function findEntryPoints(
-  { path, content }: Source,
+  source: Source,
   options: CompileOptions,
 ): Promise<{ entries: Required<EntryOptions>[]; warnings: Diagnostic[]; files: string[] }> {
   const parser = await loadParser();
-  const file = new SourceFile(path, decodeText(content));
+  const file = openSource(source);
   return reporting(file, (reporter) => {
     const { programs, files } = runFrontEnd([file], options, parser, reporter);
     reporter.throwIfErrors();

@@ -17,7 +17,7 @@ import { type PreprocessOptions, preprocess } from "./preprocess/preprocess.ts";
 import { buildSchedule } from "./schedule/schedule.ts";
 import { decodeText } from "./source/decode.ts";
 import { CompileError, type Diagnostic, Reporter } from "./source/diagnostics.ts";
-import { SourceFile } from "./source/file.ts";
+import { SourceFile, topOf } from "./source/file.ts";
 import { loadParser } from "./syntax/parse.ts";
 import { loadValidator } from "./wgsl/validate.ts";
 
@@ -85,7 +85,7 @@ export async function compileSources(
   const { checked = false, fusion = true } = options;
   checkArguments(sources, options);
   const [parser, validate] = await Promise.all([loadParser(), loadValidator()]);
-  const roots = sources.map(({ path, content }) => new SourceFile(path, decodeText(content)));
+  const roots = sources.map(openSource);
 
   return reporting(roots[0], (reporter) => {
     const { programs, files } = runFrontEnd(roots, options, parser, reporter);
@@ -146,6 +146,10 @@ export function requireChoice(option: string, value: unknown, choices: readonly 
   throw new TypeError(`the option '${option}' must be one of ${list}, not "${value}"`);
 }
 
+export function openSource({ path, content }: Source): SourceFile {
+  return new SourceFile(path, decodeText(content));
+}
+
 /** Takes each file to the typed IR. The checker's errors are reported, and do not throw. */
 export function runFrontEnd(
   roots: SourceFile[],
@@ -185,7 +189,7 @@ export function reporting<T>(file: SourceFile, work: (reporter: Reporter) => T):
   } catch (error) {
     if (error instanceof CompileError) throw error;
     cause = error;
-    const span = { file, start: 0, end: 0 };
+    const span = topOf(file);
     if (error instanceof RangeError && /call stack/i.test(error.message)) {
       reporter.error("limit-nesting", "the source is nested too deeply to compile", span);
     } else {

@@ -2,8 +2,8 @@
 
 import { stagesOf } from "../graph/declare.ts";
 import { isPixelShader } from "../graph/pixel.ts";
+import { hasOutput, hasSemantic, isFree } from "../graph/semantics.ts";
 import type { Func, Program } from "../ir/ir.ts";
-import type { Type } from "../ir/types.ts";
 import { SHADER_STAGES, type ShaderStage } from "../module/shader.ts";
 import { SourceError } from "../source/diagnostics.ts";
 import type { Span } from "../source/file.ts";
@@ -51,10 +51,6 @@ export function listEntries({ functions }: Program): Required<EntryOptions>[] {
     const stage = inferStage(func);
     return isStage(stage) ? { entryPoint: func.name, stage } : [];
   });
-}
-
-function isFree({ parameters }: Func): boolean {
-  return parameters[0]?.variable.name !== "this";
 }
 
 function findFunction(functions: Func[], { entryPoint, stage }: EntryOptions, origin: Span): Func {
@@ -106,24 +102,8 @@ function inferStage(func: Func): string | undefined {
   if (declared) return declared;
   if (hasAttribute(func, "numthreads")) return "compute";
   if (isPixelShader(func)) return "pixel";
-  const outputs = func.parameters.filter(({ direction }) => direction !== "in");
   const isVertexShader =
     func.parameters.every(({ variable, semantic }) => hasSemantic(variable.type, semantic, /./)) &&
-    (hasSemantic(func.result, func.semantic, /^SV_Position0?$/i) ||
-      outputs.some(({ variable, semantic }) =>
-        hasSemantic(variable.type, semantic, /^SV_Position0?$/i),
-      ));
+    hasOutput(func, /^SV_Position0?$/i);
   return isVertexShader ? "vertex" : undefined;
-}
-
-function hasSemantic(
-  type: Type,
-  semantic: string | undefined,
-  pattern: RegExp,
-  seen = new Set<Type>(),
-): boolean {
-  if (semantic !== undefined) return pattern.test(semantic);
-  if (type.kind !== "struct" || seen.has(type)) return false;
-  seen.add(type);
-  return type.fields.some((field) => hasSemantic(field.type, field.semantic, pattern, seen));
 }

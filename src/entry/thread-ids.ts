@@ -1,6 +1,6 @@
 // The system values that identify a thread, in a node or a compute shader.
 
-import { type SystemValue, systemValueOf } from "../graph/graph.ts";
+import { type SystemValue, systemValueOf } from "../graph/system-values.ts";
 import { binary, compose, uint, zero } from "../ir/build.ts";
 import type { Expression } from "../ir/ir.ts";
 import { reshape } from "../ir/reshape.ts";

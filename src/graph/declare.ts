@@ -38,7 +38,6 @@ export function declare(func: Func, globals: Variable[], reporter: Reporter): De
     id: attributes.id("NodeID") ?? { value: { name: unqualified, index: 0 }, span: func.span },
     launch,
     threads: readThreads(func, launch, attributes, reporter),
-
     entry: attributes.has("NodeIsProgramEntry") || null,
     fixedGrid: attributes.size("NodeDispatchGrid"),
     maxGrid: attributes.size("NodeMaxDispatchGrid"),

@@ -27,18 +27,3 @@ export interface MeshOutputs {
   indices: Parameter | null;
   primitives: Parameter | null;
 }
-
-/** The values that a node's other parameters, or the fields of those that are structs, may take. */
-export const SYSTEM_VALUES = [
-  "SV_DispatchThreadID",
-  "SV_GroupID",
-  "SV_GroupIndex",
-  "SV_GroupThreadID",
-] as const;
-
-export type SystemValue = (typeof SYSTEM_VALUES)[number];
-
-/** Semantics ignore case. */
-export function systemValueOf(semantic: string | undefined): SystemValue | undefined {
-  return SYSTEM_VALUES.find((name) => name.toLowerCase() === semantic?.toLowerCase());
-}

@@ -8,7 +8,7 @@ import type { Func, Program } from "../ir/ir.ts";
 import { layoutOf } from "../ir/layout.ts";
 import type { NodeInfo } from "../module/format.ts";
 import type { Reporter } from "../source/diagnostics.ts";
-import { SourceFile, type Span } from "../source/file.ts";
+import { SourceFile, type Span, topOf } from "../source/file.ts";
 import { checkBody, type Usage } from "./body.ts";
 import { declare, isNode } from "./declare.ts";
 import { checkDepths } from "./depth.ts";
@@ -22,8 +22,6 @@ import { applyOverrides, type NodeOverride } from "./overrides.ts";
 import { isPixelShader } from "./pixel.ts";
 import { checkRegisterOverlaps } from "./registers.ts";
 import { connectSharers } from "./sharing.ts";
-
-export type { NodeName, NodeOverride, OutputOverride } from "./overrides.ts";
 
 export interface LinkOptions {
   library?: boolean;
@@ -71,7 +69,7 @@ export function link(programs: Program[], options: LinkOptions, reporter: Report
 function originOf(programs: Program[], given: SourceFile | undefined): Span {
   let file = given ?? programs.flatMap(({ functions }) => functions).at(0)?.span.file;
   while (file?.includedFrom) file = file.includedFrom.file;
-  return { file: file ?? new SourceFile("", ""), start: 0, end: 0 };
+  return topOf(file ?? new SourceFile("", ""));
 }
 
 /** A node that several programs get from one include is declared once. */

@@ -1,22 +1,19 @@
 // A node's parameters: at most one input, its outputs, and system values.
 
 import type { Func, Parameter } from "../ir/ir.ts";
-import {
-  componentCount,
-  isInteger,
-  isNodeObject,
-  type ObjectType,
-  scalarOf,
-  type Type,
-  typeName,
-} from "../ir/types.ts";
+import { innermost, isNodeObject, type ObjectType, type Type } from "../ir/types.ts";
 import type { Launch } from "../module/format.ts";
 import type { Reporter } from "../source/diagnostics.ts";
 import type { Span } from "../source/file.ts";
 import { type AttributeName, Attributes } from "./attributes.ts";
-import { SYSTEM_VALUES, type SystemValue, systemValueOf } from "./graph.ts";
 import { meshRoleOf } from "./mesh.ts";
 import { type Declaration, type Input, type OutputDeclaration, UNBOUNDED } from "./node.ts";
+import {
+  SYSTEM_VALUES,
+  type SystemValue,
+  systemValueOf,
+  systemValueTypeError,
+} from "./system-values.ts";
 
 const INPUT_TYPES: Record<Launch, string> = {
   broadcasting: "DispatchNodeInputRecord or RWDispatchNodeInputRecord",
@@ -161,8 +158,7 @@ function readArraySize({ attributes, reporter }: Site): number | null {
 function checkOther(site: Site): void {
   const { parameter, span, reporter } = site;
   const { name, type } = parameter.variable;
-  let element = type;
-  while (element.kind === "array") element = element.element;
+  const element = innermost(type);
   if (type.kind === "array" && isNodeObject(element)) {
     const hint = element.name.endsWith("Output") ? `use ${element.name}Array` : undefined;
     const message = `a node's parameter cannot be an array of ${element.name}`;
@@ -210,13 +206,8 @@ function checkSystemValues(site: Site, value: Value, seen: Set<Type>): void {
     reporter.error("node-parameter", message, span, { hint });
   } else if (!systemValue || !allowed.includes(systemValue)) {
     reporter.error("system-value", `${subject} has no ${semantic}`, span, { hint });
-  } else if (!holdsIntegers(type, systemValue === "SV_GroupIndex" ? 1 : 3)) {
-    const wanted = systemValue === "SV_GroupIndex" ? "an integer" : "one to three integers";
-    reporter.error("system-value", `${systemValue} must be ${wanted}, not ${typeName(type)}`, span);
+  } else {
+    const error = systemValueTypeError(systemValue, type);
+    if (error) reporter.error("system-value", error, span);
   }
-}
-
-function holdsIntegers(type: Type, max: number): boolean {
-  if (type.kind !== "scalar" && type.kind !== "vector") return false;
-  return isInteger(scalarOf(type)) && componentCount(type) <= max;
 }

@@ -190,6 +190,11 @@ export function elementType(type: Type): Type {
   throw new Error(`${typeName(type)} cannot be indexed`);
 }
 
+/** The element type of an array of any rank. Other types are returned unchanged. */
+export function innermost(type: Type): Type {
+  return type.kind === "array" ? innermost(type.element) : type;
+}
+
 /** How many components, rows, elements or fields a type has; 0 for any other. */
 export function partCount(type: Type): number {
   if (type.kind === "vector" || type.kind === "array") return type.length ?? 0;

@@ -2,6 +2,7 @@ import {
   type CompileOptions,
   type CompileResult,
   compileSources,
+  openSource,
   reporting,
   type Source,
 } from "../compile.ts";
@@ -14,9 +15,7 @@ import {
 import type { ShaderStage } from "../module/shader.ts";
 import { type PreprocessOptions, preprocess } from "../preprocess/preprocess.ts";
 import { printPreprocessed } from "../preprocess/print.ts";
-import { decodeText } from "../source/decode.ts";
 import { CompileError, type Diagnostic, type SourceLocation } from "../source/diagnostics.ts";
-import { SourceFile } from "../source/file.ts";
 import type { DiskReader } from "./files.ts";
 
 export function compileFromDisk(
@@ -41,8 +40,8 @@ export function preprocessFromDisk(
   options: PreprocessOptions,
   disk: DiskReader,
 ): Promise<{ text: string; warnings: Diagnostic[]; files: string[] }> {
-  return fromDisk([path], options, disk, async ([{ content }], all) => {
-    const file = new SourceFile(path, decodeText(content));
+  return fromDisk([path], options, disk, async ([source], all) => {
+    const file = openSource(source);
     return reporting(file, (reporter) => {
       const { tokens, files } = preprocess(file, all, reporter);
       reporter.throwIfErrors();

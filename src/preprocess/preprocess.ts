@@ -1,5 +1,5 @@
 import { type Reporter, SourceError } from "../source/diagnostics.ts";
-import { joinSpans, SourceFile, type Span } from "../source/file.ts";
+import { joinSpans, SourceFile, type Span, topOf } from "../source/file.ts";
 import {
   MAX_INCLUDE_DEPTH,
   MAX_INCLUDES,
@@ -150,7 +150,7 @@ class Preprocessor {
   #enter(file: SourceFile, header: Header): void {
     this.#length += file.text.length;
     if (this.#length > MAX_SOURCE_LENGTH) {
-      throw tooLong(file.includedFrom ?? { file: new SourceFile(file.path, ""), start: 0, end: 0 });
+      throw tooLong(file.includedFrom ?? topOf(new SourceFile(file.path, "")));
     }
     this.#open.unshift({ file, header, tokens: tokenize(file), at: 0, conditionals: [] });
   }

@@ -1,7 +1,6 @@
 // The types `texture`, `buffer` and `node`. To the checker they are structs of the prelude.
 
-import { innermost } from "../check/context/type-metrics.ts";
-import { containsType, type Type } from "../ir/types.ts";
+import { containsType, innermost, type Type } from "../ir/types.ts";
 import type { SourceFile } from "../source/file.ts";
 import { HANDLE_KINDS, NULL_TYPE } from "./prelude.ts";
 

@@ -1,7 +1,7 @@
 // The semantics of a node's parameters: its attachments, their clear values, and its rectangles.
 
-import { innermost, leafCount } from "../check/context/type-metrics.ts";
-import { type Type, typeName } from "../ir/types.ts";
+import { leafCount } from "../check/context/type-metrics.ts";
+import { innermost, type Type, typeName } from "../ir/types.ts";
 import type { Semantic } from "../module/frame.ts";
 import * as Access from "../module/frame-access.ts";
 import type { Reporter } from "../source/diagnostics.ts";

@@ -1,10 +1,10 @@
 // Describes the parameters of entries, nodes and built-in functions for the runtime.
 
 import { type Callable, UNKNOWN } from "../check/context/entities.ts";
-import { hasObjects, innermost, leafCount } from "../check/context/type-metrics.ts";
+import { hasObjects, leafCount } from "../check/context/type-metrics.ts";
 import type { Func, Parameter } from "../ir/ir.ts";
 import { layoutOf } from "../ir/layout.ts";
-import { type Type, typeName, VOID } from "../ir/types.ts";
+import { innermost, type Type, typeName, VOID } from "../ir/types.ts";
 import type { FrameParameter, NodeDeclaration, Signature } from "../module/frame.ts";
 import * as Access from "../module/frame-access.ts";
 import type { Reporter } from "../source/diagnostics.ts";

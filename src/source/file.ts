@@ -91,6 +91,11 @@ export function joinSpans(first: Span, last: Span): Span {
   return { file: first.file, start, end: Math.max(first.end, last.end) };
 }
 
+/** The empty range at the top of a file, for what belongs to no part of it. */
+export function topOf(file: SourceFile): Span {
+  return { file, start: 0, end: 0 };
+}
+
 /** The place just after `span`, where something that is missing belongs. */
 export function endOf(span: Span): Span {
   return span.expansion ? span : { file: span.file, start: span.end, end: span.end };

@@ -1,6 +1,6 @@
 import type { Token } from "../preprocess/lexer.ts";
 import type { Reporter } from "../source/diagnostics.ts";
-import { joinSpans, SourceFile } from "../source/file.ts";
+import { joinSpans, SourceFile, topOf } from "../source/file.ts";
 import type { Declaration, TranslationUnit } from "./ast.ts";
 import { classify } from "./classify.ts";
 import { buildDeclarations } from "./declarations.ts";
@@ -29,7 +29,7 @@ export function loadParser(): Promise<Parser> {
 
 function parse(tokens: Token[], grammar: Grammar, reporter: Reporter): TranslationUnit {
   const declarations = reporter.attempt(() => parseDeclarations(tokens, grammar, reporter)) ?? [];
-  const last = tokens.at(-1)?.span ?? { file: new SourceFile("", ""), start: 0, end: 0 };
+  const last = tokens.at(-1)?.span ?? topOf(new SourceFile("", ""));
   return { declarations, span: joinSpans(last, tokens[0]?.span ?? last) };
 }
 

@@ -1,7 +1,7 @@
 // Questions about a resolved type that every layer of the checker asks: its size, its contents, and
 // whether its definition had errors.
 
-import { componentCount, containsType, isNumeric, type Type } from "../../ir/types.ts";
+import { componentCount, containsType, innermost, isNumeric, type Type } from "../../ir/types.ts";
 import { SourceError } from "../../source/diagnostics.ts";
 import type { Span } from "../../source/file.ts";
 import { MAX_TYPE_DEPTH, MAX_TYPE_SCALARS } from "../../source/limits.ts";
@@ -62,11 +62,6 @@ function measure(type: Type): Measure {
 /** How many scalars and objects it takes to initialise the type. */
 export function leafCount(type: Type): number {
   return measure(type).leaves;
-}
-
-/** The element type of an array of any rank. Other types are returned unchanged. */
-export function innermost(type: Type): Type {
-  return type.kind === "array" ? innermost(type.element) : type;
 }
 
 export function hasObjects(type: Type): boolean {

@@ -5,6 +5,7 @@ import { constantValue } from "../../ir/constants.ts";
 import type { Expression, Variable } from "../../ir/ir.ts";
 import {
   containsType,
+  innermost,
   isNumeric,
   objectType,
   type StructType,
@@ -18,7 +19,7 @@ import type * as ast from "../../syntax/ast.ts";
 import type { NamedValue, QualifiedType } from "../context/entities.ts";
 import { STRING } from "../context/predefined.ts";
 import { redefinition, type Scope } from "../context/scope.ts";
-import { hasObjects, innermost } from "../context/type-metrics.ts";
+import { hasObjects } from "../context/type-metrics.ts";
 import { initialize } from "../expressions/aggregates.ts";
 import { checkValue } from "../expressions/expressions.ts";
 import { checkQueuedBodies } from "../statements/bodies.ts";

@@ -4,10 +4,9 @@
 import type { Variable } from "../../ir/ir.ts";
 import { fieldLayouts, layoutOf } from "../../ir/layout.ts";
 import { registerClassOf } from "../../ir/objects.ts";
-import { type StructType, type Type, typeName } from "../../ir/types.ts";
+import { innermost, type StructType, type Type, typeName } from "../../ir/types.ts";
 import type { Reporter } from "../../source/diagnostics.ts";
 import type * as ast from "../../syntax/ast.ts";
-import { innermost } from "../context/type-metrics.ts";
 
 const ROW_BYTES = 16;
 const MAX_CONSTANT_BYTES = 4096 * ROW_BYTES;

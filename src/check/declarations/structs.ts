@@ -1,11 +1,11 @@
 // Structs and their fields.
 
-import { type Field, type StructType, type Type, typeName } from "../../ir/types.ts";
+import { type Field, innermost, type StructType, type Type, typeName } from "../../ir/types.ts";
 import { type Reporter, SourceError } from "../../source/diagnostics.ts";
 import type * as ast from "../../syntax/ast.ts";
 import { constFields, type QualifiedType, type StructInfo, structs } from "../context/entities.ts";
 import { redefinition, type Scope } from "../context/scope.ts";
-import { innermost, requireWithinLimits } from "../context/type-metrics.ts";
+import { requireWithinLimits } from "../context/type-metrics.ts";
 import { hasAttribute, hasModifier } from "../types/attributes.ts";
 import { constantInteger } from "../types/constants.ts";
 import { requireComplete, resolveType } from "../types/types.ts";

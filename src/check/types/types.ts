@@ -5,6 +5,7 @@ import {
   arrayType,
   componentCount,
   FLOAT,
+  innermost,
   isNumeric,
   matrixType,
   objectType,
@@ -19,7 +20,7 @@ import type * as ast from "../../syntax/ast.ts";
 import { type QualifiedType, structs, type TypeEntity } from "../context/entities.ts";
 import { numericTypeNamed } from "../context/predefined.ts";
 import type { Scope } from "../context/scope.ts";
-import { hasObjects, innermost, requireWithinLimits } from "../context/type-metrics.ts";
+import { hasObjects, requireWithinLimits } from "../context/type-metrics.ts";
 import { withDepthLimit } from "../context/work-limiter.ts";
 import { completeInstance, instanceNamed } from "../declarations/struct-templates.ts";
 import { unevaluatedType } from "../expressions/expressions.ts";

@@ -7,6 +7,7 @@ import {
   BOOL,
   componentCount,
   INT,
+  innermost,
   isNumeric,
   type NumericType,
   scalarOf,
@@ -19,7 +20,7 @@ import { SourceError } from "../../source/diagnostics.ts";
 import type { Span } from "../../source/file.ts";
 import { enums } from "../context/entities.ts";
 import type { Scope } from "../context/scope.ts";
-import { bailIfPoisoned, hasObjects, innermost, leafCount } from "../context/type-metrics.ts";
+import { bailIfPoisoned, hasObjects, leafCount } from "../context/type-metrics.ts";
 import { assemble, fill } from "./flatten.ts";
 import { HEAP_ENTRY, typedEntry } from "./heaps.ts";
 import { concretize, isLiteralType, toScalar } from "./literals.ts";

@@ -130,7 +130,6 @@ function composeParts(
   scope.checker.limiter.countScalars(partCount(type), span);
   const made = Array.from({ length: partCount(type) }, (_, position) => {
     const field = type.kind === "struct" ? type.fields[position] : undefined;
-
     return fitField(make(partType(type, position)), field);
   });
   return compose(type, made);

@@ -1,11 +1,11 @@
 // The rules on a type that is used as a node's record.
 
-import { type Field, type Type, typeName } from "../../ir/types.ts";
+import { type Field, innermost, type Type, typeName } from "../../ir/types.ts";
 import { SourceError } from "../../source/diagnostics.ts";
 import type { Span } from "../../source/file.ts";
 import type { Checker } from "../context/checker.ts";
 import { structs } from "../context/entities.ts";
-import { bailIfPoisoned, innermost, leafCount } from "../context/type-metrics.ts";
+import { bailIfPoisoned, leafCount } from "../context/type-metrics.ts";
 
 export function checkRecord(record: Type, objectName: string, span: Span, checker: Checker): void {
   const name = typeName(record);

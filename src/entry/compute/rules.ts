@@ -2,16 +2,16 @@
 
 import { Attributes } from "../../graph/attributes.ts";
 import { checkWaveSize } from "../../graph/declare.ts";
-import { SYSTEM_VALUES, systemValueOf } from "../../graph/graph.ts";
 import {
   describeBytes,
   MAX_GROUPSHARED_BYTES,
   MAX_THREADS,
   MAX_THREADS_Z,
 } from "../../graph/limits.ts";
+import { SYSTEM_VALUES, systemValueOf, systemValueTypeError } from "../../graph/system-values.ts";
 import type { Func } from "../../ir/ir.ts";
 import { layoutOf } from "../../ir/layout.ts";
-import { componentCount, isInteger, scalarOf, type Type, typeName } from "../../ir/types.ts";
+import type { Type } from "../../ir/types.ts";
 import { globalsOf } from "../../ir/walk.ts";
 import { type Size3, volume } from "../../module/format.ts";
 import { type Reporter, SourceError } from "../../source/diagnostics.ts";
@@ -64,12 +64,6 @@ function checkParameter(
     const hint = `a compute shader takes ${SYSTEM_VALUES.join(", ")}`;
     throw new SourceError("system-value", message, span, { hint });
   }
-  const isIndex = value === "SV_GroupIndex";
-  const isValid =
-    (type.kind === "scalar" || type.kind === "vector") &&
-    isInteger(scalarOf(type)) &&
-    componentCount(type) <= (isIndex ? 1 : 3);
-  if (isValid) return;
-  const wanted = isIndex ? "an integer" : "one to three integers";
-  throw new SourceError("system-value", `${value} must be ${wanted}, not ${typeName(type)}`, span);
+  const error = systemValueTypeError(value, type);
+  if (error) throw new SourceError("system-value", error, span);
 }

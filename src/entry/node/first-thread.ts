@@ -6,7 +6,7 @@
 //
 // Runs after fusion, since a consumer that was fused here would leave the other threads idle.
 
-import { systemValueOf } from "../../graph/graph.ts";
+import { systemValueOf } from "../../graph/system-values.ts";
 import { binary, select, uint } from "../../ir/build.ts";
 import { constantNumber } from "../../ir/constants.ts";
 import type { Block, Expression, Operation, Variable } from "../../ir/ir.ts";

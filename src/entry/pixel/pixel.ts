@@ -4,7 +4,7 @@
 import type { Func } from "../../ir/ir.ts";
 import { runPass } from "../../ir/passes.ts";
 import { CodeSizeLimit } from "../../ir/size.ts";
-import { calls, visitShader } from "../../ir/walk.ts";
+import { calls, globalsOf, visitShader } from "../../ir/walk.ts";
 import {
   type FinishedShader,
   finish,
@@ -77,13 +77,10 @@ export function finishPixelShader(
 }
 
 function rejectGroupshared(entry: Func): void {
-  visitShader(entry, {
-    expression(each) {
-      if (each.kind !== "variable" || each.variable.storage !== "groupshared") return;
-      const message = `a pixel shader cannot use '${each.variable.name}', which is groupshared`;
-      throw new SourceError("pixel-groupshared", message, entry.span);
-    },
-  });
+  const shared = globalsOf(entry).find(({ storage }) => storage === "groupshared");
+  if (!shared) return;
+  const message = `a pixel shader cannot use '${shared.name}', which is groupshared`;
+  throw new SourceError("pixel-groupshared", message, entry.span);
 }
 
 /** WebGPU tests depth early only where the difference cannot be observed. */

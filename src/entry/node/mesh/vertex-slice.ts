@@ -6,7 +6,7 @@
 //                                                           if (thread < n && thread == vertex)
 //   The kernel keeps the second line.                         return Place(thread); }
 
-import { systemValueOf } from "../../../graph/graph.ts";
+import { systemValueOf } from "../../../graph/system-values.ts";
 import { assign, binary, convert, declare, local, read, when } from "../../../ir/build.ts";
 import type { Block, Expression, Func, Memory, Statement, Variable } from "../../../ir/ir.ts";
 import { jumpsOutOf } from "../../../ir/jumps.ts";
