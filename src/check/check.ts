@@ -9,6 +9,7 @@ import type { TranslationUnit } from "../syntax/ast.ts";
 import { Checker, type CheckOptions } from "./context/checker.ts";
 import { predefinedScope } from "./context/predefined.ts";
 import { checkDeclarations } from "./declarations/declarations.ts";
+import { numberBlockBuffers } from "./declarations/globals.ts";
 import { checkLayouts } from "./declarations/placement.ts";
 import { lint } from "./lint/lint.ts";
 import { shareRayQueries } from "./ray-queries.ts";
@@ -35,6 +36,7 @@ export function check(
   checkAwaitedBodies(checker);
   if (rayQuery) shareRayQueries(checker.program);
   checkCallGraph(checker);
+  numberBlockBuffers(checker);
   checkLayouts(checker.program.globals, reporter);
   return checker.program;
 }

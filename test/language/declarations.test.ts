@@ -34,6 +34,13 @@ test("`struct S` in a prototype or a typedef declares the struct, unless one is 
   expect(await run(prelude, body)).toEqual([6, 3, 5, 8]);
 });
 
+test("a cbuffer with the name of a resource is bound with a number", async () => {
+  const resources = { "In#2": { bias: 40 }, "In#3": { gain: 100 } };
+  const prelude = "cbuffer In { uint bias; }; cbuffer In { uint gain; };";
+  const out = await runNode("Out[0] = In[0] * gain + bias;", { prelude, inputs: [3], resources });
+  expect(out).toEqual([340]);
+});
+
 test("a derived struct passes for its base, and an anonymous one lends its fields", async () => {
   const prelude = `struct Base { int a; int Get() { return a; } };
     struct Derived : Base { struct { int b; }; int Get() { return a + b; } };

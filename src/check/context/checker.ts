@@ -54,6 +54,8 @@ export class Checker {
   readonly queue: Callable[] = [];
   /** Functions that were called before they had a body. */
   readonly awaited = new Set<Callable>();
+  /** Those that `cbuffer` and `tbuffer` declare, whose names are in no scope. */
+  readonly blockBuffers: Variable[] = [];
   /** The `$Globals` constant buffer, created for the first global that belongs in it. */
   looseGlobals: Variable | undefined;
   /** Created for the first `SubpassLoad`. */
@@ -62,7 +64,6 @@ export class Checker {
   /** How many calls of `attempt` have failed. */
   failures = 0;
   #instances = 0;
-  readonly #bufferNames = new Map<string, number>();
 
   constructor(options: CheckOptions, reporter: Reporter) {
     this.options = options;
@@ -89,16 +90,6 @@ export class Checker {
     );
     const notes = [...(details.notes ?? []), ...uses];
     this.reporter.error(code, message, span, { ...details, notes });
-  }
-
-  /**
-   * HLSL lets cbuffers share a name, but the host binds by name, so a second `Frame` becomes
-   * `Frame#2`.
-   */
-  bufferName(written: string): string {
-    const count = (this.#bufferNames.get(written) ?? 0) + 1;
-    this.#bufferNames.set(written, count);
-    return count === 1 ? written : `${written}#${count}`;
   }
 
   /** Counts a new template instance against the limits on depth and number. */

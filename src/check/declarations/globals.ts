@@ -16,6 +16,7 @@ import type { Register } from "../../module/resources.ts";
 import { SourceError } from "../../source/diagnostics.ts";
 import type { Span } from "../../source/file.ts";
 import type * as ast from "../../syntax/ast.ts";
+import type { Checker } from "../context/checker.ts";
 import type { NamedValue, QualifiedType } from "../context/entities.ts";
 import { STRING } from "../context/predefined.ts";
 import { redefinition, type Scope } from "../context/scope.ts";
@@ -242,12 +243,13 @@ export function declareBuffer(node: ast.BufferDeclaration, scope: Scope): void {
   const { name, keyword } = node;
   const buffer = newBuffer(
     keyword === "cbuffer" ? "ConstantBuffer" : "TextureBuffer",
-    scope.checker.bufferName(scope.prefix + name.text),
+    scope.prefix + name.text,
     name.span,
   );
   buffer.registers = registersOf(node.registers);
   checkRegisters(node.registers, buffer.type, scope.checker.reporter);
   scope.checker.program.globals.push(buffer);
+  scope.checker.blockBuffers.push(buffer);
   for (const member of node.declarations) {
     if (member.kind === "variable" && !member.qualifier) {
       scope.checker.attempt(() =>
@@ -255,6 +257,24 @@ export function declareBuffer(node: ast.BufferDeclaration, scope: Scope): void {
       );
     } else checkDeclaration(member, scope);
     checkQueuedBodies(scope.checker);
+  }
+}
+
+/**
+ * A cbuffer may have the name of another, or of a resource, but the host binds by name. So a second
+ * `Frame` becomes `Frame#2`.
+ */
+export function numberBlockBuffers({ program, blockBuffers }: Checker): void {
+  const blocks = new Set(blockBuffers);
+  const others = program.globals.filter((each) => each.storage === "resource" && !blocks.has(each));
+  const counts = new Map(others.map(({ name }) => [name, 1]));
+  for (const buffer of blocks) {
+    const count = (counts.get(buffer.name) ?? 0) + 1;
+    counts.set(buffer.name, count);
+    if (count === 1) continue;
+    buffer.name += `#${count}`;
+    const contents = buffer.type.kind === "object" ? buffer.type.element : null;
+    if (contents?.kind === "struct") contents.name = buffer.name;
   }
 }
 
