@@ -15,9 +15,10 @@ import {
   undeclared,
 } from "../types/names.ts";
 import { resolveType } from "../types/types.ts";
+import { declareBuffer } from "./constant-buffers.ts";
 import { declareEnum } from "./enums.ts";
 import { declareFunction } from "./functions.ts";
-import { declareBuffer, declareGlobal, defineStaticMember } from "./globals.ts";
+import { declareGlobal, defineStaticMember } from "./globals.ts";
 import { addOutOfLineMember, declareStructTemplate } from "./struct-templates.ts";
 import { declareStruct } from "./structs.ts";
 

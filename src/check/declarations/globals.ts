@@ -1,41 +1,26 @@
-// Variables outside functions: statics, groupshared memory, resources and constant buffers.
+// Variables outside functions: statics, groupshared memory and resources.
 
-import { field, read } from "../../ir/build.ts";
+import { read } from "../../ir/build.ts";
 import { constantValue } from "../../ir/constants.ts";
 import type { Expression, Variable } from "../../ir/ir.ts";
-import {
-  containsType,
-  innermost,
-  isNumeric,
-  objectType,
-  type StructType,
-  type Type,
-  typeName,
-} from "../../ir/types.ts";
+import { containsType, innermost, isNumeric, type Type, typeName } from "../../ir/types.ts";
 import type { Register } from "../../module/resources.ts";
 import { SourceError } from "../../source/diagnostics.ts";
-import type { Span } from "../../source/file.ts";
 import type * as ast from "../../syntax/ast.ts";
-import type { Checker } from "../context/checker.ts";
 import type { NamedValue, QualifiedType } from "../context/entities.ts";
 import { STRING } from "../context/predefined.ts";
 import { redefinition, type Scope } from "../context/scope.ts";
 import { hasObjects } from "../context/type-metrics.ts";
 import { initialize } from "../expressions/aggregates.ts";
 import { checkValue } from "../expressions/expressions.ts";
-import { checkQueuedBodies } from "../statements/bodies.ts";
 import { hasAttribute, hasModifier } from "../types/attributes.ts";
 import { findType, known, lastPart, noMember } from "../types/names.ts";
 import { requireComplete, resolveType } from "../types/types.ts";
-import { contentsOf } from "../values/conversions.ts";
 import { qualifyHeap } from "../values/heaps.ts";
 import { concretize } from "../values/literals.ts";
-import { checkDeclaration } from "./declarations.ts";
+import { bufferMember, looseGlobals } from "./constant-buffers.ts";
 import { checkRegisters } from "./placement.ts";
-import { newField } from "./structs.ts";
 import { declareVariableTemplate } from "./variable-templates.ts";
-
-const ROW_BYTES = 16;
 
 /** `buffer` is the enclosing cbuffer, if any. */
 export function declareGlobal(
@@ -191,7 +176,7 @@ export function groupshared(
   return variable;
 }
 
-function warnIgnoredInitializer(
+export function warnIgnoredInitializer(
   { initializer }: ast.VariableDeclaration,
   reason: string,
   hint: string,
@@ -231,87 +216,10 @@ function resource(
   return variable;
 }
 
-function registersOf(written: ast.Register[]): Register[] {
+export function registersOf(written: ast.Register[]): Register[] {
   return written.flatMap(({ slot, space = 0, profile }) => {
     const letter = slot?.letter;
     const isResource = letter === "b" || letter === "s" || letter === "t" || letter === "u";
     return slot && isResource && !profile ? [{ class: letter, index: slot.index, space }] : [];
   });
-}
-
-export function declareBuffer(node: ast.BufferDeclaration, scope: Scope): void {
-  const { name, keyword } = node;
-  const buffer = newBuffer(
-    keyword === "cbuffer" ? "ConstantBuffer" : "TextureBuffer",
-    scope.prefix + name.text,
-    name.span,
-  );
-  buffer.registers = registersOf(node.registers);
-  checkRegisters(node.registers, buffer.type, scope.checker.reporter);
-  scope.checker.program.globals.push(buffer);
-  scope.checker.blockBuffers.push(buffer);
-  for (const member of node.declarations) {
-    if (member.kind === "variable" && !member.qualifier) {
-      scope.checker.attempt(() =>
-        scope.declaring("values", member.name, () => declareGlobal(member, scope, buffer)),
-      );
-    } else checkDeclaration(member, scope);
-    checkQueuedBodies(scope.checker);
-  }
-}
-
-/**
- * A cbuffer may have the name of another, or of a resource, but the host binds by name. So a second
- * `Frame` becomes `Frame#2`.
- */
-export function numberBlockBuffers({ program, blockBuffers }: Checker): void {
-  const blocks = new Set(blockBuffers);
-  const others = program.globals.filter((each) => each.storage === "resource" && !blocks.has(each));
-  const counts = new Map(others.map(({ name }) => [name, 1]));
-  for (const buffer of blocks) {
-    const count = (counts.get(buffer.name) ?? 0) + 1;
-    counts.set(buffer.name, count);
-    if (count === 1) continue;
-    buffer.name += `#${count}`;
-    const contents = buffer.type.kind === "object" ? buffer.type.element : null;
-    if (contents?.kind === "struct") contents.name = buffer.name;
-  }
-}
-
-function newBuffer(kind: "ConstantBuffer" | "TextureBuffer", name: string, span: Span): Variable {
-  const contents: StructType = { kind: "struct", name, fields: [], span };
-  return { name, type: objectType(kind, contents), storage: "resource", registers: [], span };
-}
-
-function looseGlobals(span: Span, { checker }: Scope): Variable {
-  if (!checker.looseGlobals) {
-    checker.looseGlobals = newBuffer("ConstantBuffer", "$Globals", span);
-    checker.program.globals.push(checker.looseGlobals);
-  }
-  return checker.looseGlobals;
-}
-
-function bufferMember(
-  node: ast.VariableDeclaration,
-  declared: QualifiedType,
-  buffer: Variable,
-  scope: Scope,
-): Expression {
-  const { name, packOffset, initializer } = node;
-  const type = initializer ? initialize(declared.type, initializer, scope).type : declared.type;
-  warnIgnoredInitializer(
-    node,
-    "the host supplies a global that is not static",
-    "declare it 'static const'",
-    scope,
-  );
-  const member = newField(node, { ...declared, type }, scope);
-  const row = node.registers.find(({ slot }) => slot?.letter === "c")?.slot?.index;
-  if (packOffset) member.offset = packOffset.row * ROW_BYTES + packOffset.component * 4;
-  else if (row !== undefined && buffer === scope.checker.looseGlobals)
-    member.offset = row * ROW_BYTES;
-  if (buffer === scope.checker.looseGlobals) member.name = scope.prefix + member.name;
-  const contents = contentsOf(read(buffer), name.span);
-  if (contents.type.kind !== "struct") throw new Error("a constant buffer holds a struct");
-  return field(contents, contents.type.fields.push(member) - 1);
 }

@@ -8,7 +8,7 @@ import { innermost, type StructType, type Type, typeName } from "../../ir/types.
 import type { Reporter } from "../../source/diagnostics.ts";
 import type * as ast from "../../syntax/ast.ts";
 
-const ROW_BYTES = 16;
+export const ROW_BYTES = 16;
 const MAX_CONSTANT_BYTES = 4096 * ROW_BYTES;
 const MAX_STRIDE = 2048;
 

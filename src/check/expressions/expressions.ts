@@ -26,16 +26,10 @@ import { cast, toBase } from "../values/conversions.ts";
 import type { Operand } from "../values/flatten.ts";
 import { concretize, floatLiteral, integerLiteral, stringLiteral } from "../values/literals.ts";
 import { construct } from "./aggregates.ts";
+import { checkAssignment, checkUpdate } from "./assignments.ts";
 import { checkCall } from "./calls.ts";
 import { checkIndex, checkMember } from "./members.ts";
-import {
-  checkAssignment,
-  checkBinary,
-  checkComma,
-  checkConditional,
-  checkUnary,
-  checkUpdate,
-} from "./operators.ts";
+import { checkBinary, checkComma, checkConditional, checkUnary } from "./operators.ts";
 
 /** The result may still have a literal type: convert it, or `concretize` it. */
 export function checkExpression(node: ast.Expression, scope: Scope): Expression {

@@ -1,19 +1,8 @@
 // Operators on scalars, vectors and matrices, and overloaded operators on structs.
 
-import {
-  assign,
-  binary,
-  evaluate,
-  filled,
-  isComparison,
-  local,
-  parts,
-  read,
-  select,
-  unary,
-} from "../../ir/build.ts";
+import { binary, evaluate, isComparison, select, unary } from "../../ir/build.ts";
 import { constantValue, foldOperation, isConstant } from "../../ir/constants.ts";
-import type { Block, Expression } from "../../ir/ir.ts";
+import type { Expression } from "../../ir/ir.ts";
 import { arithmeticScalar, commonScalar } from "../../ir/promotion.ts";
 import {
   BOOL,
@@ -22,7 +11,6 @@ import {
   isNumeric,
   LITERAL_INT,
   type NumericType,
-  partCount,
   type ScalarType,
   scalarOf,
   type Type,
@@ -34,8 +22,7 @@ import { operandsOf } from "../../ir/walk.ts";
 import { SourceError } from "../../source/diagnostics.ts";
 import type { Span } from "../../source/file.ts";
 import type * as ast from "../../syntax/ast.ts";
-import { trySubstitute } from "../context/checker.ts";
-import { enums, structs } from "../context/entities.ts";
+import { enums } from "../context/entities.ts";
 import { OR_HLSL_2018 } from "../context/other-language-hints.ts";
 import type { Scope } from "../context/scope.ts";
 import {
@@ -46,11 +33,10 @@ import {
   shapeConverts,
   toCondition,
 } from "../values/conversions.ts";
-import { fitField, type Operand } from "../values/flatten.ts";
+import type { Operand } from "../values/flatten.ts";
 import { eitherEntry, HEAP_ENTRY } from "../values/heaps.ts";
 import { concretize, isLiteralType, toScalar } from "../values/literals.ts";
-import { fieldOf, requireWritable } from "../values/places.ts";
-import { capture, isRepeatable, sequence } from "../values/temporaries.ts";
+import { sequence } from "../values/temporaries.ts";
 import { callOperator } from "./calls.ts";
 import { checkExpression, checkOperand } from "./expressions.ts";
 
@@ -105,7 +91,7 @@ export function checkBinary(node: ast.BinaryExpression, scope: Scope): Expressio
 }
 
 /** The scalar type in which an operator works, if it applies. */
-function operationScalar(
+export function operationScalar(
   operator: ast.BinaryOperator,
   left: Type,
   right: Type,
@@ -134,7 +120,7 @@ function commonShape(left: NumericType, right: NumericType): NumericType | undef
 }
 
 /** Converts an operand. Unlike assignment, operators convert both scoped and unscoped enums. */
-function operandAs({ value, span }: Operand, type: Type, scope: Scope): Expression {
+export function operandAs({ value, span }: Operand, type: Type, scope: Scope): Expression {
   if (value.type === type) return value;
   const involvesEnum = enums.has(scalarOf(value.type)) || enums.has(scalarOf(type));
   return (involvesEnum ? cast : coerce)(value, type, span, scope);
@@ -148,13 +134,18 @@ export function foldedIfLiteral(operation: Expression): Expression {
   return (isLiteralType(operation.type) && constantValue(operation)) || operation;
 }
 
-function overloaded(operator: string, operands: Operand[], span: Span, scope: Scope): Expression {
+export function overloaded(
+  operator: string,
+  operands: Operand[],
+  span: Span,
+  scope: Scope,
+): Expression {
   const call = callOperator(operator, operands, span, scope);
   if (!call) throw invalidOperands(operator, operands, span);
   return call;
 }
 
-function invalidOperands(operator: string, operands: Operand[], span: Span): SourceError {
+export function invalidOperands(operator: string, operands: Operand[], span: Span): SourceError {
   const types = operands.map(({ value }) => concretize(value).type);
   const message = `'${operator}' does not apply to ${types.map((type) => `'${typeName(type)}'`).join(" and ")}`;
   const isProduct =
@@ -162,99 +153,6 @@ function invalidOperands(operator: string, operands: Operand[], span: Span): Sou
   return new SourceError("invalid-operands", message, span, {
     hint: isProduct ? "for a matrix product, use mul(a, b)" : undefined,
   });
-}
-
-export function checkAssignment(node: ast.AssignmentExpression, scope: Scope): Expression {
-  const { operator, operatorSpan } = node;
-  const first: Block = [];
-  const operands = [checkTarget(node.target, first, scope), checkOperand(node.value, scope)];
-  const [{ value: target }, source] = operands;
-  const { type } = target;
-  if (operator && !(isNumeric(type) && isNumeric(source.value.type))) {
-    return overloaded(`${operator}=`, operands, operatorSpan, scope);
-  }
-  if (!operator && node.target.kind === "cast" && target.kind === "compose" && first.length === 0) {
-    const value = capture(coerce(source.value, type, source.span, scope), first);
-    return sequence([...first, ...assignParts(target, value, node.target.span, scope)], value);
-  }
-  requireWritable(target, "assign to this", node.target.span, scope.checker);
-  if (!operator) {
-    if (callsAssignmentOperator(operands, operatorSpan, scope)) {
-      const message = `this would call 'operator=' of '${typeName(type)}', which HLSL does not allow`;
-      const hint = "make it an ordinary method, and call that";
-      return {
-        kind: "unsupported",
-        type,
-        code: "invalid-operator",
-        message,
-        hint,
-        span: node.span,
-      };
-    }
-    const value = fitField(coerce(source.value, type, source.span, scope), fieldOf(target));
-    return sequence(first, { kind: "store", type, target, value });
-  }
-  const scalar = operationScalar(operator, type, source.value.type);
-  if (!scalar) throw invalidOperands(`${operator}=`, operands, operatorSpan);
-  const right = operandAs(source, withScalar(type, scalar), scope);
-  return sequence(
-    first,
-    update(target, "new", (current) => binary(operator, toScalar(current, scalar), right)),
-  );
-}
-
-/** A cast such as `(float3x3)m` is composed of parts of its operand, and each is assigned by itself. */
-function assignParts(target: Expression, value: Expression, span: Span, scope: Scope): Block {
-  if (target.kind === "compose" && target.parts.length === partCount(target.type)) {
-    const values = parts(value);
-    return target.parts.flatMap((part, i) => assignParts(part, values[i], span, scope));
-  }
-  requireWritable(target, "assign to this", span, scope.checker);
-  return [assign(target, fitField(value, fieldOf(target)))];
-}
-
-function callsAssignmentOperator(operands: Operand[], span: Span, scope: Scope): boolean {
-  if (!structs.get(operands[0].value.type)?.members.member("values", "operator=")) return false;
-  return !(trySubstitute(() => callOperator("=", operands, span, scope)) instanceof SourceError);
-}
-
-export function checkUpdate(node: ast.UpdateExpression, scope: Scope): Expression {
-  const first: Block = [];
-  const operand = checkTarget(node.operand, first, scope);
-  const { value: target } = operand;
-  if (!isNumeric(target.type) || scalarOf(target.type) === BOOL) {
-    throw invalidOperands(node.operator, [operand], node.span);
-  }
-  requireWritable(target, `apply '${node.operator}' to this`, operand.span, scope.checker);
-  const step = (current: Expression): Expression =>
-    binary(node.operator === "++" ? "+" : "-", current, filled(target.type, 1));
-  return sequence(first, update(target, node.isPrefix ? "new" : "old", step));
-}
-
-/**
- * Checks an assignment's target. `++a`, `a = b` and `(f(), a)` are valid targets, and their side
- * effects are appended to `first`.
- */
-function checkTarget(node: ast.Expression, first: Block, scope: Scope): Operand {
-  let value = checkExpression(node, scope);
-  for (; value.kind === "sequence"; value = value.value) first.push(...value.first);
-  const givesTarget = value.kind === "store" || (value.kind === "update" && value.gives === "new");
-  if (givesTarget && "target" in value && isRepeatable(value.target)) {
-    first.push(evaluate(value));
-    value = value.target;
-  }
-  return { value, span: node.span };
-}
-
-function update(
-  target: Expression,
-  gives: "old" | "new",
-  compute: (current: Expression) => Expression,
-): Expression {
-  const { type } = target;
-  const current = local("current", type);
-  const value = fitField(toScalar(compute(read(current)), scalarOf(type)), fieldOf(target));
-  return { kind: "update", type, target, current, value, gives };
 }
 
 export function checkConditional(node: ast.ConditionalExpression, scope: Scope): Expression {
