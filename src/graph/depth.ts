@@ -93,9 +93,7 @@ function cut({ producer, output }: Edge): void {
   if (!isRecursive(producer)) producer.recursionDepth = 0;
 }
 
-/**
- * Sorts producers before their consumers. The search has an explicit stack, as a chain may be long.
- */
+/** Sorts producers before consumers. The stack is explicit, because a chain may be long. */
 function sortCuttingCycles(vertices: Vertex[], context: Context): Vertex[] {
   const finished = new Set<Vertex>();
   /** For each vertex on the path, where its own edge lies in `path`. */

@@ -136,9 +136,7 @@ function outputsOf(node: Declaration, context: Context): Output[] {
   });
 }
 
-/**
- * Maps each output to the one whose MaxRecords it uses, following chains of MaxRecordsSharedWith.
- */
+/** For each output, the one whose MaxRecords it uses, at the end of any MaxRecordsSharedWith. */
 function budgetHolders(node: Declaration, { reporter }: Context) {
   const byName = new Map(node.outputs.map((output) => [output.name, output]));
   const holders = new Map<OutputDeclaration, OutputDeclaration>();

@@ -27,7 +27,7 @@ const BOOKKEEPING_BYTES = 8;
 /** What NodeTrackRWInputSharing adds to a record. */
 const TRACKING_BYTES = 4;
 
-/** The spec gives its larger limits in KB. */
+/** Adds the size in KB where that is whole, which is how the spec gives its limits. */
 export function describeBytes(bytes: number): string {
   return bytes % KB === 0 ? `${bytes} (${bytes / KB} KB)` : `${bytes}`;
 }

@@ -97,9 +97,7 @@ function describeGrid({ grid }: Node): string {
   return grid?.kind === "fixed" ? "has a fixed grid" : "has its grid in its record";
 }
 
-/**
- * Finds the first difference between two nodes, and returns a function that describes it for each.
- */
+/** If the nodes differ, a function that describes the first difference for either of them. */
 function differenceBetween(a: Node, b: Node): ((node: Node) => string) | undefined {
   if (a.launch !== b.launch) return ({ launch }) => `has ${launch} launch`;
   if (!recordsMatch(inputRecord(a), inputRecord(b))) {

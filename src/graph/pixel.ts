@@ -18,7 +18,7 @@ export function isPixelShader(func: Func): boolean {
   return isFree(func) && func.parameters.every(hasSemantics) && hasOutput(func, PIXEL_OUTPUT);
 }
 
-/** For a shader of any other stage, which has no pixel whose texel it could read. */
+/** A node, a compute shader or a vertex shader has no pixel whose texel it could read. */
 export function rejectSubpassLoads(shader: Func, reporter: Reporter): void {
   const position = globalsOf(shader).find(({ isPixelPosition }) => isPixelPosition);
   if (!position) return;

@@ -120,7 +120,7 @@ export function buildDeclaration(
       return buildDeclaration(last, builder, { ...surroundings, attributes: all });
     }
     case "template_declaration": {
-      // Without parameters it asks for an instance, and those are made when they are used.
+      // An explicit instantiation has no parameters. It is dropped, since each use makes its instance.
       if (children.length === 2) return [];
       const all = [...templates, listed(children[1]).map(buildTemplateParameter)];
       return buildDeclaration(last, builder, { ...surroundings, templates: all });

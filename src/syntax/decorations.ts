@@ -23,7 +23,7 @@ function buildAttribute(node: SyntaxNode): Attribute {
   };
 }
 
-/** Modifiers to the grammar, which the syntax tree records in other ways. */
+/** Words that the grammar treats as modifiers, but that the syntax tree records in other ways. */
 const RECORDED_ELSEWHERE = new Set([
   "const",
   "row_major",

@@ -80,9 +80,7 @@ function openBrackets(terminals: Terminal[], end: number): number[] {
   return open;
 }
 
-/**
- * Of all the terminals that the grammar accepts here, the one that the user most likely left out.
- */
+/** Of the terminals that the grammar accepts here, the one most likely to be missing. */
 function expectation(
   terminals: Terminal[],
   index: number,

@@ -1,5 +1,5 @@
-// Copies tree-sitter's tree out of wasm. Calls across that boundary are what parsing costs, so the
-// inner nodes come in one call, and the leaves, which are the terminals in order, in none.
+// Copies tree-sitter's tree out of wasm. Calls into wasm are the main cost of parsing, so one call
+// fetches all inner nodes. The leaves need no call, because they are the terminals in order.
 
 import type { Language, Tree } from "web-tree-sitter";
 import type { Token } from "../preprocess/lexer.ts";

@@ -54,7 +54,7 @@ export class Checker {
   readonly queue: Callable[] = [];
   /** Functions that were called before they had a body. */
   readonly awaited = new Set<Callable>();
-  /** Those that `cbuffer` and `tbuffer` declare, whose names are in no scope. */
+  /** The buffers of `cbuffer` and `tbuffer` blocks. No scope holds their names. */
   readonly blockBuffers: Variable[] = [];
   /** The `$Globals` constant buffer, created for the first global that belongs in it. */
   looseGlobals: Variable | undefined;
@@ -127,9 +127,7 @@ export class Checker {
   }
 }
 
-/**
- * Runs `work`, and returns its error instead of throwing it, as C++ does for a failed substitution.
- */
+/** Runs `work` and returns its error, as C++ does not report a failed substitution. */
 export function trySubstitute<T>(work: () => T): T | SourceError {
   try {
     return work();

@@ -133,10 +133,7 @@ export interface StructInfo {
 export interface StructInstance {
   template: StructTemplate;
   values: TemplateValue[];
-  /**
-   * Absent until the members are declared. Naming the instance in a signature does not declare
-   * them.
-   */
+  /** Absent until the members are declared, which a mention in a signature does not cause. */
   instantiation?: Instantiation;
   specialization?: ast.StructDeclaration;
 }

@@ -133,9 +133,7 @@ export function instanceFor(template: FunctionTemplate, use: TemplateUse, scope:
   return instance;
 }
 
-/**
- * The template's definition with the instance's arguments bound, if the template is defined yet.
- */
+/** The template's definition, if it has one yet, with the instance's arguments bound. */
 export function definitionOfInstance({ instance }: Callable): Callable["definition"] {
   const definition = instance?.template.definition;
   if (!instance || !definition) return undefined;
@@ -144,9 +142,7 @@ export function definitionOfInstance({ instance }: Callable): Callable["definiti
   return { node, scope: bind(parameters, instance.values, node.name, definition.scope).scope };
 }
 
-/**
- * The instance that an explicit specialisation, such as `template <> int f<uint>(uint v)`, defines.
- */
+/** The instance that an explicit specialisation defines: `template <> int f<uint>(uint v)`. */
 export function specializedInstance(
   node: ast.FunctionDeclaration,
   own: Callable,

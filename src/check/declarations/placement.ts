@@ -1,5 +1,5 @@
-// Registers and offsets that D3D12 rejects. The host binds by name and packs by the layout that we
-// give it, so these shaders still run, and get warnings.
+// Registers and offsets that D3D12 rejects. The host binds by name and packs by the module's
+// layouts, so these shaders still run, and get warnings.
 
 import type { Variable } from "../../ir/ir.ts";
 import { fieldLayouts, layoutOf } from "../../ir/layout.ts";

@@ -88,10 +88,7 @@ export function completeInstance(type: Type, span: Span): void {
   for (const member of template.outOfLine) defineMember(type, member);
 }
 
-/**
- * Adds a member such as `template <typename T> void S<T>::f() {}` to all instances, present and
- * future.
- */
+/** Adds `template <typename T> void S<T>::f() {}` to every instance, present and future. */
 export function addOutOfLineMember(template: StructTemplate, member: OutOfLineMember): void {
   template.outOfLine.push(member);
   for (const type of template.instances.values()) defineMember(type, member);

@@ -215,8 +215,7 @@ function call(callable: Callable, site: CallSite, scope: Scope): Expression {
     // Lowering copies the callee for the array that it is given.
     if (operand && passesAsArray(operand.value.type, type)) return operand.value;
     if (operand && direction === "in") return coerce(operand.value, type, operand.span, scope);
-    // A global resource may be passed as `inout`. The callee gets a copy, so the binding is
-    // unchanged.
+    // A global resource may be passed as `inout`: the callee gets a copy, and the binding stays.
     if (operand?.value.type === type && rootVariable(operand.value)?.storage === "resource")
       return capture(operand.value, first);
     if (operand) return passOut(operand, type, scope);

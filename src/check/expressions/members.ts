@@ -79,9 +79,7 @@ export function findMember(
   throw noMember(typeName(type), member, members.memberNames("values"));
 }
 
-/**
- * Rejects an unknown member. On an unsupported object, the error waits until a shader reaches it.
- */
+/** Rejects the member. On an unsupported object, the error waits for a shader to reach it. */
 export function unknownMember(
   type: ObjectType,
   member: ast.Identifier,

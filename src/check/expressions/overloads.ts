@@ -153,9 +153,7 @@ function compareRanks(a: number[], b: number[]): number {
   return a.map((each, i) => each - b[i]).find((difference) => difference !== 0) ?? 0;
 }
 
-/**
- * The costs of conversions rise by this factor, so that one outweighs any number of cheaper ones.
- */
+/** Each kind of conversion costs this many of the previous kind, so it outweighs them all. */
 const STEP = 64;
 const [SPLAT, PROMOTION, DEMOTION, SIGN_IN, SIGN_OUT, CAST_IN, CAST_OUT, TRUNCATION] = Array.from(
   { length: 8 },
@@ -167,8 +165,7 @@ function conversionScore(from: Type, to: Type): number {
   if (!isNumeric(from) || !isNumeric(to)) return pathToBase(from, to)?.length ?? CAST_IN + CAST_OUT;
   const [have, need] = [componentCount(from), componentCount(to)];
   const [source, target] = [scalarOf(from), scalarOf(to)];
-  // The conversion is scored in two steps: to the operands' common type, and from there to the
-  // target.
+  // The score has two steps: from the source to the common type, and on to the target.
   const common = commonScalar(source, target);
   return (
     (have < need ? SPLAT : have > need ? TRUNCATION : 0) +

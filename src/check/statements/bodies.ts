@@ -35,8 +35,7 @@ export function requireBody(callable: Callable, span: Span, checker: Checker): v
   }
   callable.state = "wanted";
   checker.awaited.add(callable);
-  // A library may call a function defined elsewhere, so this is an error only if a shader reaches
-  // it.
+  // A library may leave the definition to another file, so only a shader's use is an error.
   const message = `'${callable.func.name}' is declared, but never defined`;
   callable.func.body = [deferredError("undefined-function", message, span)];
 }

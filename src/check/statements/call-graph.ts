@@ -8,9 +8,7 @@ import { MAX_CALL_DEPTH, MAX_NESTING_DEPTH } from "../../source/limits.ts";
 import type { Checker } from "../context/checker.ts";
 import { passByValueIfUnchanged } from "./bodies.ts";
 
-/**
- * The length of the longest call chain from a function, and the deepest nesting along any chain.
- */
+/** The longest chain of calls from a function, and the deepest nesting along any chain. */
 interface CallDepth {
   calls: number;
   depth: number;
@@ -63,9 +61,7 @@ export function checkCallGraph(checker: Checker): void {
   checker.attempt(() => measureNodes(shaders));
 }
 
-/**
- * Enforces the limit on code size early, because later stages walk everything that each node calls.
- */
+/** Limits the size of the code now, before later stages walk all that each node calls. */
 function measureNodes(shaders: Func[]): void {
   const sizes = new Map<Func, number>();
   let total = 0;

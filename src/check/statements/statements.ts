@@ -176,8 +176,7 @@ function checkLoop(node: ast.ForStatement | ast.WhileStatement, scope: Scope): S
   const step = (effects ?? []).map((statement) => located(statement, (update ?? node).span));
   const body = checkLoopBody(node.body, scope);
   if (!test || first.length === 0) return { kind: "loop", condition: test, body, step };
-  // The step may use the variable too, so it is declared before the loop and assigned in each
-  // iteration.
+  // The step may use the variable too, so it is declared outside the loop and assigned inside.
   const declarations = first.flatMap((each) =>
     each.kind === "declare" ? [{ ...each, value: undefined }] : [],
   );

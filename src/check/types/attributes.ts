@@ -6,7 +6,7 @@ import type { Scope } from "../context/scope.ts";
 import { constantScalar } from "./constants.ts";
 import { lastPart } from "./names.ts";
 
-/** Those of nodes, mesh shaders and pixel shaders. The rest change nothing here. */
+/** The attributes of nodes, mesh shaders and pixel shaders. Others have no effect. */
 const KEPT = new Set(
   `shader numthreads wavesize outputtopology earlydepthstencil
   nodelaunch nodeid nodeisprogramentry nodedispatchgrid nodemaxdispatchgrid nodemaxrecursiondepth

@@ -102,9 +102,7 @@ function argumentsOf(type: Type, pattern: Pattern): TemplateValue[] {
   }
 }
 
-/**
- * Scores how much of the patterns is concrete. Of two matching templates, the higher score wins.
- */
+/** How much of the patterns is concrete. Of two matching templates, the higher score wins. */
 export function specificity(patterns: Pattern[], parameters: ast.TemplateParameter[]): number {
   return patterns.reduce((sum, pattern) => {
     if (parameterNamed(pattern, parameters) >= 0) return sum;

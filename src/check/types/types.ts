@@ -75,8 +75,7 @@ export function typeOfEntity(
   switch (entity.kind) {
     case "type": {
       if (!part.templateArguments) return entity;
-      // Inside a struct template, the name refers to the current instance, but still takes
-      // arguments.
+      // Inside a struct template, its name means the current instance unless it has arguments.
       const template = structs.get(entity.type)?.instance?.template;
       if (!template) throw notATemplate(part);
       return { type: instanceNamed(template, part, scope) };

@@ -149,9 +149,7 @@ export function fill(type: Type, scalar: Expression, span: Span, scope: Scope): 
   return evaluatedOnce(source, (value) => spread(value, type));
 }
 
-/**
- * Truncates or sign-extends a value to the width of a bit field. Other fields leave it unchanged.
- */
+/** Truncates or sign-extends a value to the width of `field`, if that is a bit field. */
 export function fitField(value: Expression, field: Field | undefined): Expression {
   const { type } = value;
   if (field?.bits === undefined || type.kind !== "scalar") return value;
