@@ -19,10 +19,10 @@ import type { Operand } from "../values/flatten.ts";
 import { HEAP_ENTRY } from "../values/heaps.ts";
 import { concretize } from "../values/literals.ts";
 import { requireWritable } from "../values/places.ts";
+import { isSubpassLoad, ownTexel } from "../values/subpasses.ts";
 import { passOut } from "./calls.ts";
 import { checkArguments } from "./intrinsic-arguments.ts";
 import { getRecord, holdsRecords, unknownMember } from "./members.ts";
-import { isSubpassLoad, ownTexel } from "./subpasses.ts";
 
 /** An intrinsic, and the overload that a call resolved to. */
 export interface IntrinsicChoice extends Resolution {
