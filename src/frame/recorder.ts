@@ -1,6 +1,5 @@
 // Records one frame: the resources that it creates and the nodes that it calls.
 
-import { isBuffer, isTexture } from "../gpu/gpu.ts";
 import type { FrameParameter, Location, NodeDeclaration } from "../module/frame.ts";
 import { BUFFER, PERSISTENT, TEX2D, TEX3D } from "../module/frame.ts";
 import { BUILT_IN_FUNCTIONS, type Description } from "./api.ts";
@@ -100,16 +99,14 @@ export class Recorder implements Host {
       if (isOutput) this.output(name, args[i] as View | null, access);
   }
 
-  /** How each output is used outside the frame, as bits of `Access`. */
-  readonly outputAccess = new Map<FrameResource, number>();
-
   output(name: string, view: View | null, access = 0): void {
     this.outputs.set(name, view);
     this.signature.push(name, access);
     view?.sign(this.signature);
-    if (!view || view.resource.external) return;
-    view.resource.isKept = true;
-    this.outputAccess.set(view.resource, access | (this.outputAccess.get(view.resource) ?? 0));
+    const resource = view?.resource;
+    if (!resource || resource.external) return;
+    resource.isKept = true;
+    resource.outputAccess = access | (resource.outputAccess ?? 0);
   }
 
   /** Completes the signature, once names and outputs are known. */
@@ -142,8 +139,9 @@ export class Recorder implements Host {
           };
     const view = this.create(description, "", name);
     view.resource.external = texture;
-    // One object in two arguments is one resource, whose accesses must be ordered.
-    if (isTexture(value) || isBuffer(value)) this.#externals.set(value, view);
+    // One object in two arguments is one resource, whose accesses must be ordered. A description,
+    // as `planFrame` takes, is no object of WebGPU's.
+    if ("destroy" in texture) this.#externals.set(value, view);
     return view;
   }
 

@@ -44,6 +44,8 @@ export interface FrameResource {
   /** The entry's argument. When only planning, it may be a mere description. */
   external: GPUTexture | GPUBuffer | undefined;
   isKept: boolean;
+  /** Set for an output: how it is used outside the frame, as bits of `Access`. */
+  outputAccess?: number;
   /** How many earlier frames have had it. */
   age: number;
   /** The format that an earlier frame gave it, if it is typeless. */
@@ -65,6 +67,13 @@ export function layersOf({ Type, DepthOrArraySize }: ResourceDesc): number {
 export function mipSize(desc: ResourceDesc, level: number): number[] {
   const depth = desc.Type === TEX3D ? desc.DepthOrArraySize : 1;
   return [desc.Width >> level || 1, desc.Height >> level || 1, depth >> level || 1];
+}
+
+/** The size of a mip of a view, with its slices or its layers as z. `mip` counts from its first. */
+export function extentOf({ resource, baseMip, layerCount }: View, mip = 0): number[] {
+  const size = mipSize(resource.desc, baseMip + mip);
+  size[2] *= layerCount;
+  return size;
 }
 
 /** Whether a count is -1 or all ones, of 32 bits or of 64, which asks for the rest. */

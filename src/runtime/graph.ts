@@ -140,6 +140,11 @@ export class Graph implements WorkGraph {
     this.#frames.encode(encoder, request, options);
   }
 
+  /** Throws what `encode` would for its input and bindings. Only `hlsl2wg/frame` calls this. */
+  [Symbol.for("hlsl2wg.check")](input: GraphInputs): void {
+    this.#parts.executor.check(this.#slots, this.#readInputs(input, false));
+  }
+
   async finish(options: Omit<DispatchOptions, "statistics"> = {}): Promise<DispatchReport> {
     const { module, executor, leases } = this.#parts;
     const given = readAttachments(module, [], options);

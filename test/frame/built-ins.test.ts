@@ -53,6 +53,15 @@ test("buffers are filled by their views' formats, and copied at any byte", async
   ]);
 });
 
+test("a texture is filled with infinity, which no load operation takes", async () => {
+  const { device, run } = await start(
+    "export void main(texture t) { clear_uav(t, (uint4)0x7f800000); }",
+  );
+  const t = createTarget(device, [2, 1], "r32float");
+  run({ t });
+  expect(await wordsIn(device, t)).toEqual([0x7f800000, 0x7f800000]);
+});
+
 test("regions are cleared, and what lies outside them is kept", async () => {
   const { device, run } =
     await start(`export void main(texture color, texture ids, texture stored, buffer depths) {

@@ -250,6 +250,14 @@ const FAULTS: [statement: string, message: string][] = [
     "cannot view 't', which is RPS_FORMAT_R8G8B8A8_UNORM, as RPS_FORMAT_R32_UINT",
   ],
   ["create_tex2d(RPS_FORMAT_R8G8_B8G8_UNORM, 2, 1)", "no format for RPS_FORMAT_R8G8_B8G8_UNORM"],
+  [
+    "clear_uav(create_tex2d(RPS_FORMAT_D32_FLOAT, 1, 1), (float4)0)",
+    "D32_FLOAT, so it cannot be a render target",
+  ],
+  [
+    "copy_texture_to_buffer(b, 2, 0, 0, 0, create_tex2d(RPS_FORMAT_D16_UNORM, 1, 1), 0, -1)",
+    "multiples of 4",
+  ],
   ["Two(screen, t.array(0))", "'screen' has 64 by 32 and 't' 4 by 4"],
   ["Two(screen, screen)", "'screen' is attached twice"],
   ["Stream(b)", "WebGPU has no 'streamout' access"],

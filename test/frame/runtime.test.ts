@@ -282,6 +282,24 @@ test("a work graph is a node, and work that it cannot finish is reported and nev
   expect(await wordsIn(device, result)).toEqual([103 * 16]);
 });
 
+test("what a work graph lacks, or cannot take, is a fault before anything is encoded", async () => {
+  const device = await getDevice();
+  const graph = await createWorkGraph(device, (await compile(SPREAD)).module);
+  onTestFinished(() => graph.destroy());
+  const First = vi.fn();
+  const input = ({ groups }) => ({ node: "Spread", records: [{ groups }] });
+  const { run } = await start(
+    `node First(); compute node Work(uav_buf Total, float groups);
+    export void main(buffer result, float groups) { First(); sch_barrier(); Work(result, groups); }`,
+    { nodes: { First, Work: { graph, input } } },
+  );
+  const messageOf = (groups: number) =>
+    faultOf(() => run({ result: createBuffer(device, 1), groups })).message;
+  expect(messageOf(1)).toContain("node 'Work': nothing is bound to 'Settings'");
+  expect(messageOf(0.5)).toContain("field 'groups'");
+  expect(First).not.toHaveBeenCalled();
+});
+
 test("one texture in two arguments is one resource", async () => {
   const { device, run } = await start(
     "export void main(texture a, texture b) { copy_texture(a, uint3(1, 0, 0), b, 0, 1); }",

@@ -3,7 +3,7 @@
 import type { NodeDeclaration } from "../../module/frame.ts";
 import { aspectsOf, isDepthOrStencil, MAIN, STENCIL } from "../formats.ts";
 import type { Task, Use } from "../plan/tasks.ts";
-import { mipSize } from "../view.ts";
+import { extentOf } from "../view.ts";
 import type { Context } from "./context.ts";
 import { copyBytes, copyRows, copyTexels, offsetBy } from "./copies.ts";
 
@@ -24,8 +24,8 @@ export function forEachImage(
   visit: (mip: number, layer: number, width: number, height: number) => void,
 ): void {
   for (let mip = 0; mip < view.mipCount; mip++) {
-    const [width, height, depth] = mipSize(view.resource.desc, view.baseMip + mip);
-    for (let layer = 0; layer < depth * view.layerCount; layer++) visit(mip, layer, width, height);
+    const [width, height, layers] = extentOf(view, mip);
+    for (let layer = 0; layer < layers; layer++) visit(mip, layer, width, height);
   }
 }
 

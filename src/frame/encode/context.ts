@@ -4,8 +4,8 @@ import { BufferUsage, TextureUsage } from "../../gpu/gpu.ts";
 import type { Plan } from "../plan/plan.ts";
 import type { Task, Use } from "../plan/tasks.ts";
 import type { FrameBuffer, Resource } from "../types.ts";
-import { copyBytes } from "./copies.ts";
-import { copyMip, type FrameObjects, type Objects } from "./objects.ts";
+import { copyBytes, copyView } from "./copies.ts";
+import type { FrameObjects, Objects } from "./objects.ts";
 import type { GpuResource } from "./pool.ts";
 import { viewOf } from "./views.ts";
 
@@ -51,17 +51,9 @@ export class Context {
     for (const use of uses) {
       if (!use.readsCopy) continue;
       const { view, storage } = use;
-      if (!storage.format)
-        copyBytes(this, this.bufferOf(use), this.resourceOf(use) as FrameBuffer, view.size);
-      for (let i = 0; storage.format && i < view.mipCount; i++)
-        copyMip(
-          this.encoder,
-          this.textureOf(use),
-          this.#copyFor(use) as GPUTexture,
-          view.baseMip + i,
-          view.baseLayer,
-          view.layerCount,
-        );
+      if (storage.format)
+        copyView(this.encoder, this.textureOf(use), this.#copyFor(use) as GPUTexture, view);
+      else copyBytes(this, this.bufferOf(use), this.resourceOf(use) as FrameBuffer, view.size);
     }
   }
 

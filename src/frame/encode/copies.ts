@@ -6,8 +6,8 @@ import { aspectOf, blockOf } from "../formats.ts";
 import { visibleFormat } from "../plan/describe.ts";
 import type { Region } from "../plan/regions.ts";
 import type { Use } from "../plan/tasks.ts";
+import { extentOf, type View } from "../view.ts";
 import type { Context } from "./context.ts";
-import { inBlocks } from "./objects.ts";
 
 const ROW_ALIGNMENT = 256;
 /** The width of the texture that carries unaligned bytes. Every device allows it. */
@@ -47,6 +47,26 @@ export function copyBytes(context: Context, from: Place, to: Place, size: number
     const extent = [Math.min(STAGING_WIDTH, size - done)];
     encoder.copyBufferToTexture(offsetBy(from, done), { texture }, extent);
     encoder.copyTextureToBuffer({ texture }, offsetBy(to, done), extent);
+  }
+}
+
+/** WebGPU copies a compressed texture in whole blocks, even past the edge of a small mip. */
+function inBlocks(format: string, size: number[]): number[] {
+  const block = blockOf(format);
+  return size.map((length, axis) => (axis < 2 ? roundUp(length, block[axis]) : length));
+}
+
+/** Copies what a view covers between two textures of one description. */
+export function copyView(
+  encoder: GPUCommandEncoder,
+  from: GPUTexture,
+  to: GPUTexture,
+  view: View,
+): void {
+  for (let mip = 0; mip < view.mipCount; mip++) {
+    const place = { mipLevel: view.baseMip + mip, origin: [0, 0, view.baseLayer] };
+    const size = inBlocks(from.format, extentOf(view, mip));
+    encoder.copyTextureToTexture({ texture: from, ...place }, { texture: to, ...place }, size);
   }
 }
 

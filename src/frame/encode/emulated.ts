@@ -114,7 +114,8 @@ function clearRects(
   stencil: number | undefined,
   rects?: Rect[],
 ): void {
-  if (!rects) {
+  // A load operation takes no NaN or infinity, which `clear_texture` may give.
+  if (!rects && [main ?? 0].flat().every(Number.isFinite)) {
     clearView(context, use, main, stencil);
     return;
   }
@@ -135,7 +136,7 @@ function clearRects(
     // The triangle lies at the viewport's least depth.
     if (typeof main === "number") pass.setViewport(0, 0, width, height, main, main);
     pass.setStencilReference(stencil ?? 0);
-    for (const rect of rects) {
+    for (const rect of rects ?? [[0, 0, width, height]]) {
       pass.setScissorRect(...cut(rect, width, height));
       pass.draw(3);
     }

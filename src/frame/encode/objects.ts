@@ -2,13 +2,14 @@
 
 import { BufferUsage, TextureUsage } from "../../gpu/gpu.ts";
 import { roundUp } from "../../module/layout.ts";
-import { blockOf, linear } from "../formats.ts";
+import { linear } from "../formats.ts";
 import { describeStorage } from "../plan/describe.ts";
 import type { Plan } from "../plan/plan.ts";
 import type { Storage } from "../plan/storage.ts";
 import type { History, Recorder } from "../recorder.ts";
 import { times } from "../values.ts";
-import { fieldsOf, nameOf, type ResourceDesc, type View } from "../view.ts";
+import { fieldsOf, nameOf, type ResourceDesc, View } from "../view.ts";
+import { copyView } from "./copies.ts";
 import { type GpuResource, Pool, type Pooled } from "./pool.ts";
 
 export type Command = (encoder: GPUCommandEncoder) => void;
@@ -92,24 +93,17 @@ export class Objects {
   #requestsOf(plan: Plan): Request[] {
     let requests = this.#requests.get(plan);
     if (!requests) {
-      const recast = new Set(
-        plan.scheduled.flatMap(({ uses }) =>
-          uses
-            .filter(({ format, storage }) => format !== storage.format)
-            .map(({ storage }) => storage),
-        ),
-      );
       requests = plan.physical.map(({ bytes, storages }) => {
-        const usage = storages.reduce(
-          (flags, { resource }) => flags | plan.usages[resource.index],
-          0,
-        );
+        let usage = 0;
+        for (const { resource } of storages) usage |= plan.usages[resource.index];
+        // WebGPU needs some usage even if no access does. This bit is valid for textures too.
+        usage ||= BufferUsage.COPY_SRC;
         const label = [...new Set(storages.map(({ resource }) => nameOf(resource)))].join(", ");
         return this.#request(
           storages[0],
           bytes,
           usage,
-          storages.some((each) => recast.has(each)),
+          storages.some(({ isRecast }) => isRecast),
           label,
         );
       });
@@ -132,8 +126,7 @@ export class Objects {
     if (!storage.format) {
       // A constant buffer is bound in rows of 16 bytes.
       const size = roundUp(bytes || 1, 16);
-      const flags = usage || BufferUsage.COPY_DST;
-      return [`${size}`, usage, () => device.createBuffer({ label, size, usage: flags })];
+      return [`${size}`, usage, () => device.createBuffer({ label, size, usage })];
     }
     const plain = linear(storage.format);
     const hasSrgb = /^(rgba8|bgra8|bc[1237]-rgba-)unorm$/.test(plain);
@@ -160,31 +153,11 @@ export class Objects {
     kept.slices = times(desc.TemporalLayers, (i) => {
       const slice = this.pool.take(`kept ${this.#serial++}`, usage, create);
       const from = old && (this.pool.touch(old[i]).object as GPUTexture);
-      for (let level = 0; from && level < desc.MipLevels; level++)
-        migrations.push((encoder) => copyMip(encoder, from, slice.object as GPUTexture, level));
+      if (from)
+        migrations.push((encoder) =>
+          copyView(encoder, from, slice.object as GPUTexture, new View(resource)),
+        );
       return slice;
     });
   }
-}
-
-/** Copies layers of one mip between two textures of one description. */
-export function copyMip(
-  encoder: GPUCommandEncoder,
-  from: GPUTexture,
-  to: GPUTexture,
-  mipLevel: number,
-  firstLayer = 0,
-  layers = from.depthOrArrayLayers,
-): void {
-  const atLevel = (length: number) => length >> mipLevel || 1;
-  const depth = from.dimension === "3d" ? atLevel(from.depthOrArrayLayers) : layers;
-  const size = inBlocks(from.format, [atLevel(from.width), atLevel(from.height), depth]);
-  const place = { mipLevel, origin: [0, 0, firstLayer] };
-  encoder.copyTextureToTexture({ texture: from, ...place }, { texture: to, ...place }, size);
-}
-
-/** WebGPU copies a compressed texture in whole blocks, even past the edge of a small mip. */
-export function inBlocks(format: string, size: number[]): number[] {
-  const block = blockOf(format);
-  return size.map((length, axis) => (axis < 2 ? roundUp(length, block[axis]) : length));
 }

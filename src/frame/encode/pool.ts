@@ -53,11 +53,9 @@ export class Pool {
   }
 
   #evict(lastFrame: number): void {
-    const isIdle = ({ frame }: Pooled) => frame <= lastFrame;
     for (const [key, list] of this.#entries) {
-      if (!list.some(isIdle)) continue;
-      for (const { object } of list.filter(isIdle)) object.destroy();
-      const rest = list.filter((entry) => !isIdle(entry));
+      const rest = list.filter(({ frame }) => frame > lastFrame);
+      for (const { frame, object } of list) if (frame <= lastFrame) object.destroy();
       if (rest.length > 0) this.#entries.set(key, rest);
       else this.#entries.delete(key);
     }

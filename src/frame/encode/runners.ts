@@ -101,6 +101,7 @@ export function graphRunner(
       const values = bindingsFor(graph.module.resources, args, task) as Bindings;
       const inputs = typeof input === "function" ? input(args) : input;
       graph.bind(values);
+      Reflect.get(graph, Symbol.for("hlsl2wg.check"))?.call(graph, inputs);
       const encode = (encoder: GPUCommandEncoder, drawing?: object) => {
         try {
           // Another node may have bound the same graph since.

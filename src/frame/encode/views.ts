@@ -6,7 +6,7 @@ import { aspectOf, isDepthOrStencil } from "../formats.ts";
 import { visibleFormat } from "../plan/describe.ts";
 import type { Use } from "../plan/tasks.ts";
 import type { FrameTexture } from "../types.ts";
-import { mipSize } from "../view.ts";
+import { extentOf } from "../view.ts";
 
 /** A `FrameTexture`, with the range that our own shaders bind. */
 export interface BoundTexture extends FrameTexture {
@@ -49,7 +49,7 @@ function findView(texture: GPUTexture, use: Use, layer: number, mip: number): Bo
   const key = `${Object.values(range)} ${dimension} ${aspect}`;
   let bound = views.get(key);
   if (!bound) {
-    const [width, height] = mipSize(view.resource.desc, view.baseMip + mip);
+    const [width, height] = extentOf(view, mip);
     bound = {
       texture,
       view: texture.createView({ ...range, dimension, aspect }),

@@ -1,10 +1,9 @@
 // The attachments of a node, as its semantics give them.
 
 import type { NodeDeclaration, Semantic } from "../../module/frame.ts";
-import { TEX3D } from "../../module/frame.ts";
 import { fail } from "../error.ts";
 import { MAIN, STENCIL } from "../formats.ts";
-import { mipSize, quoted } from "../view.ts";
+import { extentOf, quoted } from "../view.ts";
 import type { Use } from "./tasks.ts";
 
 export interface Attachments {
@@ -50,15 +49,12 @@ export function clearPosition(positions: Positions, { parameter, element }: Use,
 }
 
 export const samplesOf = ({ view }: Use) => view.resource.desc.SampleCount;
-const sizeOf = ({ view }: Use) => mipSize(view.resource.desc, view.baseMip).slice(0, 2);
 
-function drawnLayers({ view: { resource, layerCount, baseMip } }: Use): number {
-  return resource.desc.Type === TEX3D ? mipSize(resource.desc, baseMip)[2] : layerCount;
-}
+const layersOf = ({ view }: Use) => extentOf(view)[2];
 
 /** Whether the passes of a node with these attachments reach every image of a view. */
 export function isWhollyDrawn(use: Use, { layers }: Attachments): boolean {
-  return use.view.mipCount === 1 && drawnLayers(use) === layers;
+  return use.view.mipCount === 1 && layersOf(use) === layers;
 }
 
 /** Equal for uses that attach the same image. */
@@ -84,7 +80,7 @@ export function attachmentsOf(node: NodeDeclaration, uses: Use[]): Attachments |
   for (const use of all)
     for (const range of use.ranges)
       range.discardBefore ||= !!clearPosition(positions, use, range.aspect);
-  const [width, height] = sizeOf(all[0]);
+  const [width, height] = extentOf(all[0].view);
   const isReadOnly = (aspect: number) =>
     !!depth?.ranges.some((range) => range.aspect === aspect && !range.isWrite);
   const layout = {
@@ -96,7 +92,7 @@ export function attachmentsOf(node: NodeDeclaration, uses: Use[]): Attachments |
   };
   const layoutKey = `${Object.values(layout)}`;
   const key = `${all.map(imageKey)} ${layoutKey}`;
-  const layers = Math.min(...all.map(drawnLayers));
+  const layers = Math.min(...all.map(layersOf));
   return { colors, resolves, depth, all, width, height, layers, key, layout, layoutKey, positions };
 }
 
@@ -115,7 +111,9 @@ function checkTogether(
   const attached = new Set<number>();
   for (const use of [...all, ...resolves]) {
     if (!use) continue;
-    requireEqual(all[0], use, "size (width and height)", (each) => sizeOf(each).join(" by "));
+    requireEqual(all[0], use, "size (width and height)", ({ view }) =>
+      extentOf(view).slice(0, 2).join(" by "),
+    );
     for (const part of use.ranges[0]?.parts.filter((_, i) => i % use.view.mipCount === 0) ?? []) {
       if (attached.has(part)) fail(`${quoted(use.view)} is attached twice`);
       attached.add(part);

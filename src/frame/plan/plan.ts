@@ -38,7 +38,7 @@ export function buildPlan(recorder: Recorder, options: Options, device?: GPUDevi
     [...recorder.outputs].map(([name, view]) => [name, view && tasks.useOutside(view)]),
   );
   const live = keepDeadNodes ? recorded : removeDeadTasks(recorded, isTransient);
-  const usages = usagesOf(storages, live, recorder, device);
+  const usages = usagesOf(storages, live, device);
 
   // No greedy order is always best, so the best of three is taken: as written, forward and
   // backward.

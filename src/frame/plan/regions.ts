@@ -14,7 +14,7 @@ import {
 } from "../formats.ts";
 import type { Call } from "../recorder.ts";
 import { times } from "../values.ts";
-import { isRest, mipSize, quoted } from "../view.ts";
+import { extentOf, isRest, quoted } from "../view.ts";
 import { samplesOf } from "./attachments.ts";
 import type { Task, Use } from "./tasks.ts";
 
@@ -76,7 +76,7 @@ export function regionsOf({ node, args }: Call, uses: Use[]): Region[] {
   // Layers follow each other in the buffer, as the slices of one image do.
   const image = arg.bufferImageSize.map((length, axis) => (axis < 2 && length) || Infinity);
   const sides: [Use, number[]][] = [
-    [texture, extentOf(texture, 0)],
+    [texture, extentOf(texture.view)],
     [buffer, image],
   ];
   const region = fitWithin(
@@ -101,9 +101,10 @@ export function regionsOf({ node, args }: Call, uses: Use[]): Region[] {
     fail(
       `the copy ends at byte ${start + length} of ${named(buffer)}, whose view has ${buffer.view.size}`,
     );
-  if ((buffer.view.offset + start) % bytes || row % bytes || row < rowBytes)
+  const unit = isDepthOrStencil(texture.format) ? 4 : bytes;
+  if ((buffer.view.offset + start) % unit || row % bytes || row < rowBytes)
     fail(
-      `the offset in ${named(buffer)} and rowPitch must be multiples of ${bytes}, and a row takes ${rowBytes} bytes`,
+      `the offset in ${named(buffer)} and rowPitch must be multiples of ${unit}, and a row takes ${rowBytes} bytes`,
     );
   if (isDepthOrStencil(texture.format) && row % 256 && region.size[1] > 1)
     fail(`rowPitch must be a multiple of 256 for ${describe(texture)}`);
@@ -127,7 +128,7 @@ function betweenTextures(name: string, dst: Use, src: Use, asked: Region, mode: 
       from: [...asked.from, 0],
       size: [...asked.size, 1],
     };
-    return [fitWithin(flat, [dst, extentOf(dst, 0)], [src, extentOf(src, 0)])];
+    return [fitWithin(flat, [dst, extentOf(dst.view)], [src, extentOf(src.view)])];
   }
   if (aspectsOf(dst.format) > STENCIL && Math.min(dst.ranges.length, src.ranges.length) < 2)
     fail(`WebGPU copies the depth and the stencil of ${named(src)} only together`);
@@ -142,8 +143,8 @@ function betweenTextures(name: string, dst: Use, src: Use, asked: Region, mode: 
     };
     const region = fitWithin(
       withLayers(scaled, dst, src),
-      [dst, extentOf(dst, mip)],
-      [src, extentOf(src, mip)],
+      [dst, extentOf(dst.view, mip)],
+      [src, extentOf(src.view, mip)],
     );
     for (const use of [dst, src]) requireWhole(use, region);
     return region;
@@ -153,12 +154,6 @@ function betweenTextures(name: string, dst: Use, src: Use, asked: Region, mode: 
 /** The name with the format, for the middle of a sentence. */
 function describe(use: Use): string {
   return `${named(use)}, which is ${findFormat(use.format).name}${samplesOf(use) > 1 ? " and multisampled" : ""}`;
-}
-
-/** The size of a mip of a view, with its slices or its layers as z. */
-function extentOf({ view }: Use, mip: number): number[] {
-  const [width, height, depth] = mipSize(view.resource.desc, view.baseMip + mip);
-  return [width, height, depth * view.layerCount];
 }
 
 /** In RPSL z counts only the slices of a 3D texture. A copy of other textures takes every layer. */
@@ -191,7 +186,7 @@ function fitWithin(region: Region, ...sides: [dst: Side, src: Side]): Region {
 
 function requireWhole(use: Use, { mip, size }: Region): void {
   const isIndivisible = isDepthOrStencil(use.format) || samplesOf(use) > 1;
-  const [width, height] = extentOf(use, mip);
+  const [width, height] = extentOf(use.view, mip);
   if (isIndivisible && (size[0] < width || size[1] < height))
     fail(`WebGPU copies ${describe(use)}, only as a whole`);
 }
@@ -200,7 +195,7 @@ function requireWhole(use: Use, { mip, size }: Region): void {
 export function isPlainResolve({ call: { node, args }, uses: [dst, src], regions }: Task): boolean {
   if (!node.isBuiltIn || node.name !== "resolve" || args.at(-1) !== RESOLVE_AVERAGE) return false;
   const isWhole = (use: Use) =>
-    regions[0].size.every((length, axis) => length === extentOf(use, 0)[axis]);
+    regions[0].size.every((length, axis) => length === extentOf(use.view)[axis]);
   return (
     isWhole(dst) &&
     isWhole(src) &&

@@ -11,6 +11,8 @@ export interface Storage {
   /** Absent for a buffer. */
   format: GPUTextureFormat | undefined;
   isTransient: boolean;
+  /** Some view of the texture adds or removes sRGB. */
+  isRecast?: boolean;
   /** The size of one temporal slice, without padding. */
   bytes: number;
   /** Equal for textures that can stand for each other. */

@@ -113,6 +113,32 @@ function useOf(parameter: FrameParameter, position: number, element: number, vie
   } as Use;
 }
 
+/** Throws unless WebGPU can give the view its access. */
+function checkUse({ view, storage, format, access, parameter }: Use, isDepthTarget: boolean): void {
+  if (parameter.unsupported)
+    fail(`WebGPU has no '${parameter.unsupported}' access, which '${parameter.name}' has`);
+  const kind = isDepthTarget ? "depth-stencil" : "render";
+  if (!storage.format && (isDepthTarget || access & (Access.TARGET | Access.RESOLVE_WRITE)))
+    fail(`WebGPU cannot draw to a buffer, so ${quoted(view)} cannot be a ${kind} target`);
+  if (
+    isDepthOrStencil(format)
+      ? !isDepthTarget && access & (Access.TARGET | Access.CLEAR)
+      : isDepthTarget
+  )
+    fail(
+      `${quoted(view)} has the format ${findFormat(format).name}, so it cannot be a ${kind} target`,
+    );
+  const { Width: width, Height: height } = view.resource.desc;
+  if (
+    (view.isCube || access & Access.CUBE) &&
+    access & Access.READ &&
+    (view.layerCount % 6 || width !== height)
+  )
+    fail(
+      `a cubemap needs square layers in sixes, but the view of ${quoted(view)} has ${view.layerCount} of ${width} by ${height}`,
+    );
+}
+
 export class Tasks {
   readonly storages: Storage[];
   readonly list: Task[];
@@ -174,30 +200,11 @@ export class Tasks {
     const { desc, index } = view.resource;
     const storage = this.storages[index];
     use.storage = storage;
-    if (parameter.unsupported)
-      fail(`WebGPU has no '${parameter.unsupported}' access, which '${parameter.name}' has`);
     use.format = storage.format ? formatOf(storage.format, view) : "r8uint";
-    const isDepth = isDepthOrStencil(use.format);
-    const wanted =
-      (parameter.access ?? 0) & Access.DEPTH_STENCIL
-        ? "depth-stencil"
-        : access & (Access.TARGET | Access.RESOLVE_WRITE)
-          ? "render"
-          : "";
-    if (wanted && !storage.format)
-      fail(`WebGPU cannot draw to a buffer, so ${quoted(view)} cannot be a ${wanted} target`);
-    if (wanted === "render" ? isDepth && access & Access.TARGET : wanted && !isDepth)
-      fail(
-        `${quoted(view)} has the format ${findFormat(use.format).name}, so it cannot be a ${wanted} target`,
-      );
-    if (
-      (view.isCube || access & Access.CUBE) &&
-      access & Access.READ &&
-      (view.layerCount % 6 || desc.Width !== desc.Height)
-    )
-      fail(
-        `a cubemap needs square layers in sixes, but the view of ${quoted(view)} has ${view.layerCount} of ${desc.Width} by ${desc.Height}`,
-      );
+    storage.isRecast ||= use.format !== storage.format;
+    // A clear may have dropped both aspects from `access`.
+    const isDepthTarget = ((parameter.access ?? 0) & Access.DEPTH_STENCIL) > 0;
+    checkUse(use, isDepthTarget);
 
     const all = aspectsOf(use.format);
     const named =
@@ -205,15 +212,14 @@ export class Tasks {
       (access & (Access.STENCIL_READ | Access.STENCIL_WRITE) ? STENCIL : 0);
     // A shader sees one aspect: depth, unless the view's format or the texture says stencil.
     const implied = view.viewFormat.aspect ?? (access & Access.READ && all & MAIN ? MAIN : all);
-    const aspects = all & (wanted === "depth-stencil" ? named : implied);
+    const aspects = all & (isDepthTarget ? named : implied);
     use.ranges = ASPECTS[aspects].map((aspect) => {
       const isStencil = aspect === STENCIL;
-      const writes =
-        wanted === "depth-stencil"
-          ? isStencil
-            ? Access.STENCIL_WRITE
-            : Access.DEPTH_WRITE
-          : WRITES;
+      const writes = isDepthTarget
+        ? isStencil
+          ? Access.STENCIL_WRITE
+          : Access.DEPTH_WRITE
+        : WRITES;
       const isWrite = (access & writes) > 0;
       return {
         use,

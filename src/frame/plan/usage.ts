@@ -14,7 +14,6 @@ import {
   obstacleTo,
   type Purpose,
 } from "../formats.ts";
-import type { Recorder } from "../recorder.ts";
 import { layersOf, quoted } from "../view.ts";
 import { isPlainResolve } from "./regions.ts";
 import type { Storage } from "./storage.ts";
@@ -56,12 +55,7 @@ export function isDrawable({ format, view }: Use, features?: GPUSupportedFeature
 }
 
 /** Returns the usage flags by resource. Without a device, it checks what holds for every device. */
-export function usagesOf(
-  storages: Storage[],
-  tasks: Task[],
-  recorder: Recorder,
-  device?: GPUDevice,
-): number[] {
+export function usagesOf(storages: Storage[], tasks: Task[], device?: GPUDevice): number[] {
   const features = device?.features;
   const usages = storages.map(() => 0);
   const requireFormat = (
@@ -78,17 +72,13 @@ export function usagesOf(
       );
   };
   const add = (storage: Storage, access: number) => {
+    const { index, isKept, desc } = storage.resource;
+    let all = access;
     // A later frame may need another usage. A buffer can have all for free, and a texture is then
     // copied.
-    const all = !storage.resource.isKept
-      ? access
-      : storage.format
-        ? access | COPY_SRC | COPY_DST
-        : -1;
-    if (storage.resource.desc.SampleCount > 1)
-      usages[storage.resource.index] |= TextureUsage.RENDER_ATTACHMENT;
-    for (const { accesses, flag } of flagsOf(storage))
-      if (all & accesses) usages[storage.resource.index] |= flag;
+    if (isKept) all |= storage.format ? COPY_SRC | COPY_DST : -1;
+    if (desc.SampleCount > 1) all |= Access.TARGET;
+    for (const { accesses, flag } of flagsOf(storage)) if (all & accesses) usages[index] |= flag;
   };
 
   for (const storage of storages) {
@@ -98,9 +88,9 @@ export function usagesOf(
         fail(`${quoted(storage)} takes a ${format ? "GPUTexture" : "GPUBuffer"}`);
       continue;
     }
-    if (device) checkLimits(storage, device.limits);
-    const outside = recorder.outputAccess.get(resource) ?? 0;
-    if (recorder.outputAccess.has(resource))
+    if (device) checkLimits(storage, device);
+    const outside = resource.outputAccess ?? 0;
+    if (resource.outputAccess !== undefined)
       add(storage, outside & Access.PRESENT ? outside | Access.READ : outside);
     if (!format) continue;
     requireFormat("texture", storage, format);
@@ -158,7 +148,7 @@ export function usagesOf(
   return usages;
 }
 
-function checkLimits(storage: Storage, limits: GPUSupportedLimits): void {
+function checkLimits(storage: Storage, { limits, features }: GPUDevice): void {
   const { resource, format } = storage;
   const { desc, location } = resource;
   const name = quoted(storage);
@@ -182,6 +172,9 @@ function checkLimits(storage: Storage, limits: GPUSupportedLimits): void {
       `the size of ${name} must be a multiple of its format's block, ${width} by ${height}`,
       location,
     );
-  if (is3d && isDepthOrStencil(format))
-    fail(`WebGPU has no 3D texture of ${findFormat(format).name}, such as ${name}`, location);
+  if (
+    is3d &&
+    (isDepthOrStencil(format) || (width > 1 && !features.has("texture-compression-bc-sliced-3d")))
+  )
+    fail(`the device has no 3D texture of ${findFormat(format).name}, such as ${name}`, location);
 }

@@ -217,10 +217,19 @@ export class GraphExecutor {
     for (const part of [this.staging, this.readback, this.#resolver]) part.destroy();
   }
 
+  /** Throws if a call could not be bound. */
+  check(slots: Slots, inputs: Request["inputs"]): void {
+    this.#resolve(slots, this.#loads.of(inputs));
+  }
+
+  #resolve(slots: Slots, load: Call["load"], profiling?: Request["profiling"]) {
+    const usesBatches = !profiling && (load.worst?.count ?? 0) <= this.#maxBatchedCount;
+    return this.#resolver.resolve(slots, usesBatches);
+  }
+
   #start(encoder: GPUCommandEncoder, call: Call, isHeld: boolean): StagedCall {
     const { slots, load, profiling } = call;
-    const usesBatches = !profiling && (load.worst?.count ?? 0) <= this.#maxBatchedCount;
-    const bound = this.#resolver.resolve(slots, usesBatches);
+    const bound = this.#resolve(slots, load, profiling);
     if (profiling) {
       call.profiler = new profilingPart.code.CallProfiler(
         this.#device,
