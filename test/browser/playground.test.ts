@@ -213,6 +213,19 @@ test("a link carries the sources and inputs, as text, and runs checked or with c
   await (await warning).dismiss();
 });
 
+test("a link to a graph with a pixel shader, which is not checked, runs only with consent", async () => {
+  const page = await open(`${await builtSite()}#mesh`);
+  await eventually(textOf(page, "#figures")).toContain("records");
+  await page.getByRole("button", { name: "Share" }).click();
+  await page.locator("#sharing").waitFor();
+
+  const other = await open(await page.locator("#link").inputValue());
+  await eventually(textOf(other, "#notice")).toContain("came in a link");
+  expect(await textOf(other, "#figures")()).toBe("");
+  await other.getByRole("button", { name: "Run", exact: true }).click();
+  await eventually(textOf(other, "#figures")).toContain("records");
+});
+
 test("the dev server shows edits, keeps the last good picture, and keeps the edits", async () => {
   const page = await open(await serve(PLAYGROUND));
   const corner = colorOf(page, 0.04, 0.07);
