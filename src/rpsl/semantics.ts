@@ -1,7 +1,7 @@
 // The semantics of a node's parameters: its attachments, their clear values, and its rectangles.
 
 import { leafCount } from "../check/context/type-metrics.ts";
-import { innermost, type Type, typeName } from "../ir/types.ts";
+import { innermost, isInteger, scalarOf, type Type, typeName } from "../ir/types.ts";
 import type { Semantic } from "../module/frame.ts";
 import * as Access from "../module/frame-access.ts";
 import type { Reporter } from "../source/diagnostics.ts";
@@ -114,7 +114,14 @@ function fits(type: Type, takes: Rule["takes"], handles: HandleTypes): boolean {
   // A buffer may be a target in D3D12, so only a frame that attaches one is rejected.
   if (takes === "texture") return type.kind !== "array" && handles.isView(type);
   if (takes === "RpsViewport") return handles.builtInName(type) === takes;
-  return takes.endsWith("4") ? type.kind === "vector" && type.length === 4 : type.kind === "scalar";
+  const hasShape = takes.endsWith("4")
+    ? type.kind === "vector" && type.length === 4
+    : type.kind === "scalar";
+  if (!hasShape) return false;
+  // WebGPU takes numbers, and the host sees a `bool` as a boolean and a 64-bit integer as a bigint.
+  const scalar = scalarOf(type);
+  if (isInteger(scalar)) return scalar.bits <= 32;
+  return scalar.family === "float" && takes.startsWith("float");
 }
 
 /** Returns what is wrong with the access, if anything. */

@@ -165,6 +165,21 @@ test("each layer gets a pass and a call, with the node's layout and load operati
   expect(await bytesIn(device, screen)).toEqual([255, 255, 255]);
 });
 
+test("a stencil is cleared to the low bits of a signed value", async () => {
+  const { device, run } = await start(
+    `node Draw(dsv z : SV_DepthStencil, int value : SV_ClearStencil);
+    export void main(buffer result) {
+      texture z = create_tex2d(RPS_FORMAT_D24_UNORM_S8_UINT, 4, 1);
+      Draw(z, -2);
+      copy_texture_to_buffer(result, 0, 256, 0, 0, z.format(RPS_FORMAT_X24_TYPELESS_G8_UINT), 0, -1);
+    }`,
+    { nodes: { Draw: () => {} } },
+  );
+  const result = createBuffer(device, 1);
+  run({ result });
+  expect(await wordsIn(device, result)).toEqual([0xfefefefe]);
+});
+
 test("shaders get arguments by name, and draws in one pass keep their own constants and rectangles", async () => {
   const source = `cbuffer Look { float4 color; float depth; float gain; };
     Texture2D<float4> photo; SamplerState smooth; RWTexture2D<float4> canvas;

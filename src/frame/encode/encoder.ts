@@ -108,7 +108,9 @@ export class FrameEncoder {
     const [first] = jobs;
     const clearValueOf = (use: Use, aspect: number): ClearValue | undefined => {
       const own = argumentAt(first.call, clearPosition(attachments.positions, use, aspect));
-      if (own !== undefined) return own as ClearValue;
+      // A stencil has 8 bits, and WebGPU takes no negative value for one.
+      if (own !== undefined)
+        return aspect === STENCIL ? (own as number) & 255 : (own as ClearValue);
       const folded = step.folded.findLast(({ ranges }) =>
         overlap(
           ranges,
