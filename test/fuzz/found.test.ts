@@ -99,3 +99,17 @@ test("a constant index may pass the range of an int", async () => {
   const body = "uint last = ~0u; Out[0] = In[last] + 1; Out[last ^ 7] = 2; Out[0xfffffff0] = 3;";
   expect(await runNode(body)).toEqual([1]);
 });
+
+test.each([true, false])(
+  "code that never runs may index or shift by a named constant out of range (boundsChecks: %s)",
+  async (boundsChecks) => {
+    const prelude = "static const uint INVALID = 0xffffffff;";
+    const body = `uint values[2] = { In[0], 5 }, index = INVALID;
+      if (In[0] == 9) {
+        Out[INVALID] = values[index] << index;
+        Out[index] = 1;
+      }
+      Out[0] = values[In[0]];`;
+    expect(await runNode(body, { prelude, inputs: [1], options: { boundsChecks } })).toEqual([5]);
+  },
+);

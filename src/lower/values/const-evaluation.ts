@@ -75,10 +75,15 @@ function postpone(expression: Expression, rewriter: Rewriter): Expression | unde
   return withOperands(expression, [rewriter.capture(first), ...rest]);
 }
 
+/** The least constant index that is rejected. In an array with no length, naga rejects all ones. */
+export function indexLimit({ base }: ExpressionOf<"index">): number {
+  return partCount(base.type) || 0xffffffff;
+}
+
 /** An index out of range is undefined in HLSL, so it is clamped, as WGSL does at run time. */
 function guardIndex(element: ExpressionOf<"index">): Expression | undefined {
   const position = isKnown(element.index) ? constantNumber(element.index) : undefined;
-  const length = partCount(element.base.type) || 2 ** 32;
+  const length = indexLimit(element);
   if (position === undefined || (position >= 0 && position < length)) return undefined;
   const guarded = { ...element, index: uint(length - 1) };
   return constantValue(guarded) ?? guarded;

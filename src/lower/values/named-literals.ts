@@ -1,6 +1,6 @@
-// naga looks through `let` and vector constructors, and rejects a shift count or an index that it
-// finds out of range there, even in code that never runs. This pass masks or clamps such an operand,
-// as the device would.
+// naga looks through `let`, `const` and vector constructors, and rejects a shift count or an index
+// that it finds out of range there, even in code that never runs. This pass masks or clamps such an
+// operand, as the device would.
 //
 //     let n = 40u;  x << n    →    x << (n & 31u)
 //     let i = -1;   v[i]      →    v[min(u32(i), 2u)]
@@ -9,8 +9,9 @@ import { apply } from "../../intrinsics/forms.ts";
 import { binary, convert, uint } from "../../ir/build.ts";
 import type { Expression, Func, Variable } from "../../ir/ir.ts";
 import { rewriteFunction } from "../../ir/rewrite.ts";
-import { partCount, UINT } from "../../ir/types.ts";
+import { UINT } from "../../ir/types.ts";
 import { operandsOf, reachable, writtenVariables } from "../../ir/walk.ts";
+import { indexLimit } from "./const-evaluation.ts";
 
 export function guardNamedLiterals(entry: Func): void {
   for (const func of reachable(entry)) guardFunction(func);
@@ -24,7 +25,10 @@ function guardFunction(func: Func): void {
     if (value.kind === "literal") return [Number(value.value)];
     if (value.kind === "splat" || (value.kind === "compose" && value.type.kind === "vector"))
       return operandsOf(value).flatMap(literalsIn);
-    if (value.kind !== "variable" || !declared.has(value.variable)) return [];
+    if (value.kind !== "variable") return [];
+    const { storage, initializer } = value.variable;
+    if (storage === "constant" && initializer) return literalsIn(initializer);
+    if (!declared.has(value.variable)) return [];
     written ??= writtenVariables(func.body);
     return written.has(value.variable) ? [] : (declared.get(value.variable) ?? []);
   };
@@ -43,7 +47,7 @@ function guardFunction(func: Func): void {
           ? { ...each, right: binary("&", each.right, 31) }
           : undefined;
       if (each.kind !== "index") return undefined;
-      const length = partCount(each.base.type) || 2 ** 32;
+      const length = indexLimit(each);
       if (!exceeds(each.index, length)) return undefined;
       return { ...each, index: apply("min", convert(each.index, UINT), uint(length - 1)) };
     },
